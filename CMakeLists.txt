@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.18)
+project(mcsec VERSION 0.1.0 LANGUAGES C
+    DESCRIPTION "Decrypts and verifies 3GPP Mission Critical signalling in Wireshark")
+
+option(MCSEC_WERROR "Treat warnings as errors" OFF)
+option(MCSEC_SANITIZE "Build only the core and its tests, with ASan and UBSan (with clang, the fuzzers too)" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+    -fstack-protector-strong $<$<BOOL:${MCSEC_WERROR}>:-Werror>)
+add_compile_definitions(MCSEC_VERSION="${PROJECT_VERSION}")
+if(MCSEC_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+        $<$<C_COMPILER_ID:Clang>:-fsanitize=fuzzer-no-link>)
+    add_compile_definitions(MC_SANITIZED)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+include(CTest)
+find_package(PkgConfig REQUIRED)
+
+add_subdirectory(plugin/core)
+if(NOT MCSEC_SANITIZE)
+    # Debian's libwireshark-dev has no CMake package, only a pkg-config file.
+    pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
+    string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_RELEASE "${WIRESHARK_VERSION}")
+    add_subdirectory(plugin/wireshark)
+endif()
+if(BUILD_TESTING)
+    add_subdirectory(tests)
+endif()

@@ -1,0 +1,34 @@
+/* The state shared by the steps that analyse one message. Private to the core. */
+#pragma once
+
+#include "message.h"
+
+typedef struct mc_document mc_document;
+typedef struct mc_found_signature mc_found_signature;
+
+typedef struct mc_analysis {
+    mc_session *session;
+    const mc_input *input;
+    mc_result *result;
+    mc_arena *arena;
+    MC_LIST(mc_document) documents;
+    MC_LIST(mc_found_signature) found_signatures;
+    const mc_recipe *last_recipe;
+    bool polled_key_files;
+    uint32_t failed_trials;
+    uint32_t diagnostic_trials;
+    uint32_t elements;
+    size_t decoded_octets;
+    uint64_t digest_work;
+} mc_analysis;
+
+/* The same problem is recorded once. `detail` must outlive the result. */
+void mc_add_problem(mc_analysis *analysis, mc_reason reason, const char *detail, mc_span wire);
+/* NULL, with a problem recorded, past the limit. */
+mc_item *mc_add_item(mc_analysis *analysis, mc_item_kind kind, const char *name, const mc_part *part,
+                     mc_item *outer);
+/* Makes the check's reason worse, if `reason` is. Always false, for use in a return. */
+bool mc_fail(mc_check *check, mc_reason reason, const char *detail);
+void mc_name_key(mc_check *check, mc_key_name name);
+/* False if `work` would pass MC_MAX_DIGEST_WORK. */
+bool mc_spend_digest_work(mc_analysis *analysis, uint64_t work);

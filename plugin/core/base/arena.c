@@ -1,0 +1,101 @@
+#include "base/arena.h"
+
+#include <stdalign.h>
+
+enum {
+    BLOCK_SIZE = 16 << 10
+};
+
+typedef struct block {
+    struct block *previous;
+    alignas(uint64_t) char octets[];
+} block;
+
+struct mc_arena {
+    block *blocks;
+    char *free_at;
+    size_t free_size;
+    alignas(uint64_t) char first[BLOCK_SIZE];
+};
+
+/* Under AddressSanitizer each allocation is a block of its own, so that overruns are seen. */
+#if defined(__SANITIZE_ADDRESS__) || defined(MC_SANITIZED)
+#define SHARE_BLOCKS false
+#else
+#define SHARE_BLOCKS true
+#endif
+
+mc_arena *mc_arena_new(void)
+{
+    mc_arena *arena = g_new(mc_arena, 1);
+    arena->blocks = NULL;
+    arena->free_at = arena->first;
+    arena->free_size = sizeof arena->first;
+    return arena;
+}
+
+void mc_arena_free(mc_arena *arena)
+{
+    while (arena->blocks) {
+        block *last = arena->blocks;
+        arena->blocks = last->previous;
+        g_free(last);
+    }
+    g_free(arena);
+}
+
+static char *add_block(mc_arena *arena, size_t size)
+{
+    block *added = g_malloc(sizeof(block) + size);
+    added->previous = arena->blocks;
+    arena->blocks = added;
+    return added->octets;
+}
+
+void *mc_alloc(mc_arena *arena, size_t size)
+{
+    if (!SHARE_BLOCKS || size > BLOCK_SIZE / 4)
+        return add_block(arena, size);
+    size = (size + alignof(uint64_t) - 1) & ~(alignof(uint64_t) - 1);
+    if (size > arena->free_size) {
+        arena->free_at = add_block(arena, BLOCK_SIZE);
+        arena->free_size = BLOCK_SIZE;
+    }
+    void *memory = arena->free_at;
+    arena->free_at += size;
+    arena->free_size -= size;
+    return memory;
+}
+
+mc_span mc_copy(mc_arena *arena, mc_span octets)
+{
+    char *copy = mc_alloc(arena, octets.len + 1);
+    if (octets.len)
+        memcpy(copy, octets.at, octets.len);
+    copy[octets.len] = '\0';
+    return (mc_span){copy, octets.len};
+}
+
+const char *mc_copy_text(mc_arena *arena, mc_span octets)
+{
+    if (mc_is_text(octets))
+        return mc_copy(arena, octets).at;
+    g_autofree char *valid = g_utf8_make_valid(octets.at, (gssize)octets.len);
+    return mc_copy(arena, mc_str(valid)).at;
+}
+
+const char *mc_format(mc_arena *arena, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    return mc_copy(arena, mc_str(text)).at;
+}
+
+mc_span mc_take(mc_arena *arena, GString *string)
+{
+    const mc_span copy = mc_copy(arena, (mc_span){string->str, string->len});
+    g_string_free(string, TRUE);
+    return copy;
+}

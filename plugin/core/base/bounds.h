@@ -1,0 +1,20 @@
+/* What one message may cost. Past a limit its verdict is Unverified; docs/dialects.md lists them. */
+#pragma once
+
+enum {
+    MC_MAX_BODY_OCTETS = 8 << 20,
+    MC_MAX_DECODED_OCTETS = 32 << 20, /* inflated, transfer-decoded and embedded bodies together */
+    MC_MAX_PARTS = 1024,
+    MC_MAX_MIME_DEPTH = 8,
+    MC_MAX_XML_DEPTH = 64,
+    MC_MAX_XML_ELEMENTS = 500000,
+    MC_MAX_XML_ATTRIBUTES = 256, /* on one element */
+    MC_MAX_XML_NAMESPACES = 64,  /* in scope at one element */
+    MC_MAX_ITEMS = 50000,
+    MC_MAX_ENCRYPTION_DEPTH = 4,
+    MC_MAX_SIGNATURES = 256,
+    MC_MAX_REFERENCES = 30, /* in one signature */
+    MC_MAX_TRANSFORMS = 5,  /* in one reference */
+    MC_MAX_FAILED_TRIALS = 50000,
+    MC_MAX_DIGEST_WORK = 128 << 20, /* octets hashed; canonicalising counts for more */
+};

@@ -1,0 +1,18 @@
+/* Small fixed-size records by 64-bit key, at a few octets of overhead each: one is kept for every message. */
+#pragma once
+
+#include "base/span.h"
+
+typedef struct mc_table mc_table;
+
+/* Records need no more alignment than uint32_t. */
+mc_table *mc_table_new(size_t record_size);
+void mc_table_free(mc_table *table);
+/* Pointers to records hold until the next insertion. */
+void *mc_table_find(const mc_table *table, uint64_t key);
+/* The record, zeroed if it is new. */
+void *mc_table_insert(mc_table *table, uint64_t key);
+
+/* For table keys only: this is not a cryptographic hash. */
+uint64_t mc_mix(uint64_t hash, uint64_t value);
+uint64_t mc_mix_octets(uint64_t hash, mc_span octets);

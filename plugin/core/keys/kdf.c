@@ -1,0 +1,16 @@
+#include "keys/kdf.h"
+
+bool mc_kdf(mc_crypto *crypto, mc_span key, mc_function_code code, mc_span p0, mc_span p1, uint8_t *out,
+            size_t size)
+{
+    const uint8_t fc = (uint8_t)code;
+    const uint16_t l0 = GUINT16_TO_BE((uint16_t)p0.len);
+    const uint16_t l1 = GUINT16_TO_BE((uint16_t)p1.len);
+    const mc_span input[] = {mc_octets(&fc, 1), p0, mc_octets(&l0, 2), p1, mc_octets(&l1, 2)};
+    uint8_t output[MC_SHA256_SIZE];
+    if (size > sizeof output || !mc_hmac(crypto, MC_SHA256, key, input, p1.at ? 5 : 3, output))
+        return false;
+    memcpy(out, output + sizeof output - size, size);
+    mc_wipe(output, sizeof output);
+    return true;
+}

@@ -1,0 +1,15 @@
+/* The key derivations of TS 33.180 annex F, on the KDF of TS 33.220 annex B. */
+#pragma once
+
+#include "base/crypto.h"
+
+typedef enum {
+    MC_FC_USER_SALT = 0x50,
+    MC_FC_CONFIDENTIALITY = 0x51,
+    MC_FC_INTEGRITY = 0x52,
+    MC_FC_PAYLOAD = 0x53,
+} mc_function_code;
+
+/* `p1` may be absent. The low `size` octets of the output are kept. */
+bool mc_kdf(mc_crypto *crypto, mc_span key, mc_function_code code, mc_span p0, mc_span p1, uint8_t *out,
+            size_t size);

@@ -1,0 +1,21 @@
+/* Reading a key file into the store, and again whenever it grows. */
+#pragma once
+
+#include "keys/store.h"
+
+/* Gets "FILE:LINE: cause" for each fault, once. */
+typedef void (*mc_complain)(const char *message, void *context);
+
+typedef struct mc_key_file mc_key_file;
+
+mc_key_file *mc_key_file_new(const char *path);
+void mc_key_file_free(mc_key_file *file);
+
+typedef enum {
+    MC_FILE_UNCHANGED,
+    MC_FILE_READ,
+    MC_FILE_UNREADABLE,
+} mc_file_state;
+
+/* Reads the file if it is new or has changed. After the first time an unfinished last line waits. */
+mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain complain, void *context);

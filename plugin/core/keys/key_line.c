@@ -1,0 +1,192 @@
+#include "keys/key_line.h"
+
+#include "base/codec.h"
+
+static const char NUMBER_ID[] = "the key ID is a number, as a spreadsheet makes of hex digits; format the "
+                                "column as text and enter all 8 digits";
+
+/* URIs may hold commas and semicolons, so the one that follows the first cell decides for the line. */
+static char find_separator(mc_span text)
+{
+    text = mc_trim(text);
+    size_t at = 0;
+    while (at < text.len && !mc_is_blank(text.at[at]) && text.at[at] != ',' && text.at[at] != ';')
+        at++;
+    const mc_span rest = mc_trim(mc_skip(text, at));
+    return (char)(mc_starts(rest, ",") || mc_starts(rest, ";") ? rest.at[0] : '\0');
+}
+
+/* The length of the quoted cell at the front of `text`, in which "" is a quote; 0 if it is not closed. */
+static size_t quoted_length(mc_span text)
+{
+    for (size_t at = 1; at < text.len; at++)
+        if (text.at[at] == '"' && (++at == text.len || text.at[at] != '"'))
+            return at;
+    return 0;
+}
+
+static size_t plain_length(mc_span text, char separator)
+{
+    size_t at = 0;
+    while (at < text.len && text.at[at] != '#' &&
+           (separator ? text.at[at] != separator : !mc_is_blank(text.at[at])))
+        at++;
+    return at;
+}
+
+const char *mc_key_line_split(mc_span text, mc_key_line *line)
+{
+    const char separator = find_separator(text);
+    line->is_spreadsheet = separator != '\0';
+    g_array_set_size(line->cells, 0);
+    while ((text = mc_trim(text)).len && text.at[0] != '#') {
+        if (separator && text.at[0] == separator) {
+            text = mc_skip(text, 1);
+            continue;
+        }
+        /* ="0123" is how an export keeps digits from becoming a number. */
+        text = mc_skip(text, mc_starts(text, "=\""));
+        mc_cell cell = {.quoted = text.at[0] == '"'};
+        const size_t len = cell.quoted ? quoted_length(text) : plain_length(text, separator);
+        if (!len)
+            return "a quotation mark is not closed";
+        cell.text = mc_head(text, len);
+        text = mc_skip(text, len);
+        while (cell.quoted && mc_starts(cell.text, "\"") && mc_ends_nocase(cell.text, "\"") &&
+               cell.text.len > 1)
+            cell.text = mc_unwrap(cell.text, '"', '"');
+        cell.text = mc_trim(cell.text);
+        if (mc_starts(cell.text, "#"))
+            break;
+        if (cell.text.len)
+            g_array_append_val(line->cells, cell);
+    }
+    return NULL;
+}
+
+bool mc_looks_like_key(mc_span text)
+{
+    size_t run = 0;
+    for (size_t i = 0; i < text.len && run < 16; i++)
+        if (text.at[i] != ':')
+            run = g_ascii_isxdigit(text.at[i]) ? run + 1 : 0;
+    return run >= 16;
+}
+
+/* Hex as people paste it: with 0x, a spreadsheet's leading apostrophe, or colons between octets. */
+static bool parse_hex(mc_span text, uint8_t *out, size_t *len)
+{
+    text = mc_skip(text, mc_starts(text, "'"));
+    text = mc_skip(text, mc_starts_nocase(text, "0x") ? 2 : 0);
+    size_t used = 0;
+    while (text.at) {
+        size_t room = *len - used;
+        if (!mc_hex_into(mc_split(&text, ':'), out + used, &room))
+            return false;
+        used += room;
+    }
+    *len = used;
+    return true;
+}
+
+/* Digits alone, with grouping or decimal marks, or with an exponent. */
+static bool is_number(mc_span text)
+{
+    for (size_t i = 0; i < text.len; i++) {
+        const bool is_exponent = mc_starts_nocase(mc_skip(text, i), "e+");
+        if (!g_ascii_isdigit(text.at[i]) && (i == 0 || (!is_exponent && !strchr(".,' ", text.at[i]))))
+            return false;
+        i += is_exponent;
+    }
+    return true;
+}
+
+static const char *parse_name(mc_cell cell, bool is_spreadsheet, mc_key_name *name)
+{
+    uint8_t id[4];
+    size_t len = sizeof id;
+    if (mc_equals(cell.text, "*")) {
+        *name = (mc_key_name){.kind = MC_NAME_NONE};
+        return NULL;
+    }
+    if (parse_hex(cell.text, id, &len) && len == sizeof id) {
+        *name = (mc_key_name){.kind = MC_NAME_ID, .id = (uint32_t)mc_big_endian(mc_octets(id, len))};
+        return NULL;
+    }
+    if (is_number(cell.text) && (is_spreadsheet || !cell.quoted))
+        return NUMBER_ID;
+    *name = mc_key_name_parse(cell.text);
+    if (name->kind == MC_NAME_TEXT && !cell.quoted)
+        return "the key ID is not 8 hex digits, the base64 of 4 octets, a \"quoted name\" or *";
+    return NULL;
+}
+
+static const char *parse_key(mc_cell cell, mc_key *key)
+{
+    uint8_t octets[4 * MC_MAX_KEY_SIZE];
+    size_t len = sizeof octets;
+    const bool is_hex = parse_hex(cell.text, octets, &len);
+    const bool fits = is_hex && (len == 16 || len == 32);
+    if (fits) {
+        memcpy(key->octets, octets, len);
+        key->size = len;
+    }
+    mc_wipe(octets, sizeof octets);
+    if (fits)
+        return NULL;
+    if (is_number(cell.text) && mc_find_char(cell.text, '+'))
+        return "the key is a number, as a spreadsheet makes of hex digits; format the column as text";
+    return is_hex ? "the key length is wrong: it must be 16 or 32 octets (32 or 64 hex digits)"
+                  : "the key is not hex, or its length is an odd number of digits";
+}
+
+/* User IDs are displayed, so a misplaced key must not pass for one; nor must a remark. */
+static bool is_user_id(mc_span text)
+{
+    uint8_t octets[4 * MC_MAX_KEY_SIZE];
+    size_t len = sizeof octets;
+    const bool is_hex = parse_hex(text, octets, &len);
+    mc_wipe(octets, sizeof octets);
+    return !is_hex && (mc_find_char(text, ':') || mc_find_char(text, '@'));
+}
+
+static const char *add_users(mc_store *store, mc_key *key, const mc_key_line *line, guint first)
+{
+    const char *cause = NULL;
+    for (guint i = first; i < line->cells->len; i++) {
+        mc_span words = g_array_index(line->cells, mc_cell, i).text;
+        for (mc_span word = mc_next_word(&words); word.len; word = mc_next_word(&words)) {
+            word.len -= mc_ends_nocase(word, ",") || mc_ends_nocase(word, ";");
+            word = mc_unwrap(word, '<', '>');
+            if (!mc_is_text(word))
+                cause = "a user ID is not UTF-8 and is ignored; save the file as UTF-8";
+            else if (is_user_id(word))
+                mc_store_add_user(store, key, word);
+            else if (word.len)
+                cause = "a user ID is not a URI and is ignored; start a remark with #";
+        }
+    }
+    return cause;
+}
+
+const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)
+{
+    const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
+    if (mc_equals_nocase(cells[0].text, "USER"))
+        return line->cells->len > 1 ? add_users(store, NULL, line, 1) : "USER needs a user ID";
+
+    mc_key key = {.source = source, .line = number};
+    while (key.type < MC_KEY_TYPE_COUNT && !mc_equals_nocase(cells[0].text, mc_key_type_names[key.type]))
+        key.type++;
+    if (key.type == MC_KEY_TYPE_COUNT)
+        return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS";
+    if (line->cells->len < 3)
+        return "a key ID and a key must follow the label";
+    const char *cause = parse_name(cells[1], line->is_spreadsheet, &key.name);
+    if (!cause)
+        cause = parse_key(cells[2], &key);
+    if (!cause)
+        cause = add_users(store, mc_store_add(store, &key), line, 3);
+    mc_wipe(&key, sizeof key);
+    return cause;
+}

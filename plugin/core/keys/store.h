@@ -1,0 +1,76 @@
+/* The keys that are known, found by name, with the derived keys that have proved to work. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/crypto.h"
+#include "keys/key_name.h"
+#include "outcome.h"
+
+typedef struct mc_user {
+    struct mc_user *next;
+    const char *id;
+} mc_user;
+
+typedef struct mc_key {
+    struct mc_key *next; /* under the same name */
+    mc_key_type type;
+    mc_key_name name;
+    uint8_t octets[MC_MAX_KEY_SIZE];
+    size_t size;
+    MC_LIST(mc_user) users;
+    const char *source; /* the key file's name, or the table's */
+    uint32_t line;
+} mc_key;
+
+/* What a derived key is for. */
+typedef enum {
+    MC_FOR_CIPHER,
+    MC_FOR_HMAC,
+    MC_PURPOSE_COUNT,
+} mc_purpose;
+
+/* One way to use a key that has authenticated something. */
+typedef struct mc_recipe {
+    struct mc_recipe *next;
+    const mc_key *key;
+    mc_key_name name; /* the name it worked under, which differs from the key's for `*` */
+    const char *user; /* NULL for the raw key */
+    mc_variants variants;
+    uint8_t octets[MC_PURPOSE_COUNT][MC_MAX_KEY_SIZE];
+    uint32_t first_frame;
+    uint32_t serial;
+} mc_recipe;
+
+/* All that is known under one name. */
+typedef struct {
+    mc_key_name name;
+    MC_LIST(mc_key) keys;
+    MC_LIST(mc_recipe) recipes;
+} mc_slot;
+
+typedef struct {
+    mc_arena *arena;
+    GHashTable *slots;  /* of mc_slot, by name */
+    mc_slot wildcards;  /* the `*` keys */
+    GPtrArray *keys;    /* every mc_key, in the order added */
+    GPtrArray *recipes; /* every mc_recipe, by serial */
+    GHashTable *user_set;
+    MC_LIST(mc_user) users; /* USER lines */
+} mc_store;
+
+mc_store *mc_store_new(void);
+/* Wipes every key. */
+void mc_store_free(mc_store *store);
+
+/* Copies `key` without its users, or returns the same key that is already there under that name. */
+mc_key *mc_store_add(mc_store *store, const mc_key *key);
+/* A user ID for `key`, or for every key if that is NULL. */
+void mc_store_add_user(mc_store *store, mc_key *key, mc_span user);
+mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe);
+/* NULL if nothing is known under the name. */
+mc_slot *mc_store_find(mc_store *store, mc_key_name name);
+
+static inline mc_span mc_key_octets(const mc_key *key)
+{
+    return mc_octets(key->octets, key->size);
+}

@@ -1,0 +1,304 @@
+#include "keys/trial.h"
+
+#include "base/bounds.h"
+#include "keys/kdf.h"
+
+enum {
+    OCTETS_PER_TRIAL = 4096 /* a trial on more content counts as several */
+};
+
+typedef struct {
+    mc_analysis *analysis;
+    const mc_trial *trial;
+    uint32_t *failures; /* the budget that this search draws on */
+    mc_recipe *known;   /* the answer, if it has worked before */
+    mc_recipe fresh;    /* else the candidate, and then the answer */
+} search;
+
+static bool is_spent(const search *s)
+{
+    return *s->failures >= MC_MAX_FAILED_TRIALS;
+}
+
+static bool suits(const search *s, const mc_key *key)
+{
+    return !s->trial->key_size || s->trial->key_size == key->size;
+}
+
+static bool attempt(search *s, const mc_recipe *recipe)
+{
+    if (is_spent(s) || !suits(s, recipe->key))
+        return false;
+    const mc_span key = mc_octets(recipe->octets[s->trial->purpose], recipe->key->size);
+    const bool works = s->trial->authenticates(key, s->trial->context);
+    *s->failures += works ? 0 : 1 + (uint32_t)(s->trial->octets / OCTETS_PER_TRIAL);
+    return works;
+}
+
+static bool attempt_known(search *s, mc_recipe *recipe)
+{
+    s->known = attempt(s, recipe) ? recipe : NULL;
+    return s->known != NULL;
+}
+
+/* TS 33.180 F.1.4 */
+static bool attempt_derived(search *s, mc_span p0, mc_span p1, mc_variants variants)
+{
+    static const mc_function_code codes[] = {
+        [MC_FOR_CIPHER] = MC_FC_CONFIDENTIALITY, [MC_FOR_HMAC] = MC_FC_INTEGRITY};
+    mc_recipe *recipe = &s->fresh;
+    mc_crypto *crypto = s->analysis->session->crypto;
+    const mc_span key = mc_key_octets(recipe->key);
+    const mc_purpose wanted = s->trial->purpose;
+    const mc_purpose other = wanted == MC_FOR_CIPHER ? MC_FOR_HMAC : MC_FOR_CIPHER;
+    recipe->variants = variants;
+    return mc_kdf(crypto, key, codes[wanted], p0, p1, recipe->octets[wanted], key.len) &&
+           attempt(s, recipe) && mc_kdf(crypto, key, codes[other], p0, p1, recipe->octets[other], key.len);
+}
+
+typedef enum {
+    AS_SPECIFIED,
+    AS_MISREAD, /* the readings of F.1.4 that a sender might take instead */
+} reading;
+
+static bool attempt_user(search *s, const char *user, reading how)
+{
+    const uint32_t id = GUINT32_TO_BE(s->fresh.name.id);
+    const mc_span p1 = mc_octets(&id, sizeof id);
+    /* TS 33.220 B.2.1.2 */
+    g_autofree char *normal = g_str_is_ascii(user) ? NULL : g_utf8_normalize(user, -1, G_NORMALIZE_NFKC);
+    const mc_span p0 = mc_str(normal ? normal : user);
+    s->fresh.user = user;
+    if (how == AS_SPECIFIED)
+        return attempt_derived(s, p0, p1, 0);
+    const mc_span id_text = s->trial->name.text;
+    return (mc_starts_nocase(p0, "sip:") &&
+            attempt_derived(s, mc_skip(p0, 4), p1, MC_VARIANT(USER_WITHOUT_SCHEME))) ||
+           (!mc_equals(p0, user) && attempt_derived(s, mc_str(user), p1, MC_VARIANT(USER_NOT_NORMALISED))) ||
+           (id_text.len && attempt_derived(s, p0, id_text, MC_VARIANT(KDF_TEXT_ID)));
+}
+
+static bool attempt_users(search *s, reading how)
+{
+    if (s->fresh.name.kind != MC_NAME_ID)
+        return false;
+    const mc_user *const lists[] = {s->fresh.key->users.first, s->analysis->session->store->users.first};
+    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+        for (const mc_user *user = lists[i]; user && !is_spent(s); user = user->next)
+            if (attempt_user(s, user->id, how))
+                return true;
+    return false;
+}
+
+static bool attempt_raw(search *s)
+{
+    mc_recipe *recipe = &s->fresh;
+    recipe->user = NULL;
+    recipe->variants = MC_VARIANT(RAW_KEY);
+    for (size_t purpose = 0; purpose < MC_PURPOSE_COUNT; purpose++)
+        memcpy(recipe->octets[purpose], recipe->key->octets, recipe->key->size);
+    return attempt(s, recipe);
+}
+
+static bool attempt_key(search *s, const mc_key *key, mc_key_name name)
+{
+    s->fresh.key = key;
+    s->fresh.name = name;
+    return suits(s, key) &&
+           (attempt_users(s, AS_SPECIFIED) || attempt_raw(s) || attempt_users(s, AS_MISREAD));
+}
+
+static bool search_named(search *s)
+{
+    mc_store *store = s->analysis->session->store;
+    const mc_key_name name = s->trial->name;
+    const mc_slot *slot = mc_store_find(store, name);
+    if (slot) {
+        MC_EACH (mc_recipe, recipe, slot->recipes)
+            if (attempt_known(s, recipe))
+                return true;
+        MC_EACH (const mc_key, key, slot->keys)
+            if (attempt_key(s, key, name))
+                return true;
+    }
+    for (const mc_key *key = store->wildcards.keys.first; key && !is_spent(s); key = key->next)
+        if (attempt_key(s, key, name))
+            return true;
+    return false;
+}
+
+static bool search_all(search *s)
+{
+    const mc_store *store = s->analysis->session->store;
+    const mc_recipe *last = s->analysis->last_recipe;
+    if (last && attempt_known(s, store->recipes->pdata[last->serial - 1]))
+        return true;
+    for (guint i = store->recipes->len; i > 0 && !is_spent(s); i--)
+        if (attempt_known(s, store->recipes->pdata[i - 1]))
+            return true;
+    for (guint i = 0; i < store->keys->len && !is_spent(s); i++) {
+        const mc_key *key = store->keys->pdata[i];
+        if (attempt_key(s, key, key->name))
+            return true;
+    }
+    return false;
+}
+
+static bool run(search *s)
+{
+    return s->trial->name.kind == MC_NAME_NONE ? search_all(s) : search_named(s);
+}
+
+static bool key_files_grew(mc_analysis *analysis)
+{
+    if (!analysis->input->is_first_visit || analysis->polled_key_files)
+        return false;
+    analysis->polled_key_files = true;
+    return mc_session_poll_key_files(analysis->session);
+}
+
+static void describe_key(mc_key_use *use, const mc_key *key)
+{
+    use->source = key->source;
+    use->line = key->line;
+    if (key->type != MC_KEY_XPK)
+        use->type = key->type;
+}
+
+static void record_success(search *s, mc_check *check)
+{
+    const uint32_t frame = s->analysis->input->frame;
+    s->fresh.first_frame = frame;
+    mc_recipe *recipe = s->known ? s->known : mc_store_add_recipe(s->analysis->session->store, &s->fresh);
+    if (!s->known)
+        mc_session_gain_key(s->analysis->session, recipe->name, frame);
+    recipe->first_frame = MIN(recipe->first_frame, frame);
+    s->analysis->last_recipe = recipe;
+
+    mc_key_use *use = &check->key;
+    if (use->name.kind == MC_NAME_NONE) {
+        check->variants |= MC_VARIANT(NO_KEY_NAME);
+        mc_name_key(check, recipe->name);
+    } else if (use->name.kind == MC_NAME_ID && use->name.text.len == 8 &&
+               g_ascii_isxdigit(use->name.text.at[7])) {
+        check->variants |= MC_VARIANT(HEX_KEY_NAME);
+    }
+    describe_key(use, recipe->key);
+    use->derivation = recipe->variants & MC_VARIANT(RAW_KEY) ? MC_DERIVATION_RAW : MC_DERIVATION_DERIVED;
+    use->user = recipe->user;
+    use->serial = recipe->serial;
+    check->variants |= recipe->variants | (recipe->key->size == 32 ? MC_VARIANT(KEY_256) : 0);
+}
+
+static mc_reason mismatch_for(mc_purpose purpose)
+{
+    return purpose == MC_FOR_HMAC ? MC_REASON_HMAC_MISMATCH : MC_REASON_TAG_MISMATCH;
+}
+
+/* The content is Bad only if the named key could be used as the specification says. */
+static mc_reason explain_failure(const search *s, mc_key_use *use)
+{
+    mc_store *store = s->analysis->session->store;
+    if (is_spent(s))
+        return MC_REASON_LIMIT;
+    if (use->name.kind == MC_NAME_NONE)
+        return MC_REASON_NO_KEY_FITS;
+    const mc_slot *slot = mc_store_find(store, use->name);
+    if (!slot || !slot->keys.count)
+        return MC_REASON_NO_KEY;
+    mc_reason reason = MC_REASON_KEY_LENGTH;
+    describe_key(use, slot->keys.first);
+    MC_EACH (const mc_key, key, slot->keys) {
+        if (!suits(s, key))
+            continue;
+        describe_key(use, key);
+        /* One key of several that lacks its user ID may be the right one. */
+        if (!key->users.count && !store->users.count)
+            return MC_REASON_NO_USER;
+        reason = mismatch_for(s->trial->purpose);
+    }
+    return reason;
+}
+
+bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check)
+{
+    search s = {.analysis = analysis, .trial = trial, .failures = &analysis->failed_trials};
+    const bool found = run(&s) || (key_files_grew(analysis) && run(&s));
+    if (found) {
+        record_success(&s, check);
+    } else {
+        const mc_reason reason = explain_failure(&s, &check->key);
+        mc_fail(check, reason, reason == MC_REASON_LIMIT ? "too many key trials" : NULL);
+    }
+    mc_wipe(&s.fresh, sizeof s.fresh);
+    return found;
+}
+
+bool mc_some_key_fits(mc_analysis *analysis, const mc_trial *trial)
+{
+    search s = {.analysis = analysis, .trial = trial, .failures = &analysis->diagnostic_trials};
+    const bool found = run(&s);
+    mc_wipe(&s.fresh, sizeof s.fresh);
+    return found;
+}
+
+bool mc_swapped_keys_fit(mc_analysis *analysis, const mc_trial *trial)
+{
+    mc_trial swapped = *trial;
+    swapped.purpose = trial->purpose == MC_FOR_CIPHER ? MC_FOR_HMAC : MC_FOR_CIPHER;
+    return mc_some_key_fits(analysis, &swapped);
+}
+
+void mc_blame_sender(mc_check *check, mc_mistake mistake, mc_reason mismatch)
+{
+    check->mistake = mistake;
+    mc_fail(check, mismatch, NULL);
+}
+
+bool mc_key_failed(const mc_check *check)
+{
+    switch (check->reason) {
+    case MC_REASON_TAG_MISMATCH:
+    case MC_REASON_HMAC_MISMATCH:
+    case MC_REASON_NO_USER:
+    case MC_REASON_NO_KEY:
+    case MC_REASON_NO_KEY_FITS:
+        return true;
+    default:
+        return false;
+    }
+}
+
+bool mc_key_is_mc(const mc_check *check)
+{
+    return check->key.name.kind == MC_NAME_ID || check->key.source;
+}
+
+static void weigh(mc_analysis *analysis, mc_check *check, mc_reason mismatch)
+{
+    if (!mc_key_failed(check) || check->mistake)
+        return;
+    mc_session_miss_key(analysis->session, check->key.name, analysis->input->frame);
+    if (check->key.name.kind == MC_NAME_NONE)
+        return;
+    const mc_slot *slot = mc_store_find(analysis->session->store, check->key.name);
+    const mc_recipe *proof = slot ? slot->recipes.first : NULL;
+    check->key_is_suspect = !proof && check->reason == mismatch;
+    while (proof && proof->first_frame > analysis->input->frame)
+        proof = proof->next;
+    /* A `*` key becomes the named key once it has worked under that name. */
+    if (proof && proof->user && check->reason == MC_REASON_NO_KEY) {
+        describe_key(&check->key, proof->key);
+        mc_fail(check, mismatch, NULL);
+    }
+    if (check->key.source && (proof || check->reason == mismatch))
+        check->hint = proof ? MC_HINT_ALTERED : MC_HINT_WRONG_KEY;
+}
+
+void mc_weigh_key_failures(mc_analysis *analysis)
+{
+    MC_EACH (mc_item, item, analysis->result->items)
+        weigh(analysis, &item->check, MC_REASON_TAG_MISMATCH);
+    MC_EACH (mc_signature, signature, analysis->result->signatures)
+        weigh(analysis, &signature->check, MC_REASON_HMAC_MISMATCH);
+}

@@ -1,0 +1,28 @@
+/* Finding the key, and the way to use it, that authenticates some content. */
+#pragma once
+
+#include "analysis.h"
+
+typedef struct {
+    mc_key_name name;
+    mc_purpose purpose;
+    size_t key_size; /* 0: either */
+    size_t octets;   /* of the content */
+    bool (*authenticates)(mc_span key, void *context);
+    void *context;
+} mc_trial;
+
+/* Fills in `check->key`, and the check's reason if no key works. */
+bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check);
+/* For naming a sender's mistake: whether any key works. Nothing is learnt from it. */
+bool mc_some_key_fits(mc_analysis *analysis, const mc_trial *trial);
+/* Whether a failed check would have passed with the two derived keys swapped. */
+bool mc_swapped_keys_fit(mc_analysis *analysis, const mc_trial *trial);
+/* A mistake fits only under the right key, so the failure is the sender's even if the key has no user ID. */
+void mc_blame_sender(mc_check *check, mc_mistake mistake, mc_reason mismatch);
+/* Whether a check failed although a key was tried. */
+bool mc_key_failed(const mc_check *check);
+/* Whether a check's key shows that its content belongs to an MC service. */
+bool mc_key_is_mc(const mc_check *check);
+/* Adds the hints, once the whole message has shown what each key can authenticate. */
+void mc_weigh_key_failures(mc_analysis *analysis);

@@ -1,0 +1,67 @@
+#include "analysis.h"
+#include "keys/trial.h"
+#include "mime/split.h"
+#include "review/history.h"
+#include "review/review.h"
+#include "verdict.h"
+#include "xml/coverage.h"
+#include "xml/document.h"
+#include "xml/signature.h"
+#include "xml/uri.h"
+#include "xml/walk.h"
+
+/* Spares ordinary traffic the XML parser. */
+static bool may_be_mc(const mc_analysis *analysis)
+{
+    if (analysis->result->is_mc)
+        return true;
+    MC_EACH (const mc_part, part, analysis->result->parts)
+        if ((part->is_sip && mc_may_hold_uri(part->headers)) ||
+            (mc_is_xml(part) && mc_xml_may_be_mc(part->body)))
+            return true;
+    return false;
+}
+
+/* What is left of a message that lost its MC bodies may still say what it was. */
+static bool remains_speak_of_mc(const mc_analysis *analysis)
+{
+    static const char *const words[] = {"mcptt", "mcdata", "mcvideo", "mc1-encrypt", "EncryptedData"};
+    bool is_unread = false;
+    MC_EACH (const mc_problem, problem, analysis->result->problems)
+        is_unread |=
+            mc_reasons[problem->reason].status == MC_UNVERIFIED || problem->reason == MC_REASON_MALFORMED;
+    for (size_t i = 0; is_unread && i < G_N_ELEMENTS(words); i++)
+        if (mc_find_nocase(mc_octets(analysis->input->octets.at,
+                                     analysis->input->octets.len + analysis->input->octets_after),
+                           words[i]))
+            return true;
+    return false;
+}
+
+mc_result *mc_analyse(mc_session *session, const mc_input *input)
+{
+    mc_arena *arena = mc_arena_new();
+    mc_result *result = MC_NEW(arena, mc_result);
+    result->arena = arena;
+    result->verdict = MC_CLEAR;
+    mc_analysis analysis = {.session = session, .input = input, .result = result, .arena = arena};
+
+    mc_split_message(&analysis);
+    if (may_be_mc(&analysis)) {
+        mc_walk_part(&analysis, result->root);
+        mc_verify_signatures(&analysis);
+        mc_check_coverage(&analysis);
+        mc_weigh_key_failures(&analysis);
+        mc_free_documents(&analysis);
+    }
+    result->is_mc = result->is_mc || remains_speak_of_mc(&analysis);
+    if (result->is_mc) {
+        mc_decide(&analysis);
+        mc_review_message(&analysis);
+    } else {
+        memset(&result->findings, 0, sizeof result->findings);
+    }
+    mc_review_history(&analysis);
+    mc_review_exchange(&analysis);
+    return result;
+}

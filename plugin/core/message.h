@@ -1,0 +1,26 @@
+/* The core's entry point: one message in, one result out. */
+#pragma once
+
+#include "result.h"
+#include "session.h"
+
+typedef enum {
+    MC_OVER_SIP,
+    MC_OVER_HTTP,
+} mc_carrier;
+
+typedef struct {
+    mc_carrier carrier;
+    mc_span octets;       /* SIP: from the start line to the end of the body. HTTP: the body */
+    size_t octets_after;  /* readable past `octets`; they show a Content-Length that is too short */
+    mc_span content_type; /* HTTP only, with its parameters */
+    bool is_cut;          /* the capture is known to lack some of it */
+    bool is_stream;       /* more of it may be in a later segment */
+    bool is_first_visit;
+    uint32_t frame;
+    uint64_t sender; /* any number that stands for the address */
+    uint64_t receiver;
+} mc_input;
+
+/* Never NULL. Asking again about the same message gives the same result. */
+mc_result *mc_analyse(mc_session *session, const mc_input *input);

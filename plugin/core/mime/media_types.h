@@ -1,0 +1,31 @@
+/* The media types that matter to MC services. */
+#pragma once
+
+#include "base/span.h"
+
+typedef enum {
+    MC_BODY_OTHER,
+    MC_BODY_XML,
+    MC_BODY_SIGNATURES,
+    MC_BODY_MULTIPART,
+    MC_BODY_SIP,
+} mc_body_kind;
+
+typedef enum {
+    MC_TYPE_GENERAL,  /* says nothing about MC */
+    MC_TYPE_SHARED,   /* MC services protect it, and others use it too */
+    MC_TYPE_MC,       /* only MC services use it */
+    MC_TYPE_MC_DRAFT, /* the same, in a withdrawn or misspelt form */
+} mc_type_use;
+
+typedef struct {
+    const char *name;
+    mc_body_kind kind;
+    mc_type_use use;
+} mc_media_type;
+
+/* Ends with a NULL name. */
+extern const mc_media_type mc_media_types[];
+
+/* `name` is in lower case, without parameters. Types outside the table are told by their shape. */
+mc_media_type mc_classify(const char *name);

@@ -1,0 +1,131 @@
+#include "review/history.h"
+
+#include "review/review.h"
+
+typedef struct {
+    uint32_t frame;
+    uint32_t ciphertext;
+    uint32_t call;
+} iv_use;
+
+/* The first frame of each kind; 0 for none. */
+typedef struct {
+    uint32_t encrypted;
+    uint32_t with_signature;
+} dialog;
+
+mc_history *mc_history_new(void)
+{
+    mc_history *history = g_new(mc_history, 1);
+    *history = (mc_history){mc_table_new(sizeof(iv_use)), mc_table_new(sizeof(dialog)),
+                            mc_table_new(sizeof(uint32_t)), mc_table_new(sizeof(mc_exchange))};
+    return history;
+}
+
+void mc_history_free(mc_history *history)
+{
+    mc_table_free(history->ivs);
+    mc_table_free(history->dialogs);
+    mc_table_free(history->latest_requests);
+    mc_table_free(history->exchanges);
+    g_free(history);
+}
+
+static void link_frame(mc_finding *finding, uint32_t frame)
+{
+    if (finding)
+        finding->related_frame = frame;
+}
+
+static iv_use first_use(mc_table *ivs, uint64_t key, iv_use now)
+{
+    iv_use *first = mc_table_insert(ivs, key);
+    if (!first->frame || now.frame < first->frame)
+        *first = now;
+    return *first;
+}
+
+static void review_iv(mc_analysis *analysis, const mc_item *item)
+{
+    const mc_key_use *key = &item->check.key;
+    /* Content that fails was not made by the key's holder as it stands. Without the key, its name must do. */
+    if (!item->iv.len || mc_status_of(&item->check) == MC_BAD ||
+        (!key->serial && key->name.kind == MC_NAME_NONE))
+        return;
+    const uint64_t name = key->name.kind == MC_NAME_ID ? key->name.id : mc_mix_octets(0, key->name.text);
+    const uint64_t hash = mc_mix_octets(mc_mix(mc_mix(0, key->serial), name), item->iv);
+    const mc_span call_id = item->part->scope->call_id;
+    const iv_use now = {analysis->input->frame, (uint32_t)mc_mix_octets(0, item->ciphertext),
+                        call_id.len ? (uint32_t)mc_mix_octets(0, call_id) | 1 : 0};
+    mc_table *ivs = analysis->session->history->ivs;
+    iv_use first = first_use(ivs, hash, now);
+    if (first.ciphertext != now.ciphertext) {
+        link_frame(mc_add_finding(analysis, MC_RULE_IV_REUSE, item->check.wire,
+                                  "%s has the key and IV of a different ciphertext in frame %u", item->name,
+                                  first.frame),
+                   first.frame);
+        first = first_use(ivs, mc_mix(hash, now.ciphertext), now);
+    }
+    if (first.call && now.call && first.call != now.call)
+        link_frame(mc_add_finding(analysis, MC_RULE_REPLAYED_CIPHERTEXT, item->check.wire,
+                                  "ciphertext from frame %u appears again under another Call-ID",
+                                  first.frame),
+                   first.frame);
+}
+
+static bool has_clear_secret(const mc_result *result)
+{
+    MC_EACH (const mc_value, value, result->values)
+        if (!value->item && value->field->sensitivity == MC_MUST_ENCRYPT)
+            return true;
+    return false;
+}
+
+static bool has_xml(const mc_result *result)
+{
+    MC_EACH (const mc_part, part, result->parts)
+        if (mc_is_xml(part))
+            return true;
+    return false;
+}
+
+static void note_first(uint32_t *first, uint32_t frame)
+{
+    *first = *first ? MIN(*first, frame) : frame;
+}
+
+static void review_dialog(mc_analysis *analysis, uint64_t call)
+{
+    const mc_result *result = analysis->result;
+    const uint32_t frame = analysis->input->frame;
+    dialog *past = mc_table_insert(analysis->session->history->dialogs, call);
+    if (mc_encrypts_xml(result))
+        note_first(&past->encrypted, frame);
+    if (result->signatures.count)
+        note_first(&past->with_signature, frame);
+    if (result->verdict != MC_CLEAR)
+        return;
+    /* With encryption alone, a message that has nothing to hide looks the same protected or not. */
+    uint32_t since = past->with_signature < frame && has_xml(result) ? past->with_signature : 0;
+    if (!since && past->encrypted < frame && has_clear_secret(result))
+        since = past->encrypted;
+    if (since)
+        link_frame(mc_add_finding(analysis, MC_RULE_PROTECTION_DROPPED, MC_ABSENT,
+                                  "the dialog was protected in frame %u, and this message is not", since),
+                   since);
+}
+
+void mc_review_history(mc_analysis *analysis)
+{
+    mc_result *result = analysis->result;
+    const mc_span call_id = result->sip.headers.values[MC_CALL_ID];
+    const uint64_t call = mc_mix_octets(0, call_id);
+    if (result->is_mc) {
+        MC_EACH (const mc_item, item, result->items)
+            review_iv(analysis, item);
+        if (call_id.len)
+            review_dialog(analysis, call);
+    }
+    result->in_mc_dialog =
+        call_id.len && (result->is_mc || mc_table_find(analysis->session->history->dialogs, call));
+}

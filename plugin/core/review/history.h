@@ -1,0 +1,28 @@
+/* The rules that compare a message with earlier ones. Only hashes and frame numbers are kept, and asking
+ * again about a message changes nothing, so frames can be revisited in any order. */
+#pragma once
+
+#include "base/table.h"
+
+typedef struct mc_analysis mc_analysis;
+
+typedef struct mc_history {
+    mc_table *ivs;
+    mc_table *dialogs;
+    mc_table *latest_requests;
+    mc_table *exchanges;
+} mc_history;
+
+mc_history *mc_history_new(void);
+void mc_history_free(mc_history *history);
+
+/* iv-reuse, replayed-ciphertext and protection-dropped. */
+void mc_review_history(mc_analysis *analysis);
+/* Pairs SIP responses with MC requests, and judges the answer. */
+void mc_review_exchange(mc_analysis *analysis);
+
+typedef struct {
+    uint32_t linked_frame; /* a request's first final response, or a response's request */
+    uint16_t status;       /* of that response */
+    uint16_t traits;       /* of a request */
+} mc_exchange;

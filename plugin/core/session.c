@@ -1,0 +1,68 @@
+#include "session.h"
+
+#include "xml/document.h"
+
+mc_session *mc_session_new(mc_complain complain, void *context)
+{
+    mc_session *session = g_new0(mc_session, 1);
+    session->store = mc_store_new();
+    session->crypto = mc_crypto_new();
+    session->parser = mc_xml_parser_new();
+    session->history = mc_history_new();
+    session->wanted_keys = mc_table_new(sizeof(uint32_t));
+    session->key_files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free);
+    session->complain = complain;
+    session->context = context;
+    return session;
+}
+
+void mc_session_free(mc_session *session)
+{
+    g_ptr_array_unref(session->key_files);
+    mc_table_free(session->wanted_keys);
+    mc_history_free(session->history);
+    mc_xml_parser_free(session->parser);
+    mc_crypto_free(session->crypto);
+    mc_store_free(session->store);
+    g_free(session);
+}
+
+static mc_file_state update(mc_session *session, mc_key_file *file)
+{
+    return mc_key_file_update(file, session->store, session->complain, session->context);
+}
+
+bool mc_session_add_key_file(mc_session *session, const char *path)
+{
+    mc_key_file *file = mc_key_file_new(path);
+    g_ptr_array_add(session->key_files, file);
+    return update(session, file) == MC_FILE_READ;
+}
+
+bool mc_session_poll_key_files(mc_session *session)
+{
+    bool changed = false;
+    for (guint i = 0; i < session->key_files->len; i++)
+        changed |= update(session, session->key_files->pdata[i]) == MC_FILE_READ;
+    return changed;
+}
+
+static uint64_t hash_of(mc_key_name name)
+{
+    return name.kind == MC_NAME_ID ? name.id : mc_mix_octets(name.kind, name.text);
+}
+
+void mc_session_miss_key(mc_session *session, mc_key_name name, uint32_t frame)
+{
+    uint32_t *first = mc_table_insert(session->wanted_keys, hash_of(name));
+    *first = *first ? *first : frame;
+}
+
+void mc_session_gain_key(mc_session *session, mc_key_name name, uint32_t frame)
+{
+    const mc_key_name names[] = {name, {.kind = MC_NAME_NONE}};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        const uint32_t *first = mc_table_find(session->wanted_keys, hash_of(names[i]));
+        session->wants_second_pass = session->wants_second_pass || (first && *first <= frame);
+    }
+}

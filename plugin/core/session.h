@@ -1,0 +1,34 @@
+/* All that outlives one message: keys, reusable handles, and what earlier messages showed. */
+#pragma once
+
+#include "keys/key_file.h"
+#include "review/history.h"
+#include "review/rules.h"
+
+typedef struct mc_xml_parser mc_xml_parser;
+
+typedef struct {
+    mc_store *store;
+    mc_crypto *crypto;
+    mc_xml_parser *parser;
+    mc_history *history;
+    mc_requirements required;
+    GPtrArray *key_files;
+    mc_table *wanted_keys;  /* IDs under which something has failed, with the first such frame */
+    bool wants_second_pass; /* something learnt later would change an earlier result */
+    mc_complain complain;
+    void *context;
+} mc_session;
+
+/* `complain` gets each fault in the key files. */
+mc_session *mc_session_new(mc_complain complain, void *context);
+void mc_session_free(mc_session *session);
+
+/* False if the file cannot be read; it is watched all the same. */
+bool mc_session_add_key_file(mc_session *session, const char *path);
+/* Picks up lines added to the key files. True if any file had changed. */
+bool mc_session_poll_key_files(mc_session *session);
+
+/* Together these find out whether a second pass would know more. */
+void mc_session_miss_key(mc_session *session, mc_key_name name, uint32_t frame);
+void mc_session_gain_key(mc_session *session, mc_key_name name, uint32_t frame);

@@ -1,0 +1,179 @@
+#include "xml/uri.h"
+
+#include "base/codec.h"
+#include "xml/cipher.h"
+
+enum {
+    MAX_URI_WORDS = 16 /* a URI with stray blanks is looked for across this many words */
+};
+
+bool mc_may_hold_uri(mc_span text)
+{
+    return mc_find_nocase(text, "1-encrypt") || mc_find_nocase(text, "-by");
+}
+
+/* Compares a name in any letter case, and notes a case other than the specified one. */
+static bool is_name(mc_encrypted_uri *uri, mc_span text, const char *name)
+{
+    if (!mc_equals_nocase(text, name))
+        return false;
+    if (!mc_equals(text, name))
+        uri->variants |= MC_VARIANT(URI_LETTER_CASE);
+    return true;
+}
+
+static void read_parameter(mc_encrypted_uri *uri, mc_span value)
+{
+    value = mc_trim(value);
+    /* TS 24.379 6.6.2.4.3 prints ";=key-id". */
+    const bool is_misprint = mc_starts_nocase(value, "=key-id");
+    const mc_span name = is_misprint ? mc_head(value, 7) : mc_trim(mc_split(&value, '='));
+    if (is_misprint)
+        value = mc_skip(value, mc_starts(mc_skip(value, 7), "=") ? 8 : 7);
+
+    mc_span *field = NULL;
+    if (is_name(uri, name, "iv")) {
+        field = &uri->iv;
+    } else if (is_name(uri, name, "key-id")) {
+        field = &uri->key_id;
+    } else if (is_name(uri, name, "alg")) {
+        field = &uri->algorithm;
+    } else if (is_name(uri, name, "tokenized-by")) {
+        field = &uri->iv;
+        uri->variants |= MC_VARIANT(URI_TOKENIZED);
+    } else if (is_misprint || is_name(uri, name, "xpk-id")) {
+        field = &uri->key_id;
+        uri->variants |= MC_VARIANT(URI_XPK_ID);
+    }
+    if (field) {
+        uri->is_ambiguous |= field->at != NULL;
+        *field = mc_trim(value);
+    }
+}
+
+/* TS 23.003 26.2 has the first; the examples in TS 33.180 and TS 24.379 have the second. */
+static bool is_mc_domain(mc_encrypted_uri *uri, mc_span host)
+{
+    if (is_name(uri, host, "mc1-encrypted.3gppnetwork.org"))
+        return true;
+    if (!is_name(uri, host, "mc1-encryption.3gppnetwork.org"))
+        return false;
+    uri->variants |= MC_VARIANT(URI_EXAMPLE_DOMAIN);
+    return true;
+}
+
+bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri)
+{
+    *uri = (mc_encrypted_uri){0};
+    mc_span after = text;
+    const mc_span sent = mc_split(&after, '?');
+    if (!mc_may_hold_uri(sent))
+        return false;
+    if (after.at) {
+        uri->clear_headers = mc_trim(mc_skip(text, sent.len));
+        uri->variants |= MC_VARIANT(URI_CLEAR_HEADERS);
+    }
+    mc_span host = mc_percent_decode(arena, sent);
+    if (host.len != sent.len)
+        uri->variants |= MC_VARIANT(URI_ESCAPED);
+    if (mc_find_char(host, ' '))
+        uri->variants |= MC_VARIANT(URI_BLANKS);
+    host = mc_trim(mc_unwrap(mc_trim(host), '<', '>'));
+    if (is_name(uri, mc_head(host, 4), "sip:") || is_name(uri, mc_head(host, 5), "sips:"))
+        mc_split(&host, ':');
+
+    mc_span user = mc_split(&host, '@');
+    uri->ciphertext = mc_trim(mc_split(&user, ';'));
+    while (user.at)
+        read_parameter(uri, mc_split(&user, ';'));
+    /* Text before a scheme: the URI, if any, is only a piece of this. */
+    if (mc_find_char(uri->ciphertext, ':'))
+        return false;
+    if (host.at) {
+        mc_span address = mc_split(&host, ';');
+        if (is_mc_domain(uri, mc_trim(mc_split(&address, ':'))))
+            return true;
+    }
+    /* IMS topology hiding has a tokenized-by parameter too, but no key and no algorithm. */
+    return uri->variants & MC_VARIANT(URI_TOKENIZED) && (uri->key_id.at || uri->algorithm.at);
+}
+
+/* Takes off `rest` a stretch that no URI can run out of. */
+static mc_span next_stretch(mc_span *rest)
+{
+    size_t len = 0;
+    while (len < rest->len && !(rest->at[len] && strchr("<>\",\r\n", rest->at[len])))
+        len++;
+    const mc_span stretch = mc_head(*rest, len);
+    *rest = mc_skip(*rest, len + 1);
+    return stretch;
+}
+
+/* Takes a word off `rest`, with the words that stray blanks beside a separator have cut from it. */
+static mc_span next_candidate(mc_span *rest)
+{
+    mc_span candidate = mc_next_word(rest);
+    for (int words = 1; candidate.len && words < MAX_URI_WORDS; words++) {
+        const mc_span next = mc_trim(*rest);
+        const bool goes_on = next.len && (strchr(";@", next.at[0]) || strchr(";@", mc_end(candidate)[-1]) ||
+                                          mc_equals_nocase(candidate, "sip:"));
+        if (!goes_on)
+            break;
+        candidate = mc_between(candidate.at, mc_end(mc_next_word(rest)));
+    }
+    return candidate;
+}
+
+mc_span mc_next_uri(mc_arena *arena, mc_span *rest, mc_encrypted_uri *uri)
+{
+    const char *end = mc_end(*rest);
+    while (rest->len) {
+        /* One word at a time, so that many URIs in one text cost no more than one each. */
+        const mc_span candidate = next_candidate(rest);
+        for (mc_span pieces = candidate; pieces.len;) {
+            const mc_span piece = mc_trim(next_stretch(&pieces));
+            if (mc_parse_uri(arena, piece, uri)) {
+                *rest = mc_between(mc_end(piece), end);
+                return piece;
+            }
+        }
+    }
+    return MC_ABSENT;
+}
+
+static size_t key_size_for(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_check *check)
+{
+    const mc_span name = uri->algorithm;
+    if (!name.len)
+        check->variants |= MC_VARIANT(NO_METHOD);
+    else if (!mc_equals_nocase(name, "128-aes-gcm") && !mc_equals_nocase(name, "256-aes-gcm"))
+        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_text(analysis->arena, mc_head(name, 100)));
+    else if (!mc_equals(mc_skip(name, 3), "-aes-gcm"))
+        check->variants |= MC_VARIANT(URI_LETTER_CASE);
+    /* Only 128-aes-gcm is defined, so a sender with a 256-bit XPK has no other name to use. */
+    return mc_starts(name, "256") ? 32 : 0;
+}
+
+mc_span mc_open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item *item)
+{
+    mc_check *check = &item->check;
+    unsigned forms = 0;
+    item->iv = mc_base64_decode(analysis->arena, uri->iv, &forms);
+    item->ciphertext = mc_base64_decode(analysis->arena, uri->ciphertext, &forms);
+    check->variants |= uri->variants | (forms & MC_BASE64_STANDARD ? MC_VARIANT(BASE64_STANDARD) : 0);
+    mc_name_key(check, mc_key_name_parse(mc_copy(analysis->arena, uri->key_id)));
+    const size_t key_size = key_size_for(analysis, uri, check);
+    if (uri->is_ambiguous)
+        mc_fail(check, MC_REASON_MALFORMED, "a parameter of the URI is repeated");
+    if (!item->ciphertext.at)
+        mc_fail(check, MC_REASON_MALFORMED, "the ciphertext is not base64");
+    if (item->iv.len != MC_GCM_IV_SIZE && !check->reason)
+        mc_fail(check, MC_REASON_MALFORMED, "the IV is not the base64 of 12 octets");
+    if (check->reason)
+        return MC_ABSENT;
+    if (mc_same(mc_head(item->ciphertext, MC_GCM_IV_SIZE), item->iv)) {
+        item->ciphertext = mc_skip(item->ciphertext, MC_GCM_IV_SIZE);
+        check->variants |= MC_VARIANT(URI_IV_PREFIXED);
+    }
+    return mc_decrypt_item(analysis, item, key_size);
+}

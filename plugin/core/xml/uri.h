@@ -1,0 +1,23 @@
+/* Encrypted URIs (TS 24.379 6.6.2.3.4), and the draft form that came before them. */
+#pragma once
+
+#include "analysis.h"
+
+typedef struct {
+    mc_span ciphertext;
+    mc_span iv;
+    mc_span key_id;
+    mc_span algorithm;
+    mc_span clear_headers; /* from the '?' on */
+    mc_variants variants;
+    bool is_ambiguous;
+} mc_encrypted_uri;
+
+/* A quick test that may say yes wrongly. */
+bool mc_may_hold_uri(mc_span text);
+/* False if `text` as a whole is not an encrypted URI. One that is, but is broken, fails when opened. */
+bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri);
+/* Takes the text up to and including the next encrypted URI off `rest`, and returns that URI's text. */
+mc_span mc_next_uri(mc_arena *arena, mc_span *rest, mc_encrypted_uri *uri);
+/* Fills in the item's check. The plaintext is absent unless its tag is valid. */
+mc_span mc_open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item *item);

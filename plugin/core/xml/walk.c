@@ -1,0 +1,459 @@
+#include "xml/walk.h"
+
+#include "base/bounds.h"
+#include "base/charset.h"
+#include "keys/trial.h"
+#include "mime/split.h"
+#include "review/review.h"
+#include "xml/restore.h"
+#include "xml/signature.h"
+#include "xml/uri.h"
+#include "xml/xmlenc.h"
+
+/* Where the walk stands. It runs on through plaintext as if that stood in place of its EncryptedData. */
+typedef struct {
+    mc_analysis *analysis;
+    mc_document *document;
+    mc_edits *edits;
+    mc_item *under;
+    const char *root;
+    const char *name;      /* of the enclosing field, or else of the enclosing element */
+    const mc_field *field; /* the enclosing field */
+    bool skips_values;
+    bool in_configuration; /* coordinates here describe trigger areas, not where anyone is */
+} place;
+
+static void walk_element(place here, xmlNode *element);
+
+static const char *keep(const place *here, const char *name)
+{
+    return mc_copy(here->analysis->arena, mc_str(name)).at;
+}
+
+static void add_value(const place *here, const mc_field *field, const char *name, mc_span text, mc_item *item,
+                      mc_span wire)
+{
+    if (field && field->kind == MC_VALUE_LIST_ENTRY) {
+        mc_span uri = text = mc_split(&text, '?');
+        /* In a subscription to documents the entries are paths. */
+        if (mc_find_char(mc_split(&uri, ':'), '/') || mc_starts_nocase(text, "http"))
+            return;
+    }
+    if (!field || !text.len)
+        return;
+    for (mc_item *holder = item; holder && field->kind == MC_VALUE_ACCESS_TOKEN; holder = holder->outer)
+        holder->holds_token = true;
+    if (here->skips_values || (here->in_configuration && mc_is_location(field->kind)))
+        return;
+    mc_value *value = MC_NEW(here->analysis->arena, mc_value);
+    *value = (mc_value){NULL, field, name, mc_copy_text(here->analysis->arena, text), item, wire};
+    MC_APPEND(here->analysis->result->values, value);
+    if (item && !item->value)
+        item->value = value;
+}
+
+static mc_item *decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
+                            mc_part *part, mc_item *under, mc_span wire)
+{
+    analysis->result->is_mc = true;
+    mc_item *item = mc_add_item(analysis, MC_ITEM_URI, name, part, under);
+    if (!item)
+        return NULL;
+    item->check.wire = wire;
+    const mc_span plaintext = mc_open_uri(analysis, uri, item);
+    if (plaintext.at)
+        item->text = mc_copy_text(analysis->arena, plaintext);
+    return item;
+}
+
+/* The decrypted URI with the headers that were sent in clear. */
+static mc_span whole_uri(mc_arena *arena, const mc_item *item, const mc_encrypted_uri *uri)
+{
+    if (!uri->clear_headers.len)
+        return mc_str(item->text);
+    return mc_str(mc_format(arena, "%s%c%s", item->text, strchr(item->text, '?') ? '&' : '?',
+                            mc_copy_text(arena, mc_skip(uri->clear_headers, 1))));
+}
+
+static void walk_uri_bodies(const place *here, mc_span uri, mc_item *under, mc_span wire)
+{
+    mc_split(&uri, '?');
+    mc_part *part =
+        uri.len ? mc_split_uri_headers(here->analysis, here->document->part, under, uri, wire) : NULL;
+    if (part)
+        mc_walk_part(here->analysis, part);
+}
+
+static void walk_attribute(const place *here, const xmlAttr *attribute, const char *element)
+{
+    mc_arena *arena = here->analysis->arena;
+    const char *local = mc_local_name(attribute->name, attribute->ns);
+    const mc_span value = mc_attribute_value(attribute);
+    const mc_field *field = mc_find_field(here->root, element, local);
+    mc_encrypted_uri uri;
+    const bool is_encrypted = mc_parse_uri(arena, value, &uri);
+    if (!field && !is_encrypted)
+        return;
+    const char *name = mc_format(arena, "%s/@%s", element, local);
+    const mc_span text = mc_attribute_text(attribute);
+    const mc_span wire = mc_document_wire(here->analysis, here->document, text);
+    mc_item *item = is_encrypted
+                        ? decrypt_uri(here->analysis, &uri, name, here->document->part, here->under, wire)
+                        : NULL;
+    if (item && item->text) {
+        mc_add_edit(arena, here->edits, MC_EDIT_TEXT, text, whole_uri(arena, item, &uri));
+        add_value(here, field, name, mc_str(item->text), item, wire);
+        walk_uri_bodies(here, mc_str(item->text), item, wire);
+    } else if (!is_encrypted) {
+        add_value(here, field, name, mc_trim(value), here->under, wire);
+    }
+    if (is_encrypted || field->kind == MC_VALUE_LIST_ENTRY)
+        walk_uri_bodies(here, value, here->under, wire);
+}
+
+/* Encrypted URIs in the text of an element that has no child elements. */
+static void walk_text(const place *here, const xmlNode *element)
+{
+    mc_arena *arena = here->analysis->arena;
+    const mc_span text = mc_text(arena, element);
+    if (!mc_may_hold_uri(text))
+        return;
+    const mc_span content = mc_trim(mc_extent_of(element)->content);
+    const mc_span wire = mc_document_wire(here->analysis, here->document, content);
+    mc_edits *edits = mc_edits_new(arena, mc_copy(arena, text));
+    mc_span rest = edits->text;
+    mc_encrypted_uri uri;
+    for (mc_span found; (found = mc_next_uri(arena, &rest, &uri)).at;) {
+        uri.variants |= MC_VARIANT(URI_IN_TEXT);
+        mc_item *item = decrypt_uri(here->analysis, &uri, keep(here, here->name), here->document->part,
+                                    here->under, wire);
+        if (!item)
+            break;
+        if (!item->text)
+            continue;
+        mc_add_edit(arena, edits, MC_EDIT_MARKUP, found, whole_uri(arena, item, &uri));
+        add_value(here, here->field, item->name, mc_str(item->text), item, wire);
+    }
+    if (edits->list.count)
+        mc_add_edit(arena, here->edits, MC_EDIT_TEXT, content, mc_restore(arena, edits, MC_TYPES_KEPT));
+}
+
+static bool is_plain(mc_span text)
+{
+    for (size_t i = 0; i < text.len; i++)
+        if (text.at[i] < ' ' || text.at[i] == '<' || text.at[i] == '&' || text.at[i] == ']')
+            return false;
+    return true;
+}
+
+/* The text of `<name>text</name>`, the usual plaintext, which needs no parser. Absent for anything else. */
+static mc_span simple_content(const place *here, mc_span plaintext)
+{
+    mc_span rest = mc_skip(plaintext, 1);
+    const mc_span name = mc_split(&rest, '>');
+    const mc_span text = mc_split(&rest, '<');
+    bool is_simple = here->field && mc_starts(plaintext, "<") && name.len && mc_starts(rest, "/") &&
+                     mc_same(mc_skip(rest, 1), mc_octets(name.at, name.len + 1)) && is_plain(text);
+    for (size_t i = 0; is_simple && i < name.len; i++)
+        is_simple = g_ascii_isalpha(name.at[i]);
+    return is_simple && !mc_may_hold_uri(text) ? mc_trim(text) : MC_ABSENT;
+}
+
+static mc_edits *edits_for(mc_arena *arena, const mc_document *document)
+{
+    mc_edits *edits =
+        mc_edits_new(arena, document->is_fragment ? mc_extent_of(document->root)->content : document->text);
+    if (document->declared_encoding.len && !mc_equals_nocase(document->declared_encoding, "UTF-8"))
+        mc_add_edit(arena, edits, MC_EDIT_MARKUP, document->declared_encoding, mc_str("UTF-8"));
+    return edits;
+}
+
+/* Decrypted XML is as untrusted as any other. NULL if it is bare text, or if the item has failed. */
+static mc_document *parse_plaintext(const place *here, const xmlNode *element, mc_item *item,
+                                    mc_span plaintext)
+{
+    const mc_span text = mc_trim(plaintext);
+    const bool is_root = !here->document->is_fragment && element == here->document->root;
+    const bool is_marked =
+        mc_starts(text, "<?xml ") || mc_starts(text, "\xef\xbb\xbf<") || mc_starts(text, "<!DOCTYPE");
+    if (!is_marked && !mc_find_char(text, '<') && !mc_find_char(text, '&') && !mc_may_hold_uri(text))
+        return NULL;
+    mc_xml_fault fault;
+    mc_document *document =
+        is_marked || (is_root && mc_starts(text, "<"))
+            ? mc_parse_document(here->analysis, plaintext, MC_ABSENT, &fault)
+            : mc_parse_fragment(here->analysis, plaintext, is_root ? NULL : element->parent, &fault);
+    if (document) {
+        document->part = here->document->part;
+        document->under = item;
+        item->check.variants |= is_root ? MC_VARIANT(WHOLE_DOCUMENT) : 0;
+    } else if (mc_find(text, mc_str("<!DOCTYPE"))) {
+        mc_fail(&item->check, MC_REASON_DOCTYPE, "in the plaintext");
+    } else if (fault.reason != MC_REASON_MALFORMED) {
+        mc_fail(&item->check, fault.reason, fault.detail);
+    } else if (is_marked || (mc_starts(text, "<") && mc_find(text, mc_str("</")))) {
+        mc_fail(&item->check, fault.reason, "the tag is valid, but the plaintext is not well-formed XML");
+    }
+    return document;
+}
+
+static void walk_children(const place *here, const xmlNode *element)
+{
+    if (!mc_element_from(element->children))
+        walk_text(here, element);
+    MC_EACH_ELEMENT (child, element)
+        walk_element(*here, child);
+}
+
+static void walk_plaintext(place here, const xmlNode *element, mc_item *item, mc_span plaintext)
+{
+    mc_arena *arena = here.analysis->arena;
+    mc_span text = simple_content(&here, plaintext);
+    mc_document *document = text.at ? NULL : parse_plaintext(&here, element, item, plaintext);
+    if (item->check.reason) {
+        item->plaintext = MC_ABSENT;
+        return;
+    }
+    const bool is_bare = !text.at && !document;
+    if (!text.at)
+        text = document ? mc_text(arena, document->root) : mc_trim(plaintext);
+    if (is_bare || (document && document->is_fragment && !mc_element_from(document->root->children)))
+        item->check.variants |= MC_VARIANT(BARE_TEXT);
+    item->text = mc_copy_text(arena, text);
+    if (!mc_may_hold_uri(text))
+        add_value(&here, here.field, item->name, text, item, item->check.wire);
+
+    const bool is_whole = item->check.variants & MC_VARIANT(WHOLE_DOCUMENT);
+    mc_edit *edit = mc_add_edit(arena, here.edits, is_bare ? MC_EDIT_TEXT : MC_EDIT_MARKUP,
+                                is_whole ? here.edits->text : mc_extent_of(element)->whole,
+                                is_bare ? mc_str(mc_copy_text(arena, plaintext)) : plaintext);
+    if (!document)
+        return;
+    here.document = document;
+    here.under = item;
+    edit->kind = MC_EDIT_NESTED;
+    edit->nested = here.edits = edits_for(arena, document);
+    if (!is_whole && !document->is_fragment)
+        here.edits->text = mc_extent_of(document->root)->whole;
+    if (is_whole)
+        here.root = mc_local_name(document->root->name, document->root->ns);
+    if (document->is_fragment)
+        walk_children(&here, document->root);
+    else
+        walk_element(here, document->root);
+}
+
+static void walk_encrypted_data(const place *here, const xmlNode *element)
+{
+    mc_analysis *analysis = here->analysis;
+    mc_part *part = here->document->part;
+    mc_item *item = mc_add_item(analysis, MC_ITEM_ELEMENT, keep(here, here->name), part, here->under);
+    if (!item)
+        return;
+    unsigned depth = 0;
+    for (const mc_item *outer = item->outer; outer; outer = outer->outer)
+        depth++;
+    if (depth >= MC_MAX_ENCRYPTION_DEPTH)
+        mc_fail(&item->check, MC_REASON_LIMIT, "encryption is nested too deeply");
+    const mc_span plaintext = mc_open_encrypted_data(analysis, here->document, element, item);
+    if (part->type.use != MC_TYPE_GENERAL || mc_key_is_mc(&item->check))
+        analysis->result->is_mc = true;
+    if (plaintext.at)
+        walk_plaintext(*here, element, item, plaintext);
+}
+
+/* `type`, with or without a prefix (TS 24.379 F.1.3; TS 33.180 writes xsd:type). */
+static const xmlAttr *protection_type(const xmlNode *element)
+{
+    for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next) {
+        const mc_span value = mc_trim(mc_attribute_value(attribute));
+        if (strcmp(mc_local_name(attribute->name, attribute->ns), "type") == 0 &&
+            (mc_equals_nocase(value, "Encrypted") || mc_equals_nocase(value, "Normal")))
+            return attribute;
+    }
+    return NULL;
+}
+
+static void note_type(const place *here, const xmlNode *element, const mc_field *field,
+                      const mc_item *first_item)
+{
+    const xmlAttr *type = protection_type(element);
+    const bool says_encrypted = type && !mc_equals_nocase(mc_trim(mc_attribute_value(type)), "Normal");
+    if (says_encrypted && first_item && first_item->text)
+        mc_add_edit(here->analysis->arena, here->edits, MC_EDIT_TYPE, mc_attribute_text(type),
+                    mc_str("Normal"));
+
+    bool repeated = false;
+    const char *fault = NULL;
+    const bool is_encrypted = first_item && mc_only_child(element, MC_NS_XMLENC, "EncryptedData", &repeated);
+    if (says_encrypted && !first_item && !here->under)
+        fault = "has type=\"Encrypted\" but no EncryptedData";
+    else if (is_encrypted && type && !says_encrypted)
+        fault = "has type=\"Normal\" but holds EncryptedData";
+    else if (is_encrypted && !type && field && !mc_is_location(field->kind) &&
+             mc_ends_nocase(mc_str(here->root), "info"))
+        fault = "holds EncryptedData but has no type=\"Encrypted\"";
+    if (fault)
+        mc_add_finding(here->analysis, MC_RULE_TYPE_MISMATCH,
+                       mc_document_wire(here->analysis, here->document, mc_extent_of(element)->start_tag),
+                       "%s %s", mc_local_name(element->name, element->ns), fault);
+}
+
+static const mc_field *field_of(const place *here, const xmlNode *element, const char *name)
+{
+    const bool is_foreign = element->ns && !mc_starts(mc_str((const char *)element->ns->href), "urn:3gpp:");
+    return is_foreign ? NULL : mc_find_field(here->root, name, NULL);
+}
+
+static void walk_signature(place here, xmlNode *element)
+{
+    mc_note_signature(here.analysis, here.document, element);
+    /* Anyone can add to a Signature without breaking it, so only one that envelops its content is read. */
+    if (element != here.document->root)
+        return;
+    MC_EACH_ELEMENT (child, element)
+        if (mc_is_element(child, MC_NS_XMLDSIG, "Object"))
+            walk_element(here, child);
+}
+
+static void walk_element(place here, xmlNode *element)
+{
+    if (mc_is_element(element, MC_NS_XMLENC, "EncryptedData")) {
+        walk_encrypted_data(&here, element);
+        return;
+    }
+    if (mc_is_element(element, MC_NS_XMLDSIG, "Signature")) {
+        walk_signature(here, element);
+        return;
+    }
+    const char *name = mc_local_name(element->name, element->ns);
+    const mc_field *field = field_of(&here, element, name);
+    if (field || !here.field) {
+        here.field = field;
+        here.name = name;
+    }
+    here.in_configuration = here.in_configuration || strcmp(name, "Configuration") == 0;
+    for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next)
+        walk_attribute(&here, attribute, name);
+
+    const mc_result *result = here.analysis->result;
+    const mc_item *before = result->items.last;
+    walk_children(&here, element);
+    const mc_item *first_item = before ? before->next : result->items.first;
+    note_type(&here, element, field, first_item);
+
+    const mc_span text = field ? mc_text(here.analysis->arena, element) : MC_ABSENT;
+    if (text.len && !(first_item && mc_may_hold_uri(text)))
+        add_value(&here, field, keep(&here, name), text, here.under,
+                  mc_document_wire(here.analysis, here.document, mc_trim(mc_extent_of(element)->content)));
+}
+
+bool mc_xml_may_be_mc(mc_span body)
+{
+    return mc_find(body, mc_str("3gpp")) || mc_find(body, mc_str("EncryptedData")) ||
+           mc_find(body, mc_str("SignatureValue")) || mc_may_hold_uri(body) || mc_wide_charset(body);
+}
+
+/* Whether a body that does not parse shows MC content all the same. */
+static bool shows_mc_content(const mc_part *part)
+{
+    return part->type.use >= MC_TYPE_MC || mc_find(part->body, mc_str("urn:3gpp:ns:mc")) ||
+           mc_find_nocase(part->body, "@mc1-encrypt") || mc_find_nocase(part->body, ";alg=128-aes-gcm") ||
+           (part->type.use == MC_TYPE_SHARED && mc_find(part->body, mc_str("EncryptedData")));
+}
+
+/* A body that stops early may have been cut by a short Content-Length. */
+static bool may_be_cut(const mc_analysis *analysis, const mc_part *part, const mc_xml_fault *fault)
+{
+    const mc_input *input = analysis->input;
+    const mc_span after = mc_octets(mc_end(input->octets), input->octets_after);
+    return part->state != MC_PART_WHOLE ||
+           (fault->ends_early && !part->parent && (input->is_stream || mc_find_char(after, '>')));
+}
+
+static void report_fault(mc_analysis *analysis, mc_part *part, mc_xml_fault fault)
+{
+    if (fault.reason == MC_REASON_MALFORMED && may_be_cut(analysis, part, &fault)) {
+        fault = (mc_xml_fault){MC_REASON_INCOMPLETE, "the body ends inside an XML document", true};
+        part->state = MC_PART_CUT;
+    }
+    const bool is_mc = shows_mc_content(part);
+    analysis->result->is_mc = analysis->result->is_mc || is_mc;
+    if (fault.reason == MC_REASON_INCOMPLETE || part->type.kind == MC_BODY_SIGNATURES)
+        part->scope->coverage_unknown = true;
+    /* A broken sibling that hides nothing is not ours to judge. */
+    if (is_mc || fault.reason != MC_REASON_MALFORMED || mc_xml_may_be_mc(part->body))
+        mc_add_problem(analysis, fault.reason,
+                       mc_format(analysis->arena, "%s: %s", part->type.name, fault.detail), part->wire);
+}
+
+static void walk_xml(mc_analysis *analysis, mc_part *part)
+{
+    mc_xml_fault fault;
+    mc_document *document =
+        mc_parse_document(analysis, part->body, mc_parameter(part->content_type, "charset"), &fault);
+    if (!document) {
+        report_fault(analysis, part, fault);
+        return;
+    }
+    document->part = part;
+    if (part->state == MC_PART_OPEN_ENDED)
+        part->state = MC_PART_WHOLE;
+    analysis->result->is_mc = analysis->result->is_mc || document->has_mc_namespace;
+
+    const char *root = mc_local_name(document->root->name, document->root->ns);
+    part->is_signature_list = part->type.kind == MC_BODY_SIGNATURES && strcmp(root, "signatures") == 0;
+    const place start = {.analysis = analysis,
+                         .document = document,
+                         .edits = edits_for(analysis->arena, document),
+                         .under = part->under,
+                         .root = root,
+                         .name = "document",
+                         .skips_values = part->is_signature_list};
+    const uint32_t edits_before = start.edits->list.count;
+    walk_element(start, document->root);
+    if (start.edits->list.count > edits_before)
+        part->edits = start.edits;
+}
+
+static void walk_header_text(mc_analysis *analysis, mc_part *part, mc_span name, mc_span text)
+{
+    mc_arena *arena = analysis->arena;
+    mc_encrypted_uri uri;
+    for (mc_span found; (found = mc_next_uri(arena, &text, &uri)).at;) {
+        uri.variants |= MC_VARIANT(URI_IN_HEADER);
+        const mc_item *item = decrypt_uri(analysis, &uri, mc_copy_text(arena, name), part, part->under,
+                                          mc_wire_of(analysis, part, found));
+        if (!item)
+            return;
+        if (!item->text)
+            continue;
+        if (!part->header_edits)
+            part->header_edits = mc_edits_new(arena, part->headers);
+        /* A line end in the plaintext must not start a header of its own. */
+        const char *escaped = whole_uri(arena, item, &uri).at;
+        g_autofree char *safe = g_uri_escape_string(
+            escaped, G_URI_RESERVED_CHARS_GENERIC_DELIMITERS G_URI_RESERVED_CHARS_SUBCOMPONENT_DELIMITERS "%",
+            TRUE);
+        mc_add_edit(arena, part->header_edits, MC_EDIT_MARKUP, found, mc_copy(arena, mc_str(safe)));
+    }
+}
+
+static void walk_sip_headers(mc_analysis *analysis, mc_part *part)
+{
+    mc_span rest = part->headers;
+    walk_header_text(analysis, part, mc_str("Request-URI"), mc_next_line(&rest));
+    /* A header that the capture cut short is not a malformed one. */
+    for (mc_header header; mc_next_header(&rest, &header) && rest.len;)
+        walk_header_text(analysis, part, header.name, header.value);
+}
+
+void mc_walk_part(mc_analysis *analysis, mc_part *part)
+{
+    if (part->is_sip && mc_may_hold_uri(part->headers))
+        walk_sip_headers(analysis, part);
+    if (mc_is_xml(part))
+        walk_xml(analysis, part);
+    for (mc_part *child = part->first_child; child; child = child->next_sibling)
+        mc_walk_part(analysis, child);
+}

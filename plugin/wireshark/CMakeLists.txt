@@ -1,0 +1,27 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/plugin\\.c$")
+add_library(mcsec_dissector STATIC ${sources})
+target_include_directories(mcsec_dissector PUBLIC .)
+target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK)
+
+# Each probe defines a macro for compat.h if its code compiles.
+include(CheckCSourceCompiles)
+function(probe macro header code)
+    set(CMAKE_REQUIRED_INCLUDES ${WIRESHARK_INCLUDE_DIRS})
+    set(CMAKE_REQUIRED_FLAGS -Werror=incompatible-pointer-types)
+    set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+    check_c_source_compiles("#include <wireshark.h>\n#include <epan/packet.h>\n#include <${header}>\n${code};" ${macro})
+    if(${macro})
+        target_compile_definitions(mcsec_dissector PUBLIC ${macro})
+    endif()
+endfunction()
+probe(HAVE_MEDIA_CONTENT_INFO epan/dissectors/packet-media-type.h "media_content_info_t info")
+probe(HAVE_BOOL_HEURISTICS epan/packet.h
+    "bool f(tvbuff_t *, packet_info *, proto_tree *, void *); heur_dissector_t p = f")
+probe(HAVE_BOOL_WMEM_CALLBACK epan/packet.h
+    "bool f(wmem_allocator_t *, wmem_cb_event_t, void *); wmem_user_cb_t p = f")
+
+add_library(mcsec_plugin MODULE plugin.c)
+target_link_libraries(mcsec_plugin PRIVATE mcsec_dissector)
+set_target_properties(mcsec_plugin PROPERTIES PREFIX "" OUTPUT_NAME mcsec
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/plugins/${WIRESHARK_RELEASE}/epan)

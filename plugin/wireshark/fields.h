@@ -1,0 +1,120 @@
+/* The display filter fields and expert items. Their names are public; docs/fields.md lists them. */
+#pragma once
+
+#include "packet-mcsec.h"
+
+/* X(identifier, filter name, label, type, display, strings, description) */
+#define MCSEC_FIELDS(X) \
+    X(verdict, "verdict", "Verdict", FT_UINT8, BASE_DEC, status_names, "Of the whole message") \
+    X(reason, "reason", "Reason", FT_UINT8, BASE_DEC, reason_names, \
+      "The first reason why the verdict is not Good") \
+    X(problem, "problem", "Problem", FT_UINT8, BASE_DEC, reason_names, \
+      "A fault outside any one item or signature") \
+    X(variant, "variant", "Variant", FT_STRING, BASE_NONE, NULL, \
+      "A sender's dialect, on content that authenticated") \
+    X(mistake, "mistake", "Mistake", FT_STRING, BASE_NONE, NULL, \
+      "The sender's mistake that explains a failure") \
+    X(hint, "hint", "Hint", FT_STRING, BASE_NONE, NULL, "wrong-key or altered, by the key's record so far") \
+    X(finding, "finding", "Finding", FT_STRING, BASE_NONE, NULL, "The name of a review rule") \
+    X(severity, "finding.severity", "Severity", FT_UINT8, BASE_DEC, severity_names, "Of a finding") \
+    X(clause, "finding.clause", "Clause", FT_STRING, BASE_NONE, NULL, "That the rule rests on") \
+    X(advice, "finding.advice", "What to do", FT_STRING, BASE_NONE, NULL, "About a finding") \
+    X(related_frame, "finding.frame", "Related frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The other frame that a finding is about") \
+    X(request_in, "request_in", "Request in frame", FT_FRAMENUM, BASE_NONE, \
+      FRAMENUM_TYPE(FT_FRAMENUM_REQUEST), "The MC request that this answers") \
+    X(response_in, "response_in", "Response in frame", FT_FRAMENUM, BASE_NONE, \
+      FRAMENUM_TYPE(FT_FRAMENUM_RESPONSE), "The final response; needs a second pass") \
+    X(item, "item", "Encrypted item", FT_STRING, BASE_NONE, NULL, \
+      "The name of an encrypted element, attribute, header or payload") \
+    X(plaintext, "plaintext", "Plaintext", FT_STRING, BASE_NONE, NULL, \
+      "Of an XML item: its text without markup, or the URI") \
+    X(decryption_status, "decryption.status", "Decryption", FT_UINT8, BASE_DEC, status_names, \
+      "One for each encrypted item, in wire order") \
+    X(decryption_reason, "decryption.reason", "Reason", FT_UINT8, BASE_DEC, reason_names, \
+      "One for each encrypted item; 0 if Good") \
+    X(signature, "signature", "Signature", FT_NONE, BASE_NONE, NULL, "An XML signature") \
+    X(signature_status, "signature.status", "Status", FT_UINT8, BASE_DEC, status_names, \
+      "One for each signature, in wire order") \
+    X(signature_reason, "signature.reason", "Reason", FT_UINT8, BASE_DEC, reason_names, \
+      "One for each signature; 0 if Good") \
+    X(c14n, "signature.c14n", "Canonical SignedInfo", FT_STRING, BASE_NONE, NULL, \
+      "How SignedInfo was canonicalised") \
+    X(reference, "reference", "Reference", FT_STRING, BASE_NONE, NULL, "The URI of a Reference") \
+    X(digest_stated, "digest.stated", "Stated digest", FT_BYTES, BASE_NONE, NULL, \
+      "Shown when the two differ") \
+    X(digest_computed, "digest.computed", "Computed digest", FT_BYTES, BASE_NONE, NULL, \
+      "Shown when the two differ") \
+    X(key, "key", "Key", FT_NONE, BASE_NONE, NULL, "One for each key that the message uses") \
+    X(key_id, "key.id", "Key ID", FT_UINT32, BASE_HEX, NULL, "The XPK-ID or DPPK-ID") \
+    X(key_name, "key.name", "Key name", FT_STRING, BASE_NONE, NULL, "A KeyName that is not a key ID") \
+    X(key_type, "key.type", "Type", FT_STRING, BASE_NONE, NULL, "CSK, SPK and so on") \
+    X(key_derivation, "key.derivation", "Derivation", FT_STRING, BASE_NONE, NULL, \
+      "derived or raw: the one that worked") \
+    X(key_user, "key.user", "User ID", FT_STRING, BASE_NONE, NULL, "That the key was derived from") \
+    X(key_origin, "key.origin", "Origin", FT_STRING, BASE_NONE, NULL, \
+      "File and line, key table row, or frame") \
+    X(contents, "contents", "Contents", FT_NONE, BASE_NONE, NULL, \
+      "The sensitive values, whether they came clear or encrypted") \
+    X(request_uri, "request_uri", "Request URI", FT_STRING, BASE_NONE, NULL, "The called user or group") \
+    X(calling_user_id, "calling_user_id", "Calling user ID", FT_STRING, BASE_NONE, NULL, \
+      "From the info body") \
+    X(called_party_id, "called_party_id", "Called party ID", FT_STRING, BASE_NONE, NULL, \
+      "From the info body") \
+    X(group_id, "group_id", "Group ID", FT_STRING, BASE_NONE, NULL, \
+      "A calling, associated or affiliated group") \
+    X(client_id, "client_id", "Client ID", FT_STRING, BASE_NONE, NULL, \
+      "From the info body or an affiliation") \
+    X(user_id, "user_id", "User ID", FT_STRING, BASE_NONE, NULL, \
+      "A conference member, partner or other user") \
+    X(entity, "entity", "Presence entity", FT_STRING, BASE_NONE, NULL, \
+      "The user or group that a presence document is about") \
+    X(list_entry, "list_entry", "List entry", FT_STRING, BASE_NONE, NULL, \
+      "A URI of a resource list, without its headers") \
+    X(originated_by, "originated_by", "Originated by", FT_STRING, BASE_NONE, NULL, \
+      "The user who raised an alert") \
+    X(functional_alias, "functional_alias", "Functional alias", FT_STRING, BASE_NONE, NULL, \
+      "Calling, called or activated") \
+    X(controller_psi, "controller_psi", "Controller PSI", FT_STRING, BASE_NONE, NULL, \
+      "Of the controlling MCData function") \
+    X(access_token, "access_token", "Access token", FT_STRING, BASE_NONE, NULL, "As sent") \
+    X(token_claim, "token.claim", "Claim (not verified)", FT_STRING, BASE_NONE, NULL, \
+      "name=value from a JWT access token; not verified") \
+    X(emergency, "emergency", "Emergency", FT_BOOLEAN, BASE_NONE, NULL, "emergency-ind") \
+    X(alert, "alert", "Alert", FT_BOOLEAN, BASE_NONE, NULL, "alert-ind") \
+    X(imminent_peril, "imminent_peril", "Imminent peril", FT_BOOLEAN, BASE_NONE, NULL, "imminentperil-ind") \
+    X(latitude, "latitude", "Latitude", FT_DOUBLE, BASE_NONE, NULL, "Degrees north") \
+    X(longitude, "longitude", "Longitude", FT_DOUBLE, BASE_NONE, NULL, "Degrees east") \
+    X(altitude, "altitude", "Altitude", FT_DOUBLE, BASE_NONE, NULL, "Metres") \
+    X(cell, "cell", "Cell", FT_STRING, BASE_NONE, NULL, "A serving or neighbouring cell") \
+    X(value, "value", "Value", FT_STRING, BASE_NONE, NULL, \
+      "Any other sensitive value, or one that does not parse") \
+    X(in_clear, "in_clear", "Sent in clear", FT_STRING, BASE_NONE, NULL, \
+      "The name of a sensitive value that was not encrypted")
+
+typedef struct {
+#define DECLARE(identifier, ...) int identifier;
+    MCSEC_FIELDS(DECLARE)
+#undef DECLARE
+} mcsec_field_ids;
+
+typedef enum {
+    ETT_MCSEC,
+    ETT_VERDICT,
+    ETT_FINDING,
+    ETT_ITEM,
+    ETT_SIGNATURE,
+    ETT_REFERENCE,
+    ETT_KEY,
+    ETT_CONTENTS,
+    ETT_TOKEN,
+    ETT_COUNT,
+} mcsec_subtree;
+
+extern mcsec_field_ids mcsec_hf;
+extern int mcsec_ett[ETT_COUNT];
+
+void mcsec_register_fields(void);
+/* For a reason that leaves something Unverified. Bad ones are reported through their rule. */
+expert_field *mcsec_reason_expert(mc_reason reason);
+expert_field *mcsec_finding_expert(const mc_finding *finding);

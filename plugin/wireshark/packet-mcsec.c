@@ -1,0 +1,98 @@
+/* packet-mcsec.c
+ * 3GPP Mission Critical signalling protection (TS 33.180 clause 9.3)
+ *
+ * mcsec is a postdissector. A verdict needs a whole message with its headers, also when a stock dissector
+ * throws on one of its parts or the capture cut it short, and no dissector table offers that.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "packet-mcsec.h"
+
+#include "bodies.h"
+#include "fields.h"
+#include "gaps.h"
+#include "locate.h"
+#include "settings.h"
+#include "tree.h"
+
+int proto_mcsec = -1;
+
+static int tap_mcsec = -1;
+static mc_session *session;
+
+static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_event_t event G_GNUC_UNUSED,
+                                  void *result)
+{
+    mc_result_free(result);
+    return false;
+}
+
+static uint64_t hash_address(const address *host)
+{
+    return mc_mix_octets((uint64_t)host->type, mc_octets(host->data, (size_t)host->len));
+}
+
+static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
+{
+    message->input.frame = pinfo->num;
+    message->input.is_first_visit = !PINFO_FD_VISITED(pinfo);
+    message->input.sender = hash_address(&pinfo->src);
+    message->input.receiver = hash_address(&pinfo->dst);
+    mc_result *result = mc_analyse(session, &message->input);
+    /* Taps and byte tabs use it after we return. */
+    wmem_register_callback(pinfo->pool, free_result, result);
+    message->result = result;
+    if (result->is_mc || result->sip.start_line.at)
+        tap_queue_packet(tap_mcsec, pinfo, message);
+    if (result->is_mc || result->findings.count)
+        mcsec_show(tvb, pinfo, tree, message);
+}
+
+static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
+{
+    mcsec_messages messages = {0};
+    if (session)
+        mcsec_locate(pinfo, &messages);
+    bool is_shown = false;
+    MC_EACH (mcsec_message, message, messages) {
+        dissect_message(tvb, pinfo, tree, message);
+        is_shown = is_shown || message->result->is_mc;
+    }
+    return is_shown ? (int)tvb_captured_length(tvb) : 0;
+}
+
+static void open_capture(void)
+{
+    session = mcsec_open_session();
+    mcsec_hook_media_types();
+    mcsec_gaps_open();
+}
+
+static void close_capture(void)
+{
+    g_clear_pointer(&session, mc_session_free);
+    mcsec_gaps_close();
+}
+
+static void register_protocol(void)
+{
+    proto_mcsec = proto_register_protocol("3GPP Mission Critical signalling protection", "MCSEC", "mcsec");
+    mcsec_register_fields();
+    mcsec_register_settings();
+    tap_mcsec = register_tap(MCSEC_TAP);
+    register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));
+    register_init_routine(open_capture);
+    register_cleanup_routine(close_capture);
+}
+
+static void register_handoff(void)
+{
+    mcsec_register_bodies();
+    mcsec_register_locator();
+}
+
+void mcsec_register_plugin(void)
+{
+    static const proto_plugin plugin = {register_protocol, register_handoff};
+    proto_register_plugin(&plugin);
+}

@@ -1,0 +1,107 @@
+#include "tree.h"
+
+#include "tree_checks.h"
+#include "tree_contents.h"
+#include "xml/restore.h"
+
+enum {
+    MAX_TABS = 16
+};
+
+static void add_info_column(packet_info *pinfo, const mc_result *result)
+{
+    const mc_finding *worst = NULL;
+    MC_EACH (const mc_finding, finding, result->findings)
+        if (finding->severity > (worst ? worst->severity : MC_NOTE))
+            worst = finding;
+    const char *remark = worst ? mc_rules[worst->rule].name : NULL;
+    if (result->reason)
+        remark = mc_reasons[result->reason].name;
+    const char *verdict = result->verdict == MC_CLEAR ? "not protected" : mc_statuses[result->verdict].name;
+    col_append_lstr(pinfo->cinfo, COL_INFO, " [MC: ", result->is_mc ? verdict : "",
+                    result->is_mc && remark ? ", " : "", remark ? remark : "", "]", COL_ADD_LSTR_TERMINATOR);
+}
+
+static void add_document_tabs(const mcsec_view *view)
+{
+    unsigned count = 0;
+    MC_EACH (const mc_part, part, view->result->parts)
+        if (part->edits && count++ < MAX_TABS)
+            mcsec_add_tab(
+                view, mc_restore(view->result->arena, part->edits, MC_TYPES_NORMAL),
+                wmem_strconcat(view->pinfo->pool, "Decrypted ", mcsec_short_type(view, part), NULL));
+}
+
+static void add_verdict(const mcsec_view *view, proto_tree *tree)
+{
+    const mc_result *result = view->result;
+    proto_item *verdict = mcsec_add_number(view, tree, mcsec_hf.verdict, MC_ABSENT, result->verdict);
+    proto_tree *details = result->reason ? proto_item_add_subtree(verdict, mcsec_ett[ETT_VERDICT]) : NULL;
+    if (result->reason)
+        mcsec_add_number(view, details, mcsec_hf.reason, MC_ABSENT, result->reason);
+    MC_EACH (const mc_problem, problem, result->problems)
+        proto_item_append_text(
+            mcsec_add_number(view, details, mcsec_hf.problem, problem->wire, problem->reason), ": %s",
+            mcsec_printable(view, problem->detail));
+    MC_EACH (const mc_cause, cause, result->causes)
+        if (mc_status_of(cause->check) == MC_UNVERIFIED)
+            proto_tree_add_expert_format(tree, view->pinfo, mcsec_reason_expert(cause->check->reason),
+                                         MCSEC_AT(view, cause->check->wire), "Unverified: %s",
+                                         mcsec_printable(view, mc_explain(result->arena, cause->check)));
+}
+
+static void add_finding(const mcsec_view *view, proto_tree *tree, const mc_finding *finding)
+{
+    const mc_rule_info *rule = &mc_rules[finding->rule];
+    const char *text = mcsec_printable(view, finding->text);
+    proto_item *item = proto_tree_add_string_format(tree, mcsec_hf.finding, MCSEC_AT(view, finding->wire),
+                                                    rule->name, "Finding %s: %s", rule->name, text);
+    proto_tree *details = proto_item_add_subtree(item, mcsec_ett[ETT_FINDING]);
+    expert_add_info_format(view->pinfo, item, mcsec_finding_expert(finding), "%s: %s", rule->name, text);
+    mcsec_add_frame(view, details, mcsec_hf.related_frame, finding->related_frame);
+    mcsec_add_number(view, details, mcsec_hf.severity, MC_ABSENT, finding->severity);
+    mcsec_add_text(view, details, mcsec_hf.clause, MC_ABSENT, rule->clause);
+    mcsec_add_text(view, details, mcsec_hf.advice, MC_ABSENT, rule->advice);
+}
+
+static void add_variants(const mcsec_view *view, proto_tree *tree)
+{
+    for (mc_variant variant = 0; view->result->variants >> variant; variant++)
+        if (view->result->variants >> variant & 1)
+            proto_item_append_text(
+                mcsec_add_text(view, tree, mcsec_hf.variant, MC_ABSENT, mc_variant_terms[variant].name),
+                " (%s)", mc_variant_terms[variant].text);
+}
+
+void mcsec_show(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, const mcsec_message *message)
+{
+    const mc_result *result = message->result;
+    mcsec_view view = {pinfo, result, message->tvb ? message->tvb : frame, MC_ABSENT,
+                       tree && PTREE_DATA(tree)->visible};
+    if (message->tvb)
+        view.octets = mc_octets(message->base, tvb_captured_length(message->tvb));
+    if (pinfo->cinfo)
+        add_info_column(pinfo, result);
+
+    proto_item *top = proto_tree_add_item(tree, proto_mcsec, MCSEC_AT(&view, result->root->wire), ENC_NA);
+    tree = proto_item_add_subtree(top, mcsec_ett[ETT_MCSEC]);
+    if (view.has_labels)
+        proto_item_set_text(top, "MC security: %s",
+                            result->is_mc ? mcsec_printable(&view, mc_summarise(result))
+                                          : "finding about this response");
+    if (result->is_mc)
+        add_verdict(&view, tree);
+    MC_EACH (const mc_finding, finding, result->findings)
+        add_finding(&view, tree, finding);
+    if (result->is_mc) {
+        add_document_tabs(&view);
+        mcsec_add_checks(&view, tree);
+    }
+    if (result->is_mc && tree) {
+        mcsec_add_contents(&view, tree);
+        mcsec_add_keys(&view, tree);
+        add_variants(&view, tree);
+    }
+    mcsec_add_frame(&view, tree, mcsec_hf.request_in, result->request_frame);
+    mcsec_add_frame(&view, tree, mcsec_hf.response_in, result->response_frame);
+}

@@ -1,0 +1,31 @@
+/* Adding items that point at a result's octets. Values are marked as generated, since we compute them. */
+#pragma once
+
+#include "fields.h"
+
+typedef struct {
+    packet_info *pinfo;
+    const mc_result *result;
+    tvbuff_t *tvb;
+    mc_span octets;  /* of `tvb`; absent if the message is not in this frame */
+    bool has_labels; /* else the tree is only there for a filter */
+} mcsec_view;
+
+/* Expands to the tvb, start and length arguments of proto_tree_add_*(). */
+#define MCSEC_AT(view, wire) (view)->tvb, mcsec_start(view, wire), mcsec_length(view, wire)
+int mcsec_start(const mcsec_view *view, mc_span wire);
+int mcsec_length(const mcsec_view *view, mc_span wire);
+
+/* Does nothing if the text is NULL. */
+proto_item *mcsec_add_text(const mcsec_view *view, proto_tree *tree, int field, mc_span wire,
+                           const char *text);
+proto_item *mcsec_add_number(const mcsec_view *view, proto_tree *tree, int field, mc_span wire,
+                             uint32_t number);
+/* A link to a frame, unless that is 0. */
+void mcsec_add_frame(const mcsec_view *view, proto_tree *tree, int field, uint32_t frame);
+/* Packet text with its control characters escaped, for a label. */
+const char *mcsec_printable(const mcsec_view *view, const char *text);
+/* A tab in the bytes pane. The octets must live as long as the result. */
+tvbuff_t *mcsec_add_tab(const mcsec_view *view, mc_span octets, const char *title);
+/* "mcptt-info" for application/vnd.3gpp.mcptt-info+xml. */
+const char *mcsec_short_type(const mcsec_view *view, const mc_part *part);

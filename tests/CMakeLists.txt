@@ -1,0 +1,30 @@
+set(MCSEC_VECTORS ${PROJECT_SOURCE_DIR}/../shared/vectors CACHE PATH "Folder of outside test vectors")
+
+add_library(test_support STATIC unit/support.c)
+target_include_directories(test_support PUBLIC unit)
+target_link_libraries(test_support PUBLIC mcsec_core)
+
+add_executable(test_core unit/test_core.c)
+target_link_libraries(test_core PRIVATE test_support)
+add_test(NAME core COMMAND test_core)
+set_tests_properties(core PROPERTIES ENVIRONMENT "MCSEC_VECTORS=${MCSEC_VECTORS};G_SLICE=always-malloc")
+
+# Compiled in every build, so that the linters and warnings see it.
+add_library(fuzz_targets OBJECT fuzz/fuzz.c)
+target_link_libraries(fuzz_targets PUBLIC test_support)
+if(MCSEC_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)
+    add_executable(fuzz)
+    target_link_libraries(fuzz PRIVATE fuzz_targets)
+    target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+endif()
+
+if(NOT MCSEC_SANITIZE)
+    # The system's Python is the one that has the distribution's packages.
+    find_program(MCSEC_PYTHON python3 HINTS /usr/bin)
+    foreach(suite tshark)
+        add_test(NAME ${suite} COMMAND ${MCSEC_PYTHON} -B -m pytest -q -m "not slow" ${suite}
+            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+        set_tests_properties(${suite} PROPERTIES TIMEOUT 3000
+            ENVIRONMENT "MCSEC_VECTORS=${MCSEC_VECTORS};MCSEC_BUILD=${PROJECT_BINARY_DIR}")
+    endforeach()
+endif()

@@ -1,0 +1,144 @@
+"""Runs real tshark with the built plugin, in a home folder of its own."""
+import itertools
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from sender.wire import pcap, udp
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = Path(os.environ.get("MCSEC_BUILD", ROOT / "build"))
+BAD, GOOD, UNVERIFIED, CLEAR = "0123"
+# The public numbering of mcsec.*.reason, written out so that a change to it fails the tests.
+REASONS = """none tag-mismatch hmac-mismatch digest-mismatch malformed doctype hmac-truncated duplicate-id
+reference-missing reference-external misplaced unsigned-body no-key no-user-id no-key-fits key-length unsupported
+incomplete limit no-signed-info no-reference""".split()
+
+
+def vectors():
+    """The folder of outside test vectors, which CI must have."""
+    folder = Path(os.environ.get("MCSEC_VECTORS", ROOT.parent / "shared" / "vectors"))
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("MCSEC_REQUIRE_VECTORS") else pytest.skip)("no outside vectors")
+    return folder
+
+
+class Lab:
+    def __enter__(self):
+        self.folder = Path(tempfile.mkdtemp(prefix="mcsec-test-"))
+        self.folder.chmod(0o777)
+        self.home = self.folder / "home"
+        shutil.copytree(BUILD / "plugins", self.home / ".local/lib/wireshark/plugins")
+        self.numbers = itertools.count()
+        # tshark exits 0 without the plugin, which would make every absence look right.
+        assert "mcsec.so" in self.run("tshark", "-G", "plugins").stdout
+        return self
+
+    def __exit__(self, *error):
+        shutil.rmtree(self.folder)
+
+    def command(self, *arguments, home=None):
+        # Wireshark loads no personal plugins for root.
+        drop = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"] * (0 in (os.getuid(), os.getgid()))
+        return drop + [
+            "env",
+            "-i",
+            f"HOME={home or self.home}",
+            "PATH=/usr/bin:/bin",
+            "LANG=C.UTF-8",
+            "TZ=UTC",
+            *map(str, arguments),
+        ]
+
+    def run(self, *arguments, home=None, status=0):
+        done = subprocess.run(
+            self.command(*arguments, home=home),
+            capture_output=True,
+            text=True,
+            errors="replace",
+            cwd=self.folder,
+            timeout=600,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Dissector bug" not in done.stderr + done.stdout
+        return done
+
+    def write(self, content, suffix=""):
+        path = self.folder / f"{next(self.numbers)}{suffix}"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        path.chmod(0o644)
+        return path
+
+    def new_folder(self):
+        path = self.folder / str(next(self.numbers))
+        path.mkdir()
+        path.chmod(0o777)
+        return path
+
+    def capture(self, frames):
+        """`frames` may also be a capture file, or its content."""
+        if isinstance(frames, Path):
+            return frames if self.folder in frames.parents else self.write(frames.read_bytes(), frames.suffix)
+        return self.write(frames if isinstance(frames, bytes) else pcap(frames), ".pcap")
+
+    def key_file(self, keys):
+        return keys if isinstance(keys, Path) else self.write(keys, ".keys")
+
+    def sample_keys(self):
+        """A copy of keys/ that tshark's user can read."""
+        return shutil.copytree(ROOT / "keys", self.folder / "keys", dirs_exist_ok=True) / "sample.keys"
+
+    def tshark(self, frames, keys, *options, **how):
+        key_file = ["-o", f"mcsec.keylog_file:{self.key_file(keys)}"] if keys else []
+        return self.run("tshark", "-n", "-r", self.capture(frames), *key_file, *options, **how)
+
+    def fields(self, frames, keys, names, *options):
+        """For each frame, a dictionary of lists. Names are short of "mcsec.", and reasons come by name."""
+        full = {name: name[1:] if name[0] == "/" else f"mcsec.{name}" for name in names}
+        output = self.tshark(frames, keys, "-T", "json", *(f"-e{name}" for name in full.values()), *options).stdout
+        rows = [
+            {name: packet["_source"]["layers"].get(full[name], []) for name in names}
+            for packet in json.loads(output, strict=False)
+        ]
+        for row, name in itertools.product(rows, names):
+            if name.endswith("reason") or name == "problem":
+                row[name] = [REASONS[int(number)] for number in row[name]]
+        return rows
+
+    def column(self, frames, keys, name, *options):
+        """All values of one field, in order."""
+        return [value for row in self.fields(frames, keys, [name], *options) for value in row[name]]
+
+
+class Cases:
+    """Messages that go through one tshark run, each with the exact field values that it must give.
+
+    A keyword names a field, with __ for a dot. A single value stands for a list of one.
+    """
+
+    def __init__(self, keys, *options):
+        self.keys, self.options, self.cases, self.frames, self.rows = keys, options, {}, [], None
+
+    def add(self, name, message, **expected):
+        """`message` may be a list of frames, of which the last is checked."""
+        assert name not in self.cases and expected
+        self.frames += message if isinstance(message, list) else [udp(message)]
+        self.cases[name] = len(self.frames) - 1, {
+            field.replace("__", "."): [value] if isinstance(value, str) else value for field, value in expected.items()
+        }
+
+    def test(self):
+        @pytest.mark.parametrize("name", self.cases)
+        def check(lab, name):
+            if self.rows is None:
+                names = sorted({field for _, expected in self.cases.values() for field in expected})
+                self.rows = lab.fields(self.frames, self.keys, names, *self.options)
+            index, expected = self.cases[name]
+            assert {field: self.rows[index][field] for field in expected} == expected
+
+        return check

@@ -1,0 +1,129 @@
+"""Writes captures/ and keys/. Run `./run samples` after a change; a test checks that they are current."""
+import json
+import sys
+from pathlib import Path
+
+from .bodies import SDP, Part, info, location, multipart, presence, resource_list, sign, signed
+from .protect import Key, b64url
+from .sip import request, response
+from .wire import CLIENT, PEER, SERVER, pcap, udp
+
+ALICE, BOB = "sip:alice@example.org", "sip:bob@example.org"
+FIRE, MEDICAL = "sip:fire-north@example.org", "sip:medical@example.org"
+CLIENT_ID = "urn:uuid:7d444840-9dc0-11d1-b245-5ffdce74fad2"
+BOB_HOST = "192.0.2.20"
+
+
+def alice_key():
+    return Key("CSK", "2fbff0fe", "000102030405060708090a0b0c0d0e0f", ALICE)
+
+
+def bob_key():
+    return Key("CSK", "2a41c07d", "303132333435363738393a3b3c3d3e3f", BOB)
+
+
+def server_key():
+    return Key("SPK", "30000001", "101112131415161718191a1b1c1d1e1f", "sip:participating@example.org")
+
+
+def token(user):
+    claims = {"mcptt_id": user, "scope": "3gpp:mc:ptt_service", "exp": 1767265200}
+    return ".".join(b64url(piece) for piece in (b'{"alg":"RS256"}', json.dumps(claims).encode(), b"not a signature"))
+
+
+class Flow:
+    """Requests with their answers."""
+
+    def __init__(self, name, service="mcptt"):
+        self.name, self.frames = name, []
+        self.headers = f"P-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.{service}\r\n"
+
+    def send(
+        self,
+        method,
+        part,
+        call,
+        cseq=1,
+        source=CLIENT,
+        target=SERVER,
+        answer="200 OK",
+        warning=None,
+        answer_part=None,
+        headers="",
+    ):
+        message = request(
+            part, method, f"{self.name}-{call}@ims.example.net", cseq, self.headers + headers, via=f"{source}:5060"
+        )
+        self.frames.append(udp(message, source, target))
+        if answer:
+            self.frames.append(udp(response(message, answer, warning, answer_part), target, source))
+
+
+def group_call():
+    key, flow = alice_key(), Flow("call")
+    sdp = Part("application/sdp", SDP)
+    flow.send("PUBLISH", signed(key, info(key, access_token=token(ALICE), client_id=CLIENT_ID)), 1)
+    invite = info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE, client_id=CLIENT_ID)
+    flow.send("INVITE", signed(key, sdp, invite), 2, answer_part=signed(key, sdp, info(key, calling_group_id=FIRE)))
+    flow.send("ACK", None, 2, answer=None)
+    alert = info(key, request_uri=FIRE, emergency_ind="true", alert_ind="true", client_id=CLIENT_ID)
+    flow.send("MESSAGE", signed(key, alert, location(key, 51.50072, -0.12462)), 3)
+    flow.send("MESSAGE", signed(key, location(key, 51.50101, -0.12551)), 4)
+    flow.send("BYE", None, 2, cseq=2)
+    return flow.frames
+
+
+def affiliation():
+    key, flow = alice_key(), Flow("affiliation")
+
+    def body(status):
+        groups = [key.uri(FIRE), key.uri(MEDICAL)]
+        return signed(key, info(key, request_uri=ALICE), presence(key.uri(ALICE), groups, key.uri(CLIENT_ID), status))
+
+    flow.send("PUBLISH", body(""), 1, headers="Event: presence\r\n")
+    flow.send("NOTIFY", body(' status="affiliated"'), 2, source=SERVER, target=CLIENT, headers="Event: presence\r\n")
+    return flow.frames
+
+
+def short_data():
+    client, server, flow = alice_key(), server_key(), Flow("sds", "mcdata.sds")
+
+    def body(key, **values):
+        envelope = info(key, "mcdata", "<request-type>one-to-one-sds</request-type>", **values)
+        return signed(key, envelope, resource_list(key.uri(BOB)))
+
+    flow.send("MESSAGE", body(client, client_id=CLIENT_ID), 1, answer="202 Accepted")
+    flow.send("MESSAGE", body(server, calling_user_id=ALICE), 1, source=SERVER, target=PEER, answer="202 Accepted")
+    return flow.frames
+
+
+def tampered():
+    key, flow = alice_key(), Flow("faults")
+    flow.send("MESSAGE", signed(key, info(key, request_uri=FIRE, alert_ind="true")), 1)
+    original = info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE)
+    flow.send("INVITE", multipart(original.edited("prearranged", "chat"), sign(key, original)), 2)
+    broken = info(key, request_uri=FIRE, alert_ind="false")
+    at = broken.body.index(b"<CipherValue>") + 40
+    broken.body = broken.body[:at] + (b"B" if broken.body[at : at + 1] == b"A" else b"A") + broken.body[at + 1 :]
+    flow.send("MESSAGE", signed(key, broken), 3, answer="403 Forbidden", warning="140 unable to decrypt XML content")
+    unknown = Key("CSK", "2c0ffee1", "f0" * 16, "sip:carol@example.org")
+    flow.send("MESSAGE", signed(unknown, info(unknown, request_uri=MEDICAL)), 4, source="192.0.2.30")
+    return flow.frames
+
+
+def files():
+    keys = "# Test keys for the sample captures. They protect nothing.\n"
+    return {
+        "captures/mcptt-group-call.pcap": pcap(group_call()),
+        "captures/mcptt-affiliation.pcap": pcap(affiliation()),
+        "captures/mcdata-sds.pcap": pcap(short_data()),
+        "captures/tampered.pcap": pcap(tampered()),
+        "keys/sample.keys": (keys + alice_key().line() + bob_key().line() + server_key().line()).encode(),
+    }
+
+
+if __name__ == "__main__":
+    for name, content in files().items():
+        path = Path(sys.argv[1], name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)

@@ -1,0 +1,76 @@
+"""Packets and capture files."""
+import ipaddress
+import struct
+
+CLIENT, SERVER, PEER = "192.0.2.10", "198.51.100.1", "203.0.113.1"
+START = 1767261600  # 2026-01-01 10:00 UTC
+
+
+def checksum(data):
+    total = int.from_bytes(data + b"\0" * (len(data) % 2), "big") % 0xFFFF
+    return 0xFFFF - total if total else 0xFFFF
+
+
+def ip(payload, protocol, source=CLIENT, target=SERVER, ident=1, fragment=0):
+    source, target = ipaddress.ip_address(source), ipaddress.ip_address(target)
+    if source.version == 6:
+        return struct.pack("!IHBB", 6 << 28, len(payload), protocol, 64) + source.packed + target.packed + payload
+    header = struct.pack("!BBHHHBBH", 0x45, 0, 20 + len(payload), ident, fragment, 64, protocol, 0)
+    header += source.packed + target.packed
+    return header[:10] + struct.pack("!H", checksum(header)) + header[12:] + payload
+
+
+def ethernet(packet):
+    return bytes.fromhex("020000000002020000000001") + (b"\x86\xdd" if packet[0] >> 4 == 6 else b"\x08\x00") + packet
+
+
+def datagram(payload, port=5060):
+    return struct.pack("!HHHH", port, port, 8 + len(payload), 0) + payload
+
+
+def udp(payload, source=CLIENT, target=SERVER, port=5060):
+    return ethernet(ip(datagram(payload, port), 17, source, target))
+
+
+def reply(payload):
+    return udp(payload, SERVER, CLIENT)
+
+
+def fragments(payload, size=1480, ident=7):
+    data = datagram(payload)
+    return [
+        ethernet(ip(data[at : at + size], 17, ident=ident, fragment=at // 8 | (at + size < len(data)) << 13))
+        for at in range(0, len(data), size)
+    ]
+
+
+class Tcp:
+    """A connection. Each method returns frames."""
+
+    def __init__(self, port=5060, client_port=40000, client=CLIENT, server=SERVER):
+        self.ends = [(client, client_port), (server, port)]
+        self.next = [1000, 5000]
+
+    def segment(self, payload=b"", side=0, flags=0x18):
+        (source, source_port), (target, target_port) = self.ends[side], self.ends[1 - side]
+        acknowledged = self.next[1 - side] if flags & 0x10 else 0
+        header = struct.pack(
+            "!HHIIBBHHH", source_port, target_port, self.next[side], acknowledged, 0x50, flags, 65535, 0, 0
+        )
+        self.next[side] += len(payload) + (flags >> 1 & 1)
+        return ethernet(ip(header + payload, 6, source, target))
+
+    def open(self):
+        return [self.segment(flags=0x02), self.segment(side=1, flags=0x12), self.segment(flags=0x10)]
+
+    def send(self, data, side=0, size=1400):
+        return [self.segment(data[at : at + size], side) for at in range(0, len(data), size)]
+
+
+def pcap(frames, snap_length=262144, step=0.02, start=START):
+    records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap_length, 1)]
+    for number, frame in enumerate(frames):
+        seconds, micros = divmod(round(number * step * 1e6), 10**6)
+        kept = frame[:snap_length]
+        records.append(struct.pack("<IIII", start + seconds, micros, len(kept), len(frame)) + kept)
+    return b"".join(records)

@@ -1,0 +1,10 @@
+/* Shared by the unit tests and the fuzz targets. */
+#pragma once
+
+#include "message.h"
+
+/* Call first. */
+void support_init(void);
+/* A session with the keys of `text`, as in a key file. Complaints are counted in `*complaints`, if given. */
+mc_session *session_with(mc_span text, unsigned *complaints);
+mc_result *analyse_body(mc_session *session, const char *type, mc_span body);

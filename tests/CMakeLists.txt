@@ -21,7 +21,7 @@ endif()
 if(NOT MCSEC_SANITIZE)
     # The system's Python is the one that has the distribution's packages.
     find_program(MCSEC_PYTHON python3 HINTS /usr/bin)
-    foreach(suite tshark)
+    foreach(suite tshark command)
         add_test(NAME ${suite} COMMAND ${MCSEC_PYTHON} -B -m pytest -q -m "not slow" ${suite}
             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
         set_tests_properties(${suite} PROPERTIES TIMEOUT 3000

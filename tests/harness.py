@@ -34,6 +34,7 @@ class Lab:
         self.folder.chmod(0o777)
         self.home = self.folder / "home"
         shutil.copytree(BUILD / "plugins", self.home / ".local/lib/wireshark/plugins")
+        self.program = shutil.copy(BUILD / "mcsec", self.folder)
         self.numbers = itertools.count()
         # tshark exits 0 without the plugin, which would make every absence look right.
         assert "mcsec.so" in self.run("tshark", "-G", "plugins").stdout
@@ -96,6 +97,17 @@ class Lab:
     def tshark(self, frames, keys, *options, **how):
         key_file = ["-o", f"mcsec.keylog_file:{self.key_file(keys)}"] if keys else []
         return self.run("tshark", "-n", "-r", self.capture(frames), *key_file, *options, **how)
+
+    def mcsec(self, *arguments, status=0):
+        return self.run(self.program, *arguments, status=status)
+
+    def check(self, frames, keys, *options, status):
+        return self.mcsec("check", "--keys", self.key_file(keys), *options, self.capture(frames), status=status)
+
+    def records(self, frames, keys, *options, status):
+        """The JSON Lines of mcsec check; the last is the summary."""
+        output = self.check(frames, keys, "--format", "jsonl", *options, status=status).stdout
+        return [json.loads(line) for line in output.splitlines()]
 
     def fields(self, frames, keys, names, *options):
         """For each frame, a dictionary of lists. Names are short of "mcsec.", and reasons come by name."""

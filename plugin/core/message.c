@@ -1,6 +1,7 @@
 #include "analysis.h"
 #include "keys/trial.h"
 #include "mime/split.h"
+#include "open_parts.h"
 #include "review/history.h"
 #include "review/review.h"
 #include "verdict.h"
@@ -8,7 +9,6 @@
 #include "xml/document.h"
 #include "xml/signature.h"
 #include "xml/uri.h"
-#include "xml/walk.h"
 
 /* Spares ordinary traffic the XML parser. */
 static bool may_be_mc(const mc_analysis *analysis)
@@ -48,7 +48,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
 
     mc_split_message(&analysis);
     if (may_be_mc(&analysis)) {
-        mc_walk_part(&analysis, result->root);
+        mc_open_part(&analysis, result->root);
         mc_verify_signatures(&analysis);
         mc_check_coverage(&analysis);
         mc_weigh_key_failures(&analysis);

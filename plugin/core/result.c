@@ -1,9 +1,14 @@
 #include "result.h"
 
+#include "base/codec.h"
+
 enum {
     MAX_KEYS_IN_SUMMARY = 3,
     MAX_NAME_SHOWN = 64,
 };
+
+const char *const mc_derivation_names[MC_DERIVATION_COUNT] = {
+    [MC_DERIVATION_DERIVED] = "derived", [MC_DERIVATION_RAW] = "raw"};
 
 void mc_result_free(mc_result *result)
 {
@@ -18,13 +23,26 @@ bool mc_encrypts_xml(const mc_result *result)
     return false;
 }
 
+const char *mc_short_type(mc_arena *arena, const mc_part *part)
+{
+    mc_span name = mc_str(part->type.name);
+    name = mc_skip(name, mc_starts(name, "application/") ? strlen("application/") : 0);
+    name = mc_skip(name, mc_starts(name, "vnd.3gpp.") ? strlen("vnd.3gpp.") : 0);
+    return mc_copy(arena, mc_split(&name, '+')).at;
+}
+
+const char *mc_key_id_text(mc_arena *arena, mc_key_name name)
+{
+    const uint32_t octets = GUINT32_TO_BE(name.id);
+    if (name.kind == MC_NAME_TEXT)
+        return mc_format(arena, "\"%s\"", mc_copy_text(arena, mc_head(name.text, MAX_NAME_SHOWN)));
+    return name.kind == MC_NAME_ID ? mc_hex_encode(arena, mc_octets(&octets, sizeof octets)) : NULL;
+}
+
 const char *mc_key_label(mc_arena *arena, const mc_key_use *key)
 {
-    if (key->name.kind == MC_NAME_ID)
-        return mc_format(arena, "%s %08x", mc_key_type_names[key->type], key->name.id);
-    if (key->name.kind == MC_NAME_NONE)
-        return NULL;
-    return mc_format(arena, "key \"%s\"", mc_copy_text(arena, mc_head(key->name.text, MAX_NAME_SHOWN)));
+    const char *id = mc_key_id_text(arena, key->name);
+    return id ? mc_join(arena, mc_key_type_names[key->type], " ", id, NULL) : NULL;
 }
 
 const char *mc_key_origin(mc_arena *arena, const mc_key_use *key)

@@ -15,7 +15,10 @@ typedef enum {
     MC_DERIVATION_NONE,
     MC_DERIVATION_DERIVED,
     MC_DERIVATION_RAW,
+    MC_DERIVATION_COUNT,
 } mc_derivation;
+
+extern const char *const mc_derivation_names[MC_DERIVATION_COUNT];
 
 typedef struct {
     mc_key_name name; /* as in the message; if it names none, that of the key that fits */
@@ -145,6 +148,10 @@ typedef struct {
 void mc_result_free(mc_result *result);
 
 bool mc_encrypts_xml(const mc_result *result);
+/* "mcptt-info" for application/vnd.3gpp.mcptt-info+xml. */
+const char *mc_short_type(mc_arena *arena, const mc_part *part);
+/* As in a key file: hex digits, or a name in quotes. NULL for no name. */
+const char *mc_key_id_text(mc_arena *arena, mc_key_name name);
 /* "CSK 2fbff0fe", or the text name; NULL if no key is named. */
 const char *mc_key_label(mc_arena *arena, const mc_key_use *key);
 /* "lab.keys:3"; NULL if the key is not loaded. */

@@ -27,6 +27,15 @@ void mc_session_free(mc_session *session)
     g_free(session);
 }
 
+void mc_session_next_capture(mc_session *session)
+{
+    mc_history_free(session->history);
+    mc_table_free(session->wanted_keys);
+    session->history = mc_history_new();
+    session->wanted_keys = mc_table_new(sizeof(uint32_t));
+    session->wants_second_pass = false;
+}
+
 static mc_file_state update(mc_session *session, mc_key_file *file)
 {
     return mc_key_file_update(file, session->store, session->complain, session->context);

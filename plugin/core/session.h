@@ -24,6 +24,9 @@ typedef struct {
 mc_session *mc_session_new(mc_complain complain, void *context);
 void mc_session_free(mc_session *session);
 
+/* Keeps the keys, and forgets the messages. */
+void mc_session_next_capture(mc_session *session);
+
 /* False if the file cannot be read; it is watched all the same. */
 bool mc_session_add_key_file(mc_session *session, const char *path);
 /* Picks up lines added to the key files. True if any file had changed. */

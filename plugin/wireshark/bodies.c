@@ -59,6 +59,8 @@ static int dissect_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, voi
     const ws_media_info *info = caller == MCSEC_FROM_HTTP ? data : NULL;
     if (caller != MCSEC_FROM_OTHER || tvb_get_ds_tvb(tvb) == tvb)
         note_body(tvb, pinfo, caller, info ? info->media_str : NULL);
+    if (mcsec_host.session)
+        return (int)tvb_captured_length(tvb);
     if (hooked->next)
         return call_dissector_only(hooked->next, tvb, pinfo, tree, data);
     /* Declining is the same as not being there, except that HTTP would report it. */

@@ -10,7 +10,9 @@
 #include <epan/expert.h>
 #include <epan/prefs.h>
 #include <epan/proto_data.h>
+#include <epan/strutil.h>
 #include <epan/tap.h>
+#include <epan/to_str.h>
 #include <wsutil/str_util.h>
 
 #ifdef HAVE_MEDIA_CONTENT_INFO
@@ -31,4 +33,21 @@ typedef gboolean ws_heuristic_result;
 typedef bool ws_wmem_result;
 #else
 typedef gboolean ws_wmem_result;
+#endif
+
+#ifdef HAVE_TELEPHONY_GROUP_UNSORTED
+#define WS_TELEPHONY_GROUP REGISTER_TELEPHONY_GROUP_UNSORTED
+#else
+#define WS_TELEPHONY_GROUP REGISTER_STAT_GROUP_TELEPHONY
+#endif
+
+#include <epan/exported_pdu.h>
+#ifndef EXP_PDU_TAG_DISSECTOR_NAME
+#define EXP_PDU_TAG_DISSECTOR_NAME EXP_PDU_TAG_PROTO_NAME
+#endif
+
+#ifdef HAVE_BOOL_REPORT_FLAG
+typedef bool ws_report_flag;
+#else
+typedef gboolean ws_report_flag;
 #endif

@@ -32,19 +32,14 @@ static void free_gap(void *gap)
     g_free(gap);
 }
 
-void mcsec_gaps_open(void)
-{
-    by_frame = g_hash_table_new(NULL, NULL);
-    closed_after_report = false;
-}
-
 static void free_frame(void *frame G_GNUC_UNUSED, void *gaps, void *context G_GNUC_UNUSED)
 {
     g_slist_free_full(gaps, free_gap);
 }
 
-void mcsec_gaps_close(void)
+void mcsec_gaps_reset(void)
 {
+    closed_after_report = false;
     g_queue_clear(&awaited);
     if (by_frame)
         g_hash_table_foreach(by_frame, free_frame, NULL);
@@ -53,6 +48,8 @@ void mcsec_gaps_close(void)
 
 static void file_gap(mcsec_gap *gap, uint32_t frame)
 {
+    if (!by_frame)
+        by_frame = g_hash_table_new(NULL, NULL);
     gap->frame = frame;
     void *key = GUINT_TO_POINTER(frame);
     g_hash_table_insert(by_frame, key, g_slist_append(g_hash_table_lookup(by_frame, key), gap));
@@ -110,7 +107,7 @@ static bool find_pdu(packet_info *pinfo, mcsec_gap *gap)
 void mcsec_gaps_await(packet_info *pinfo, const mc_sip *head, bool is_plain_tcp)
 {
     mcsec_gap gap = {.hosts = hosts_of(pinfo), .mark_size = mcsec_head_mark(head).len};
-    if (PINFO_FD_VISITED(pinfo) || (is_plain_tcp && !find_pdu(pinfo, &gap)))
+    if (!mcsec_is_first_visit(pinfo) || (is_plain_tcp && !find_pdu(pinfo, &gap)))
         return;
     const mc_span kept = mc_head(mc_sip_octets(head), MAX_KEPT_OCTETS);
     gap.octets = g_bytes_new(kept.at, kept.len);
@@ -122,7 +119,7 @@ void mcsec_gaps_await(packet_info *pinfo, const mc_sip *head, bool is_plain_tcp)
 
 void mcsec_gaps_complete(const packet_info *pinfo, mc_span message)
 {
-    if (PINFO_FD_VISITED(pinfo) || !awaited.length)
+    if (!mcsec_is_first_visit(pinfo) || !awaited.length)
         return;
     const guint hosts = hosts_of(pinfo);
     for (GList *at = awaited.head, *next; at; at = next) {
@@ -150,9 +147,9 @@ static bool is_overtaken(const mcsec_gap *gap)
 
 void mcsec_gaps_report(const packet_info *pinfo, void (*report)(mc_span head, void *context), void *context)
 {
-    if (!g_hash_table_size(by_frame))
+    if (!by_frame)
         return;
-    const bool is_first_visit = !PINFO_FD_VISITED(pinfo);
+    const bool is_first_visit = mcsec_is_first_visit(pinfo);
     for (GList *at = awaited.head; at && is_first_visit && pinfo->ptype == PT_TCP; at = at->next) {
         mcsec_gap *gap = at->data;
         if (!gap->pdu || gap->is_reported || !is_overtaken(gap))
@@ -170,5 +167,5 @@ void mcsec_gaps_report(const packet_info *pinfo, void (*report)(mc_span head, vo
 
 bool mcsec_gaps_unsettled(void)
 {
-    return closed_after_report || g_hash_table_size(by_frame);
+    return closed_after_report || (by_frame && g_hash_table_size(by_frame));
 }

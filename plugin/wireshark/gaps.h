@@ -5,8 +5,7 @@
 
 #include "packet-mcsec.h"
 
-void mcsec_gaps_open(void);
-void mcsec_gaps_close(void);
+void mcsec_gaps_reset(void);
 
 /* The front of an unfinished message, short of any trailer of its frame. */
 mc_span mcsec_head_mark(const mc_sip *head);

@@ -220,7 +220,7 @@ void mcsec_locate(packet_info *pinfo, mcsec_messages *messages)
         return;
     s.bodies = mcsec_bodies(pinfo);
     const bool may_hold_head =
-        !PINFO_FD_VISITED(pinfo) && (s.last == LAYER_TCP || s.last == LAYER_TLS || s.last == LAYER_DATA);
+        mcsec_is_first_visit(pinfo) && (s.last == LAYER_TCP || s.last == LAYER_TLS || s.last == LAYER_DATA);
     if (s.has[LAYER_SIP] || may_hold_head)
         search_sources(&s, pinfo->data_src);
     if (s.has[LAYER_SIP] && !s.saw_start_line)

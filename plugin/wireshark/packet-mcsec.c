@@ -9,13 +9,16 @@
 #include "packet-mcsec.h"
 
 #include "bodies.h"
+#include "exports.h"
 #include "fields.h"
 #include "gaps.h"
 #include "locate.h"
 #include "settings.h"
+#include "statistics.h"
 #include "tree.h"
 
 int proto_mcsec = -1;
+mcsec_host_state mcsec_host;
 
 static int tap_mcsec = -1;
 static mc_session *session;
@@ -35,7 +38,7 @@ static uint64_t hash_address(const address *host)
 static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
 {
     message->input.frame = pinfo->num;
-    message->input.is_first_visit = !PINFO_FD_VISITED(pinfo);
+    message->input.is_first_visit = mcsec_is_first_visit(pinfo);
     message->input.sender = hash_address(&pinfo->src);
     message->input.receiver = hash_address(&pinfo->dst);
     mc_result *result = mc_analyse(session, &message->input);
@@ -44,6 +47,9 @@ static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
     message->result = result;
     if (result->is_mc || result->sip.start_line.at)
         tap_queue_packet(tap_mcsec, pinfo, message);
+    if (mcsec_host.session)
+        return;
+    mcsec_export(tvb, pinfo, result);
     if (result->is_mc || result->findings.count)
         mcsec_show(tvb, pinfo, tree, message);
 }
@@ -63,15 +69,17 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
 
 static void open_capture(void)
 {
-    session = mcsec_open_session();
+    session = mcsec_host.session ? mcsec_host.session : mcsec_open_session();
     mcsec_hook_media_types();
-    mcsec_gaps_open();
+    if (!mcsec_host.is_replay)
+        mcsec_gaps_reset();
 }
 
 static void close_capture(void)
 {
-    g_clear_pointer(&session, mc_session_free);
-    mcsec_gaps_close();
+    if (session && session != mcsec_host.session)
+        mc_session_free(session);
+    session = NULL;
 }
 
 static void register_protocol(void)
@@ -80,9 +88,12 @@ static void register_protocol(void)
     mcsec_register_fields();
     mcsec_register_settings();
     tap_mcsec = register_tap(MCSEC_TAP);
+    mcsec_register_exports();
+    mcsec_register_statistics();
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));
     register_init_routine(open_capture);
     register_cleanup_routine(close_capture);
+    register_shutdown_routine(mcsec_gaps_reset);
 }
 
 static void register_handoff(void)

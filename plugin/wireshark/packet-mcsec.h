@@ -17,7 +17,19 @@ typedef struct mcsec_message {
 
 typedef MC_LIST(mcsec_message) mcsec_messages;
 
+/* For a program that links the dissector and wants only the tap: it lends a session, and nothing is shown. */
+typedef struct {
+    mc_session *session;
+    bool is_replay; /* the capture is being read again, as on a second pass */
+} mcsec_host_state;
+
+extern mcsec_host_state mcsec_host;
 extern int proto_mcsec;
+
+static inline bool mcsec_is_first_visit(const packet_info *pinfo)
+{
+    return !PINFO_FD_VISITED(pinfo) && !mcsec_host.is_replay;
+}
 
 /* Call before epan_init(). */
 void mcsec_register_plugin(void);

@@ -113,18 +113,23 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
     g_array_unref(line.cells);
 }
 
+bool mcsec_apply_settings(mc_session *session)
+{
+    session->required = (mc_requirements){required & REQUIRE_CONFIDENTIALITY, required & REQUIRE_INTEGRITY};
+    const bool is_readable = !key_file || !*key_file || mc_session_add_key_file(session, key_file);
+    for (unsigned i = 0; i < row_count; i++)
+        load_row(session, &rows[i], i + 1);
+    return is_readable;
+}
+
 mc_session *mcsec_open_session(void)
 {
     mc_session *session = mc_session_new(complain, NULL);
-    session->required = (mc_requirements){required & REQUIRE_CONFIDENTIALITY, required & REQUIRE_INTEGRITY};
     if (!proto_is_protocol_enabled(find_protocol_by_id(proto_mcsec)))
         return session;
     gathered = g_string_new(NULL);
     gathered_count = 0;
-    if (key_file && *key_file)
-        mc_session_add_key_file(session, key_file);
-    for (unsigned i = 0; i < row_count; i++)
-        load_row(session, &rows[i], i + 1);
+    mcsec_apply_settings(session);
     if (gathered_count > MAX_COMPLAINTS_SHOWN)
         g_string_append_printf(gathered, "\nmcsec: and %u more", gathered_count - MAX_COMPLAINTS_SHOWN);
     if (gathered->len)

@@ -4,5 +4,7 @@
 #include "session.h"
 
 void mcsec_register_settings(void);
-/* A session with the keys and options that the preferences give. */
+/* Gives a session the keys and options of the preferences. False if the key file cannot be read. */
+bool mcsec_apply_settings(mc_session *session);
+/* A new one, which reports its faults through Wireshark. */
 mc_session *mcsec_open_session(void);

@@ -27,9 +27,10 @@ static void add_document_tabs(const mcsec_view *view)
     unsigned count = 0;
     MC_EACH (const mc_part, part, view->result->parts)
         if (part->edits && count++ < MAX_TABS)
-            mcsec_add_tab(
-                view, mc_restore(view->result->arena, part->edits, MC_TYPES_NORMAL),
-                wmem_strconcat(view->pinfo->pool, "Decrypted ", mcsec_short_type(view, part), NULL));
+            mcsec_add_tab(view, mc_restore(view->result->arena, part->edits, MC_TYPES_NORMAL),
+                          wmem_strconcat(view->pinfo->pool, "Decrypted ",
+                                         mcsec_printable(view, mc_short_type(view->result->arena, part)),
+                                         NULL));
 }
 
 static void add_verdict(const mcsec_view *view, proto_tree *tree)

@@ -80,7 +80,9 @@ static void add_reference(const mcsec_view *view, proto_tree *tree, const mc_sig
 static void label_signature(const mcsec_view *view, proto_item *line, const mc_signature *signature)
 {
     const mc_reference *first = signature->references.first;
-    const char *subject = first && first->target ? mcsec_short_type(view, first->target) : NULL;
+    const char *subject = first && first->target
+                              ? mcsec_printable(view, mc_short_type(view->result->arena, first->target))
+                              : NULL;
     const mc_check *check = &signature->check;
     proto_item_set_text(line, "Signature%s%s%s: %s%s%s", subject ? " of " : "", subject ? subject : "",
                         signature->references.count > 1 ? " and more" : "",
@@ -123,13 +125,11 @@ void mcsec_add_checks(const mcsec_view *view, proto_tree *tree)
 
 static void add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *key)
 {
-    static const char *const derivations[] = {
-        [MC_DERIVATION_DERIVED] = "derived", [MC_DERIVATION_RAW] = "raw"};
     mc_arena *arena = view->result->arena;
     proto_item *line = proto_tree_add_item(tree, mcsec_hf.key, MCSEC_AT(view, MC_ABSENT), ENC_NA);
     if (view->has_labels) {
         const char *label = mc_key_label(arena, key);
-        const char *use = key->derivation ? derivations[key->derivation] : "does not fit";
+        const char *use = key->derivation ? mc_derivation_names[key->derivation] : "does not fit";
         proto_item_append_text(line, ": %s, %s%s%s", label ? mcsec_printable(view, label) : "*",
                                key->source ? use : "not loaded", key->user ? " for " : "",
                                key->user ? mcsec_printable(view, key->user) : "");
@@ -140,7 +140,7 @@ static void add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *
     else if (key->name.kind == MC_NAME_TEXT)
         mcsec_add_text(view, tree, mcsec_hf.key_name, MC_ABSENT, mc_copy_text(arena, key->name.text));
     mcsec_add_text(view, tree, mcsec_hf.key_type, MC_ABSENT, mc_key_type_names[key->type]);
-    mcsec_add_text(view, tree, mcsec_hf.key_derivation, MC_ABSENT, derivations[key->derivation]);
+    mcsec_add_text(view, tree, mcsec_hf.key_derivation, MC_ABSENT, mc_derivation_names[key->derivation]);
     mcsec_add_text(view, tree, mcsec_hf.key_user, MC_ABSENT, key->user);
     if (view->has_labels || proto_field_is_referenced(tree, mcsec_hf.key_origin))
         mcsec_add_text(view, tree, mcsec_hf.key_origin, MC_ABSENT, mc_key_origin(arena, key));

@@ -1,7 +1,5 @@
 #include "view.h"
 
-#include <epan/strutil.h>
-
 int mcsec_start(const mcsec_view *view, mc_span wire)
 {
     return mc_contains(view->octets, wire) && wire.len ? (int)(wire.at - view->octets.at) : 0;
@@ -50,12 +48,4 @@ tvbuff_t *mcsec_add_tab(const mcsec_view *view, mc_span octets, const char *titl
         tvb_new_child_real_data(view->tvb, (const uint8_t *)octets.at, (unsigned)octets.len, (int)octets.len);
     add_new_data_source(view->pinfo, tvb, title);
     return tvb;
-}
-
-const char *mcsec_short_type(const mcsec_view *view, const mc_part *part)
-{
-    mc_span name = mc_str(part->type.name);
-    name = mc_skip(name, mc_starts(name, "application/") ? strlen("application/") : 0);
-    name = mc_skip(name, mc_starts(name, "vnd.3gpp.") ? strlen("vnd.3gpp.") : 0);
-    return mcsec_printable(view, mc_copy(view->result->arena, mc_split(&name, '+')).at);
 }

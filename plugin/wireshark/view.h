@@ -27,5 +27,3 @@ void mcsec_add_frame(const mcsec_view *view, proto_tree *tree, int field, uint32
 const char *mcsec_printable(const mcsec_view *view, const char *text);
 /* A tab in the bytes pane. The octets must live as long as the result. */
 tvbuff_t *mcsec_add_tab(const mcsec_view *view, mc_span octets, const char *title);
-/* "mcptt-info" for application/vnd.3gpp.mcptt-info+xml. */
-const char *mcsec_short_type(const mcsec_view *view, const mc_part *part);

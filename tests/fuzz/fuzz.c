@@ -1,7 +1,7 @@
 /* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
 #include "support.h"
 
-#include "xml/restore.h"
+#include "mime/rewrite.h"
 #include "xml/uri.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -37,9 +37,10 @@ static void present(mc_result *result, mc_span input)
         check_outcome(result, &signature->check, input);
     MC_EACH (const mc_value, value, result->values)
         g_free(mc_token_claims(value->text));
-    MC_EACH (const mc_part, part, result->parts)
-        if (part->edits)
-            mc_restore(result->arena, part->edits, MC_TYPES_NORMAL);
+    if (result->sip.start_line.at)
+        mc_rewrite_message(result);
+    else
+        mc_rewrite_body(result->arena, result->root);
     mc_result_free(result);
 }
 

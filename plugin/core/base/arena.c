@@ -93,6 +93,24 @@ const char *mc_format(mc_arena *arena, const char *format, ...)
     return mc_copy(arena, mc_str(text)).at;
 }
 
+const char *mc_join(mc_arena *arena, ...)
+{
+    va_list pieces;
+    size_t size = 1;
+    va_start(pieces, arena);
+    for (const char *piece; (piece = va_arg(pieces, const char *));)
+        size += strlen(piece);
+    va_end(pieces);
+    char *const text = mc_alloc(arena, size);
+    char *end = text;
+    *end = '\0';
+    va_start(pieces, arena);
+    for (const char *piece; (piece = va_arg(pieces, const char *));)
+        end = g_stpcpy(end, piece);
+    va_end(pieces);
+    return text;
+}
+
 mc_span mc_take(mc_arena *arena, GString *string)
 {
     const mc_span copy = mc_copy(arena, (mc_span){string->str, string->len});

@@ -17,10 +17,12 @@ mc_span mc_copy(mc_arena *arena, mc_span octets);
 /* A copy that is valid UTF-8: NULs and broken sequences become U+FFFD. */
 const char *mc_copy_text(mc_arena *arena, mc_span octets);
 const char *mc_format(mc_arena *arena, const char *format, ...) G_GNUC_PRINTF(2, 3);
+const char *mc_join(mc_arena *arena, ...) G_GNUC_NULL_TERMINATED;
 /* Moves a string's content into the arena and frees the string. */
 mc_span mc_take(mc_arena *arena, GString *string);
 
 /* Lists of structs that have a `next` member. */
+// NOLINTBEGIN(bugprone-macro-parentheses): a type name cannot be put in parentheses
 #define MC_LIST(type) \
     struct { \
         type *first; \
@@ -30,5 +32,5 @@ mc_span mc_take(mc_arena *arena, GString *string);
 #define MC_APPEND(list, node) \
     ((void)(*((list).last ? &(list).last->next : &(list).first) = (node)), (list).last = (node), \
      (list).count++)
-// NOLINTNEXTLINE(bugprone-macro-parentheses): a declaration cannot be put in parentheses
 #define MC_EACH(type, node, list) for (type *node = (list).first; node; node = node->next)
+// NOLINTEND(bugprone-macro-parentheses)

@@ -30,7 +30,7 @@ static inline mc_span mc_between(const char *start, const char *end)
 
 static inline const char *mc_end(mc_span span)
 {
-    return span.at ? span.at + span.len : NULL;
+    return span.len ? span.at + span.len : span.at;
 }
 
 static inline mc_span mc_head(mc_span span, size_t count)

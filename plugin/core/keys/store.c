@@ -46,6 +46,8 @@ mc_slot *mc_store_find(mc_store *store, mc_key_name name)
 
 static mc_slot *slot_for(mc_store *store, mc_key_name name)
 {
+    if (name.kind == MC_NAME_NONE)
+        return &store->wildcards;
     mc_slot *slot = mc_store_find(store, name);
     if (!slot) {
         slot = MC_NEW(store->arena, mc_slot);

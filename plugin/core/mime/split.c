@@ -5,7 +5,7 @@
 #include "mime/encoding.h"
 #include "mime/multipart.h"
 
-static void open_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after);
+static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after);
 
 mc_span mc_wire_of(const mc_analysis *analysis, const mc_part *part, mc_span octets)
 {
@@ -84,7 +84,7 @@ static mc_part *add_child(mc_analysis *analysis, mc_part *parent, mc_span octets
         /* The boundary alone decides where a part ends, or a length could hide whole parts. */
         part->loose_end = final_line_end(body);
     }
-    open_part(analysis, part, &headers, 0);
+    read_part(analysis, part, &headers, 0);
     return part;
 }
 
@@ -143,7 +143,7 @@ static void split_nested_sip(mc_analysis *analysis, mc_part *holder)
     /* A sender may let the message's last line end serve the enclosing boundary too. */
     if (sip.missing > 2 || mc_trim(after).len)
         mark_cut(analysis, part, "the enclosed message's Content-Length does not fit its body");
-    open_part(analysis, part, &sip.headers, 0);
+    read_part(analysis, part, &sip.headers, 0);
 }
 
 static mc_media_type type_of(mc_arena *arena, mc_span content_type)
@@ -155,7 +155,7 @@ static mc_media_type type_of(mc_arena *arena, mc_span content_type)
     return mc_classify(*lower ? lower : "text/plain");
 }
 
-static void open_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after)
+static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after)
 {
     part->content_type = headers->values[MC_CONTENT_TYPE];
     part->content_id = headers->values[MC_CONTENT_ID];
@@ -202,7 +202,7 @@ void mc_split_message(mc_analysis *analysis)
                  missing ? mc_format(analysis->arena, "%zu octets of the body are missing", missing)
                          : "the message is cut short");
     const size_t unused = (size_t)(mc_end(input->octets) - mc_end(result->root->encoded));
-    open_part(analysis, result->root, &headers, unused + input->octets_after);
+    read_part(analysis, result->root, &headers, unused + input->octets_after);
 }
 
 /* A body in a URI often has no Content-Type beside it: it starts with its boundary, or with its own headers.
@@ -223,7 +223,7 @@ static void guess_headers(mc_analysis *analysis, mc_span *body, mc_headers *head
 }
 
 mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *under, mc_span headers,
-                              mc_span wire)
+                              mc_span wire, mc_span *sent)
 {
     mc_headers found = {0};
     mc_span body = MC_ABSENT;
@@ -239,6 +239,8 @@ mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *u
             slot = &found.values[MC_CONTENT_ID];
         if (!slot)
             continue;
+        if (slot == &body)
+            *sent = value;
         found.is_ambiguous |= slot->at != NULL;
         *slot = mc_copy(analysis->arena, mc_percent_decode(analysis->arena, value));
     }
@@ -258,6 +260,6 @@ mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *u
     part->scope = new_scope(analysis, holder->scope, holder->scope->call_id);
     part->under = under;
     part->wire = wire;
-    open_part(analysis, part, &found, 0);
+    read_part(analysis, part, &found, 0);
     return part;
 }

@@ -48,7 +48,9 @@ static void cover_signed_documents(const mc_analysis *analysis)
     const mc_document *previous = NULL;
     MC_EACH (const mc_found_signature, found, analysis->found_signatures) {
         const mc_document *document = found->document;
-        bool is_whole_body = document != previous;
+        if (previous && previous == document)
+            continue;
+        bool is_whole_body = true;
         previous = document;
         for (const mc_item *item = document->under; item != NULL && item != document->part->under;
              item = item->outer)

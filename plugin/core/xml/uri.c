@@ -154,7 +154,7 @@ static size_t key_size_for(mc_analysis *analysis, const mc_encrypted_uri *uri, m
     return mc_starts(name, "256") ? 32 : 0;
 }
 
-mc_span mc_open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item *item)
+static mc_span open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item *item)
 {
     mc_check *check = &item->check;
     unsigned forms = 0;
@@ -176,4 +176,27 @@ mc_span mc_open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item 
         check->variants |= MC_VARIANT(URI_IV_PREFIXED);
     }
     return mc_decrypt_item(analysis, item, key_size);
+}
+
+mc_item *mc_decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
+                        const mc_part *part, mc_item *under, mc_span wire)
+{
+    analysis->result->is_mc = true;
+    mc_item *item = mc_add_item(analysis, MC_ITEM_URI, name, part, under);
+    if (!item)
+        return NULL;
+    item->check.wire = wire;
+    const mc_span plaintext = open_uri(analysis, uri, item);
+    if (plaintext.at)
+        item->text = mc_copy_text(analysis->arena, plaintext);
+    return item;
+}
+
+mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers)
+{
+    if (!clear_headers.len)
+        return decrypted;
+    return mc_str(mc_format(arena, "%.*s%c%s", (int)decrypted.len, decrypted.at,
+                            mc_find_char(decrypted, '?') ? '&' : '?',
+                            mc_copy_text(arena, mc_skip(clear_headers, 1))));
 }

@@ -19,5 +19,8 @@ bool mc_may_hold_uri(mc_span text);
 bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri);
 /* Takes the text up to and including the next encrypted URI off `rest`, and returns that URI's text. */
 mc_span mc_next_uri(mc_arena *arena, mc_span *rest, mc_encrypted_uri *uri);
-/* Fills in the item's check. The plaintext is absent unless its tag is valid. */
-mc_span mc_open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item *item);
+/* Adds an item for the URI, which has text if its tag is valid. NULL past the limit on items. */
+mc_item *mc_decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
+                        const mc_part *part, mc_item *under, mc_span wire);
+/* A decrypted URI with the headers that were sent in clear. */
+mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers);

@@ -1,9 +1,10 @@
 #include "xml/walk.h"
 
 #include "base/bounds.h"
-#include "base/charset.h"
 #include "keys/trial.h"
+#include "mime/rewrite.h"
 #include "mime/split.h"
+#include "open_parts.h"
 #include "review/review.h"
 #include "xml/restore.h"
 #include "xml/signature.h"
@@ -52,63 +53,56 @@ static void add_value(const place *here, const mc_field *field, const char *name
         item->value = value;
 }
 
-static mc_item *decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
-                            mc_part *part, mc_item *under, mc_span wire)
+/* Walks the body in a URI's headers. Returns the URI with that body's plaintext in place. */
+static mc_span walk_uri_body(const place *here, mc_span uri, mc_item *under, mc_span wire)
 {
-    analysis->result->is_mc = true;
-    mc_item *item = mc_add_item(analysis, MC_ITEM_URI, name, part, under);
-    if (!item)
-        return NULL;
-    item->check.wire = wire;
-    const mc_span plaintext = mc_open_uri(analysis, uri, item);
-    if (plaintext.at)
-        item->text = mc_copy_text(analysis->arena, plaintext);
-    return item;
-}
-
-/* The decrypted URI with the headers that were sent in clear. */
-static mc_span whole_uri(mc_arena *arena, const mc_item *item, const mc_encrypted_uri *uri)
-{
-    if (!uri->clear_headers.len)
-        return mc_str(item->text);
-    return mc_str(mc_format(arena, "%s%c%s", item->text, strchr(item->text, '?') ? '&' : '?',
-                            mc_copy_text(arena, mc_skip(uri->clear_headers, 1))));
-}
-
-static void walk_uri_bodies(const place *here, mc_span uri, mc_item *under, mc_span wire)
-{
-    mc_split(&uri, '?');
-    mc_part *part =
-        uri.len ? mc_split_uri_headers(here->analysis, here->document->part, under, uri, wire) : NULL;
-    if (part)
-        mc_walk_part(here->analysis, part);
+    mc_arena *arena = here->analysis->arena;
+    mc_span headers = uri;
+    mc_span sent = MC_ABSENT;
+    mc_split(&headers, '?');
+    mc_part *part = mc_split_uri_headers(here->analysis, here->document->part, under, headers, wire, &sent);
+    if (!part)
+        return uri;
+    mc_open_part(here->analysis, part);
+    const mc_span body = mc_rewrite_body(arena, part);
+    if (!body.at)
+        return uri;
+    g_autofree char *own_headers =
+        g_uri_escape_bytes((const guint8 *)mc_copy(arena, part->headers).at, part->headers.len, NULL);
+    g_autofree char *escaped = g_uri_escape_bytes((const guint8 *)body.at, body.len, NULL);
+    return mc_str(mc_format(arena, "%.*s%s%s%.*s", (int)(sent.at - uri.at), uri.at, own_headers, escaped,
+                            (int)(mc_end(uri) - mc_end(sent)), mc_end(sent)));
 }
 
 static void walk_attribute(const place *here, const xmlAttr *attribute, const char *element)
 {
-    mc_arena *arena = here->analysis->arena;
+    mc_analysis *analysis = here->analysis;
     const char *local = mc_local_name(attribute->name, attribute->ns);
     const mc_span value = mc_attribute_value(attribute);
     const mc_field *field = mc_find_field(here->root, element, local);
     mc_encrypted_uri uri;
-    const bool is_encrypted = mc_parse_uri(arena, value, &uri);
+    const bool is_encrypted = mc_parse_uri(analysis->arena, value, &uri);
     if (!field && !is_encrypted)
         return;
-    const char *name = mc_format(arena, "%s/@%s", element, local);
+    const char *name = mc_join(analysis->arena, element, "/@", local, NULL);
     const mc_span text = mc_attribute_text(attribute);
-    const mc_span wire = mc_document_wire(here->analysis, here->document, text);
-    mc_item *item = is_encrypted
-                        ? decrypt_uri(here->analysis, &uri, name, here->document->part, here->under, wire)
-                        : NULL;
+    const mc_span wire = mc_document_wire(analysis, here->document, text);
+    mc_item *item =
+        is_encrypted ? mc_decrypt_uri(analysis, &uri, name, here->document->part, here->under, wire) : NULL;
+    mc_span restored = value;
     if (item && item->text) {
-        mc_add_edit(arena, here->edits, MC_EDIT_TEXT, text, whole_uri(arena, item, &uri));
         add_value(here, field, name, mc_str(item->text), item, wire);
-        walk_uri_bodies(here, mc_str(item->text), item, wire);
-    } else if (!is_encrypted) {
-        add_value(here, field, name, mc_trim(value), here->under, wire);
+        const mc_span decrypted = walk_uri_body(here, mc_str(item->text), item, wire);
+        restored = mc_join_uri(analysis->arena, decrypted,
+                               walk_uri_body(here, uri.clear_headers, here->under, wire));
+    } else {
+        if (!is_encrypted)
+            add_value(here, field, name, mc_trim(value), here->under, wire);
+        if (is_encrypted || field->kind == MC_VALUE_LIST_ENTRY)
+            restored = walk_uri_body(here, value, here->under, wire);
     }
-    if (is_encrypted || field->kind == MC_VALUE_LIST_ENTRY)
-        walk_uri_bodies(here, value, here->under, wire);
+    if (restored.at != value.at)
+        mc_add_edit(analysis->arena, here->edits, MC_EDIT_TEXT, text, restored);
 }
 
 /* Encrypted URIs in the text of an element that has no child elements. */
@@ -125,13 +119,14 @@ static void walk_text(const place *here, const xmlNode *element)
     mc_encrypted_uri uri;
     for (mc_span found; (found = mc_next_uri(arena, &rest, &uri)).at;) {
         uri.variants |= MC_VARIANT(URI_IN_TEXT);
-        mc_item *item = decrypt_uri(here->analysis, &uri, keep(here, here->name), here->document->part,
-                                    here->under, wire);
+        mc_item *item = mc_decrypt_uri(here->analysis, &uri, keep(here, here->name), here->document->part,
+                                       here->under, wire);
         if (!item)
             break;
         if (!item->text)
             continue;
-        mc_add_edit(arena, edits, MC_EDIT_MARKUP, found, whole_uri(arena, item, &uri));
+        mc_add_edit(arena, edits, MC_EDIT_MARKUP, found,
+                    mc_join_uri(arena, mc_str(item->text), uri.clear_headers));
         add_value(here, here->field, item->name, mc_str(item->text), item, wire);
     }
     if (edits->list.count)
@@ -348,59 +343,9 @@ static void walk_element(place here, xmlNode *element)
                   mc_document_wire(here.analysis, here.document, mc_trim(mc_extent_of(element)->content)));
 }
 
-bool mc_xml_may_be_mc(mc_span body)
+void mc_walk_document(mc_analysis *analysis, mc_document *document)
 {
-    return mc_find(body, mc_str("3gpp")) || mc_find(body, mc_str("EncryptedData")) ||
-           mc_find(body, mc_str("SignatureValue")) || mc_may_hold_uri(body) || mc_wide_charset(body);
-}
-
-/* Whether a body that does not parse shows MC content all the same. */
-static bool shows_mc_content(const mc_part *part)
-{
-    return part->type.use >= MC_TYPE_MC || mc_find(part->body, mc_str("urn:3gpp:ns:mc")) ||
-           mc_find_nocase(part->body, "@mc1-encrypt") || mc_find_nocase(part->body, ";alg=128-aes-gcm") ||
-           (part->type.use == MC_TYPE_SHARED && mc_find(part->body, mc_str("EncryptedData")));
-}
-
-/* A body that stops early may have been cut by a short Content-Length. */
-static bool may_be_cut(const mc_analysis *analysis, const mc_part *part, const mc_xml_fault *fault)
-{
-    const mc_input *input = analysis->input;
-    const mc_span after = mc_octets(mc_end(input->octets), input->octets_after);
-    return part->state != MC_PART_WHOLE ||
-           (fault->ends_early && !part->parent && (input->is_stream || mc_find_char(after, '>')));
-}
-
-static void report_fault(mc_analysis *analysis, mc_part *part, mc_xml_fault fault)
-{
-    if (fault.reason == MC_REASON_MALFORMED && may_be_cut(analysis, part, &fault)) {
-        fault = (mc_xml_fault){MC_REASON_INCOMPLETE, "the body ends inside an XML document", true};
-        part->state = MC_PART_CUT;
-    }
-    const bool is_mc = shows_mc_content(part);
-    analysis->result->is_mc = analysis->result->is_mc || is_mc;
-    if (fault.reason == MC_REASON_INCOMPLETE || part->type.kind == MC_BODY_SIGNATURES)
-        part->scope->coverage_unknown = true;
-    /* A broken sibling that hides nothing is not ours to judge. */
-    if (is_mc || fault.reason != MC_REASON_MALFORMED || mc_xml_may_be_mc(part->body))
-        mc_add_problem(analysis, fault.reason,
-                       mc_format(analysis->arena, "%s: %s", part->type.name, fault.detail), part->wire);
-}
-
-static void walk_xml(mc_analysis *analysis, mc_part *part)
-{
-    mc_xml_fault fault;
-    mc_document *document =
-        mc_parse_document(analysis, part->body, mc_parameter(part->content_type, "charset"), &fault);
-    if (!document) {
-        report_fault(analysis, part, fault);
-        return;
-    }
-    document->part = part;
-    if (part->state == MC_PART_OPEN_ENDED)
-        part->state = MC_PART_WHOLE;
-    analysis->result->is_mc = analysis->result->is_mc || document->has_mc_namespace;
-
+    mc_part *part = document->part;
     const char *root = mc_local_name(document->root->name, document->root->ns);
     part->is_signature_list = part->type.kind == MC_BODY_SIGNATURES && strcmp(root, "signatures") == 0;
     const place start = {.analysis = analysis,
@@ -414,46 +359,4 @@ static void walk_xml(mc_analysis *analysis, mc_part *part)
     walk_element(start, document->root);
     if (start.edits->list.count > edits_before)
         part->edits = start.edits;
-}
-
-static void walk_header_text(mc_analysis *analysis, mc_part *part, mc_span name, mc_span text)
-{
-    mc_arena *arena = analysis->arena;
-    mc_encrypted_uri uri;
-    for (mc_span found; (found = mc_next_uri(arena, &text, &uri)).at;) {
-        uri.variants |= MC_VARIANT(URI_IN_HEADER);
-        const mc_item *item = decrypt_uri(analysis, &uri, mc_copy_text(arena, name), part, part->under,
-                                          mc_wire_of(analysis, part, found));
-        if (!item)
-            return;
-        if (!item->text)
-            continue;
-        if (!part->header_edits)
-            part->header_edits = mc_edits_new(arena, part->headers);
-        /* A line end in the plaintext must not start a header of its own. */
-        const char *escaped = whole_uri(arena, item, &uri).at;
-        g_autofree char *safe = g_uri_escape_string(
-            escaped, G_URI_RESERVED_CHARS_GENERIC_DELIMITERS G_URI_RESERVED_CHARS_SUBCOMPONENT_DELIMITERS "%",
-            TRUE);
-        mc_add_edit(arena, part->header_edits, MC_EDIT_MARKUP, found, mc_copy(arena, mc_str(safe)));
-    }
-}
-
-static void walk_sip_headers(mc_analysis *analysis, mc_part *part)
-{
-    mc_span rest = part->headers;
-    walk_header_text(analysis, part, mc_str("Request-URI"), mc_next_line(&rest));
-    /* A header that the capture cut short is not a malformed one. */
-    for (mc_header header; mc_next_header(&rest, &header) && rest.len;)
-        walk_header_text(analysis, part, header.name, header.value);
-}
-
-void mc_walk_part(mc_analysis *analysis, mc_part *part)
-{
-    if (part->is_sip && mc_may_hold_uri(part->headers))
-        walk_sip_headers(analysis, part);
-    if (mc_is_xml(part))
-        walk_xml(analysis, part);
-    for (mc_part *child = part->first_child; child; child = child->next_sibling)
-        mc_walk_part(analysis, child);
 }

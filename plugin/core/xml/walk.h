@@ -1,8 +1,6 @@
-/* One pass over the parts in wire order: decrypts each item, and notes values and signatures. */
+/* One pass over a document in wire order: decrypts each item, and notes values and signatures. */
 #pragma once
 
-#include "analysis.h"
+#include "xml/document.h"
 
-void mc_walk_part(mc_analysis *analysis, mc_part *part);
-/* A quick test that may say yes wrongly. */
-bool mc_xml_may_be_mc(mc_span body);
+void mc_walk_document(mc_analysis *analysis, mc_document *document);

@@ -35,7 +35,7 @@ mc_span mc_open_encrypted_data(mc_analysis *analysis, mc_document *document, con
         mc_fail(check, MC_REASON_UNSUPPORTED, "CipherReference");
     else if (!value)
         mc_fail(check, MC_REASON_MALFORMED, "there is no CipherValue");
-    if (check->reason)
+    if (check->reason || !value)
         return MC_ABSENT;
 
     unsigned forms = 0;

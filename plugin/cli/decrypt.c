@@ -1,0 +1,154 @@
+/* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses. */
+#include "capture.h"
+#include "commands.h"
+#include "engine.h"
+#include "mime/rewrite.h"
+#include "output.h"
+#include "report/escape.h"
+
+#include <unistd.h>
+#include <wiretap/wtap.h>
+
+enum {
+    MAX_PDU = WTAP_MAX_PACKET_SIZE_STANDARD - 1024,
+    SEGMENT_SIZE = 60000,
+};
+
+typedef struct {
+    FILE *spool; /* so that a second pass can start afresh */
+    wtap_dumper *dumper;
+    int error;
+    uint32_t messages;
+    uint32_t verdicts[MC_STATUS_COUNT];
+    uint32_t tcp_sequence;
+} writer;
+
+static void close_dumper(writer *out)
+{
+    int error = 0;
+    g_autofree char *detail = NULL;
+    if (out->dumper && !wtap_dump_close(out->dumper, NULL, &error, &detail))
+        out->error = error;
+    out->dumper = NULL;
+}
+
+static void start_afresh(void *context)
+{
+    writer *out = context;
+    close_dumper(out);
+    if (out->spool)
+        (void)fclose(out->spool);
+    *out = (writer){.spool = open_spool(), .error = WTAP_ERR_CANT_OPEN};
+    const wtap_dump_params parameters = {.encap = WTAP_ENCAP_WIRESHARK_UPPER_PDU,
+                                         .snaplen = WTAP_MAX_PACKET_SIZE_STANDARD,
+                                         .tsprec = WTAP_TSPREC_NSEC};
+    g_autofree char *detail = NULL;
+    if (out->spool)
+        out->dumper = wtap_dump_fdopen(dup(fileno(out->spool)), wtap_pcapng_file_type_subtype(),
+                                       WTAP_UNCOMPRESSED, &parameters, &out->error, &detail);
+}
+
+static void write_pdu(writer *out, packet_info *pinfo, const char *protocol, mc_span header, mc_span payload,
+                      const char *comment)
+{
+    const exp_pdu_data_t *tags = export_pdu_create_common_tags(pinfo, protocol, EXP_PDU_TAG_DISSECTOR_NAME);
+    g_autoptr(GString) packet = g_string_new_len((const char *)tags->tlv_buffer, tags->tlv_buffer_len);
+    g_string_append_len(g_string_append_len(packet, header.at, (gssize)header.len), payload.at,
+                        (gssize)payload.len);
+    wtap_rec entry = {.rec_type = REC_TYPE_PACKET,
+                      .presence_flags = WTAP_HAS_TS,
+                      .ts = pinfo->abs_ts,
+                      .tsprec = WTAP_TSPREC_NSEC};
+    entry.rec_header.packet_header.caplen = entry.rec_header.packet_header.len = (uint32_t)packet->len;
+    entry.rec_header.packet_header.pkt_encap = WTAP_ENCAP_WIRESHARK_UPPER_PDU;
+    entry.block = wtap_block_create(WTAP_BLOCK_PACKET);
+    if (comment)
+        wtap_block_add_string_option(entry.block, OPT_COMMENT, comment, strlen(comment));
+    g_autofree char *detail = NULL;
+    if (!out->error)
+        wtap_dump(out->dumper, &entry, (const uint8_t *)packet->str, &out->error, &detail);
+    wtap_block_unref(entry.block);
+}
+
+/* A message too large for one packet goes as TCP segments, each message on a connection of its own. */
+static void write_segments(writer *out, packet_info *pinfo, mc_span message, const char *comment)
+{
+    const uint32_t client_port = 49152 + out->messages % 16384;
+    while (message.len) {
+        const mc_span segment = mc_head(message, SEGMENT_SIZE);
+        const uint32_t header[] = {GUINT32_TO_BE(client_port << 16 | 5060), GUINT32_TO_BE(out->tcp_sequence),
+                                   GUINT32_TO_BE(1), GUINT32_TO_BE(0x5018ffff), 0};
+        message = mc_skip(message, segment.len);
+        out->tcp_sequence += (uint32_t)segment.len;
+        write_pdu(out, pinfo, "tcp", mc_octets(header, sizeof header), segment, message.len ? NULL : comment);
+    }
+}
+
+static char *comment_on(const mc_result *result, uint32_t frame)
+{
+    if (!result->is_mc && !result->findings.count)
+        return NULL;
+    GString *text = g_string_new("MC security: ");
+    append_terminal(text, result->is_mc ? mc_summarise(result) : "finding about this response");
+    bool named[MC_RULE_COUNT] = {false};
+    MC_EACH (const mc_finding, finding, result->findings) {
+        if (!named[finding->rule])
+            g_string_append_printf(text, "; %s", mc_rules[finding->rule].name);
+        named[finding->rule] = true;
+    }
+    g_string_append_printf(text, "; original frame %u", frame);
+    return g_string_free(text, FALSE);
+}
+
+static void write_message(packet_info *pinfo, const mcsec_message *message, void *context)
+{
+    writer *out = context;
+    const mc_result *result = message->result;
+    if (!result->sip.start_line.at)
+        return;
+    out->messages++;
+    out->verdicts[result->verdict] += result->is_mc;
+    g_autofree char *comment = comment_on(result, pinfo->num);
+    const mc_span octets = mc_rewrite_message(result);
+    if (octets.len <= MAX_PDU)
+        write_pdu(out, pinfo, "sip", MC_ABSENT, octets, comment);
+    else
+        write_segments(out, pinfo, octets, comment);
+}
+
+static bool deliver(writer *out, const char *path)
+{
+    output file;
+    if (out->error)
+        return complain("cannot write %s: %s", path, wtap_strerror(out->error));
+    if (!output_open(&file, path, 0666))
+        return false;
+    rewind(out->spool);
+    char chunk[1 << 16];
+    for (size_t size; (size = fread(chunk, 1, sizeof chunk, out->spool));)
+        (void)fwrite(chunk, 1, size, file.stream);
+    return output_commit(&file);
+}
+
+exit_status run_decrypt(const options *given)
+{
+    if (!engine_start(given))
+        return EXIT_TROUBLE;
+    const char *path = given->captures->pdata[0];
+    g_autofree char *label = g_filename_display_basename(path);
+    writer out = {0};
+    start_afresh(&out);
+    const capture_sink sink = {write_message, start_afresh, &out};
+    const capture_outcome outcome = capture_read(path, label, &sink);
+    close_dumper(&out);
+    engine_stop();
+    if (outcome.trouble)
+        complain("%s: %s", path, outcome.trouble);
+    g_free(outcome.trouble);
+    if (outcome.state == CAPTURE_FAILED || !deliver(&out, given->output))
+        return EXIT_TROUBLE;
+    complain("wrote %u SIP messages to %s; with MC content: %u good, %u bad, %u unverified, %u not protected",
+             out.messages, given->output, out.verdicts[MC_GOOD], out.verdicts[MC_BAD],
+             out.verdicts[MC_UNVERIFIED], out.verdicts[MC_CLEAR]);
+    return EXIT_PASS;
+}

@@ -1,0 +1,127 @@
+#include "engine.h"
+
+#include "decode_as.h"
+#include "output.h"
+#include "packet-mcsec.h"
+#include "review/service_config.h"
+#include "settings.h"
+
+#include <epan/addr_resolv.h>
+#include <epan/epan.h>
+#include <wiretap/wtap.h>
+#include <wsutil/filesystem.h>
+#include <wsutil/privileges.h>
+#include <wsutil/report_message.h>
+#include <wsutil/wslog.h>
+
+static unsigned key_faults;
+
+G_GNUC_PRINTF(1, 0) static void report(const char *format, va_list arguments)
+{
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    complain("%s", text);
+}
+
+static void report_file(const char *path, int error)
+{
+    complain("%s: %s", path, g_strerror(error));
+}
+
+static void report_open(const char *path, int error, ws_report_flag for_writing G_GNUC_UNUSED)
+{
+    report_file(path, error);
+}
+
+static void report_key_fault(const char *message, void *context G_GNUC_UNUSED)
+{
+    key_faults++;
+    complain("%s", message);
+}
+
+static bool start_wireshark(const char *program)
+{
+    static const struct report_message_routines routines = {
+        .vreport_failure = report,
+        .vreport_warning = report,
+        .report_open_failure = report_open,
+        .report_read_failure = report_file,
+        .report_write_failure = report_file,
+    };
+    ws_log_init("mcsec", NULL);
+    init_process_policies();
+    g_free(configuration_init(program, NULL));
+    init_report_message("mcsec", &routines);
+    /* No plugins, so that an installed copy of ours does not meet the one linked in. */
+    wtap_init(FALSE);
+    mcsec_register_plugin();
+    if (!epan_init(NULL, NULL, FALSE))
+        return complain("libwireshark does not start");
+    epan_load_settings();
+    return true;
+}
+
+static bool set_preference(const char *setting)
+{
+    g_autofree char *copy = g_strdup(setting);
+    g_autofree char *error = NULL;
+    const prefs_set_pref_e outcome = prefs_set_pref(copy, &error);
+    /* Only the name is repeated: the value may be a key. */
+    return outcome == PREFS_SET_OK ||
+           complain("-o %.*s: %s", (int)MIN(strcspn(setting, ": "), 60), setting,
+                    outcome == PREFS_SET_SYNTAX_ERR ? "not NAME:VALUE, or the value is not valid"
+                                                    : "no such preference");
+}
+
+static bool configure(const options *given)
+{
+    for (char **setting = given->preferences; setting && *setting; setting++)
+        if (!set_preference(*setting))
+            return false;
+    prefs_apply_all();
+    for (char **rule = given->decode_as; rule && *rule; rule++)
+        if (!apply_decode_as(*rule))
+            return false;
+    disable_name_resolution();
+    /* Whatever the profile has disabled. */
+    proto_set_decoding(proto_mcsec, TRUE);
+    proto_set_decoding(proto_get_id_by_filter_name("sip"), TRUE);
+    return true;
+}
+
+static bool read_service_config(mc_session *session, const char *path)
+{
+    g_autofree char *content = NULL;
+    g_autoptr(GError) error = NULL;
+    gsize size = 0;
+    if (!g_file_get_contents(path, &content, &size, &error))
+        return complain("%s", error->message);
+    const char *cause = mc_require_as_configured(session, mc_octets(content, size));
+    return !cause || complain("%s: %s", path, cause);
+}
+
+bool engine_start(const options *given)
+{
+    if (!start_wireshark(given->program) || !configure(given))
+        return false;
+    mc_session *session = mcsec_host.session = mc_session_new(report_key_fault, NULL);
+    bool is_ready = mcsec_apply_settings(session);
+    for (char **path = given->key_files; path && *path; path++)
+        is_ready = mc_session_add_key_file(session, *path) && is_ready;
+    session->required.confidentiality |= given->required.confidentiality;
+    session->required.integrity |= given->required.integrity;
+    for (char **path = given->service_configs; path && *path; path++)
+        is_ready = read_service_config(session, *path) && is_ready;
+    if (!is_ready)
+        engine_stop();
+    return is_ready;
+}
+
+unsigned engine_key_faults(void)
+{
+    return key_faults;
+}
+
+void engine_stop(void)
+{
+    g_clear_pointer(&mcsec_host.session, mc_session_free);
+}

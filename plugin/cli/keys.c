@@ -1,0 +1,85 @@
+/* mcsec keys */
+#include "commands.h"
+#include "engine.h"
+#include "output.h"
+#include "report/escape.h"
+#include "report/report.h"
+
+static void list_loaded(GString *text, const mc_store *store)
+{
+    g_string_append_printf(text, "Keys loaded: %u\n", store->keys->len);
+    mc_arena *arena = mc_arena_new();
+    for (guint i = 0; i < store->keys->len; i++) {
+        const mc_key *key = store->keys->pdata[i];
+        const char *id = mc_key_id_text(arena, key->name);
+        g_string_append_printf(text, "  %-5s ", mc_key_type_names[key->type]);
+        append_terminal(text, mc_format(arena, "%-9s %zu bits  %s:%u ", id ? id : "*", key->size * 8,
+                                        key->source, key->line));
+        MC_EACH (const mc_user, user, key->users)
+            append_terminal(g_string_append_c(text, ' '), user->id);
+        g_string_append(text,
+                        key->users.count || store->users.count ? "\n" : " (no user ID to derive from)\n");
+    }
+    mc_arena_free(arena);
+    MC_EACH (const mc_user, user, store->users) {
+        append_terminal(g_string_append(text, "  USER  "), user->id);
+        g_string_append_c(text, '\n');
+    }
+}
+
+typedef struct {
+    const options *given;
+    const char *path;
+    summary *totals;
+} survey;
+
+static void count_message(packet_info *pinfo, const mcsec_message *message, void *context)
+{
+    const survey *s = context;
+    const record *made = record_from(pinfo, message, s->given, DETAIL_FAILURES);
+    if (made)
+        summary_count(s->totals, made);
+}
+
+static void start_counting(void *context)
+{
+    survey *s = context;
+    g_clear_pointer(&s->totals, summary_free);
+    s->totals = summary_new();
+    summary_begin_capture(s->totals, s->path);
+}
+
+static bool list_used(GString *text, const options *given, const char *path)
+{
+    survey s = {given, path, NULL};
+    start_counting(&s);
+    g_autofree char *label = g_filename_display_basename(path);
+    const capture_sink sink = {count_message, start_counting, &s};
+    mc_session_next_capture(mcsec_host.session);
+    const capture_outcome outcome = capture_read(path, label, &sink);
+    summary_end_capture(s.totals, outcome);
+    if (outcome.trouble)
+        complain("%s: %s", path, outcome.trouble);
+    append_terminal(g_string_append(text, "\nKeys in "), s.totals->captures.first->name);
+    g_string_append(text, s.totals->keys.count ? ":\n" : ": none\n");
+    append_key_table(text, s.totals);
+    append_missing_keys(text, s.totals);
+    summary_free(s.totals);
+    return outcome.state != CAPTURE_FAILED;
+}
+
+exit_status run_keys(const options *given)
+{
+    if (!engine_start(given))
+        return EXIT_TROUBLE;
+    g_autoptr(GString) text = g_string_new(NULL);
+    bool is_read = true;
+    list_loaded(text, mcsec_host.session->store);
+    for (guint i = 0; i < given->captures->len; i++)
+        is_read = list_used(text, given, given->captures->pdata[i]) && is_read;
+    output_drain(stdout, text);
+    engine_stop();
+    if (!is_read)
+        return EXIT_TROUBLE;
+    return engine_key_faults() ? EXIT_FAIL : EXIT_PASS;
+}

@@ -1,0 +1,78 @@
+#include "commands.h"
+#include "output.h"
+
+#include <locale.h>
+#include <ws_version.h>
+
+static const char USAGE[] =
+    "Usage: mcsec COMMAND [OPTION...] [CAPTURE...]\n"
+    "\n"
+    "Decrypts, verifies and reviews 3GPP Mission Critical signalling in capture files.\n"
+    "\n"
+    "Commands:\n"
+    "  check     verify every message, apply the review rules, and write a report\n"
+    "  decrypt   write a capture with the plaintext in place, for stock Wireshark\n"
+    "  keys      check key files, and list the keys that captures need\n"
+    "  rules     list the review rules\n"
+    "\n"
+    "Examples:\n"
+    "  mcsec check --keys lab.keys call.pcapng\n"
+    "  mcsec check --keys lab.keys --format html --output review.html -j 4 captures/\n"
+    "  mcsec decrypt --keys lab.keys --output clear.pcapng call.pcapng\n"
+    "\n"
+    "Exit status of check: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.\n"
+    "For a command's options: mcsec COMMAND --help\n";
+
+static exit_status run_rules(const options *given G_GNUC_UNUSED)
+{
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+        const mc_rule_info *info = &mc_rules[rule];
+        printf("%-26s %-8s %s\n    %s.\n    %s\n", info->name, mc_severity_names[info->severity],
+               info->clause, info->summary, info->advice);
+    }
+    return EXIT_PASS;
+}
+
+static exit_status run(int argc, char **argv)
+{
+    static const struct {
+        const char *name;
+        command which;
+        exit_status (*run)(const options *given);
+    } commands[] = {
+        {"check", COMMAND_CHECK, run_check},
+        {"decrypt", COMMAND_DECRYPT, run_decrypt},
+        {"keys", COMMAND_KEYS, run_keys},
+        {"rules", COMMAND_RULES, run_rules},
+    };
+    const mc_span word = mc_str(argv[1]);
+    if (mc_equals(word, "--help") || mc_equals(word, "-h") || mc_equals(word, "help")) {
+        printf("%s", USAGE);
+        return EXIT_PASS;
+    }
+    if (mc_equals(word, "--version") || mc_equals(word, "-v")) {
+        printf("mcsec %s, built for Wireshark %d.%d\n", MCSEC_VERSION, WIRESHARK_VERSION_MAJOR,
+               WIRESHARK_VERSION_MINOR);
+        return EXIT_PASS;
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
+        static options given;
+        if (mc_equals(word, commands[i].name))
+            return options_parse(commands[i].which, argc - 1, argv + 1, &given) ? commands[i].run(&given)
+                                                                                : EXIT_TROUBLE;
+    }
+    if (argc > 1)
+        complain("unknown command \"%s\"", argv[1]);
+    g_printerr("%s", USAGE);
+    return EXIT_TROUBLE;
+}
+
+int main(int argc, char **argv)
+{
+    (void)setlocale(LC_CTYPE, "");
+    const exit_status status = run(argc, argv);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return (int)status;
+    complain("cannot write to standard output");
+    return EXIT_TROUBLE;
+}

@@ -1,0 +1,29 @@
+/* The command line. */
+#pragma once
+
+#include "review/rules.h"
+
+typedef enum {
+    COMMAND_CHECK = 1 << 0,
+    COMMAND_DECRYPT = 1 << 1,
+    COMMAND_KEYS = 1 << 2,
+    COMMAND_RULES = 1 << 3,
+} command;
+
+typedef struct {
+    const char *program;
+    GPtrArray *captures; /* folders are expanded; "-" is standard input */
+    char **key_files;
+    char **preferences;
+    char **decode_as;
+    char **service_configs;
+    char *format;
+    char *output; /* --output, or --export */
+    int jobs;
+    gboolean shows_tokens;
+    mc_requirements required;
+    bool ignored[MC_RULE_COUNT];
+} options;
+
+/* Says what is wrong, if anything is. */
+bool options_parse(command which, int argc, char **argv, options *given);

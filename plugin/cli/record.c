@@ -1,0 +1,182 @@
+#include "record.h"
+
+static const char MASK[] = "[access token masked]";
+
+typedef struct {
+    mc_arena *arena;
+    const options *given;
+    record_detail detail;
+    record *message;
+} builder;
+
+static const char *text_of(mc_arena *arena, mc_span octets)
+{
+    return octets.len ? mc_copy_text(arena, octets) : NULL;
+}
+
+static const char *masked(const builder *b, const char *text, bool is_token)
+{
+    if (!text || b->given->shows_tokens)
+        return text;
+    /* Every JWT begins so, whatever element it stands in. */
+    return is_token || (strstr(text, "eyJ") && strstr(text, ".eyJ")) ? MASK : text;
+}
+
+static bool is_wanted(const builder *b, const mc_check *check)
+{
+    return check->reason || b->detail != DETAIL_FAILURES;
+}
+
+static void add_check(const builder *b, check_kind kind, const mc_check *check, const char *name,
+                      const char *text)
+{
+    record_check *added = mc_alloc(b->arena, sizeof *added);
+    *added = (record_check){NULL,
+                            kind,
+                            check->reason,
+                            name,
+                            text,
+                            check->reason ? mc_explain(b->arena, check) : NULL,
+                            mc_key_id_text(b->arena, check->key.name)};
+    MC_APPEND(b->message->checks, added);
+}
+
+static const char *signed_parts(mc_arena *arena, const mc_signature *signature)
+{
+    const char *names = NULL;
+    MC_EACH (const mc_reference, reference, signature->references) {
+        const char *name = reference->target ? mc_short_type(arena, reference->target) : reference->uri;
+        names = names ? mc_format(arena, "%s, %s", names, name) : name;
+    }
+    return names;
+}
+
+static void add_checks(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_problem, problem, result->problems)
+        add_check(b, CHECK_PROBLEM, &(mc_check){.reason = problem->reason, .detail = problem->detail}, NULL,
+                  NULL);
+    MC_EACH (const mc_item, item, result->items)
+        if (is_wanted(b, &item->check))
+            add_check(b, CHECK_ITEM, &item->check, item->name, masked(b, item->text, item->holds_token));
+    MC_EACH (const mc_signature, signature, result->signatures)
+        if (is_wanted(b, &signature->check))
+            add_check(b, CHECK_SIGNATURE, &signature->check, signed_parts(b->arena, signature), NULL);
+}
+
+static void add_value(const builder *b, const char *name, const char *text, const mc_item *item)
+{
+    record_value *added = mc_alloc(b->arena, sizeof *added);
+    *added = (record_value){NULL, name, text, item != NULL,
+                            item && (text == MASK || g_strcmp0(item->text, text) == 0)};
+    MC_APPEND(b->message->values, added);
+}
+
+static void add_values(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_value, value, result->values) {
+        const mc_value_kind kind = value->field->kind;
+        double degrees = 0;
+        const bool is_angle = (kind == MC_VALUE_LATITUDE || kind == MC_VALUE_LONGITUDE) &&
+                              mc_parse_coordinate(kind, value->text, &degrees);
+        add_value(b, value->name,
+                  is_angle ? mc_format(b->arena, "%.5f", degrees)
+                           : masked(b, value->text, kind == MC_VALUE_ACCESS_TOKEN),
+                  value->item);
+    }
+}
+
+static void add_keys(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_used_key, used, result->keys) {
+        const mc_key_use *key = used->key;
+        const char *id = mc_key_id_text(b->arena, key->name);
+        record_key *added = mc_alloc(b->arena, sizeof *added);
+        *added = (record_key){
+            NULL,      mc_key_type_names[key->type], id ? id : "*", mc_derivation_names[key->derivation],
+            key->user, mc_key_origin(b->arena, key), used->good,    used->failed};
+        MC_APPEND(b->message->keys, added);
+    }
+}
+
+static void add_findings(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_finding, finding, result->findings) {
+        if (b->given->ignored[finding->rule])
+            continue;
+        record_finding *added = mc_alloc(b->arena, sizeof *added);
+        *added =
+            (record_finding){NULL, finding->rule, finding->severity, finding->related_frame, finding->text};
+        MC_APPEND(b->message->findings, added);
+    }
+}
+
+const record *record_from(packet_info *pinfo, const mcsec_message *message, const options *given,
+                          record_detail detail)
+{
+    const mc_result *result = message->result;
+    if (!result->is_mc && !result->in_mc_dialog)
+        return NULL;
+    record *made = MC_NEW(result->arena, record);
+    const builder b = {result->arena, given, detail, made};
+    made->frame = pinfo->num;
+    made->is_mc = result->is_mc;
+    made->verdict = result->verdict;
+    made->reason = result->reason;
+    made->status = result->sip.status;
+    made->variants = result->variants;
+    add_findings(&b, result);
+    if (!record_is_listed(made) && detail != DETAIL_DIALOGS)
+        return NULL;
+    made->time =
+        (int64_t)((uint64_t)pinfo->abs_ts.secs * G_USEC_PER_SEC + (uint64_t)(pinfo->abs_ts.nsecs / 1000));
+    made->method =
+        message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
+    made->call_id = text_of(b.arena, result->sip.headers.values[MC_CALL_ID]);
+    if (detail != DETAIL_FAILURES) {
+        made->source = address_to_str(pinfo->pool, &pinfo->src);
+        made->destination = address_to_str(pinfo->pool, &pinfo->dst);
+        made->source_port = pinfo->srcport;
+        made->destination_port = pinfo->destport;
+    }
+    if (result->is_mc) {
+        add_checks(&b, result);
+        add_keys(&b, result);
+    }
+    if (result->is_mc && detail != DETAIL_FAILURES)
+        add_values(&b, result);
+    return made;
+}
+
+bool record_has_error(const record *message)
+{
+    MC_EACH (const record_finding, finding, message->findings)
+        if (finding->severity == MC_ERROR)
+            return true;
+    return message->verdict == MC_BAD;
+}
+
+const char *record_explanation(const record *message)
+{
+    MC_EACH (const record_check, check, message->checks)
+        if (check->reason && check->reason == message->reason)
+            return check->explanation;
+    return NULL;
+}
+
+char *record_title(const record *message)
+{
+    if (message->status)
+        return g_strdup_printf("%u (%s)", message->status, message->method);
+    if (!message->method)
+        return g_strdup("HTTP");
+    return g_strdup(*message->method ? message->method : "SIP fragment");
+}
+
+char *record_time(const record *message)
+{
+    g_autoptr(GDateTime) epoch = g_date_time_new_from_unix_utc(0);
+    g_autoptr(GDateTime) time =
+        message->time >= 0 && message->time < G_MAXINT64 / 2 ? g_date_time_add(epoch, message->time) : NULL;
+    return time ? g_date_time_format(time, "%Y-%m-%dT%H:%M:%S.%fZ") : NULL;
+}

@@ -1,0 +1,94 @@
+/* A message as the reports see it: plain text and numbers, which can pass from one process to another. */
+#pragma once
+
+#include "options.h"
+#include "packet-mcsec.h"
+
+typedef enum {
+    CHECK_SIGNATURE,
+    CHECK_ITEM,
+    CHECK_PROBLEM,
+    CHECK_KIND_COUNT,
+} check_kind;
+
+/* In all of these a string may be NULL. Numbers are uint32_t so that they can be written alike. */
+typedef struct record_check {
+    struct record_check *next;
+    uint32_t kind;   /* check_kind */
+    uint32_t reason; /* mc_reason */
+    const char *name;
+    const char *text;
+    const char *explanation;
+    const char *key_id;
+} record_check;
+
+typedef struct record_value {
+    struct record_value *next;
+    const char *name;
+    const char *text;
+    uint32_t is_encrypted;
+    uint32_t repeats_item; /* it is the whole text of an item */
+} record_value;
+
+typedef struct record_key {
+    struct record_key *next;
+    const char *type;
+    const char *id; /* as in a key file */
+    const char *derivation;
+    const char *user;
+    const char *origin; /* NULL if it is not loaded */
+    uint32_t good;
+    uint32_t failed;
+} record_key;
+
+typedef struct record_finding {
+    struct record_finding *next;
+    uint32_t rule;     /* mc_rule */
+    uint32_t severity; /* mc_severity */
+    uint32_t related_frame;
+    const char *text;
+} record_finding;
+
+typedef struct {
+    uint32_t frame;
+    uint32_t is_mc;
+    uint32_t verdict; /* mc_status */
+    uint32_t reason;  /* mc_reason */
+    uint32_t status;  /* of a SIP response; else 0 */
+    uint32_t source_port;
+    uint32_t destination_port;
+    int64_t time; /* microseconds since 1970 */
+    mc_variants variants;
+    const char *source;
+    const char *destination;
+    const char *method; /* NULL for HTTP */
+    const char *call_id;
+    MC_LIST(record_check) checks;
+    MC_LIST(record_value) values;
+    MC_LIST(record_key) keys;
+    MC_LIST(record_finding) findings;
+} record;
+
+typedef enum {
+    DETAIL_FAILURES, /* only the checks that are not Good */
+    DETAIL_MESSAGES, /* all of each MC message */
+    DETAIL_DIALOGS,  /* and the other SIP messages of their dialogs */
+} record_detail;
+
+/* In the result's arena. NULL if the message has no place in a report of that detail. */
+const record *record_from(packet_info *pinfo, const mcsec_message *message, const options *given,
+                          record_detail detail);
+
+/* Whether it counts as a message of its own: it has MC content, or is a response with a finding. */
+static inline bool record_is_listed(const record *message)
+{
+    return message->is_mc || message->findings.count;
+}
+
+bool record_has_error(const record *message);
+/* Of the check that decided the verdict; NULL if it is Good. */
+const char *record_explanation(const record *message);
+/* "INVITE", "200 (INVITE)" or "HTTP". Free with g_free(). */
+char *record_title(const record *message);
+/* ISO 8601 in UTC. Free with g_free(). */
+char *record_time(const record *message);

@@ -1,0 +1,106 @@
+/* JUnit XML: a suite for each capture and a case for each message. What is inconclusive is an error and not
+ * a skip, since CI systems show a skip as a pass. */
+#include "output.h"
+#include "report/escape.h"
+#include "report/report.h"
+
+typedef struct {
+    GString *cases;
+    unsigned tests;
+    unsigned failures;
+    unsigned errors;
+} suite;
+
+static void begin_suites(report *out)
+{
+    suite *current = out->state = g_new0(suite, 1);
+    current->cases = g_string_new(NULL);
+    g_string_append(out->text, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"mcsec\">\n");
+}
+
+static void begin_case(suite *current, const capture_summary *capture, const char *name)
+{
+    current->tests++;
+    append_markup(g_string_append(current->cases, "    <testcase classname=\""), capture->name);
+    append_markup(g_string_append(current->cases, "\" name=\""), name);
+    g_string_append(current->cases, "\">");
+}
+
+static void begin_element(GString *out, const char *element, const char *type, const char *message)
+{
+    g_string_append_printf(out, "<%s type=\"%s\" message=\"", element, type);
+    append_markup(out, message);
+    g_string_append(out, "\">");
+}
+
+static void append_details(GString *out, const record *message)
+{
+    MC_EACH (const record_finding, finding, message->findings) {
+        const mc_rule_info *rule = &mc_rules[finding->rule];
+        g_string_append_printf(out, "%s %s (%s): ", mc_severity_names[finding->severity], rule->name,
+                               rule->clause);
+        append_markup(out, finding->text);
+        g_string_append_c(out, '\n');
+    }
+}
+
+static void begin_failure(GString *out, const record *message)
+{
+    const record_finding *finding = message->findings.first;
+    while (finding && finding->severity != MC_ERROR)
+        finding = finding->next;
+    begin_element(out, "failure", finding ? mc_rules[finding->rule].name : "bad",
+                  finding ? finding->text : mc_reasons[message->reason].text);
+}
+
+static void write_case(report *out, const record *message)
+{
+    suite *current = out->state;
+    g_autofree char *title = record_title(message);
+    g_autofree char *name = g_strdup_printf("frame %u %s", message->frame, title);
+    begin_case(current, out->totals->captures.last, name);
+    const char *element = message->findings.count ? "system-out" : NULL;
+    if (record_has_error(message)) {
+        element = "failure";
+        current->failures++;
+        begin_failure(current->cases, message);
+    } else if (message->verdict == MC_UNVERIFIED) {
+        element = "error";
+        current->errors++;
+        begin_element(current->cases, element, "unverified", record_explanation(message));
+    } else if (element) {
+        g_string_append(current->cases, "<system-out>");
+    }
+    append_details(current->cases, message);
+    if (element)
+        g_string_append_printf(current->cases, "</%s>", element);
+    g_string_append(current->cases, "</testcase>\n");
+}
+
+static void write_suite(report *out, const capture_summary *capture)
+{
+    suite *current = out->state;
+    if (capture_remark(capture)) {
+        current->errors++;
+        begin_case(current, capture, "capture");
+        begin_element(current->cases, "error", "capture", capture_remark(capture));
+        g_string_append(current->cases, "</error></testcase>\n");
+    }
+    append_markup(g_string_append(out->text, "  <testsuite name=\""), capture->name);
+    g_string_append_printf(out->text, "\" tests=\"%u\" failures=\"%u\" errors=\"%u\" skipped=\"0\">\n",
+                           current->tests, current->failures, current->errors);
+    output_drain(out->stream, out->text);
+    output_drain(out->stream, g_string_append(current->cases, "  </testsuite>\n"));
+    *current = (suite){.cases = current->cases};
+}
+
+static void end_suites(report *out)
+{
+    suite *current = out->state;
+    g_string_append(out->text, "</testsuites>\n");
+    g_string_free(current->cases, TRUE);
+    g_free(current);
+}
+
+const report_format junit_format = {"junit",    DETAIL_FAILURES, begin_suites,
+                                    write_case, write_suite,     end_suites};

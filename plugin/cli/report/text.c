@@ -1,0 +1,127 @@
+/* The report for a terminal. */
+#include "report/escape.h"
+#include "report/report.h"
+
+#include <unistd.h>
+
+#define RED "1;31"
+#define GREEN "1;32"
+#define YELLOW "1;33"
+#define BOLD "1"
+
+static void append_coloured(const report *out, const char *colour, const char *text)
+{
+    const char *refusal = g_getenv("NO_COLOR");
+    if (isatty(fileno(out->stream)) && !(refusal && *refusal) && g_strcmp0(g_getenv("TERM"), "dumb") != 0)
+        g_string_append_printf(out->text, "\033[%sm%s\033[0m", colour, text);
+    else
+        g_string_append(out->text, text);
+}
+
+static void append_place(GString *text, const summary *totals, const capture_summary *capture, uint32_t frame)
+{
+    if (totals->captures.count > 1)
+        append_terminal(text, capture->name);
+    g_string_append_printf(text, "%sframe %u", totals->captures.count > 1 ? " " : "", frame);
+}
+
+static void append_examples(const report *out, const group *alike)
+{
+    MC_EACH (const example, one, alike->examples) {
+        append_place(g_string_append(out->text, "    "), out->totals, one->capture, one->frame);
+        append_terminal(g_string_append(out->text, ": "), one->text);
+        g_string_append_c(out->text, '\n');
+    }
+    if (alike->count > alike->examples.count)
+        g_string_append_printf(out->text, "    and %" G_GUINT64_FORMAT " more; --format csv lists them all\n",
+                               alike->count - alike->examples.count);
+}
+
+static void append_findings(const report *out, mc_severity severity)
+{
+    static const char *const colours[MC_SEVERITY_COUNT] = {BOLD, YELLOW, RED};
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+        const group *alike = &out->totals->findings[severity][rule];
+        if (!alike->count)
+            continue;
+        g_string_append_c(out->text, '\n');
+        append_coloured(out, colours[severity], mc_severity_names[severity]);
+        g_string_append_printf(out->text, " %s (%s): %s\n", mc_rules[rule].name, mc_rules[rule].clause,
+                               mc_rules[rule].summary);
+        append_examples(out, alike);
+        g_string_append_printf(out->text, "  %s\n", mc_rules[rule].advice);
+    }
+}
+
+static void append_unverified(const report *out)
+{
+    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++) {
+        if (!out->totals->unverified[reason].count)
+            continue;
+        g_string_append_c(out->text, '\n');
+        append_coloured(out, YELLOW, "unverified");
+        g_string_append_printf(out->text, " %s\n", mc_reasons[reason].name);
+        append_examples(out, &out->totals->unverified[reason]);
+    }
+}
+
+void append_key_table(GString *text, const summary *totals)
+{
+    MC_EACH (const key_summary, known, totals->keys) {
+        const record_key *key = &known->key;
+        g_string_append_printf(text, "  %-5s ", key->type);
+        append_terminal(text, key->id);
+        g_string_append_printf(text, "  %s; %u use%s, first in ", key_state(known), key->good + key->failed,
+                               key->good + key->failed == 1 ? "" : "s");
+        append_place(text, totals, known->capture, known->first_frame);
+        if (key->derivation)
+            g_string_append_printf(text, "; %s%s", key->derivation, key->user ? " for " : "");
+        append_terminal(text, key->user);
+        append_terminal(g_string_append(text, key->origin ? "; loaded from " : ""), key->origin);
+        g_string_append_c(text, '\n');
+    }
+}
+
+void append_missing_keys(GString *text, const summary *totals)
+{
+    const char *heading = "\nMissing keys. Complete these lines and add them to a key file:\n";
+    MC_EACH (const key_summary, known, totals->keys) {
+        if (known->key.good || (known->key.origin && !known->lacks_user))
+            continue;
+        g_string_append_printf(text, "%s%s ", heading, known->key.type);
+        append_terminal(text, known->key.id);
+        g_string_append(text,
+                        known->lacks_user ? " <the same key> <user ID>\n" : " <key in hex> <user ID>\n");
+        heading = "";
+    }
+}
+
+static void write_report(report *out)
+{
+    static const char *const colours[] = {
+        [EXIT_PASS] = GREEN, [EXIT_FAIL] = RED, [EXIT_TROUBLE] = RED, [EXIT_INCONCLUSIVE] = YELLOW};
+    const exit_status status = summary_status(out->totals);
+    g_autofree char *verdict = g_ascii_strup(status_name(status), -1);
+    append_coloured(out, colours[status], verdict);
+    append_counts(g_string_append(out->text, ": "), out->totals);
+    g_string_append_c(out->text, '\n');
+    MC_EACH (const capture_summary, capture, out->totals->captures) {
+        const char *remark = capture_remark(capture);
+        if (out->totals->captures.count == 1 && !remark)
+            continue;
+        g_string_append_printf(out->text, "  %-12s  ", status_name(capture_status(capture)));
+        append_terminal(out->text, capture->name);
+        append_terminal(g_string_append(out->text, remark ? ": " : ""), remark);
+        g_string_append_c(out->text, '\n');
+    }
+    append_findings(out, MC_ERROR);
+    append_unverified(out);
+    append_findings(out, MC_WARNING);
+    append_findings(out, MC_NOTE);
+    if (out->totals->keys.count)
+        g_string_append(out->text, "\nKeys:\n");
+    append_key_table(out->text, out->totals);
+    append_missing_keys(out->text, out->totals);
+}
+
+const report_format text_format = {.name = "text", .detail = DETAIL_FAILURES, .end = write_report};

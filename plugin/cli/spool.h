@@ -1,0 +1,12 @@
+/* Records in a file or pipe, between two processes of this same program. */
+#pragma once
+
+#include "capture.h"
+#include "record.h"
+
+void spool_write(FILE *stream, const record *message);
+void spool_write_end(FILE *stream, const capture_outcome *outcome);
+
+typedef void (*spool_reader)(const record *message, void *context);
+/* Calls back for each record. False if the stream stops before its end mark. */
+bool spool_read(FILE *stream, spool_reader take, void *context, capture_outcome *outcome);

@@ -1,0 +1,8 @@
+/* One pass over the parts in wire order, which hands each to the code for its kind. */
+#pragma once
+
+#include "analysis.h"
+
+void mc_open_part(mc_analysis *analysis, mc_part *part);
+/* A quick test that may say yes wrongly. */
+bool mc_xml_may_be_mc(mc_span body);

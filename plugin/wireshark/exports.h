@@ -1,0 +1,7 @@
+/* Export Objects for decrypted documents, and Export PDUs for decrypted SIP messages. */
+#pragma once
+
+#include "packet-mcsec.h"
+
+void mcsec_register_exports(void);
+void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mc_result *result);

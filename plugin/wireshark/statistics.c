@@ -1,0 +1,140 @@
+#include "statistics.h"
+
+#include "packet-mcsec.h"
+
+#include <epan/stat_tap_ui.h>
+
+typedef enum {
+    TABLE_VERDICTS,
+    TABLE_KEYS,
+    TABLE_FINDINGS,
+    TABLE_COUNT,
+} table_id;
+
+typedef enum {
+    COLUMN_NAME,
+    COLUMN_MESSAGES,
+    COLUMN_FIRST_FRAME,
+    COLUMN_REMARK,
+    COLUMN_COUNT,
+} column_id;
+
+static stat_tap_table_item columns[COLUMN_COUNT] = {
+    {TABLE_ITEM_STRING, TAP_ALIGN_LEFT, "Name", "%-28s"},
+    {TABLE_ITEM_UINT, TAP_ALIGN_RIGHT, "Messages", "%8u"},
+    {TABLE_ITEM_UINT, TAP_ALIGN_RIGHT, "First frame", "%11u"},
+    {TABLE_ITEM_STRING, TAP_ALIGN_LEFT, "Remark", "%s"},
+};
+
+/* For each table, name -> row. Rows and their interned strings outlive a reset, as the dialog expects. */
+static GHashTable *rows[TABLE_COUNT];
+
+static stat_tap_table_item_type *cell(stat_tap_table *table, unsigned row, column_id column)
+{
+    return stat_tap_get_field_data(table, row, column);
+}
+
+static void reset_table(stat_tap_table *table)
+{
+    for (unsigned row = 0; row < table->num_elements; row++) {
+        cell(table, row, COLUMN_MESSAGES)->value.uint_value = 0;
+        cell(table, row, COLUMN_FIRST_FRAME)->value.uint_value = 0;
+    }
+}
+
+static unsigned row_for(stat_tap_table *table, table_id id, const char *name)
+{
+    void *known = NULL;
+    if (g_hash_table_lookup_extended(rows[id], name, NULL, &known))
+        return GPOINTER_TO_UINT(known);
+    const unsigned row = table->num_elements;
+    stat_tap_table_item_type cells[COLUMN_COUNT] = {0};
+    for (column_id column = 0; column < COLUMN_COUNT; column++)
+        cells[column].type = columns[column].type;
+    cells[COLUMN_NAME].value.string_value = g_intern_string(name);
+    cells[COLUMN_REMARK].value.string_value = "";
+    stat_tap_init_table_row(table, row, COLUMN_COUNT, cells);
+    g_hash_table_insert(rows[id], (void *)g_intern_string(name), GUINT_TO_POINTER(row));
+    return row;
+}
+
+static void create_tables(stat_tap_table_ui *statistics)
+{
+    static const char *const titles[TABLE_COUNT] = {"Verdicts", "Keys", "Findings"};
+    for (table_id id = 0; id < TABLE_COUNT; id++) {
+        stat_tap_table *table = stat_tap_find_table(statistics, titles[id]);
+        if (table) {
+            reset_table(table);
+            continue;
+        }
+        table = stat_tap_init_table(titles[id], COLUMN_COUNT, 0, NULL);
+        stat_tap_add_table(statistics, table);
+        g_clear_pointer(&rows[id], g_hash_table_unref);
+        rows[id] = g_hash_table_new(g_str_hash, g_str_equal);
+        for (mc_status verdict = 0; id == TABLE_VERDICTS && verdict < MC_STATUS_COUNT; verdict++)
+            row_for(table, id, mc_statuses[verdict].text);
+    }
+}
+
+/* Returns the row's remark. */
+static const char **count(const stat_data_t *data, table_id id, const char *name, uint32_t frame)
+{
+    stat_tap_table *table = g_array_index(data->stat_tap_data->tables, stat_tap_table *, id);
+    const unsigned row = row_for(table, id, name);
+    if (!cell(table, row, COLUMN_MESSAGES)->value.uint_value++) {
+        cell(table, row, COLUMN_FIRST_FRAME)->value.uint_value = frame;
+        cell(table, row, COLUMN_REMARK)->value.string_value = "";
+    }
+    return &cell(table, row, COLUMN_REMARK)->value.string_value;
+}
+
+static void count_key(const stat_data_t *data, packet_info *pinfo, mc_arena *arena, const mc_used_key *used)
+{
+    static const char works[] = "works";
+    const char *label = mc_key_label(arena, used->key);
+    if (!label)
+        return;
+    const char **remark =
+        count(data, TABLE_KEYS, format_text(pinfo->pool, (const void *)label, strlen(label)), pinfo->num);
+    if (*remark != works)
+        *remark =
+            used->good ? works : (used->key->source ? "loaded, but has authenticated nothing" : "not loaded");
+}
+
+static tap_packet_status count_message(void *context, packet_info *pinfo,
+                                       epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
+                                       tap_flags_t flags G_GNUC_UNUSED)
+{
+    const mc_result *result = ((const mcsec_message *)data)->result;
+    if (result->is_mc)
+        count(context, TABLE_VERDICTS, mc_statuses[result->verdict].text, pinfo->num);
+    MC_EACH (const mc_used_key, used, result->keys)
+        count_key(context, pinfo, result->arena, used);
+    bool counted[MC_RULE_COUNT] = {false};
+    MC_EACH (const mc_finding, finding, result->findings) {
+        if (!counted[finding->rule])
+            *count(context, TABLE_FINDINGS, mc_rules[finding->rule].name, pinfo->num) =
+                mc_rules[finding->rule].summary;
+        counted[finding->rule] = true;
+    }
+    return result->is_mc || result->findings.count ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
+}
+
+void mcsec_register_statistics(void)
+{
+    static tap_param parameters[] = {{PARAM_FILTER, "filter", "Filter", NULL, TRUE}};
+    static stat_tap_table_ui statistics = {
+        .group = WS_TELEPHONY_GROUP,
+        .title = "Mission Critical Security",
+        .tap_name = MCSEC_TAP,
+        .cli_string = "mcsec,stat",
+        .stat_tap_init_cb = create_tables,
+        .packet_func = count_message,
+        .stat_tap_reset_table_cb = reset_table,
+        .nfields = COLUMN_COUNT,
+        .fields = columns,
+        .nparams = G_N_ELEMENTS(parameters),
+        .params = parameters,
+    };
+    register_stat_tap_table_ui(&statistics);
+}

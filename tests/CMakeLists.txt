@@ -4,10 +4,13 @@ add_library(test_support STATIC unit/support.c)
 target_include_directories(test_support PUBLIC unit)
 target_link_libraries(test_support PUBLIC mcsec_core)
 
-add_executable(test_core unit/test_core.c)
-target_link_libraries(test_core PRIVATE test_support)
-add_test(NAME core COMMAND test_core)
-set_tests_properties(core PROPERTIES ENVIRONMENT "MCSEC_VECTORS=${MCSEC_VECTORS};G_SLICE=always-malloc")
+foreach(suite core mikey)
+    add_executable(test_${suite} unit/test_${suite}.c)
+    target_link_libraries(test_${suite} PRIVATE test_support)
+    target_compile_definitions(test_${suite} PRIVATE MCSEC_SOURCE="${PROJECT_SOURCE_DIR}")
+    add_test(NAME unit-${suite} COMMAND test_${suite})
+    set_tests_properties(unit-${suite} PROPERTIES ENVIRONMENT "MCSEC_VECTORS=${MCSEC_VECTORS};G_SLICE=always-malloc")
+endforeach()
 
 # Compiled in every build, so that the linters and warnings see it.
 add_library(fuzz_targets OBJECT fuzz/fuzz.c)

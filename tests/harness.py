@@ -17,7 +17,8 @@ BAD, GOOD, UNVERIFIED, CLEAR = "0123"
 # The public numbering of mcsec.*.reason, written out so that a change to it fails the tests.
 REASONS = """none tag-mismatch hmac-mismatch digest-mismatch malformed doctype hmac-truncated duplicate-id
 reference-missing reference-external misplaced unsigned-body no-key no-user-id no-key-fits key-length unsupported
-incomplete limit no-signed-info no-reference""".split()
+incomplete limit no-signed-info no-reference eccsi-mismatch no-kms-material sakke-mismatch untrusted-key
+mikey-unreadable no-wolfssl""".split()
 
 
 def vectors():

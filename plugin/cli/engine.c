@@ -1,6 +1,7 @@
 #include "engine.h"
 
 #include "decode_as.h"
+#include "kms/files.h"
 #include "output.h"
 #include "packet-mcsec.h"
 #include "review/service_config.h"
@@ -107,6 +108,7 @@ bool engine_start(const options *given)
     bool is_ready = mcsec_apply_settings(session);
     for (char **path = given->key_files; path && *path; path++)
         is_ready = mc_session_add_key_file(session, *path) && is_ready;
+    mc_load_kms_files(session);
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;
     for (char **path = given->service_configs; path && *path; path++)

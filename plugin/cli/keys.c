@@ -1,6 +1,7 @@
 /* mcsec keys */
 #include "commands.h"
 #include "engine.h"
+#include "export_keys.h"
 #include "output.h"
 #include "report/escape.h"
 #include "report/report.h"
@@ -13,12 +14,22 @@ static void list_loaded(GString *text, const mc_store *store)
         const mc_key *key = store->keys->pdata[i];
         const char *id = mc_key_id_text(arena, key->name);
         g_string_append_printf(text, "  %-5s ", mc_key_type_names[key->type]);
-        append_terminal(text, mc_format(arena, "%-9s %zu bits  %s:%u ", id ? id : "*", key->size * 8,
-                                        key->source, key->line));
+        append_terminal(
+            text, mc_format(arena, "%-9s %zu bits  %s ", id ? id : "*", key->size * 8,
+                            mc_key_origin(arena, &(mc_key_use){.source = key->source, .line = key->line})));
         MC_EACH (const mc_user, user, key->users)
             append_terminal(g_string_append_c(text, ' '), user->id);
         g_string_append(text,
                         key->users.count || store->users.count ? "\n" : " (no user ID to derive from)\n");
+    }
+    MC_EACH (const mc_certificate, kms, store->kms.certificates) {
+        append_terminal(text, mc_format(arena, "  KMS   certificate of %s", kms->kms_uri));
+        g_string_append_c(text, '\n');
+    }
+    MC_EACH (const mc_key_set, set, store->kms.key_sets) {
+        append_terminal(text, mc_format(arena, "  KMS   key set of %s for period %" G_GUINT64_FORMAT,
+                                        set->user, set->period_number));
+        g_string_append_c(text, '\n');
     }
     mc_arena_free(arena);
     MC_EACH (const mc_user, user, store->users) {
@@ -78,6 +89,7 @@ exit_status run_keys(const options *given)
     for (guint i = 0; i < given->captures->len; i++)
         is_read = list_used(text, given, given->captures->pdata[i]) && is_read;
     output_drain(stdout, text);
+    is_read = (!given->output || export_keys(mcsec_host.session->store, given->output)) && is_read;
     engine_stop();
     if (!is_read)
         return EXIT_TROUBLE;

@@ -94,6 +94,8 @@ static bool is_complete(command which, const options *given, bool names_captures
         return complain("name at least one capture, or - for standard input");
     if (which == COMMAND_DECRYPT && (given->captures->len != 1 || !given->output))
         return complain("decrypt needs --output and exactly one capture");
+    if (which == COMMAND_KEYS && given->output && (!given->captures->len || strcmp(given->output, "-") == 0))
+        return complain("--export needs the name of a file, and a capture to recover keys from");
     if (given->jobs < 1 || given->jobs > MAX_JOBS)
         return complain("-j takes a number from 1 to %d", MAX_JOBS);
     return !given->output || spares_inputs(given);
@@ -144,6 +146,9 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {COMMAND_CHECK | COMMAND_DECRYPT,
          {"output", 0, 0, G_OPTION_ARG_FILENAME, &given->output, "Write to FILE, whole or not at all",
           "FILE"}},
+        {COMMAND_KEYS,
+         {"export", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
+          "Write the keys recovered from MIKEY to FILE", "FILE"}},
         {COMMAND_CHECK,
          {"show-tokens", 0, 0, G_OPTION_ARG_NONE, &given->shows_tokens, "Do not mask access tokens", NULL}},
         {COMMAND_CHECK, {"jobs", 'j', 0, G_OPTION_ARG_INT, &given->jobs, "Check N captures at a time", "N"}},

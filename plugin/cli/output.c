@@ -78,7 +78,7 @@ static void release(output *out)
 bool output_commit(output *out)
 {
     if (out->stream == stdout)
-        return true;
+        return fflush(stdout) == 0;
     bool is_whole = fflush(out->stream) == 0 && !ferror(out->stream) &&
                     (!out->temporary || g_fsync(fileno(out->stream)) == 0);
     is_whole =

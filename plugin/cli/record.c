@@ -56,6 +56,11 @@ static void add_checks(const builder *b, const mc_result *result)
     MC_EACH (const mc_problem, problem, result->problems)
         add_check(b, CHECK_PROBLEM, &(mc_check){.reason = problem->reason, .detail = problem->detail}, NULL,
                   NULL);
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        mc_check check = mc_mikey_check(mikey);
+        check.key.name = mikey->name;
+        add_check(b, CHECK_MIKEY, &check, NULL, mc_describe_mikey(b->arena, mikey));
+    }
     MC_EACH (const mc_item, item, result->items)
         if (is_wanted(b, &item->check))
             add_check(b, CHECK_ITEM, &item->check, item->name, masked(b, item->text, item->holds_token));

@@ -14,7 +14,10 @@ typedef struct mc_analysis {
     MC_LIST(mc_document) documents;
     MC_LIST(mc_found_signature) found_signatures;
     const mc_recipe *last_recipe;
+    const mc_part *last_part_searched; /* for MIKEY */
     bool polled_key_files;
+    uint32_t derivations;
+    uint32_t verifications;
     uint32_t failed_trials;
     uint32_t diagnostic_trials;
     uint32_t elements;

@@ -1,5 +1,7 @@
 #include "analysis.h"
 #include "keys/trial.h"
+#include "kms/response.h"
+#include "mikey/recover.h"
 #include "mime/split.h"
 #include "open_parts.h"
 #include "review/history.h"
@@ -47,10 +49,13 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     mc_analysis analysis = {.session = session, .input = input, .result = result, .arena = arena};
 
     mc_split_message(&analysis);
-    if (may_be_mc(&analysis)) {
+    mc_receive_mikey_parts(&analysis);
+    if (input->carrier == MC_FROM_FILE || may_be_mc(&analysis)) {
         mc_open_part(&analysis, result->root);
         mc_verify_signatures(&analysis);
         mc_check_coverage(&analysis);
+        mc_learn_from_kms(&analysis);
+        mc_remember_identities(&analysis);
         mc_weigh_key_failures(&analysis);
         mc_free_documents(&analysis);
     }

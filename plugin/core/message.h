@@ -7,6 +7,7 @@
 typedef enum {
     MC_OVER_SIP,
     MC_OVER_HTTP,
+    MC_FROM_FILE, /* a body that the user gave, as for HTTP */
 } mc_carrier;
 
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
     bool is_stream;       /* more of it may be in a later segment */
     bool is_first_visit;
     uint32_t frame;
+    int64_t time;    /* seconds since 1970 */
     uint64_t sender; /* any number that stands for the address */
     uint64_t receiver;
 } mc_input;

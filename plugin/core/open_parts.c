@@ -1,6 +1,7 @@
 #include "open_parts.h"
 
 #include "base/charset.h"
+#include "kms/response.h"
 #include "mime/split.h"
 #include "xml/restore.h"
 #include "xml/uri.h"
@@ -9,7 +10,8 @@
 bool mc_xml_may_be_mc(mc_span body)
 {
     return mc_find(body, mc_str("3gpp")) || mc_find(body, mc_str("EncryptedData")) ||
-           mc_find(body, mc_str("SignatureValue")) || mc_may_hold_uri(body) || mc_wide_charset(body);
+           mc_find(body, mc_str("SignatureValue")) || mc_find(body, mc_str("KmsResponse")) ||
+           mc_find(body, mc_str("GKTP")) || mc_may_hold_uri(body) || mc_wide_charset(body);
 }
 
 /* Whether a body that does not parse shows MC content all the same. */
@@ -59,7 +61,8 @@ static void open_xml(mc_analysis *analysis, mc_part *part)
         part->state = MC_PART_WHOLE;
     analysis->result->is_mc = analysis->result->is_mc || document->has_mc_namespace;
 
-    mc_walk_document(analysis, document);
+    if (!mc_note_kms_response(analysis, document))
+        mc_walk_document(analysis, document);
 }
 
 static void open_header_text(mc_analysis *analysis, mc_part *part, mc_span name, mc_span text)

@@ -33,6 +33,17 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
     [MC_REASON_LIMIT] = {"limit", "over a limit", MC_UNVERIFIED},
     [MC_REASON_NO_SIGNED_INFO] = {"no-signed-info", "only a SignatureValue, no SignedInfo", MC_UNVERIFIED},
     [MC_REASON_NO_REFERENCE] = {"no-reference", "no Reference says what is signed", MC_UNVERIFIED},
+    [MC_REASON_ECCSI_MISMATCH] = {"eccsi-mismatch", "ECCSI signature does not match", MC_BAD},
+    [MC_REASON_NO_KMS] = {"no-kms-material", "no key: KMS material is missing", MC_UNVERIFIED},
+    [MC_REASON_SAKKE_MISMATCH] = {"sakke-mismatch", "no key: the receiver's key set does not open it",
+                                  MC_UNVERIFIED},
+    [MC_REASON_UNTRUSTED_KEY] = {"untrusted-key",
+                                 "the key came in a MIKEY message whose signature is bad or unverified",
+                                 MC_UNVERIFIED},
+    [MC_REASON_MIKEY_UNREADABLE] = {"mikey-unreadable", "MIKEY message is malformed or unsigned",
+                                    MC_UNVERIFIED},
+    [MC_REASON_NO_WOLFSSL] = {"no-wolfssl", "built without wolfSSL (libwolfssl-dev), which MIKEY-SAKKE needs",
+                              MC_UNVERIFIED},
 };
 
 const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {
@@ -68,6 +79,9 @@ const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {
     [MC_VARIANT_PART_END] = {"part-end", "the part ends where its Content-Length or the body does"},
     [MC_VARIANT_SHA1] = {"sha1", "SHA-1, a weak algorithm"},
     [MC_VARIANT_DRAFT_MEDIA_TYPE] = {"draft-media-type", "withdrawn or misspelt media type"},
+    [MC_VARIANT_PAYLOAD_SHORT_NONCE] = {"payload-short-nonce", "only 12 octets of the payload's IV are used"},
+    [MC_VARIANT_PAYLOAD_EXTRA_OCTET] = {"payload-extra-octet",
+                                        "the payload has a signalling algorithm octet"},
 };
 
 const mc_term mc_mistakes[MC_MISTAKE_COUNT] = {

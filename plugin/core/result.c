@@ -12,7 +12,10 @@ const char *const mc_derivation_names[MC_DERIVATION_COUNT] = {
 
 void mc_result_free(mc_result *result)
 {
-    mc_arena_free(result->arena);
+    if (result->kms_responses.count)
+        mc_arena_free_secret(result->arena);
+    else
+        mc_arena_free(result->arena);
 }
 
 bool mc_encrypts_xml(const mc_result *result)
@@ -47,7 +50,9 @@ const char *mc_key_label(mc_arena *arena, const mc_key_use *key)
 
 const char *mc_key_origin(mc_arena *arena, const mc_key_use *key)
 {
-    return key->source ? mc_format(arena, "%s:%u", key->source, key->line) : NULL;
+    if (key->frame)
+        return mc_format(arena, "frame %u", key->frame);
+    return key->line ? mc_format(arena, "%s:%u", key->source, key->line) : key->source;
 }
 
 const char *mc_explain(mc_arena *arena, const mc_check *check)
@@ -70,13 +75,31 @@ const char *mc_explain(mc_arena *arena, const mc_check *check)
     return mc_take(arena, text).at;
 }
 
+static const char *const signature_words[] = {
+    [MC_GOOD] = "valid", [MC_BAD] = "bad", [MC_UNVERIFIED] = "unverified"};
+
+static const char *party_name(const mc_mikey_party *party)
+{
+    return party->user ? party->user : "a hidden identity";
+}
+
+const char *mc_describe_mikey(mc_arena *arena, const mc_mikey *mikey)
+{
+    if (!mikey->time && mikey->signature.detail)
+        return mc_explain(arena, &mikey->signature);
+    return mc_format(arena, "%s %08x from %s to %s, key %s, signature %s",
+                     mc_key_type_names[mc_key_type_of(mikey->name.id)], mikey->name.id,
+                     party_name(&mikey->initiator), party_name(&mikey->responder),
+                     mikey->is_recovered ? "recovered"
+                                         : (mikey->recovery ? "not recovered" : "loaded already"),
+                     signature_words[mc_status_of(&mikey->signature)]);
+}
+
 const char *mc_summarise(const mc_result *result)
 {
     static const mc_status order[] = {MC_GOOD, MC_BAD, MC_UNVERIFIED};
     static const char *const item_words[] = {
         [MC_GOOD] = "decrypted", [MC_BAD] = "failed to decrypt", [MC_UNVERIFIED] = "not decrypted"};
-    static const char *const signature_words[] = {
-        [MC_GOOD] = "valid", [MC_BAD] = "bad", [MC_UNVERIFIED] = "unverified"};
     uint32_t items[MC_STATUS_COUNT] = {0};
     uint32_t signatures[MC_STATUS_COUNT] = {0};
     MC_EACH (const mc_item, item, result->items)
@@ -97,6 +120,11 @@ const char *mc_summarise(const mc_result *result)
             g_string_append_printf(text, ", %u signature%s %s", count, count == 1 ? "" : "s",
                                    signature_words[order[i]]);
     }
+    uint32_t recovered = 0;
+    MC_EACH (const mc_mikey, mikey, result->mikeys)
+        recovered += mikey->is_recovered;
+    if (recovered)
+        g_string_append_printf(text, ", %u key%s recovered", recovered, recovered == 1 ? "" : "s");
     if (result->items.count && !result->signatures.count && !result->problems.count)
         g_string_append(text, ", not signed");
     unsigned listed = 0;

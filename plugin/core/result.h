@@ -27,6 +27,8 @@ typedef struct {
     const char *user;
     const char *source; /* NULL unless the key is loaded */
     uint32_t line;
+    uint32_t frame; /* that carried it in MIKEY; else 0 */
+    mc_validity validity;
     uint32_t serial; /* tells apart the cipher keys that one ID can stand for */
 } mc_key_use;
 
@@ -57,8 +59,9 @@ typedef struct mc_item {
     mc_item_kind kind;
     mc_check check;
     const char *name;
-    const char *text;  /* NULL unless Good */
-    mc_span plaintext; /* the exact octets, likewise */
+    const mc_field *field; /* that it stands in, if that is a sensitive element */
+    const char *text;      /* NULL unless Good */
+    mc_span plaintext;     /* the exact octets, likewise */
     mc_span iv;
     mc_span ciphertext;
     const mc_part *part;
@@ -99,6 +102,51 @@ typedef struct mc_value {
     mc_span wire;
 } mc_value;
 
+typedef struct {
+    const char *user; /* NULL if it is hashed and no candidate fits */
+    const char *uid;  /* in hex, if it is hashed */
+    const char *kms_uri;
+} mc_mikey_party;
+
+typedef struct {
+    bool are_known;
+    mc_validity validity;
+    const char *text;
+    const char *groups;
+} mc_key_parameters;
+
+typedef struct mc_mikey {
+    struct mc_mikey *next;
+    mc_key_name name;
+    mc_check signature;
+    mc_reason recovery; /* why its key is not known; NONE if it is, or was loaded already */
+    bool is_recovered;
+    bool is_from_self; /* through the SAKKE-to-self extension */
+    int64_t time;
+    mc_mikey_party initiator;
+    mc_mikey_party responder;
+    const char *uid_form; /* that matched */
+    bool has_period;
+    uint64_t period_number;
+    mc_key_parameters parameters;
+} mc_mikey;
+
+/* Good only if its signature is, and its key is known. */
+static inline mc_check mc_mikey_check(const mc_mikey *mikey)
+{
+    mc_check check = mikey->signature;
+    check.reason = mc_worse(check.reason, mikey->recovery);
+    return check;
+}
+
+typedef struct mc_kms_response {
+    struct mc_kms_response *next;
+    uint32_t certificates;
+    uint32_t key_sets;
+    const char *trouble; /* why some of it is not used */
+    mc_span wire;
+} mc_kms_response;
+
 /* A fault of the message or of a body, outside any one signature or item. */
 typedef struct mc_problem {
     struct mc_problem *next;
@@ -137,6 +185,8 @@ typedef struct {
     MC_LIST(mc_item) items;
     MC_LIST(mc_signature) signatures;
     MC_LIST(mc_value) values;
+    MC_LIST(mc_mikey) mikeys;
+    MC_LIST(mc_kms_response) kms_responses;
     MC_LIST(mc_problem) problems;
     MC_LIST(mc_cause) causes;
     MC_LIST(mc_used_key) keys;
@@ -154,7 +204,9 @@ const char *mc_short_type(mc_arena *arena, const mc_part *part);
 const char *mc_key_id_text(mc_arena *arena, mc_key_name name);
 /* "CSK 2fbff0fe", or the text name; NULL if no key is named. */
 const char *mc_key_label(mc_arena *arena, const mc_key_use *key);
-/* "lab.keys:3"; NULL if the key is not loaded. */
+/* "CSK 2fbff0fe from sip:a to sip:b, key recovered, signature valid" */
+const char *mc_describe_mikey(mc_arena *arena, const mc_mikey *mikey);
+/* "lab.keys:3" or "frame 1"; NULL if the key is not loaded. */
 const char *mc_key_origin(mc_arena *arena, const mc_key_use *key);
 /* The reason in words, with its detail, the missing key's ID, and any mistake or hint. */
 const char *mc_explain(mc_arena *arena, const mc_check *check);

@@ -1,5 +1,6 @@
 #include "session.h"
 
+#include "kms/files.h"
 #include "xml/document.h"
 
 mc_session *mc_session_new(mc_complain complain, void *context)
@@ -10,6 +11,8 @@ mc_session *mc_session_new(mc_complain complain, void *context)
     session->parser = mc_xml_parser_new();
     session->history = mc_history_new();
     session->wanted_keys = mc_table_new(sizeof(uint32_t));
+    session->mikey_outcomes =
+        g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
     session->key_files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free);
     session->complain = complain;
     session->context = context;
@@ -19,6 +22,7 @@ mc_session *mc_session_new(mc_complain complain, void *context)
 void mc_session_free(mc_session *session)
 {
     g_ptr_array_unref(session->key_files);
+    g_hash_table_unref(session->mikey_outcomes);
     mc_table_free(session->wanted_keys);
     mc_history_free(session->history);
     mc_xml_parser_free(session->parser);
@@ -53,6 +57,10 @@ bool mc_session_poll_key_files(mc_session *session)
     bool changed = false;
     for (guint i = 0; i < session->key_files->len; i++)
         changed |= update(session, session->key_files->pdata[i]) == MC_FILE_READ;
+    if (changed) {
+        session->store->kms.generation++; /* USER lines and typed keys bear on MIKEY too */
+        mc_load_kms_files(session);
+    }
     return changed;
 }
 

@@ -14,7 +14,11 @@ typedef struct {
     mc_history *history;
     mc_requirements required;
     GPtrArray *key_files;
-    mc_table *wanted_keys;  /* IDs under which something has failed, with the first such frame */
+    mc_table *wanted_keys; /* IDs under which something has failed, with the first such frame */
+    GHashTable *mikey_outcomes;
+    uint64_t derivations; /* of SAKKE, so far */
+    bool has_unopened_mikey;
+    bool has_key_without_user;
     bool wants_second_pass; /* something learnt later would change an earlier result */
     mc_complain complain;
     void *context;

@@ -73,11 +73,25 @@ static void count_problems(mc_analysis *analysis, bool unsigned_bodies)
     }
 }
 
+/* MIKEY that cannot be checked leaves a message Unverified only if it is all the protection there is. */
+static void count_mikeys(mc_analysis *analysis)
+{
+    const mc_result *result = analysis->result;
+    const bool stands_alone = !result->items.count && !result->signatures.count;
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        mc_check *check = mc_alloc(analysis->arena, sizeof *check);
+        *check = mc_mikey_check(mikey);
+        if (stands_alone || mc_status_of(check) == MC_BAD)
+            count(analysis, check, MC_RULE_MIKEY_SIGNATURE_BAD, "MIKEY message");
+    }
+}
+
 void mc_decide(mc_analysis *analysis)
 {
     mc_result *result = analysis->result;
     /* In the order of how much each explains: a cut comes before the checks that it left undone. */
     count_problems(analysis, false);
+    count_mikeys(analysis);
     MC_EACH (const mc_signature, signature, result->signatures)
         count(analysis, &signature->check, MC_RULE_SIGNATURE_BAD, "signature");
     MC_EACH (const mc_item, item, result->items)
@@ -87,6 +101,6 @@ void mc_decide(mc_analysis *analysis)
         if (cause->count > 1)
             cause->subject = mc_format(analysis->arena, "%s and %u more", cause->subject, cause->count - 1);
 
-    const bool is_protected = result->items.count || result->signatures.count;
+    const bool is_protected = result->items.count || result->signatures.count || result->mikeys.count;
     result->verdict = result->reason || is_protected ? mc_reasons[result->reason].status : MC_CLEAR;
 }

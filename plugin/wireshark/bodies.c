@@ -23,7 +23,8 @@ const mcsec_body *mcsec_bodies(packet_info *pinfo)
 
 static bool is_watched(const char *type)
 {
-    return type && mc_classify(type).kind != MC_BODY_OTHER;
+    const mc_body_kind kind = type ? mc_classify(type).kind : MC_BODY_OTHER;
+    return kind != MC_BODY_OTHER && kind != MC_BODY_SDP;
 }
 
 static void note_body(tvbuff_t *tvb, packet_info *pinfo, mcsec_caller caller, const char *parameters)

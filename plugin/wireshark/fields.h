@@ -54,6 +54,48 @@
     X(key_user, "key.user", "User ID", FT_STRING, BASE_NONE, NULL, "That the key was derived from") \
     X(key_origin, "key.origin", "Origin", FT_STRING, BASE_NONE, NULL, \
       "File and line, key table row, or frame") \
+    X(key_frame, "key.frame", "Carried in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The MIKEY message that the key was recovered from") \
+    X(mikey, "mikey", "MIKEY", FT_NONE, BASE_NONE, NULL, "A MIKEY-SAKKE I_MESSAGE") \
+    X(mikey_key_type, "mikey.key_type", "Key type", FT_STRING, BASE_NONE, NULL, "By the purpose tag") \
+    X(mikey_key_id, "mikey.key_id", "Key ID", FT_UINT32, BASE_HEX, NULL, \
+      "The CSB ID; for a GMK, the GUK-ID") \
+    X(mikey_key_recovered, "mikey.key_recovered", "Key recovered", FT_BOOLEAN, BASE_NONE, NULL, \
+      "False also when the user gave that key") \
+    X(mikey_signature_status, "mikey.signature.status", "ECCSI signature", FT_UINT8, BASE_DEC, status_names, \
+      "One for each MIKEY message") \
+    X(mikey_signature_reason, "mikey.signature.reason", "Reason", FT_UINT8, BASE_DEC, reason_names, \
+      "One for each MIKEY message; 0 if Good") \
+    X(mikey_time, "mikey.time", "Time", FT_ABSOLUTE_TIME, ABSOLUTE_TIME_UTC, NULL, "The timestamp payload") \
+    X(mikey_initiator, "mikey.initiator", "Initiator", FT_STRING, BASE_NONE, NULL, \
+      "Sent in clear, or the candidate that fits the hash") \
+    X(mikey_initiator_uid, "mikey.initiator_uid", "Initiator UID", FT_STRING, BASE_NONE, NULL, \
+      "The hashed identity, in hex") \
+    X(mikey_initiator_kms, "mikey.initiator_kms", "Initiator KMS", FT_STRING, BASE_NONE, NULL, \
+      "The KMS URI") \
+    X(mikey_responder, "mikey.responder", "Responder", FT_STRING, BASE_NONE, NULL, \
+      "Sent in clear, or the candidate that fits the hash") \
+    X(mikey_responder_uid, "mikey.responder_uid", "Responder UID", FT_STRING, BASE_NONE, NULL, \
+      "The hashed identity, in hex") \
+    X(mikey_responder_kms, "mikey.responder_kms", "Responder KMS", FT_STRING, BASE_NONE, NULL, \
+      "The KMS URI") \
+    X(mikey_uid_form, "mikey.uid_form", "UID form", FT_STRING, BASE_NONE, NULL, \
+      "raw, base64 or hex: the one that matched") \
+    X(mikey_period, "mikey.period", "Key period", FT_UINT32, BASE_DEC, NULL, \
+      "The number of the receiver's key period") \
+    X(mikey_to_self, "mikey.to_self", "Opened through SAKKE-to-self", FT_BOOLEAN, BASE_NONE, NULL, \
+      "With the initiator's key set") \
+    X(mikey_revoked, "mikey.revoked", "Revoked", FT_BOOLEAN, BASE_NONE, NULL, "From the key parameters") \
+    X(mikey_activation, "mikey.activation", "Activation", FT_ABSOLUTE_TIME, ABSOLUTE_TIME_UTC, NULL, \
+      "From the key parameters; absent if at once") \
+    X(mikey_expiry, "mikey.expiry", "Expiry", FT_ABSOLUTE_TIME, ABSOLUTE_TIME_UTC, NULL, \
+      "From the key parameters; absent if never") \
+    X(mikey_text, "mikey.text", "Text", FT_STRING, BASE_NONE, NULL, "From the key parameters") \
+    X(mikey_groups, "mikey.groups", "Groups", FT_STRING, BASE_NONE, NULL, "From the key parameters") \
+    X(kms, "kms", "KMS response", FT_NONE, BASE_NONE, NULL, "Its key material is used and never shown") \
+    X(kms_certificates, "kms.certificates", "Certificates", FT_UINT32, BASE_DEC, NULL, \
+      "Taken from the response") \
+    X(kms_key_sets, "kms.key_sets", "Key sets", FT_UINT32, BASE_DEC, NULL, "Taken from the response") \
     X(contents, "contents", "Contents", FT_NONE, BASE_NONE, NULL, \
       "The sensitive values, whether they came clear or encrypted") \
     X(request_uri, "request_uri", "Request URI", FT_STRING, BASE_NONE, NULL, "The called user or group") \
@@ -106,6 +148,7 @@ typedef enum {
     ETT_SIGNATURE,
     ETT_REFERENCE,
     ETT_KEY,
+    ETT_MIKEY,
     ETT_CONTENTS,
     ETT_TOKEN,
     ETT_COUNT,

@@ -38,6 +38,7 @@ static uint64_t hash_address(const address *host)
 static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
 {
     message->input.frame = pinfo->num;
+    message->input.time = pinfo->abs_ts.secs;
     message->input.is_first_visit = mcsec_is_first_visit(pinfo);
     message->input.sender = hash_address(&pinfo->src);
     message->input.receiver = hash_address(&pinfo->dst);

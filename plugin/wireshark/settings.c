@@ -1,6 +1,7 @@
 #include "settings.h"
 
 #include "keys/key_line.h"
+#include "kms/files.h"
 #include "packet-mcsec.h"
 
 #include <epan/uat.h>
@@ -52,7 +53,8 @@ void mcsec_register_settings(void)
 {
     static uat_field_t columns[] = {
         UAT_FLD_CSTRING(rows, label, "Label",
-                        "XPK, CSK, SPK, GMK, PCK, TRK or INK; or USER with only user IDs"),
+                        "XPK, CSK, SPK, GMK, PCK, TRK or INK; USER with only user IDs; KMS with a file's "
+                        "path as the key"),
         UAT_FLD_CSTRING(rows, id, "Key ID", "8 hex digits, base64, a \"quoted\" KeyName, or * for any"),
         UAT_FLD_CSTRING(rows, key, "Key", "16 or 32 octets in hex"),
         UAT_FLD_CSTRING(rows, users, "User IDs", "MC user IDs for the key derivation, separated by blanks"),
@@ -130,6 +132,7 @@ mc_session *mcsec_open_session(void)
     gathered = g_string_new(NULL);
     gathered_count = 0;
     mcsec_apply_settings(session);
+    mc_load_kms_files(session);
     if (gathered_count > MAX_COMPLAINTS_SHOWN)
         g_string_append_printf(gathered, "\nmcsec: and %u more", gathered_count - MAX_COMPLAINTS_SHOWN);
     if (gathered->len)

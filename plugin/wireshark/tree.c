@@ -2,6 +2,7 @@
 
 #include "tree_checks.h"
 #include "tree_contents.h"
+#include "tree_mikey.h"
 #include "xml/restore.h"
 
 enum {
@@ -96,6 +97,7 @@ void mcsec_show(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, const mcs
         add_finding(&view, tree, finding);
     if (result->is_mc) {
         add_document_tabs(&view);
+        mcsec_add_key_transport(&view, tree);
         mcsec_add_checks(&view, tree);
     }
     if (result->is_mc && tree) {

@@ -4,25 +4,6 @@ enum {
     MAX_SIGNED_INFO_TABS = 8,
 };
 
-static void add_outcome(const mcsec_view *view, proto_tree *tree, const mc_check *check, int status_field,
-                        int reason_field)
-{
-    mcsec_add_number(view, tree, status_field, check->wire, mc_status_of(check));
-    proto_item *reason = mcsec_add_number(view, tree, reason_field, check->wire, check->reason);
-    if (!check->reason)
-        proto_item_set_hidden(reason);
-    if (check->detail)
-        proto_item_append_text(reason, ": %s", mcsec_printable(view, check->detail));
-    if (check->mistake)
-        proto_item_append_text(
-            mcsec_add_text(view, tree, mcsec_hf.mistake, check->wire, mc_mistakes[check->mistake].name),
-            " (%s)", mc_mistakes[check->mistake].text);
-    if (check->hint)
-        proto_item_append_text(
-            mcsec_add_text(view, tree, mcsec_hf.hint, check->wire, mc_hints[check->hint].name), " (%s)",
-            mc_hints[check->hint].text);
-}
-
 static void label_item(const mcsec_view *view, proto_item *line, const mc_item *item)
 {
     const char *name = mcsec_printable(view, item->name);
@@ -48,7 +29,7 @@ static void add_item(const mcsec_view *view, proto_tree *tree, const mc_item *it
         label_item(view, line, item);
     tree = proto_item_add_subtree(line, mcsec_ett[ETT_ITEM]);
     mcsec_add_text(view, tree, mcsec_hf.plaintext, wire, item->text);
-    add_outcome(view, tree, &item->check, mcsec_hf.decryption_status, mcsec_hf.decryption_reason);
+    mcsec_add_outcome(view, tree, &item->check, mcsec_hf.decryption_status, mcsec_hf.decryption_reason);
 }
 
 static void add_digest(const mcsec_view *view, proto_tree *tree, int field, const char *label, mc_span digest)
@@ -106,7 +87,7 @@ static void add_signature(const mcsec_view *view, proto_tree *tree, const mc_sig
     if (view->has_labels)
         label_signature(view, line, signature);
     tree = proto_item_add_subtree(line, mcsec_ett[ETT_SIGNATURE]);
-    add_outcome(view, tree, &signature->check, mcsec_hf.signature_status, mcsec_hf.signature_reason);
+    mcsec_add_outcome(view, tree, &signature->check, mcsec_hf.signature_status, mcsec_hf.signature_reason);
     MC_EACH (const mc_reference, reference, signature->references)
         add_reference(view, tree, signature, reference);
     if (tab)
@@ -144,6 +125,7 @@ static void add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *
     mcsec_add_text(view, tree, mcsec_hf.key_user, MC_ABSENT, key->user);
     if (view->has_labels || proto_field_is_referenced(tree, mcsec_hf.key_origin))
         mcsec_add_text(view, tree, mcsec_hf.key_origin, MC_ABSENT, mc_key_origin(arena, key));
+    mcsec_add_frame(view, tree, mcsec_hf.key_frame, key->frame);
 }
 
 void mcsec_add_keys(const mcsec_view *view, proto_tree *tree)

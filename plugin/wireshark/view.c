@@ -49,3 +49,34 @@ tvbuff_t *mcsec_add_tab(const mcsec_view *view, mc_span octets, const char *titl
     add_new_data_source(view->pinfo, tvb, title);
     return tvb;
 }
+
+void mcsec_add_outcome(const mcsec_view *view, proto_tree *tree, const mc_check *check, int status_field,
+                       int reason_field)
+{
+    mcsec_add_number(view, tree, status_field, check->wire, mc_status_of(check));
+    proto_item *reason = mcsec_add_number(view, tree, reason_field, check->wire, check->reason);
+    if (!check->reason)
+        proto_item_set_hidden(reason);
+    if (check->detail)
+        proto_item_append_text(reason, ": %s", mcsec_printable(view, check->detail));
+    if (check->mistake)
+        proto_item_append_text(
+            mcsec_add_text(view, tree, mcsec_hf.mistake, check->wire, mc_mistakes[check->mistake].name),
+            " (%s)", mc_mistakes[check->mistake].text);
+    if (check->hint)
+        proto_item_append_text(
+            mcsec_add_text(view, tree, mcsec_hf.hint, check->wire, mc_hints[check->hint].name), " (%s)",
+            mc_hints[check->hint].text);
+}
+
+proto_item *mcsec_add_flag(const mcsec_view *view, proto_tree *tree, int field, bool flag)
+{
+    return generated(proto_tree_add_boolean(tree, field, MCSEC_AT(view, MC_ABSENT), flag));
+}
+
+void mcsec_add_time(const mcsec_view *view, proto_tree *tree, int field, mc_span wire, int64_t seconds)
+{
+    const nstime_t time = {(time_t)seconds, 0};
+    if (seconds)
+        generated(proto_tree_add_time(tree, field, MCSEC_AT(view, wire), &time));
+}

@@ -21,6 +21,12 @@ proto_item *mcsec_add_text(const mcsec_view *view, proto_tree *tree, int field, 
                            const char *text);
 proto_item *mcsec_add_number(const mcsec_view *view, proto_tree *tree, int field, mc_span wire,
                              uint32_t number);
+proto_item *mcsec_add_flag(const mcsec_view *view, proto_tree *tree, int field, bool flag);
+/* Seconds since 1970, unless they are 0. */
+void mcsec_add_time(const mcsec_view *view, proto_tree *tree, int field, mc_span wire, int64_t seconds);
+/* A check's status and reason, with any mistake and hint. */
+void mcsec_add_outcome(const mcsec_view *view, proto_tree *tree, const mc_check *check, int status_field,
+                       int reason_field);
 /* A link to a frame, unless that is 0. */
 void mcsec_add_frame(const mcsec_view *view, proto_tree *tree, int field, uint32_t frame);
 /* Packet text with its control characters escaped, for a label. */

@@ -241,7 +241,8 @@ def test_require(lab, demand, expected):
         ("", BOTH),
         ("<confidentiality-protection>false</confidentiality-protection>", INTEGRITY_ONLY),
         (
-            "<confidentiality-protection>0</confidentiality-protection><integrity-protection> false </integrity-protection>",
+            "<confidentiality-protection>0</confidentiality-protection>"
+            "<integrity-protection> false </integrity-protection>",
             [[]] * 4,
         ),
     ],

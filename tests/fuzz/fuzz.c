@@ -1,6 +1,7 @@
 /* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
 #include "support.h"
 
+#include "kms/files.h"
 #include "mime/rewrite.h"
 #include "xml/uri.h"
 
@@ -15,6 +16,7 @@ static mc_session *new_session(void)
     mc_session *session = mc_session_new(ignore, NULL);
     session->required = (mc_requirements){true, true};
     g_assert_true(mc_session_add_key_file(session, g_getenv("MCSEC_FUZZ_KEYS")));
+    mc_load_kms_files(session);
     return session;
 }
 
@@ -35,6 +37,8 @@ static void present(mc_result *result, mc_span input)
     }
     MC_EACH (const mc_signature, signature, result->signatures)
         check_outcome(result, &signature->check, input);
+    MC_EACH (const mc_mikey, mikey, result->mikeys)
+        g_assert_true(mc_is_text(mc_str(mc_describe_mikey(result->arena, mikey))));
     MC_EACH (const mc_value, value, result->values)
         g_free(mc_token_claims(value->text));
     if (result->sip.start_line.at)
@@ -79,6 +83,16 @@ static void fuzz_mime(mc_span input)
     fuzz_body("multipart/mixed;boundary=mc-boundary", input);
 }
 
+static void fuzz_mikey(mc_span input)
+{
+    fuzz_body("application/mikey", input);
+}
+
+static void fuzz_kms(mc_span input)
+{
+    fuzz_body("application/xml", input);
+}
+
 static void fuzz_uri(mc_span input)
 {
     mc_arena *arena = mc_arena_new();
@@ -100,8 +114,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const char *name;
         void (*run)(mc_span input);
     } targets[] = {
-        {"message", fuzz_message}, {"xml", fuzz_xml},   {"mime", fuzz_mime},
-        {"uri", fuzz_uri},         {"keys", fuzz_keys},
+        {"message", fuzz_message}, {"xml", fuzz_xml},     {"mime", fuzz_mime}, {"uri", fuzz_uri},
+        {"keys", fuzz_keys},       {"mikey", fuzz_mikey}, {"kms", fuzz_kms},
     };
     static void (*run)(mc_span input);
     for (size_t i = 0; !run; i++) {

@@ -5,13 +5,22 @@ import sys
 from pathlib import Path
 
 from sender import samples
-from tshark import test_encryption, test_keys, test_mime, test_signatures
+from sender.kms import key_parameters
+from tshark import test_encryption, test_keys, test_mikey, test_mime, test_signatures
 
 UDP_PAYLOAD = 42
 
 
 def seeds():
-    frames = samples.group_call() + samples.affiliation() + samples.short_data() + samples.tampered()
+    frames = (
+        samples.group_call()
+        + samples.affiliation()
+        + samples.short_data()
+        + samples.tampered()
+        + samples.registration()
+    )
+    kms, csk, wrap = test_mikey.kms, test_mikey.csk, test_mikey.transport
+    parties = samples.ALICE, samples.SERVER_ID
     for module in (test_encryption, test_mime, test_signatures):
         frames += module.cases.frames
     messages = [frame[UDP_PAYLOAD:] for frame in frames]
@@ -21,6 +30,18 @@ def seeds():
         "mime": [body for body in bodies if body.startswith(b"--")],
         "xml": [body for body in bodies if not body.startswith(b"--")],
         "uri": re.findall(rb'[^"<>]*;(?:iv|tokenized-by)=[^"<>]*', b"".join(messages)),
+        "mikey": [
+            test_mikey.UPLOAD,
+            kms.i_message(csk, *parties, hidden=True, to_self=True, parameters=key_parameters(0, groups=parties)),
+        ],
+        "kms": [
+            text.encode()
+            for text in (
+                kms.certificate(),
+                kms.key_set(samples.BOB),
+                kms.key_set(samples.BOB, wrapped_with=wrap, signed_with=test_mikey.integrity),
+            )
+        ],
         "keys": [form.encode() if isinstance(form, str) else form for form in test_keys.FORMS.values()],
     }
 
@@ -31,7 +52,12 @@ def main(folder):
         for content in contents:
             (folder / target / hashlib.sha256(content).hexdigest()[:16]).write_bytes(content)
         print(target)
-    (folder / "fuzz.keys").write_text(test_encryption.cases.keys)
+    (folder / "kms.xml").write_text(test_mikey.kms.certificate())
+    (folder / "server.xml").write_text(test_mikey.kms.key_set(samples.SERVER_ID))
+    keys = test_encryption.cases.keys + test_mikey.WRAPPING
+    (folder / "fuzz.keys").write_text(keys + test_mikey.csk.line())
+    # Only one target gets KMS material: it makes each run far slower.
+    (folder / "mikey.keys").write_text(keys + "KMS kms.xml\nKMS server.xml\n")
 
 
 if __name__ == "__main__":

@@ -4,14 +4,15 @@ import sys
 from pathlib import Path
 
 from .bodies import SDP, Part, info, location, multipart, presence, resource_list, sign, signed
-from .protect import Key, b64url
+from .kms import Kms, key_parameters
+from .protect import Key, b64url, kdf
 from .sip import request, response
-from .wire import CLIENT, PEER, SERVER, pcap, udp
+from .wire import CLIENT, PEER, SERVER, START, pcap, udp
 
 ALICE, BOB = "sip:alice@example.org", "sip:bob@example.org"
 FIRE, MEDICAL = "sip:fire-north@example.org", "sip:medical@example.org"
 CLIENT_ID = "urn:uuid:7d444840-9dc0-11d1-b245-5ffdce74fad2"
-BOB_HOST = "192.0.2.20"
+SERVER_ID, GROUP_SERVER_ID = "sip:mcptt-server@example.org", "sip:gms@example.org"
 
 
 def alice_key():
@@ -111,6 +112,47 @@ def tampered():
     return flow.frames
 
 
+def registration():
+    kms, flow = Kms(), Flow("registration")
+    key = Key("CSK", "25eed001", "5a5b5c5d5e5f60616263646566676869", ALICE)
+    upload = kms.i_message(key, ALICE, SERVER_ID, hidden=True, parameters=key_parameters(2, START, START + 86400))
+    flow.send(
+        "REGISTER",
+        signed(key, Part("application/mikey", upload), info(key, access_token=token(ALICE), client_id=CLIENT_ID)),
+        1,
+    )
+
+    secret, group_id = "6a6b6c6d6e6f70717273747576777879", 0x0F12E001
+    salt = int.from_bytes(kdf(bytes.fromhex(secret), 0x50, ALICE.encode()), "big") & 0x0FFFFFFF
+    group_key = Key("GMK", f"{group_id ^ salt:08x}", secret)
+    transport = kms.i_message(
+        group_key, GROUP_SERVER_ID, ALICE, hidden=True, parameters=key_parameters(0, groups=[FIRE])
+    )
+    notice = Part(
+        "application/xcap-diff+xml",
+        '<xcap-diff xmlns="urn:ietf:params:xml:ns:xcap-diff"><element><GKTP xmlns="urn:3gpp:ns:mcpttGKTP:1.0">'
+        f"{transport.hex()}</GKTP></element></xcap-diff>",
+        "diff@example.org",
+    )
+    flow.send("NOTIFY", signed(key, notice), 2, source=SERVER, target=CLIENT, headers="Event: xcap-diff\r\n")
+
+    sdp = Part("application/sdp", SDP)
+    invite = info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE)
+    flow.send("INVITE", signed(key, sdp, invite), 3, answer_part=signed(key, sdp, info(key, calling_group_id=FIRE)))
+    flow.send("ACK", None, 3, answer=None)
+    return flow.frames
+
+
+def kms_files():
+    kms = Kms()
+    documents = {"certificate": kms.certificate(), "server": kms.key_set(SERVER_ID), "alice": kms.key_set(ALICE)}
+    lines = "".join(f"KMS kms/{name}.xml\n" for name in documents)
+    return {
+        "keys/kms.keys": f"# A test KMS, for mikey-registration.pcap. It protects nothing.\n{lines}".encode(),
+        **{f"keys/kms/{name}.xml": text.encode() for name, text in documents.items()},
+    }
+
+
 def files():
     keys = "# Test keys for the sample captures. They protect nothing.\n"
     return {
@@ -118,6 +160,8 @@ def files():
         "captures/mcptt-affiliation.pcap": pcap(affiliation()),
         "captures/mcdata-sds.pcap": pcap(short_data()),
         "captures/tampered.pcap": pcap(tampered()),
+        "captures/mikey-registration.pcap": pcap(registration()),
+        **kms_files(),
         "keys/sample.keys": (keys + alice_key().line() + bob_key().line() + server_key().line()).encode(),
     }
 

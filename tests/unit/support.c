@@ -33,3 +33,22 @@ mc_result *analyse_body(mc_session *session, const char *type, mc_span body)
         .carrier = MC_OVER_HTTP, .octets = body, .content_type = mc_str(type), .frame = 1};
     return mc_analyse(session, &input);
 }
+
+mc_span read_whole(mc_arena *arena, const char *path)
+{
+    g_autofree char *content = NULL;
+    gsize size = 0;
+    return g_file_get_contents(path, &content, &size, NULL) ? mc_copy(arena, mc_octets(content, size))
+                                                            : MC_ABSENT;
+}
+
+mc_span read_vector(mc_arena *arena, const char *name)
+{
+    const char *folder = g_getenv("MCSEC_VECTORS");
+    const mc_span content = folder ? read_whole(arena, mc_join(arena, folder, "/", name, NULL)) : MC_ABSENT;
+    if (!content.at) {
+        g_assert_null(g_getenv("MCSEC_REQUIRE_VECTORS"));
+        g_test_skip("no outside vectors");
+    }
+    return content;
+}

@@ -109,23 +109,9 @@ static void test_plaintext_in_place(void)
     mc_session_free(session);
 }
 
-/* Absent, with the test marked, if the outside vectors are not there. */
-static mc_span vector(const char *name)
-{
-    g_autofree char *path =
-        g_build_filename(g_getenv("MCSEC_VECTORS") ? g_getenv("MCSEC_VECTORS") : ".", name, NULL);
-    g_autofree char *content = NULL;
-    gsize size = 0;
-    if (g_file_get_contents(path, &content, &size, NULL))
-        return mc_copy(arena, mc_octets(content, size));
-    g_assert_null(g_getenv("MCSEC_REQUIRE_VECTORS"));
-    g_test_skip("no outside vectors");
-    return MC_ABSENT;
-}
-
 static mc_result *analyse_vector(mc_session *session, const char *document, const char *key_file)
 {
-    const mc_span secret = vector(mc_format(arena, "w3c-xmlsec/%s", key_file));
+    const mc_span secret = read_vector(arena, mc_format(arena, "w3c-xmlsec/%s", key_file));
     if (!secret.at)
         return NULL;
     /* Added directly, since a key file takes no keys of these lengths. */
@@ -133,7 +119,7 @@ static mc_result *analyse_vector(mc_session *session, const char *document, cons
     memcpy(key.octets, secret.at, secret.len);
     mc_store_add(session->store, &key);
     return analyse_body(session, "application/vnd.3gpp.mcptt-info+xml",
-                        vector(mc_format(arena, "w3c-xmlsec/%s.xml", document)));
+                        read_vector(arena, mc_format(arena, "w3c-xmlsec/%s.xml", document)));
 }
 
 static void test_w3c_signatures(void)
@@ -168,8 +154,8 @@ static void test_w3c_binary_gcm(void)
     mc_result *result = analyse_vector(session, "xenc11-example-AES128-GCM", "xenc11-example-AES128-GCM.key");
     if (result) {
         g_assert_cmpint(result->verdict, ==, MC_GOOD);
-        g_assert_true(
-            mc_same(result->items.first->plaintext, vector("w3c-xmlsec/xenc11-example-AES128-GCM.data")));
+        g_assert_true(mc_same(result->items.first->plaintext,
+                              read_vector(arena, "w3c-xmlsec/xenc11-example-AES128-GCM.data")));
         mc_result_free(result);
     }
     mc_session_free(session);

@@ -31,7 +31,7 @@ static void gather(GString *const *lists, const record *message)
         if (check->kind == CHECK_SIGNATURE || check->kind == CHECK_ITEM)
             add(lists[check->kind == CHECK_ITEM ? LIST_ITEMS : LIST_SIGNATURES], " ",
                 mc_statuses[status].name);
-        add(lists[LIST_PLAINTEXT], " | ", check->text);
+        add(lists[check->kind == CHECK_MIKEY ? LIST_DETAILS : LIST_PLAINTEXT], " | ", check->text);
     }
     if (message->verdict == MC_UNVERIFIED)
         add(lists[LIST_DETAILS], " | ", record_explanation(message));

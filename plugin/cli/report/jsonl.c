@@ -42,6 +42,7 @@ static void put_checks(GString *out, const record *message, check_kind kind)
     } members[CHECK_KIND_COUNT] = {
         [CHECK_SIGNATURE] = {"signatures", "covers", NULL},
         [CHECK_ITEM] = {"items", "name", "plaintext"},
+        [CHECK_MIKEY] = {"mikey", NULL, "text"},
         [CHECK_PROBLEM] = {"problems", NULL, NULL},
     };
     begin(out, members[kind].array, '[');

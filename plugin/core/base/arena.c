@@ -1,5 +1,7 @@
 #include "base/arena.h"
 
+#include "base/crypto.h"
+
 #include <stdalign.h>
 
 enum {
@@ -8,6 +10,7 @@ enum {
 
 typedef struct block {
     struct block *previous;
+    size_t size;
     alignas(uint64_t) char octets[];
 } block;
 
@@ -44,10 +47,19 @@ void mc_arena_free(mc_arena *arena)
     g_free(arena);
 }
 
+void mc_arena_free_secret(mc_arena *arena)
+{
+    for (block *each = arena->blocks; each; each = each->previous)
+        mc_wipe(each->octets, each->size);
+    mc_wipe(arena->first, sizeof arena->first);
+    mc_arena_free(arena);
+}
+
 static char *add_block(mc_arena *arena, size_t size)
 {
     block *added = g_malloc(sizeof(block) + size);
     added->previous = arena->blocks;
+    added->size = size;
     arena->blocks = added;
     return added->octets;
 }

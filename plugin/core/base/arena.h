@@ -7,6 +7,8 @@ typedef struct mc_arena mc_arena;
 
 mc_arena *mc_arena_new(void);
 void mc_arena_free(mc_arena *arena);
+/* The same, for one that may hold key octets. */
+void mc_arena_free_secret(mc_arena *arena);
 
 /* Uninitialised octets. */
 void *mc_alloc(mc_arena *arena, size_t size);

@@ -104,7 +104,7 @@ static void read_text(reader *in, GString *text)
     mc_span rest = {text->str, text->len};
     while (in->file->was_read && rest.len && rest.at[rest.len - 1] != '\n')
         rest.len--;
-    mc_key_line line = {.cells = g_array_new(FALSE, FALSE, sizeof(mc_cell))};
+    mc_key_line line = {.cells = g_array_new(FALSE, FALSE, sizeof(mc_cell)), .path = in->file->path};
     in->preamble = g_ptr_array_new_with_free_func(g_free);
     for (uint32_t number = 1; rest.len; number++)
         read_line(in, mc_next_line(&rest), number, &line);

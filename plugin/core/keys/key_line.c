@@ -169,9 +169,30 @@ static const char *add_users(mc_store *store, mc_key *key, const mc_key_line *li
     return cause;
 }
 
+static const char *add_kms_file(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)
+{
+    if (line->cells->len < 2)
+        return "KMS needs the name of a file";
+    /* In a plain key file the name runs to the end of the line, blanks and all. */
+    const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
+    const bool is_one_cell = line->is_spreadsheet || !line->path || cells[1].quoted;
+    const mc_span text =
+        mc_between(cells[1].text.at, mc_end(cells[is_one_cell ? 1 : line->cells->len - 1].text));
+    g_autofree char *name = g_strndup(text.at, text.len);
+    g_autofree char *folder = g_path_get_dirname(line->path ? line->path : ".");
+    g_autofree char *path = g_path_is_absolute(name) ? g_strdup(name) : g_build_filename(folder, name, NULL);
+    if (!g_file_test(path, G_FILE_TEST_EXISTS))
+        g_strdelimit(path, "\\", G_DIR_SEPARATOR);
+    g_autofree char *where = g_strdup_printf("%s:%u", line->path ? line->path : source, number);
+    mc_store_add_kms_file(store, path, where);
+    return NULL;
+}
+
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)
 {
     const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
+    if (mc_equals_nocase(cells[0].text, "KMS"))
+        return add_kms_file(store, line, source, number);
     if (mc_equals_nocase(cells[0].text, "USER"))
         return line->cells->len > 1 ? add_users(store, NULL, line, 1) : "USER needs a user ID";
 

@@ -30,6 +30,13 @@ typedef struct {
     mc_span text; /* as written */
 } mc_key_name;
 
+/* From MIKEY's key parameters. Seconds since 1970; 0 for no bound. */
+typedef struct {
+    uint64_t activation;
+    uint64_t expiry;
+    bool is_revoked;
+} mc_validity;
+
 enum {
     MC_ID_BASE64_SIZE = 9
 };

@@ -1,5 +1,10 @@
 #include "keys/store.h"
 
+enum {
+    MAX_GUESSES = 8,
+    MAX_IDENTITIES = 4096,
+};
+
 static guint hash_name(gconstpointer pointer)
 {
     const mc_key_name *name = pointer;
@@ -20,6 +25,7 @@ mc_store *mc_store_new(void)
     store->arena = mc_arena_new();
     store->slots = g_hash_table_new(hash_name, same_name);
     store->keys = g_ptr_array_new();
+    store->spare_keys = g_ptr_array_new();
     store->recipes = g_ptr_array_new();
     store->user_set = g_hash_table_new(g_str_hash, g_str_equal);
     return store;
@@ -31,6 +37,9 @@ void mc_store_free(mc_store *store)
         mc_wipe(store->keys->pdata[i], sizeof(mc_key));
     for (guint i = 0; i < store->recipes->len; i++)
         mc_wipe(store->recipes->pdata[i], sizeof(mc_recipe));
+    MC_EACH (mc_key_set, set, store->kms.key_sets)
+        mc_wipe(set->decryption_key, sizeof set->decryption_key);
+    g_ptr_array_unref(store->spare_keys);
     g_ptr_array_unref(store->keys);
     g_ptr_array_unref(store->recipes);
     g_hash_table_unref(store->slots);
@@ -62,8 +71,10 @@ mc_key *mc_store_add(mc_store *store, const mc_key *key)
 {
     mc_slot *slot = slot_for(store, key->name);
     MC_EACH (mc_key, known, slot->keys)
-        if (mc_same_secret(mc_key_octets(known), mc_key_octets(key)))
+        if (mc_same_secret(mc_key_octets(known), mc_key_octets(key))) {
+            known->is_untrusted = known->is_untrusted && key->is_untrusted;
             return known;
+        }
     mc_key *added = MC_NEW(store->arena, mc_key);
     *added = *key;
     added->next = NULL;
@@ -71,22 +82,74 @@ mc_key *mc_store_add(mc_store *store, const mc_key *key)
     memset(&added->users, 0, sizeof added->users);
     MC_APPEND(slot->keys, added);
     g_ptr_array_add(store->keys, added);
+    if (key->type == MC_KEY_GMK || key->type == MC_KEY_TRK || key->type == MC_KEY_INK)
+        g_ptr_array_add(store->spare_keys, added);
     return added;
+}
+
+static mc_user *new_user(mc_store *store, mc_span id)
+{
+    mc_user *user = MC_NEW(store->arena, mc_user);
+    user->id = mc_copy_text(store->arena, id);
+    return user;
+}
+
+static bool is_listed(const mc_user *list, mc_span id)
+{
+    while (list && !mc_equals(id, list->id))
+        list = list->next;
+    return list != NULL;
+}
+
+/* NULL if it is among the USER lines or the identities already. */
+static mc_user *new_candidate(mc_store *store, mc_span id)
+{
+    g_autofree char *text = g_strndup(id.at, id.len);
+    if (g_hash_table_contains(store->user_set, text))
+        return NULL;
+    mc_user *user = new_user(store, id);
+    g_hash_table_add(store->user_set, (gpointer)user->id);
+    return user;
 }
 
 void mc_store_add_user(mc_store *store, mc_key *key, mc_span user)
 {
-    if (key) {
-        MC_EACH (const mc_user, known, key->users)
-            if (mc_equals(user, known->id))
-                return;
-    }
-    mc_user *added = MC_NEW(store->arena, mc_user);
-    added->id = mc_copy_text(store->arena, user);
+    if (key && is_listed(key->users.first, user))
+        return;
+    mc_user *added = key ? new_user(store, user) : new_candidate(store, user);
     if (key)
         MC_APPEND(key->users, added);
-    else if (g_hash_table_add(store->user_set, (gpointer)added->id))
+    else if (added)
         MC_APPEND(store->users, added);
+}
+
+void mc_store_add_guess(mc_store *store, mc_key *key, mc_span user)
+{
+    if (key->guesses.count == MAX_GUESSES || is_listed(key->users.first, user) ||
+        is_listed(key->guesses.first, user))
+        return;
+    mc_user *added = new_user(store, user);
+    MC_APPEND(key->guesses, added);
+}
+
+bool mc_store_add_identity(mc_store *store, mc_span user)
+{
+    const bool has_room = store->identities.count < MAX_IDENTITIES && user.len <= MC_MAX_USER_LENGTH;
+    mc_user *added = has_room ? new_candidate(store, user) : NULL;
+    if (added)
+        MC_APPEND(store->identities, added);
+    return added != NULL;
+}
+
+void mc_store_add_kms_file(mc_store *store, const char *path, const char *where)
+{
+    MC_EACH (const mc_kms_file, known, store->kms.files)
+        if (strcmp(known->path, path) == 0)
+            return;
+    mc_kms_file *file = MC_NEW(store->arena, mc_kms_file);
+    file->path = mc_copy(store->arena, mc_str(path)).at;
+    file->where = mc_copy(store->arena, mc_str(where)).at;
+    MC_APPEND(store->kms.files, file);
 }
 
 mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe)

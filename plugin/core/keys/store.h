@@ -4,7 +4,12 @@
 #include "base/arena.h"
 #include "base/crypto.h"
 #include "keys/key_name.h"
+#include "kms/material.h"
 #include "outcome.h"
+
+enum {
+    MC_MAX_USER_LENGTH = 512 /* of an identity from a packet */
+};
 
 typedef struct mc_user {
     struct mc_user *next;
@@ -20,12 +25,18 @@ typedef struct mc_key {
     MC_LIST(mc_user) users;
     const char *source; /* the key file's name, or the table's */
     uint32_t line;
+    /* For keys that MIKEY carries. */
+    uint32_t frame; /* 0 if the user gave the key */
+    bool is_untrusted;
+    mc_validity validity;
+    MC_LIST(mc_user) guesses; /* user IDs worth trying, whose failure proves nothing */
 } mc_key;
 
 /* What a derived key is for. */
 typedef enum {
     MC_FOR_CIPHER,
     MC_FOR_HMAC,
+    MC_FOR_PAYLOAD, /* the key itself, from which each payload derives its own */
     MC_PURPOSE_COUNT,
 } mc_purpose;
 
@@ -36,6 +47,7 @@ typedef struct mc_recipe {
     mc_key_name name; /* the name it worked under, which differs from the key's for `*` */
     const char *user; /* NULL for the raw key */
     mc_variants variants;
+    bool is_for_payloads;
     uint8_t octets[MC_PURPOSE_COUNT][MC_MAX_KEY_SIZE];
     uint32_t first_frame;
     uint32_t serial;
@@ -55,7 +67,10 @@ typedef struct {
     GPtrArray *keys;    /* every mc_key, in the order added */
     GPtrArray *recipes; /* every mc_recipe, by serial */
     GHashTable *user_set;
-    MC_LIST(mc_user) users; /* USER lines */
+    MC_LIST(mc_user) users;      /* USER lines */
+    MC_LIST(mc_user) identities; /* that have been decrypted */
+    GPtrArray *spare_keys;       /* GMKs, TRKs and INKs, which can go under other names than their own */
+    mc_kms_material kms;
 } mc_store;
 
 mc_store *mc_store_new(void);
@@ -66,6 +81,10 @@ void mc_store_free(mc_store *store);
 mc_key *mc_store_add(mc_store *store, const mc_key *key);
 /* A user ID for `key`, or for every key if that is NULL. */
 void mc_store_add_user(mc_store *store, mc_key *key, mc_span user);
+void mc_store_add_guess(mc_store *store, mc_key *key, mc_span user);
+/* False if it is known, or there are too many. */
+bool mc_store_add_identity(mc_store *store, mc_span user);
+void mc_store_add_kms_file(mc_store *store, const char *path, const char *where);
 mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe);
 /* NULL if nothing is known under the name. */
 mc_slot *mc_store_find(mc_store *store, mc_key_name name);

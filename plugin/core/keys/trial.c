@@ -10,9 +10,10 @@ enum {
 typedef struct {
     mc_analysis *analysis;
     const mc_trial *trial;
-    uint32_t *failures; /* the budget that this search draws on */
-    mc_recipe *known;   /* the answer, if it has worked before */
-    mc_recipe fresh;    /* else the candidate, and then the answer */
+    uint32_t *failures;  /* the budget that this search draws on */
+    mc_recipe *known;    /* the answer, if it has worked before */
+    bool is_last_resort; /* for keys that are not trusted, which are tried only when no other fits */
+    mc_recipe fresh;     /* else the candidate, and then the answer */
 } search;
 
 static bool is_spent(const search *s)
@@ -22,7 +23,7 @@ static bool is_spent(const search *s)
 
 static bool suits(const search *s, const mc_key *key)
 {
-    return !s->trial->key_size || s->trial->key_size == key->size;
+    return (!s->trial->key_size || s->trial->key_size == key->size) && key->is_untrusted == s->is_last_resort;
 }
 
 static bool attempt(search *s, const mc_recipe *recipe)
@@ -37,7 +38,8 @@ static bool attempt(search *s, const mc_recipe *recipe)
 
 static bool attempt_known(search *s, mc_recipe *recipe)
 {
-    s->known = attempt(s, recipe) ? recipe : NULL;
+    const bool applies = recipe->is_for_payloads == (s->trial->purpose == MC_FOR_PAYLOAD);
+    s->known = applies && attempt(s, recipe) ? recipe : NULL;
     return s->known != NULL;
 }
 
@@ -82,7 +84,11 @@ static bool attempt_users(search *s, reading how)
 {
     if (s->fresh.name.kind != MC_NAME_ID)
         return false;
-    const mc_user *const lists[] = {s->fresh.key->users.first, s->analysis->session->store->users.first};
+    const mc_store *store = s->analysis->session->store;
+    const mc_key *key = s->fresh.key;
+    const bool seeks_user = key->frame && !key->users.count && how == AS_SPECIFIED;
+    const mc_user *const lists[] = {key->users.first, key->guesses.first, store->users.first,
+                                    seeks_user ? store->identities.first : NULL};
     for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
         for (const mc_user *user = lists[i]; user && !is_spent(s); user = user->next)
             if (attempt_user(s, user->id, how))
@@ -90,11 +96,17 @@ static bool attempt_users(search *s, reading how)
     return false;
 }
 
+/* TS 33.180 annex D uses these as they are. */
+static bool is_for_kms(const mc_key *key)
+{
+    return key->type == MC_KEY_TRK || key->type == MC_KEY_INK;
+}
+
 static bool attempt_raw(search *s)
 {
     mc_recipe *recipe = &s->fresh;
     recipe->user = NULL;
-    recipe->variants = MC_VARIANT(RAW_KEY);
+    recipe->variants = recipe->is_for_payloads || is_for_kms(recipe->key) ? 0 : MC_VARIANT(RAW_KEY);
     for (size_t purpose = 0; purpose < MC_PURPOSE_COUNT; purpose++)
         memcpy(recipe->octets[purpose], recipe->key->octets, recipe->key->size);
     return attempt(s, recipe);
@@ -104,6 +116,9 @@ static bool attempt_key(search *s, const mc_key *key, mc_key_name name)
 {
     s->fresh.key = key;
     s->fresh.name = name;
+    s->fresh.is_for_payloads = s->trial->purpose == MC_FOR_PAYLOAD;
+    if (s->fresh.is_for_payloads)
+        return attempt_raw(s);
     return suits(s, key) &&
            (attempt_users(s, AS_SPECIFIED) || attempt_raw(s) || attempt_users(s, AS_MISREAD));
 }
@@ -124,6 +139,11 @@ static bool search_named(search *s)
     for (const mc_key *key = store->wildcards.keys.first; key && !is_spent(s); key = key->next)
         if (attempt_key(s, key, name))
             return true;
+    for (guint i = 0; s->trial->other_types && i < store->spare_keys->len && !is_spent(s); i++) {
+        const mc_key *key = store->spare_keys->pdata[i];
+        if (s->trial->other_types >> key->type & 1 && attempt_key(s, key, name))
+            return true;
+    }
     return false;
 }
 
@@ -161,6 +181,8 @@ static void describe_key(mc_key_use *use, const mc_key *key)
 {
     use->source = key->source;
     use->line = key->line;
+    use->frame = key->frame;
+    use->validity = key->validity;
     if (key->type != MC_KEY_XPK)
         use->type = key->type;
 }
@@ -184,7 +206,7 @@ static void record_success(search *s, mc_check *check)
         check->variants |= MC_VARIANT(HEX_KEY_NAME);
     }
     describe_key(use, recipe->key);
-    use->derivation = recipe->variants & MC_VARIANT(RAW_KEY) ? MC_DERIVATION_RAW : MC_DERIVATION_DERIVED;
+    use->derivation = recipe->user || recipe->is_for_payloads ? MC_DERIVATION_DERIVED : MC_DERIVATION_RAW;
     use->user = recipe->user;
     use->serial = recipe->serial;
     check->variants |= recipe->variants | (recipe->key->size == 32 ? MC_VARIANT(KEY_256) : 0);
@@ -193,6 +215,27 @@ static void record_success(search *s, mc_check *check)
 static mc_reason mismatch_for(mc_purpose purpose)
 {
     return purpose == MC_FOR_HMAC ? MC_REASON_HMAC_MISMATCH : MC_REASON_TAG_MISMATCH;
+}
+
+static bool lacks_user(const search *s, const mc_slot *slot, const mc_key *key)
+{
+    if (key->users.count || s->trial->purpose == MC_FOR_PAYLOAD || is_for_kms(key))
+        return false;
+    MC_EACH (const mc_recipe, recipe, slot->recipes)
+        if (recipe->key == key && recipe->user)
+            return false;
+    /* The owner of a recovered key is known by its hash not to be among the USER lines. */
+    return key->frame || !s->analysis->session->store->users.count;
+}
+
+static bool only_an_untrusted_key_fits(search *s, mc_key_use *use)
+{
+    s->is_last_resort = true;
+    const bool fits = s->analysis->session->has_unopened_mikey && run(s);
+    s->is_last_resort = false;
+    if (fits)
+        describe_key(use, s->known ? s->known->key : s->fresh.key);
+    return fits;
 }
 
 /* The content is Bad only if the named key could be used as the specification says. */
@@ -206,14 +249,14 @@ static mc_reason explain_failure(const search *s, mc_key_use *use)
     const mc_slot *slot = mc_store_find(store, use->name);
     if (!slot || !slot->keys.count)
         return MC_REASON_NO_KEY;
-    mc_reason reason = MC_REASON_KEY_LENGTH;
+    mc_reason reason = slot->keys.first->is_untrusted ? MC_REASON_UNTRUSTED_KEY : MC_REASON_KEY_LENGTH;
     describe_key(use, slot->keys.first);
     MC_EACH (const mc_key, key, slot->keys) {
         if (!suits(s, key))
             continue;
         describe_key(use, key);
         /* One key of several that lacks its user ID may be the right one. */
-        if (!key->users.count && !store->users.count)
+        if (lacks_user(s, slot, key))
             return MC_REASON_NO_USER;
         reason = mismatch_for(s->trial->purpose);
     }
@@ -227,7 +270,9 @@ bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check)
     if (found) {
         record_success(&s, check);
     } else {
-        const mc_reason reason = explain_failure(&s, &check->key);
+        const mc_reason reason = only_an_untrusted_key_fits(&s, &check->key)
+                                     ? MC_REASON_UNTRUSTED_KEY
+                                     : explain_failure(&s, &check->key);
         mc_fail(check, reason, reason == MC_REASON_LIMIT ? "too many key trials" : NULL);
     }
     mc_wipe(&s.fresh, sizeof s.fresh);
@@ -263,6 +308,7 @@ bool mc_key_failed(const mc_check *check)
     case MC_REASON_NO_USER:
     case MC_REASON_NO_KEY:
     case MC_REASON_NO_KEY_FITS:
+    case MC_REASON_UNTRUSTED_KEY:
         return true;
     default:
         return false;
@@ -274,23 +320,31 @@ bool mc_key_is_mc(const mc_check *check)
     return check->key.name.kind == MC_NAME_ID || check->key.source;
 }
 
-static void weigh(mc_analysis *analysis, mc_check *check, mc_reason mismatch)
+static void weigh(mc_analysis *analysis, mc_check *check, mc_purpose purpose)
 {
     if (!mc_key_failed(check) || check->mistake)
         return;
     mc_session_miss_key(analysis->session, check->key.name, analysis->input->frame);
-    if (check->key.name.kind == MC_NAME_NONE)
+    if (check->key.name.kind == MC_NAME_NONE || check->reason == MC_REASON_UNTRUSTED_KEY)
         return;
     const mc_slot *slot = mc_store_find(analysis->session->store, check->key.name);
-    const mc_recipe *proof = slot ? slot->recipes.first : NULL;
-    check->key_is_suspect = !proof && check->reason == mismatch;
-    while (proof && proof->first_frame > analysis->input->frame)
-        proof = proof->next;
+    const mc_recipe *proof = NULL;
+    bool has_ever_worked = false;
+    for (const mc_recipe *recipe = slot ? slot->recipes.first : NULL; recipe && !proof;
+         recipe = recipe->next) {
+        /* A payload proves the key, but not the user ID that XML needs as well. */
+        if (recipe->is_for_payloads && purpose != MC_FOR_PAYLOAD)
+            continue;
+        has_ever_worked = true;
+        proof = recipe->first_frame <= analysis->input->frame ? recipe : NULL;
+    }
     /* A `*` key becomes the named key once it has worked under that name. */
-    if (proof && proof->user && check->reason == MC_REASON_NO_KEY) {
+    const mc_reason mismatch = mismatch_for(purpose);
+    if (proof && !(proof->variants & MC_VARIANT(RAW_KEY)) && check->reason == MC_REASON_NO_KEY) {
         describe_key(&check->key, proof->key);
         mc_fail(check, mismatch, NULL);
     }
+    check->key_is_suspect = !has_ever_worked && check->reason == mismatch;
     if (check->key.source && (proof || check->reason == mismatch))
         check->hint = proof ? MC_HINT_ALTERED : MC_HINT_WRONG_KEY;
 }
@@ -298,7 +352,7 @@ static void weigh(mc_analysis *analysis, mc_check *check, mc_reason mismatch)
 void mc_weigh_key_failures(mc_analysis *analysis)
 {
     MC_EACH (mc_item, item, analysis->result->items)
-        weigh(analysis, &item->check, MC_REASON_TAG_MISMATCH);
+        weigh(analysis, &item->check, mc_is_xml_item(item) ? MC_FOR_CIPHER : MC_FOR_PAYLOAD);
     MC_EACH (mc_signature, signature, analysis->result->signatures)
-        weigh(analysis, &signature->check, MC_REASON_HMAC_MISMATCH);
+        weigh(analysis, &signature->check, MC_FOR_HMAC);
 }

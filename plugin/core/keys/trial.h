@@ -10,6 +10,7 @@ typedef struct {
     size_t octets;   /* of the content */
     bool (*authenticates)(mc_span key, void *context);
     void *context;
+    unsigned other_types; /* a bit for each mc_key_type whose keys are tried under any name */
 } mc_trial;
 
 /* Fills in `check->key`, and the check's reason if no key works. */

@@ -47,6 +47,8 @@ const mc_media_type mc_media_types[] = {
 mc_media_type mc_classify(const char *name)
 {
     const mc_span text = mc_str(name);
+    if (mc_equals(text, "application/sdp"))
+        return (mc_media_type){name, MC_BODY_SDP, MC_TYPE_GENERAL};
     for (const mc_media_type *type = mc_media_types; type->name; type++) {
         if (strncmp(type->name, name, text.len) != 0)
             continue;
@@ -56,6 +58,8 @@ mc_media_type mc_classify(const char *name)
             return (mc_media_type){name, type->kind,
                                    type->use == MC_TYPE_SHARED ? type->use : MC_TYPE_MC_DRAFT};
     }
+    if (mc_equals(text, "application/mikey"))
+        return (mc_media_type){name, MC_BODY_MIKEY, MC_TYPE_GENERAL};
     if (mc_starts(text, "multipart/"))
         return (mc_media_type){name, MC_BODY_MULTIPART, MC_TYPE_GENERAL};
     if (!mc_ends_nocase(text, "+xml") && !mc_ends_nocase(text, "/xml"))

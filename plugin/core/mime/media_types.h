@@ -9,6 +9,8 @@ typedef enum {
     MC_BODY_SIGNATURES,
     MC_BODY_MULTIPART,
     MC_BODY_SIP,
+    MC_BODY_SDP,
+    MC_BODY_MIKEY,
 } mc_body_kind;
 
 typedef enum {

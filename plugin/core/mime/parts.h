@@ -42,6 +42,7 @@ typedef struct mc_part {
     bool is_sip;
     bool is_covered;
     bool is_signature_list;
+    bool is_from_kms;
     mc_edits *edits; /* that put the plaintext in place; NULL if there is none */
     mc_edits *header_edits;
 } mc_part;

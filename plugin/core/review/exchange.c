@@ -3,6 +3,7 @@
 #include "review/review.h"
 
 enum {
+    WARNING_MIKEY = 136,
     WARNING_INTEGRITY = 139,
     WARNING_DECRYPTION = 140,
 };
@@ -15,6 +16,7 @@ typedef enum {
     IS_MALFORMED = 1 << 3,
     PASSES_INTEGRITY = 1 << 4,
     PASSES_DECRYPTION = 1 << 5,
+    FAILS_MIKEY = 1 << 6,
 } trait;
 
 static uint16_t traits_of(const mc_result *result)
@@ -26,6 +28,8 @@ static uint16_t traits_of(const mc_result *result)
         /* If our key is the likely fault, the receiver is not to blame. */
         if (mc_status_of(cause->check) != MC_BAD || cause->check->key_is_suspect)
             traits |= cause->rule == MC_RULE_DECRYPTION_BAD ? 0 : MAY_FAIL_INTEGRITY;
+        else if (cause->rule == MC_RULE_MIKEY_SIGNATURE_BAD)
+            traits |= FAILS_MIKEY;
         else if (is_integrity)
             traits |= FAILS_INTEGRITY;
         else
@@ -63,16 +67,21 @@ static bool is_refusal(uint16_t status)
 static mc_finding *judge_bad_request(mc_analysis *analysis, unsigned traits, uint32_t frame)
 {
     const mc_sip *sip = &analysis->result->sip;
+    /* Without the key from MIKEY a receiver can check nothing else. */
+    unsigned expected = traits & FAILS_INTEGRITY ? WARNING_INTEGRITY : WARNING_DECRYPTION;
+    expected = traits & FAILS_MIKEY ? WARNING_MIKEY : expected;
     if (sip->status < 300)
         return mc_add_finding(analysis, MC_RULE_ACCEPTED_BAD_MESSAGE, sip->start_line,
-                              "%u accepts the request in frame %u, which fails verification", sip->status,
-                              frame);
+                              "%u accepts the request in frame %u, %s", sip->status, frame,
+                              traits & FAILS_MIKEY
+                                  ? "whose MIKEY signature fails; a refusal with warning 136 is due"
+                                  : "which fails verification");
     if (!is_refusal(sip->status) || traits & IS_MALFORMED)
         return NULL;
-    const unsigned expected = traits & FAILS_INTEGRITY ? WARNING_INTEGRITY : WARNING_DECRYPTION;
-    const bool fits =
-        has_warning(sip, expected) || (traits & MAY_FAIL_INTEGRITY && has_warning(sip, WARNING_INTEGRITY));
-    if (sip->status == 403 && fits)
+    const bool fits = has_warning(sip, expected) || (!(traits & FAILS_MIKEY) && traits & MAY_FAIL_INTEGRITY &&
+                                                     has_warning(sip, WARNING_INTEGRITY));
+    /* A client refuses a CSK download with 488. */
+    if (fits && (sip->status == 403 || (sip->status == 488 && traits & FAILS_MIKEY)))
         return NULL;
     return mc_add_finding(analysis, MC_RULE_WRONG_WARNING, sip->start_line,
                           "%u%s answers the request in frame %u; 403 with warning %u is due", sip->status,
@@ -82,7 +91,7 @@ static mc_finding *judge_bad_request(mc_analysis *analysis, unsigned traits, uin
 static mc_finding *judge(mc_analysis *analysis, unsigned traits, uint32_t frame)
 {
     const mc_sip *sip = &analysis->result->sip;
-    if (traits & (FAILS_INTEGRITY | FAILS_DECRYPTION | IS_MALFORMED))
+    if (traits & (FAILS_INTEGRITY | FAILS_DECRYPTION | FAILS_MIKEY | IS_MALFORMED))
         return judge_bad_request(analysis, traits, frame);
     unsigned code = traits & PASSES_INTEGRITY && has_warning(sip, WARNING_INTEGRITY) ? WARNING_INTEGRITY : 0;
     if (!code && traits & PASSES_DECRYPTION && has_warning(sip, WARNING_DECRYPTION))

@@ -92,15 +92,35 @@ static void review_integrity(mc_analysis *analysis)
     }
 }
 
-static void review_key_purpose(mc_analysis *analysis, const mc_check *check)
+typedef struct {
+    const mc_value *clear;
+    bool is_encrypted;
+} sighting;
+
+static sighting look_for(const mc_result *result, mc_value_kind kind)
 {
-    const mc_key_type tag = mc_key_type_of(check->key.name.id);
-    const bool is_for_kms = check->key.type == MC_KEY_TRK || check->key.type == MC_KEY_INK;
-    if (check->key.name.kind == MC_NAME_ID && tag != MC_KEY_CSK && tag != MC_KEY_SPK &&
-        !(is_for_kms && analysis->input->carrier == MC_OVER_HTTP))
-        mc_add_finding(analysis, MC_RULE_KEY_PURPOSE, check->wire, "key ID %08x has purpose tag %u (%s)",
-                       check->key.name.id, check->key.name.id >> 28,
-                       tag == MC_KEY_XPK ? "not assigned" : mc_key_type_names[tag]);
+    sighting seen = {NULL, false};
+    MC_EACH (const mc_value, value, result->values) {
+        if (value->field->kind != kind || value->field->attribute)
+            continue;
+        seen.is_encrypted = seen.is_encrypted || value->item;
+        seen.clear = value->item ? seen.clear : value;
+    }
+    MC_EACH (const mc_item, item, result->items)
+        seen.is_encrypted = seen.is_encrypted || (item->field && item->field->kind == kind);
+    return seen;
+}
+
+/* Only a registration carries an access token, whether in REGISTER, PUBLISH or SUBSCRIBE. */
+static void review_registration(mc_analysis *analysis)
+{
+    const sighting token = look_for(analysis->result, MC_VALUE_ACCESS_TOKEN);
+    const sighting client = look_for(analysis->result, MC_VALUE_CLIENT_ID);
+    const mc_value *clear = token.is_encrypted ? client.clear : (client.is_encrypted ? token.clear : NULL);
+    if (clear)
+        mc_add_finding(analysis, MC_RULE_PARTIAL_REGISTRATION, clear->wire,
+                       "%s is in clear, and the %s is encrypted", clear->name,
+                       token.is_encrypted ? "access token" : "client ID");
 }
 
 static void review_variants(mc_analysis *analysis)
@@ -120,10 +140,7 @@ void mc_review_message(mc_analysis *analysis)
     review_confidentiality(analysis);
     review_integrity(analysis);
     mc_review_leaks(analysis);
-    MC_EACH (const mc_item, item, analysis->result->items)
-        if (mc_is_xml_item(item))
-            review_key_purpose(analysis, &item->check);
-    MC_EACH (const mc_signature, signature, analysis->result->signatures)
-        review_key_purpose(analysis, &signature->check);
+    mc_review_keys(analysis);
+    review_registration(analysis);
     review_variants(analysis);
 }

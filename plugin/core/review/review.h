@@ -9,4 +9,5 @@ mc_finding *mc_add_finding(mc_analysis *analysis, mc_rule rule, mc_span wire, co
 
 /* The rules that need only this message. */
 void mc_review_message(mc_analysis *analysis);
+void mc_review_keys(mc_analysis *analysis);
 void mc_review_leaks(mc_analysis *analysis);

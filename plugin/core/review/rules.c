@@ -35,10 +35,11 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
     [MC_RULE_ACCEPTED_BAD_MESSAGE] = {"accepted-bad-message", MC_ERROR, "TS 24.379 6.6.3.4",
                                       "A request that fails verification is answered 2xx",
                                       "Make the receiver verify and decrypt first, and refuse with 403.", 0},
-    [MC_RULE_WRONG_WARNING] =
-        {"wrong-warning", MC_ERROR, "TS 24.379 4.4",
-         "A request that fails verification is refused with the wrong answer",
-         "Answer 403 with warning 139 for integrity, which is checked first, or 140 for decryption.", 0},
+    [MC_RULE_WRONG_WARNING] = {"wrong-warning", MC_ERROR, "TS 24.379 4.4",
+                               "A request that fails verification is refused with the wrong answer",
+                               "Answer 403 with warning 139 for integrity, which is checked first, 140 for "
+                               "decryption, or 136 for MIKEY.",
+                               0},
     [MC_RULE_REJECTED_GOOD_MESSAGE] =
         {"rejected-good-message", MC_WARNING, "TS 24.379 4.4",
          "Warning 139 or 140 answers a request that verifies",
@@ -56,6 +57,15 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
     [MC_RULE_KEY_PURPOSE] = {"key-purpose", MC_WARNING, "TS 33.180 9.3.3",
                              "XML is protected under a key ID that is neither a CSK's nor an SPK's",
                              "Use a key ID whose first hex digit is 2 (CSK) or 3 (SPK).", 0},
+    [MC_RULE_MIKEY_SIGNATURE_BAD] =
+        {"mikey-signature-bad", MC_ERROR, "TS 33.180 E.1.2", "The ECCSI signature of a MIKEY message fails",
+         "Check that the KMS certificate is the sender's; a receiver must refuse with warning 136.", 0},
+    [MC_RULE_KEY_VALIDITY] = {"key-validity", MC_WARNING, "TS 33.180 E.6",
+                              "A key is used before its activation, after its expiry, or when revoked",
+                              "Check the capture's clock, then how the sender replaces its keys.", 0},
+    [MC_RULE_PARTIAL_REGISTRATION] = {"partial-registration", MC_ERROR, "TS 24.379 7.3.1A",
+                                      "A registration encrypts only one of access token and client ID",
+                                      "Encrypt both, or the server must refuse the registration.", 0},
     [MC_RULE_WEAK_ALGORITHM] = {"weak-algorithm", MC_WARNING, "TS 33.180 9.3.5", "A signature uses SHA-1",
                                 "Use SHA-256 and HMAC-SHA256.", MC_VARIANT(SHA1)},
     [MC_RULE_DIALECT_RAW_KEY] = {"dialect-raw-key", MC_NOTE, "TS 33.180 F.1.4",

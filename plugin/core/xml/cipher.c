@@ -55,7 +55,7 @@ mc_span mc_decrypt_item(mc_analysis *analysis, mc_item *item, size_t key_size)
                   .ciphertext = mc_head(item->ciphertext, size),
                   .tag = mc_skip(item->ciphertext, size)},
                  mc_alloc(analysis->arena, size)};
-    const mc_trial trial = {check->key.name, MC_FOR_CIPHER, key_size, size, opens, &o};
+    const mc_trial trial = {check->key.name, MC_FOR_CIPHER, key_size, size, opens, &o, 0};
     if (mc_try_keys(analysis, &trial, check))
         return item->plaintext = mc_octets(o.plaintext, size);
 

@@ -19,7 +19,7 @@ bool mc_cover_element(const mc_found_signature *found, xmlNode *element)
 }
 
 /* An unsigned root may wrap signed elements, if it says nothing itself. */
-static bool is_mere_wrapper(const xmlNode *root)
+static bool is_mere_wrapper(const xmlNode *root, bool is_from_kms)
 {
     for (const xmlAttr *attribute = root->properties; attribute; attribute = attribute->next) {
         const mc_span name = mc_str(mc_local_name(attribute->name, attribute->ns));
@@ -32,7 +32,9 @@ static bool is_mere_wrapper(const xmlNode *root)
         const bool is_text = child->type == XML_TEXT_NODE || child->type == XML_CDATA_SECTION_NODE;
         if (is_text && mc_trim(mc_str((const char *)child->content)).len)
             return false;
-        if (child->type != XML_ELEMENT_NODE)
+        /* TS 33.180 annex D puts the names of its keys beside the signed response. */
+        if (child->type != XML_ELEMENT_NODE || (is_from_kms && (mc_is_element(child, NULL, "TrK-ID") ||
+                                                                mc_is_element(child, NULL, "Signature-ID"))))
             continue;
         const bool is_content =
             is_signature(root) ? mc_is_element(child, MC_NS_XMLDSIG, "Object") : !is_signature(child);
@@ -55,7 +57,8 @@ static void cover_signed_documents(const mc_analysis *analysis)
         for (const mc_item *item = document->under; item != NULL && item != document->part->under;
              item = item->outer)
             is_whole_body = is_whole_body && item->check.variants & MC_VARIANT(WHOLE_DOCUMENT);
-        if (is_whole_body && (mc_extent_of(document->root)->is_signed || is_mere_wrapper(document->root)))
+        if (is_whole_body && (mc_extent_of(document->root)->is_signed ||
+                              is_mere_wrapper(document->root, document->is_from_kms)))
             document->part->is_covered = true;
     }
 }

@@ -14,6 +14,7 @@ struct mc_document {
     mc_part *part;
     mc_item *under; /* the item whose plaintext this is */
     bool is_fragment;
+    bool is_from_kms;
     bool has_mc_namespace;
     bool has_odd_namespace; /* relative or not a URI, which canonical XML forbids */
     unsigned most_namespaces;

@@ -163,8 +163,9 @@ static void check_element(job *j, xmlNode *apex)
     /* These two forms of reference drop comments, whatever the transform says (XMLDSig 4.4.3.3). */
     mc_c14n first = j->c14n_count ? j->c14n[0] : (mc_c14n){.mode = MC_C14N_INCLUSIVE};
     first.with_comments = false;
-    mc_span octets = mc_canonicalise(j->analysis, j->found->document, apex,
-                                     j->is_enveloped ? j->found->element : NULL, &first, &j->check);
+    mc_span octets = mc_canonicalise(
+        j->analysis, j->found->document, apex,
+        j->is_enveloped || j->found->document->is_from_kms ? j->found->element : NULL, &first, &j->check);
     octets = transform_octets(j, octets, MC_ABSENT, 1);
     if (octets.at && !digest_matches(j, octets) && !j->check.reason)
         mc_fail(&j->check, MC_REASON_DIGEST_MISMATCH,

@@ -108,7 +108,9 @@ static void check_hmac(mc_analysis *analysis, const mc_found_signature *found, x
     if (!claim.signed_info.at)
         return;
 
-    const mc_trial trial = {check->key.name, MC_FOR_HMAC, 0, claim.signed_info.len, hmac_matches, &claim};
+    const unsigned kms_keys = found->document->is_from_kms ? 1U << MC_KEY_INK | 1U << MC_KEY_TRK : 0;
+    const mc_trial trial = {check->key.name, MC_FOR_HMAC, 0,       claim.signed_info.len,
+                            hmac_matches,    &claim,      kms_keys};
     if (mc_try_keys(analysis, &trial, check))
         return;
     if (!c14n_method && check->reason == MC_REASON_HMAC_MISMATCH) {

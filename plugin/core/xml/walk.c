@@ -1,7 +1,10 @@
 #include "xml/walk.h"
 
 #include "base/bounds.h"
+#include "base/codec.h"
 #include "keys/trial.h"
+#include "kms/response.h"
+#include "mikey/recover.h"
 #include "mime/rewrite.h"
 #include "mime/split.h"
 #include "open_parts.h"
@@ -63,6 +66,7 @@ static mc_span walk_uri_body(const place *here, mc_span uri, mc_item *under, mc_
     mc_part *part = mc_split_uri_headers(here->analysis, here->document->part, under, headers, wire, &sent);
     if (!part)
         return uri;
+    mc_receive_mikey_parts(here->analysis);
     mc_open_part(here->analysis, part);
     const mc_span body = mc_rewrite_body(arena, part);
     if (!body.at)
@@ -105,15 +109,24 @@ static void walk_attribute(const place *here, const xmlAttr *attribute, const ch
         mc_add_edit(analysis->arena, here->edits, MC_EDIT_TEXT, text, restored);
 }
 
+/* A group key transport payload of TS 24.481: an I_MESSAGE in hex. */
+static void receive_gktp(const place *here, mc_span text, mc_span wire)
+{
+    mc_receive_mikey(here->analysis, here->document->part, mc_hex_decode(here->analysis->arena, text), wire);
+}
+
 /* Encrypted URIs in the text of an element that has no child elements. */
 static void walk_text(const place *here, const xmlNode *element)
 {
     mc_arena *arena = here->analysis->arena;
     const mc_span text = mc_text(arena, element);
-    if (!mc_may_hold_uri(text))
+    const bool is_gktp = strcmp(here->name, "GKTP") == 0;
+    if (!is_gktp && !mc_may_hold_uri(text))
         return;
     const mc_span content = mc_trim(mc_extent_of(element)->content);
     const mc_span wire = mc_document_wire(here->analysis, here->document, content);
+    if (is_gktp)
+        receive_gktp(here, text, wire);
     mc_edits *edits = mc_edits_new(arena, mc_copy(arena, text));
     mc_span rest = edits->text;
     mc_encrypted_uri uri;
@@ -218,6 +231,9 @@ static void walk_plaintext(place here, const xmlNode *element, mc_item *item, mc
     if (!mc_may_hold_uri(text))
         add_value(&here, here.field, item->name, text, item, item->check.wire);
 
+    if (is_bare && strcmp(here.name, "GKTP") == 0)
+        receive_gktp(&here, text, item->check.wire);
+
     const bool is_whole = item->check.variants & MC_VARIANT(WHOLE_DOCUMENT);
     mc_edit *edit = mc_add_edit(arena, here.edits, is_bare ? MC_EDIT_TEXT : MC_EDIT_MARKUP,
                                 is_whole ? here.edits->text : mc_extent_of(element)->whole,
@@ -238,6 +254,23 @@ static void walk_plaintext(place here, const xmlNode *element, mc_item *item, mc
         walk_element(here, document->root);
 }
 
+static bool is_key_material(const xmlNode *element, const mc_item *item)
+{
+    return item->check.key.type == MC_KEY_TRK ||
+           mc_ends_nocase(mc_attribute(element, "Type"), "#EncryptedKey") ||
+           mc_find(item->plaintext, mc_str("KmsResponse")) ||
+           mc_find(item->plaintext, mc_str("UserDecryptKey"));
+}
+
+static void withhold(const place *here, const xmlNode *element, mc_item *item)
+{
+    mc_document *document = parse_plaintext(here, element, item, item->plaintext);
+    if (!document || !mc_note_kms_response(here->analysis, document))
+        mc_wipe((void *)item->plaintext.at, item->plaintext.len);
+    item->plaintext = MC_ABSENT;
+    item->text = item->check.reason ? NULL : "[key material, not shown]";
+}
+
 static void walk_encrypted_data(const place *here, const xmlNode *element)
 {
     mc_analysis *analysis = here->analysis;
@@ -245,6 +278,7 @@ static void walk_encrypted_data(const place *here, const xmlNode *element)
     mc_item *item = mc_add_item(analysis, MC_ITEM_ELEMENT, keep(here, here->name), part, here->under);
     if (!item)
         return;
+    item->field = here->field;
     unsigned depth = 0;
     for (const mc_item *outer = item->outer; outer; outer = outer->outer)
         depth++;
@@ -253,7 +287,9 @@ static void walk_encrypted_data(const place *here, const xmlNode *element)
     const mc_span plaintext = mc_open_encrypted_data(analysis, here->document, element, item);
     if (part->type.use != MC_TYPE_GENERAL || mc_key_is_mc(&item->check))
         analysis->result->is_mc = true;
-    if (plaintext.at)
+    if (plaintext.at && is_key_material(element, item))
+        withhold(here, element, item);
+    else if (plaintext.at)
         walk_plaintext(*here, element, item, plaintext);
 }
 

@@ -1,0 +1,67 @@
+/* What KMS responses have provided (TS 33.180 annex D). */
+#pragma once
+
+#include "base/arena.h"
+#include "base/crypto.h"
+
+enum {
+    MC_SAKKE_POINT_SIZE = 257,
+    MC_ECCSI_POINT_SIZE = 65,
+    MC_UID_SIZE = MC_SHA256_SIZE,
+};
+
+/* How a vendor feeds the UID to SAKKE and ECCSI. */
+typedef enum {
+    MC_UID_RAW,
+    MC_UID_BASE64,
+    MC_UID_HEX,
+    MC_UID_FORM_COUNT,
+} mc_uid_form;
+
+typedef struct mc_certificate {
+    struct mc_certificate *next;
+    const char *kms_uri;
+    uint64_t period; /* seconds; never 0 */
+    uint64_t offset;
+    uint8_t encryption_key[MC_SAKKE_POINT_SIZE];     /* Z */
+    uint8_t authentication_key[MC_ECCSI_POINT_SIZE]; /* KPAK */
+    bool is_from_file;
+} mc_certificate;
+
+typedef struct mc_key_set {
+    struct mc_key_set *next;
+    const char *kms_uri;
+    const char *user;
+    uint8_t uid[MC_UID_SIZE];
+    uint64_t period_number;
+    uint8_t decryption_key[MC_SAKKE_POINT_SIZE]; /* RSK */
+} mc_key_set;
+
+/* A KMS line that waits until every TRK and INK has been read. */
+typedef struct mc_kms_file {
+    struct mc_kms_file *next;
+    const char *path;
+    const char *where; /* the line that names it */
+    bool is_done;
+} mc_kms_file;
+
+typedef struct {
+    MC_LIST(mc_certificate) certificates;
+    MC_LIST(mc_key_set) key_sets;
+    MC_LIST(mc_kms_file) files;
+    uint32_t generation;   /* grows with every addition */
+    mc_uid_form last_form; /* tried first */
+} mc_kms_material;
+
+extern const char *const mc_uid_form_names[MC_UID_FORM_COUNT];
+
+/* TS 33.180 F.2.1.1 */
+void mc_make_uid(mc_span user, mc_span kms_uri, const mc_certificate *kms, uint64_t period_number,
+                 uint8_t uid[MC_UID_SIZE]);
+uint64_t mc_period_number(const mc_certificate *kms, uint64_t ntp_seconds);
+/* From 32 octets, or their hex or base64. */
+bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE]);
+mc_span mc_uid_in_form(mc_arena *arena, const uint8_t uid[MC_UID_SIZE], mc_uid_form form);
+/* Whether `kms` is the certificate to use for that KMS: one from a capture never stands beside one from a
+ * file. */
+bool mc_certifies(const mc_kms_material *material, const mc_certificate *kms, mc_span kms_uri);

@@ -109,6 +109,7 @@ bool engine_start(const options *given)
     for (char **path = given->key_files; path && *path; path++)
         is_ready = mc_session_add_key_file(session, *path) && is_ready;
     mc_load_kms_files(session);
+    is_ready = (!given->documents || mc_session_set_document_folder(session, given->documents)) && is_ready;
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;
     for (char **path = given->service_configs; path && *path; path++)

@@ -17,6 +17,7 @@ typedef struct {
     char **preferences;
     char **decode_as;
     char **service_configs;
+    char *documents;
     char *format;
     char *output; /* --output, or --export */
     int jobs;

@@ -9,11 +9,6 @@ typedef struct {
     record *message;
 } builder;
 
-static const char *text_of(mc_arena *arena, mc_span octets)
-{
-    return octets.len ? mc_copy_text(arena, octets) : NULL;
-}
-
 static const char *masked(const builder *b, const char *text, bool is_token)
 {
     if (!text || b->given->shows_tokens)
@@ -64,6 +59,9 @@ static void add_checks(const builder *b, const mc_result *result)
     MC_EACH (const mc_item, item, result->items)
         if (is_wanted(b, &item->check))
             add_check(b, CHECK_ITEM, &item->check, item->name, masked(b, item->text, item->holds_token));
+    MC_EACH (const mc_indirect, reference, result->indirects)
+        add_check(b, CHECK_INDIRECT, &reference->check, reference->url,
+                  masked(b, reference->value, reference->holds_token));
     MC_EACH (const mc_signature, signature, result->signatures)
         if (is_wanted(b, &signature->check))
             add_check(b, CHECK_SIGNATURE, &signature->check, signed_parts(b->arena, signature), NULL);
@@ -85,9 +83,16 @@ static void add_values(const builder *b, const mc_result *result)
         const bool is_angle = (kind == MC_VALUE_LATITUDE || kind == MC_VALUE_LONGITUDE) &&
                               mc_parse_coordinate(kind, value->text, &degrees);
         add_value(b, value->name,
-                  is_angle ? mc_format(b->arena, "%.5f", degrees)
+                  is_angle ? mc_format_degrees(b->arena, degrees)
                            : masked(b, value->text, kind == MC_VALUE_ACCESS_TOKEN),
                   value->item);
+    }
+    MC_EACH (const mc_data_message, message, result->data_messages) {
+        if (message->fields.count)
+            add_value(b, "sds-type", message->name, message->fields.first->item);
+        MC_EACH (const mc_data_field, field, message->fields)
+            add_value(b, mc_join(b->arena, "sds-", field->name, NULL), masked(b, field->text, false),
+                      field->item);
     }
 }
 
@@ -137,7 +142,7 @@ const record *record_from(packet_info *pinfo, const mcsec_message *message, cons
         (int64_t)((uint64_t)pinfo->abs_ts.secs * G_USEC_PER_SEC + (uint64_t)(pinfo->abs_ts.nsecs / 1000));
     made->method =
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
-    made->call_id = text_of(b.arena, result->sip.headers.values[MC_CALL_ID]);
+    made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
     if (detail != DETAIL_FAILURES) {
         made->source = address_to_str(pinfo->pool, &pinfo->src);
         made->destination = address_to_str(pinfo->pool, &pinfo->dst);

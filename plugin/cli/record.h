@@ -8,6 +8,7 @@ typedef enum {
     CHECK_SIGNATURE,
     CHECK_ITEM,
     CHECK_MIKEY,
+    CHECK_INDIRECT,
     CHECK_PROBLEM,
     CHECK_KIND_COUNT,
 } check_kind;

@@ -29,6 +29,15 @@ mc_item *mc_add_item(mc_analysis *analysis, mc_item_kind kind, const char *name,
     return item;
 }
 
+bool mc_within_nesting_limit(mc_item *item)
+{
+    unsigned depth = 0;
+    for (const mc_item *outer = item->outer; outer; outer = outer->outer)
+        depth++;
+    return depth < MC_MAX_ENCRYPTION_DEPTH ||
+           mc_fail(&item->check, MC_REASON_LIMIT, "encryption is nested too deeply");
+}
+
 bool mc_fail(mc_check *check, mc_reason reason, const char *detail)
 {
     if (mc_worse(check->reason, reason) != check->reason) {

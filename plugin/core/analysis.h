@@ -30,6 +30,8 @@ void mc_add_problem(mc_analysis *analysis, mc_reason reason, const char *detail,
 /* NULL, with a problem recorded, past the limit. */
 mc_item *mc_add_item(mc_analysis *analysis, mc_item_kind kind, const char *name, const mc_part *part,
                      mc_item *outer);
+/* False, with the item failed, if it lies too deep within other items. */
+bool mc_within_nesting_limit(mc_item *item);
 /* Makes the check's reason worse, if `reason` is. Always false, for use in a return. */
 bool mc_fail(mc_check *check, mc_reason reason, const char *detail);
 void mc_name_key(mc_check *check, mc_key_name name);

@@ -1,4 +1,5 @@
 #include "analysis.h"
+#include "indirect/resolve.h"
 #include "keys/trial.h"
 #include "kms/response.h"
 #include "mikey/recover.h"
@@ -18,7 +19,7 @@ static bool may_be_mc(const mc_analysis *analysis)
     if (analysis->result->is_mc)
         return true;
     MC_EACH (const mc_part, part, analysis->result->parts)
-        if ((part->is_sip && mc_may_hold_uri(part->headers)) ||
+        if (part->type.kind == MC_BODY_EXTERNAL || (part->is_sip && mc_may_hold_uri(part->headers)) ||
             (mc_is_xml(part) && mc_xml_may_be_mc(part->body)))
             return true;
     return false;
@@ -59,6 +60,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
         mc_weigh_key_failures(&analysis);
         mc_free_documents(&analysis);
     }
+    mc_remember_document(&analysis);
     result->is_mc = result->is_mc || remains_speak_of_mc(&analysis);
     if (result->is_mc) {
         mc_decide(&analysis);

@@ -15,8 +15,10 @@ typedef struct {
     mc_span octets;       /* SIP: from the start line to the end of the body. HTTP: the body */
     size_t octets_after;  /* readable past `octets`; they show a Content-Length that is too short */
     mc_span content_type; /* HTTP only, with its parameters */
-    bool is_cut;          /* the capture is known to lack some of it */
-    bool is_stream;       /* more of it may be in a later segment */
+    mc_span url;          /* HTTP only: the document that the body is a version of; else absent */
+    bool is_put;
+    bool is_cut;    /* the capture is known to lack some of it */
+    bool is_stream; /* more of it may be in a later segment */
     bool is_first_visit;
     uint32_t frame;
     int64_t time;    /* seconds since 1970 */

@@ -1,7 +1,9 @@
 #include "open_parts.h"
 
 #include "base/charset.h"
+#include "indirect/resolve.h"
 #include "kms/response.h"
+#include "mcdata/body.h"
 #include "mime/split.h"
 #include "xml/restore.h"
 #include "xml/uri.h"
@@ -62,7 +64,7 @@ static void open_xml(mc_analysis *analysis, mc_part *part)
     analysis->result->is_mc = analysis->result->is_mc || document->has_mc_namespace;
 
     if (!mc_note_kms_response(analysis, document))
-        mc_walk_document(analysis, document);
+        mc_walk_node(analysis, document, document->root, NULL);
 }
 
 static void open_header_text(mc_analysis *analysis, mc_part *part, mc_span name, mc_span text)
@@ -103,6 +105,10 @@ void mc_open_part(mc_analysis *analysis, mc_part *part)
         open_sip_headers(analysis, part);
     if (mc_is_xml(part))
         open_xml(analysis, part);
+    else if (part->type.kind == MC_BODY_MCDATA && part->body.len)
+        mc_open_data_body(analysis, part);
+    else if (part->type.kind == MC_BODY_EXTERNAL)
+        mc_open_external_body(analysis, part);
     for (mc_part *child = part->first_child; child; child = child->next_sibling)
         mc_open_part(analysis, child);
 }

@@ -44,6 +44,11 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
                                     MC_UNVERIFIED},
     [MC_REASON_NO_WOLFSSL] = {"no-wolfssl", "built without wolfSSL (libwolfssl-dev), which MIKEY-SAKKE needs",
                               MC_UNVERIFIED},
+    [MC_REASON_HASH_MISMATCH] = {"hash-mismatch", "hash of the external content does not match", MC_BAD},
+    [MC_REASON_SIZE_MISMATCH] = {"size-mismatch", "size differs, so the document may be another version",
+                                 MC_UNVERIFIED},
+    [MC_REASON_NO_DOCUMENT] = {"no-document", "unresolved: the document is not available", MC_UNVERIFIED},
+    [MC_REASON_NO_NODE] = {"no-node", "unresolved: no such node in the document", MC_UNVERIFIED},
 };
 
 const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {

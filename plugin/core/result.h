@@ -6,6 +6,7 @@
 
 #include "base/arena.h"
 #include "keys/key_name.h"
+#include "mcdata/fields.h"
 #include "mime/parts.h"
 #include "outcome.h"
 #include "review/rules.h"
@@ -52,6 +53,7 @@ static inline mc_status mc_status_of(const mc_check *check)
 typedef enum {
     MC_ITEM_ELEMENT,
     MC_ITEM_URI,
+    MC_ITEM_PAYLOAD, /* of MCData; it has no text */
 } mc_item_kind;
 
 typedef struct mc_item {
@@ -147,6 +149,23 @@ typedef struct mc_kms_response {
     mc_span wire;
 } mc_kms_response;
 
+/* A message/external-body. Its check is Good if it resolves and nothing stated about it differs. */
+typedef struct mc_indirect {
+    struct mc_indirect *next;
+    mc_check check;
+    const char *url; /* any of the strings may be NULL */
+    const char *expiration;
+    const char *hash;
+    const char **headers; /* the inner ones, ending with NULL */
+    bool has_size;
+    uint32_t size;
+    mc_status hash_status;
+    mc_status size_status;
+    const char *value;
+    bool holds_token;
+    uint32_t frame; /* that carried the document; 0 for the folder */
+} mc_indirect;
+
 /* A fault of the message or of a body, outside any one signature or item. */
 typedef struct mc_problem {
     struct mc_problem *next;
@@ -187,6 +206,8 @@ typedef struct {
     MC_LIST(mc_value) values;
     MC_LIST(mc_mikey) mikeys;
     MC_LIST(mc_kms_response) kms_responses;
+    MC_LIST(mc_data_message) data_messages;
+    MC_LIST(mc_indirect) indirects;
     MC_LIST(mc_problem) problems;
     MC_LIST(mc_cause) causes;
     MC_LIST(mc_used_key) keys;

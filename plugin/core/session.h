@@ -1,6 +1,7 @@
 /* All that outlives one message: keys, reusable handles, and what earlier messages showed. */
 #pragma once
 
+#include "indirect/documents.h"
 #include "keys/key_file.h"
 #include "review/history.h"
 #include "review/rules.h"
@@ -12,6 +13,8 @@ typedef struct {
     mc_crypto *crypto;
     mc_xml_parser *parser;
     mc_history *history;
+    mc_documents *documents;
+    char *document_folder; /* NULL for none */
     mc_requirements required;
     GPtrArray *key_files;
     mc_table *wanted_keys; /* IDs under which something has failed, with the first such frame */
@@ -19,6 +22,7 @@ typedef struct {
     uint64_t derivations; /* of SAKKE, so far */
     bool has_unopened_mikey;
     bool has_key_without_user;
+    bool has_unresolved_reference;
     bool wants_second_pass; /* something learnt later would change an earlier result */
     mc_complain complain;
     void *context;
@@ -33,6 +37,8 @@ void mc_session_next_capture(mc_session *session);
 
 /* False if the file cannot be read; it is watched all the same. */
 bool mc_session_add_key_file(mc_session *session, const char *path);
+/* False, with a complaint, if it is not a folder. */
+bool mc_session_set_document_folder(mc_session *session, const char *path);
 /* Picks up lines added to the key files. True if any file had changed. */
 bool mc_session_poll_key_files(mc_session *session);
 

@@ -96,6 +96,8 @@ void mc_decide(mc_analysis *analysis)
         count(analysis, &signature->check, MC_RULE_SIGNATURE_BAD, "signature");
     MC_EACH (const mc_item, item, result->items)
         count(analysis, &item->check, MC_RULE_DECRYPTION_BAD, item->name);
+    MC_EACH (const mc_indirect, reference, result->indirects)
+        count(analysis, &reference->check, MC_RULE_INDIRECT_HASH, "external body");
     count_problems(analysis, true);
     MC_EACH (mc_cause, cause, result->causes)
         if (cause->count > 1)

@@ -22,6 +22,8 @@ probe(HAVE_BOOL_WMEM_CALLBACK epan/packet.h
     "bool f(wmem_allocator_t *, wmem_cb_event_t, void *); wmem_user_cb_t p = f")
 probe(HAVE_BOOL_REPORT_FLAG wsutil/report_message.h
     "void f(const char *, int, bool); struct report_message_routines r = {.report_open_failure = f}")
+probe(HAVE_HTTP_EXCHANGE_URI epan/dissectors/packet-http.h
+    "http_req_res_t exchange = {.request_method = 0, .request_uri = 0}")
 probe(HAVE_TELEPHONY_GROUP_UNSORTED epan/stat_groups.h "int group = REGISTER_TELEPHONY_GROUP_UNSORTED")
 
 add_library(mcsec_plugin MODULE plugin.c)

@@ -1,5 +1,7 @@
 #include "bodies.h"
 
+#include "http_exchange.h"
+
 #define MEDIA_TABLE "media_type"
 
 typedef MC_LIST(mcsec_body) body_list;
@@ -41,6 +43,8 @@ static void note_body(tvbuff_t *tvb, packet_info *pinfo, mcsec_caller caller, co
     body->tvb = tvb;
     if (caller == MCSEC_FROM_HTTP)
         body->content_type = wmem_strconcat(pinfo->pool, pinfo->match_string, ";", parameters, NULL);
+    if (caller == MCSEC_FROM_HTTP && !mc_equals(mc_str(pinfo->current_proto), "HTTP2"))
+        body->url = mcsec_http_document_url(pinfo, &body->is_put);
     MC_APPEND(*bodies, body);
 }
 

@@ -13,7 +13,9 @@ typedef struct mcsec_body {
     struct mcsec_body *next;
     mcsec_caller caller;
     tvbuff_t *tvb;
-    const char *content_type; /* from HTTP */
+    const char *content_type; /* this and the rest from HTTP */
+    const char *url;
+    bool is_put;
 } mcsec_body;
 
 void mcsec_register_bodies(void);

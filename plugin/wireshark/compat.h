@@ -51,3 +51,10 @@ typedef bool ws_report_flag;
 #else
 typedef gboolean ws_report_flag;
 #endif
+
+/* What holds the method, target, host and status of a connection's latest HTTP exchange. */
+#ifdef HAVE_HTTP_EXCHANGE_URI
+#define WS_HTTP_LATEST(conversation) ((conversation)->req_res_tail)
+#else
+#define WS_HTTP_LATEST(conversation) (conversation)
+#endif

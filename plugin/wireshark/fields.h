@@ -96,6 +96,51 @@
     X(kms_certificates, "kms.certificates", "Certificates", FT_UINT32, BASE_DEC, NULL, \
       "Taken from the response") \
     X(kms_key_sets, "kms.key_sets", "Key sets", FT_UINT32, BASE_DEC, NULL, "Taken from the response") \
+    X(sds, "sds", "MCData", FT_STRING, BASE_NONE, NULL, \
+      "The name of an MCData signalling or payload message") \
+    X(sds_type, "sds.type", "Message type", FT_UINT8, BASE_DEC, NULL, \
+      "Without the protected and authenticated flags") \
+    X(sds_time, "sds.time", "Time", FT_ABSOLUTE_TIME, ABSOLUTE_TIME_UTC, NULL, "When it was sent") \
+    X(sds_conversation_id, "sds.conversation_id", "Conversation ID", FT_STRING, BASE_NONE, NULL, "A UUID") \
+    X(sds_message_id, "sds.message_id", "Message ID", FT_STRING, BASE_NONE, NULL, "A UUID") \
+    X(sds_reply_to, "sds.reply_to", "In reply to", FT_STRING, BASE_NONE, NULL, "A message ID") \
+    X(sds_application_id, "sds.application_id", "Application ID", FT_UINT8, BASE_DEC, NULL, \
+      "Of the receiving application") \
+    X(sds_disposition_request, "sds.disposition_request", "Disposition request", FT_STRING, BASE_NONE, NULL, \
+      "Such as delivery or read") \
+    X(sds_disposition, "sds.disposition", "Disposition", FT_STRING, BASE_NONE, NULL, \
+      "Such as delivered or read") \
+    X(sds_sender, "sds.sender", "Sender", FT_STRING, BASE_NONE, NULL, "An MCData ID") \
+    X(sds_group, "sds.group", "Group", FT_STRING, BASE_NONE, NULL, "An MCData group ID") \
+    X(sds_recipient, "sds.recipient", "Recipient", FT_STRING, BASE_NONE, NULL, "An MCData ID") \
+    X(sds_text, "sds.text", "Text", FT_STRING, BASE_NONE, NULL, "Of a short data message") \
+    X(sds_url, "sds.url", "URL", FT_STRING, BASE_NONE, NULL, "A hyperlink or the URL of a file") \
+    X(sds_metadata, "sds.metadata", "Metadata", FT_STRING, BASE_NONE, NULL, "Of a file or an application") \
+    X(sds_octets, "sds.octets", "Octets", FT_BYTES, BASE_NONE, NULL, \
+      "Binary content, and whatever is not dissected") \
+    X(sds_message_in, "sds.message_in", "Message in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "That a notification is about") \
+    X(sds_notification_in, "sds.notification_in", "Notification in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The first one; needs a second pass") \
+    X(indirect, "indirect", "External body", FT_NONE, BASE_NONE, NULL, "A message/external-body") \
+    X(indirect_url, "indirect.url", "URL", FT_STRING, BASE_NONE, NULL, "As sent") \
+    X(indirect_value, "indirect.value", "Value", FT_STRING, BASE_NONE, NULL, \
+      "What the URL selects, decrypted") \
+    X(indirect_frame, "indirect.frame", "Document in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "Absent if the document came from the folder") \
+    X(indirect_status, "indirect.status", "Status", FT_UINT8, BASE_DEC, status_names, \
+      "Good if it resolves and nothing stated about it differs") \
+    X(indirect_reason, "indirect.reason", "Reason", FT_UINT8, BASE_DEC, reason_names, \
+      "One for each external body; 0 if Good") \
+    X(indirect_expiration, "indirect.expiration", "Expiration", FT_STRING, BASE_NONE, NULL, "As sent") \
+    X(indirect_size, "indirect.size", "Size", FT_UINT32, BASE_DEC, NULL, "As stated") \
+    X(indirect_size_status, "indirect.size.status", "Size status", FT_UINT8, BASE_DEC, status_names, \
+      "If a size is stated") \
+    X(indirect_hash, "indirect.hash", "Hash", FT_STRING, BASE_NONE, NULL, "As stated") \
+    X(indirect_hash_status, "indirect.hash.status", "Hash status", FT_UINT8, BASE_DEC, status_names, \
+      "If a hash is stated") \
+    X(indirect_header, "indirect.header", "Inner header", FT_STRING, BASE_NONE, NULL, \
+      "Describes the external content") \
     X(contents, "contents", "Contents", FT_NONE, BASE_NONE, NULL, \
       "The sensitive values, whether they came clear or encrypted") \
     X(request_uri, "request_uri", "Request URI", FT_STRING, BASE_NONE, NULL, "The called user or group") \
@@ -149,6 +194,7 @@ typedef enum {
     ETT_REFERENCE,
     ETT_KEY,
     ETT_MIKEY,
+    ETT_DATA,
     ETT_CONTENTS,
     ETT_TOKEN,
     ETT_COUNT,

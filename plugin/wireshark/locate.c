@@ -16,6 +16,7 @@ typedef enum {
     LAYER_TLS,
     LAYER_DATA,
     LAYER_WEBSOCKET,
+    LAYER_HTTP,
     LAYER_ICMP,
     LAYER_ICMPV6,
     LAYER_OTHER,
@@ -35,8 +36,8 @@ typedef struct {
 
 void mcsec_register_locator(void)
 {
-    static const char *const names[LAYER_OTHER] = {"sip",       "tcp",  "tls",   "data",
-                                                   "websocket", "icmp", "icmpv6"};
+    static const char *const names[LAYER_OTHER] = {"sip",       "tcp",  "tls",  "data",
+                                                   "websocket", "http", "icmp", "icmpv6"};
     for (layer i = 0; i < LAYER_OTHER; i++)
         layer_protocols[i] = proto_get_id_by_filter_name(names[i]);
     reassembly_preferences[0] = prefs_find_preference(prefs_find_module("tcp"), "desegment_tcp_streams");
@@ -207,17 +208,19 @@ static void take_http_body(search *s, const mcsec_body *body)
 {
     mcsec_message *message = new_message(s, body->tvb, MC_OVER_HTTP, octets_of(body->tvb));
     message->input.content_type = mc_str(body->content_type);
+    message->input.url = mc_str(body->url);
+    message->input.is_put = body->is_put;
     message->input.is_cut = is_cut(body->tvb);
     MC_APPEND(s->found, message);
 }
 
-void mcsec_locate(packet_info *pinfo, mcsec_messages *messages)
+mcsec_frame mcsec_locate(packet_info *pinfo)
 {
     search s = {.pinfo = pinfo};
     read_layers(&s);
     /* An ICMP error quotes a message that was seen when it was sent. */
     if (s.has[LAYER_ICMP] || s.has[LAYER_ICMPV6])
-        return;
+        return (mcsec_frame){0};
     s.bodies = mcsec_bodies(pinfo);
     const bool may_hold_head =
         mcsec_is_first_visit(pinfo) && (s.last == LAYER_TCP || s.last == LAYER_TLS || s.last == LAYER_DATA);
@@ -229,5 +232,5 @@ void mcsec_locate(packet_info *pinfo, mcsec_messages *messages)
         if (body->caller == MCSEC_FROM_HTTP && tvb_captured_length(body->tvb))
             take_http_body(&s, body);
     mcsec_gaps_report(pinfo, take_lost_head, &s);
-    *messages = s.found;
+    return (mcsec_frame){s.found, s.has[LAYER_HTTP]};
 }

@@ -3,5 +3,10 @@
 
 #include "packet-mcsec.h"
 
+typedef struct {
+    mcsec_messages messages;
+    bool has_http;
+} mcsec_frame;
+
 void mcsec_register_locator(void);
-void mcsec_locate(packet_info *pinfo, mcsec_messages *messages);
+mcsec_frame mcsec_locate(packet_info *pinfo);

@@ -12,6 +12,7 @@
 #include "exports.h"
 #include "fields.h"
 #include "gaps.h"
+#include "http_exchange.h"
 #include "locate.h"
 #include "settings.h"
 #include "statistics.h"
@@ -57,11 +58,14 @@ static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
 
 static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
 {
-    mcsec_messages messages = {0};
-    if (session)
-        mcsec_locate(pinfo, &messages);
+    if (!session)
+        return 0;
+    const mcsec_frame frame = mcsec_locate(pinfo);
+    const uint32_t refused_put = frame.has_http ? mcsec_http_refused_put(pinfo) : 0;
+    if (refused_put)
+        mc_documents_refuse(session->documents, refused_put);
     bool is_shown = false;
-    MC_EACH (mcsec_message, message, messages) {
+    MC_EACH (mcsec_message, message, frame.messages) {
         dissect_message(tvb, pinfo, tree, message);
         is_shown = is_shown || message->result->is_mc;
     }
@@ -101,6 +105,7 @@ static void register_handoff(void)
 {
     mcsec_register_bodies();
     mcsec_register_locator();
+    mcsec_register_http_exchange();
 }
 
 void mcsec_register_plugin(void)

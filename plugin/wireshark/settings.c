@@ -14,6 +14,7 @@ enum {
 };
 
 static const char *key_file = "";
+static const char *document_folder = "";
 static int required;
 
 typedef struct {
@@ -80,6 +81,9 @@ void mcsec_register_settings(void)
                            UAT_AFFECTS_DISSECTION, NULL, copy_row, NULL, free_row, NULL, NULL, columns);
     prefs_register_uat_preference(module, "keys", "Key table",
                                   "Keys kept in the profile, beside the key file", table);
+    prefs_register_directory_preference(
+        module, "documents", "Document folder",
+        "XCAP documents for external bodies, each at HOST/PATH or PATH as in its URL", &document_folder);
     prefs_register_enum_preference(module, "require", "Required protection",
                                    "Report MC messages over SIP that lack this protection", &required,
                                    requirements, FALSE);
@@ -118,6 +122,8 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
 bool mcsec_apply_settings(mc_session *session)
 {
     session->required = (mc_requirements){required & REQUIRE_CONFIDENTIALITY, required & REQUIRE_INTEGRITY};
+    if (document_folder && *document_folder)
+        mc_session_set_document_folder(session, document_folder);
     const bool is_readable = !key_file || !*key_file || mc_session_add_key_file(session, key_file);
     for (unsigned i = 0; i < row_count; i++)
         load_row(session, &rows[i], i + 1);

@@ -2,6 +2,7 @@
 
 #include "tree_checks.h"
 #include "tree_contents.h"
+#include "tree_data.h"
 #include "tree_mikey.h"
 #include "xml/restore.h"
 
@@ -101,6 +102,8 @@ void mcsec_show(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, const mcs
         mcsec_add_checks(&view, tree);
     }
     if (result->is_mc && tree) {
+        mcsec_add_data_messages(&view, tree);
+        mcsec_add_external_bodies(&view, tree);
         mcsec_add_contents(&view, tree);
         mcsec_add_keys(&view, tree);
         add_variants(&view, tree);

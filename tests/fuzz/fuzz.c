@@ -93,6 +93,28 @@ static void fuzz_kms(mc_span input)
     fuzz_body("application/xml", input);
 }
 
+static void fuzz_mcdata(mc_span input)
+{
+    fuzz_body("application/vnd.3gpp.mcdata-payload", input);
+}
+
+/* The input is a document, a NUL, and a SIP message that refers to it. */
+static void fuzz_indirect(mc_span input)
+{
+    mc_session *session = new_session();
+    mc_span rest = input;
+    const mc_input document = {.carrier = MC_OVER_HTTP,
+                               .octets = mc_split(&rest, '\0'),
+                               .content_type = mc_str("application/xml"),
+                               .url = mc_str("http://xcap.example.org/lists/alice"),
+                               .is_first_visit = true,
+                               .frame = 1};
+    const mc_input message = {.octets = rest, .frame = 2, .time = INT32_MAX};
+    present(mc_analyse(session, &document), input);
+    present(mc_analyse(session, &message), input);
+    mc_session_free(session);
+}
+
 static void fuzz_uri(mc_span input)
 {
     mc_arena *arena = mc_arena_new();
@@ -114,8 +136,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const char *name;
         void (*run)(mc_span input);
     } targets[] = {
-        {"message", fuzz_message}, {"xml", fuzz_xml},     {"mime", fuzz_mime}, {"uri", fuzz_uri},
-        {"keys", fuzz_keys},       {"mikey", fuzz_mikey}, {"kms", fuzz_kms},
+        {"message", fuzz_message}, {"xml", fuzz_xml},       {"mime", fuzz_mime},
+        {"uri", fuzz_uri},         {"keys", fuzz_keys},     {"mikey", fuzz_mikey},
+        {"kms", fuzz_kms},         {"mcdata", fuzz_mcdata}, {"indirect", fuzz_indirect},
     };
     static void (*run)(mc_span input);
     for (size_t i = 0; !run; i++) {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sender import samples
 from sender.kms import key_parameters
-from tshark import test_encryption, test_keys, test_mikey, test_mime, test_signatures
+from tshark import test_encryption, test_indirection, test_keys, test_mcdata, test_mikey, test_mime, test_signatures
 
 UDP_PAYLOAD = 42
 
@@ -21,7 +21,7 @@ def seeds():
     )
     kms, csk, wrap = test_mikey.kms, test_mikey.csk, test_mikey.transport
     parties = samples.ALICE, samples.SERVER_ID
-    for module in (test_encryption, test_mime, test_signatures):
+    for module in (test_encryption, test_mcdata, test_mime, test_signatures):
         frames += module.cases.frames
     messages = [frame[UDP_PAYLOAD:] for frame in frames]
     bodies = [message.partition(b"\r\n\r\n")[2] for message in messages]
@@ -42,6 +42,12 @@ def seeds():
                 kms.key_set(samples.BOB, wrapped_with=wrap, signed_with=test_mikey.integrity),
             )
         ],
+        "mcdata": [frame.partition(b"\r\n\r\n")[2] for frame in test_mcdata.cases.frames],
+        "indirect": [
+            test_indirection.DOCUMENT.body + b"\0" + frame[UDP_PAYLOAD:]
+            for frame in test_indirection.cases.frames
+            if b"external-body" in frame
+        ],
         "keys": [form.encode() if isinstance(form, str) else form for form in test_keys.FORMS.values()],
     }
 
@@ -54,7 +60,7 @@ def main(folder):
         print(target)
     (folder / "kms.xml").write_text(test_mikey.kms.certificate())
     (folder / "server.xml").write_text(test_mikey.kms.key_set(samples.SERVER_ID))
-    keys = test_encryption.cases.keys + test_mikey.WRAPPING
+    keys = test_encryption.cases.keys + test_mikey.WRAPPING + test_mcdata.cases.keys
     (folder / "fuzz.keys").write_text(keys + test_mikey.csk.line())
     # Only one target gets KMS material: it makes each run far slower.
     (folder / "mikey.keys").write_text(keys + "KMS kms.xml\nKMS server.xml\n")

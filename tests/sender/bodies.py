@@ -101,6 +101,14 @@ def conference(uris):
     )
 
 
+def external(url, *parameters, expiration="Fri, 01 Jan 2027 00:00:00 GMT"):
+    listed = "".join(f";\r\n {parameter}" for parameter in (f'expiration="{expiration}"', f'URL="{url}"', *parameters))
+    return Part(
+        f'message/external-body;access-type="URL"{listed}',
+        "Content-Type: application/resource-lists+xml\r\nContent-Disposition: recipient-list\r\n",
+    )
+
+
 def signature_list(*signatures, context=""):
     return Part(
         SIGNED,

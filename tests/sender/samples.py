@@ -1,13 +1,17 @@
 """Writes captures/ and keys/. Run `./run samples` after a change; a test checks that they are current."""
+import hashlib
+import itertools
 import json
 import sys
 from pathlib import Path
+from uuid import UUID
 
-from .bodies import SDP, Part, info, location, multipart, presence, resource_list, sign, signed
+from . import mcdata
+from .bodies import SDP, Part, external, info, location, multipart, presence, resource_list, sign, signed
 from .kms import Kms, key_parameters
 from .protect import Key, b64url, kdf
-from .sip import request, response
-from .wire import CLIENT, PEER, SERVER, START, pcap, udp
+from .sip import http_request, http_response, request, response
+from .wire import CLIENT, PEER, SERVER, START, Tcp, pcap, udp
 
 ALICE, BOB = "sip:alice@example.org", "sip:bob@example.org"
 FIRE, MEDICAL = "sip:fire-north@example.org", "sip:medical@example.org"
@@ -15,8 +19,11 @@ CLIENT_ID = "urn:uuid:7d444840-9dc0-11d1-b245-5ffdce74fad2"
 SERVER_ID, GROUP_SERVER_ID = "sip:mcptt-server@example.org", "sip:gms@example.org"
 
 
-def alice_key():
-    return Key("CSK", "2fbff0fe", "000102030405060708090a0b0c0d0e0f", ALICE)
+def alice_key(flow=0):
+    """Each flow draws its IVs from a range of its own, so that the captures can be merged."""
+    key = Key("CSK", "2fbff0fe", "000102030405060708090a0b0c0d0e0f", ALICE)
+    key.counter = itertools.count(flow << 32)
+    return key
 
 
 def bob_key():
@@ -25,6 +32,10 @@ def bob_key():
 
 def server_key():
     return Key("SPK", "30000001", "101112131415161718191a1b1c1d1e1f", "sip:participating@example.org")
+
+
+def private_key():
+    return Key("PCK", "1b0b0001", "404142434445464748494a4b4c4d4e4f")
 
 
 def token(user):
@@ -61,7 +72,7 @@ class Flow:
 
 
 def group_call():
-    key, flow = alice_key(), Flow("call")
+    key, flow = alice_key(1), Flow("call")
     sdp = Part("application/sdp", SDP)
     flow.send("PUBLISH", signed(key, info(key, access_token=token(ALICE), client_id=CLIENT_ID)), 1)
     invite = info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE, client_id=CLIENT_ID)
@@ -75,7 +86,7 @@ def group_call():
 
 
 def affiliation():
-    key, flow = alice_key(), Flow("affiliation")
+    key, flow = alice_key(2), Flow("affiliation")
 
     def body(status):
         groups = [key.uri(FIRE), key.uri(MEDICAL)]
@@ -87,7 +98,7 @@ def affiliation():
 
 
 def short_data():
-    client, server, flow = alice_key(), server_key(), Flow("sds", "mcdata.sds")
+    client, server, flow = alice_key(3), server_key(), Flow("sds", "mcdata.sds")
 
     def body(key, **values):
         envelope = info(key, "mcdata", "<request-type>one-to-one-sds</request-type>", **values)
@@ -99,7 +110,7 @@ def short_data():
 
 
 def tampered():
-    key, flow = alice_key(), Flow("faults")
+    key, flow = alice_key(4), Flow("faults")
     flow.send("MESSAGE", signed(key, info(key, request_uri=FIRE, alert_ind="true")), 1)
     original = info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE)
     flow.send("INVITE", multipart(original.edited("prearranged", "chat"), sign(key, original)), 2)
@@ -109,6 +120,43 @@ def tampered():
     flow.send("MESSAGE", signed(key, broken), 3, answer="403 Forbidden", warning="140 unable to decrypt XML content")
     unknown = Key("CSK", "2c0ffee1", "f0" * 16, "sip:carol@example.org")
     flow.send("MESSAGE", signed(unknown, info(unknown, request_uri=MEDICAL)), 4, source="192.0.2.30")
+    return flow.frames
+
+
+def data_payloads():
+    alice, bob, flow = alice_key(5), bob_key(), Flow("payloads", "mcdata.sds")
+    message_id = UUID("d0000001-1111-4222-8333-444444444444")
+    asking = mcdata.signalling(message_id, b"\x81")
+    position = (4800215).to_bytes(3, "big") + (16771408).to_bytes(3, "big")
+    data = mcdata.data_message(mcdata.payload(1, "Road closed at the bridge"), mcdata.payload(5, position))
+    parts = [
+        info(alice, "mcdata", "<request-type>one-to-one-sds</request-type>", client_id=CLIENT_ID),
+        resource_list(alice.uri(BOB)),
+        mcdata.signalling_part(mcdata.protect(alice, asking)),
+        mcdata.payload_part(mcdata.protect(private_key(), data)),
+    ]
+    flow.send("MESSAGE", signed(alice, *parts), 1, answer="202 Accepted")
+    delivered = mcdata.signalling_part(mcdata.protect(bob, mcdata.signalling(message_id, kind=5, disposition=2)))
+    flow.send(
+        "MESSAGE", signed(bob, resource_list(bob.uri(ALICE)), delivered), 2, source="192.0.2.20", answer="202 Accepted"
+    )
+    return flow.frames
+
+
+def indirection():
+    key, flow, web = alice_key(6), Flow("indirection"), Tcp(80)
+    path = "/resource-lists/users/4711/contacts"
+    flow.frames += web.open() + web.send(http_request("GET", path))
+    flow.frames += web.send(http_response(resource_list("sip:dispatch@example.org", BOB, FIRE)), 1)
+    callee = external(
+        f"https://xcap.example.org{path}/~~/resource-lists/list/entry%5b2%5d/@uri",
+        f"size={len(BOB)}",
+        f"hash={hashlib.sha1(BOB.encode()).hexdigest()}",
+    )
+    callee.cid = "callee@example.org"
+    call = info(key, clear="<session-type>private</session-type>", client_id=CLIENT_ID)
+    flow.send("INVITE", signed(key, Part("application/sdp", SDP), call, callee), 1)
+    flow.send("ACK", None, 1, answer=None)
     return flow.frames
 
 
@@ -159,10 +207,14 @@ def files():
         "captures/mcptt-group-call.pcap": pcap(group_call()),
         "captures/mcptt-affiliation.pcap": pcap(affiliation()),
         "captures/mcdata-sds.pcap": pcap(short_data()),
+        "captures/mcdata-payloads.pcap": pcap(data_payloads()),
+        "captures/content-indirection.pcap": pcap(indirection()),
         "captures/tampered.pcap": pcap(tampered()),
         "captures/mikey-registration.pcap": pcap(registration()),
         **kms_files(),
-        "keys/sample.keys": (keys + alice_key().line() + bob_key().line() + server_key().line()).encode(),
+        "keys/sample.keys": (
+            keys + alice_key().line() + bob_key().line() + server_key().line() + private_key().line()
+        ).encode(),
     }
 
 

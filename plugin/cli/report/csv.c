@@ -33,6 +33,9 @@ static void gather(GString *const *lists, const record *message)
                 mc_statuses[status].name);
         add(lists[check->kind == CHECK_MIKEY ? LIST_DETAILS : LIST_PLAINTEXT], " | ", check->text);
     }
+    MC_EACH (const record_value, value, message->values)
+        if (value->is_encrypted && g_str_has_prefix(value->name, "sds-"))
+            add(lists[LIST_PLAINTEXT], " | ", value->text);
     if (message->verdict == MC_UNVERIFIED)
         add(lists[LIST_DETAILS], " | ", record_explanation(message));
     MC_EACH (const record_key, key, message->keys)

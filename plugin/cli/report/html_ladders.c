@@ -109,8 +109,10 @@ void ladders_end_capture(ladders *all)
 
 static void draw_check(GString *out, const record_check *check)
 {
-    static const char *const kinds[CHECK_KIND_COUNT] = {
-        [CHECK_SIGNATURE] = "signature ", [CHECK_MIKEY] = "MIKEY", [CHECK_PROBLEM] = "message"};
+    static const char *const kinds[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature ",
+                                                        [CHECK_MIKEY] = "MIKEY",
+                                                        [CHECK_INDIRECT] = "external body ",
+                                                        [CHECK_PROBLEM] = "message"};
     const char *status = mc_statuses[mc_reasons[check->reason].status].name;
     html(out, "<dt>%s%s<dd><span class=\"tag %s\">%s</span> <code>%s</code> %s", kinds[check->kind],
          check->name, status, status, check->text, check->explanation);

@@ -43,6 +43,7 @@ static void put_checks(GString *out, const record *message, check_kind kind)
         [CHECK_SIGNATURE] = {"signatures", "covers", NULL},
         [CHECK_ITEM] = {"items", "name", "plaintext"},
         [CHECK_MIKEY] = {"mikey", NULL, "text"},
+        [CHECK_INDIRECT] = {"indirect", "url", "value"},
         [CHECK_PROBLEM] = {"problems", NULL, NULL},
     };
     begin(out, members[kind].array, '[');

@@ -96,6 +96,11 @@ const char *mc_copy_text(mc_arena *arena, mc_span octets)
     return mc_copy(arena, mc_str(valid)).at;
 }
 
+const char *mc_copy_text_or_null(mc_arena *arena, mc_span octets)
+{
+    return octets.len ? mc_copy_text(arena, octets) : NULL;
+}
+
 const char *mc_format(mc_arena *arena, const char *format, ...)
 {
     va_list arguments;

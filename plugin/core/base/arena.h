@@ -18,6 +18,7 @@ void *mc_alloc(mc_arena *arena, size_t size);
 mc_span mc_copy(mc_arena *arena, mc_span octets);
 /* A copy that is valid UTF-8: NULs and broken sequences become U+FFFD. */
 const char *mc_copy_text(mc_arena *arena, mc_span octets);
+const char *mc_copy_text_or_null(mc_arena *arena, mc_span octets); /* NULL if it is empty */
 const char *mc_format(mc_arena *arena, const char *format, ...) G_GNUC_PRINTF(2, 3);
 const char *mc_join(mc_arena *arena, ...) G_GNUC_NULL_TERMINATED;
 /* Moves a string's content into the arena and frees the string. */

@@ -16,6 +16,7 @@ enum {
     MC_MAX_REFERENCES = 30, /* in one signature */
     MC_MAX_TRANSFORMS = 5,  /* in one reference */
     MC_MAX_FAILED_TRIALS = 50000,
+    MC_MAX_INDIRECTS = 64,
     MC_MAX_MIKEYS = 32,
     MC_MAX_DERIVATIONS = 12,        /* of SAKKE, beyond the first for each MIKEY message */
     MC_MAX_DIGEST_WORK = 128 << 20, /* octets hashed; canonicalising counts for more */

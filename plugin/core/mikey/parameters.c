@@ -14,7 +14,7 @@ static void read_parameters(mc_arena *arena, mc_span content, mc_mikey *mikey)
     const mc_span text = mc_read_sized(&in, 2);
     if (in.failed)
         return;
-    read.text = text.len ? mc_copy_text(arena, text) : NULL;
+    read.text = mc_copy_text_or_null(arena, text);
     mc_reader groups = {mc_read_sized(&in, 2), false};
     g_autoptr(GString) list = g_string_new(NULL);
     for (uint8_t count = mc_read_octet(&groups); count && !groups.failed; count--) {
@@ -23,7 +23,7 @@ static void read_parameters(mc_arena *arena, mc_span content, mc_mikey *mikey)
         if (group.len)
             g_string_append_len(g_string_append(list, list->len ? " " : ""), group.at, (gssize)group.len);
     }
-    read.groups = list->len ? mc_copy_text(arena, mc_octets(list->str, list->len)) : NULL;
+    read.groups = mc_copy_text_or_null(arena, mc_octets(list->str, list->len));
     mikey->parameters = read;
 }
 

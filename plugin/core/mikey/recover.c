@@ -196,7 +196,7 @@ static mc_mikey_party describe(mc_arena *arena, const mc_party *party, const mc_
 {
     return (mc_mikey_party){
         who->user, party->is_hashed ? mc_hex_encode(arena, mc_octets(party->uid, MC_UID_SIZE)) : NULL,
-        party->kms_uri.len ? mc_copy_text(arena, party->kms_uri) : NULL};
+        mc_copy_text_or_null(arena, party->kms_uri)};
 }
 
 static void report(const job *j)

@@ -40,15 +40,26 @@ const mc_media_type mc_media_types[] = {
     MISSPELT(VENDOR "mvdata-mbs-usage-info+xml"),
     MISSPELT(VENDOR "mvdata-info+xml"),
     MISSPELT(VENDOR "mcpttinfo+xml"),
+    {VENDOR "mcdata-signalling", MC_BODY_MCDATA, MC_TYPE_MC},
+    {VENDOR "mcdata-payload", MC_BODY_MCDATA, MC_TYPE_MC},
     {"message/sip", MC_BODY_SIP, MC_TYPE_GENERAL},
     {NULL, MC_BODY_OTHER, MC_TYPE_GENERAL},
+};
+
+/* Types that we read but have no claim on. */
+static const mc_media_type others[] = {
+    {"application/sdp", MC_BODY_SDP, MC_TYPE_GENERAL},
+    {"application/mikey", MC_BODY_MIKEY, MC_TYPE_GENERAL},
+    {"message/external-body", MC_BODY_EXTERNAL, MC_TYPE_GENERAL},
+    {"application/xcap-att+xml", MC_BODY_XCAP_ATTRIBUTE, MC_TYPE_GENERAL},
 };
 
 mc_media_type mc_classify(const char *name)
 {
     const mc_span text = mc_str(name);
-    if (mc_equals(text, "application/sdp"))
-        return (mc_media_type){name, MC_BODY_SDP, MC_TYPE_GENERAL};
+    for (size_t i = 0; i < G_N_ELEMENTS(others); i++)
+        if (mc_equals(text, others[i].name))
+            return others[i];
     for (const mc_media_type *type = mc_media_types; type->name; type++) {
         if (strncmp(type->name, name, text.len) != 0)
             continue;
@@ -58,8 +69,6 @@ mc_media_type mc_classify(const char *name)
             return (mc_media_type){name, type->kind,
                                    type->use == MC_TYPE_SHARED ? type->use : MC_TYPE_MC_DRAFT};
     }
-    if (mc_equals(text, "application/mikey"))
-        return (mc_media_type){name, MC_BODY_MIKEY, MC_TYPE_GENERAL};
     if (mc_starts(text, "multipart/"))
         return (mc_media_type){name, MC_BODY_MULTIPART, MC_TYPE_GENERAL};
     if (!mc_ends_nocase(text, "+xml") && !mc_ends_nocase(text, "/xml"))

@@ -11,6 +11,9 @@ typedef enum {
     MC_BODY_SIP,
     MC_BODY_SDP,
     MC_BODY_MIKEY,
+    MC_BODY_MCDATA,
+    MC_BODY_EXTERNAL,
+    MC_BODY_XCAP_ATTRIBUTE, /* a bare value, for all that its type ends in +xml */
 } mc_body_kind;
 
 typedef enum {

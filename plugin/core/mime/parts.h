@@ -43,6 +43,8 @@ typedef struct mc_part {
     bool is_covered;
     bool is_signature_list;
     bool is_from_kms;
+    bool is_indirect; /* not in the message: an external body points to it */
+    bool holds_token;
     mc_edits *edits; /* that put the plaintext in place; NULL if there is none */
     mc_edits *header_edits;
 } mc_part;

@@ -165,7 +165,8 @@ static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *he
         analysis->result->is_mc = true;
     if (part->type.use == MC_TYPE_MC_DRAFT)
         analysis->result->variants |= MC_VARIANT(DRAFT_MEDIA_TYPE);
-    if (headers->is_ambiguous)
+    /* Some senders run the inner headers of an external body into its own. */
+    if (headers->is_ambiguous && part->type.kind != MC_BODY_EXTERNAL)
         mc_add_problem(analysis, MC_REASON_MALFORMED, "a Content- header is repeated with another value",
                        part->wire);
     if (part->encoded.len > MC_MAX_BODY_OCTETS) {

@@ -30,6 +30,8 @@ static uint16_t traits_of(const mc_result *result)
             traits |= cause->rule == MC_RULE_DECRYPTION_BAD ? 0 : MAY_FAIL_INTEGRITY;
         else if (cause->rule == MC_RULE_MIKEY_SIGNATURE_BAD)
             traits |= FAILS_MIKEY;
+        else if (cause->rule == MC_RULE_INDIRECT_HASH)
+            traits |= MAY_FAIL_INTEGRITY; /* the receiver may have fetched another version */
         else if (is_integrity)
             traits |= FAILS_INTEGRITY;
         else

@@ -18,7 +18,8 @@ mc_history *mc_history_new(void)
 {
     mc_history *history = g_new(mc_history, 1);
     *history = (mc_history){mc_table_new(sizeof(iv_use)), mc_table_new(sizeof(dialog)),
-                            mc_table_new(sizeof(uint32_t)), mc_table_new(sizeof(mc_exchange))};
+                            mc_table_new(sizeof(uint32_t)), mc_table_new(sizeof(mc_exchange)),
+                            mc_table_new(sizeof(mc_data_frames))};
     return history;
 }
 
@@ -28,6 +29,7 @@ void mc_history_free(mc_history *history)
     mc_table_free(history->dialogs);
     mc_table_free(history->latest_requests);
     mc_table_free(history->exchanges);
+    mc_table_free(history->data_messages);
     g_free(history);
 }
 
@@ -53,7 +55,7 @@ static void review_iv(mc_analysis *analysis, const mc_item *item)
         (!key->serial && key->name.kind == MC_NAME_NONE))
         return;
     const uint64_t name = key->name.kind == MC_NAME_ID ? key->name.id : mc_mix_octets(0, key->name.text);
-    const uint64_t hash = mc_mix_octets(mc_mix(mc_mix(0, key->serial), name), item->iv);
+    const uint64_t hash = mc_mix_octets(mc_mix(mc_mix(mc_is_xml_item(item), key->serial), name), item->iv);
     const mc_span call_id = item->part->scope->call_id;
     const iv_use now = {analysis->input->frame, (uint32_t)mc_mix_octets(0, item->ciphertext),
                         call_id.len ? (uint32_t)mc_mix_octets(0, call_id) | 1 : 0};
@@ -84,14 +86,9 @@ static bool has_clear_secret(const mc_result *result)
 static bool has_xml(const mc_result *result)
 {
     MC_EACH (const mc_part, part, result->parts)
-        if (mc_is_xml(part))
+        if (mc_is_xml(part) && !part->is_indirect)
             return true;
     return false;
-}
-
-static void note_first(uint32_t *first, uint32_t frame)
-{
-    *first = *first ? MIN(*first, frame) : frame;
 }
 
 static void review_dialog(mc_analysis *analysis, uint64_t call)
@@ -100,9 +97,9 @@ static void review_dialog(mc_analysis *analysis, uint64_t call)
     const uint32_t frame = analysis->input->frame;
     dialog *past = mc_table_insert(analysis->session->history->dialogs, call);
     if (mc_encrypts_xml(result))
-        note_first(&past->encrypted, frame);
+        mc_note_first(&past->encrypted, frame);
     if (result->signatures.count)
-        note_first(&past->with_signature, frame);
+        mc_note_first(&past->with_signature, frame);
     if (result->verdict != MC_CLEAR)
         return;
     /* With encryption alone, a message that has nothing to hide looks the same protected or not. */

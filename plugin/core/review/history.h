@@ -11,7 +11,19 @@ typedef struct mc_history {
     mc_table *dialogs;
     mc_table *latest_requests;
     mc_table *exchanges;
+    mc_table *data_messages; /* of mc_data_frames */
 } mc_history;
+
+typedef struct {
+    uint32_t message;
+    uint32_t notification;
+} mc_data_frames;
+
+/* Keeps the earliest frame; 0 is none yet. */
+static inline void mc_note_first(uint32_t *first, uint32_t frame)
+{
+    *first = *first ? MIN(*first, frame) : frame;
+}
 
 mc_history *mc_history_new(void);
 void mc_history_free(mc_history *history);

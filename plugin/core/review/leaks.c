@@ -98,7 +98,7 @@ void mc_review_leaks(mc_analysis *analysis)
         return;
     qsort(s.hidden, s.count, sizeof(identity), compare);
     MC_EACH (const mc_part, part, result->parts) {
-        if (part->under)
+        if (part->under || part->is_indirect)
             continue;
         scan(&s, part->headers, part, part->is_sip ? "the SIP headers" : "a part's headers");
         if (part->type.kind != MC_BODY_MULTIPART && part->type.kind != MC_BODY_SIP)

@@ -141,6 +141,10 @@ void mc_review_message(mc_analysis *analysis)
     review_integrity(analysis);
     mc_review_leaks(analysis);
     mc_review_keys(analysis);
+    MC_EACH (const mc_data_message, message, analysis->result->data_messages)
+        if (message->fault && !analysis->result->problems.count)
+            mc_add_finding(analysis, MC_RULE_MCDATA_MALFORMED, message->wire, "%s: %s", message->name,
+                           message->fault);
     review_registration(analysis);
     review_variants(analysis);
 }

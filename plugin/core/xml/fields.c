@@ -113,11 +113,22 @@ bool mc_parse_boolean(const char *text, bool *value)
     return *value || mc_equals_nocase(word, "false") || mc_equals(word, "0");
 }
 
+const char *mc_format_degrees(mc_arena *arena, double degrees)
+{
+    return g_ascii_formatd(mc_alloc(arena, G_ASCII_DTOSTR_BUF_SIZE), G_ASCII_DTOSTR_BUF_SIZE, "%.5f",
+                           degrees);
+}
+
 bool mc_parse_coordinate(mc_value_kind kind, const char *text, double *value)
 {
-    const uint64_t sign = kind == MC_VALUE_ALTITUDE ? 1 << 15 : 1 << 23;
     uint64_t code = 0;
-    if (!mc_parse_number(mc_str(text), &code) || code >= 2 * sign)
+    return mc_parse_number(mc_str(text), &code) && mc_decode_coordinate(kind, code, value);
+}
+
+bool mc_decode_coordinate(mc_value_kind kind, uint64_t code, double *value)
+{
+    const uint64_t sign = kind == MC_VALUE_ALTITUDE ? 1 << 15 : 1 << 23;
+    if (code >= 2 * sign)
         return false;
     const double magnitude = (double)(code & (sign - 1));
     if (kind == MC_VALUE_LONGITUDE)

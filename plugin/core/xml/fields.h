@@ -1,7 +1,7 @@
 /* The elements and attributes that carry sensitive data. */
 #pragma once
 
-#include "base/span.h"
+#include "base/arena.h"
 
 typedef enum {
     MC_VALUE_REQUEST_URI,
@@ -58,5 +58,8 @@ static inline bool mc_is_location(mc_value_kind kind)
 bool mc_parse_boolean(const char *text, bool *value);
 /* Degrees or metres, from the coding of TS 23.032 6.1 and 6.3. */
 bool mc_parse_coordinate(mc_value_kind kind, const char *text, double *value);
+bool mc_decode_coordinate(mc_value_kind kind, uint64_t code, double *value);
+/* With a decimal point, whatever the locale. */
+const char *mc_format_degrees(mc_arena *arena, double degrees);
 /* The JSON claims of a JWT, which are not verified. Free with g_free(). NULL if it is no JWT. */
 char *mc_token_claims(const char *token);

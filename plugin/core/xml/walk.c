@@ -1,6 +1,5 @@
 #include "xml/walk.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
 #include "keys/trial.h"
 #include "kms/response.h"
@@ -47,7 +46,10 @@ static void add_value(const place *here, const mc_field *field, const char *name
         return;
     for (mc_item *holder = item; holder && field->kind == MC_VALUE_ACCESS_TOKEN; holder = holder->outer)
         holder->holds_token = true;
-    if (here->skips_values || (here->in_configuration && mc_is_location(field->kind)))
+    here->document->part->holds_token |= field->kind == MC_VALUE_ACCESS_TOKEN;
+    /* What an external document has in clear was not sent in clear. */
+    if (here->skips_values || (here->document->part->is_indirect && !item) ||
+        (here->in_configuration && mc_is_location(field->kind)))
         return;
     mc_value *value = MC_NEW(here->analysis->arena, mc_value);
     *value = (mc_value){NULL, field, name, mc_copy_text(here->analysis->arena, text), item, wire};
@@ -279,11 +281,7 @@ static void walk_encrypted_data(const place *here, const xmlNode *element)
     if (!item)
         return;
     item->field = here->field;
-    unsigned depth = 0;
-    for (const mc_item *outer = item->outer; outer; outer = outer->outer)
-        depth++;
-    if (depth >= MC_MAX_ENCRYPTION_DEPTH)
-        mc_fail(&item->check, MC_REASON_LIMIT, "encryption is nested too deeply");
+    mc_within_nesting_limit(item);
     const mc_span plaintext = mc_open_encrypted_data(analysis, here->document, element, item);
     if (part->type.use != MC_TYPE_GENERAL || mc_key_is_mc(&item->check))
         analysis->result->is_mc = true;
@@ -379,7 +377,7 @@ static void walk_element(place here, xmlNode *element)
                   mc_document_wire(here.analysis, here.document, mc_trim(mc_extent_of(element)->content)));
 }
 
-void mc_walk_document(mc_analysis *analysis, mc_document *document)
+void mc_walk_node(mc_analysis *analysis, mc_document *document, xmlNode *element, const xmlAttr *attribute)
 {
     mc_part *part = document->part;
     const char *root = mc_local_name(document->root->name, document->root->ns);
@@ -391,8 +389,13 @@ void mc_walk_document(mc_analysis *analysis, mc_document *document)
                          .root = root,
                          .name = "document",
                          .skips_values = part->is_signature_list};
+    if (element != document->root)
+        start.edits->text = mc_extent_of(element)->whole;
     const uint32_t edits_before = start.edits->list.count;
-    walk_element(start, document->root);
+    if (attribute)
+        walk_attribute(&start, attribute, mc_local_name(element->name, element->ns));
+    else
+        walk_element(start, element);
     if (start.edits->list.count > edits_before)
         part->edits = start.edits;
 }

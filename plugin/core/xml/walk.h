@@ -3,4 +3,5 @@
 
 #include "xml/document.h"
 
-void mc_walk_document(mc_analysis *analysis, mc_document *document);
+/* Walks `element`, or only its `attribute` if that is not NULL. */
+void mc_walk_node(mc_analysis *analysis, mc_document *document, xmlNode *element, const xmlAttr *attribute);

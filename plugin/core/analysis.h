@@ -20,7 +20,7 @@ typedef struct mc_analysis {
     uint32_t verifications;
     uint32_t failed_trials;
     uint32_t diagnostic_trials;
-    uint32_t elements;
+    uint32_t xml_nodes;
     size_t decoded_octets;
     uint64_t digest_work;
 } mc_analysis;

@@ -9,7 +9,7 @@
 #include "review/review.h"
 #include "verdict.h"
 #include "xml/coverage.h"
-#include "xml/document.h"
+#include "xml/parser.h"
 #include "xml/signature.h"
 #include "xml/uri.h"
 
@@ -58,11 +58,12 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
         mc_learn_from_kms(&analysis);
         mc_remember_identities(&analysis);
         mc_weigh_key_failures(&analysis);
-        mc_free_documents(&analysis);
+        mc_xml_parser_tidy(session->parser);
     }
     mc_remember_document(&analysis);
     result->is_mc = result->is_mc || remains_speak_of_mc(&analysis);
     if (result->is_mc) {
+        session->has_seen_mc = session->has_seen_mc || input->carrier == MC_OVER_SIP;
         mc_decide(&analysis);
         mc_review_message(&analysis);
     } else {

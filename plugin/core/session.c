@@ -1,7 +1,7 @@
 #include "session.h"
 
 #include "kms/files.h"
-#include "xml/document.h"
+#include "xml/parser.h"
 
 static void start_capture(mc_session *session)
 {

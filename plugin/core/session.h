@@ -20,6 +20,7 @@ typedef struct {
     mc_table *wanted_keys; /* IDs under which something has failed, with the first such frame */
     GHashTable *mikey_outcomes;
     uint64_t derivations; /* of SAKKE, so far */
+    bool has_seen_mc;
     bool has_unopened_mikey;
     bool has_key_without_user;
     bool has_unresolved_reference;

@@ -1,6 +1,7 @@
 #include "bodies.h"
 
 #include "http_exchange.h"
+#include "xml_bypass.h"
 
 #define MEDIA_TABLE "media_type"
 
@@ -26,7 +27,7 @@ const mcsec_body *mcsec_bodies(packet_info *pinfo)
 static bool is_watched(const char *type)
 {
     const mc_body_kind kind = type ? mc_classify(type).kind : MC_BODY_OTHER;
-    return kind != MC_BODY_OTHER && kind != MC_BODY_SDP;
+    return kind != MC_BODY_OTHER;
 }
 
 static void note_body(tvbuff_t *tvb, packet_info *pinfo, mcsec_caller caller, const char *parameters)
@@ -56,15 +57,21 @@ static mcsec_caller caller_of(const packet_info *pinfo)
     return mc_starts(name, "HTTP") && pinfo->match_string ? MCSEC_FROM_HTTP : MCSEC_FROM_OTHER;
 }
 
+static bool is_ordinary_sdp(tvbuff_t *tvb, const packet_info *pinfo)
+{
+    return g_strcmp0(pinfo->match_string, "application/sdp") == 0 &&
+           !mc_find(mcsec_octets_of(tvb), mc_str("key-mgmt"));
+}
+
 static int dissect_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data, void *context)
 {
     const hook *hooked = context;
     const mcsec_caller caller = caller_of(pinfo);
     /* Other callers pass other things as `data`, and HTTP in 4.0 leaves its content_id uninitialised. */
     const ws_media_info *info = caller == MCSEC_FROM_HTTP ? data : NULL;
-    if (caller != MCSEC_FROM_OTHER || tvb_get_ds_tvb(tvb) == tvb)
+    if ((caller != MCSEC_FROM_OTHER || tvb_get_ds_tvb(tvb) == tvb) && !is_ordinary_sdp(tvb, pinfo))
         note_body(tvb, pinfo, caller, info ? info->media_str : NULL);
-    if (mcsec_host.session)
+    if (mcsec_host.session || mcsec_bypass_xml(hooked->next, tvb, pinfo, tree))
         return (int)tvb_captured_length(tvb);
     if (hooked->next)
         return call_dissector_only(hooked->next, tvb, pinfo, tree, data);
@@ -78,6 +85,14 @@ static ws_heuristic_result watch_http(tvbuff_t *tvb, packet_info *pinfo, proto_t
 {
     if (is_watched(pinfo->match_string))
         note_body(tvb, pinfo, MCSEC_FROM_HTTP, NULL);
+    return false;
+}
+
+/* Likewise; SIP does not say what type it is. */
+static ws_heuristic_result watch_sip(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree G_GNUC_UNUSED,
+                                     void *data G_GNUC_UNUSED)
+{
+    note_body(tvb, pinfo, MCSEC_FROM_SIP, NULL);
     return false;
 }
 
@@ -139,6 +154,9 @@ void mcsec_register_bodies(void)
 {
     hooks = wmem_list_new(wmem_epan_scope());
     media_handle = find_dissector("media");
+    mcsec_register_xml_bypass();
+    heur_dissector_add("sip", watch_sip, "MC security in other SIP bodies", "mcsec_sip", proto_mcsec,
+                       HEURISTIC_ENABLE);
     heur_dissector_add("http", watch_http, "MC security in XML over HTTP", "mcsec_http", proto_mcsec,
                        HEURISTIC_ENABLE);
 }

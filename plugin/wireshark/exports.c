@@ -43,11 +43,16 @@ void mcsec_register_exports(void)
     tap_pdus = register_export_pdu_tap("MC decrypted SIP");
 }
 
+bool mcsec_exports_pdus(void)
+{
+    return have_tap_listener(tap_pdus);
+}
+
 void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mc_result *result)
 {
     if (result->items.count && have_tap_listener(tap_objects))
         tap_queue_packet(tap_objects, pinfo, result);
-    if (!result->sip.start_line.at || !have_tap_listener(tap_pdus))
+    if (!result->sip.start_line.at || !mcsec_exports_pdus())
         return;
     const mc_span message = mc_rewrite_message(result);
     exp_pdu_data_t *pdu = export_pdu_create_common_tags(pinfo, "sip", EXP_PDU_TAG_DISSECTOR_NAME);

@@ -4,4 +4,5 @@
 #include "packet-mcsec.h"
 
 void mcsec_register_exports(void);
+bool mcsec_exports_pdus(void);
 void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mc_result *result);

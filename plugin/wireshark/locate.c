@@ -58,12 +58,6 @@ static void read_layers(search *s)
     }
 }
 
-static mc_span octets_of(tvbuff_t *tvb)
-{
-    const unsigned length = tvb_captured_length(tvb);
-    return length ? mc_octets(tvb_get_ptr(tvb, 0, (int)length), length) : MC_ABSENT;
-}
-
 static bool is_cut(const tvbuff_t *tvb)
 {
     return tvb_captured_length(tvb) < tvb_reported_length(tvb);
@@ -89,7 +83,7 @@ static mcsec_message *new_message(const search *s, tvbuff_t *tvb, mc_carrier car
 {
     mcsec_message *message = wmem_new0(s->pinfo->pool, mcsec_message);
     message->tvb = tvb;
-    message->base = tvb ? octets_of(tvb).at : NULL;
+    message->base = tvb ? mcsec_octets_of(tvb).at : NULL;
     message->input = (mc_input){.carrier = carrier, .octets = octets, .is_stream = is_stream(s)};
     return message;
 }
@@ -97,7 +91,7 @@ static mcsec_message *new_message(const search *s, tvbuff_t *tvb, mc_carrier car
 /* The body as the SIP dissector handed it on, which proves that it dissected this very message. */
 static tvbuff_t *handed_on(const search *s, tvbuff_t *source, const mc_sip *sip)
 {
-    const ptrdiff_t offset = sip->body.at - octets_of(source).at;
+    const ptrdiff_t offset = sip->body.at - mcsec_octets_of(source).at;
     for (const mcsec_body *body = s->bodies; body; body = body->next)
         if (body->caller == MCSEC_FROM_SIP && tvb_get_ds_tvb(body->tvb) == source &&
             tvb_raw_offset(body->tvb) == offset)
@@ -151,7 +145,7 @@ static bool is_body(const search *s, const tvbuff_t *source)
 
 static void search_source(search *s, tvbuff_t *source)
 {
-    const mc_span octets = is_body(s, source) ? MC_ABSENT : octets_of(source);
+    const mc_span octets = is_body(s, source) ? MC_ABSENT : mcsec_octets_of(source);
     mcsec_messages messages = {0};
     mc_sip sip;
     const char *start = mc_sip_find(s->has[LAYER_SIP] ? octets : mc_head(octets, HEAD_WINDOW));
@@ -188,9 +182,9 @@ static void search_sources(search *s, GSList *sources)
 static void take_continuation(search *s)
 {
     tvbuff_t *source = get_data_source_tvb(g_slist_last(s->pinfo->data_src)->data);
-    if (!mc_find(octets_of(source), mc_str("</")))
+    if (!mc_find(mcsec_octets_of(source), mc_str("</")))
         return;
-    mcsec_message *message = new_message(s, source, MC_OVER_SIP, octets_of(source));
+    mcsec_message *message = new_message(s, source, MC_OVER_SIP, mcsec_octets_of(source));
     message->input.is_cut = true;
     MC_APPEND(s->found, message);
 }
@@ -206,7 +200,7 @@ static void take_lost_head(mc_span head, void *context)
 
 static void take_http_body(search *s, const mcsec_body *body)
 {
-    mcsec_message *message = new_message(s, body->tvb, MC_OVER_HTTP, octets_of(body->tvb));
+    mcsec_message *message = new_message(s, body->tvb, MC_OVER_HTTP, mcsec_octets_of(body->tvb));
     message->input.content_type = mc_str(body->content_type);
     message->input.url = mc_str(body->url);
     message->input.is_put = body->is_put;
@@ -214,7 +208,18 @@ static void take_http_body(search *s, const mcsec_body *body)
     MC_APPEND(s->found, message);
 }
 
-mcsec_frame mcsec_locate(packet_info *pinfo)
+/* A quick look that spares a capture without MC traffic the parsing of every SIP message. */
+static bool is_plainly_ordinary(const search *s)
+{
+    tvbuff_t *frame = get_data_source_tvb(s->pinfo->data_src->data);
+    if (s->bodies || s->pinfo->data_src->next || s->has[LAYER_TCP] || is_cut(frame) || mcsec_gaps_unsettled())
+        return false;
+    const mc_span octets = mcsec_octets_of(frame);
+    return !mc_find(octets, mc_str("</")) && !mc_find_nocase(octets, "@mc1-") &&
+           !mc_find_nocase(octets, "%40mc1-");
+}
+
+mcsec_frame mcsec_locate(packet_info *pinfo, bool wants_every_message)
 {
     search s = {.pinfo = pinfo};
     read_layers(&s);
@@ -222,6 +227,8 @@ mcsec_frame mcsec_locate(packet_info *pinfo)
     if (s.has[LAYER_ICMP] || s.has[LAYER_ICMPV6])
         return (mcsec_frame){0};
     s.bodies = mcsec_bodies(pinfo);
+    if (s.has[LAYER_SIP] && !wants_every_message && is_plainly_ordinary(&s))
+        return (mcsec_frame){0};
     const bool may_hold_head =
         mcsec_is_first_visit(pinfo) && (s.last == LAYER_TCP || s.last == LAYER_TLS || s.last == LAYER_DATA);
     if (s.has[LAYER_SIP] || may_hold_head)

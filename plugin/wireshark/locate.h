@@ -9,4 +9,5 @@ typedef struct {
 } mcsec_frame;
 
 void mcsec_register_locator(void);
-mcsec_frame mcsec_locate(packet_info *pinfo);
+/* Unless every message is wanted, those that cannot have MC content may be left out. */
+mcsec_frame mcsec_locate(packet_info *pinfo, bool wants_every_message);

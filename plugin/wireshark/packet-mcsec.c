@@ -60,7 +60,8 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
 {
     if (!session)
         return 0;
-    const mcsec_frame frame = mcsec_locate(pinfo);
+    const mcsec_frame frame =
+        mcsec_locate(pinfo, session->has_seen_mc || mcsec_host.session || mcsec_exports_pdus());
     const uint32_t refused_put = frame.has_http ? mcsec_http_refused_put(pinfo) : 0;
     if (refused_put)
         mc_documents_refuse(session->documents, refused_put);

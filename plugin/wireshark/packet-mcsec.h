@@ -6,7 +6,7 @@
 
 #define MCSEC_TAP "mcsec"
 
-/* A message within a frame. Queued on the tap for every SIP message, and for HTTP bodies with MC content. */
+/* A message within a frame. Queued on the tap for SIP messages, and for HTTP bodies with MC content. */
 typedef struct mcsec_message {
     struct mcsec_message *next;
     mc_input input;
@@ -29,6 +29,12 @@ extern int proto_mcsec;
 static inline bool mcsec_is_first_visit(const packet_info *pinfo)
 {
     return !PINFO_FD_VISITED(pinfo) && !mcsec_host.is_replay;
+}
+
+static inline mc_span mcsec_octets_of(tvbuff_t *tvb)
+{
+    const unsigned length = tvb_captured_length(tvb);
+    return length ? mc_octets(tvb_get_ptr(tvb, 0, (int)length), length) : MC_ABSENT;
 }
 
 /* Call before epan_init(). */

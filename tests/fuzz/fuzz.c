@@ -3,7 +3,10 @@
 
 #include "kms/files.h"
 #include "mime/rewrite.h"
+#include "xml/c14n.h"
 #include "xml/uri.h"
+
+#include <libxml/c14n.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -115,6 +118,49 @@ static void fuzz_indirect(mc_span input)
     mc_session_free(session);
 }
 
+static void compare_forms(mc_analysis *analysis, const mc_document *document, xmlNode *element)
+{
+    for (mc_c14n_mode mode = MC_C14N_INCLUSIVE; mode <= MC_C14N_INCLUSIVE_11; mode++) {
+        const mc_c14n method = {.mode = mode, .with_comments = true};
+        mc_check ignored = {0};
+        const mc_span full = mc_canonicalise_in_full(analysis, document, element, NULL, &method, &ignored);
+        g_assert_true(!full.at ||
+                      mc_same(full, mc_canonicalise(analysis, document, element, NULL, &method, &ignored)) ||
+                      ignored.reason);
+    }
+    MC_EACH_ELEMENT (child, element)
+        compare_forms(analysis, document, child);
+}
+
+static void ignore_error(void *context G_GNUC_UNUSED, const char *format G_GNUC_UNUSED, ...)
+{
+}
+
+/* Our tree must have the canonical form that libxml2's own has, and the short cut must agree with libxml2. */
+static void fuzz_c14n(mc_span input)
+{
+    mc_analysis analysis = {.session = mc_session_new(ignore, NULL), .arena = mc_arena_new()};
+    mc_xml_fault fault;
+    mc_check ignored = {0};
+    xmlSetGenericErrorFunc(NULL, ignore_error);
+    const mc_document *document = mc_parse_document(&analysis, input, MC_ABSENT, &fault);
+    const mc_span ours = document ? mc_canonicalise(&analysis, document, NULL, NULL,
+                                                    &(mc_c14n){.with_comments = true}, &ignored)
+                                  : MC_ABSENT;
+    if (ours.at) {
+        xmlDoc *reference = xmlReadMemory(document->text.at, (int)document->text.len, NULL, NULL,
+                                          XML_PARSE_IGNORE_ENC | XML_PARSE_NOERROR | XML_PARSE_NOWARNING);
+        xmlChar *theirs = NULL;
+        g_assert_cmpint(xmlC14NDocDumpMemory(reference, NULL, XML_C14N_1_0, NULL, 1, &theirs), >, 0);
+        g_assert_cmpstr(ours.at, ==, (const char *)theirs);
+        xmlFree(theirs);
+        xmlFreeDoc(reference);
+        compare_forms(&analysis, document, document->root);
+    }
+    mc_arena_free(analysis.arena);
+    mc_session_free(analysis.session);
+}
+
 static void fuzz_uri(mc_span input)
 {
     mc_arena *arena = mc_arena_new();
@@ -136,9 +182,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const char *name;
         void (*run)(mc_span input);
     } targets[] = {
-        {"message", fuzz_message}, {"xml", fuzz_xml},       {"mime", fuzz_mime},
-        {"uri", fuzz_uri},         {"keys", fuzz_keys},     {"mikey", fuzz_mikey},
-        {"kms", fuzz_kms},         {"mcdata", fuzz_mcdata}, {"indirect", fuzz_indirect},
+        {"message", fuzz_message}, {"xml", fuzz_xml},           {"mime", fuzz_mime}, {"uri", fuzz_uri},
+        {"keys", fuzz_keys},       {"mikey", fuzz_mikey},       {"kms", fuzz_kms},   {"c14n", fuzz_c14n},
+        {"mcdata", fuzz_mcdata},   {"indirect", fuzz_indirect},
     };
     static void (*run)(mc_span input);
     for (size_t i = 0; !run; i++) {

@@ -9,6 +9,10 @@ from sender.kms import key_parameters
 from tshark import test_encryption, test_indirection, test_keys, test_mcdata, test_mikey, test_mime, test_signatures
 
 UDP_PAYLOAD = 42
+MIXED = (
+    b"<?p q?><a xmlns='urn:a' xmlns:b='urn:b' xml:lang='en'><b:c z='&amp;&#9;' b:y='\"'>&#13;&gt;<![CDATA[<]]></b:c>"
+    b"<d xmlns=''><e/><!--f--></d></a>"
+)
 
 
 def seeds():
@@ -48,6 +52,7 @@ def seeds():
             for frame in test_indirection.cases.frames
             if b"external-body" in frame
         ],
+        "c14n": re.findall(rb"(?s)<signatures .*?</signatures>", b"".join(messages)) + [MIXED],
         "keys": [form.encode() if isinstance(form, str) else form for form in test_keys.FORMS.values()],
     }
 

@@ -42,7 +42,7 @@ LIMITS = {
     "parts": (1023, lambda n: multipart(body, *[Part("text/plain", "x")] * (n - 1))),
     "MIME depth": (8, lambda n: nested(lambda part, level: multipart(part, boundary=f"b{level}"), body, n)),
     "XML depth": (63, lambda n: beside("<a>" * n + "</a>" * n)),
-    "XML elements": (500000 - 9, lambda n: beside("<a/>" * n)),
+    "XML nodes": (500000 - 12, lambda n: beside("<a/>" * n)),
     "attributes": (256, lambda n: beside("<a " + " ".join(f'attribute{i:08}="1"' for i in range(n)) + "/>")),
     "namespaces": (63, lambda n: beside("<a " + " ".join(f'xmlns:n{i}="urn:{i}"' for i in range(n)) + "/>")),
     "nested encryption": (4, lambda n: info_of(nested(lambda text, _: key.encrypted_data(text), FIRE, n))),

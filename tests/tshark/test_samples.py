@@ -145,3 +145,12 @@ def test_no_key_octets_in_any_output(lab):
     output = lab.tshark(TAMPERED, KEYS, "-Tpdml").stdout + lab.tshark(TAMPERED, KEYS, "-Vx").stdout
     for secret in (key.secret, key.cipher_key, key.hmac_key):
         assert secret.hex()[:16] not in re.sub("[ :]", "", output)
+
+
+@pytest.mark.parametrize(
+    "shown", ["sip", "xml", 'xml.tag contains "KeyName"', "presence", 'frame.protocols contains "xml"']
+)
+def test_passing_over_xml_never_shows(lab, shown):
+    capture = lab.capture(samples.group_call() + samples.affiliation())
+    stock = lab.tshark(capture, None, "-Y", shown, home=lab.new_folder()).stdout
+    assert "SIP/XML" in stock and lab.tshark(capture, KEYS, "-Y", shown).stdout.replace(" [MC: good]", "") == stock

@@ -5,7 +5,7 @@
 #include <stdalign.h>
 
 enum {
-    BLOCK_SIZE = 16 << 10
+    BLOCK_SIZE = 32 << 10
 };
 
 typedef struct block {

@@ -7,7 +7,7 @@ enum {
     MC_MAX_PARTS = 1024,
     MC_MAX_MIME_DEPTH = 8,
     MC_MAX_XML_DEPTH = 64,
-    MC_MAX_XML_ELEMENTS = 500000,
+    MC_MAX_XML_NODES = 500000,   /* elements, attributes and comments */
     MC_MAX_XML_ATTRIBUTES = 256, /* on one element */
     MC_MAX_XML_NAMESPACES = 64,  /* in scope at one element */
     MC_MAX_ITEMS = 50000,

@@ -235,17 +235,6 @@ static bool passes_signatures(const reader *in, const mc_document *document)
     return true;
 }
 
-static void wipe_text(const xmlNode *element)
-{
-    for (xmlNode *node = element->children; node; node = node->next) {
-        /* Short texts are shared through the parser's dictionary, and are too short to be keys. */
-        if (node->type == XML_TEXT_NODE && !xmlDictOwns(node->doc->dict, node->content))
-            mc_wipe(node->content, strlen((const char *)node->content));
-        if (node->type == XML_ELEMENT_NODE)
-            wipe_text(node);
-    }
-}
-
 void mc_learn_from_kms(mc_analysis *analysis)
 {
     MC_EACH (const mc_document, document, analysis->documents) {
@@ -259,6 +248,5 @@ void mc_learn_from_kms(mc_analysis *analysis)
         MC_APPEND(analysis->result->kms_responses, in.report);
         if (passes_signatures(&in, document))
             read_message(&in, response);
-        wipe_text(document->root);
     }
 }

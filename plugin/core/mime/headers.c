@@ -21,7 +21,7 @@ static mc_header_id identify(mc_span name)
         [MC_WARNING_HEADER] = {NAME("warning"), 0},
     };
 #undef NAME
-    mc_header_id id = 0;
+    mc_header_id id = name.len > 1 && !strchr("cvw", mc_lower(name.at[0])) ? MC_OTHER_HEADER : 0;
     while (id < MC_OTHER_HEADER &&
            !(name.len == 1 && known[id].compact ? mc_lower(name.at[0]) == known[id].compact
                                                 : mc_same_nocase(name, known[id].name)))

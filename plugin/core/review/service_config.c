@@ -41,7 +41,6 @@ const char *mc_require_as_configured(mc_session *session, mc_span document)
     const mc_document *parsed = mc_parse_document(&analysis, document, MC_ABSENT, &fault);
     const char *cause = parsed ? read_configuration(analysis.arena, parsed->root, &session->required)
                                : "it is not well-formed XML without a DOCTYPE";
-    mc_free_documents(&analysis);
     mc_arena_free(analysis.arena);
     return cause;
 }

@@ -1,6 +1,7 @@
 #include "xml/c14n.h"
 
 #include "base/bounds.h"
+#include "xml/c14n_plain.h"
 
 #include <libxml/c14n.h>
 
@@ -90,8 +91,8 @@ static int execute_pruned(xmlNode *node, const selection *selected, const mc_c14
     return written;
 }
 
-mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
-                        const xmlNode *omitted, const mc_c14n *c14n, mc_check *check)
+mc_span mc_canonicalise_in_full(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
+                                const xmlNode *omitted, const mc_c14n *c14n, mc_check *check)
 {
     if (document->has_odd_namespace) {
         mc_fail(check, MC_REASON_UNSUPPORTED,
@@ -127,4 +128,14 @@ mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlN
     else
         mc_fail(check, MC_REASON_UNSUPPORTED, "the XML has no canonical form");
     return MC_ABSENT;
+}
+
+mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
+                        const xmlNode *omitted, const mc_c14n *c14n, mc_check *check)
+{
+    const bool may_be_plain = apex && !omitted && !c14n->prefixes.len && !document->has_odd_namespace;
+    const mc_span plain = may_be_plain
+                              ? mc_canonicalise_plain(analysis->arena, apex, c14n->mode == MC_C14N_EXCLUSIVE)
+                              : MC_ABSENT;
+    return plain.at ? plain : mc_canonicalise_in_full(analysis, document, apex, omitted, c14n, check);
 }

@@ -23,3 +23,6 @@ bool mc_c14n_read(const xmlNode *method, mc_c14n *c14n);
  * Absent if it cannot, with the reason in `check`. */
 mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
                         const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);
+/* The same, always by libxml2. */
+mc_span mc_canonicalise_in_full(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
+                                const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);

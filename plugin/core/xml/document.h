@@ -1,4 +1,4 @@
-/* Parsing untrusted XML, keeping where each element lies in the text. */
+/* XML documents and fragments in any character set, and where each element lies in the message. */
 #pragma once
 
 #include "analysis.h"
@@ -39,15 +39,11 @@ typedef struct {
     bool is_signed; /* by a same-document reference */
 } mc_extent;
 
-mc_xml_parser *mc_xml_parser_new(void);
-void mc_xml_parser_free(mc_xml_parser *parser);
-
-/* Both return NULL with a fault. Documents live until mc_free_documents(). */
+/* Both return NULL with a fault. Documents live until the analysis ends. */
 mc_document *mc_parse_document(mc_analysis *analysis, mc_span octets, mc_span charset, mc_xml_fault *fault);
 /* Element content, with the namespaces in scope at `parent`, which may be NULL. */
 mc_document *mc_parse_fragment(mc_analysis *analysis, mc_span text, const xmlNode *parent,
                                mc_xml_fault *fault);
-void mc_free_documents(mc_analysis *analysis);
 
 static inline const mc_extent *mc_extent_of(const xmlNode *element)
 {

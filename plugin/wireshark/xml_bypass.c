@@ -1,0 +1,76 @@
+#include "xml_bypass.h"
+
+#include <wsutil/filesystem.h>
+
+enum {
+    SMALLEST_BYPASSED = 8 /* XML throws on less, which shows */
+};
+
+static dissector_handle_t xml_handle; /* NULL turns the bypass off */
+static int expert_tap;
+static wmem_array_t *witnesses; /* the fields through which XML's work can be seen */
+
+static void add_witness(const char *name)
+{
+    const int id = proto_registrar_get_id_byname(name);
+    if (id != -1)
+        wmem_array_append_one(witnesses, id);
+}
+
+/* Each DTD gives XML a protocol of its own to add fields to, and may claim a media type for it. */
+static void read_dtds(char *folder)
+{
+    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
+    for (const char *name; listing && (name = g_dir_read_name(listing));) {
+        g_autofree char *path = g_build_filename(folder, name, NULL);
+        g_autofree char *content = NULL;
+        if (!g_file_get_contents(path, &content, NULL, NULL))
+            continue;
+        mc_span rest = mc_str(strstr(content, "wireshark:protocol"));
+        const mc_span declaration = mc_split(&rest, '>');
+        const mc_span protocol = mc_parameter(declaration, "proto_name");
+        const mc_span media = mc_parameter(declaration, "media");
+        g_autofree char *protocol_name = g_strndup(protocol.at, protocol.len);
+        g_autofree char *type = g_strndup(media.at, media.len);
+        if (protocol.len)
+            add_witness(protocol_name);
+        if (media.len && mc_classify(type).use != MC_TYPE_GENERAL)
+            xml_handle = NULL;
+    }
+    g_free(folder);
+}
+
+void mcsec_register_xml_bypass(void)
+{
+    static const char *const always[] = {"xml", "text", "_ws.expert", "_ws.malformed", "frame.protocols"};
+    xml_handle = find_dissector("xml");
+    expert_tap = find_tap_id("expert");
+    witnesses = wmem_array_new(wmem_epan_scope(), sizeof(int));
+    for (size_t i = 0; i < G_N_ELEMENTS(always); i++)
+        add_witness(always[i]);
+    read_dtds(get_datafile_path("dtds"));
+    read_dtds(get_persconffile_path("dtds", FALSE));
+}
+
+static bool is_enabled(int protocol)
+{
+    return proto_is_protocol_enabled(find_protocol_by_id(protocol));
+}
+
+bool mcsec_bypass_xml(dissector_handle_t next, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+{
+    if (!next || next != xml_handle || !pinfo->match_string || tvb_captured_length(tvb) < SMALLEST_BYPASSED ||
+        mc_classify(pinfo->match_string).use == MC_TYPE_GENERAL)
+        return false;
+    const int *ids = wmem_array_get_raw(witnesses);
+    for (unsigned i = 0; i < wmem_array_get_count(witnesses); i++)
+        if (proto_field_is_referenced(tree, ids[i]))
+            return false;
+    /* XML gives a body in UTF-16 a byte tab. */
+    const bool has_byte_order_mark = tvb_get_ntohs(tvb, 0) >= 0xfeff;
+    if (has_byte_order_mark || have_tap_listener(expert_tap) || col_get_text(pinfo->cinfo, COL_EXPERT) ||
+        !is_enabled(proto_mcsec) || !is_enabled(dissector_handle_get_protocol_index(next)))
+        return false;
+    col_append_str(pinfo->cinfo, COL_PROTOCOL, "/XML");
+    return true;
+}

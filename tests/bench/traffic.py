@@ -1,0 +1,119 @@
+"""The benchmark's captures. Messages are filled in from templates, to write a million in reasonable time."""
+import hashlib
+import hmac
+import ipaddress
+import re
+
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from lxml import etree
+
+from sender.bodies import SDP, Part, conference, info, multipart, resource_list, sign, signed
+from sender.protect import Key, b64, b64url, canonical
+from sender.sip import request
+from sender.wire import Tcp, pcap, udp
+
+
+def make_keys(count):
+    return [
+        Key("CSK", f"{0x20000000 + n:08x}", hashlib.sha256(b"%d" % n).hexdigest()[:32], f"sip:user{n}@example.org")
+        for n in range(count)
+    ]
+
+
+def plaintexts(number):
+    return [
+        f"sip:group{number % 97}@example.org",
+        f"sip:user{number}@example.org",
+        "true",
+        f"sip:callee{number}@example.org",
+    ]
+
+
+class Template:
+    """A MESSAGE with three encrypted elements, one encrypted URI and two signatures."""
+
+    def __init__(self):
+        (key,) = make_keys(1)
+        parts = [info(key, request_uri="a", calling_user_id="b", alert_ind="true"), resource_list(key.uri("c"))]
+        signatures = sign(key, *parts)
+        self.parts = parts + [signatures]
+
+        def blanked(octets):
+            text = re.sub(
+                "(?<=Value>)[^<\r]+(?=</)|(?<=KeyName>)[^<]+(?=</)|(?<=sip:)[^;]+|(?<=iv=)[^;]+|(?<=key-id=)[^;]+",
+                "%s",
+                octets.decode(),
+            )
+            return re.sub(' Type="[^"]*"', "", text)
+
+        self.bodies = [blanked(part.body) for part in self.parts]
+        self.signed_infos = [blanked(canonical(element[0])) for element in etree.fromstring(signatures.body)]
+
+    def message(self, key, number):
+        cipher, values, sealed = AESGCM(key.cipher_key), plaintexts(number), []
+        for index, child in enumerate(["mcpttURI", "mcpttURI", "mcpttBoolean", None]):
+            iv = (number * 4 + index).to_bytes(12, "big")
+            sealed.append(
+                (
+                    iv,
+                    cipher.encrypt(
+                        iv, (f"<{child}>{values[index]}</{child}>" if child else values[index]).encode(), None
+                    ),
+                )
+            )
+        bodies = [
+            self.bodies[0] % tuple(text for iv, data in sealed[:3] for text in (key.name, b64(iv + data))),
+            self.bodies[1] % (b64url(sealed[3][1]), b64url(sealed[3][0]), b64url(key.id)),
+        ]
+        filling = []
+        for body, signed_info in zip(bodies, self.signed_infos):
+            digest = b64(hashlib.sha256(body.encode()).digest())
+            filling += [digest, b64(hmac.digest(key.hmac_key, (signed_info % digest).encode(), "sha256")), key.name]
+        bodies.append(self.bodies[2] % tuple(filling))
+        return request(
+            multipart(*(Part(part.type, body, part.cid) for part, body in zip(self.parts, bodies))),
+            call_id=f"bench-{number}",
+        )
+
+
+def write(path, frames):
+    with path.open("wb") as file:
+        file.write(pcap([]))
+        for frame in frames:
+            file.write(pcap([frame])[24:])
+    return path
+
+
+def protected(count, keys):
+    template = Template()
+    return (udp(template.message(keys[number % len(keys)], number)) for number in range(count))
+
+
+def ordinary(count, with_presence):
+    presence = Part(
+        "application/pidf+xml",
+        '<?xml version="1.0"?><presence xmlns="urn:ietf:params:xml:ns:pidf" entity="sip:someone@example.org">'
+        '<tuple id="t1"><status><basic>open</basic></status></tuple></presence>',
+    )
+    for number in range(count // 4):
+        # Each call has a media address of its own, or stock SDP's time grows with the square of the calls.
+        host = str(ipaddress.ip_address("198.18.0.0") + number)
+        yield udp(request(Part("application/sdp", SDP.replace("192.0.2.10", host)), "INVITE"))
+        yield from (
+            udp(request(part, method))
+            for method, part in [
+                ("ACK", None),
+                ("PUBLISH", presence) if with_presence else ("INFO", None),
+                ("OPTIONS", None),
+            ]
+        )
+
+
+def conferences(count, members, key):
+    tcp = Tcp()
+    yield from tcp.open()
+    for _ in range(count):
+        notify = request(
+            signed(key, conference(key.uri(f"sip:member{n}@example.org") for n in range(members))), "NOTIFY"
+        )
+        yield from tcp.send(notify, size=60000) + [tcp.segment(side=1, flags=0x10)]

@@ -5,7 +5,7 @@
 static int proto_http = -1;
 
 typedef struct {
-    uint32_t answered; /* the number of the last exchange seen with its response */
+    const http_req_res_t *latest;
     bool is_pipelined; /* HTTP then pairs responses with the wrong requests */
     uint32_t put_frame;
 } connection;
@@ -13,6 +13,19 @@ typedef struct {
 void mcsec_register_http_exchange(void)
 {
     proto_http = proto_get_id_by_filter_name("http");
+}
+
+/* HTTP keeps no trace of any but the last request of a frame. */
+static bool has_other_request(const packet_info *pinfo, const char *target)
+{
+    for (const GSList *source = pinfo->data_src; source && target; source = source->next) {
+        const mc_span octets = mcsec_octets_of(get_data_source_tvb(source->data));
+        const char *from = octets.at;
+        for (const char *version; (version = mc_find(mc_between(from, mc_end(octets)), mc_str(" HTTP/1."))); from = version + 1)
+            if (!mc_ends_nocase(mc_between(from, version), target))
+                return true;
+    }
+    return false;
 }
 
 /* NULL unless this is the first visit and HTTP has an exchange under way. */
@@ -28,10 +41,10 @@ static connection *follow(packet_info *pinfo, const http_conv_t **http)
         conversation_add_proto_data(conversation, proto_mcsec, state);
     }
     const http_req_res_t *exchange = (*http)->req_res_tail;
-    if (exchange->res_framenum) {
-        state->is_pipelined = state->is_pipelined || exchange->number > state->answered + 1;
-        state->answered = exchange->number;
-    }
+    if (exchange != state->latest && !state->is_pipelined)
+        state->is_pipelined = (state->latest && !state->latest->res_framenum) ||
+                              (exchange->req_framenum == pinfo->num && has_other_request(pinfo, WS_HTTP_LATEST(*http)->request_uri));
+    state->latest = exchange;
     return state;
 }
 

@@ -60,3 +60,11 @@ bool mc_spend_digest_work(mc_analysis *analysis, uint64_t work)
     analysis->digest_work += work;
     return true;
 }
+
+bool mc_poll_key_files(mc_analysis *analysis)
+{
+    if (!analysis->input->is_first_visit || analysis->polled_key_files)
+        return false;
+    analysis->polled_key_files = true;
+    return mc_session_poll_key_files(analysis->session);
+}

@@ -37,3 +37,5 @@ bool mc_fail(mc_check *check, mc_reason reason, const char *detail);
 void mc_name_key(mc_check *check, mc_key_name name);
 /* False if `work` would pass MC_MAX_DIGEST_WORK. */
 bool mc_spend_digest_work(mc_analysis *analysis, uint64_t work);
+/* Looks for added lines, once for a message on its first visit. True if there are any. */
+bool mc_poll_key_files(mc_analysis *analysis);

@@ -1,6 +1,6 @@
 #include "analysis.h"
 #include "indirect/resolve.h"
-#include "keys/trial.h"
+#include "keys/failures.h"
 #include "kms/response.h"
 #include "mikey/recover.h"
 #include "mime/split.h"
@@ -58,8 +58,10 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
         mc_learn_from_kms(&analysis);
         mc_remember_identities(&analysis);
         mc_weigh_key_failures(&analysis);
-        mc_xml_parser_tidy(session->parser);
     }
+    /* A file may be loaded in the middle of another message. */
+    if (input->carrier != MC_FROM_FILE)
+        mc_xml_parser_tidy(session->parser);
     mc_remember_document(&analysis);
     result->is_mc = result->is_mc || remains_speak_of_mc(&analysis);
     if (result->is_mc) {

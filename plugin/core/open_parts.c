@@ -71,9 +71,10 @@ static void open_header_text(mc_analysis *analysis, mc_part *part, mc_span name,
 {
     mc_arena *arena = analysis->arena;
     mc_encrypted_uri uri;
-    for (mc_span found; (found = mc_next_uri(arena, &text, &uri)).at;) {
+    mc_uri_search search = {.rest = text};
+    for (mc_span found; (found = mc_next_uri(arena, &search, &uri)).at;) {
         uri.variants |= MC_VARIANT(URI_IN_HEADER);
-        const mc_item *item = mc_decrypt_uri(analysis, &uri, mc_copy_text(arena, name), part, part->under,
+        const mc_item *item = mc_decrypt_uri(analysis, &uri, mc_copy_name(arena, name), part, part->under,
                                              mc_wire_of(analysis, part, found));
         if (!item)
             return;

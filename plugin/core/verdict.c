@@ -24,7 +24,8 @@ static void count_key(mc_analysis *analysis, const mc_check *check)
     mc_used_key *used = analysis->result->keys.first;
     while (used && !(mc_same_key_name(used->key->name, key->name) &&
                      (!has_worked || !used->good ||
-                      (used->key->derivation == key->derivation && used->key->user == key->user))))
+                      (used->key->derivation == key->derivation &&
+                       (!used->key->user || !key->user || used->key->user == key->user)))))
         used = used->next;
     if (!used) {
         if (analysis->result->keys.count == MAX_KEYS)
@@ -32,7 +33,7 @@ static void count_key(mc_analysis *analysis, const mc_check *check)
         used = MC_NEW(analysis->arena, mc_used_key);
         MC_APPEND(analysis->result->keys, used);
     }
-    if (!used->key || (!used->good && (has_worked || key->source)))
+    if (!used->key || (!used->good && (has_worked || key->source)) || (key->user && !used->key->user))
         used->key = key;
     used->good += has_worked;
     used->failed += !has_worked;

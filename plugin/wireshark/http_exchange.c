@@ -21,7 +21,8 @@ static bool has_other_request(const packet_info *pinfo, const char *target)
     for (const GSList *source = pinfo->data_src; source && target; source = source->next) {
         const mc_span octets = mcsec_octets_of(get_data_source_tvb(source->data));
         const char *from = octets.at;
-        for (const char *version; (version = mc_find(mc_between(from, mc_end(octets)), mc_str(" HTTP/1."))); from = version + 1)
+        for (const char *version; (version = mc_find(mc_between(from, mc_end(octets)), mc_str(" HTTP/1.")));
+             from = version + 1)
             if (!mc_ends_nocase(mc_between(from, version), target))
                 return true;
     }
@@ -43,7 +44,8 @@ static connection *follow(packet_info *pinfo, const http_conv_t **http)
     const http_req_res_t *exchange = (*http)->req_res_tail;
     if (exchange != state->latest && !state->is_pipelined)
         state->is_pipelined = (state->latest && !state->latest->res_framenum) ||
-                              (exchange->req_framenum == pinfo->num && has_other_request(pinfo, WS_HTTP_LATEST(*http)->request_uri));
+                              (exchange->req_framenum == pinfo->num &&
+                               has_other_request(pinfo, WS_HTTP_LATEST(*http)->request_uri));
     state->latest = exchange;
     return state;
 }

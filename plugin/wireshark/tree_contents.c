@@ -3,7 +3,8 @@
 #include <wsutil/wsjson.h>
 
 enum {
-    MAX_JSON_TOKENS = 1024
+    MAX_JSON_TOKENS = 1024,
+    MAX_VALUES = 100000, /* Wireshark gives up on a tree of a million items */
 };
 
 static const int *const value_fields[MC_VALUE_KIND_COUNT] = {
@@ -87,7 +88,9 @@ void mcsec_add_contents(const mcsec_view *view, proto_tree *tree)
     tree = proto_item_add_subtree(
         proto_tree_add_item(tree, mcsec_hf.contents, MCSEC_AT(view, MC_ABSENT), ENC_NA),
         mcsec_ett[ETT_CONTENTS]);
-    MC_EACH (const mc_value, value, view->result->values) {
+    unsigned count = 0;
+    for (const mc_value *value = view->result->values.first; value && count++ < MAX_VALUES;
+         value = value->next) {
         proto_item *line = add_typed(view, tree, value);
         if (!line)
             line = proto_tree_add_string_format(tree, mcsec_hf.value, MCSEC_AT(view, value->wire),

@@ -166,7 +166,8 @@ static void fuzz_uri(mc_span input)
     mc_arena *arena = mc_arena_new();
     mc_encrypted_uri uri;
     mc_parse_uri(arena, input, &uri);
-    for (mc_span rest = input, found; (found = mc_next_uri(arena, &rest, &uri)).at;)
+    mc_uri_search search = {.rest = input};
+    for (mc_span found; (found = mc_next_uri(arena, &search, &uri)).at;)
         g_assert_true(mc_contains(input, found));
     mc_arena_free(arena);
 }

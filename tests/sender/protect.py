@@ -13,6 +13,14 @@ XMLDSIG = "http://www.w3.org/2000/09/xmldsig#"
 INCLUSIVE = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315"
 INCLUSIVE_11 = "http://www.w3.org/2006/12/xml-c14n11"
 EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#"
+C14N_ALGORITHMS = [
+    INCLUSIVE,
+    INCLUSIVE + "#WithComments",
+    INCLUSIVE_11,
+    INCLUSIVE_11 + "#WithComments",
+    EXCLUSIVE,
+    EXCLUSIVE + "WithComments",
+]
 HMAC_SHA256 = "http://www.w3.org/2001/04/xmldsig-more#hmac-sha256"
 DOMAIN = "mc1-encrypted.3gppnetwork.org"
 

@@ -168,6 +168,7 @@ def registration():
         "REGISTER",
         signed(key, Part("application/mikey", upload), info(key, access_token=token(ALICE), client_id=CLIENT_ID)),
         1,
+        headers=f"Contact: <sip:{CLIENT}>;+g.3gpp.mcptt;expires=600000\r\n",
     )
 
     secret, group_id = "6a6b6c6d6e6f70717273747576777879", 0x0F12E001

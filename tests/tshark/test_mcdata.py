@@ -170,6 +170,7 @@ def test_the_sample_and_its_reports(lab):
         [[GOOD], ["Road closed at the bridge"], [], ["3"]],
         [[GOOD], [], ["1"], []],
     ]
+    assert lab.column(capture, keys, "key.type") == ["CSK", "PCK", "CSK"]
     assert {"name": "sds-text", "value": "Road closed at the bridge", "encrypted": True} in lab.records(
         capture, keys, status=0
     )[0]["values"]

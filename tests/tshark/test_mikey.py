@@ -4,11 +4,12 @@ import json
 import re
 
 import pytest
+from lxml import etree
 
 from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, vectors
 from sender.bodies import SDP, Part, element, info, info_of, multipart, sign, signed
 from sender.kms import Kms, key_parameters
-from sender.protect import Key, b64, b64url
+from sender.protect import Key, b64, b64url, canonical, reference, signature
 from sender.samples import ALICE, BOB, CLIENT_ID, FIRE, SERVER_ID
 from sender.sip import http_request, http_response, request, response
 from sender.tunnels import Tls
@@ -198,6 +199,17 @@ def test_wrapped_and_signed_responses(lab):
     ]:
         done = lab.tshark([carrying(UPLOAD)], keys, "-Tfields", "-emcsec.verdict")
         assert re.search(rf"\.keys:2: the KMS file: .*{cause}", done.stderr) and done.stdout == f"{UNVERIFIED}\n"
+
+
+def test_material_smuggled_into_a_signature_is_not_used(lab):
+    honest = kms.certificate().partition("\n")[2].strip()
+    own = signature(integrity, reference("#xmldoc", canonical(etree.fromstring(honest))))
+    smuggled = re.search("(?s)<KmsInit.*</KmsInit>", Kms("rogue.example.org").certificate())[0]
+    document = honest.replace(
+        "</KmsResponse>", own.replace("</Signature>", f"<Object>{smuggled}</Object></Signature></KmsResponse>")
+    )
+    output = lab.mcsec("keys", "--keys", lab.key_file(kms_lines(lab, document) + WRAPPING)).stdout
+    assert re.findall("certificate of (.*)", output) == [kms.uri]
 
 
 def fetching(connection, *documents):

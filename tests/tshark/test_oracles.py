@@ -8,7 +8,7 @@ import pytest
 
 from harness import BAD, GOOD, UNVERIFIED, vectors
 from sender.bodies import Part, element, info, info_of, multipart, signature_list, signed
-from sender.protect import EXCLUSIVE, HMAC_SHA256, INCLUSIVE, INCLUSIVE_11, XMLDSIG, XMLENC, Key
+from sender.protect import C14N_ALGORITHMS, EXCLUSIVE, HMAC_SHA256, INCLUSIVE, INCLUSIVE_11, XMLDSIG, XMLENC, Key
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import request
 from sender.wire import udp
@@ -71,17 +71,7 @@ def test_xmlsec1(lab):
             ),
         )
 
-    templates = [
-        template(name, cid)
-        for name in (
-            INCLUSIVE,
-            INCLUSIVE + "#WithComments",
-            INCLUSIVE_11,
-            INCLUSIVE_11 + "#WithComments",
-            EXCLUSIVE,
-            EXCLUSIVE + "WithComments",
-        )
-    ]
+    templates = [template(name, cid) for name in C14N_ALGORITHMS]
     templates += [
         template(EXCLUSIVE, cid, inside=f'<InclusiveNamespaces xmlns="{EXCLUSIVE}" PrefixList="a #default"/>'),
         template(INCLUSIVE, cid, transform(INCLUSIVE_11)),

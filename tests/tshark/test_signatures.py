@@ -6,7 +6,7 @@ from lxml import etree
 
 from harness import BAD, GOOD, UNVERIFIED, Cases
 from sender.bodies import SDP, SIGNED, Part, element, info, location, multipart, sign, signature_list, signed
-from sender.protect import EXCLUSIVE, INCLUSIVE, INCLUSIVE_11, XMLDSIG, Key, b64, canonical, reference, signature
+from sender.protect import C14N_ALGORITHMS, EXCLUSIVE, XMLDSIG, Key, b64, canonical, reference, signature
 from sender.samples import ALICE, BOB, FIRE, alice_key
 from sender.sip import request
 from sender.wire import udp
@@ -43,20 +43,17 @@ valid("signatures last", signed(key, body, place), count=2)
 valid("signatures first", multipart(sign(key, body, place), place, body), count=2)
 valid("signed SDP", signed(key, body, Part("application/sdp", SDP, "sdp@x")), count=2)
 valid("256-bit key", signed(wide, body), "key-256")
+valid(
+    "another root for the signatures",
+    multipart(body, sign(key, body).edited("<signatures", "<list").edited("</signatures", "</list")),
+)
 valid("no KeyInfo", signed(key, body, key_info=""), "no-key-name")
 valid(
     "draft media type",
     multipart(body, replace(sign(key, body), type=SIGNED.replace("mcptt", "mcdata"))),
     "draft-media-type",
 )
-for algorithm in (
-    INCLUSIVE,
-    INCLUSIVE + "#WithComments",
-    INCLUSIVE_11,
-    INCLUSIVE_11 + "#WithComments",
-    EXCLUSIVE,
-    EXCLUSIVE + "WithComments",
-):
+for algorithm in C14N_ALGORITHMS:
     valid(algorithm, with_signature("<!-- note -->" + reference(CID, body.body), c14n=algorithm, context=CONTEXT))
 valid("PrefixList", signed(key, body, c14n=EXCLUSIVE, prefixes=["b"], context=CONTEXT))
 root = etree.fromstring(body.body)
@@ -166,6 +163,7 @@ for title, parts in [
     ("uncovered body in a nested multipart", [body, multipart(place, boundary="in"), sign(key, body)]),
     ("uncovered body in an enclosed message", [body, Part("message/sip", request(place)), sign(key, body)]),
     ("body dressed as signatures", [body, replace(place, type=SIGNED), sign(key, body)]),
+    ("body with a comment in its type", [body, replace(place, type=place.type + "(x)"), sign(key, body)]),
     ("empty signature list", [body, signature_list()]),
 ]:
     cases.add(title, request(multipart(*parts)), verdict=BAD, reason="unsigned-body")

@@ -5,7 +5,8 @@
 #include <stdalign.h>
 
 enum {
-    BLOCK_SIZE = 32 << 10
+    BLOCK_SIZE = 32 << 10,
+    MAX_NAME_SIZE = 100,
 };
 
 typedef struct block {
@@ -99,6 +100,11 @@ const char *mc_copy_text(mc_arena *arena, mc_span octets)
 const char *mc_copy_text_or_null(mc_arena *arena, mc_span octets)
 {
     return octets.len ? mc_copy_text(arena, octets) : NULL;
+}
+
+const char *mc_copy_name(mc_arena *arena, mc_span name)
+{
+    return mc_copy_text(arena, mc_head(name, MAX_NAME_SIZE));
 }
 
 const char *mc_format(mc_arena *arena, const char *format, ...)

@@ -19,6 +19,8 @@ mc_span mc_copy(mc_arena *arena, mc_span octets);
 /* A copy that is valid UTF-8: NULs and broken sequences become U+FFFD. */
 const char *mc_copy_text(mc_arena *arena, mc_span octets);
 const char *mc_copy_text_or_null(mc_arena *arena, mc_span octets); /* NULL if it is empty */
+/* The same, cut short: a packet can give one huge name to very many items. */
+const char *mc_copy_name(mc_arena *arena, mc_span name);
 const char *mc_format(mc_arena *arena, const char *format, ...) G_GNUC_PRINTF(2, 3);
 const char *mc_join(mc_arena *arena, ...) G_GNUC_NULL_TERMINATED;
 /* Moves a string's content into the arena and frees the string. */

@@ -27,6 +27,7 @@ mc_store *mc_store_new(void)
     store->keys = g_ptr_array_new();
     store->spare_keys = g_ptr_array_new();
     store->recipes = g_ptr_array_new();
+    store->identity_set = g_hash_table_new(g_str_hash, g_str_equal);
     store->user_set = g_hash_table_new(g_str_hash, g_str_equal);
     return store;
 }
@@ -44,6 +45,7 @@ void mc_store_free(mc_store *store)
     g_ptr_array_unref(store->recipes);
     g_hash_table_unref(store->slots);
     g_hash_table_unref(store->user_set);
+    g_hash_table_unref(store->identity_set);
     mc_arena_free(store->arena);
     g_free(store);
 }
@@ -101,14 +103,14 @@ static bool is_listed(const mc_user *list, mc_span id)
     return list != NULL;
 }
 
-/* NULL if it is among the USER lines or the identities already. */
-static mc_user *new_candidate(mc_store *store, mc_span id)
+/* NULL if it is in the set already. */
+static mc_user *new_candidate(mc_store *store, GHashTable *set, mc_span id)
 {
     g_autofree char *text = g_strndup(id.at, id.len);
-    if (g_hash_table_contains(store->user_set, text))
+    if (g_hash_table_contains(set, text))
         return NULL;
     mc_user *user = new_user(store, id);
-    g_hash_table_add(store->user_set, (gpointer)user->id);
+    g_hash_table_add(set, (gpointer)user->id);
     return user;
 }
 
@@ -116,7 +118,7 @@ void mc_store_add_user(mc_store *store, mc_key *key, mc_span user)
 {
     if (key && is_listed(key->users.first, user))
         return;
-    mc_user *added = key ? new_user(store, user) : new_candidate(store, user);
+    mc_user *added = key ? new_user(store, user) : new_candidate(store, store->user_set, user);
     if (key)
         MC_APPEND(key->users, added);
     else if (added)
@@ -135,7 +137,7 @@ void mc_store_add_guess(mc_store *store, mc_key *key, mc_span user)
 bool mc_store_add_identity(mc_store *store, mc_span user)
 {
     const bool has_room = store->identities.count < MAX_IDENTITIES && user.len <= MC_MAX_USER_LENGTH;
-    mc_user *added = has_room ? new_candidate(store, user) : NULL;
+    mc_user *added = has_room ? new_candidate(store, store->identity_set, user) : NULL;
     if (added)
         MC_APPEND(store->identities, added);
     return added != NULL;

@@ -67,6 +67,7 @@ typedef struct {
     GPtrArray *keys;    /* every mc_key, in the order added */
     GPtrArray *recipes; /* every mc_recipe, by serial */
     GHashTable *user_set;
+    GHashTable *identity_set;
     MC_LIST(mc_user) users;      /* USER lines */
     MC_LIST(mc_user) identities; /* that have been decrypted */
     GPtrArray *spare_keys;       /* GMKs, TRKs and INKs, which can go under other names than their own */

@@ -1,6 +1,7 @@
 #include "keys/trial.h"
 
 #include "base/bounds.h"
+#include "keys/failures.h"
 #include "keys/kdf.h"
 
 enum {
@@ -169,24 +170,6 @@ static bool run(search *s)
     return s->trial->name.kind == MC_NAME_NONE ? search_all(s) : search_named(s);
 }
 
-static bool key_files_grew(mc_analysis *analysis)
-{
-    if (!analysis->input->is_first_visit || analysis->polled_key_files)
-        return false;
-    analysis->polled_key_files = true;
-    return mc_session_poll_key_files(analysis->session);
-}
-
-static void describe_key(mc_key_use *use, const mc_key *key)
-{
-    use->source = key->source;
-    use->line = key->line;
-    use->frame = key->frame;
-    use->validity = key->validity;
-    if (key->type != MC_KEY_XPK)
-        use->type = key->type;
-}
-
 static void record_success(search *s, mc_check *check)
 {
     const uint32_t frame = s->analysis->input->frame;
@@ -205,16 +188,11 @@ static void record_success(search *s, mc_check *check)
                g_ascii_isxdigit(use->name.text.at[7])) {
         check->variants |= MC_VARIANT(HEX_KEY_NAME);
     }
-    describe_key(use, recipe->key);
+    mc_describe_key(use, recipe->key);
     use->derivation = recipe->user || recipe->is_for_payloads ? MC_DERIVATION_DERIVED : MC_DERIVATION_RAW;
     use->user = recipe->user;
     use->serial = recipe->serial;
     check->variants |= recipe->variants | (recipe->key->size == 32 ? MC_VARIANT(KEY_256) : 0);
-}
-
-static mc_reason mismatch_for(mc_purpose purpose)
-{
-    return purpose == MC_FOR_HMAC ? MC_REASON_HMAC_MISMATCH : MC_REASON_TAG_MISMATCH;
 }
 
 static bool lacks_user(const search *s, const mc_slot *slot, const mc_key *key)
@@ -234,7 +212,7 @@ static bool only_an_untrusted_key_fits(search *s, mc_key_use *use)
     const bool fits = s->analysis->session->has_unopened_mikey && run(s);
     s->is_last_resort = false;
     if (fits)
-        describe_key(use, s->known ? s->known->key : s->fresh.key);
+        mc_describe_key(use, s->known ? s->known->key : s->fresh.key);
     return fits;
 }
 
@@ -250,15 +228,15 @@ static mc_reason explain_failure(const search *s, mc_key_use *use)
     if (!slot || !slot->keys.count)
         return MC_REASON_NO_KEY;
     mc_reason reason = slot->keys.first->is_untrusted ? MC_REASON_UNTRUSTED_KEY : MC_REASON_KEY_LENGTH;
-    describe_key(use, slot->keys.first);
+    mc_describe_key(use, slot->keys.first);
     MC_EACH (const mc_key, key, slot->keys) {
         if (!suits(s, key))
             continue;
-        describe_key(use, key);
+        mc_describe_key(use, key);
         /* One key of several that lacks its user ID may be the right one. */
         if (lacks_user(s, slot, key))
             return MC_REASON_NO_USER;
-        reason = mismatch_for(s->trial->purpose);
+        reason = mc_mismatch_for(s->trial->purpose);
     }
     return reason;
 }
@@ -266,7 +244,7 @@ static mc_reason explain_failure(const search *s, mc_key_use *use)
 bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check)
 {
     search s = {.analysis = analysis, .trial = trial, .failures = &analysis->failed_trials};
-    const bool found = run(&s) || (key_files_grew(analysis) && run(&s));
+    const bool found = run(&s) || (mc_poll_key_files(analysis) && run(&s));
     if (found) {
         record_success(&s, check);
     } else {
@@ -292,67 +270,4 @@ bool mc_swapped_keys_fit(mc_analysis *analysis, const mc_trial *trial)
     mc_trial swapped = *trial;
     swapped.purpose = trial->purpose == MC_FOR_CIPHER ? MC_FOR_HMAC : MC_FOR_CIPHER;
     return mc_some_key_fits(analysis, &swapped);
-}
-
-void mc_blame_sender(mc_check *check, mc_mistake mistake, mc_reason mismatch)
-{
-    check->mistake = mistake;
-    mc_fail(check, mismatch, NULL);
-}
-
-bool mc_key_failed(const mc_check *check)
-{
-    switch (check->reason) {
-    case MC_REASON_TAG_MISMATCH:
-    case MC_REASON_HMAC_MISMATCH:
-    case MC_REASON_NO_USER:
-    case MC_REASON_NO_KEY:
-    case MC_REASON_NO_KEY_FITS:
-    case MC_REASON_UNTRUSTED_KEY:
-        return true;
-    default:
-        return false;
-    }
-}
-
-bool mc_key_is_mc(const mc_check *check)
-{
-    return check->key.name.kind == MC_NAME_ID || check->key.source;
-}
-
-static void weigh(mc_analysis *analysis, mc_check *check, mc_purpose purpose)
-{
-    if (!mc_key_failed(check) || check->mistake)
-        return;
-    mc_session_miss_key(analysis->session, check->key.name, analysis->input->frame);
-    if (check->key.name.kind == MC_NAME_NONE || check->reason == MC_REASON_UNTRUSTED_KEY)
-        return;
-    const mc_slot *slot = mc_store_find(analysis->session->store, check->key.name);
-    const mc_recipe *proof = NULL;
-    bool has_ever_worked = false;
-    for (const mc_recipe *recipe = slot ? slot->recipes.first : NULL; recipe && !proof;
-         recipe = recipe->next) {
-        /* A payload proves the key, but not the user ID that XML needs as well. */
-        if (recipe->is_for_payloads && purpose != MC_FOR_PAYLOAD)
-            continue;
-        has_ever_worked = true;
-        proof = recipe->first_frame <= analysis->input->frame ? recipe : NULL;
-    }
-    /* A `*` key becomes the named key once it has worked under that name. */
-    const mc_reason mismatch = mismatch_for(purpose);
-    if (proof && !(proof->variants & MC_VARIANT(RAW_KEY)) && check->reason == MC_REASON_NO_KEY) {
-        describe_key(&check->key, proof->key);
-        mc_fail(check, mismatch, NULL);
-    }
-    check->key_is_suspect = !has_ever_worked && check->reason == mismatch;
-    if (check->key.source && (proof || check->reason == mismatch))
-        check->hint = proof ? MC_HINT_ALTERED : MC_HINT_WRONG_KEY;
-}
-
-void mc_weigh_key_failures(mc_analysis *analysis)
-{
-    MC_EACH (mc_item, item, analysis->result->items)
-        weigh(analysis, &item->check, mc_is_xml_item(item) ? MC_FOR_CIPHER : MC_FOR_PAYLOAD);
-    MC_EACH (mc_signature, signature, analysis->result->signatures)
-        weigh(analysis, &signature->check, MC_FOR_HMAC);
 }

@@ -19,11 +19,3 @@ bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check);
 bool mc_some_key_fits(mc_analysis *analysis, const mc_trial *trial);
 /* Whether a failed check would have passed with the two derived keys swapped. */
 bool mc_swapped_keys_fit(mc_analysis *analysis, const mc_trial *trial);
-/* A mistake fits only under the right key, so the failure is the sender's even if the key has no user ID. */
-void mc_blame_sender(mc_check *check, mc_mistake mistake, mc_reason mismatch);
-/* Whether a check failed although a key was tried. */
-bool mc_key_failed(const mc_check *check);
-/* Whether a check's key shows that its content belongs to an MC service. */
-bool mc_key_is_mc(const mc_check *check);
-/* Adds the hints, once the whole message has shown what each key can authenticate. */
-void mc_weigh_key_failures(mc_analysis *analysis);

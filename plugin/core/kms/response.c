@@ -206,7 +206,7 @@ static void read_message(const reader *in, const xmlNode *message)
             read_new_key(in, element, MC_KEY_TRK);
         else if (mc_is_element(element, NULL, "NewIntegrityKey"))
             read_new_key(in, element, MC_KEY_INK);
-        else
+        else if (!mc_is_element(element, NULL, "Signature")) /* to which anyone can add */
             read_message(in, element);
     }
 }

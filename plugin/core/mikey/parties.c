@@ -4,9 +4,10 @@
 
 enum {
     MAX_HASHES = 20000,     /* for one party */
-    MAX_VERIFICATIONS = 60, /* in one SIP or HTTP message, beyond the first for each I_MESSAGE */
+    MAX_VERIFICATIONS = 90, /* in one SIP or HTTP message, beyond the first for each I_MESSAGE */
     MAX_KNOWN_PERIODS = 8,
-    MAX_SKEW = 24, /* periods between the key's and the timestamp's */
+    MAX_SKEW = 24,        /* periods between the key's and the timestamp's */
+    MAX_SIGNING_SKEW = 8, /* the same where each guess costs a verification */
     MAX_PERIODS = 1 + MAX_KNOWN_PERIODS + 2 * MAX_SKEW,
 };
 
@@ -134,7 +135,7 @@ static bool signed_under(verifier *v, const mc_identified *signer)
     const mc_party *party = &v->message->initiator;
     if (party->is_hashed && signed_by_uid(v, party->uid))
         return true;
-    const periods list = likely_periods(material, v->kms, v->message->ntp_seconds, 2);
+    const periods list = likely_periods(material, v->kms, v->message->ntp_seconds, MAX_SIGNING_SKEW);
     for (size_t i = 0; signer->user && i < list.count && !v->is_spent; i++) {
         uint8_t uid[MC_UID_SIZE];
         mc_make_uid(mc_str(signer->user), mc_str(v->kms->kms_uri), v->kms, list.numbers[i], uid);

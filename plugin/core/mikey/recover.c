@@ -239,6 +239,7 @@ void mc_receive_mikey(mc_analysis *analysis, const mc_part *part, mc_span octets
         mc_fail(&j.mikey->signature, j.mikey->recovery, cause);
         return;
     }
+    mc_poll_key_files(analysis);
     j.known = outcome_for(analysis->session, octets);
     const bool is_settled =
         j.known->key && !j.known->signature && j.known->initiator.user && j.known->responder.user;

@@ -74,7 +74,7 @@ static const char *request_start(mc_span before, mc_span after)
         if (!mc_ends_nocase(before, " "))
             return NULL;
         before = mc_trim(before);
-        const char *method = method_before(before, mc_head(after, 16384));
+        const char *method = method_before(before, mc_head(after, 4096));
         if (method)
             return method;
     }

@@ -149,10 +149,15 @@ static void split_nested_sip(mc_analysis *analysis, mc_part *holder)
 static mc_media_type type_of(mc_arena *arena, mc_span content_type)
 {
     mc_span name = mc_split(&content_type, ';');
+    const bool mentions_xml = mc_find_nocase(name, "+xml");
     char *lower = (char *)mc_copy_text(arena, mc_head(mc_next_word(&name), 255));
     for (char *c = lower; *c; c++)
         *c = mc_lower(*c);
-    return mc_classify(*lower ? lower : "text/plain");
+    mc_media_type type = mc_classify(*lower ? lower : "text/plain");
+    /* Blanks or a comment in its type must not spare a body its signature. */
+    if (type.kind == MC_BODY_OTHER && mentions_xml)
+        type.kind = MC_BODY_XML;
+    return type;
 }
 
 static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after)
@@ -200,8 +205,9 @@ void mc_split_message(mc_analysis *analysis)
     const size_t missing = result->sip.missing;
     if (is_cut)
         mark_cut(analysis, result->root,
-                 missing ? mc_format(analysis->arena, "%zu octets of the body are missing", missing)
-                         : "the message is cut short");
+                 missing && !input->is_cut
+                     ? mc_format(analysis->arena, "%zu octets of the body are missing", missing)
+                     : "the message is cut short");
     const size_t unused = (size_t)(mc_end(input->octets) - mc_end(result->root->encoded));
     read_part(analysis, result->root, &headers, unused + input->octets_after);
 }

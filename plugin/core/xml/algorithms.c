@@ -23,6 +23,5 @@ bool mc_read_hash(mc_arena *arena, const xmlNode *method, mc_hash_role role, mc_
             return true;
         }
     }
-    return mc_fail(check, MC_REASON_UNSUPPORTED,
-                   name.len ? mc_copy_text(arena, mc_head(name, 100)) : "no Algorithm");
+    return mc_fail(check, MC_REASON_UNSUPPORTED, name.len ? mc_copy_name(arena, name) : "no Algorithm");
 }

@@ -1,5 +1,6 @@
 #include "xml/cipher.h"
 
+#include "keys/failures.h"
 #include "keys/trial.h"
 
 typedef struct {

@@ -33,9 +33,9 @@ static bool read_transforms(job *j, const xmlNode *transforms)
         else if (mc_c14n_read(transform, &j->c14n[j->c14n_count]))
             j->c14n_count++;
         else
-            return mc_fail(&j->check, MC_REASON_UNSUPPORTED,
-                           mc_format(j->analysis->arena, "transform %s",
-                                     mc_copy_text(j->analysis->arena, mc_head(name, 100))));
+            return mc_fail(
+                &j->check, MC_REASON_UNSUPPORTED,
+                mc_format(j->analysis->arena, "transform %s", mc_copy_name(j->analysis->arena, name)));
     }
     return true;
 }

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/codec.h"
+#include "keys/failures.h"
 #include "keys/trial.h"
 #include "xml/algorithms.h"
 #include "xml/mistakes.h"

@@ -124,19 +124,14 @@ static mc_span next_candidate(mc_span *rest)
     return candidate;
 }
 
-mc_span mc_next_uri(mc_arena *arena, mc_span *rest, mc_encrypted_uri *uri)
+mc_span mc_next_uri(mc_arena *arena, mc_uri_search *search, mc_encrypted_uri *uri)
 {
-    const char *end = mc_end(*rest);
-    while (rest->len) {
-        /* One word at a time, so that many URIs in one text cost no more than one each. */
-        const mc_span candidate = next_candidate(rest);
-        for (mc_span pieces = candidate; pieces.len;) {
-            const mc_span piece = mc_trim(next_stretch(&pieces));
-            if (mc_parse_uri(arena, piece, uri)) {
-                *rest = mc_between(mc_end(piece), end);
-                return piece;
-            }
-        }
+    while (search->pieces.len || search->rest.len) {
+        if (!search->pieces.len)
+            search->pieces = next_candidate(&search->rest);
+        const mc_span piece = mc_trim(next_stretch(&search->pieces));
+        if (mc_parse_uri(arena, piece, uri))
+            return piece;
     }
     return MC_ABSENT;
 }
@@ -147,7 +142,7 @@ static size_t key_size_for(mc_analysis *analysis, const mc_encrypted_uri *uri, m
     if (!name.len)
         check->variants |= MC_VARIANT(NO_METHOD);
     else if (!mc_equals_nocase(name, "128-aes-gcm") && !mc_equals_nocase(name, "256-aes-gcm"))
-        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_text(analysis->arena, mc_head(name, 100)));
+        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_name(analysis->arena, name));
     else if (!mc_equals(mc_skip(name, 3), "-aes-gcm"))
         check->variants |= MC_VARIANT(URI_LETTER_CASE);
     /* Only 128-aes-gcm is defined, so a sender with a 256-bit XPK has no other name to use. */

@@ -11,7 +11,7 @@ static size_t key_size_for(mc_analysis *analysis, mc_span algorithm, mc_check *c
         return 32;
     /* Nothing else is tried; CBC least of all, as it has no tag. */
     if (algorithm.len)
-        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_text(analysis->arena, mc_head(algorithm, 100)));
+        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_name(analysis->arena, algorithm));
     else
         check->variants |= MC_VARIANT(NO_METHOD);
     return 0;

@@ -1,0 +1,99 @@
+"""The manual against the code."""
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+from harness import REASONS, ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "captures/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def rows(page, heading=""):
+    """The cells of the table rows that start with a name or a number, from `heading` to the next."""
+    text = (ROOT / "docs" / page).read_text()
+    text = text.split(f"## {heading}\n")[1].split("\n## ")[0] if heading else text
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in re.findall(r"(?m)^\| [`\d].*", text)]
+
+
+def test_fields(lab):
+    registered = re.findall(r"(?m)^F\t[^\t]*\t(mcsec\.(?!expert)\S+)", lab.run("tshark", "-G", "fields").stdout)
+    assert sorted(row[0] for row in rows("fields.md") if row[0].startswith("mcsec.")) == sorted(registered)
+
+
+def test_reasons(lab):
+    registered = re.findall(r"(?m)^V\tmcsec\.reason\t(\d+)\t(.*)", lab.run("tshark", "-G", "values").stdout)
+    assert [(row[0], row[3]) for row in rows("fields.md", "Reasons")] == registered
+    assert [row[1] for row in rows("fields.md", "Reasons")] == REASONS
+
+
+def test_rules(lab):
+    listed = re.findall(r"(?m)^(\S+) +(\S+) +(.*)\n +(.*)\.$", lab.mcsec("rules").stdout)
+    assert [tuple(row) for row in rows("rules.md")] == listed and len(listed) > 20
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.py"))
+    assert [name for name, *_ in listed if f'"{name}"' not in tests] == []
+
+
+@pytest.mark.parametrize("heading, prefix", [("Variants", "MC_VARIANT_"), ("Mistakes", "MC_MISTAKE_")])
+def test_variants_and_mistakes(heading, prefix):
+    names = re.findall(rf'\[{prefix}(?!NONE)\w+\] =\s*{{"([^"]+)"', (ROOT / "plugin/core/outcome.c").read_text())
+    assert [row[0] for row in rows("dialects.md", heading)] == names
+
+
+def test_the_man_page_has_every_option(lab):
+    helps = "".join(lab.mcsec(command, "--help").stdout for command in ("check", "decrypt", "keys"))
+    documented = re.findall(r"--[a-z-]+", (ROOT / "docs/mcsec.1").read_text().replace("\\-", "-"))
+    assert set(re.findall(r"--[a-z-]+", helps)) - {"--help"} == set(documented)
+
+
+def test_the_json_schema_has_every_member(lab):
+    def members(value):
+        if isinstance(value, list):
+            return {name for item in value for name in members(item)}
+        if not isinstance(value, dict):
+            return set()
+        return set(value) | members([item for item in value.values() if isinstance(item, list)])
+
+    keys = lab.sample_keys()
+    found = set()
+    for name, key_file, status in [
+        ("tampered", keys, 1),
+        ("content-indirection", keys, 0),
+        ("mikey-registration", keys.with_name("kms.keys"), 0),
+    ]:
+        found |= members(lab.records(ROOT / f"captures/{name}.pcap", key_file, status=status))
+    assert found - set(re.findall(r'[`"](\w+)[`"]', (ROOT / "docs/command.md").read_text())) == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower(), anchor
+
+
+def test_the_readme_commands(lab):
+    lab.sample_keys()
+    shutil.copytree(ROOT / "captures", lab.folder / "captures", dirs_exist_ok=True)
+    shown, checked, reviewed = (
+        shlex.split(line) for line in re.findall(r"(?m)^(?:tshark|mcsec) -?\w+ .*captures.*", PAGES[0].read_text())
+    )
+    assert "MC security: good" in lab.run(*shown).stdout
+    lab.mcsec(*checked[1:])
+    lab.mcsec(*reviewed[1:], status=1)
+    assert "in 7 captures" in (lab.folder / "review.html").read_text()
+
+
+def test_completion(lab):
+    script = f'source "{ROOT}/plugin/cli/completion.bash"; COMP_WORDS=(mcsec "$@"); COMP_CWORD=$#; _mcsec {lab.program}'
+
+    def completions(*words):
+        return subprocess.check_output(
+            ["bash", "-c", script + '; echo "${COMPREPLY[@]}"', "-", *words], text=True
+        ).split()
+
+    assert completions("ch") == ["check"] and completions("keys", "--ex") == ["--export"]
+    assert completions("check", "--ignore", "iv") == ["iv-reuse"]

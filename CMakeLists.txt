@@ -28,7 +28,7 @@ endif()
 include(CheckIPOSupported)
 check_ipo_supported(RESULT HAVE_IPO)
 if(HAVE_IPO AND NOT MCSEC_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL GNU AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
-    add_compile_options(-flto=auto -fno-plt)
+    add_compile_options(-O3 -flto=auto -fno-plt)
     add_link_options(-flto=auto)
 endif()
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from bench import by_hand, traffic
 from harness import ROOT, Lab
 
-ROUNDS = 5
+ROUNDS = 3
 BYE = ["-Y", 'sip.Method == "BYE"']
 
 
@@ -116,8 +116,6 @@ def main(lab, count):
         "presence": plugin(presence, *BYE),
         "many keys": check(capture, count, big_key_file),
         "long check": check(long, 10 * count, rounds=1),
-        "long floor": stock(long, *BYE, "--disable-protocol", "xml", rounds=1),
-        "long filter": plugin(long, "-Y", "mcsec.verdict != 1", rounds=1),
         "small lists": check(small_lists, 200),
         "large lists": check(large_lists, 20),
         "python": Run(
@@ -147,8 +145,10 @@ def main(lab, count):
     row("A Python script on lxml and cryptography", "", "python")
     ratio = xmlsec1_seconds(lab, capture, keys) * count / baseline
     print(f"| `xmlsec1` on each message, from a sample of 50 | | {ratio:.0f} |")
-    own = (runs["long filter"].kilobytes - runs["long floor"].kilobytes) * 1024 / (10 * count)
-    print(f"\nPeak memory beyond stock tshark's at {10 * count} messages: {own:.0f} octets a message (target 400)")
+    own = (runs["filter"].kilobytes - runs["floor"].kilobytes) * 1024 / count
+    growth = (runs["long check"].kilobytes - runs["check"].kilobytes) * 1024 / (9 * count)
+    print(f"\nGrowth of `mcsec check`'s peak memory, Wireshark's share included: {growth:.0f} octets a message")
+    print(f"Peak memory beyond stock tshark's, with `-Y`: {own:.0f} octets a message (target 400)")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,11 @@ static const uint8_t base64_digits[256] = {
     ['+'] = 63,    ['-'] = 63,     ['/'] = 64,    ['_'] = 64,
 };
 
+static const uint8_t alphabets[256] = {['+'] = MC_BASE64_STANDARD,
+                                       ['/'] = MC_BASE64_STANDARD,
+                                       ['-'] = MC_BASE64_URL_SAFE,
+                                       ['_'] = MC_BASE64_URL_SAFE};
+
 bool mc_base64_into(mc_span text, uint8_t *out, size_t *len, unsigned *forms)
 {
     size_t used = 0;
@@ -16,7 +21,23 @@ bool mc_base64_into(mc_span text, uint8_t *out, size_t *len, unsigned *forms)
     uint32_t pending = 0;
     unsigned bits = 0;
     unsigned seen = 0;
-    for (size_t i = 0; i < text.len; i++) {
+    size_t i = 0;
+    /* Whole groups first, up to any blank or padding. */
+    for (; i + 4 <= text.len && used + 3 <= *len; i += 4) {
+        const uint8_t *group = (const uint8_t *)text.at + i;
+        const uint32_t a = base64_digits[group[0]] - 1U;
+        const uint32_t b = base64_digits[group[1]] - 1U;
+        const uint32_t c = base64_digits[group[2]] - 1U;
+        const uint32_t d = base64_digits[group[3]] - 1U;
+        if ((a | b | c | d) > 63)
+            break;
+        seen |= alphabets[group[0]] | alphabets[group[1]] | alphabets[group[2]] | alphabets[group[3]];
+        const uint32_t value = a << 18 | b << 12 | c << 6 | d;
+        out[used++] = (uint8_t)(value >> 16);
+        out[used++] = (uint8_t)(value >> 8);
+        out[used++] = (uint8_t)value;
+    }
+    for (; i < text.len; i++) {
         const char c = text.at[i];
         const uint32_t digit = base64_digits[(uint8_t)c];
         if (!digit || padding) {
@@ -25,8 +46,7 @@ bool mc_base64_into(mc_span text, uint8_t *out, size_t *len, unsigned *forms)
             padding += c == '=';
             continue;
         }
-        if (digit > 62)
-            seen |= c == '-' || c == '_' ? MC_BASE64_URL_SAFE : MC_BASE64_STANDARD;
+        seen |= alphabets[(uint8_t)c];
         pending = pending << 6 | (digit - 1);
         bits += 6;
         if (bits >= 8) {

@@ -4,6 +4,7 @@ struct mc_table {
     GArray *entries; /* each a key, then a record */
     size_t entry_size;
     uint32_t *index; /* open addressing; entry number plus one */
+    uint8_t *tags;   /* some bits of each hash, or 0: small enough to stay in the cache */
     size_t mask;
     uint64_t seed; /* so that a capture cannot be made to collide in the index */
 };
@@ -25,13 +26,21 @@ uint64_t mc_mix_octets(uint64_t hash, mc_span octets)
     return mc_mix(hash, mc_big_endian(octets));
 }
 
+static void make_index(mc_table *table, size_t size)
+{
+    g_free(table->index);
+    g_free(table->tags);
+    table->index = g_new(uint32_t, size);
+    table->tags = g_new0(uint8_t, size);
+    table->mask = size - 1;
+}
+
 mc_table *mc_table_new(size_t record_size)
 {
-    mc_table *table = g_new(mc_table, 1);
+    mc_table *table = g_new0(mc_table, 1);
     table->entry_size = sizeof(uint64_t) + record_size;
     table->entries = g_array_new(FALSE, FALSE, (guint)table->entry_size);
-    table->mask = 255;
-    table->index = g_new0(uint32_t, table->mask + 1);
+    make_index(table, 256);
     table->seed = (uint64_t)g_random_int() << 32 | g_random_int();
     return table;
 }
@@ -40,6 +49,7 @@ void mc_table_free(mc_table *table)
 {
     g_array_unref(table->entries);
     g_free(table->index);
+    g_free(table->tags);
     g_free(table);
 }
 
@@ -48,41 +58,49 @@ static char *entry_at(const mc_table *table, uint32_t number)
     return table->entries->data + (number - 1) * table->entry_size;
 }
 
-static uint32_t *probe(const mc_table *table, uint64_t key)
+/* Where the key is, or else would go. */
+static size_t probe(const mc_table *table, uint64_t key, uint8_t *tag)
 {
-    size_t at = (size_t)mc_mix(table->seed, key) & table->mask;
-    while (table->index[at] && memcmp(entry_at(table, table->index[at]), &key, sizeof key) != 0)
+    const uint64_t hash = mc_mix(table->seed, key);
+    size_t at = (size_t)hash & table->mask;
+    *tag = (uint8_t)(hash >> 56 | 1);
+    while (table->tags[at] &&
+           (table->tags[at] != *tag || memcmp(entry_at(table, table->index[at]), &key, sizeof key) != 0))
         at = (at + 1) & table->mask;
-    return &table->index[at];
+    return at;
 }
 
 void *mc_table_find(const mc_table *table, uint64_t key)
 {
-    const uint32_t number = *probe(table, key);
-    return number ? entry_at(table, number) + sizeof key : NULL;
+    uint8_t tag;
+    const size_t at = probe(table, key, &tag);
+    return table->tags[at] ? entry_at(table, table->index[at]) + sizeof key : NULL;
 }
 
 static void grow(mc_table *table)
 {
-    g_free(table->index);
-    table->mask = table->mask * 2 + 1;
-    table->index = g_new0(uint32_t, table->mask + 1);
+    make_index(table, 2 * (table->mask + 1));
     for (uint32_t number = 1; number <= table->entries->len; number++) {
         uint64_t key;
+        uint8_t tag;
         memcpy(&key, entry_at(table, number), sizeof key);
-        *probe(table, key) = number;
+        const size_t at = probe(table, key, &tag);
+        table->tags[at] = tag;
+        table->index[at] = number;
     }
 }
 
 void *mc_table_insert(mc_table *table, uint64_t key)
 {
-    if (table->entries->len > table->mask / 8 * 5)
+    if (table->entries->len > table->mask / 4 * 3)
         grow(table);
-    uint32_t *number = probe(table, key);
-    if (!*number) {
-        *number = table->entries->len + 1;
-        g_array_set_size(table->entries, *number);
-        memcpy(memset(entry_at(table, *number), 0, table->entry_size), &key, sizeof key);
+    uint8_t tag;
+    const size_t at = probe(table, key, &tag);
+    if (!table->tags[at]) {
+        table->tags[at] = tag;
+        table->index[at] = table->entries->len + 1;
+        g_array_set_size(table->entries, table->index[at]);
+        memcpy(memset(entry_at(table, table->index[at]), 0, table->entry_size), &key, sizeof key);
     }
-    return entry_at(table, *number) + sizeof key;
+    return entry_at(table, table->index[at]) + sizeof key;
 }

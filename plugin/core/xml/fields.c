@@ -99,7 +99,8 @@ const mc_field *mc_find_field(const char *root, const char *element, const char 
     const size_t count = attribute ? G_N_ELEMENTS(attributes) : G_N_ELEMENTS(elements);
     element = without_service(element);
     for (const mc_field *field = table; field < table + count; field++)
-        if (field->element[0] == element[0] && strcmp(field->element, element) == 0 &&
+        if (field->element[0] == element[0] && field->element[1] == element[1] &&
+            strcmp(field->element, element) == 0 &&
             (!attribute || strcmp(field->attribute, attribute) == 0) &&
             (!field->root || mc_ends_nocase(mc_str(root), field->root)))
             return field;

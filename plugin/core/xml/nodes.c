@@ -13,11 +13,12 @@ bool mc_has_undeclared_prefix(const xmlNode *element)
 
 bool mc_is_element(const xmlNode *node, const char *namespace_uri, const char *name)
 {
-    if (node->type != XML_ELEMENT_NODE || strcmp(mc_local_name(node->name, node->ns), name) != 0)
+    if (node->type != XML_ELEMENT_NODE || (node->ns && node->name[0] != (xmlChar)name[0]) ||
+        strcmp(mc_local_name(node->name, node->ns), name) != 0)
         return false;
     if (!namespace_uri || mc_has_undeclared_prefix(node))
         return true;
-    return node->ns && g_strcmp0((const char *)node->ns->href, namespace_uri) == 0;
+    return node->ns && node->ns->href && strcmp((const char *)node->ns->href, namespace_uri) == 0;
 }
 
 xmlNode *mc_only_child(const xmlNode *parent, const char *namespace_uri, const char *name, bool *repeated)

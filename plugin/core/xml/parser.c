@@ -84,6 +84,8 @@ static void note_namespace(mc_document *document, mc_span uri)
 {
     if (mc_starts(uri, "urn:3gpp:ns:mc") || mc_starts(uri, "urn:3gpp:mcs"))
         document->has_mc_namespace = true;
+    if (mc_starts(uri, "http:") || mc_starts(uri, "urn:"))
+        return;
     size_t scheme = 0;
     while (scheme < uri.len && uri.at[scheme] != ':' &&
            (g_ascii_isalnum(uri.at[scheme]) || strchr("+-.", uri.at[scheme])))
@@ -94,6 +96,14 @@ static void note_namespace(mc_document *document, mc_span uri)
 
 static const char *start_of_tag(const mc_document *document, const char *inside)
 {
+    /* Eight octets at a time while none of them is '<'. */
+    const uint64_t ones = UINT64_C(0x0101010101010101);
+    for (uint64_t word; inside - document->text.at > (ptrdiff_t)sizeof word; inside -= sizeof word) {
+        memcpy(&word, inside - sizeof word, sizeof word);
+        word ^= ones * '<';
+        if ((word - ones) & ~word & ones << 7)
+            break;
+    }
     while (inside > document->text.at && *--inside != '<')
         continue;
     return inside;

@@ -4,6 +4,7 @@
 #include "xml/cipher.h"
 
 enum {
+    SHORTEST_URI = 16,
     MAX_URI_WORDS = 16 /* a URI with stray blanks is looked for across this many words */
 };
 
@@ -67,7 +68,7 @@ bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri)
     *uri = (mc_encrypted_uri){0};
     mc_span after = text;
     const mc_span sent = mc_split(&after, '?');
-    if (!mc_may_hold_uri(sent))
+    if (sent.len < SHORTEST_URI || !mc_may_hold_uri(sent))
         return false;
     if (after.at) {
         uri->clear_headers = mc_trim(mc_skip(text, sent.len));

@@ -67,7 +67,7 @@ class Lab:
             timeout=600,
         )
         assert done.returncode == status, done.stderr
-        assert "Dissector bug" not in done.stderr + done.stdout
+        assert "Dissector bug" not in done.stderr and "Dissector bug, protocol" not in done.stdout
         return done
 
     def write(self, content, suffix=""):

@@ -85,7 +85,8 @@ static inline bool mc_starts_nocase(mc_span span, const char *prefix)
 
 static inline bool mc_ends_nocase(mc_span span, const char *suffix)
 {
-    return span.len >= strlen(suffix) && mc_equals_nocase(mc_skip(span, span.len - strlen(suffix)), suffix);
+    const size_t len = strlen(suffix);
+    return span.at && span.len >= len && mc_equals_nocase(mc_octets(span.at + (span.len - len), len), suffix);
 }
 
 static inline bool mc_is_blank(char c)

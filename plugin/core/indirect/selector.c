@@ -83,22 +83,26 @@ static mc_span read_value(parser *p)
     return mc_take(p->arena, value);
 }
 
+/* A step has at most a position and then an attribute test. */
+static bool read_predicate(parser *p, step *s)
+{
+    if (s->attribute.local.at)
+        return false;
+    if (take(p, "@")) {
+        s->attribute = read_name(p, MC_ABSENT);
+        s->value = take(p, "=") ? read_value(p) : MC_ABSENT;
+        return s->value.at && take(p, "]");
+    }
+    return !s->position && mc_parse_number(mc_trim(mc_split(&p->rest, ']')), &s->position) && s->position &&
+           p->rest.at;
+}
+
 static step read_step(parser *p)
 {
     step s = {.element = read_name(p, p->default_space)};
-    while (!p->fault && take(p, "[")) {
-        if (s.attribute.local.at) {
+    while (!p->fault && take(p, "["))
+        if (!read_predicate(p, &s))
             fail(p, BAD_SYNTAX);
-        } else if (take(p, "@")) {
-            s.attribute = read_name(p, MC_ABSENT);
-            s.value = take(p, "=") ? read_value(p) : MC_ABSENT;
-            if (!s.value.at || !take(p, "]"))
-                fail(p, BAD_SYNTAX);
-        } else if (s.position || !mc_parse_number(mc_trim(mc_split(&p->rest, ']')), &s.position) ||
-                   !s.position || !p->rest.at) {
-            fail(p, BAD_SYNTAX);
-        }
-    }
     return s;
 }
 

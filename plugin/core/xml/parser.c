@@ -182,7 +182,7 @@ static const xmlChar *name_for(mc_arena *arena, const xmlChar *local, const xmlC
 /* With entities not substituted, libxml2 hands over each '&' of an attribute as a character reference. */
 static void restore_ampersands(char *value)
 {
-    char *out = strchr(value, '&');
+    char *out = value ? strchr(value, '&') : NULL;
     for (const char *in = out; in && (*out++ = *in);)
         in += strncmp(in, "&#38;", 5) == 0 ? 5 : 1;
 }

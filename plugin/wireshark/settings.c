@@ -107,7 +107,7 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
     mc_key_line line = {.cells = g_array_new(FALSE, FALSE, sizeof(mc_cell))};
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
         const mc_span text = mc_trim(mc_str(texts[i]));
-        const mc_cell cell = {mc_unwrap(text, '"', '"'), mc_starts(text, "\"")};
+        const mc_cell cell = {.text = mc_unwrap(text, '"', '"'), .quoted = mc_starts(text, "\"")};
         if (cell.text.len)
             g_array_append_val(line.cells, cell);
     }

@@ -37,6 +37,9 @@ FORMS = {
     "commas": f"Lab keys,,,\r\n,,,\r\nLabel,Key ID,Key,User ID\r\nCSK,2fbff0fe,{HEX},{ALICE},\r\n,,,\r\n",
     "semicolons and quotes": f'sep=;\n"CSK keys";;\n"CSK";"2fbff0fe";"{HEX}";"{BOB} {ALICE}"\n',
     "text cells": f'CSK,="2fbff0fe",\'{HEX},{ALICE}\n',
+    "columns in another order": f"MC user IDs,Key,Key ID,Label\n{BOB} {ALICE},{HEX},2fbff0fe,CSK\n",
+    "empty cells, remarks": f"Key ID;Note;Key type;Key;User\n2fbff0fe;at 10:00;CSK;{HEX};\n;;USER;;{ALICE}\n",
+    "a plain line under a header": f"Key,Key ID,Label\nCSK 2fbff0fe {HEX} {BOB};a=b,c {ALICE}\n",
     "tabs with a header": f"Our keys\nType\tKey ID\tKey\tUser\nCSK\t2fbff0fe\t{HEX}\t{ALICE}\n".encode("utf-16"),
 }
 

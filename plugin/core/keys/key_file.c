@@ -1,6 +1,6 @@
 #include "keys/key_file.h"
 
-#include "keys/key_line.h"
+#include "keys/key_columns.h"
 #include "keys/secret_file.h"
 
 #include <glib/gstdio.h>
@@ -19,6 +19,7 @@ typedef struct {
     mc_complain complain;
     void *context;
     GPtrArray *preamble; /* complaints held back about what may be a title; NULL once entries begin */
+    mc_key_columns columns;
 } reader;
 
 mc_key_file *mc_key_file_new(const char *path)
@@ -57,7 +58,11 @@ static bool is_header_row(mc_span text, const mc_key_line *line)
 
 static void read_line(reader *in, mc_span text, uint32_t number, mc_key_line *line)
 {
-    const char *cause = mc_key_line_split(text, line);
+    if (in->preamble && mc_key_columns_read(&in->columns, text, line)) {
+        end_preamble(in, true);
+        return;
+    }
+    const char *cause = mc_key_columns_split(&in->columns, text, line);
     if (!cause && !line->cells->len)
         return;
     if (!cause)
@@ -128,7 +133,7 @@ mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain
     if (!has_changed(file))
         return MC_FILE_UNCHANGED;
     g_autofree char *name = g_filename_display_basename(file->path);
-    reader in = {file, store, mc_copy(store->arena, mc_str(name)).at, complain, context, NULL};
+    reader in = {file, store, mc_copy(store->arena, mc_str(name)).at, complain, context, NULL, {0}};
     const char *cause = NULL;
     GString *text = mc_secret_file_read(file->path, &cause);
     if (text)

@@ -5,8 +5,7 @@
 static const char NUMBER_ID[] = "the key ID is a number, as a spreadsheet makes of hex digits; format the "
                                 "column as text and enter all 8 digits";
 
-/* URIs may hold commas and semicolons, so the one that follows the first cell decides for the line. */
-static char find_separator(mc_span text)
+char mc_find_separator(mc_span text)
 {
     text = mc_trim(text);
     size_t at = 0;
@@ -34,19 +33,20 @@ static size_t plain_length(mc_span text, char separator)
     return at;
 }
 
-const char *mc_key_line_split(mc_span text, mc_key_line *line)
+const char *mc_key_line_split(mc_span text, char separator, mc_key_line *line)
 {
-    const char separator = find_separator(text);
+    size_t column = 0;
     line->is_spreadsheet = separator != '\0';
     g_array_set_size(line->cells, 0);
     while ((text = mc_trim(text)).len && text.at[0] != '#') {
         if (separator && text.at[0] == separator) {
             text = mc_skip(text, 1);
+            column++;
             continue;
         }
         /* ="0123" is how an export keeps digits from becoming a number. */
         text = mc_skip(text, mc_starts(text, "=\""));
-        mc_cell cell = {.quoted = text.at[0] == '"'};
+        mc_cell cell = {.quoted = text.at[0] == '"', .column = column};
         const size_t len = cell.quoted ? quoted_length(text) : plain_length(text, separator);
         if (!len)
             return "a quotation mark is not closed";
@@ -188,6 +188,20 @@ static const char *add_kms_file(mc_store *store, const mc_key_line *line, const 
     return NULL;
 }
 
+static mc_key_type type_named(mc_span label)
+{
+    mc_key_type type = 0;
+    while (type < MC_KEY_TYPE_COUNT && !mc_equals_nocase(label, mc_key_type_names[type]))
+        type++;
+    return type;
+}
+
+bool mc_is_key_label(mc_span word)
+{
+    return type_named(word) < MC_KEY_TYPE_COUNT || mc_equals_nocase(word, "KMS") ||
+           mc_equals_nocase(word, "USER");
+}
+
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)
 {
     const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
@@ -196,9 +210,7 @@ const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char
     if (mc_equals_nocase(cells[0].text, "USER"))
         return line->cells->len > 1 ? add_users(store, NULL, line, 1) : "USER needs a user ID";
 
-    mc_key key = {.source = source, .line = number};
-    while (key.type < MC_KEY_TYPE_COUNT && !mc_equals_nocase(cells[0].text, mc_key_type_names[key.type]))
-        key.type++;
+    mc_key key = {.type = type_named(cells[0].text), .source = source, .line = number};
     if (key.type == MC_KEY_TYPE_COUNT)
         return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS";
     if (line->cells->len < 3)

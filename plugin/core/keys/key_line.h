@@ -6,6 +6,7 @@
 typedef struct {
     mc_span text;
     bool quoted;
+    size_t column; /* in a spreadsheet, counting empty cells too */
 } mc_cell;
 
 typedef struct {
@@ -14,8 +15,12 @@ typedef struct {
     bool is_spreadsheet; /* cells are separated by commas or semicolons */
 } mc_key_line;
 
-/* Splits `text` into `line->cells`, dropping any comment. Returns the cause if it cannot. */
-const char *mc_key_line_split(mc_span text, mc_key_line *line);
+/* The comma or semicolon that follows the first cell, or NUL. Later ones may belong to a URI. */
+char mc_find_separator(mc_span text);
+/* Splits `text` at `separator`, or at blanks if that is NUL, dropping any comment. Returns the cause if it
+ * cannot. */
+const char *mc_key_line_split(mc_span text, char separator, mc_key_line *line);
+bool mc_is_key_label(mc_span word);
 /* Adds a key, USER or KMS entry. Returns the cause if anything is wrong with it. */
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number);
 /* Whether `text` has a run of hex digits long enough to be a key or most of one. */

@@ -6,7 +6,7 @@
 #include "mcdata/body.h"
 #include "mime/split.h"
 #include "xml/restore.h"
-#include "xml/uri.h"
+#include "xml/uri_search.h"
 #include "xml/walk.h"
 
 bool mc_xml_may_be_mc(mc_span body)

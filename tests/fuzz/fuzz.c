@@ -4,7 +4,7 @@
 #include "kms/files.h"
 #include "mime/rewrite.h"
 #include "xml/c14n.h"
-#include "xml/uri.h"
+#include "xml/uri_search.h"
 
 #include <libxml/c14n.h>
 

@@ -2,6 +2,9 @@
 import re
 from dataclasses import replace
 from urllib.parse import quote
+from xml.sax.saxutils import escape, quoteattr
+
+import pytest
 
 from harness import BAD, CLEAR, GOOD, UNVERIFIED, Cases
 from sender.bodies import (
@@ -19,6 +22,7 @@ from sender.bodies import (
 from sender.protect import DOMAIN, XMLDSIG, XMLENC, Key, b64, b64url
 from sender.samples import ALICE, BOB, FIRE, alice_key
 from sender.sip import request
+from sender.wire import udp
 
 key = alice_key()
 raw = Key("CSK", "20000002", "22" * 16)
@@ -189,6 +193,26 @@ opens(
     Part("application/simple-filter+xml", f'<include>//a[@id="{key.uri(FIRE)}"]</include>'),
     "uri-in-text",
 )
+for title, spelt in [("plain", str), ("escaped", lambda uri: quote(uri, safe=""))]:
+    path = f"org.3gpp.mcptt.user-profile/users/{spelt(key.uri(ALICE))}/~~/entry[@uri='{spelt(key.uri(BOB))}']"
+    cases.add(
+        f"{title} URIs within a path",
+        request(Part("application/xcap-diff+xml", f'<xcap-diff><document sel="{path}"/></xcap-diff>')),
+        verdict=GOOD,
+        plaintext=[ALICE, BOB],
+    )
+fails(
+    "draft URI within a path",
+    resource_list(key.uri(FIRE, "http://a/{data};tokenized-by={iv};key-id={id};alg=128-aes-gcm/b")),
+    UNVERIFIED,
+    "unsupported",
+)
+cases.add(
+    "a mention of the domain is no encrypted URI",
+    request(by(key), headers=f"Subject: see https://{DOMAIN}/\r\n"),
+    verdict=GOOD,
+    plaintext=FIRE,
+)
 cases.add(
     "URIs in headers",
     request(by(key), headers=f'Refer-To: "B" <{key.uri(BOB)}>;x=1, <{key.uri(ALICE)}>\r\n'),
@@ -242,3 +266,23 @@ for title, ordinary in [
     cases.add(f"ordinary {title}", request(ordinary), verdict=[], finding=[], item=[], contents=[])
 
 test_encryption = cases.test()
+
+
+@pytest.mark.parametrize("form", [STANDARD, "{data};tokenized-by={iv};key-id={id};alg=128-aes-gcm"])
+@pytest.mark.parametrize(
+    "place",
+    [
+        lambda uri: request(multipart(by(key), Part("application/pidf+xml", f"<presence entity={quoteattr(uri)}/>"))),
+        lambda uri: request(multipart(by(key), Part("application/pidf+xml", f"<note>{escape(uri)}</note>"))),
+        lambda uri: request(by(key), headers=f"Refer-To: <{uri}>\r\n"),
+    ],
+    ids=["attribute", "text", "header"],
+)
+def test_a_damaged_uri_is_not_passed_over(lab, form, place):
+    """The message has another item, which would make it good if the URI were no longer seen as one."""
+    uri = key.uri(FIRE, form)
+    at = uri.index(";") - 10
+    marks = [chr(code) for code in range(32, 127) if not chr(code).isalnum() and chr(code) not in "+/-_"]
+    frames = [udp(place(text)) for text in [uri] + [uri[:at] + mark + uri[at + 1 :] for mark in marks]]
+    intact, *damaged = lab.column(frames, key.line(), "verdict")
+    assert (intact, len(damaged)) == (GOOD, len(marks)) and set(damaged) <= {BAD, UNVERIFIED}

@@ -4,8 +4,7 @@
 #include "xml/cipher.h"
 
 enum {
-    SHORTEST_URI = 16,
-    MAX_URI_WORDS = 16 /* a URI with stray blanks is looked for across this many words */
+    SHORTEST_URI = 16
 };
 
 bool mc_may_hold_uri(mc_span text)
@@ -47,7 +46,10 @@ static void read_parameter(mc_encrypted_uri *uri, mc_span value)
         uri->variants |= MC_VARIANT(URI_XPK_ID);
     }
     if (field) {
-        uri->is_ambiguous |= field->at != NULL;
+        if (field->at) {
+            uri->reason = MC_REASON_MALFORMED;
+            uri->detail = "a parameter of the URI is repeated";
+        }
         *field = mc_trim(value);
     }
 }
@@ -99,44 +101,6 @@ bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri)
     return uri->variants & MC_VARIANT(URI_TOKENIZED) && (uri->key_id.at || uri->algorithm.at);
 }
 
-/* Takes off `rest` a stretch that no URI can run out of. */
-static mc_span next_stretch(mc_span *rest)
-{
-    size_t len = 0;
-    while (len < rest->len && !(rest->at[len] && strchr("<>\",\r\n", rest->at[len])))
-        len++;
-    const mc_span stretch = mc_head(*rest, len);
-    *rest = mc_skip(*rest, len + 1);
-    return stretch;
-}
-
-/* Takes a word off `rest`, with the words that stray blanks beside a separator have cut from it. */
-static mc_span next_candidate(mc_span *rest)
-{
-    mc_span candidate = mc_next_word(rest);
-    for (int words = 1; candidate.len && words < MAX_URI_WORDS; words++) {
-        const mc_span next = mc_trim(*rest);
-        const bool goes_on = next.len && (strchr(";@", next.at[0]) || strchr(";@", mc_end(candidate)[-1]) ||
-                                          mc_equals_nocase(candidate, "sip:"));
-        if (!goes_on)
-            break;
-        candidate = mc_between(candidate.at, mc_end(mc_next_word(rest)));
-    }
-    return candidate;
-}
-
-mc_span mc_next_uri(mc_arena *arena, mc_uri_search *search, mc_encrypted_uri *uri)
-{
-    while (search->pieces.len || search->rest.len) {
-        if (!search->pieces.len)
-            search->pieces = next_candidate(&search->rest);
-        const mc_span piece = mc_trim(next_stretch(&search->pieces));
-        if (mc_parse_uri(arena, piece, uri))
-            return piece;
-    }
-    return MC_ABSENT;
-}
-
 static size_t key_size_for(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_check *check)
 {
     const mc_span name = uri->algorithm;
@@ -159,9 +123,9 @@ static mc_span open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_i
     check->variants |= uri->variants | (forms & MC_BASE64_STANDARD ? MC_VARIANT(BASE64_STANDARD) : 0);
     mc_name_key(check, mc_key_name_parse(mc_copy(analysis->arena, uri->key_id)));
     const size_t key_size = key_size_for(analysis, uri, check);
-    if (uri->is_ambiguous)
-        mc_fail(check, MC_REASON_MALFORMED, "a parameter of the URI is repeated");
-    if (!item->ciphertext.at)
+    if (uri->reason)
+        mc_fail(check, uri->reason, uri->detail);
+    else if (!item->ciphertext.at)
         mc_fail(check, MC_REASON_MALFORMED, "the ciphertext is not base64");
     if (item->iv.len != MC_GCM_IV_SIZE && !check->reason)
         mc_fail(check, MC_REASON_MALFORMED, "the IV is not the base64 of 12 octets");

@@ -10,7 +10,8 @@ typedef struct {
     mc_span algorithm;
     mc_span clear_headers; /* from the '?' on */
     mc_variants variants;
-    bool is_ambiguous;
+    mc_reason reason; /* why it cannot be opened, if its text alone shows that */
+    const char *detail;
 } mc_encrypted_uri;
 
 /* A quick test that may say yes wrongly. */
@@ -18,13 +19,6 @@ bool mc_may_hold_uri(mc_span text);
 /* False if `text` as a whole is not an encrypted URI. One that is, but is broken, fails when opened. */
 bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri);
 
-typedef struct {
-    mc_span rest;   /* start with the text to search */
-    mc_span pieces; /* of the word that is being searched */
-} mc_uri_search;
-
-/* The text of the next encrypted URI within a longer text; absent at the end. */
-mc_span mc_next_uri(mc_arena *arena, mc_uri_search *search, mc_encrypted_uri *uri);
 /* Adds an item for the URI, which has text if its tag is valid. NULL past the limit on items. */
 mc_item *mc_decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
                         const mc_part *part, mc_item *under, mc_span wire);

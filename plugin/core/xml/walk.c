@@ -8,7 +8,7 @@
 #include "review/review.h"
 #include "xml/place.h"
 #include "xml/signature.h"
-#include "xml/uri.h"
+#include "xml/uri_search.h"
 
 void mc_add_value(const mc_place *here, const mc_field *field, const char *name, mc_span text, mc_item *item,
                   mc_span wire)
@@ -57,6 +57,28 @@ static mc_span walk_uri_body(const mc_place *here, mc_span uri, mc_item *under, 
                             (int)(mc_end(uri) - mc_end(sent)), mc_end(sent)));
 }
 
+/* Opens the URIs in the first `searched` octets. Returns `text` itself if none has given plaintext. */
+static mc_span open_uris_in(const mc_place *here, mc_span text, size_t searched, const mc_field *field,
+                            const char *name, mc_span wire)
+{
+    mc_arena *arena = here->analysis->arena;
+    mc_edits *edits = mc_edits_new(arena, mc_copy(arena, text));
+    mc_uri_search search = {.rest = mc_head(edits->text, searched)};
+    mc_encrypted_uri uri;
+    for (mc_span found; (found = mc_next_uri(arena, &search, &uri)).at;) {
+        uri.variants |= MC_VARIANT(URI_IN_TEXT);
+        mc_item *item = mc_decrypt_uri(here->analysis, &uri, name, here->document->part, here->under, wire);
+        if (!item)
+            break;
+        if (!item->text)
+            continue;
+        mc_add_edit(arena, edits, MC_EDIT_MARKUP, found,
+                    mc_join_uri(arena, mc_str(item->text), uri.clear_headers));
+        mc_add_value(here, field, item->name, mc_str(item->text), item, wire);
+    }
+    return edits->list.count ? mc_restore(arena, edits, MC_TYPES_KEPT) : text;
+}
+
 static void walk_attribute(const mc_place *here, const xmlAttr *attribute, const char *element)
 {
     mc_analysis *analysis = here->analysis;
@@ -65,7 +87,8 @@ static void walk_attribute(const mc_place *here, const xmlAttr *attribute, const
     const mc_field *field = mc_find_field(here->root, element, local);
     mc_encrypted_uri uri;
     const bool is_encrypted = mc_parse_uri(analysis->arena, value, &uri);
-    if (!field && !is_encrypted)
+    const bool may_hold_uri = !is_encrypted && mc_may_hold_uri(value);
+    if (!field && !is_encrypted && !may_hold_uri)
         return;
     const char *name =
         mc_join(analysis->arena, mc_copy_name(analysis->arena, mc_str(element)), "/@", local, NULL);
@@ -80,10 +103,14 @@ static void walk_attribute(const mc_place *here, const xmlAttr *attribute, const
         restored = mc_join_uri(analysis->arena, decrypted,
                                walk_uri_body(here, uri.clear_headers, here->under, wire));
     } else {
-        if (!is_encrypted)
+        const uint32_t items_before = analysis->result->items.count;
+        /* A URI that is only a piece of the value is not the field's value. */
+        if (may_hold_uri)
+            restored = open_uris_in(here, value, mc_before_uri_body(value).len, NULL, name, wire);
+        if (!is_encrypted && analysis->result->items.count == items_before)
             mc_add_value(here, field, name, mc_trim(value), here->under, wire);
-        if (is_encrypted || field->kind == MC_VALUE_LIST_ENTRY)
-            restored = walk_uri_body(here, value, here->under, wire);
+        if (is_encrypted || (field && field->kind == MC_VALUE_LIST_ENTRY))
+            restored = walk_uri_body(here, restored, here->under, wire);
     }
     if (restored.at != value.at)
         mc_add_edit(analysis->arena, here->edits, MC_EDIT_TEXT, text, restored);
@@ -107,24 +134,10 @@ static void walk_text(const mc_place *here, const xmlNode *element)
     const mc_span wire = mc_document_wire(here->analysis, here->document, content);
     if (is_gktp)
         mc_receive_gktp(here, text, wire);
-    mc_edits *edits = mc_edits_new(arena, mc_copy(arena, text));
-    mc_uri_search search = {.rest = edits->text};
-    mc_encrypted_uri uri;
-    for (mc_span found; (found = mc_next_uri(arena, &search, &uri)).at;) {
-        uri.variants |= MC_VARIANT(URI_IN_TEXT);
-        mc_item *item =
-            mc_decrypt_uri(here->analysis, &uri, mc_copy_name(here->analysis->arena, mc_str(here->name)),
-                           here->document->part, here->under, wire);
-        if (!item)
-            break;
-        if (!item->text)
-            continue;
-        mc_add_edit(arena, edits, MC_EDIT_MARKUP, found,
-                    mc_join_uri(arena, mc_str(item->text), uri.clear_headers));
-        mc_add_value(here, here->field, item->name, mc_str(item->text), item, wire);
-    }
-    if (edits->list.count)
-        mc_add_edit(arena, here->edits, MC_EDIT_TEXT, content, mc_restore(arena, edits, MC_TYPES_KEPT));
+    const mc_span restored =
+        open_uris_in(here, text, text.len, here->field, mc_copy_name(arena, mc_str(here->name)), wire);
+    if (restored.at != text.at)
+        mc_add_edit(arena, here->edits, MC_EDIT_TEXT, content, restored);
 }
 
 mc_edits *mc_edits_for(mc_arena *arena, const mc_document *document)

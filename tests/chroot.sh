@@ -76,6 +76,7 @@ END
 chown -R user: /home/user/origin
 su - -w http_proxy user <<'USER'
 set -eu
+rm -rf .config/wireshark # tshark has copied the package's profile there
 git -C origin init -q && git -C origin add -A && git -C origin -c user.name=test -c user.email=test@example.org commit -qm test
 git clone -q file:///home/user/origin 'my checkout'
 'my checkout/run' install --profile </dev/null

@@ -41,15 +41,11 @@ static const nstime_t *time_of_frame(struct packet_provider_data *frames, uint32
     return number == frames->previous.num ? &frames->previous.abs_ts : NULL;
 }
 
-static tap_packet_status on_message(void *context, packet_info *pinfo,
-                                    epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
-                                    tap_flags_t flags G_GNUC_UNUSED)
+static void on_message(const checked_message *message, void *context)
 {
     reading *state = context;
-    const mcsec_message *message = data;
     state->cut_messages += !message->result->is_mc && message->result->root->state == MC_PART_CUT;
-    state->sink->take(pinfo, message, state->sink->context);
-    return TAP_PACKET_DONT_REDRAW;
+    state->sink->take(message, state->sink->context);
 }
 
 static void show_progress(reading *state, wtap *file, uint32_t frames)
@@ -95,7 +91,7 @@ static uint32_t dissect_frames(reading *state, wtap *file, int *error, char **de
         }
         tvbuff_t *tvb = tvb_new_real_data(ws_buffer_start_ptr(&buffer), frame.cap_len,
                                           (int)MIN(MAX(frame.pkt_len, frame.cap_len), INT_MAX));
-        epan_dissect_run_with_taps(dissection, wtap_file_type_subtype(file), &record, tvb, &frame, NULL);
+        epan_dissect_run(dissection, wtap_file_type_subtype(file), &record, tvb, &frame, NULL);
         frame_data_set_after_dissect(&frame, &total_octets);
         frames.previous = frame;
         epan_dissect_reset(dissection);
@@ -117,7 +113,11 @@ static capture_outcome read_once(reading *state, const char *path)
     state->cut_messages = 0;
     wtap *file = wtap_open_offline(path, WTAP_TYPE_AUTO, &error, &detail, FALSE);
     if (file) {
+        const checker_mode mode = capture_is_stream(path) ? CHECK_AT_ONCE : state->sink->mode;
+        mcsec_host.take_frame = checker_add_frame;
+        mcsec_host.context = checker_start(mcsec_host.session, mode, on_message, state);
         outcome.frames = dissect_frames(state, file, &error, &detail);
+        checker_finish(g_steal_pointer(&mcsec_host.context));
         wtap_close(file);
     }
     if (file && error == WTAP_ERR_SHORT_READ) {
@@ -141,9 +141,6 @@ capture_outcome capture_read(const char *path, const char *label, const capture_
 {
     reading state = {sink, label, isatty(STDERR_FILENO) ? g_get_monotonic_time() + PROGRESS_DELAY : 0, false,
                      0};
-    GString *refusal = register_tap_listener(MCSEC_TAP, &state, NULL, 0, NULL, on_message, NULL, NULL);
-    if (refusal)
-        return (capture_outcome){CAPTURE_FAILED, 0, g_string_free(refusal, FALSE)};
     mcsec_host.is_replay = false;
     capture_outcome outcome = read_once(&state, path);
     if (outcome.frames && !capture_is_stream(path) &&
@@ -153,7 +150,6 @@ capture_outcome capture_read(const char *path, const char *label, const capture_
         mcsec_host.is_replay = true;
         outcome = read_once(&state, path);
     }
-    remove_tap_listener(&state);
     if (state.shows_progress)
         g_printerr("\r\033[K");
     return outcome;

@@ -1,7 +1,7 @@
 /* Reading one capture through the dissector. */
 #pragma once
 
-#include "packet-mcsec.h"
+#include "checker.h"
 
 typedef enum {
     CAPTURE_WHOLE,
@@ -16,10 +16,11 @@ typedef struct {
 } capture_outcome;
 
 typedef struct {
-    void (*take)(packet_info *pinfo, const mcsec_message *message, void *context);
+    message_taker take;
     /* Forget all that was taken: the capture is read again, as a later frame has explained an earlier one. */
     void (*restart)(void *context);
     void *context;
+    checker_mode mode; /* for a file; a stream is checked at once, so that its results are not held back */
 } capture_sink;
 
 /* A pipe or standard input can be read only once. */

@@ -100,9 +100,10 @@ static char *comment_on(const mc_result *result, uint32_t frame)
     return g_string_free(text, FALSE);
 }
 
-static void write_message(packet_info *pinfo, const mcsec_message *message, void *context)
+static void write_message(const checked_message *message, void *context)
 {
     writer *out = context;
+    packet_info *pinfo = message->pinfo;
     const mc_result *result = message->result;
     if (!result->sip.start_line.at)
         return;
@@ -138,7 +139,7 @@ exit_status run_decrypt(const options *given)
     g_autofree char *label = g_filename_display_basename(path);
     writer out = {0};
     start_afresh(&out);
-    const capture_sink sink = {write_message, start_afresh, &out};
+    const capture_sink sink = {write_message, start_afresh, &out, CHECK_AT_ONCE};
     const capture_outcome outcome = capture_read(path, label, &sink);
     close_dumper(&out);
     engine_stop();

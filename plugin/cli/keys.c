@@ -44,10 +44,10 @@ typedef struct {
     summary *totals;
 } survey;
 
-static void count_message(packet_info *pinfo, const mcsec_message *message, void *context)
+static void count_message(const checked_message *message, void *context)
 {
     const survey *s = context;
-    const record *made = record_from(pinfo, message, s->given, DETAIL_FAILURES);
+    const record *made = record_from(message, s->given, DETAIL_FAILURES);
     if (made)
         summary_count(s->totals, made);
 }
@@ -65,7 +65,7 @@ static bool list_used(GString *text, const options *given, const char *path)
     survey s = {given, path, NULL};
     start_counting(&s);
     g_autofree char *label = g_filename_display_basename(path);
-    const capture_sink sink = {count_message, start_counting, &s};
+    const capture_sink sink = {count_message, start_counting, &s, CHECK_ON_THREAD};
     mc_session_next_capture(mcsec_host.session);
     const capture_outcome outcome = capture_read(path, label, &sink);
     summary_end_capture(s.totals, outcome);

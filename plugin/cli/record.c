@@ -121,15 +121,22 @@ static void add_findings(const builder *b, const mc_result *result)
     }
 }
 
-const record *record_from(packet_info *pinfo, const mcsec_message *message, const options *given,
-                          record_detail detail)
+/* Wireshark's pools belong to the dissector's thread. */
+static const char *address_text(mc_arena *arena, const address *host)
+{
+    char text[MAX_ADDR_STR_LEN];
+    address_to_str_buf(host, text, sizeof text);
+    return mc_copy_text(arena, mc_str(text));
+}
+
+const record *record_from(const checked_message *message, const options *given, record_detail detail)
 {
     const mc_result *result = message->result;
     if (!result->is_mc && !result->in_mc_dialog)
         return NULL;
     record *made = MC_NEW(result->arena, record);
     const builder b = {result->arena, given, detail, made};
-    made->frame = pinfo->num;
+    made->frame = message->input.frame;
     made->is_mc = result->is_mc;
     made->verdict = result->verdict;
     made->reason = result->reason;
@@ -139,15 +146,15 @@ const record *record_from(packet_info *pinfo, const mcsec_message *message, cons
     if (!record_is_listed(made) && detail != DETAIL_DIALOGS)
         return NULL;
     made->time =
-        (int64_t)((uint64_t)pinfo->abs_ts.secs * G_USEC_PER_SEC + (uint64_t)(pinfo->abs_ts.nsecs / 1000));
+        (int64_t)((uint64_t)message->time.secs * G_USEC_PER_SEC + (uint64_t)(message->time.nsecs / 1000));
     made->method =
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
     if (detail != DETAIL_FAILURES) {
-        made->source = address_to_str(pinfo->pool, &pinfo->src);
-        made->destination = address_to_str(pinfo->pool, &pinfo->dst);
-        made->source_port = pinfo->srcport;
-        made->destination_port = pinfo->destport;
+        made->source = address_text(b.arena, &message->source);
+        made->destination = address_text(b.arena, &message->destination);
+        made->source_port = message->source_port;
+        made->destination_port = message->destination_port;
     }
     if (result->is_mc) {
         add_checks(&b, result);

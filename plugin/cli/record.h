@@ -1,8 +1,8 @@
 /* A message as the reports see it: plain text and numbers, which can pass from one process to another. */
 #pragma once
 
+#include "checker.h"
 #include "options.h"
-#include "packet-mcsec.h"
 
 typedef enum {
     CHECK_SIGNATURE,
@@ -78,8 +78,7 @@ typedef enum {
 } record_detail;
 
 /* In the result's arena. NULL if the message has no place in a report of that detail. */
-const record *record_from(packet_info *pinfo, const mcsec_message *message, const options *given,
-                          record_detail detail);
+const record *record_from(const checked_message *message, const options *given, record_detail detail);
 
 /* Whether it counts as a message of its own: it has MC content, or is a response with a finding. */
 static inline bool record_is_listed(const record *message)

@@ -18,10 +18,10 @@ struct worker {
     const options *given;
 };
 
-static void write_record(packet_info *pinfo, const mcsec_message *message, void *context)
+static void write_record(const checked_message *message, void *context)
 {
     const worker *job = context;
-    const record *made = record_from(pinfo, message, job->given, job->detail);
+    const record *made = record_from(message, job->given, job->detail);
     if (made)
         spool_write(job->records, made);
     if (made && job->is_live)
@@ -41,7 +41,7 @@ G_GNUC_NORETURN static void work(worker *job, guint number)
     const char *path = job->given->captures->pdata[number];
     g_autofree char *name = g_filename_display_basename(path);
     g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, job->given->captures->len, name);
-    const capture_sink sink = {write_record, start_again, job};
+    const capture_sink sink = {write_record, start_again, job, CHECK_ON_THREAD};
     const capture_outcome outcome = capture_read(path, label, &sink);
     spool_write_end(job->records, &outcome);
     engine_stop();

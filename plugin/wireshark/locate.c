@@ -2,6 +2,7 @@
 
 #include "bodies.h"
 #include "gaps.h"
+#include "http_exchange.h"
 
 #include <epan/prefs-int.h>
 
@@ -79,12 +80,24 @@ static bool will_be_reassembled(const search *s, tvbuff_t *source)
     return is_on;
 }
 
+static uint64_t hash_address(const address *host)
+{
+    return mc_mix_octets((uint64_t)host->type, mc_octets(host->data, (size_t)host->len));
+}
+
 static mcsec_message *new_message(const search *s, tvbuff_t *tvb, mc_carrier carrier, mc_span octets)
 {
     mcsec_message *message = wmem_new0(s->pinfo->pool, mcsec_message);
     message->tvb = tvb;
     message->base = tvb ? mcsec_octets_of(tvb).at : NULL;
-    message->input = (mc_input){.carrier = carrier, .octets = octets, .is_stream = is_stream(s)};
+    message->input = (mc_input){.carrier = carrier,
+                                .octets = octets,
+                                .is_stream = is_stream(s),
+                                .is_first_visit = mcsec_is_first_visit(s->pinfo),
+                                .frame = s->pinfo->num,
+                                .time = s->pinfo->abs_ts.secs,
+                                .sender = hash_address(&s->pinfo->src),
+                                .receiver = hash_address(&s->pinfo->dst)};
     return message;
 }
 
@@ -239,5 +252,5 @@ mcsec_frame mcsec_locate(packet_info *pinfo, bool wants_every_message)
         if (body->caller == MCSEC_FROM_HTTP && tvb_captured_length(body->tvb))
             take_http_body(&s, body);
     mcsec_gaps_report(pinfo, take_lost_head, &s);
-    return (mcsec_frame){s.found, s.has[LAYER_HTTP]};
+    return (mcsec_frame){s.found, s.has[LAYER_HTTP] ? mcsec_http_refused_put(pinfo) : 0};
 }

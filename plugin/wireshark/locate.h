@@ -3,11 +3,6 @@
 
 #include "packet-mcsec.h"
 
-typedef struct {
-    mcsec_messages messages;
-    bool has_http;
-} mcsec_frame;
-
 void mcsec_register_locator(void);
 /* Unless every message is wanted, those that cannot have MC content may be left out. */
 mcsec_frame mcsec_locate(packet_info *pinfo, bool wants_every_message);

@@ -31,26 +31,14 @@ static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_
     return false;
 }
 
-static uint64_t hash_address(const address *host)
-{
-    return mc_mix_octets((uint64_t)host->type, mc_octets(host->data, (size_t)host->len));
-}
-
 static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
 {
-    message->input.frame = pinfo->num;
-    message->input.time = pinfo->abs_ts.secs;
-    message->input.is_first_visit = mcsec_is_first_visit(pinfo);
-    message->input.sender = hash_address(&pinfo->src);
-    message->input.receiver = hash_address(&pinfo->dst);
     mc_result *result = mc_analyse(session, &message->input);
     /* Taps and byte tabs use it after we return. */
     wmem_register_callback(pinfo->pool, free_result, result);
     message->result = result;
     if (result->is_mc || result->sip.start_line.at)
         tap_queue_packet(tap_mcsec, pinfo, message);
-    if (mcsec_host.session)
-        return;
     mcsec_export(tvb, pinfo, result);
     if (result->is_mc || result->findings.count)
         mcsec_show(tvb, pinfo, tree, message);
@@ -61,10 +49,13 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     if (!session)
         return 0;
     const mcsec_frame frame =
-        mcsec_locate(pinfo, session->has_seen_mc || mcsec_host.session || mcsec_exports_pdus());
-    const uint32_t refused_put = frame.has_http ? mcsec_http_refused_put(pinfo) : 0;
-    if (refused_put)
-        mc_documents_refuse(session->documents, refused_put);
+        mcsec_locate(pinfo, mcsec_host.session || session->has_seen_mc || mcsec_exports_pdus());
+    if (mcsec_host.session) {
+        mcsec_host.take_frame(pinfo, &frame, mcsec_host.context);
+        return 0;
+    }
+    if (frame.refused_put)
+        mc_documents_refuse(session->documents, frame.refused_put);
     bool is_shown = false;
     MC_EACH (mcsec_message, message, frame.messages) {
         dissect_message(tvb, pinfo, tree, message);

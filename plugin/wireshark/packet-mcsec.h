@@ -17,9 +17,18 @@ typedef struct mcsec_message {
 
 typedef MC_LIST(mcsec_message) mcsec_messages;
 
-/* For a program that links the dissector and wants only the tap: it lends a session, and nothing is shown. */
+typedef struct {
+    mcsec_messages messages;
+    uint32_t refused_put; /* the frame of an HTTP PUT that this one refuses, or 0 */
+} mcsec_frame;
+
+/* For a program that links the dissector only to find messages: it runs the core itself, and nothing is
+ * shown.
+ */
 typedef struct {
     mc_session *session;
+    void (*take_frame)(packet_info *pinfo, const mcsec_frame *frame, void *context);
+    void *context;
     bool is_replay; /* the capture is being read again, as on a second pass */
 } mcsec_host_state;
 

@@ -177,3 +177,17 @@ def test_keys(lab):
     assert "CSK   2fbff0fe  works; 8 uses, first in frame 1; derived for sip:alice@example.org" in output
     assert "CSK   2c0ffee1  missing; 2 uses, first in frame 7" in output and key.secret.hex() not in output
     assert ":2: the key length" in lab.mcsec("keys", "--keys", lab.key_file(KEYS + "CSK 20000001 00"), status=1).stderr
+
+
+def test_a_long_file_gives_what_a_stream_gives(lab):
+    """A file goes to the second thread in batches, and this fills them all several times. A stream does not."""
+    capture = pcap((CALL + FAULTS) * 250)
+    from_file = lab.records(capture, KEYS, status=1)[:-1]
+    command = lab.command(lab.program, "check", "--keys", lab.key_file(KEYS), "--format", "jsonl", "-")
+    piped = subprocess.run(command, input=capture, capture_output=True).stdout.splitlines()[:-1]
+
+    def essence(record):
+        return [record[name] for name in ("frame", "time", "source", "destination", "verdict", "items", "signatures")]
+
+    assert len(capture) > 6e6 and sum(record["verdict"] == "good" for record in from_file) == 6 * 250
+    assert list(map(essence, from_file)) == [essence(json.loads(line)) for line in piped]

@@ -1,0 +1,140 @@
+#include "checker.h"
+
+enum {
+    BATCH_COUNT = 8, /* when all are full the dissector waits, which bounds memory */
+    BATCH_OCTETS = 256 << 10,
+};
+
+typedef struct job {
+    struct job *next;
+    uint32_t refused_put; /* if not 0, the job is this and has no message */
+    checked_message message;
+} job;
+
+typedef struct {
+    mc_arena *arena;
+    MC_LIST(job) jobs;
+    size_t octets;
+    bool is_last;
+} batch;
+
+struct checker {
+    mc_session *session;
+    message_taker take;
+    void *context;
+    GThread *thread; /* NULL when checking at once */
+    GAsyncQueue *full;
+    GAsyncQueue *spare;
+    batch *filling;
+    batch batches[BATCH_COUNT];
+};
+
+static void run_job(const checker *running, job *work)
+{
+    if (work->refused_put) {
+        mc_documents_refuse(running->session->documents, work->refused_put);
+        return;
+    }
+    mc_result *result = mc_analyse(running->session, &work->message.input);
+    work->message.result = result;
+    if (result->is_mc || result->sip.start_line.at)
+        running->take(&work->message, running->context);
+    mc_result_free(result);
+}
+
+static void *run_batches(void *context)
+{
+    const checker *running = context;
+    for (bool is_last = false; !is_last;) {
+        batch *next = g_async_queue_pop(running->full);
+        MC_EACH (job, work, next->jobs)
+            run_job(running, work);
+        is_last = next->is_last;
+        g_async_queue_push(running->spare, next);
+    }
+    return NULL;
+}
+
+static void begin_batch(checker *running)
+{
+    running->filling = g_async_queue_pop(running->spare);
+    g_clear_pointer(&running->filling->arena, mc_arena_free);
+    *running->filling = (batch){.arena = mc_arena_new()};
+}
+
+checker *checker_start(mc_session *session, checker_mode mode, message_taker take, void *context)
+{
+    checker *running = g_new(checker, 1);
+    *running = (checker){.session = session,
+                         .take = take,
+                         .context = context,
+                         .full = g_async_queue_new(),
+                         .spare = g_async_queue_new()};
+    for (size_t i = 0; i < BATCH_COUNT; i++)
+        g_async_queue_push(running->spare, &running->batches[i]);
+    if (mode == CHECK_ON_THREAD)
+        running->thread = g_thread_try_new("mcsec-check", run_batches, running, NULL);
+    if (running->thread)
+        begin_batch(running);
+    return running;
+}
+
+static void keep(batch *into, mc_span *octets, size_t octets_after)
+{
+    if (octets->at)
+        octets->at = mc_copy(into->arena, mc_octets(octets->at, octets->len + octets_after)).at;
+    into->octets += octets->len + octets_after;
+}
+
+static void keep_address(batch *into, address *host)
+{
+    host->data = mc_copy(into->arena, mc_octets(host->data, (size_t)host->len)).at;
+    host->priv = NULL;
+}
+
+static void add_job(checker *running, job work)
+{
+    if (!running->thread) {
+        run_job(running, &work);
+        return;
+    }
+    batch *into = running->filling;
+    checked_message *message = &work.message;
+    message->pinfo = NULL;
+    keep(into, &message->input.octets, message->input.octets_after);
+    keep(into, &message->input.content_type, 0);
+    keep(into, &message->input.url, 0);
+    keep_address(into, &message->source);
+    keep_address(into, &message->destination);
+    job *kept = mc_alloc(into->arena, sizeof *kept);
+    *kept = work;
+    MC_APPEND(into->jobs, kept);
+    into->octets += sizeof *kept;
+    if (into->octets >= BATCH_OCTETS) {
+        g_async_queue_push(running->full, into);
+        begin_batch(running);
+    }
+}
+
+void checker_add_frame(packet_info *pinfo, const mcsec_frame *frame, void *running)
+{
+    if (frame->refused_put)
+        add_job(running, (job){.refused_put = frame->refused_put});
+    MC_EACH (const mcsec_message, found, frame->messages)
+        add_job(running, (job){.message = {found->input, pinfo->abs_ts, pinfo->src, pinfo->dst,
+                                           pinfo->srcport, pinfo->destport, pinfo, NULL}});
+}
+
+void checker_finish(checker *running)
+{
+    if (running->thread) {
+        running->filling->is_last = true;
+        g_async_queue_push(running->full, running->filling);
+        g_thread_join(running->thread);
+    }
+    for (size_t i = 0; i < BATCH_COUNT; i++)
+        g_clear_pointer(&running->batches[i].arena, mc_arena_free);
+    g_async_queue_unref(running->full);
+    g_async_queue_unref(running->spare);
+    g_free(running);
+}

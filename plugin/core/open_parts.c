@@ -100,6 +100,19 @@ static void open_sip_headers(mc_analysis *analysis, mc_part *part)
         open_header_text(analysis, part, header.name, header.value);
 }
 
+void mc_report_mistyped_parts(mc_analysis *analysis)
+{
+    MC_EACH (const mc_part, part, analysis->result->parts) {
+        if (part->type.kind != MC_BODY_OTHER || !mc_starts(mc_trim(part->body), "<"))
+            continue;
+        if (mc_find(part->body, mc_str("EncryptedData")) || mc_find(part->body, mc_str("SignatureValue")) ||
+            mc_find_nocase(part->body, "@mc1-encrypt"))
+            mc_add_problem(analysis, MC_REASON_UNSUPPORTED,
+                           mc_format(analysis->arena, "protected XML in a part of type %s", part->type.name),
+                           part->wire);
+    }
+}
+
 void mc_open_part(mc_analysis *analysis, mc_part *part)
 {
     if (part->is_sip && mc_may_hold_uri(part->headers))

@@ -19,6 +19,7 @@ class Run:
     is_right: object  # given the output
     rounds: int = ROUNDS
     seconds: float = float("inf")
+    cpu_seconds: float = float("inf")
     kilobytes: int = 0
 
     def measure(self, lab):
@@ -30,6 +31,7 @@ class Run:
             )
             _, status, usage = os.wait4(process.pid, 0)
             self.seconds, self.kilobytes = min(self.seconds, time.perf_counter() - start), usage.ru_maxrss
+            self.cpu_seconds = min(self.cpu_seconds, usage.ru_utime + usage.ru_stime)
             output.seek(0)
             assert status == 0 and self.is_right(output.read()), self.command
 
@@ -115,7 +117,7 @@ def main(lab, count):
         "stock, presence": stock(presence, *BYE),
         "presence": plugin(presence, *BYE),
         "many keys": check(capture, count, big_key_file),
-        "long check": check(long, 10 * count, rounds=1),
+        "long check": check(long, 10 * count),
         "small lists": check(small_lists, 200),
         "large lists": check(large_lists, 20),
         "python": Run(
@@ -135,6 +137,9 @@ def main(lab, count):
     row("tshark on an empty capture", "", "start-up")
     row("The floor: stock tshark without XML", "", "floor")
     row("`mcsec check`", "0.6", "check")
+    print(
+        f"| The same in CPU time, both threads added | | {runs['check'].cpu_seconds / runs['baseline'].cpu_seconds:.2f} |"
+    )
     row("tshark, `-Y 'mcsec.verdict == 0'`", "1.0", "filter")
     row("tshark, `-T fields -e mcsec.plaintext`, against stock `-e frame.number`", "1.3", "fields", "stock fields")
     row("Ordinary SIP calls, plugin against stock", "1.03", "no MC", "stock, no MC")

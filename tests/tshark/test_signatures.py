@@ -224,6 +224,17 @@ def changed(octets, at, generator):
     return octets[:at] + bytes([octets[at] ^ generator.randrange(1, 256)]) + octets[at + 1 :]
 
 
+def test_a_wrong_part_type_does_not_hide_protection(lab):
+    signatures = sign(key, body)
+    messages = [
+        multipart(body, replace(signatures, type="text/plain")),
+        multipart(replace(body, type="application/octet-stream"), signatures),
+        multipart(body, signatures, Part("text/html", "<p>Signed and encrypted</p>")),
+    ]
+    rows = lab.fields([udp(request(part)) for part in messages], key.line(), ["verdict", "problem"])
+    assert rows == [{"verdict": [UNVERIFIED], "problem": ["unsupported"]}] * 2 + [{"verdict": [GOOD], "problem": []}]
+
+
 def test_no_changed_octet_of_a_signed_part_is_good(lab):
     generator, signatures = random.Random(33180), sign(key, body)
     parts = [body] + [replace(body, body=changed(body.body, at, generator)) for at in range(len(body.body))]

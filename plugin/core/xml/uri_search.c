@@ -78,7 +78,7 @@ static mc_span unreadable(mc_span text, mc_encrypted_uri *uri)
 static mc_span next_inside(mc_arena *arena, mc_span *rest, mc_encrypted_uri *uri)
 {
     for (mc_span text; (text = through_domain(rest)).at;) {
-        if (!mc_find_nocase(text, ";iv") && !mc_find_nocase(text, "%3biv"))
+        if (!mc_find_nocase(text, "iv=") && !mc_find_nocase(text, "iv%3d"))
             continue;
         const mc_span own = from_last_scheme(text);
         if (!own.at)

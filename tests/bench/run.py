@@ -137,9 +137,8 @@ def main(lab, count):
     row("tshark on an empty capture", "", "start-up")
     row("The floor: stock tshark without XML", "", "floor")
     row("`mcsec check`", "0.6", "check")
-    print(
-        f"| The same in CPU time, both threads added | | {runs['check'].cpu_seconds / runs['baseline'].cpu_seconds:.2f} |"
-    )
+    cpu_ratio = runs["check"].cpu_seconds / runs["baseline"].cpu_seconds
+    print(f"| The same in CPU time, both threads added | | {cpu_ratio:.2f} |")
     row("tshark, `-Y 'mcsec.verdict == 0'`", "1.0", "filter")
     row("tshark, `-T fields -e mcsec.plaintext`, against stock `-e frame.number`", "1.3", "fields", "stock fields")
     row("Ordinary SIP calls, plugin against stock", "1.03", "no MC", "stock, no MC")

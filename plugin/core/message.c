@@ -66,7 +66,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     result->is_mc = result->is_mc || remains_speak_of_mc(&analysis);
     if (result->is_mc) {
         session->has_seen_mc = session->has_seen_mc || input->carrier == MC_OVER_SIP;
-        mc_report_mistyped_parts(&analysis);
+        mc_report_unread_protection(&analysis);
         mc_decide(&analysis);
         mc_review_message(&analysis);
     } else {

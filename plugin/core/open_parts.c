@@ -100,13 +100,32 @@ static void open_sip_headers(mc_analysis *analysis, mc_part *part)
         open_header_text(analysis, part, header.name, header.value);
 }
 
-void mc_report_mistyped_parts(mc_analysis *analysis)
+static bool shows_protection(mc_span text)
+{
+    return mc_find(text, mc_str("EncryptedData")) || mc_find(text, mc_str("SignatureValue")) ||
+           mc_find_nocase(text, "@mc1-encrypt");
+}
+
+/* In the preamble or the epilogue, which receivers are to ignore (RFC 2046 5.1.1). */
+static bool has_protection_outside_parts(const mc_part *multipart)
+{
+    const mc_part *last = multipart->first_child;
+    if (!last || multipart->scope->coverage_unknown)
+        return false;
+    while (last->next_sibling)
+        last = last->next_sibling;
+    return shows_protection(mc_between(multipart->body.at, multipart->first_child->headers.at)) ||
+           shows_protection(mc_between(mc_end(last->encoded), mc_end(multipart->body)));
+}
+
+void mc_report_unread_protection(mc_analysis *analysis)
 {
     MC_EACH (const mc_part, part, analysis->result->parts) {
-        if (part->type.kind != MC_BODY_OTHER || !mc_starts(mc_trim(part->body), "<"))
-            continue;
-        if (mc_find(part->body, mc_str("EncryptedData")) || mc_find(part->body, mc_str("SignatureValue")) ||
-            mc_find_nocase(part->body, "@mc1-encrypt"))
+        if (part->type.kind == MC_BODY_MULTIPART && has_protection_outside_parts(part))
+            mc_add_problem(analysis, MC_REASON_UNSUPPORTED,
+                           "protected XML before the first boundary or after the last", part->wire);
+        else if (part->type.kind == MC_BODY_OTHER && mc_starts(mc_trim(part->body), "<") &&
+                 shows_protection(part->body))
             mc_add_problem(analysis, MC_REASON_UNSUPPORTED,
                            mc_format(analysis->arena, "protected XML in a part of type %s", part->type.name),
                            part->wire);

@@ -6,5 +6,5 @@
 void mc_open_part(mc_analysis *analysis, mc_part *part);
 /* A quick test that may say yes wrongly. */
 bool mc_xml_may_be_mc(mc_span body);
-/* A part's type is not signed, so a wrong one must not hide its protection from the verdict. */
-void mc_report_mistyped_parts(mc_analysis *analysis);
+/* Types and boundaries are not signed, so a wrong one must not hide protection from the verdict. */
+void mc_report_unread_protection(mc_analysis *analysis);

@@ -139,5 +139,10 @@ cases.add("malformed XML", request(body.edited("</mcpttinfo>", "</other>")), ver
 cases.add(
     "wrong boundary", request(replace(usual, type="multipart/mixed;boundary=x")), verdict=BAD, problem="malformed"
 )
+for title, part in [
+    ("a damaged first boundary", multipart(body, location(key, 1, 2)).edited("--mc-boundary", "--mc-boundarx")),
+    ("an early closing boundary", usual.edited("</mcpttinfo>", "</mcpttinfo>\r\n--mc-boundary--")),
+]:
+    cases.add(f"{title} hides a part", request(part), verdict=UNVERIFIED, problem="unsupported")
 
 test_mime = cases.test()

@@ -37,7 +37,7 @@ static void run_job(const checker *running, job *work)
     }
     mc_result *result = mc_analyse(running->session, &work->message.input);
     work->message.result = result;
-    if (result->is_mc || result->sip.start_line.at)
+    if (result->is_mc || work->message.input.carrier == MC_OVER_SIP)
         running->take(&work->message, running->context);
     mc_result_free(result);
 }

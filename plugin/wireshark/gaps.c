@@ -79,6 +79,9 @@ mc_span mcsec_head_mark(const mc_sip *head)
 
 static guint hosts_of(const packet_info *pinfo)
 {
+    /* The pieces of one SCTP message may take different paths. */
+    if (pinfo->ptype == PT_SCTP)
+        return pinfo->srcport << 16 | pinfo->destport;
     return add_address_to_hash(add_address_to_hash(0, &pinfo->src), &pinfo->dst);
 }
 

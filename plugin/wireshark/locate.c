@@ -3,6 +3,7 @@
 #include "bodies.h"
 #include "gaps.h"
 #include "http_exchange.h"
+#include "sctp.h"
 
 #include <epan/prefs-int.h>
 
@@ -46,6 +47,17 @@ void mcsec_register_locator(void)
     reassembly_preferences[2] = prefs_find_preference(prefs_find_module("sip"), "desegment_body");
 }
 
+/* With no tree, SIP stays among the layers of a frame in which it only asked TCP for more. It files its notes
+ * on a message, under its layer's number, only when it does dissect one. */
+static bool has_sip_dissected(packet_info *pinfo)
+{
+    const unsigned layers = MAX(pinfo->curr_layer_num, wmem_list_count(pinfo->layers));
+    for (uint32_t number = 1; number <= layers; number++)
+        if (p_get_proto_data(pinfo->pool, pinfo, layer_protocols[LAYER_SIP], number))
+            return true;
+    return false;
+}
+
 static void read_layers(search *s)
 {
     for (wmem_list_frame_t *at = wmem_list_head(s->pinfo->layers); at; at = wmem_list_frame_next(at)) {
@@ -53,6 +65,8 @@ static void read_layers(search *s)
         layer kind = 0;
         while (kind < LAYER_OTHER && layer_protocols[kind] != protocol)
             kind++;
+        if (kind == LAYER_SIP && !s->has[LAYER_SIP] && !has_sip_dissected(s->pinfo))
+            continue;
         s->has[kind] = true;
         if (protocol != proto_mcsec)
             s->last = kind;
@@ -156,10 +170,28 @@ static bool is_body(const search *s, const tvbuff_t *source)
     return false;
 }
 
-static void search_source(search *s, tvbuff_t *source)
+static void search_chunks(search *s, tvbuff_t *source, mcsec_sctp_packet packet, mcsec_messages *messages)
 {
-    const mc_span octets = is_body(s, source) ? MC_ABSENT : mcsec_octets_of(source);
-    mcsec_messages messages = {0};
+    mc_sip sip;
+    for (mcsec_sctp_data data; mcsec_sctp_next(&packet, &data);) {
+        if (!data.begins || !mc_sip_parse(mc_between(mc_trim(data.octets).at, mc_end(data.octets)), &sip))
+            continue;
+        s->saw_start_line = true;
+        if (data.is_cut || (!data.ends && !mcsec_sctp_reassembles())) {
+            mcsec_message *message = new_message(s, source, MC_OVER_SIP, mc_sip_octets(&sip));
+            message->input.is_cut = true;
+            MC_APPEND(*messages, message);
+        } else if (data.ends && s->has[LAYER_SIP]) {
+            take_message(s, source, &sip, mc_end(data.octets), messages);
+        } else if (!data.ends && mcsec_sctp_is_new(&data) && !is_copy(s, &sip)) {
+            mcsec_gaps_await(s->pinfo, &sip, false);
+        }
+    }
+}
+
+static void search_octets(search *s, tvbuff_t *source, mcsec_messages *messages)
+{
+    const mc_span octets = mcsec_octets_of(source);
     mc_sip sip;
     const char *start = mc_sip_find(s->has[LAYER_SIP] ? octets : mc_head(octets, HEAD_WINDOW));
     while (start && mc_sip_parse(mc_between(start, mc_end(octets)), &sip)) {
@@ -169,12 +201,27 @@ static void search_source(search *s, tvbuff_t *source)
             !sip.headers.values[MC_CONTENT_TYPE].at)
             sip.body.len = 0;
         start = mc_sip_find(mc_between(mc_end(sip.body), mc_end(octets)));
-        take_message(s, source, &sip, start ? start : mc_end(octets), &messages);
+        take_message(s, source, &sip, start ? start : mc_end(octets), messages);
     }
+}
+
+static void search_source(search *s, tvbuff_t *source)
+{
+    if (is_body(s, source))
+        return;
+    mcsec_messages messages = {0};
+    mcsec_sctp_packet packet;
+    const bool is_sctp = s->pinfo->ptype == PT_SCTP;
+    const bool has_chunks = is_sctp && mcsec_sctp_find(s->pinfo, source, &packet);
+    if (has_chunks)
+        search_chunks(s, source, packet, &messages);
+    else
+        search_octets(s, source, &messages);
     if (!messages.count)
         return;
-    /* A reassembled message began before those that lie whole in the frame; TLS records come in order. */
-    mcsec_messages *earlier = s->has[LAYER_TLS] || s->has[LAYER_WEBSOCKET] ? &messages : &s->found;
+    /* A reassembled message began before those that lie whole in the frame; other sources come in order. */
+    const bool is_in_order = s->has[LAYER_TLS] || s->has[LAYER_WEBSOCKET] || (is_sctp && !has_chunks);
+    mcsec_messages *earlier = is_in_order ? &messages : &s->found;
     const mcsec_messages later = earlier == &messages ? s->found : messages;
     for (mcsec_message *message = later.first, *next; message; message = next) {
         next = message->next;
@@ -244,7 +291,7 @@ mcsec_frame mcsec_locate(packet_info *pinfo, bool wants_every_message)
         return (mcsec_frame){0};
     const bool may_hold_head =
         mcsec_is_first_visit(pinfo) && (s.last == LAYER_TCP || s.last == LAYER_TLS || s.last == LAYER_DATA);
-    if (s.has[LAYER_SIP] || may_hold_head)
+    if (s.has[LAYER_SIP] || may_hold_head || pinfo->ptype == PT_SCTP)
         search_sources(&s, pinfo->data_src);
     if (s.has[LAYER_SIP] && !s.saw_start_line)
         take_continuation(&s);

@@ -14,6 +14,7 @@
 #include "gaps.h"
 #include "http_exchange.h"
 #include "locate.h"
+#include "sctp.h"
 #include "settings.h"
 #include "statistics.h"
 #include "tree.h"
@@ -97,6 +98,7 @@ static void register_handoff(void)
 {
     mcsec_register_bodies();
     mcsec_register_locator();
+    mcsec_register_sctp();
     mcsec_register_http_exchange();
 }
 

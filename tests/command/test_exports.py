@@ -73,6 +73,16 @@ def test_decrypt_writes_a_message_too_large_for_one_packet(lab):
     assert f'entity="{members[-1]}"' in in_stock_tshark(lab, output, "xml.attribute")[-1]["xml.attribute"]
 
 
+def test_exports_leave_out_a_message_that_has_lost_its_start(lab):
+    tcp, output = Tcp(), lab.new_folder() / "pdus.pcapng"
+    whole, headless = (request(signed(key, info(key, request_uri=FIRE)), call_id=name) for name in ("whole", "lost"))
+    frames = tcp.open() + tcp.send(whole, size=9000) + tcp.send(headless, size=1000)[1:]
+    assert lab.column(frames, KEYS, "reason") == ["incomplete"]
+    lab.tshark(frames, KEYS, "-U", "MC decrypted SIP", "-w", output)
+    for capture in (decrypt(lab, frames), output):
+        assert in_stock_tshark(lab, capture, "sip.Call-ID") == [{"sip.Call-ID": ["whole"]}]
+
+
 def test_decrypt_spares_its_input(lab):
     capture = lab.capture(samples.group_call())
     link = lab.new_folder() / "link.pcap"

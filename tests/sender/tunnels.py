@@ -1,4 +1,4 @@
-"""TLS, WebSocket, ESP and GTP-U."""
+"""TLS, WebSocket, HTTP/2, ESP and GTP-U."""
 import hashlib
 import hmac
 import struct
@@ -62,6 +62,20 @@ def websocket(tcp, *messages):
         masked = bytes(octet ^ mask[at % 4] for at, octet in enumerate(message))
         frames += tcp.send(struct.pack("!BBH", 0x81, 0xFE, len(message)) + mask + masked)
     return frames
+
+
+HTTP2_PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + b"\0\0\0\x04" + bytes(5)
+
+
+def http2(stream, headers, body, size=16384):
+    """The frames of one request or response, with its headers as short literals."""
+
+    def frame(kind, flags, content):
+        return len(content).to_bytes(3, "big") + struct.pack("!BBI", kind, flags, stream) + content
+
+    block = b"".join(b"\0" + b"".join(bytes([len(text)]) + text.encode() for text in pair) for pair in headers.items())
+    data = [frame(0, at + size >= len(body), body[at : at + size]) for at in range(0, len(body), size)]
+    return frame(1, 4, block) + b"".join(data)
 
 
 def null_esp(message):

@@ -67,6 +67,27 @@ class Tcp:
         return [self.segment(data[at : at + size], side) for at in range(0, len(data), size)]
 
 
+class Sctp:
+    """One direction of an association."""
+
+    def __init__(self, port=5060):
+        self.port, self.chunks_sent, self.messages_sent = port, 0, 0
+
+    def chunks(self, message, size=9000):
+        """The DATA chunks of one message."""
+        chunks = []
+        for at in range(0, len(message), size):
+            piece, flags = message[at : at + size], (at == 0) << 1 | (at + size >= len(message))
+            header = struct.pack("!BBHIHHI", 0, flags, 16 + len(piece), self.chunks_sent, 0, self.messages_sent, 0)
+            chunks.append(header + piece + bytes(-len(piece) % 4))
+            self.chunks_sent += 1
+        self.messages_sent += 1
+        return chunks
+
+    def packet(self, *chunks):
+        return ethernet(ip(struct.pack("!HHII", self.port, self.port, 0x5C79, 0) + b"".join(chunks), 132))
+
+
 def pcap(frames, snap_length=262144, step=0.02, start=START):
     records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap_length, 1)]
     for number, frame in enumerate(frames):

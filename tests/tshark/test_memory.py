@@ -4,12 +4,27 @@ import re
 import pytest
 
 from harness import ROOT
+from sender.bodies import info, signed
+from sender.samples import FIRE, alice_key
+from sender.sip import request
+from sender.wire import Sctp
+
+
+def over_sctp():
+    """In small chunks, so that damage often strikes their headers."""
+    key, association = alice_key(), Sctp()
+    messages = [request(signed(key, info(key, request_uri=FIRE))) for _ in range(20)]
+    chunks = [
+        chunk for number, message in enumerate(messages) for chunk in association.chunks(message, 60 << number % 7)
+    ]
+    return [association.packet(*chunks[at : at + 4]) for at in range(0, len(chunks), 4)]
 
 
 @pytest.mark.slow
 def test_no_error_or_leak_of_ours(lab):
     whole, damaged, both = (lab.folder / f"valgrind-{name}.pcapng" for name in ("whole", "damaged", "both"))
-    lab.run("mergecap", "-a", "-w", whole, *(lab.capture(path) for path in sorted(ROOT.glob("captures/*.pcap"))))
+    captures = [*sorted(ROOT.glob("captures/*.pcap")), over_sctp()]
+    lab.run("mergecap", "-a", "-w", whole, *map(lab.capture, captures))
     lab.run("editcap", "-E", "0.001", "--seed", "1", whole, damaged)
     lab.run("mergecap", "-a", "-w", both, whole, damaged)
     done = lab.run(

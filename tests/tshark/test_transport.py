@@ -1,5 +1,6 @@
 """How messages travel, and what happens when part of one is lost."""
 import gzip
+import re
 from dataclasses import replace
 
 import pytest
@@ -8,8 +9,8 @@ from harness import BAD, GOOD, UNVERIFIED
 from sender.bodies import Part, info, multipart, sign, signed
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import http_request, http_response, request, response
-from sender.tunnels import Tls, gtp, null_esp, websocket
-from sender.wire import CLIENT, SERVER, Tcp, ethernet, fragments, ip, pcap, udp
+from sender.tunnels import HTTP2_PREFACE, Tls, gtp, http2, null_esp, websocket
+from sender.wire import CLIENT, SERVER, Sctp, Tcp, ethernet, fragments, ip, pcap, udp
 
 key = alice_key()
 KEYS = key.line()
@@ -29,6 +30,13 @@ def stream(data, size, port=5060):
 def over_tls(data, port=5061, **sizes):
     tls = Tls(Tcp(port))
     return tls.open() + tls.send(data, **sizes)
+
+
+def over_sctp(messages, size, *packets):
+    """Each packet is a list of chunk numbers."""
+    association = Sctp()
+    chunks = [chunk for message in messages for chunk in association.chunks(message, size)]
+    return [association.packet(*(chunks[number] for number in packet)) for packet in packets]
 
 
 def options(lab, port=5061):
@@ -62,6 +70,18 @@ tcp = Tcp()
 ROUTES["half a message and one more"] = tcp.open() + tcp.send(first[:500]) + tcp.send(first[500:] + second, size=9000)
 again = stream(first + second, 700)
 ROUTES["retransmitted segments"] = again + again[3:5]
+THIRD = len(first) // 3 + 1
+unmeasured = [re.sub(rb"Content-Length: \d+\r\n", b"", message) for message in (first, second)]
+ROUTES |= {
+    "SCTP": over_sctp([first, second], 9000, [0], [0], [1]),
+    "SCTP, bundled": over_sctp([first, second], 9000, [0, 1]),
+    "SCTP, bundled with no Content-Length": over_sctp(unmeasured, 9000, [0, 1]),
+    "SCTP fragments": over_sctp([first, second], THIRD, [0], [1], [2], [0], [5], [4], [3]),
+    "SCTP fragments, bundled": over_sctp([first, second], THIRD, [0, 1], [2, 3], [4, 5]),
+    "SCTP fragments in one packet": over_sctp([first, second], THIRD, range(6)),
+    "an enclosed message in SCTP fragments": over_sctp([enclosing, second], len(second), [0], [1, 2]),
+    "SCTP in GTP-U": [gtp(frame) for frame in over_sctp([first, second], THIRD, [0, 1], [2, 3], [4, 5])],
+}
 
 
 @PASSES
@@ -70,6 +90,39 @@ def test_each_message_gets_one_verdict(lab, route, passes):
     rows = lab.fields(ROUTES[route], KEYS, ["verdict", "plaintext"], *options(lab), *passes)
     assert [value for row in rows for value in row["verdict"]] == [GOOD, BAD]
     assert [value for row in rows for value in row["plaintext"]] == [FIRE, BOB]
+
+
+def verdicts_with_no_tree(lab, frames, *more):
+    """From the Info column, and from the command. Wireshark keeps other layers when it builds no tree."""
+    summary = re.findall(r"\[MC: (\w+)", lab.tshark(frames, KEYS, *more).stdout)
+    status = 1 if "bad" in summary else 3 if "unverified" in summary else 0
+    records = lab.records(frames, KEYS, *(option for option in more if option != "-2"), status=status)
+    assert [record["verdict"] for record in records[:-1]] == summary
+    return summary
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_the_same_with_no_tree(lab, route):
+    assert verdicts_with_no_tree(lab, ROUTES[route], *options(lab)) == ["good", "bad"]
+
+
+@PASSES
+@pytest.mark.parametrize("transport", ["TCP", "TLS"])
+def test_a_stream_cut_anywhere(lab, transport, passes):
+    frames, key_log, cuts = [], "", range(len(first) - 30, len(first + second), 11)
+    for cut in cuts:
+        connection = Tcp(5060 if transport == "TCP" else 5061, client_port=20000 + cut)
+        if transport == "TLS":
+            connection = Tls(connection)
+            key_log += connection.key_log
+        frames += connection.open()
+        for piece in filter(
+            None, ((first + second)[span] for span in (slice(cut), slice(cut, cut + 600), slice(cut + 600, None)))
+        ):
+            frames += connection.send(piece, size=9000)
+    more = ["-o", f"tls.keylog_file:{lab.write(key_log)}", *passes]
+    assert lab.column(frames, KEYS, "verdict", *more) == [GOOD, BAD] * len(cuts)
+    assert verdicts_with_no_tree(lab, frames, *more) == ["good", "bad"] * len(cuts)
 
 
 def test_identical_messages_in_one_frame_are_both_checked(lab):
@@ -96,6 +149,17 @@ def test_http(lab, media_type):
     assert lab.column(frames, KEYS, "plaintext", *options(lab, 443)) == [FIRE] * 4
 
 
+@pytest.mark.parametrize("part", [body, replace(body, type="application/xml"), usual], ids=lambda part: part.type)
+def test_http2(lab, part):
+    web = Tcp(80)
+    put = {":method": "PUT", ":scheme": "http", ":authority": "example.org", ":path": "/a", "content-type": part.type}
+    frames = web.open() + web.send(HTTP2_PREFACE) + web.send(http2(1, put, part.body))
+    frames += web.send(http2(1, {":status": "200", "content-type": part.type}, part.body, size=300), 1)
+    assert (
+        lab.fields(frames, KEYS, ["verdict", "plaintext"], "-Ymcsec") == [{"verdict": [GOOD], "plaintext": [FIRE]}] * 2
+    )
+
+
 def test_mail_and_icmp_quotes_get_no_item(lab):
     mail = Tcp(25)
     letter = b"From: a@example.org\r\nMIME-Version: 1.0\r\n" + usual.head() + b"\r\n" + usual.body + b".\r\n"
@@ -106,9 +170,11 @@ def test_mail_and_icmp_quotes_get_no_item(lab):
     assert not any(row["verdict"] for row in rows)
 
 
-@pytest.mark.parametrize("frames", [[udp(first)], stream(first, 9000)], ids=["UDP", "TCP"])
+@pytest.mark.parametrize(
+    "frames", [[udp(first)], stream(first, 9000), over_sctp([first], 9000, [0])], ids=["UDP", "TCP", "SCTP"]
+)
 def test_every_snap_length(lab, frames):
-    lengths = range(frames[-1].index(b"mcptt") + 5, len(frames[-1]), 7)
+    lengths = range(frames[-1].index(b"mcptt") + 5, len(frames[-1].rstrip(b"\0")), 7)
     if len(frames) > 1:
         capture = b"".join(pcap([Tcp(client_port=20000 + length).segment(first)], length)[24:] for length in lengths)
     else:
@@ -126,17 +192,26 @@ def test_a_lost_segment(lab, lost, passes):
     rows = lab.fields(frames, KEYS, ["verdict", "reason"], "-Ymcsec", *passes)
     assert rows and all(row == {"verdict": [UNVERIFIED], "reason": ["incomplete"]} for row in rows)
     assert len(rows) == 1 or lost == 0
+    assert verdicts_with_no_tree(lab, frames, *passes) == ["unverified"] * len(rows)
 
 
-@pytest.mark.parametrize("frames", [stream(first, 700)[:-1], fragments(first, 800)[:-1]], ids=["TCP", "IP"])
+@pytest.mark.parametrize(
+    "frames",
+    [stream(first, 700)[:-1], fragments(first, 800)[:-1], over_sctp([first], THIRD, [0], [2])],
+    ids=["TCP", "IP", "SCTP"],
+)
 def test_a_message_that_never_ends_is_reported_on_the_second_pass(lab, frames):
     assert lab.column(frames, KEYS, "reason", "-2") == ["incomplete"]
 
 
 @pytest.mark.parametrize(
     "frames, preference",
-    [(fragments(first, 800), "ip.defragment"), (stream(first, 900), "tcp.desegment_tcp_streams")],
-    ids=["IP", "TCP"],
+    [
+        (fragments(first, 800), "ip.defragment"),
+        (stream(first, 900), "tcp.desegment_tcp_streams"),
+        (over_sctp([first], THIRD, [0], [1], [2]), "sctp.reassembly"),
+    ],
+    ids=["IP", "TCP", "SCTP"],
 )
 def test_reassembly_turned_off(lab, frames, preference):
     assert set(lab.column(frames, KEYS, "reason", "-o", f"{preference}:FALSE")) == {"incomplete"}

@@ -16,9 +16,10 @@ bool mc_sip_parse(mc_span octets, mc_sip *sip)
 {
     mc_span rest = octets;
     mc_span line = mc_next_line(&rest);
-    *sip = (mc_sip){.start_line = line, .status = status_code(line)};
+    *sip = (mc_sip){.status = status_code(line)};
     if (!sip->status && !mc_ends_nocase(mc_trim(line), " SIP/2.0"))
         return false;
+    sip->start_line = line;
     mc_headers_parse(rest, &sip->headers);
     if (sip->status) {
         line = sip->headers.values[MC_CSEQ];

@@ -28,7 +28,8 @@ static bool may_be_mc(const mc_analysis *analysis)
 /* What is left of a message that lost its MC bodies may still say what it was. */
 static bool remains_speak_of_mc(const mc_analysis *analysis)
 {
-    static const char *const words[] = {"mcptt", "mcdata", "mcvideo", "mc1-encrypt", "EncryptedData"};
+    static const char *const words[] = {"mcptt",       "mcdata",        "mcvideo",
+                                        "mc1-encrypt", "EncryptedData", "</signatures>"};
     bool is_unread = false;
     MC_EACH (const mc_problem, problem, analysis->result->problems)
         is_unread |=

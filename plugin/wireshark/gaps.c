@@ -1,7 +1,6 @@
 #include "gaps.h"
 
 #include <epan/conversation.h>
-#include <epan/dissectors/packet-tcp.h>
 
 enum {
     MAX_AWAITED = 256, /* the oldest of more is taken as lost */
@@ -85,6 +84,20 @@ static guint hosts_of(const packet_info *pinfo)
     return add_address_to_hash(add_address_to_hash(0, &pinfo->src), &pinfo->dst);
 }
 
+const struct tcp_multisegment_pdu *mcsec_pending_pdu(const tcp_flow_t *flow, uint32_t *base)
+{
+    /* The PDUs are filed under relative sequence numbers if the preference says so. */
+    const uint32_t bases[] = {flow->base_seq, 0};
+    for (size_t i = 0; i < G_N_ELEMENTS(bases); i++) {
+        *base = bases[i];
+        const uint32_t last_octet = flow->tcp_analyze_seq_info->nextseq - 1 - *base;
+        const struct tcp_multisegment_pdu *pdu = wmem_tree_lookup32_le(flow->multisegment_pdus, last_octet);
+        if (pdu && last_octet - pdu->seq < pdu->nxtpdu - pdu->seq)
+            return pdu;
+    }
+    return NULL;
+}
+
 /* False unless TCP began to reassemble in this frame; it does not for a retransmission. */
 static bool find_pdu(packet_info *pinfo, mcsec_gap *gap)
 {
@@ -94,17 +107,8 @@ static bool find_pdu(packet_info *pinfo, mcsec_gap *gap)
         return false;
     gap->forward = tcp->fwd;
     gap->reverse = tcp->rev;
-    /* The PDUs are filed under relative sequence numbers if the preference says so. */
-    const uint32_t bases[] = {tcp->fwd->base_seq, 0};
-    for (size_t i = 0; i < G_N_ELEMENTS(bases); i++) {
-        gap->base = bases[i];
-        const uint32_t last_octet = tcp->fwd->tcp_analyze_seq_info->nextseq - 1 - gap->base;
-        gap->pdu = wmem_tree_lookup32_le(tcp->fwd->multisegment_pdus, last_octet);
-        if (gap->pdu && gap->pdu->first_frame == pinfo->num &&
-            last_octet - gap->pdu->seq < gap->pdu->nxtpdu - gap->pdu->seq)
-            return true;
-    }
-    return false;
+    gap->pdu = mcsec_pending_pdu(tcp->fwd, &gap->base);
+    return gap->pdu && gap->pdu->first_frame == pinfo->num;
 }
 
 void mcsec_gaps_await(packet_info *pinfo, const mc_sip *head, bool is_plain_tcp)

@@ -5,7 +5,13 @@
 
 #include "packet-mcsec.h"
 
+#include <epan/dissectors/packet-tcp.h>
+
 void mcsec_gaps_reset(void);
+
+/* The PDU that TCP is reassembling from the latest segment of `flow`, or NULL. `*base` turns its sequence
+ * numbers into the flow's. */
+const struct tcp_multisegment_pdu *mcsec_pending_pdu(const tcp_flow_t *flow, uint32_t *base);
 
 /* The front of an unfinished message, short of any trailer of its frame. */
 mc_span mcsec_head_mark(const mc_sip *head);

@@ -3,6 +3,8 @@
 #include "bodies.h"
 #include "gaps.h"
 #include "http_exchange.h"
+#include "layers.h"
+#include "missed.h"
 #include "sctp.h"
 
 #include <epan/prefs-int.h>
@@ -12,65 +14,25 @@ enum {
     MAX_COMPARED = 4096 /* octets of a message that tell it from the others of its frame */
 };
 
-typedef enum {
-    LAYER_SIP,
-    LAYER_TCP,
-    LAYER_TLS,
-    LAYER_DATA,
-    LAYER_WEBSOCKET,
-    LAYER_HTTP,
-    LAYER_ICMP,
-    LAYER_ICMPV6,
-    LAYER_OTHER,
-} layer;
-
-static int layer_protocols[LAYER_OTHER];
 static pref_t *reassembly_preferences[3];
 
 typedef struct {
     packet_info *pinfo;
     const mcsec_body *bodies;
-    bool has[LAYER_OTHER + 1];
-    layer last;
+    mcsec_layers layers;
+    bool is_missed; /* a TCP segment that SIP has not dissected */
     bool saw_start_line;
     mcsec_messages found; /* in the data sources after the one being searched */
+    mc_span remnant;      /* markup that belongs to none of them */
+    tvbuff_t *remnant_source;
 } search;
 
 void mcsec_register_locator(void)
 {
-    static const char *const names[LAYER_OTHER] = {"sip",       "tcp",  "tls",  "data",
-                                                   "websocket", "http", "icmp", "icmpv6"};
-    for (layer i = 0; i < LAYER_OTHER; i++)
-        layer_protocols[i] = proto_get_id_by_filter_name(names[i]);
+    mcsec_register_layers();
     reassembly_preferences[0] = prefs_find_preference(prefs_find_module("tcp"), "desegment_tcp_streams");
     reassembly_preferences[1] = prefs_find_preference(prefs_find_module("sip"), "desegment_headers");
     reassembly_preferences[2] = prefs_find_preference(prefs_find_module("sip"), "desegment_body");
-}
-
-/* With no tree, SIP stays among the layers of a frame in which it only asked TCP for more. It files its notes
- * on a message, under its layer's number, only when it does dissect one. */
-static bool has_sip_dissected(packet_info *pinfo)
-{
-    const unsigned layers = MAX(pinfo->curr_layer_num, wmem_list_count(pinfo->layers));
-    for (uint32_t number = 1; number <= layers; number++)
-        if (p_get_proto_data(pinfo->pool, pinfo, layer_protocols[LAYER_SIP], number))
-            return true;
-    return false;
-}
-
-static void read_layers(search *s)
-{
-    for (wmem_list_frame_t *at = wmem_list_head(s->pinfo->layers); at; at = wmem_list_frame_next(at)) {
-        const int protocol = GPOINTER_TO_INT(wmem_list_frame_data(at));
-        layer kind = 0;
-        while (kind < LAYER_OTHER && layer_protocols[kind] != protocol)
-            kind++;
-        if (kind == LAYER_SIP && !s->has[LAYER_SIP] && !has_sip_dissected(s->pinfo))
-            continue;
-        s->has[kind] = true;
-        if (protocol != proto_mcsec)
-            s->last = kind;
-    }
 }
 
 static bool is_cut(const tvbuff_t *tvb)
@@ -80,23 +42,26 @@ static bool is_cut(const tvbuff_t *tvb)
 
 static bool is_stream(const search *s)
 {
-    return s->has[LAYER_TCP] && !s->has[LAYER_WEBSOCKET];
+    return s->layers.has[LAYER_TCP] && !s->layers.has[LAYER_WEBSOCKET];
+}
+
+static bool is_plain_tcp(const search *s)
+{
+    return s->layers.has[LAYER_TCP] && !s->layers.has[LAYER_TLS];
 }
 
 static bool will_be_reassembled(const search *s, tvbuff_t *source)
 {
-    if (!s->has[LAYER_SIP])
+    /* SIP takes all the rest of a segment for a continuation. */
+    if (s->is_missed || (s->layers.has_continuation && is_plain_tcp(s)))
+        return false;
+    if (!s->layers.has[LAYER_SIP])
         return true;
     bool is_on = is_stream(s) && !is_cut(source);
     for (size_t i = 0; i < G_N_ELEMENTS(reassembly_preferences); i++)
         is_on = is_on &&
                 (!reassembly_preferences[i] || prefs_get_bool_value(reassembly_preferences[i], pref_current));
     return is_on;
-}
-
-static uint64_t hash_address(const address *host)
-{
-    return mc_mix_octets((uint64_t)host->type, mc_octets(host->data, (size_t)host->len));
 }
 
 static mcsec_message *new_message(const search *s, tvbuff_t *tvb, mc_carrier carrier, mc_span octets)
@@ -110,8 +75,8 @@ static mcsec_message *new_message(const search *s, tvbuff_t *tvb, mc_carrier car
                                 .is_first_visit = mcsec_is_first_visit(s->pinfo),
                                 .frame = s->pinfo->num,
                                 .time = s->pinfo->abs_ts.secs,
-                                .sender = hash_address(&s->pinfo->src),
-                                .receiver = hash_address(&s->pinfo->dst)};
+                                .sender = mcsec_hash_address(&s->pinfo->src),
+                                .receiver = mcsec_hash_address(&s->pinfo->dst)};
     return message;
 }
 
@@ -127,28 +92,37 @@ static tvbuff_t *handed_on(const search *s, tvbuff_t *source, const mc_sip *sip)
 }
 
 /* Reassembly and decryption copy octets into later data sources, where the whole message has been found. */
-static bool is_copy(const search *s, const mc_sip *sip)
+static bool is_found(const search *s, mc_span octets)
 {
-    const mc_span start =
-        mc_sip_is_whole(sip) ? mc_head(mc_sip_octets(sip), MAX_COMPARED) : mcsec_head_mark(sip);
     MC_EACH (const mcsec_message, message, s->found)
-        if (mc_find(message->input.octets, start))
+        if (mc_find(message->input.octets, mc_head(octets, MAX_COMPARED)))
             return true;
     return false;
+}
+
+static bool is_copy(const search *s, const mc_sip *sip)
+{
+    return is_found(s, mc_sip_is_whole(sip) ? mc_sip_octets(sip) : mcsec_head_mark(sip));
 }
 
 static void take_message(search *s, tvbuff_t *source, const mc_sip *sip, const char *next,
                          mcsec_messages *messages)
 {
     tvbuff_t *body = handed_on(s, source, sip);
-    const bool is_whole = mc_sip_is_whole(sip);
     if (!body && is_copy(s, sip))
         return;
+    const bool is_first_copy = !is_plain_tcp(s) || mcsec_is_first_copy(s->pinfo, sip);
+    if (s->is_missed && !is_first_copy)
+        return;
+    const bool may_end_in_trailer =
+        !body && sip->body.len && is_plain_tcp(s) && next == mc_end(mcsec_octets_of(source));
+    const bool is_whole =
+        mc_sip_is_whole(sip) && !(may_end_in_trailer && mcsec_is_still_pending(s->pinfo, sip));
     if (!body && !is_whole && will_be_reassembled(s, source)) {
-        mcsec_gaps_await(s->pinfo, sip, s->has[LAYER_TCP] && !s->has[LAYER_TLS]);
+        mcsec_gaps_await(s->pinfo, sip, is_plain_tcp(s));
         return;
     }
-    if (!s->has[LAYER_SIP])
+    if (!s->layers.has[LAYER_SIP] && !s->is_missed)
         return;
     mcsec_gaps_complete(s->pinfo, mc_sip_octets(sip));
     mcsec_message *message = new_message(s, source, MC_OVER_SIP, mc_sip_octets(sip));
@@ -181,7 +155,7 @@ static void search_chunks(search *s, tvbuff_t *source, mcsec_sctp_packet packet,
             mcsec_message *message = new_message(s, source, MC_OVER_SIP, mc_sip_octets(&sip));
             message->input.is_cut = true;
             MC_APPEND(*messages, message);
-        } else if (data.ends && s->has[LAYER_SIP]) {
+        } else if (data.ends && s->layers.has[LAYER_SIP]) {
             take_message(s, source, &sip, mc_end(data.octets), messages);
         } else if (!data.ends && mcsec_sctp_is_new(&data) && !is_copy(s, &sip)) {
             mcsec_gaps_await(s->pinfo, &sip, false);
@@ -189,11 +163,26 @@ static void search_chunks(search *s, tvbuff_t *source, mcsec_sctp_packet packet,
     }
 }
 
+/* `octets` come before the first start line of `source`, and may begin with the headers of lower layers. */
+static void note_remnant(search *s, tvbuff_t *source, mc_span octets)
+{
+    const char *markup = s->remnant.at ? NULL : mc_find(octets, mc_str("</"));
+    if (!markup || is_found(s, mc_trim(mc_between(markup, mc_end(octets)))))
+        return;
+    /* What is left of a start line that was cut in two may pass for one. */
+    mc_sip sip;
+    s->remnant = mc_sip_parse(octets, &sip) ? mc_skip(octets, sip.start_line.len) : octets;
+    s->remnant_source = source;
+}
+
 static void search_octets(search *s, tvbuff_t *source, mcsec_messages *messages)
 {
     const mc_span octets = mcsec_octets_of(source);
     mc_sip sip;
-    const char *start = mc_sip_find(s->has[LAYER_SIP] ? octets : mc_head(octets, HEAD_WINDOW));
+    const char *start =
+        mc_sip_find(s->layers.has[LAYER_SIP] || s->is_missed ? octets : mc_head(octets, HEAD_WINDOW));
+    if (s->layers.has[LAYER_SIP])
+        note_remnant(s, source, start ? mc_between(octets.at, start) : octets);
     while (start && mc_sip_parse(mc_between(start, mc_end(octets)), &sip)) {
         s->saw_start_line = true;
         /* On a stream, no Content-Length and no Content-Type mean no body. */
@@ -220,7 +209,8 @@ static void search_source(search *s, tvbuff_t *source)
     if (!messages.count)
         return;
     /* A reassembled message began before those that lie whole in the frame; other sources come in order. */
-    const bool is_in_order = s->has[LAYER_TLS] || s->has[LAYER_WEBSOCKET] || (is_sctp && !has_chunks);
+    const bool is_in_order =
+        s->layers.has[LAYER_TLS] || s->layers.has[LAYER_WEBSOCKET] || (is_sctp && !has_chunks);
     mcsec_messages *earlier = is_in_order ? &messages : &s->found;
     const mcsec_messages later = earlier == &messages ? s->found : messages;
     for (mcsec_message *message = later.first, *next; message; message = next) {
@@ -238,13 +228,21 @@ static void search_sources(search *s, GSList *sources)
     search_source(s, get_data_source_tvb(sources->data));
 }
 
-/* What SIP calls a continuation: the rest of a message whose beginning the capture lacks. */
-static void take_continuation(search *s)
+/* A body that SIP handed on from a message in which no start line was recognised. */
+static bool has_stray_body(const search *s)
 {
-    tvbuff_t *source = get_data_source_tvb(g_slist_last(s->pinfo->data_src)->data);
-    if (!mc_find(mcsec_octets_of(source), mc_str("</")))
+    for (const mcsec_body *body = s->bodies; body; body = body->next)
+        if (body->caller == MCSEC_FROM_SIP && mc_contains(s->remnant, mcsec_octets_of(body->tvb)))
+            return true;
+    return false;
+}
+
+/* The rest of a message whose beginning the capture lacks, or SIP has missed. */
+static void take_remnant(search *s)
+{
+    if (!s->remnant.at || (s->saw_start_line && !s->layers.has_continuation && !has_stray_body(s)))
         return;
-    mcsec_message *message = new_message(s, source, MC_OVER_SIP, mcsec_octets_of(source));
+    mcsec_message *message = new_message(s, s->remnant_source, MC_OVER_SIP, s->remnant);
     message->input.is_cut = true;
     MC_APPEND(s->found, message);
 }
@@ -272,7 +270,8 @@ static void take_http_body(search *s, const mcsec_body *body)
 static bool is_plainly_ordinary(const search *s)
 {
     tvbuff_t *frame = get_data_source_tvb(s->pinfo->data_src->data);
-    if (s->bodies || s->pinfo->data_src->next || s->has[LAYER_TCP] || is_cut(frame) || mcsec_gaps_unsettled())
+    if (s->bodies || s->pinfo->data_src->next || s->layers.has[LAYER_TCP] || is_cut(frame) ||
+        mcsec_gaps_unsettled())
         return false;
     const mc_span octets = mcsec_octets_of(frame);
     return !mc_find(octets, mc_str("</")) && !mc_find_nocase(octets, "@mc1-") &&
@@ -281,23 +280,23 @@ static bool is_plainly_ordinary(const search *s)
 
 mcsec_frame mcsec_locate(packet_info *pinfo, bool wants_every_message)
 {
-    search s = {.pinfo = pinfo};
-    read_layers(&s);
+    search s = {.pinfo = pinfo, .layers = mcsec_read_layers(pinfo)};
     /* An ICMP error quotes a message that was seen when it was sent. */
-    if (s.has[LAYER_ICMP] || s.has[LAYER_ICMPV6])
+    if (s.layers.has[LAYER_ICMP] || s.layers.has[LAYER_ICMPV6])
         return (mcsec_frame){0};
     s.bodies = mcsec_bodies(pinfo);
-    if (s.has[LAYER_SIP] && !wants_every_message && is_plainly_ordinary(&s))
+    if (s.layers.has[LAYER_SIP] && !wants_every_message && is_plainly_ordinary(&s))
         return (mcsec_frame){0};
+    const mcsec_layer last = s.layers.last;
     const bool may_hold_head =
-        mcsec_is_first_visit(pinfo) && (s.last == LAYER_TCP || s.last == LAYER_TLS || s.last == LAYER_DATA);
-    if (s.has[LAYER_SIP] || may_hold_head || pinfo->ptype == PT_SCTP)
+        mcsec_is_first_visit(pinfo) && (last == LAYER_TCP || last == LAYER_TLS || last == LAYER_DATA);
+    s.is_missed = is_plain_tcp(&s) && mcsec_is_missed_segment(pinfo, s.layers.has[LAYER_SIP]);
+    if (s.layers.has[LAYER_SIP] || s.is_missed || may_hold_head || pinfo->ptype == PT_SCTP)
         search_sources(&s, pinfo->data_src);
-    if (s.has[LAYER_SIP] && !s.saw_start_line)
-        take_continuation(&s);
+    take_remnant(&s);
     for (const mcsec_body *body = s.bodies; body; body = body->next)
         if (body->caller == MCSEC_FROM_HTTP && tvb_captured_length(body->tvb))
             take_http_body(&s, body);
     mcsec_gaps_report(pinfo, take_lost_head, &s);
-    return (mcsec_frame){s.found, s.has[LAYER_HTTP] ? mcsec_http_refused_put(pinfo) : 0};
+    return (mcsec_frame){s.found, s.layers.has[LAYER_HTTP] ? mcsec_http_refused_put(pinfo) : 0};
 }

@@ -14,6 +14,7 @@
 #include "gaps.h"
 #include "http_exchange.h"
 #include "locate.h"
+#include "missed.h"
 #include "sctp.h"
 #include "settings.h"
 #include "statistics.h"
@@ -65,12 +66,18 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     return is_shown ? (int)tvb_captured_length(tvb) : 0;
 }
 
+static void forget_streams(void)
+{
+    mcsec_gaps_reset();
+    mcsec_missed_reset();
+}
+
 static void open_capture(void)
 {
     session = mcsec_host.session ? mcsec_host.session : mcsec_open_session();
     mcsec_hook_media_types();
     if (!mcsec_host.is_replay)
-        mcsec_gaps_reset();
+        forget_streams();
 }
 
 static void close_capture(void)
@@ -91,13 +98,14 @@ static void register_protocol(void)
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));
     register_init_routine(open_capture);
     register_cleanup_routine(close_capture);
-    register_shutdown_routine(mcsec_gaps_reset);
+    register_shutdown_routine(forget_streams);
 }
 
 static void register_handoff(void)
 {
     mcsec_register_bodies();
     mcsec_register_locator();
+    mcsec_register_missed();
     mcsec_register_sctp();
     mcsec_register_http_exchange();
 }

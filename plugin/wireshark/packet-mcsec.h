@@ -1,6 +1,7 @@
 /* The dissector, as seen by the plugin's entry point, its taps and the mcsec command. */
 #pragma once
 
+#include "base/table.h"
 #include "compat.h"
 #include "message.h"
 
@@ -44,6 +45,11 @@ static inline mc_span mcsec_octets_of(tvbuff_t *tvb)
 {
     const unsigned length = tvb_captured_length(tvb);
     return length ? mc_octets(tvb_get_ptr(tvb, 0, (int)length), length) : MC_ABSENT;
+}
+
+static inline uint64_t mcsec_hash_address(const address *host)
+{
+    return mc_mix_octets((uint64_t)host->type, mc_octets(host->data, (size_t)host->len));
 }
 
 /* Call before epan_init(). */

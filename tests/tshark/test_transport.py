@@ -70,6 +70,14 @@ tcp = Tcp()
 ROUTES["half a message and one more"] = tcp.open() + tcp.send(first[:500]) + tcp.send(first[500:] + second, size=9000)
 again = stream(first + second, 700)
 ROUTES["retransmitted segments"] = again + again[3:5]
+tcp = Tcp()
+ROUTES["a segment that begins with a keep-alive"] = tcp.open() + [tcp.segment(b"\r\n\r\n" + m) for m in (first, second)]
+tcp = Tcp()
+opening, lost, following = tcp.open() + tcp.send(request()), tcp.segment(first + second), tcp.send(request())
+ROUTES["a segment that is captured only when retransmitted"] = opening + following + [lost, lost]
+tcp = Tcp()
+pieces = tcp.open() + [tcp.segment(piece) for piece in (enclosing[:200], enclosing[200:], second)]
+ROUTES["an enclosed message in a retransmitted segment"] = pieces + [pieces[-2]]
 THIRD = len(first) // 3 + 1
 unmeasured = [re.sub(rb"Content-Length: \d+\r\n", b"", message) for message in (first, second)]
 ROUTES |= {
@@ -123,6 +131,18 @@ def test_a_stream_cut_anywhere(lab, transport, passes):
     more = ["-o", f"tls.keylog_file:{lab.write(key_log)}", *passes]
     assert lab.column(frames, KEYS, "verdict", *more) == [GOOD, BAD] * len(cuts)
     assert verdicts_with_no_tree(lab, frames, *more) == ["good", "bad"] * len(cuts)
+
+
+@PASSES
+def test_a_frame_trailer_does_not_complete_a_message(lab, passes):
+    frames, data = [], first + request(body)
+    for missing in range(1, 30):
+        connection = Tcp(client_port=20000 + missing)
+        frames += connection.open() + [
+            connection.segment(piece) + b"\xaa" * 24 for piece in (data[:-missing], data[-missing:])
+        ]
+    assert lab.column(frames, KEYS, "verdict", *passes) == [GOOD] * 58
+    assert verdicts_with_no_tree(lab, frames, *passes) == ["good"] * 58
 
 
 def test_identical_messages_in_one_frame_are_both_checked(lab):
@@ -215,6 +235,31 @@ def test_a_message_that_never_ends_is_reported_on_the_second_pass(lab, frames):
 )
 def test_reassembly_turned_off(lab, frames, preference):
     assert set(lab.column(frames, KEYS, "reason", "-o", f"{preference}:FALSE")) == {"incomplete"}
+
+
+def in_segments(*pieces, lost=None, late=None):
+    connection = Tcp()
+    frames = connection.open() + connection.send(request())
+    segments = [connection.segment(piece) for piece in pieces]
+    in_time = [segment for number, segment in enumerate(segments) if number not in (lost, late)]
+    return frames + in_time + ([] if late is None else [segments[late]])
+
+
+# In each, SIP never sees `first` whole.
+UNREAD = {
+    "start lost, end beside the next message": in_segments(first[:400], first[400:] + second, lost=0),
+    "all lost but the signatures": in_segments(first[:-500], first[-500:], second, lost=0),
+    "start comes late": in_segments(first[:-10], first[-10:], second, late=0),
+    "split after a keep-alive": in_segments(request() + b"\r\n" + first[:-100], first[-100:], second),
+    "start lost up to the middle of the method": in_segments(first[:3], first[3:] + second, lost=0),
+}
+
+
+@PASSES
+@pytest.mark.parametrize("case", UNREAD)
+def test_what_sip_leaves_unread_is_not_passed_over(lab, case, passes):
+    assert sorted(lab.column(UNREAD[case], KEYS, "reason", *passes)) == ["digest-mismatch", "incomplete"]
+    assert sorted(verdicts_with_no_tree(lab, UNREAD[case], *passes)) == ["bad", "unverified"]
 
 
 def test_beside_a_lua_script_that_claims_the_types(lab):

@@ -1,7 +1,7 @@
 /* mcsec check */
 #include "commands.h"
-#include "engine.h"
 #include "output.h"
+#include "read/engine.h"
 #include "report/report.h"
 #include "workers.h"
 

@@ -1,9 +1,9 @@
 /* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses. */
-#include "capture.h"
 #include "commands.h"
-#include "engine.h"
 #include "mime/rewrite.h"
 #include "output.h"
+#include "read/capture.h"
+#include "read/engine.h"
 #include "report/escape.h"
 
 #include <unistd.h>

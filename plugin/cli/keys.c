@@ -1,8 +1,8 @@
 /* mcsec keys */
 #include "commands.h"
-#include "engine.h"
 #include "export_keys.h"
 #include "output.h"
+#include "read/engine.h"
 #include "report/escape.h"
 #include "report/report.h"
 

@@ -1,8 +1,8 @@
 /* A message as the reports see it: plain text and numbers, which can pass from one process to another. */
 #pragma once
 
-#include "checker.h"
 #include "options.h"
+#include "read/checker.h"
 
 typedef enum {
     CHECK_SIGNATURE,

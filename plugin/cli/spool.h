@@ -1,7 +1,7 @@
 /* Records in a file or pipe, between two processes of this same program. */
 #pragma once
 
-#include "capture.h"
+#include "read/capture.h"
 #include "record.h"
 
 void spool_write(FILE *stream, const record *message);

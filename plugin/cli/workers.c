@@ -1,7 +1,7 @@
 #include "workers.h"
 
-#include "engine.h"
 #include "output.h"
+#include "read/engine.h"
 
 #include <errno.h>
 #include <glib-unix.h>

@@ -1,7 +1,7 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/plugin\\.c$")
 add_library(mcsec_dissector STATIC ${sources})
-target_include_directories(mcsec_dissector PUBLIC .)
+target_include_directories(mcsec_dissector PUBLIC . find show)
 target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK)
 
 # Each probe defines a macro for compat.h if its code compiles.

@@ -1,8 +1,8 @@
 /* The totals of a run, which every report shares. */
 #pragma once
 
-#include "capture.h"
 #include "commands.h"
+#include "read/capture.h"
 #include "record.h"
 
 enum {

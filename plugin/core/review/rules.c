@@ -111,4 +111,8 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
                                        "A SIP body carries its own signature",
                                        "Sign it from a mcptt-signed+xml part, with a cid: reference.",
                                        MC_VARIANT(SAME_DOCUMENT)},
+    [MC_RULE_UNREAD_SIGNALLING] = {"unread-signalling", MC_WARNING, "no clause",
+                                   "What may be MC signalling could not be read",
+                                   "Apply the remedy that is named; until then the result is inconclusive.",
+                                   0},
 };

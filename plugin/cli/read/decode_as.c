@@ -1,4 +1,4 @@
-#include "decode_as.h"
+#include "read/decode_as.h"
 
 #include "output.h"
 #include "packet-mcsec.h"

@@ -1,9 +1,9 @@
-#include "engine.h"
+#include "read/engine.h"
 
-#include "decode_as.h"
 #include "kms/files.h"
 #include "output.h"
 #include "packet-mcsec.h"
+#include "read/decode_as.h"
 #include "review/service_config.h"
 #include "settings.h"
 

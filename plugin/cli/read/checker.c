@@ -1,4 +1,4 @@
-#include "checker.h"
+#include "read/checker.h"
 
 enum {
     BATCH_COUNT = 8, /* when all are full the dissector waits, which bounds memory */

@@ -1,4 +1,4 @@
-#include "capture.h"
+#include "read/capture.h"
 
 #include "gaps.h"
 #include "output.h"

@@ -1,7 +1,7 @@
 /* Reading one capture through the dissector. */
 #pragma once
 
-#include "checker.h"
+#include "read/checker.h"
 
 typedef enum {
     CAPTURE_WHOLE,

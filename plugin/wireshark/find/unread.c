@@ -1,0 +1,31 @@
+#include "find/unread.h"
+
+const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT] = {
+    [MCSEC_UNREAD_TLS] = {"tls", "TLS that is not decrypted, where signalling runs",
+                          "Set tls.keylog_file to the session secrets. The capture needs the handshake, and "
+                          "Wireshark needs tcp.reassemble_out_of_order and tcp.try_heuristic_first."},
+    [MCSEC_UNREAD_ESP] = {"esp", "ESP that is not decrypted, at a host that speaks SIP",
+                          "Set esp.enable_encryption_decode, and put the keys in the table uat:esp_sa."},
+    [MCSEC_UNREAD_NULL_ESP] = {"null-esp", "Signalling in ESP with no encryption",
+                               "Set esp.enable_null_encryption_decode_heuristic."},
+    [MCSEC_UNREAD_SIGCOMP] = {"sigcomp", "SigComp that is not decompressed",
+                              "Set sigcomp.decomp.msg, capture from the first message, and on an unusual "
+                              "port use Decode As SigComp."},
+    [MCSEC_UNREAD_LOST_SEGMENT] = {"lost-segment", "Part of a stream that carries signalling is missing",
+                                   "Capture again: both directions, no dropped packets, and from before the "
+                                   "connection opens."},
+    [MCSEC_UNREAD_LOST_FRAGMENT] = {"lost-fragment", "A fragment of what may be signalling is missing",
+                                    "Capture again with no dropped packets, and filter by host: a filter by "
+                                    "port drops fragments."},
+    [MCSEC_UNREAD_CUT] = {"cut-short", "A message is cut short",
+                          "Capture again with no snap length, until the last message has ended."},
+    [MCSEC_UNREAD_REASSEMBLY_OFF] = {"reassembly-off", "A message in several packets is not reassembled",
+                                     "Set ip.defragment, ipv6.defragment, tcp.desegment_tcp_streams and "
+                                     "sctp.reassembly."},
+    [MCSEC_UNREAD_DECODE_AS] = {"decode-as", "Signalling on a port that Decode As gives to another protocol",
+                                "Remove that Decode As rule."},
+    [MCSEC_UNREAD_UNKNOWN_CARRIER] =
+        {"unknown-carrier", "MC protection outside any SIP or HTTP message",
+         "Look for a damaged start line. If another protocol carries it, save the "
+         "message as text and check that."},
+};

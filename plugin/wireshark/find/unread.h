@@ -1,0 +1,31 @@
+/* The kinds of frame that may be MC signalling and could not be read. Their names are public. */
+#pragma once
+
+#include <stdint.h>
+
+typedef enum {
+    MCSEC_UNREAD_TLS,
+    MCSEC_UNREAD_ESP,
+    MCSEC_UNREAD_NULL_ESP,
+    MCSEC_UNREAD_SIGCOMP,
+    MCSEC_UNREAD_LOST_SEGMENT,
+    MCSEC_UNREAD_LOST_FRAGMENT,
+    MCSEC_UNREAD_CUT,
+    MCSEC_UNREAD_REASSEMBLY_OFF,
+    MCSEC_UNREAD_DECODE_AS,
+    MCSEC_UNREAD_UNKNOWN_CARRIER,
+    MCSEC_UNREAD_KIND_COUNT,
+} mcsec_unread_kind;
+
+typedef struct {
+    const char *name;
+    const char *text;
+    const char *remedy;
+} mcsec_unread_info;
+
+extern const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT];
+
+typedef struct {
+    uint32_t frame;
+    mcsec_unread_kind kind;
+} mcsec_unread;

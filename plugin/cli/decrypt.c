@@ -1,5 +1,6 @@
 /* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses. */
 #include "commands.h"
+#include "host_compat.h"
 #include "mime/rewrite.h"
 #include "output.h"
 #include "read/capture.h"
@@ -55,19 +56,23 @@ static void write_pdu(writer *out, packet_info *pinfo, const char *protocol, mc_
     g_autoptr(GString) packet = g_string_new_len((const char *)tags->tlv_buffer, tags->tlv_buffer_len);
     g_string_append_len(g_string_append_len(packet, header.at, (gssize)header.len), payload.at,
                         (gssize)payload.len);
-    wtap_rec entry = {.rec_type = REC_TYPE_PACKET,
-                      .presence_flags = WTAP_HAS_TS,
-                      .ts = pinfo->abs_ts,
-                      .tsprec = WTAP_TSPREC_NSEC};
-    entry.rec_header.packet_header.caplen = entry.rec_header.packet_header.len = (uint32_t)packet->len;
-    entry.rec_header.packet_header.pkt_encap = WTAP_ENCAP_WIRESHARK_UPPER_PDU;
-    entry.block = wtap_block_create(WTAP_BLOCK_PACKET);
+    ws_record entry;
+    ws_record_init(&entry, packet->len);
+    ws_buffer_append(ws_record_data(&entry), (uint8_t *)packet->str, packet->len);
+    entry.rec.rec_type = REC_TYPE_PACKET;
+    entry.rec.presence_flags = WTAP_HAS_TS;
+    entry.rec.ts = pinfo->abs_ts;
+    entry.rec.tsprec = WTAP_TSPREC_NSEC;
+    entry.rec.rec_header.packet_header = (wtap_packet_header){.caplen = (uint32_t)packet->len,
+                                                              .len = (uint32_t)packet->len,
+                                                              .pkt_encap = WTAP_ENCAP_WIRESHARK_UPPER_PDU};
+    entry.rec.block = wtap_block_create(WTAP_BLOCK_PACKET);
     if (comment)
-        wtap_block_add_string_option(entry.block, OPT_COMMENT, comment, strlen(comment));
+        wtap_block_add_string_option(entry.rec.block, OPT_COMMENT, comment, strlen(comment));
     g_autofree char *detail = NULL;
     if (!out->error)
-        wtap_dump(out->dumper, &entry, (const uint8_t *)packet->str, &out->error, &detail);
-    wtap_block_unref(entry.block);
+        ws_record_dump(out->dumper, &entry, &out->error, &detail);
+    ws_record_cleanup(&entry);
 }
 
 /* A message too large for one packet goes as TCP segments, each message on a connection of its own. */

@@ -4,7 +4,7 @@ add_library(mcsec_dissector STATIC ${sources})
 target_include_directories(mcsec_dissector PUBLIC . find show)
 target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK)
 
-# Each probe defines a macro for compat.h if its code compiles.
+# Each probe defines a macro for compat.h, or for the command's host_compat.h, if its code compiles.
 include(CheckCSourceCompiles)
 function(probe macro header code)
     set(CMAKE_REQUIRED_INCLUDES ${WIRESHARK_INCLUDE_DIRS})
@@ -25,6 +25,9 @@ probe(HAVE_BOOL_REPORT_FLAG wsutil/report_message.h
 probe(HAVE_HTTP_EXCHANGE_URI epan/dissectors/packet-http.h
     "http_req_res_t exchange = {.request_method = 0, .request_uri = 0}")
 probe(HAVE_TELEPHONY_GROUP_UNSORTED epan/stat_groups.h "int group = REGISTER_TELEPHONY_GROUP_UNSORTED")
+probe(HAVE_RECORD_DATA wiretap/wtap.h "int size = sizeof((wtap_rec *)0)->data")
+probe(HAVE_NAMELESS_LOG_INIT wsutil/wslog.h "void f(void) { ws_log_init(NULL); }")
+probe(HAVE_NAMELESS_CONFIGURATION_INIT wsutil/filesystem.h "void f(void) { configuration_init(NULL); }")
 
 add_library(mcsec_plugin MODULE plugin.c)
 target_link_libraries(mcsec_plugin PRIVATE mcsec_dissector)

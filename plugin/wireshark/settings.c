@@ -10,6 +10,7 @@
 enum {
     REQUIRE_CONFIDENTIALITY = 1,
     REQUIRE_INTEGRITY = 2,
+    REQUIRE_BOTH = REQUIRE_CONFIDENTIALITY | REQUIRE_INTEGRITY,
     MAX_COMPLAINTS_SHOWN = 50,
 };
 
@@ -65,8 +66,10 @@ void mcsec_register_settings(void)
         {"none", "Nothing", 0},
         {"confidentiality", "Confidentiality", REQUIRE_CONFIDENTIALITY},
         {"integrity", "Integrity", REQUIRE_INTEGRITY},
-        {"confidentiality,integrity", "Confidentiality and integrity",
-         REQUIRE_CONFIDENTIALITY | REQUIRE_INTEGRITY},
+        /* The spelling of --require is a description, since Wireshark 4.6 aborts on a comma in a name.
+         * Names and descriptions are both accepted as values, in any letter case. */
+        {"both", "Confidentiality,integrity", REQUIRE_BOTH},
+        {"confidentiality-and-integrity", "Confidentiality and integrity", REQUIRE_BOTH},
         {NULL, NULL, 0},
     };
     module_t *module = prefs_register_protocol(proto_mcsec, NULL);

@@ -1,6 +1,7 @@
 #include "read/capture.h"
 
 #include "gaps.h"
+#include "host_compat.h"
 #include "output.h"
 #include "report/escape.h"
 
@@ -72,34 +73,29 @@ static uint32_t dissect_frames(reading *state, wtap *file, int *error, char **de
     epan_t *epan = epan_new(&frames, &functions);
     wtap_set_cb_new_secrets(file, secrets_wtap_callback);
     epan_dissect_t *dissection = epan_dissect_new(epan, FALSE, FALSE);
-    wtap_rec record;
-    Buffer buffer;
-    wtap_rec_init(&record);
-    ws_buffer_init(&buffer, 1 << 16);
+    ws_record record;
+    ws_record_init(&record, 1 << 16);
 
     uint32_t count = 0;
     uint32_t total_octets = 0;
     nstime_t elapsed = NSTIME_INIT_ZERO;
     const frame_data *reference = NULL;
-    for (int64_t offset; wtap_read(file, &record, &buffer, error, detail, &offset); wtap_rec_reset(&record)) {
+    for (int64_t offset; ws_record_read(file, &record, error, detail, &offset); wtap_rec_reset(&record.rec)) {
         frame_data frame;
-        frame_data_init(&frame, ++count, &record, offset, total_octets);
+        frame_data_init(&frame, ++count, &record.rec, offset, total_octets);
         frame_data_set_before_dissect(&frame, &elapsed, &reference, count > 1 ? &frames.previous : NULL);
         if (reference == &frame) {
             frames.first = frame;
             reference = &frames.first;
         }
-        tvbuff_t *tvb = tvb_new_real_data(ws_buffer_start_ptr(&buffer), frame.cap_len,
-                                          (int)MIN(MAX(frame.pkt_len, frame.cap_len), INT_MAX));
-        epan_dissect_run(dissection, wtap_file_type_subtype(file), &record, tvb, &frame, NULL);
+        ws_record_dissect(dissection, wtap_file_type_subtype(file), &record, &frame);
         frame_data_set_after_dissect(&frame, &total_octets);
         frames.previous = frame;
         epan_dissect_reset(dissection);
         frame_data_destroy(&frame);
         show_progress(state, file, count);
     }
-    ws_buffer_free(&buffer);
-    wtap_rec_cleanup(&record);
+    ws_record_cleanup(&record);
     epan_dissect_free(dissection);
     epan_free(epan);
     return count;

@@ -1,5 +1,6 @@
 #include "read/engine.h"
 
+#include "host_compat.h"
 #include "kms/files.h"
 #include "output.h"
 #include "packet-mcsec.h"
@@ -13,7 +14,6 @@
 #include <wsutil/filesystem.h>
 #include <wsutil/privileges.h>
 #include <wsutil/report_message.h>
-#include <wsutil/wslog.h>
 
 static unsigned key_faults;
 
@@ -48,9 +48,9 @@ static bool start_wireshark(const char *program)
         .report_read_failure = report_file,
         .report_write_failure = report_file,
     };
-    ws_log_init("mcsec", NULL);
+    ws_start_log("mcsec");
     init_process_policies();
-    g_free(configuration_init(program, NULL));
+    ws_find_folders(program);
     init_report_message("mcsec", &routines);
     /* No plugins, so that an installed copy of ours does not meet the one linked in. */
     wtap_init(FALSE);

@@ -19,7 +19,8 @@ struct mc_xml_parser {
     mc_xml_fault *fault;
     xmlNode *open; /* the innermost open element, or the document */
     unsigned depth;
-    GString *text; /* not yet in a node; it can come in many pieces */
+    unsigned namespaces; /* declared by the open elements */
+    GString *text;       /* not yet in a node; it can come in many pieces */
 };
 
 mc_xml_parser *mc_xml_parser_new(void)
@@ -77,7 +78,7 @@ static void on_error(void *context, xmlError *error)
                        mc_format(parser->analysis->arena, "XML is not well-formed at line %d", error->line),
                        at_last_tag && !is_misnested && error->code != XML_ERR_DOCUMENT_END};
     /* Going on after an error costs time that grows with the square of the input. */
-    parser->context->instate = XML_PARSER_EOF;
+    xmlStopParser(parser->context);
 }
 
 static void note_namespace(mc_document *document, mc_span uri)
@@ -216,7 +217,8 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
     mc_xml_parser *parser = context;
     mc_arena *arena = parser->analysis->arena;
     mc_document *document = parser->document;
-    document->most_namespaces = MAX(document->most_namespaces, (unsigned)parser->context->nsNr / 2);
+    parser->namespaces += (unsigned)namespace_count;
+    document->most_namespaces = MAX(document->most_namespaces, parser->namespaces);
     if (++parser->depth > MC_MAX_XML_DEPTH)
         refuse(parser, MC_REASON_LIMIT, "XML is nested too deeply");
     else if (document->most_namespaces > MC_MAX_XML_NAMESPACES)
@@ -256,6 +258,8 @@ static void on_end(void *context, const xmlChar *name G_GNUC_UNUSED, const xmlCh
         extent->content =
             mc_between(extent->content.at, MAX(start_of_tag(parser->document, end), extent->content.at));
     }
+    for (const xmlNs *space = parser->open->nsDef; space; space = space->next)
+        parser->namespaces--;
     parser->open = parser->open->parent;
     parser->depth--;
 }
@@ -349,13 +353,12 @@ bool mc_xml_parse(mc_analysis *analysis, mc_document *document, mc_xml_fault *fa
         return false;
     document->tree = new_tree(analysis->arena);
     mc_xml_parser *parser = analysis->session->parser;
-    *parser = (mc_xml_parser){parser->context,
-                              analysis,
-                              document,
-                              fault,
-                              (xmlNode *)document->tree,
-                              0,
-                              g_string_truncate(parser->text, 0)};
+    *parser = (mc_xml_parser){.context = parser->context,
+                              .analysis = analysis,
+                              .document = document,
+                              .fault = fault,
+                              .open = (xmlNode *)document->tree,
+                              .text = g_string_truncate(parser->text, 0)};
     run(parser, mc_copy(analysis->arena, document->text).at);
     document->root = xmlDocGetRootElement(document->tree);
     return !fault->reason;

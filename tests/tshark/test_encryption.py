@@ -148,6 +148,12 @@ fails(
 fails("DOCTYPE in the plaintext", by(key, '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'), BAD, "doctype")
 fails("broken plaintext", by(key, "<a>x</b>"), BAD, "malformed")
 cases.add(
+    "a second root behind a namespace error",
+    request(by(key).edited("</mcpttinfo>", "<undeclared:a/></mcpttinfo><mcpttinfo/>")),
+    verdict=BAD,
+    reason="malformed",
+)
+cases.add(
     "foreign namespace",
     request(by(key).edited(f'xmlns="{XMLENC}"', 'xmlns="urn:other"')),
     verdict=CLEAR,

@@ -1,10 +1,11 @@
 """Past a limit the verdict is Unverified; just below it the message is still checked."""
 import gzip
+import resource
 from dataclasses import replace
 
 import pytest
 
-from harness import GOOD, UNVERIFIED
+from harness import BAD, GOOD, UNVERIFIED
 from sender.bodies import Part, conference, info, info_of, multipart, signature_list, signed
 from sender.protect import EXCLUSIVE, Key, reference, signature
 from sender.samples import ALICE, FIRE, alice_key
@@ -74,6 +75,22 @@ def test_limit(lab, name):
         "mime_multipart",
     )
     assert rows == [{"verdict": [GOOD], "reason": []}, {"verdict": [UNVERIFIED], "reason": ["limit"]}]
+
+
+def processor_seconds_of_children():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def test_malformed_xml_stops_at_its_first_error(lab):
+    """libxml2 takes time that grows with the square of the input if it goes on through broken comments."""
+    faults = ["<!--", "--x", "<!-- -- -->", "<!--\u00e9--", "]]>", "&", "<?", "<a b='<"]
+    frames = over_tcp(*(beside("<!--" * fault.startswith("--") + fault * (800000 // len(fault))) for fault in faults))
+    stock_off = ["--disable-protocol", "xml"]
+    before = processor_seconds_of_children()
+    rows = lab.fields(frames, key.line(), ["verdict", "reason"], "-Ymcsec", *stock_off)
+    assert rows == [{"verdict": [BAD], "reason": ["malformed"]}] * len(faults)
+    assert processor_seconds_of_children() - before < 10
 
 
 def test_key_trials(lab):

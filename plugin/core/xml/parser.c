@@ -1,8 +1,8 @@
 #include "xml/parser.h"
 
 #include "base/bounds.h"
+#include "xml/libxml_compat.h"
 
-#include <libxml/parser.h>
 #include <libxml/parserInternals.h>
 
 /* No NOENT, DTDLOAD or HUGE. The text is UTF-8 by now, whatever it declares. */
@@ -41,8 +41,7 @@ void mc_xml_parser_free(mc_xml_parser *parser)
 
 static const char *position(const mc_xml_parser *parser)
 {
-    const xmlParserInput *input = parser->context->input;
-    return mc_skip(parser->document->text, input->consumed + (size_t)(input->cur - input->base)).at;
+    return mc_skip(parser->document->text, mc_libxml_offset(parser->context)).at;
 }
 
 static void refuse(mc_xml_parser *parser, mc_reason reason, const char *detail)
@@ -58,11 +57,7 @@ static void on_doctype(void *context, const xmlChar *name G_GNUC_UNUSED,
     refuse(context, MC_REASON_DOCTYPE, "entities could change what the body says");
 }
 
-#if LIBXML_VERSION >= 21200
-static void on_error(void *context, const xmlError *error)
-#else
-static void on_error(void *context, xmlError *error)
-#endif
+static void on_error(void *context, mc_libxml_error *error)
 {
     mc_xml_parser *parser = context;
     if (error->code == XML_WAR_NS_URI)
@@ -264,7 +259,7 @@ static void on_end(void *context, const xmlChar *name G_GNUC_UNUSED, const xmlCh
     parser->depth--;
 }
 
-static xmlParserCtxt *new_context(void)
+static xmlParserCtxt *new_context(mc_xml_parser *parser)
 {
     /* Handlers go on our own context: libxml2's globals are shared with the host. There is none for entities.
      */
@@ -280,17 +275,12 @@ static xmlParserCtxt *new_context(void)
         .processingInstruction = on_instruction,
         .serror = on_error,
     };
-    xmlParserCtxt *context = xmlNewParserCtxt();
-    if (context) {
-        xmlCtxtUseOptions(context, OPTIONS);
-        *context->sax = handlers;
-    }
-    return context;
+    return mc_libxml_new_context(&handlers, parser, OPTIONS);
 }
 
 void mc_xml_parser_tidy(mc_xml_parser *parser)
 {
-    if (parser->context && xmlDictGetUsage(parser->context->dict) > MAX_DICTIONARY_OCTETS)
+    if (parser->context && xmlDictGetUsage(mc_libxml_dictionary(parser->context)) > MAX_DICTIONARY_OCTETS)
         g_clear_pointer(&parser->context, xmlFreeParserCtxt);
 }
 
@@ -329,15 +319,17 @@ static xmlDoc *new_tree(mc_arena *arena)
 static void run(mc_xml_parser *parser, const char *text)
 {
     if (!parser->context)
-        parser->context = new_context();
+        parser->context = new_context(parser);
     xmlParserCtxt *context = parser->context;
     xmlParserInput *input = context ? xmlNewStringInputStream(context, BAD_CAST text) : NULL;
     if (!input || inputPush(context, input) < 0) {
         *parser->fault = (mc_xml_fault){MC_REASON_LIMIT, "out of memory", false};
         return;
     }
-    context->userData = parser;
-    if (xmlParseDocument(context) != 0 && !parser->fault->reason)
+    /* After any namespace error, libxml2 2.15 no longer objects to content behind the root element. */
+    const bool is_whole =
+        xmlParseDocument(context) == 0 && position(parser) == mc_end(parser->document->text);
+    if (!is_whole && !parser->fault->reason)
         *parser->fault = (mc_xml_fault){MC_REASON_MALFORMED, "XML is not well-formed", false};
     xmlCtxtReset(context);
 }

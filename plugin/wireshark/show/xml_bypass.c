@@ -17,6 +17,14 @@ static void add_witness(const char *name)
         wmem_array_append_one(witnesses, id);
 }
 
+/* The instruction is named wireshark:protocol, or from 4.6 on wireshark-protocol. */
+static mc_span find_declaration(const char *dtd)
+{
+    const char *start = strstr(dtd, "wireshark:protocol");
+    mc_span rest = mc_str(start ? start : strstr(dtd, "wireshark-protocol"));
+    return mc_split(&rest, '>');
+}
+
 /* Each DTD gives XML a protocol of its own to add fields to, and may claim a media type for it. */
 static void read_dtds(char *folder)
 {
@@ -26,8 +34,7 @@ static void read_dtds(char *folder)
         g_autofree char *content = NULL;
         if (!g_file_get_contents(path, &content, NULL, NULL))
             continue;
-        mc_span rest = mc_str(strstr(content, "wireshark:protocol"));
-        const mc_span declaration = mc_split(&rest, '>');
+        const mc_span declaration = find_declaration(content);
         const mc_span protocol = mc_parameter(declaration, "proto_name");
         const mc_span media = mc_parameter(declaration, "media");
         g_autofree char *protocol_name = g_strndup(protocol.at, protocol.len);

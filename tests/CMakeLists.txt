@@ -24,10 +24,14 @@ endif()
 if(NOT MCSEC_SANITIZE)
     # The system's Python is the one that has the distribution's packages.
     find_program(MCSEC_PYTHON python3 HINTS /usr/bin)
-    foreach(suite tshark command)
-        add_test(NAME ${suite} COMMAND ${MCSEC_PYTHON} -B -m pytest -q -m "not slow" ${suite}
-            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-        set_tests_properties(${suite} PROPERTIES TIMEOUT 3000
-            ENVIRONMENT "MCSEC_VECTORS=${MCSEC_VECTORS};MCSEC_BUILD=${PROJECT_BINARY_DIR}")
-    endforeach()
+    # With pytest-xdist each core takes whole files, since the tests of a file share their runs of tshark.
+    execute_process(COMMAND ${MCSEC_PYTHON} -c "import xdist" RESULT_VARIABLE lacks_xdist OUTPUT_QUIET ERROR_QUIET)
+    if(NOT lacks_xdist)
+        set(side_by_side --numprocesses auto --maxprocesses 8 --dist loadfile)
+    endif()
+    add_test(NAME tshark-and-command
+        COMMAND ${MCSEC_PYTHON} -B -m pytest -q -m "not slow" ${side_by_side} tshark command
+        WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+    set_tests_properties(tshark-and-command PROPERTIES TIMEOUT 3000
+        ENVIRONMENT "MCSEC_VECTORS=${MCSEC_VECTORS};MCSEC_BUILD=${PROJECT_BINARY_DIR}")
 endif()

@@ -18,7 +18,8 @@ bootstrap() {
     eval "$(apt-config shell proxy Acquire::http::Proxy)"
     [[ -z ${proxy:-} ]] || export http_proxy=$proxy
     echo "Making a chroot of Debian $1"
-    debootstrap --variant=minbase "$1" "$root" "$mirror" >"$root.log" 2>&1 || { tail -n 20 "$root.log" >&2 && exit 1; }
+    # debootstrap has no script for a release newer than itself, but all recent releases share sid's.
+    debootstrap --variant=minbase "$1" "$root" "$mirror" sid >"$root.log" 2>&1 || { tail -n 20 "$root.log" >&2 && exit 1; }
 }
 
 # Runs the script on standard input. Its mounts are private, and end with it.
@@ -42,7 +43,7 @@ test_suite() {
     [[ ! -d ../shared/vectors ]] || { mkdir "$root/src/shared" && cp -r ../shared/vectors "$root/src/shared"; }
     local required=()
     [[ -z $3 ]] || required=(MCSEC_REQUIRE_VECTORS=1)
-    inside MCSEC_NO_BROWSER=1 MCSEC_CMAKE_OPTIONS="$2" "${required[@]}" <<<'/src/mcsec/run test && tshark --version 2>/dev/null | sed -n 1p'
+    inside MCSEC_NO_BROWSER=1 MCSEC_CMAKE_OPTIONS="$2" "${required[@]}" <<<'/src/mcsec/run demo >/dev/null && /src/mcsec/run test && tshark --version 2>/dev/null | sed -n 1p'
 }
 
 test_package() {

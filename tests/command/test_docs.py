@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import REASONS, ROOT
+from harness import RECOVERS_KEYS, REASONS, ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "captures/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -61,7 +61,7 @@ def test_the_json_schema_has_every_member(lab):
     for name, key_file, status in [
         ("tampered", keys, 1),
         ("content-indirection", keys, 0),
-        ("mikey-registration", keys.with_name("kms.keys"), 0),
+        ("mikey-registration", keys.with_name("kms.keys"), 0 if RECOVERS_KEYS else 3),
     ]:
         found |= members(lab.records(ROOT / f"captures/{name}.pcap", key_file, status=status))
     assert found - set(re.findall(r'[`"](\w+)[`"]', (ROOT / "docs/command.md").read_text())) == set()

@@ -1,7 +1,7 @@
 """MCData's binary messages, clear and protected."""
 from uuid import UUID
 
-from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, Cases
+from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, Cases, needs_wolfssl
 from sender import samples
 from sender.bodies import Part, info, multipart, signed
 from sender.kms import Kms
@@ -156,6 +156,7 @@ def test_no_changed_octet_of_a_protected_payload_is_good(lab):
     assert verdicts[0] == GOOD and set(verdicts[1:]) == {BAD, UNVERIFIED} and len(verdicts) == len(changed) + 1
 
 
+@needs_wolfssl
 def test_a_key_from_mikey(lab):
     kms = Kms()
     keys = "".join(f"KMS {lab.write(document)}\n" for document in (kms.certificate(), kms.key_set(BOB)))

@@ -6,7 +6,7 @@ import re
 import pytest
 from lxml import etree
 
-from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, vectors
+from harness import BAD, CLEAR, GOOD, RECOVERS_KEYS, ROOT, UNVERIFIED, needs_wolfssl, vectors
 from sender.bodies import SDP, Part, element, info, info_of, multipart, sign, signed
 from sender.kms import Kms, key_parameters
 from sender.protect import Key, b64, b64url, canonical, reference, signature
@@ -14,6 +14,8 @@ from sender.samples import ALICE, BOB, CLIENT_ID, FIRE, SERVER_ID
 from sender.sip import http_request, http_response, request, response
 from sender.tunnels import Tls
 from sender.wire import START, Tcp, reply, udp
+
+pytestmark = needs_wolfssl
 
 kms = Kms()
 csk = Key("CSK", "2b000001", "b1" * 16, ALICE)
@@ -55,7 +57,7 @@ def spoilt(mikey):
     return mikey[:-100] + bytes([mikey[-100] ^ 1]) + mikey[-99:]
 
 
-UPLOAD = kms.i_message(csk, ALICE, SERVER_ID)
+UPLOAD = kms.i_message(csk, ALICE, SERVER_ID) if RECOVERS_KEYS else b""
 OPENED, USED = (GOOD, "", CLIENT_ID, "1", GOOD), (GOOD, "", FIRE, "", "")
 NO_KEY = (UNVERIFIED, "no-key", "", "", "")
 

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from harness import BAD, GOOD, UNVERIFIED, vectors
+from harness import BAD, GOOD, UNVERIFIED, needs_program, vectors
 from sender.bodies import Part, element, info, info_of, multipart, signature_list, signed
 from sender.protect import C14N_ALGORITHMS, EXCLUSIVE, HMAC_SHA256, INCLUSIVE, INCLUSIVE_11, XMLDSIG, XMLENC, Key
 from sender.samples import BOB, FIRE, alice_key
@@ -53,6 +53,7 @@ def transform(*algorithms):
     return "<ds:Transforms>" + "".join(f'<ds:Transform Algorithm="{a}"/>' for a in algorithms) + "</ds:Transforms>"
 
 
+@needs_program("xmlsec1")
 def test_xmlsec1(lab):
     wide = Key("SPK", "30000003", "33" * 32, BOB)
     body = encrypt(lab, key)
@@ -105,6 +106,7 @@ def test_w3c_encryption_vectors(lab):
     assert lab.column([udp(request(truncated)), udp(request(whole))], keys, "verdict") == [BAD, UNVERIFIED]
 
 
+@needs_program("sipp")
 def test_sipp_over_loopback(lab):
     """SIPp frames the message and works out its length; dumpcap captures it."""
     part = signed(key, info(key, request_uri=FIRE))

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from harness import BAD, GOOD, ROOT, UNVERIFIED
+from harness import BAD, GOOD, RECOVERS_KEYS, ROOT, UNVERIFIED, needs_wolfssl
 from sender import samples
 from sender.bodies import Part, multipart
 from sender.samples import ALICE, BOB, CLIENT_ID, FIRE, MEDICAL
@@ -15,6 +15,7 @@ KEYS = (ROOT / "keys/sample.keys").read_text()
 CALL, TAMPERED = ROOT / "captures/mcptt-group-call.pcap", ROOT / "captures/tampered.pcap"
 
 
+@needs_wolfssl
 def test_the_files_are_what_the_generator_writes():
     for name, content in samples.files().items():
         assert (ROOT / name).read_bytes() == content, name
@@ -97,6 +98,12 @@ def test_what_the_tree_says(lab):
         assert f"\n{tab} (" in text
     faults = lab.tshark(TAMPERED, KEYS, "-O", "mcsec").stdout
     assert re.search(r"Stated digest: +\S{44}\]\n +\[Computed digest: \S{44}\]", faults)
+
+
+def test_key_recovery_works_or_names_what_it_lacks(lab):
+    capture, keys = ROOT / "captures/mikey-registration.pcap", lab.sample_keys().with_name("kms.keys")
+    assert lab.column(capture, keys, "verdict") == [GOOD if RECOVERS_KEYS else UNVERIFIED] * 4
+    assert ("built without wolfSSL" in lab.tshark(capture, keys).stderr) == (not RECOVERS_KEYS)
 
 
 def test_the_info_column_is_added_to(lab):

@@ -108,18 +108,22 @@ static char *comment_on(const mc_result *result, uint32_t frame)
 static void write_message(const checked_message *message, void *context)
 {
     writer *out = context;
-    packet_info *pinfo = message->pinfo;
     const mc_result *result = message->result;
     if (!result->sip.start_line.at)
         return;
     out->messages++;
     out->verdicts[result->verdict] += result->is_mc;
-    g_autofree char *comment = comment_on(result, pinfo->num);
+    g_autofree char *comment = comment_on(result, message->input.frame);
     const mc_span octets = mc_rewrite_message(result);
+    packet_info sent = {.num = message->input.frame,
+                        .abs_ts = message->time,
+                        .pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE)};
+    mcsec_set_route(&sent, &message->route);
     if (octets.len <= MAX_PDU)
-        write_pdu(out, pinfo, "sip", MC_ABSENT, octets, comment);
+        write_pdu(out, &sent, "sip", MC_ABSENT, octets, comment);
     else
-        write_segments(out, pinfo, octets, comment);
+        write_segments(out, &sent, octets, comment);
+    wmem_destroy_allocator(sent.pool);
 }
 
 static bool deliver(writer *out, const char *path)

@@ -66,7 +66,7 @@ static bool list_used(GString *text, const options *given, const char *path)
     start_counting(&s);
     g_autofree char *label = g_filename_display_basename(path);
     const capture_sink sink = {count_message, start_counting, &s, CHECK_ON_THREAD};
-    mc_session_next_capture(mcsec_host.session);
+    mc_session_next_capture(engine_session());
     const capture_outcome outcome = capture_read(path, label, &sink);
     summary_end_capture(s.totals, outcome);
     if (outcome.trouble)
@@ -85,11 +85,11 @@ exit_status run_keys(const options *given)
         return EXIT_TROUBLE;
     g_autoptr(GString) text = g_string_new(NULL);
     bool is_read = true;
-    list_loaded(text, mcsec_host.session->store);
+    list_loaded(text, engine_session()->store);
     for (guint i = 0; i < given->captures->len; i++)
         is_read = list_used(text, given, given->captures->pdata[i]) && is_read;
     output_drain(stdout, text);
-    is_read = (!given->output || export_keys(mcsec_host.session->store, given->output)) && is_read;
+    is_read = (!given->output || export_keys(engine_session()->store, given->output)) && is_read;
     engine_stop();
     if (!is_read)
         return EXIT_TROUBLE;

@@ -122,10 +122,11 @@ static void add_findings(const builder *b, const mc_result *result)
 }
 
 /* Wireshark's pools belong to the dissector's thread. */
-static const char *address_text(mc_arena *arena, const address *host)
+static const char *address_text(mc_arena *arena, const mcsec_host *host)
 {
     char text[MAX_ADDR_STR_LEN];
-    address_to_str_buf(host, text, sizeof text);
+    const address number = mcsec_address_of(host);
+    address_to_str_buf(&number, text, sizeof text);
     return mc_copy_text(arena, mc_str(text));
 }
 
@@ -151,10 +152,10 @@ const record *record_from(const checked_message *message, const options *given, 
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
     if (detail != DETAIL_FAILURES) {
-        made->source = address_text(b.arena, &message->source);
-        made->destination = address_text(b.arena, &message->destination);
-        made->source_port = message->source_port;
-        made->destination_port = message->destination_port;
+        made->source = address_text(b.arena, &message->route.source.host);
+        made->destination = address_text(b.arena, &message->route.destination.host);
+        made->source_port = message->route.source.port;
+        made->destination_port = message->route.destination.port;
     }
     if (result->is_mc) {
         add_checks(&b, result);

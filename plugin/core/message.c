@@ -3,6 +3,7 @@
 #include "keys/failures.h"
 #include "kms/response.h"
 #include "mikey/recover.h"
+#include "mime/signs.h"
 #include "mime/split.h"
 #include "open_parts.h"
 #include "review/history.h"
@@ -28,18 +29,23 @@ static bool may_be_mc(const mc_analysis *analysis)
 /* What is left of a message that lost its MC bodies may still say what it was. */
 static bool remains_speak_of_mc(const mc_analysis *analysis)
 {
-    static const char *const words[] = {"mcptt",       "mcdata",        "mcvideo",
-                                        "mc1-encrypt", "EncryptedData", "</signatures>"};
     bool is_unread = false;
     MC_EACH (const mc_problem, problem, analysis->result->problems)
         is_unread |=
             mc_reasons[problem->reason].status == MC_UNVERIFIED || problem->reason == MC_REASON_MALFORMED;
-    for (size_t i = 0; is_unread && i < G_N_ELEMENTS(words); i++)
-        if (mc_find_nocase(mc_octets(analysis->input->octets.at,
-                                     analysis->input->octets.len + analysis->input->octets_after),
-                           words[i]))
-            return true;
-    return false;
+    const mc_input *input = analysis->input;
+    return is_unread && mc_speaks_of_mc(mc_octets(input->octets.at, input->octets.len + input->octets_after));
+}
+
+bool mc_is_plainly_ordinary(const mc_input *input)
+{
+    const mc_span octets = mc_octets(input->octets.at, input->octets.len + input->octets_after);
+    const char *head_end = mc_find(octets, mc_str("\r\n\r\n"));
+    if (input->carrier != MC_OVER_SIP || input->is_cut || !head_end || mc_may_hold_uri(octets))
+        return false;
+    const mc_span body = mc_between(head_end + 4, mc_end(octets));
+    return !mc_find(octets, mc_str("</")) && !mc_find_nocase(octets, "/vnd.3gpp") &&
+           (!body.len || (mc_starts(body, "v=0") && !mc_find(body, mc_str("key-mgmt"))));
 }
 
 mc_result *mc_analyse(mc_session *session, const mc_input *input)
@@ -50,6 +56,8 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     result->verdict = MC_CLEAR;
     mc_analysis analysis = {.session = session, .input = input, .result = result, .arena = arena};
 
+    if (input->refused_put)
+        mc_documents_refuse(session->documents, input->refused_put);
     mc_split_message(&analysis);
     mc_receive_mikey_parts(&analysis);
     if (input->carrier == MC_FROM_FILE || may_be_mc(&analysis)) {

@@ -12,13 +12,15 @@ typedef enum {
 
 typedef struct {
     mc_carrier carrier;
-    mc_span octets;       /* SIP: from the start line to the end of the body. HTTP: the body */
-    size_t octets_after;  /* readable past `octets`; they show a Content-Length that is too short */
-    mc_span content_type; /* HTTP only, with its parameters */
-    mc_span url;          /* HTTP only: the document that the body is a version of; else absent */
+    mc_span octets;           /* SIP: from the start line to the end of the body. HTTP: the body */
+    size_t octets_after;      /* readable past `octets`; they show a Content-Length that is too short */
+    mc_span content_type;     /* HTTP only, with its parameters */
+    mc_span content_encoding; /* likewise */
+    mc_span url;              /* HTTP only: the document that the body is a version of; else absent */
     bool is_put;
-    bool is_cut;    /* the capture is known to lack some of it */
-    bool is_stream; /* more of it may be in a later segment */
+    uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
+    bool is_cut;          /* the capture is known to lack some of it */
+    bool is_stream;       /* more of it may be in a later segment */
     bool is_first_visit;
     uint32_t frame;
     int64_t time;    /* seconds since 1970 */
@@ -28,3 +30,5 @@ typedef struct {
 
 /* Never NULL. Asking again about the same message gives the same result. */
 mc_result *mc_analyse(mc_session *session, const mc_input *input);
+/* A quick look: true only for a SIP message that cannot have MC content. */
+bool mc_is_plainly_ordinary(const mc_input *input);

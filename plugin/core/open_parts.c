@@ -4,6 +4,7 @@
 #include "indirect/resolve.h"
 #include "kms/response.h"
 #include "mcdata/body.h"
+#include "mime/signs.h"
 #include "mime/split.h"
 #include "xml/restore.h"
 #include "xml/uri_search.h"
@@ -100,12 +101,6 @@ static void open_sip_headers(mc_analysis *analysis, mc_part *part)
         open_header_text(analysis, part, header.name, header.value);
 }
 
-static bool shows_protection(mc_span text)
-{
-    return mc_find(text, mc_str("EncryptedData")) || mc_find(text, mc_str("SignatureValue")) ||
-           mc_find_nocase(text, "@mc1-encrypt");
-}
-
 /* In the preamble or the epilogue, which receivers are to ignore (RFC 2046 5.1.1). */
 static bool has_protection_outside_parts(const mc_part *multipart)
 {
@@ -114,8 +109,8 @@ static bool has_protection_outside_parts(const mc_part *multipart)
         return false;
     while (last->next_sibling)
         last = last->next_sibling;
-    return shows_protection(mc_between(multipart->body.at, multipart->first_child->headers.at)) ||
-           shows_protection(mc_between(mc_end(last->encoded), mc_end(multipart->body)));
+    return mc_shows_protection(mc_between(multipart->body.at, multipart->first_child->headers.at)) ||
+           mc_shows_protection(mc_between(mc_end(last->encoded), mc_end(multipart->body)));
 }
 
 void mc_report_unread_protection(mc_analysis *analysis)
@@ -125,7 +120,7 @@ void mc_report_unread_protection(mc_analysis *analysis)
             mc_add_problem(analysis, MC_REASON_UNSUPPORTED,
                            "protected XML before the first boundary or after the last", part->wire);
         else if (part->type.kind == MC_BODY_OTHER && mc_starts(mc_trim(part->body), "<") &&
-                 shows_protection(part->body))
+                 mc_shows_protection(part->body))
             mc_add_problem(analysis, MC_REASON_UNSUPPORTED,
                            mc_format(analysis->arena, "protected XML in a part of type %s", part->type.name),
                            part->wire);

@@ -1,8 +1,8 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/plugin\\.c$")
+# What the plugin and the command share. show/ is the plugin's alone.
+file(GLOB sources CONFIGURE_DEPENDS find/*.c protocol.c settings.c)
 add_library(mcsec_dissector STATIC ${sources})
-target_include_directories(mcsec_dissector PUBLIC . find show)
-target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK)
+target_include_directories(mcsec_dissector PUBLIC .)
+target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK m)
 
 # Each probe defines a macro for compat.h, or for the command's host_compat.h, if its code compiles.
 include(CheckCSourceCompiles)
@@ -15,21 +15,18 @@ function(probe macro header code)
         target_compile_definitions(mcsec_dissector PUBLIC ${macro})
     endif()
 endfunction()
-probe(HAVE_MEDIA_CONTENT_INFO epan/dissectors/packet-media-type.h "media_content_info_t info")
-probe(HAVE_BOOL_HEURISTICS epan/packet.h
-    "bool f(tvbuff_t *, packet_info *, proto_tree *, void *); heur_dissector_t p = f")
 probe(HAVE_BOOL_WMEM_CALLBACK epan/packet.h
     "bool f(wmem_allocator_t *, wmem_cb_event_t, void *); wmem_user_cb_t p = f")
 probe(HAVE_BOOL_REPORT_FLAG wsutil/report_message.h
     "void f(const char *, int, bool); struct report_message_routines r = {.report_open_failure = f}")
-probe(HAVE_HTTP_EXCHANGE_URI epan/dissectors/packet-http.h
-    "http_req_res_t exchange = {.request_method = 0, .request_uri = 0}")
+probe(HAVE_DATA_SOURCE_DESCRIPTION epan/packet.h "int size = sizeof &get_data_source_description")
 probe(HAVE_TELEPHONY_GROUP_UNSORTED epan/stat_groups.h "int group = REGISTER_TELEPHONY_GROUP_UNSORTED")
 probe(HAVE_RECORD_DATA wiretap/wtap.h "int size = sizeof((wtap_rec *)0)->data")
 probe(HAVE_NAMELESS_LOG_INIT wsutil/wslog.h "void f(void) { ws_log_init(NULL); }")
 probe(HAVE_NAMELESS_CONFIGURATION_INIT wsutil/filesystem.h "void f(void) { configuration_init(NULL); }")
 
-add_library(mcsec_plugin MODULE plugin.c)
+file(GLOB sources CONFIGURE_DEPENDS show/*.c)
+add_library(mcsec_plugin MODULE plugin.c ${sources})
 target_link_libraries(mcsec_plugin PRIVATE mcsec_dissector)
 set_target_properties(mcsec_plugin PROPERTIES PREFIX "" OUTPUT_NAME mcsec
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/plugins/${WIRESHARK_RELEASE}/epan)

@@ -6,7 +6,6 @@
 
 #include <epan/packet.h>
 
-#include <epan/dissectors/packet-http.h>
 #include <epan/expert.h>
 #include <epan/prefs.h>
 #include <epan/proto_data.h>
@@ -15,20 +14,7 @@
 #include <epan/to_str.h>
 #include <wsutil/str_util.h>
 
-#ifdef HAVE_MEDIA_CONTENT_INFO
-#include <epan/dissectors/packet-media-type.h>
-typedef media_content_info_t ws_media_info;
-#else
-typedef http_message_info_t ws_media_info;
-#endif
-
 /* The two differ in size. */
-#ifdef HAVE_BOOL_HEURISTICS
-typedef bool ws_heuristic_result;
-#else
-typedef gboolean ws_heuristic_result;
-#endif
-
 #ifdef HAVE_BOOL_WMEM_CALLBACK
 typedef bool ws_wmem_result;
 #else
@@ -52,9 +38,12 @@ typedef bool ws_report_flag;
 typedef gboolean ws_report_flag;
 #endif
 
-/* What holds the method, target, host and status of a connection's latest HTTP exchange. */
-#ifdef HAVE_HTTP_EXCHANGE_URI
-#define WS_HTTP_LATEST(conversation) ((conversation)->req_res_tail)
+/* Its name and size. Free it with wmem_free(NULL, ...). */
+static inline char *ws_data_source_title(const struct data_source *source)
+{
+#ifdef HAVE_DATA_SOURCE_DESCRIPTION
+    return get_data_source_description(source);
 #else
-#define WS_HTTP_LATEST(conversation) (conversation)
+    return get_data_source_name(source);
 #endif
+}

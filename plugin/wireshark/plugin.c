@@ -1,5 +1,5 @@
 /* The symbols that Wireshark looks for. Debian's 4.0 ships no wsutil/plugins.h, so they are declared here. */
-#include "packet-mcsec.h"
+#include "show/packet-mcsec.h"
 
 #include <gmodule.h>
 

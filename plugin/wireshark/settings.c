@@ -1,8 +1,9 @@
 #include "settings.h"
 
+#include "compat.h"
 #include "keys/key_line.h"
 #include "kms/files.h"
-#include "packet-mcsec.h"
+#include "protocol.h"
 
 #include <epan/uat.h>
 #include <wsutil/report_message.h>

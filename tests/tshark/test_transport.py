@@ -245,12 +245,23 @@ def in_segments(*pieces, lost=None, late=None):
     return frames + in_time + ([] if late is None else [segments[late]])
 
 
-# In each, SIP never sees `first` whole.
+@PASSES
+@pytest.mark.parametrize(
+    "frames, verdicts",
+    [
+        (in_segments(first[:-10], first[-10:], second, late=0), ["bad", "good"]),
+        (in_segments(request() + b"\r\n" + first[:-100], first[-100:], second), ["good", "bad"]),
+    ],
+    ids=["start comes late", "split after a keep-alive"],
+)
+def test_what_sip_leaves_unread_is_read(lab, frames, verdicts, passes):
+    assert verdicts_with_no_tree(lab, frames, *passes) == verdicts
+
+
+# In each, the capture lacks the start of `first`.
 UNREAD = {
     "start lost, end beside the next message": in_segments(first[:400], first[400:] + second, lost=0),
     "all lost but the signatures": in_segments(first[:-500], first[-500:], second, lost=0),
-    "start comes late": in_segments(first[:-10], first[-10:], second, late=0),
-    "split after a keep-alive": in_segments(request() + b"\r\n" + first[:-100], first[-100:], second),
     "start lost up to the middle of the method": in_segments(first[:3], first[3:] + second, lost=0),
 }
 

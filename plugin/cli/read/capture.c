@@ -1,8 +1,9 @@
 #include "read/capture.h"
 
-#include "gaps.h"
+#include "find/finder.h"
 #include "host_compat.h"
 #include "output.h"
+#include "read/engine.h"
 #include "report/escape.h"
 
 #include <epan/epan_dissect.h>
@@ -27,7 +28,10 @@ typedef struct {
     const char *label;
     gint64 next_progress; /* 0 unless standard error is a terminal */
     bool shows_progress;
-    uint32_t cut_messages; /* that are too short to tell whether they are MC */
+    mcsec_ledger *ledger;
+    mcsec_ledger *earlier; /* that of the first pass, during the second */
+    mcsec_finder *finder;
+    checker *checking;
 } reading;
 
 bool capture_is_stream(const char *path)
@@ -42,11 +46,15 @@ static const nstime_t *time_of_frame(struct packet_provider_data *frames, uint32
     return number == frames->previous.num ? &frames->previous.abs_ts : NULL;
 }
 
-static void on_message(const checked_message *message, void *context)
+static void check_frame(const reading *state, packet_info *pinfo)
 {
-    reading *state = context;
-    state->cut_messages += !message->result->is_mc && message->result->root->state == MC_PART_CUT;
-    state->sink->take(message, state->sink->context);
+    mcsec_frame frame = mcsec_find(state->finder, pinfo);
+    if (state->earlier)
+        mcsec_ledger_amend(state->earlier, pinfo, &frame);
+    MC_EACH (mcsec_message, message, frame.messages) {
+        message->input.is_first_visit = !state->earlier;
+        checker_add(state->checking, message);
+    }
 }
 
 static void show_progress(reading *state, wtap *file, uint32_t frames)
@@ -58,7 +66,7 @@ static void show_progress(reading *state, wtap *file, uint32_t frames)
     const int64_t size = wtap_file_size(file, &error);
     g_autoptr(GString) line = g_string_new("\r\033[K");
     append_terminal(line, state->label);
-    g_string_append_printf(line, ": %u frames%s", frames, mcsec_host.is_replay ? " on the second pass" : "");
+    g_string_append_printf(line, ": %u frames%s", frames, state->earlier ? " on the second pass" : "");
     if (size > 0)
         g_string_append_printf(line, ", %d%%", (int)(wtap_read_so_far(file) * 100 / size));
     output_drain(stderr, line);
@@ -73,6 +81,7 @@ static uint32_t dissect_frames(reading *state, wtap *file, int *error, char **de
     epan_t *epan = epan_new(&frames, &functions);
     wtap_set_cb_new_secrets(file, secrets_wtap_callback);
     epan_dissect_t *dissection = epan_dissect_new(epan, FALSE, FALSE);
+    state->finder = mcsec_finder_new(state->ledger);
     ws_record record;
     ws_record_init(&record, 1 << 16);
 
@@ -89,12 +98,14 @@ static uint32_t dissect_frames(reading *state, wtap *file, int *error, char **de
             reference = &frames.first;
         }
         ws_record_dissect(dissection, wtap_file_type_subtype(file), &record, &frame);
+        check_frame(state, &dissection->pi);
         frame_data_set_after_dissect(&frame, &total_octets);
         frames.previous = frame;
         epan_dissect_reset(dissection);
         frame_data_destroy(&frame);
         show_progress(state, file, count);
     }
+    mcsec_finder_finish(state->finder);
     ws_record_cleanup(&record);
     epan_dissect_free(dissection);
     epan_free(epan);
@@ -105,15 +116,18 @@ static capture_outcome read_once(reading *state, const char *path)
 {
     int error = 0;
     g_autofree char *detail = NULL;
-    capture_outcome outcome = {CAPTURE_WHOLE, 0, NULL};
-    state->cut_messages = 0;
+    capture_outcome outcome = {.state = CAPTURE_WHOLE};
+    state->ledger = mcsec_ledger_new(false);
     wtap *file = wtap_open_offline(path, WTAP_TYPE_AUTO, &error, &detail, FALSE);
     if (file) {
         const checker_mode mode = capture_is_stream(path) ? CHECK_AT_ONCE : state->sink->mode;
-        mcsec_host.take_frame = checker_add_frame;
-        mcsec_host.context = checker_start(mcsec_host.session, mode, on_message, state);
+        state->checking = checker_start(engine_session(), mode, state->sink->take, state->sink->context);
         outcome.frames = dissect_frames(state, file, &error, &detail);
-        checker_finish(g_steal_pointer(&mcsec_host.context));
+        /* A file's remains take their places on the second pass. */
+        const GPtrArray *remains = mcsec_ledger_remains(state->ledger);
+        for (guint i = 0; capture_is_stream(path) && i < remains->len; i++)
+            checker_add(state->checking, remains->pdata[i]);
+        checker_finish(state->checking);
         wtap_close(file);
     }
     if (file && error == WTAP_ERR_SHORT_READ) {
@@ -126,26 +140,33 @@ static capture_outcome read_once(reading *state, const char *path)
                                                 detail ? detail : "");
         outcome.state = CAPTURE_FAILED;
         outcome.trouble = g_utf8_make_valid(text, -1);
-    } else if (state->cut_messages || (capture_is_stream(path) && mcsec_gaps_unsettled())) {
-        outcome.state = CAPTURE_CUT;
-        outcome.trouble = g_strdup("some SIP messages are cut short, and may have had MC content");
     }
     return outcome;
 }
 
 capture_outcome capture_read(const char *path, const char *label, const capture_sink *sink)
 {
-    reading state = {sink, label, isatty(STDERR_FILENO) ? g_get_monotonic_time() + PROGRESS_DELAY : 0, false,
-                     0};
-    mcsec_host.is_replay = false;
+    reading state = {.sink = sink,
+                     .label = label,
+                     .next_progress = isatty(STDERR_FILENO) ? g_get_monotonic_time() + PROGRESS_DELAY : 0};
     capture_outcome outcome = read_once(&state, path);
     if (outcome.frames && !capture_is_stream(path) &&
-        (mcsec_host.session->wants_second_pass || mcsec_gaps_unsettled())) {
+        (engine_session()->wants_second_pass || mcsec_ledger_has_amendments(state.ledger))) {
         g_free(outcome.trouble);
         sink->restart(sink->context);
-        mcsec_host.is_replay = true;
+        state.earlier = state.ledger;
         outcome = read_once(&state, path);
+        mcsec_ledger_free(state.earlier);
     }
+    outcome.unread = g_array_copy((GArray *)mcsec_ledger_unread(state.ledger));
+    if (outcome.unread->len && outcome.state == CAPTURE_WHOLE) {
+        const mcsec_unread *first = &g_array_index(outcome.unread, mcsec_unread, 0);
+        outcome.state = CAPTURE_CUT;
+        outcome.trouble =
+            g_strdup_printf("frame %u is unread: %s. %s", first->frame, mcsec_unread_kinds[first->kind].text,
+                            mcsec_unread_kinds[first->kind].remedy);
+    }
+    mcsec_ledger_free(state.ledger);
     if (state.shows_progress)
         g_printerr("\r\033[K");
     return outcome;

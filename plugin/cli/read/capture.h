@@ -1,6 +1,7 @@
 /* Reading one capture through the dissector. */
 #pragma once
 
+#include "find/unread.h"
 #include "read/checker.h"
 
 typedef enum {
@@ -12,7 +13,8 @@ typedef enum {
 typedef struct {
     capture_state state;
     uint32_t frames;
-    char *trouble; /* NULL if whole */
+    char *trouble;  /* NULL if whole */
+    GArray *unread; /* of mcsec_unread, in frame order */
 } capture_outcome;
 
 typedef struct {

@@ -7,7 +7,6 @@ enum {
 
 typedef struct job {
     struct job *next;
-    uint32_t refused_put; /* if not 0, the job is this and has no message */
     checked_message message;
 } job;
 
@@ -31,10 +30,6 @@ struct checker {
 
 static void run_job(const checker *running, job *work)
 {
-    if (work->refused_put) {
-        mc_documents_refuse(running->session->documents, work->refused_put);
-        return;
-    }
     mc_result *result = mc_analyse(running->session, &work->message.input);
     work->message.result = result;
     if (result->is_mc || work->message.input.carrier == MC_OVER_SIP)
@@ -86,26 +81,19 @@ static void keep(batch *into, mc_span *octets, size_t octets_after)
     into->octets += octets->len + octets_after;
 }
 
-static void keep_address(batch *into, address *host)
+void checker_add(checker *running, const mcsec_message *found)
 {
-    host->data = mc_copy(into->arena, mc_octets(host->data, (size_t)host->len)).at;
-    host->priv = NULL;
-}
-
-static void add_job(checker *running, job work)
-{
+    job work = {.message = {found->input, found->route, found->time, NULL}};
     if (!running->thread) {
         run_job(running, &work);
         return;
     }
     batch *into = running->filling;
     checked_message *message = &work.message;
-    message->pinfo = NULL;
     keep(into, &message->input.octets, message->input.octets_after);
     keep(into, &message->input.content_type, 0);
     keep(into, &message->input.url, 0);
-    keep_address(into, &message->source);
-    keep_address(into, &message->destination);
+    keep(into, &message->input.content_encoding, 0);
     job *kept = mc_alloc(into->arena, sizeof *kept);
     *kept = work;
     MC_APPEND(into->jobs, kept);
@@ -114,15 +102,6 @@ static void add_job(checker *running, job work)
         g_async_queue_push(running->full, into);
         begin_batch(running);
     }
-}
-
-void checker_add_frame(packet_info *pinfo, const mcsec_frame *frame, void *running)
-{
-    if (frame->refused_put)
-        add_job(running, (job){.refused_put = frame->refused_put});
-    MC_EACH (const mcsec_message, found, frame->messages)
-        add_job(running, (job){.message = {found->input, pinfo->abs_ts, pinfo->src, pinfo->dst,
-                                           pinfo->srcport, pinfo->destport, pinfo, NULL}});
 }
 
 void checker_finish(checker *running)

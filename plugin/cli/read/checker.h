@@ -1,16 +1,12 @@
 /* Running the core on the messages that the dissector finds, if wanted on a thread beside it. */
 #pragma once
 
-#include "packet-mcsec.h"
+#include "find/found.h"
 
 typedef struct {
     mc_input input;
+    mcsec_route route;
     nstime_t time;
-    address source;
-    address destination;
-    uint32_t source_port;
-    uint32_t destination_port;
-    packet_info *pinfo; /* NULL on the second thread, as the dissector has moved on by then */
     const mc_result *result;
 } checked_message;
 
@@ -25,7 +21,6 @@ typedef struct checker checker;
 
 /* `take` gets the messages in their order: all of SIP, and the HTTP bodies with MC content. */
 checker *checker_start(mc_session *session, checker_mode mode, message_taker take, void *context);
-/* For mcsec_host.take_frame. */
-void checker_add_frame(packet_info *pinfo, const mcsec_frame *frame, void *running);
+void checker_add(checker *running, const mcsec_message *found);
 /* Returns when every message has been taken, and frees the checker. */
 void checker_finish(checker *running);

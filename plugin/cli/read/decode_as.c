@@ -1,7 +1,7 @@
 #include "read/decode_as.h"
 
+#include "compat.h"
 #include "output.h"
-#include "packet-mcsec.h"
 
 typedef struct {
     const char *protocol;

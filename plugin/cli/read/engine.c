@@ -1,9 +1,10 @@
 #include "read/engine.h"
 
+#include "find/watch.h"
 #include "host_compat.h"
 #include "kms/files.h"
 #include "output.h"
-#include "packet-mcsec.h"
+#include "protocol.h"
 #include "read/decode_as.h"
 #include "review/service_config.h"
 #include "settings.h"
@@ -15,6 +16,14 @@
 #include <wsutil/privileges.h>
 #include <wsutil/report_message.h>
 
+/* What the shipped profile sets for Wireshark. They come after the user's profile, and before -o. */
+static const char *const needed_preferences[] = {
+    "esp.enable_null_encryption_decode_heuristic:TRUE", "sigcomp.decomp.msg:TRUE",
+    "tcp.reassemble_out_of_order:TRUE", "tcp.try_heuristic_first:TRUE"};
+/* They only fill a tree, at great cost. */
+static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart"};
+
+static mc_session *running_session;
 static unsigned key_faults;
 
 G_GNUC_PRINTF(1, 0) static void report(const char *format, va_list arguments)
@@ -54,7 +63,9 @@ static bool start_wireshark(const char *program)
     init_report_message("mcsec", &routines);
     /* No plugins, so that an installed copy of ours does not meet the one linked in. */
     wtap_init(FALSE);
-    mcsec_register_plugin();
+    static const proto_plugin plugin = {mcsec_register_protocol, mcsec_watch_packets};
+    proto_register_plugin(&plugin);
+    mcsec_spare_dissectors();
     if (!epan_init(NULL, NULL, FALSE))
         return complain("libwireshark does not start");
     epan_load_settings();
@@ -75,6 +86,8 @@ static bool set_preference(const char *setting)
 
 static bool configure(const options *given)
 {
+    for (size_t i = 0; i < G_N_ELEMENTS(needed_preferences); i++)
+        set_preference(needed_preferences[i]);
     for (char **setting = given->preferences; setting && *setting; setting++)
         if (!set_preference(*setting))
             return false;
@@ -83,9 +96,8 @@ static bool configure(const options *given)
         if (!apply_decode_as(*rule))
             return false;
     disable_name_resolution();
-    /* Whatever the profile has disabled. */
-    proto_set_decoding(proto_mcsec, TRUE);
-    proto_set_decoding(proto_get_id_by_filter_name("sip"), TRUE);
+    for (size_t i = 0; i < G_N_ELEMENTS(unneeded_protocols); i++)
+        proto_set_decoding(proto_get_id_by_filter_name(unneeded_protocols[i]), FALSE);
     return true;
 }
 
@@ -104,7 +116,7 @@ bool engine_start(const options *given)
 {
     if (!start_wireshark(given->program) || !configure(given))
         return false;
-    mc_session *session = mcsec_host.session = mc_session_new(report_key_fault, NULL);
+    mc_session *session = running_session = mc_session_new(report_key_fault, NULL);
     bool is_ready = mcsec_apply_settings(session);
     for (char **path = given->key_files; path && *path; path++)
         is_ready = mc_session_add_key_file(session, *path) && is_ready;
@@ -119,6 +131,11 @@ bool engine_start(const options *given)
     return is_ready;
 }
 
+mc_session *engine_session(void)
+{
+    return running_session;
+}
+
 unsigned engine_key_faults(void)
 {
     return key_faults;
@@ -126,5 +143,5 @@ unsigned engine_key_faults(void)
 
 void engine_stop(void)
 {
-    g_clear_pointer(&mcsec_host.session, mc_session_free);
+    g_clear_pointer(&running_session, mc_session_free);
 }

@@ -1,5 +1,6 @@
 /* One self-contained HTML page. It has no script: the filter is made of radio buttons and CSS. */
 #include "base/codec.h"
+#include "read/engine.h"
 #include "report/escape.h"
 #include "report/html_parts.h"
 
@@ -78,7 +79,7 @@ static const char *digest_of_file(mc_arena *arena, const char *path)
 
 static void write_terms(GString *out, const options *given)
 {
-    const mc_requirements *required = &mcsec_host.session->required;
+    const mc_requirements *required = &engine_session()->required;
     html(out, "<p class=note>Checked by mcsec %s. Required: %s%s%s. Rules ignored:", MCSEC_VERSION,
          required->confidentiality ? "confidentiality" : "",
          required->confidentiality && required->integrity ? " and " : "",

@@ -188,31 +188,7 @@ static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *he
         split_nested_sip(analysis, part);
 }
 
-void mc_split_message(mc_analysis *analysis)
-{
-    const mc_input *input = analysis->input;
-    mc_result *result = analysis->result;
-    mc_headers headers = {.values[MC_CONTENT_TYPE] = input->content_type};
-    bool is_cut = input->is_cut;
-    if (input->carrier == MC_OVER_SIP && mc_sip_parse(input->octets, &result->sip)) {
-        result->root = add_sip(analysis, NULL, &result->sip);
-        headers = result->sip.headers;
-        is_cut = is_cut || !mc_sip_is_whole(&result->sip);
-    } else {
-        result->root = new_part(analysis, NULL, MC_ABSENT, input->octets);
-        result->root->scope = new_scope(analysis, NULL, MC_ABSENT);
-    }
-    const size_t missing = result->sip.missing;
-    if (is_cut)
-        mark_cut(analysis, result->root,
-                 missing && !input->is_cut
-                     ? mc_format(analysis->arena, "%zu octets of the body are missing", missing)
-                     : "the message is cut short");
-    const size_t unused = (size_t)(mc_end(input->octets) - mc_end(result->root->encoded));
-    read_part(analysis, result->root, &headers, unused + input->octets_after);
-}
-
-/* A body in a URI often has no Content-Type beside it: it starts with its boundary, or with its own headers.
+/* A body with no Content-Type beside it may start with its boundary, or with its own headers.
  */
 static void guess_headers(mc_analysis *analysis, mc_span *body, mc_headers *headers)
 {
@@ -227,6 +203,36 @@ static void guess_headers(mc_analysis *analysis, mc_span *body, mc_headers *head
     } else if (mc_starts(text, "<") && !type->len) {
         *type = mc_str("application/xml");
     }
+}
+
+void mc_split_message(mc_analysis *analysis)
+{
+    const mc_input *input = analysis->input;
+    mc_result *result = analysis->result;
+    mc_headers headers = {
+        .values = {[MC_CONTENT_TYPE] = input->content_type, [MC_CONTENT_ENCODING] = input->content_encoding}};
+    bool is_cut = input->is_cut;
+    if (input->carrier == MC_OVER_SIP && mc_sip_parse(input->octets, &result->sip)) {
+        result->root = add_sip(analysis, NULL, &result->sip);
+        headers = result->sip.headers;
+        is_cut = is_cut || !mc_sip_is_whole(&result->sip);
+    } else {
+        mc_span body = input->octets;
+        if (input->carrier == MC_OVER_HTTP && !input->content_type.len && input->content_encoding.len)
+            headers.values[MC_CONTENT_TYPE] = mc_str("application/xml");
+        else if (input->carrier == MC_OVER_HTTP && !input->content_type.len)
+            guess_headers(analysis, &body, &headers);
+        result->root = new_part(analysis, NULL, MC_ABSENT, body);
+        result->root->scope = new_scope(analysis, NULL, MC_ABSENT);
+    }
+    const size_t missing = result->sip.missing;
+    if (is_cut)
+        mark_cut(analysis, result->root,
+                 missing && !input->is_cut
+                     ? mc_format(analysis->arena, "%zu octets of the body are missing", missing)
+                     : "the message is cut short");
+    const size_t unused = (size_t)(mc_end(input->octets) - mc_end(result->root->encoded));
+    read_part(analysis, result->root, &headers, unused + input->octets_after);
 }
 
 mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *under, mc_span headers,

@@ -1,4 +1,4 @@
-#include "exports.h"
+#include "show/exports.h"
 
 #include "mime/rewrite.h"
 
@@ -48,14 +48,16 @@ bool mcsec_exports_pdus(void)
     return have_tap_listener(tap_pdus);
 }
 
-void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mc_result *result)
+void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mcsec_route *route, const mc_result *result)
 {
     if (result->items.count && have_tap_listener(tap_objects))
         tap_queue_packet(tap_objects, pinfo, result);
     if (!result->sip.start_line.at || !mcsec_exports_pdus())
         return;
     const mc_span message = mc_rewrite_message(result);
-    exp_pdu_data_t *pdu = export_pdu_create_common_tags(pinfo, "sip", EXP_PDU_TAG_DISSECTOR_NAME);
+    packet_info sent = *pinfo;
+    mcsec_set_route(&sent, route);
+    exp_pdu_data_t *pdu = export_pdu_create_common_tags(&sent, "sip", EXP_PDU_TAG_DISSECTOR_NAME);
     pdu->pdu_tvb =
         tvb_new_child_real_data(frame, (const uint8_t *)message.at, (unsigned)message.len, (int)message.len);
     pdu->tvb_captured_length = pdu->tvb_reported_length = (unsigned)message.len;

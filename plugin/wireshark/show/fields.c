@@ -1,4 +1,4 @@
-#include "fields.h"
+#include "show/fields.h"
 
 mcsec_field_ids mcsec_hf;
 int mcsec_ett[ETT_COUNT];
@@ -14,6 +14,11 @@ static value_string severity_names[MC_SEVERITY_COUNT + 1];
 expert_field *mcsec_reason_expert(mc_reason reason)
 {
     return &reason_experts[reason];
+}
+
+expert_field *mcsec_rule_expert(mc_rule rule)
+{
+    return &rule_experts[rule];
 }
 
 expert_field *mcsec_finding_expert(const mc_finding *finding)
@@ -36,6 +41,8 @@ static int group_of(mc_rule rule)
 {
     if (rule == MC_RULE_DECRYPTION_BAD)
         return PI_DECRYPTION;
+    if (rule == MC_RULE_UNREAD_SIGNALLING)
+        return PI_UNDECODED;
     if (rule == MC_RULE_MALFORMED_BODY)
         return PI_MALFORMED;
     const bool is_formal = mc_rules[rule].severity == MC_NOTE || rule == MC_RULE_TYPE_MISMATCH ||

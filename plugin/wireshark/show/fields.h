@@ -1,7 +1,7 @@
 /* The display filter fields and expert items. Their names are public; docs/fields.md lists them. */
 #pragma once
 
-#include "packet-mcsec.h"
+#include "show/packet-mcsec.h"
 
 /* X(identifier, filter name, label, type, display, strings, description) */
 #define MCSEC_FIELDS(X) \
@@ -21,6 +21,9 @@
     X(advice, "finding.advice", "What to do", FT_STRING, BASE_NONE, NULL, "About a finding") \
     X(related_frame, "finding.frame", "Related frame", FT_FRAMENUM, BASE_NONE, NULL, \
       "The other frame that a finding is about") \
+    X(unread, "unread", "Unread", FT_STRING, BASE_NONE, NULL, \
+      "Why a frame that may be MC signalling was not read") \
+    X(remedy, "unread.remedy", "Remedy", FT_STRING, BASE_NONE, NULL, "How to make it readable") \
     X(request_in, "request_in", "Request in frame", FT_FRAMENUM, BASE_NONE, \
       FRAMENUM_TYPE(FT_FRAMENUM_REQUEST), "The MC request that this answers") \
     X(response_in, "response_in", "Response in frame", FT_FRAMENUM, BASE_NONE, \
@@ -207,3 +210,4 @@ void mcsec_register_fields(void);
 /* For a reason that leaves something Unverified. Bad ones are reported through their rule. */
 expert_field *mcsec_reason_expert(mc_reason reason);
 expert_field *mcsec_finding_expert(const mc_finding *finding);
+expert_field *mcsec_rule_expert(mc_rule rule);

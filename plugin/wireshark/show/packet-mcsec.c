@@ -6,25 +6,25 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "packet-mcsec.h"
+#include "show/packet-mcsec.h"
 
-#include "bodies.h"
-#include "exports.h"
-#include "fields.h"
-#include "gaps.h"
-#include "http_exchange.h"
-#include "locate.h"
-#include "missed.h"
-#include "sctp.h"
+#include "find/finder.h"
+#include "find/store.h"
+#include "find/watch.h"
 #include "settings.h"
-#include "statistics.h"
-#include "tree.h"
-
-int proto_mcsec = -1;
-mcsec_host_state mcsec_host;
+#include "show/exports.h"
+#include "show/fields.h"
+#include "show/statistics.h"
+#include "show/tree.h"
+#include "show/xml_bypass.h"
 
 static int tap_mcsec = -1;
+
+/* Of the open capture. */
 static mc_session *session;
+static mcsec_ledger *ledger;
+static mcsec_finder *finder; /* NULL once the first pass has ended */
+static mcsec_store *store;
 
 static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_event_t event G_GNUC_UNUSED,
                                   void *result)
@@ -33,81 +33,86 @@ static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_
     return false;
 }
 
-static void dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
+/* True if it has MC content. */
+static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
 {
+    if (!session->has_seen_mc && !mcsec_exports_pdus() && mc_is_plainly_ordinary(&message->input))
+        return false;
+    tvbuff_t *source = mcsec_point_into_source(pinfo, &message->input);
     mc_result *result = mc_analyse(session, &message->input);
     /* Taps and byte tabs use it after we return. */
     wmem_register_callback(pinfo->pool, free_result, result);
-    message->result = result;
     if (result->is_mc || result->sip.start_line.at)
-        tap_queue_packet(tap_mcsec, pinfo, message);
-    mcsec_export(tvb, pinfo, result);
+        tap_queue_packet(tap_mcsec, pinfo, result);
+    mcsec_export(tvb, pinfo, &message->route, result);
     if (result->is_mc || result->findings.count)
-        mcsec_show(tvb, pinfo, tree, message);
+        mcsec_show(source ? source : mcsec_add_source(tvb, pinfo, &message->input), pinfo, tree, result);
+    return result->is_mc;
+}
+
+static mcsec_frame find_or_recall(packet_info *pinfo)
+{
+    if (finder && !PINFO_FD_VISITED(pinfo)) {
+        const mcsec_frame frame = mcsec_find(finder, pinfo);
+        mcsec_store_put(store, pinfo, &frame);
+        return frame;
+    }
+    mcsec_frame frame = mcsec_store_get(store, pinfo);
+    if (!finder)
+        mcsec_ledger_amend(ledger, pinfo, &frame);
+    return frame;
 }
 
 static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
 {
     if (!session)
         return 0;
-    const mcsec_frame frame =
-        mcsec_locate(pinfo, mcsec_host.session || session->has_seen_mc || mcsec_exports_pdus());
-    if (mcsec_host.session) {
-        mcsec_host.take_frame(pinfo, &frame, mcsec_host.context);
-        return 0;
-    }
-    if (frame.refused_put)
-        mc_documents_refuse(session->documents, frame.refused_put);
-    bool is_shown = false;
-    MC_EACH (mcsec_message, message, frame.messages) {
-        dissect_message(tvb, pinfo, tree, message);
-        is_shown = is_shown || message->result->is_mc;
-    }
+    const mcsec_frame frame = find_or_recall(pinfo);
+    bool is_shown = frame.unread_kinds;
+    MC_EACH (mcsec_message, message, frame.messages)
+        is_shown = dissect_message(tvb, pinfo, tree, message) || is_shown;
+    mcsec_show_unread(tvb, pinfo, tree, frame.unread_kinds);
     return is_shown ? (int)tvb_captured_length(tvb) : 0;
-}
-
-static void forget_streams(void)
-{
-    mcsec_gaps_reset();
-    mcsec_missed_reset();
 }
 
 static void open_capture(void)
 {
-    session = mcsec_host.session ? mcsec_host.session : mcsec_open_session();
-    mcsec_hook_media_types();
-    if (!mcsec_host.is_replay)
-        forget_streams();
+    session = mcsec_open_session();
+    ledger = mcsec_ledger_new(true);
+    finder = mcsec_finder_new(ledger);
+    store = mcsec_store_new();
+}
+
+static void end_first_pass(void)
+{
+    g_clear_pointer(&finder, mcsec_finder_finish);
 }
 
 static void close_capture(void)
 {
-    if (session && session != mcsec_host.session)
-        mc_session_free(session);
-    session = NULL;
+    end_first_pass();
+    g_clear_pointer(&store, mcsec_store_free);
+    g_clear_pointer(&ledger, mcsec_ledger_free);
+    g_clear_pointer(&session, mc_session_free);
 }
 
 static void register_protocol(void)
 {
-    proto_mcsec = proto_register_protocol("3GPP Mission Critical signalling protection", "MCSEC", "mcsec");
+    mcsec_register_protocol();
     mcsec_register_fields();
-    mcsec_register_settings();
     tap_mcsec = register_tap(MCSEC_TAP);
     mcsec_register_exports();
     mcsec_register_statistics();
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));
     register_init_routine(open_capture);
+    register_postseq_cleanup_routine(end_first_pass);
     register_cleanup_routine(close_capture);
-    register_shutdown_routine(forget_streams);
 }
 
 static void register_handoff(void)
 {
-    mcsec_register_bodies();
-    mcsec_register_locator();
-    mcsec_register_missed();
-    mcsec_register_sctp();
-    mcsec_register_http_exchange();
+    mcsec_watch_packets();
+    mcsec_register_xml_bypass();
 }
 
 void mcsec_register_plugin(void)

@@ -1,6 +1,6 @@
-#include "statistics.h"
+#include "show/statistics.h"
 
-#include "packet-mcsec.h"
+#include "show/packet-mcsec.h"
 
 #include <epan/stat_tap_ui.h>
 
@@ -105,7 +105,7 @@ static tap_packet_status count_message(void *context, packet_info *pinfo,
                                        epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
                                        tap_flags_t flags G_GNUC_UNUSED)
 {
-    const mc_result *result = ((const mcsec_message *)data)->result;
+    const mc_result *result = data;
     if (result->is_mc)
         count(context, TABLE_VERDICTS, mc_statuses[result->verdict].text, pinfo->num);
     MC_EACH (const mc_used_key, used, result->keys)

@@ -1,9 +1,10 @@
-#include "tree.h"
+#include "show/tree.h"
 
-#include "tree_checks.h"
-#include "tree_contents.h"
-#include "tree_data.h"
-#include "tree_mikey.h"
+#include "find/unread.h"
+#include "show/tree_checks.h"
+#include "show/tree_contents.h"
+#include "show/tree_data.h"
+#include "show/tree_mikey.h"
 #include "xml/restore.h"
 
 enum {
@@ -76,13 +77,50 @@ static void add_variants(const mcsec_view *view, proto_tree *tree)
                 " (%s)", mc_variant_terms[variant].text);
 }
 
-void mcsec_show(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, const mcsec_message *message)
+tvbuff_t *mcsec_point_into_source(const packet_info *pinfo, mc_input *input)
 {
-    const mc_result *result = message->result;
-    mcsec_view view = {pinfo, result, message->tvb ? message->tvb : frame, MC_ABSENT,
-                       tree && PTREE_DATA(tree)->visible};
-    if (message->tvb)
-        view.octets = mc_octets(message->base, tvb_captured_length(message->tvb));
+    const mc_span wanted = mc_octets(input->octets.at, input->octets.len + input->octets_after);
+    for (const GSList *at = pinfo->data_src; at; at = at->next)
+        if (mc_contains(mcsec_octets_of(get_data_source_tvb(at->data)), wanted))
+            return get_data_source_tvb(at->data);
+    for (const GSList *at = pinfo->data_src; at; at = at->next) {
+        const char *place = mc_find(mcsec_octets_of(get_data_source_tvb(at->data)), wanted);
+        if (place) {
+            input->octets.at = place;
+            return get_data_source_tvb(at->data);
+        }
+    }
+    return NULL;
+}
+
+tvbuff_t *mcsec_add_source(tvbuff_t *frame, packet_info *pinfo, const mc_input *input)
+{
+    return mcsec_add_tab(&(mcsec_view){.pinfo = pinfo, .tvb = frame}, input->octets,
+                         "Reassembled MC message");
+}
+
+void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, uint32_t kinds)
+{
+    const mcsec_view view = {.pinfo = pinfo, .tvb = frame};
+    for (mcsec_unread_kind kind = 0; kinds >> kind; kind++) {
+        if (!(kinds >> kind & 1))
+            continue;
+        const mcsec_unread_info *info = &mcsec_unread_kinds[kind];
+        proto_item *top = proto_tree_add_protocol_format(tree, proto_mcsec, frame, 0, 0,
+                                                         "MC security: unread: %s", info->text);
+        proto_tree *details = proto_item_add_subtree(top, mcsec_ett[ETT_MCSEC]);
+        proto_item *item = mcsec_add_text(&view, details, mcsec_hf.unread, MC_ABSENT, info->name);
+        expert_add_info_format(pinfo, item, mcsec_rule_expert(MC_RULE_UNREAD_SIGNALLING), "Unread: %s. %s",
+                               info->text, info->remedy);
+        mcsec_add_text(&view, details, mcsec_hf.remedy, MC_ABSENT, info->remedy);
+        col_append_lstr(pinfo->cinfo, COL_INFO, " [MC unread: ", info->name, "]", COL_ADD_LSTR_TERMINATOR);
+    }
+}
+
+void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc_result *result)
+{
+    const mcsec_view view = {pinfo, result, source, mcsec_octets_of(source),
+                             tree && PTREE_DATA(tree)->visible};
     if (pinfo->cinfo)
         add_info_column(pinfo, result);
 

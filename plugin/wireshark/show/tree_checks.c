@@ -1,4 +1,4 @@
-#include "tree_checks.h"
+#include "show/tree_checks.h"
 
 enum {
     MAX_SIGNED_INFO_TABS = 8,

@@ -1,4 +1,4 @@
-#include "tree_contents.h"
+#include "show/tree_contents.h"
 
 #include <wsutil/wsjson.h>
 

@@ -1,4 +1,4 @@
-#include "tree_data.h"
+#include "show/tree_data.h"
 
 static const int *const data_fields[MC_DATA_KIND_COUNT] = {
     [MC_DATA_TIME] = &mcsec_hf.sds_time,

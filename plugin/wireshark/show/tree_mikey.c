@@ -1,4 +1,4 @@
-#include "tree_mikey.h"
+#include "show/tree_mikey.h"
 
 static void add_party(const mcsec_view *view, proto_tree *tree, const mc_mikey_party *party, int user,
                       int uid, int kms)

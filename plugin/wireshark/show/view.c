@@ -1,4 +1,4 @@
-#include "view.h"
+#include "show/view.h"
 
 int mcsec_start(const mcsec_view *view, mc_span wire)
 {

@@ -1,13 +1,13 @@
 /* Adding items that point at a result's octets. Values are marked as generated, since we compute them. */
 #pragma once
 
-#include "fields.h"
+#include "show/fields.h"
 
 typedef struct {
     packet_info *pinfo;
     const mc_result *result;
     tvbuff_t *tvb;
-    mc_span octets;  /* of `tvb`; absent if the message is not in this frame */
+    mc_span octets;  /* of `tvb` */
     bool has_labels; /* else the tree is only there for a filter */
 } mcsec_view;
 

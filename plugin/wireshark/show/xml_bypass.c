@@ -1,4 +1,4 @@
-#include "xml_bypass.h"
+#include "show/xml_bypass.h"
 
 #include <wsutil/filesystem.h>
 
@@ -47,6 +47,35 @@ static void read_dtds(char *folder)
     g_free(folder);
 }
 
+static bool is_enabled(int protocol)
+{
+    return proto_is_protocol_enabled(find_protocol_by_id(protocol));
+}
+
+static bool can_bypass(tvbuff_t *tvb, const packet_info *pinfo, proto_tree *tree)
+{
+    if (!pinfo->match_string || tvb_captured_length(tvb) < SMALLEST_BYPASSED ||
+        mc_classify(pinfo->match_string).use == MC_TYPE_GENERAL)
+        return false;
+    const int *ids = wmem_array_get_raw(witnesses);
+    for (unsigned i = 0; i < wmem_array_get_count(witnesses); i++)
+        if (proto_field_is_referenced(tree, ids[i]))
+            return false;
+    /* XML gives a body in UTF-16 a byte tab. */
+    const bool has_byte_order_mark = tvb_get_ntohs(tvb, 0) >= 0xfeff;
+    return !has_byte_order_mark && !have_tap_listener(expert_tap) &&
+           !col_get_text(pinfo->cinfo, COL_EXPERT) && is_enabled(proto_mcsec) &&
+           is_enabled(dissector_handle_get_protocol_index(xml_handle));
+}
+
+static int dissect_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    if (!can_bypass(tvb, pinfo, tree))
+        return call_dissector_only(xml_handle, tvb, pinfo, tree, data);
+    col_append_str(pinfo->cinfo, COL_PROTOCOL, "/XML");
+    return (int)tvb_captured_length(tvb);
+}
+
 void mcsec_register_xml_bypass(void)
 {
     static const char *const always[] = {"xml", "text", "_ws.expert", "_ws.malformed", "frame.protocols"};
@@ -57,27 +86,11 @@ void mcsec_register_xml_bypass(void)
         add_witness(always[i]);
     read_dtds(get_datafile_path("dtds"));
     read_dtds(get_persconffile_path("dtds", FALSE));
-}
-
-static bool is_enabled(int protocol)
-{
-    return proto_is_protocol_enabled(find_protocol_by_id(protocol));
-}
-
-bool mcsec_bypass_xml(dissector_handle_t next, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
-{
-    if (!next || next != xml_handle || !pinfo->match_string || tvb_captured_length(tvb) < SMALLEST_BYPASSED ||
-        mc_classify(pinfo->match_string).use == MC_TYPE_GENERAL)
-        return false;
-    const int *ids = wmem_array_get_raw(witnesses);
-    for (unsigned i = 0; i < wmem_array_get_count(witnesses); i++)
-        if (proto_field_is_referenced(tree, ids[i]))
-            return false;
-    /* XML gives a body in UTF-16 a byte tab. */
-    const bool has_byte_order_mark = tvb_get_ntohs(tvb, 0) >= 0xfeff;
-    if (has_byte_order_mark || have_tap_listener(expert_tap) || col_get_text(pinfo->cinfo, COL_EXPERT) ||
-        !is_enabled(proto_mcsec) || !is_enabled(dissector_handle_get_protocol_index(next)))
-        return false;
-    col_append_str(pinfo->cinfo, COL_PROTOCOL, "/XML");
-    return true;
+    /* Tied to no protocol, or disabling ours would disable XML too. */
+    dissector_handle_t own = create_dissector_handle_with_name_and_description(dissect_body, -1, "mcsec.xml",
+                                                                               "XML (through MCSEC)");
+    dissector_table_t types = find_dissector_table("media_type");
+    for (const mc_media_type *type = mc_media_types; type->name && xml_handle; type++)
+        if (dissector_get_string_handle(types, type->name) == xml_handle)
+            dissector_add_string("media_type", type->name, own);
 }

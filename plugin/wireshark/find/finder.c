@@ -1,0 +1,233 @@
+#include "find/finder.h"
+
+#include "find/datagram.h"
+#include "find/esp.h"
+#include "find/fragments.h"
+#include "find/sctp.h"
+#include "find/tcp.h"
+
+#include <wiretap/wtap.h>
+
+enum {
+    MAX_DEPTH = 16,
+    UDP_HEADER_SIZE = 8,
+    ESP_IN_UDP_PORT = 4500, /* RFC 3948 */
+    GTP_U_PORT = 2152,      /* TS 29.281 */
+    GTP_U_PDU = 0xff,
+};
+
+struct mcsec_finder {
+    mcsec_ledger *ledger;
+    mcsec_fragments *fragments;
+    mcsec_tcp *tcp;
+    mcsec_sctp *sctp;
+    mc_table *esp_trailer_sizes;
+    packet_info *pinfo;
+};
+
+static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned depth);
+
+mcsec_finder *mcsec_finder_new(mcsec_ledger *ledger)
+{
+    mcsec_finder *finder = g_new(mcsec_finder, 1);
+    *finder = (mcsec_finder){.ledger = ledger,
+                             .fragments = mcsec_fragments_new(ledger),
+                             .tcp = mcsec_tcp_new(ledger),
+                             .sctp = mcsec_sctp_new(ledger),
+                             .esp_trailer_sizes = mc_table_new(sizeof(uint32_t))};
+    return finder;
+}
+
+void mcsec_finder_finish(mcsec_finder *finder)
+{
+    mcsec_fragments_free(finder->fragments);
+    mcsec_tcp_free(finder->tcp);
+    mcsec_sctp_free(finder->sctp);
+    mc_table_free(finder->esp_trailer_sizes);
+    mcsec_ledger_close(finder->ledger);
+    g_free(finder);
+}
+
+static mcsec_packet packet_of(const mcsec_note *note, tvbuff_t *tvb)
+{
+    return (mcsec_packet){note->protocol, note->route, mcsec_octets_of(tvb),
+                          tvb_reported_length(tvb) - MIN(tvb_captured_length(tvb), tvb_reported_length(tvb)),
+                          note};
+}
+
+/* Wireshark's note counts only if it is of the same octets as we have put together or unwrapped. */
+static void read_own_packet(mcsec_finder *finder, mcsec_packet packet, const mcsec_note *note, unsigned depth)
+{
+    const bool agrees = note && note->tvb && note->protocol == packet.protocol &&
+                        mc_same(mcsec_octets_of(note->tvb), packet.payload);
+    packet.note = agrees ? note : NULL;
+    read_packet(finder, packet, depth + 1);
+}
+
+static void read_ip(mcsec_finder *finder, const mcsec_ip *ip, const mcsec_note *note, unsigned depth)
+{
+    mcsec_packet whole = ip->packet;
+    if (!ip->is_fragment || mcsec_fragments_add(finder->fragments, ip, &whole))
+        read_own_packet(finder, whole, note, depth);
+}
+
+/* A reassembled payload is a data source of its own, the last before the note was taken. */
+static bool may_be_fragment(const mcsec_note *note)
+{
+    if (!note->tvb || note->is_first_fragment)
+        return true;
+    if (note->last_earlier_source == note->parent->last_earlier_source)
+        return false;
+    mcsec_sources sources = mcsec_sources_of(note->parent);
+    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
+    while (sources.at != note->last_earlier_source && mcsec_next_source(&sources, &kind))
+        continue;
+    return kind == MCSEC_SOURCE_REASSEMBLED_IP &&
+           get_data_source_tvb(sources.at->data) == tvb_get_ds_tvb(note->tvb);
+}
+
+/* The header lies in the packet that carries it, or in what Wireshark has decrypted of that. */
+static bool find_fragment(const mcsec_note *note, mc_span carrier, mcsec_ip *ip)
+{
+    if (mcsec_ip_find_fragment(carrier, &note->route, ip))
+        return true;
+    mcsec_sources sources = {note->parent->last_earlier_source, note->last_earlier_source};
+    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
+    for (tvbuff_t *source; (source = mcsec_next_source(&sources, &kind));)
+        if (kind != MCSEC_SOURCE_REASSEMBLED_IP &&
+            mcsec_ip_find_fragment(mcsec_octets_of(source), &note->route, ip))
+            return true;
+    return false;
+}
+
+static void read_children(mcsec_finder *finder, const mcsec_note *parent, mc_span carrier, unsigned depth)
+{
+    MC_EACH (const mcsec_note, note, parent->children) {
+        mcsec_ip ip;
+        if (note->tvb && !note->protocol)
+            continue;
+        if (may_be_fragment(note) && find_fragment(note, carrier, &ip))
+            read_ip(finder, &ip, note, depth);
+        else if (note->tvb)
+            read_packet(finder, packet_of(note, note->tvb), depth + 1);
+    }
+}
+
+static mc_span skip_gtp_header(mc_span octets)
+{
+    const uint32_t flags = mcsec_number_at(octets, 0, 1);
+    size_t size = flags & 7 ? 12 : 8;
+    while (flags & 4 && mcsec_number_at(octets, size - 1, 1) && mcsec_number_at(octets, size, 1))
+        size += (size_t)mcsec_number_at(octets, size, 1) * 4;
+    return mc_skip(octets, size);
+}
+
+/* A tunnel. Where Wireshark has not seen these octets, the commonest kinds are followed without it. */
+static void read_tunnel(mcsec_finder *finder, const mcsec_packet *tunnel, mc_span inner, unsigned depth)
+{
+    mcsec_enter_hosts(finder->ledger, &tunnel->route);
+    mcsec_ip ip;
+    if (tunnel->note && tunnel->note->children.count)
+        read_children(finder, tunnel->note, tunnel->payload, depth);
+    else if (mcsec_ip_parse(inner, tunnel->missing, &ip))
+        read_ip(finder, &ip, NULL, depth);
+    else
+        mcsec_read_datagram(finder->ledger, tunnel);
+}
+
+static void read_esp(mcsec_finder *finder, const mcsec_packet *esp, unsigned depth)
+{
+    mcsec_packet inner;
+    if (mcsec_open_esp(finder->ledger, finder->esp_trailer_sizes, esp, &inner))
+        read_own_packet(finder, inner, esp->note ? esp->note->children.first : NULL, depth);
+}
+
+static bool has_port(const mcsec_packet *packet, uint16_t port)
+{
+    return packet->route.source.port == port || packet->route.destination.port == port;
+}
+
+static void read_udp(mcsec_finder *finder, mcsec_packet udp, unsigned depth)
+{
+    mcsec_read_ports(&udp, MCSEC_OVER_UDP);
+    const size_t size = mcsec_number_at(udp.payload, 4, 2);
+    if (size >= UDP_HEADER_SIZE) {
+        udp.payload = mc_head(udp.payload, size);
+        udp.missing = size - udp.payload.len;
+    }
+    udp.payload = mc_skip(udp.payload, UDP_HEADER_SIZE);
+    const bool is_gtp = has_port(&udp, GTP_U_PORT) && mcsec_number_at(udp.payload, 1, 1) == GTP_U_PDU;
+    if (has_port(&udp, ESP_IN_UDP_PORT) && udp.payload.len > 8 && mcsec_number_at(udp.payload, 0, 4) &&
+        mc_sip_find(udp.payload) != mc_trim(udp.payload).at)
+        read_esp(finder, &udp, depth);
+    else if (is_gtp || (udp.note && udp.note->children.count))
+        read_tunnel(finder, &udp, skip_gtp_header(udp.payload), depth);
+    else
+        mcsec_read_datagram(finder->ledger, &udp);
+}
+
+static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned depth)
+{
+    if (depth > MAX_DEPTH) {
+        mcsec_read_datagram(finder->ledger, &packet);
+    } else if (packet.protocol == MCSEC_IP_UDP) {
+        read_udp(finder, packet, depth);
+    } else if (packet.protocol == MCSEC_IP_ESP) {
+        read_esp(finder, &packet, depth);
+    } else if (packet.protocol == MCSEC_IP_SCTP) {
+        mcsec_read_ports(&packet, MCSEC_OVER_SCTP);
+        mcsec_sctp_read(finder->sctp, &packet);
+    } else if (packet.protocol == MCSEC_IP_TCP && !(packet.note && packet.note->children.count)) {
+        mcsec_read_ports(&packet, MCSEC_OVER_TCP);
+        mcsec_tcp_read(finder->tcp, &packet);
+    } else if (mcsec_is_watched_protocol(packet.protocol)) {
+        read_tunnel(finder, &packet, packet.payload, depth);
+    }
+}
+
+/* The tags before an exported PDU each have a type and a length of two octets. Type 0 is the last. */
+static mc_span skip_export_tags(mc_span octets)
+{
+    for (uint32_t type = 1; type && octets.len;) {
+        type = mcsec_number_at(octets, 0, 2);
+        octets = mc_skip(octets, 4 + (size_t)mcsec_number_at(octets, 2, 2));
+    }
+    return octets;
+}
+
+/* A frame with no IP packet: an exported PDU, or a line of a trace format. */
+static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff_t *frame)
+{
+    const packet_info *pinfo = finder->pinfo;
+    mcsec_packet packet = packet_of(root, frame);
+    packet.route = mcsec_route_of(pinfo);
+    const bool is_exported = pinfo->rec->rec_type == REC_TYPE_PACKET &&
+                             pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_WIRESHARK_UPPER_PDU;
+    if (is_exported)
+        packet.payload = skip_export_tags(packet.payload);
+    if (is_exported && proto_is_frame_protocol(pinfo->layers, "tcp")) {
+        packet.protocol = MCSEC_IP_TCP;
+        read_packet(finder, packet, 0);
+        return;
+    }
+    mcsec_sources sources = mcsec_sources_of(root);
+    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
+    for (tvbuff_t *source;
+         !mcsec_looks_like_signalling(packet.payload) && (source = mcsec_next_source(&sources, &kind));)
+        packet.payload = mcsec_octets_of(source);
+    mcsec_read_datagram(finder->ledger, &packet);
+}
+
+mcsec_frame mcsec_find(mcsec_finder *finder, packet_info *pinfo)
+{
+    finder->pinfo = pinfo;
+    mcsec_ledger_begin_frame(finder->ledger, pinfo);
+    const mcsec_note *root = mcsec_notes_of(pinfo);
+    tvbuff_t *frame = pinfo->data_src ? get_data_source_tvb(pinfo->data_src->data) : NULL;
+    if (frame && root->children.count)
+        read_children(finder, root, mcsec_octets_of(frame), 0);
+    else if (frame && !proto_is_frame_protocol(pinfo->layers, "icmp") &&
+             !proto_is_frame_protocol(pinfo->layers, "icmpv6"))
+        read_bare_frame(finder, root, frame);
+    return mcsec_ledger_end_frame(finder->ledger);
+}

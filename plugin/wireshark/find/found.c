@@ -1,0 +1,46 @@
+#include "find/found.h"
+
+mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_message *message)
+{
+    const mc_input *input = &message->input;
+    mcsec_message *copy =
+        wmem_alloc(allocator, sizeof *copy + input->octets.len + input->octets_after +
+                                  input->content_type.len + input->content_encoding.len + input->url.len);
+    *copy = *message;
+    copy->next = NULL;
+    copy->input.octets.len += input->octets_after;
+    mc_span *const spans[] = {&copy->input.content_type, &copy->input.content_encoding, &copy->input.url,
+                              &copy->input.octets};
+    char *room = (char *)(copy + 1);
+    for (size_t i = 0; i < G_N_ELEMENTS(spans); i++) {
+        if (spans[i]->at)
+            spans[i]->at = memcpy(room, spans[i]->at, spans[i]->len);
+        room += spans[i]->len;
+    }
+    copy->input.octets.len = input->octets.len;
+    return copy;
+}
+
+guint mcsec_first_of_frame(const void *array, guint count,
+                           uint32_t (*frame_at)(const void *array, guint index), uint32_t frame)
+{
+    guint low = 0;
+    for (guint high = count; low < high;) {
+        const guint middle = low + (high - low) / 2;
+        if (frame_at(array, middle) < frame)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void mcsec_stamp_message(mcsec_message *message, mcsec_moment when)
+{
+    if (nstime_is_zero(&message->time))
+        message->time = when.time;
+    message->input.frame = when.frame;
+    message->input.time = message->time.secs;
+    message->input.sender = mcsec_place_of_host(&message->route.source.host);
+    message->input.receiver = mcsec_place_of_host(&message->route.destination.host);
+}

@@ -1,0 +1,41 @@
+/* A SIP message or an HTTP body that has been found, ready for the core. */
+#pragma once
+
+#include "find/route.h"
+#include "message.h"
+
+typedef struct mcsec_message {
+    struct mcsec_message *next;
+    mc_input input;
+    mcsec_route route;
+    nstime_t time;
+    bool is_preview; /* of a loss that a later frame may yet make good */
+} mcsec_message;
+
+typedef MC_LIST(mcsec_message) mcsec_messages;
+
+/* What a frame has given. It lives as long as the frame's pool. */
+typedef struct {
+    mcsec_messages messages;
+    uint32_t unread_kinds; /* a bit for each mcsec_unread_kind */
+} mcsec_frame;
+
+typedef struct {
+    uint32_t frame;
+    nstime_t time;
+} mcsec_moment;
+
+/* Fills in the input's frame, time and addresses. A message that has its own time keeps it. */
+void mcsec_stamp_message(mcsec_message *message, mcsec_moment when);
+/* One block, with all that the message points to. With no allocator, free it with g_free(). */
+mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_message *message);
+
+static inline mc_span mcsec_octets_of(tvbuff_t *tvb)
+{
+    const unsigned length = tvb_captured_length(tvb);
+    return length ? mc_octets(tvb_get_ptr(tvb, 0, (int)length), length) : MC_ABSENT;
+}
+
+/* In an array that is sorted by frame, the first index whose frame is not before `frame`. */
+guint mcsec_first_of_frame(const void *array, guint count,
+                           uint32_t (*frame_at)(const void *array, guint index), uint32_t frame);

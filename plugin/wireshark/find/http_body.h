@@ -1,0 +1,9 @@
+/* Choosing the HTTP bodies that are worth the core's time. */
+#pragma once
+
+#include "find/channel.h"
+
+/* By its type or by its content. It notes the stream as one with signalling if the body plainly is MC's. */
+bool mcsec_may_be_mc_body(const mcsec_stream *stream, mc_span content_type, mc_span content);
+/* `input` has the body, its type and its encoding; they need not outlive the call. */
+void mcsec_enter_http_body(const mcsec_stream *stream, mc_input input);

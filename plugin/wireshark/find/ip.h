@@ -1,0 +1,26 @@
+/* IPv4 and IPv6 headers, as far as reassembly needs them. */
+#pragma once
+
+#include "find/packet.h"
+
+typedef struct {
+    mcsec_packet packet;
+    bool is_fragment;
+    bool has_more;
+    uint32_t identification;
+    uint32_t offset;
+} mcsec_ip;
+
+/* `missing` counts the octets that were not captured after `octets`. */
+bool mcsec_ip_parse(mc_span octets, size_t missing, mcsec_ip *ip);
+/* The first header of a fragment from the route's source that lies near the front of `octets`. */
+bool mcsec_ip_find_fragment(mc_span octets, const mcsec_route *route, mcsec_ip *ip);
+
+typedef enum {
+    MCSEC_CHECKSUM_RIGHT,
+    MCSEC_CHECKSUM_WRONG,
+    MCSEC_CHECKSUM_UNKNOWN, /* none is sent, or it was left for the network card to finish */
+} mcsec_checksum;
+
+/* Of UDP or TCP. */
+mcsec_checksum mcsec_checksum_of(const mcsec_packet *packet);

@@ -1,0 +1,53 @@
+/* The fate of every frame. The readers enter the messages that they find and whatever they cannot read. Any
+ * other frame is plainly unrelated.
+ *
+ * Whether something unread matters often depends on other frames: TLS does where SIP is seen at the same
+ * port, earlier or later. So an entry carries a suspicion, which is settled when the capture ends. */
+#pragma once
+
+#include "find/found.h"
+#include "find/unread.h"
+
+typedef struct mcsec_ledger mcsec_ledger;
+
+/* With `gives_previews`, a frame also gets what looks lost so far, though a later frame may yet bring it. */
+mcsec_ledger *mcsec_ledger_new(bool gives_previews);
+void mcsec_ledger_free(mcsec_ledger *ledger);
+
+void mcsec_ledger_begin_frame(mcsec_ledger *ledger, packet_info *pinfo);
+mcsec_frame mcsec_ledger_end_frame(mcsec_ledger *ledger);
+mcsec_moment mcsec_now(const mcsec_ledger *ledger);
+/* The memory of the frame being read. */
+wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger);
+
+/* What follows in this frame lies inside packets between these hosts. */
+void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);
+/* Signalling runs on this route, and so through the tunnels that it is in. */
+void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route);
+/* A message has named this end as one of SIP. */
+void mcsec_enter_named_end(mcsec_ledger *ledger, const mcsec_end *end);
+
+/* A message that ends in this frame. Only its input and route are needed; what it points to must live as long
+ * as the frame. */
+void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message);
+/* What there is of a message that will never be whole. Unless the loss is final, this is only a preview. */
+void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcsec_moment when,
+                         bool is_final);
+void mcsec_enter_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, uint32_t frame, mcsec_suspicion where);
+/* The same for this frame, as a preview. */
+void mcsec_preview_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, mcsec_suspicion where);
+/* The messages of that frame were put together from the wrong fragments. */
+void mcsec_retract_frame(mcsec_ledger *ledger, uint32_t frame);
+/* Whether the suspicion holds by what has been seen so far. */
+bool mcsec_is_borne_out(const mcsec_ledger *ledger, mcsec_suspicion where);
+
+/* After the last frame. The calls below need it, and nothing can be entered any more. */
+void mcsec_ledger_close(mcsec_ledger *ledger);
+/* Of mcsec_unread, in frame order. */
+const GArray *mcsec_ledger_unread(const mcsec_ledger *ledger);
+/* Of mcsec_message, in frame order. */
+const GPtrArray *mcsec_ledger_remains(const mcsec_ledger *ledger);
+/* Whether some frame's messages differ from those that it gave when it was read. */
+bool mcsec_ledger_has_amendments(const mcsec_ledger *ledger);
+/* Brings what a frame gave when it was read into line with the closed ledger. */
+void mcsec_ledger_amend(const mcsec_ledger *ledger, packet_info *pinfo, mcsec_frame *frame);

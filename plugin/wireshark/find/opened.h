@@ -1,0 +1,14 @@
+/* What Wireshark has decrypted or decompressed of a connection, and which frames it has not. */
+#pragma once
+
+#include "find/flow.h"
+
+typedef struct mcsec_opened mcsec_opened;
+
+mcsec_opened *mcsec_opened_new(const mcsec_channel *outer);
+/* Call for each segment once `outer` has it. `sealed_before` is the flow's count of records before that. */
+void mcsec_opened_read(mcsec_opened *opened, const mcsec_flow *outer, uint32_t sealed_before,
+                       const mcsec_packet *segment, mcsec_suspicion where);
+/* No more will come. */
+void mcsec_opened_finish(mcsec_opened *opened, const mcsec_flow *outer_flows, mcsec_suspicion where);
+void mcsec_opened_forget_history(mcsec_opened *opened);

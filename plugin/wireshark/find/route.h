@@ -1,0 +1,64 @@
+/* Who sent something to whom, and the places on the network at which signalling may be known to run. */
+#pragma once
+
+#include "base/table.h"
+#include "compat.h"
+
+typedef enum {
+    MCSEC_OVER_OTHER,
+    MCSEC_OVER_UDP,
+    MCSEC_OVER_TCP,
+    MCSEC_OVER_SCTP,
+} mcsec_transport;
+
+typedef struct {
+    uint8_t size; /* 4, 16, or 0 if there is no IP address */
+    uint8_t octets[16];
+} mcsec_host;
+
+typedef struct {
+    mcsec_host host;
+    uint16_t port;
+} mcsec_end;
+
+typedef struct {
+    mcsec_end source;
+    mcsec_end destination;
+    mcsec_transport transport;
+} mcsec_route;
+
+mcsec_host mcsec_host_of(const address *from);
+mcsec_host mcsec_host_from_octets(mc_span octets);
+/* It points into `host`. */
+address mcsec_address_of(const mcsec_host *host);
+mcsec_route mcsec_reverse(const mcsec_route *route);
+/* Of the innermost layer that Wireshark has dissected. */
+mcsec_route mcsec_route_of(const packet_info *pinfo);
+/* Puts the route into a packet_info, for Wireshark's calls that read it there. It points into `route`. */
+void mcsec_set_route(packet_info *pinfo, const mcsec_route *route);
+
+/* A place is a hash: of a host, of a host and port, or of two hosts in either order. */
+typedef uint64_t mcsec_place;
+
+mcsec_place mcsec_place_of_host(const mcsec_host *host);
+mcsec_place mcsec_place_of_end(const mcsec_end *end);
+mcsec_place mcsec_place_of_pair(const mcsec_route *route);
+/* Unlike a place, it tells the two directions apart. */
+uint64_t mcsec_hash_route(const mcsec_route *route);
+
+/* Says when something that was not read matters: always, or if signalling is seen at one of some places. */
+typedef struct {
+    bool is_certain;
+    mcsec_place places[3]; /* 0 for none */
+} mcsec_suspicion;
+
+#define MCSEC_CERTAIN ((mcsec_suspicion){.is_certain = true})
+
+/* Certain on the ports that are assigned to SIP, by IANA or in Wireshark. */
+mcsec_suspicion mcsec_at_end(const mcsec_end *end, mcsec_transport transport);
+mcsec_suspicion mcsec_at_either_end(const mcsec_route *route);
+mcsec_suspicion mcsec_at_either_host(const mcsec_route *route);
+mcsec_suspicion mcsec_between_hosts(const mcsec_route *route);
+
+/* Whether the user has given one of its ports to a protocol that carries no signalling. */
+bool mcsec_is_decoded_as_other(const mcsec_route *route);

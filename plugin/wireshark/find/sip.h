@@ -1,0 +1,12 @@
+/* Recognising SIP by its content. */
+#pragma once
+
+#include "find/ledger.h"
+
+/* Whether a start line that does not stand at the front of its carrier begins a message. Other protocols
+ * quote start lines. */
+bool mcsec_has_sip_headers(const mc_sip *sip);
+/* The first message in `octets`, behind any prefix. */
+bool mcsec_next_sip(mc_span octets, mc_sip *sip);
+/* Enters the message, and the TLS ports that its headers name. */
+void mcsec_enter_sip(mcsec_ledger *ledger, const mcsec_message *message, const mc_sip *sip);

@@ -1,0 +1,113 @@
+#include "find/store.h"
+
+/* Most messages lie whole in their frame, and cost only this. */
+typedef struct {
+    uint32_t frame;
+    uint32_t offset;
+    uint32_t length;
+    uint32_t octets_after;
+    uint32_t route; /* its number, from 1; or 0 for a copy */
+    uint32_t copy;
+} kept;
+
+struct mcsec_store {
+    GArray *messages;
+    GPtrArray *copies;
+    GArray *routes;
+    mc_table *route_numbers;
+};
+
+mcsec_store *mcsec_store_new(void)
+{
+    mcsec_store *store = g_new(mcsec_store, 1);
+    *store = (mcsec_store){g_array_new(FALSE, FALSE, sizeof(kept)), g_ptr_array_new_with_free_func(g_free),
+                           g_array_new(FALSE, FALSE, sizeof(mcsec_route)), mc_table_new(sizeof(uint32_t))};
+    return store;
+}
+
+void mcsec_store_free(mcsec_store *store)
+{
+    g_array_unref(store->messages);
+    g_ptr_array_unref(store->copies);
+    g_array_unref(store->routes);
+    mc_table_free(store->route_numbers);
+    g_free(store);
+}
+
+static mc_span octets_of_frame(const packet_info *pinfo)
+{
+    return pinfo->data_src ? mcsec_octets_of(get_data_source_tvb(pinfo->data_src->data)) : MC_ABSENT;
+}
+
+static uint32_t number_of(mcsec_store *store, const mcsec_route *route)
+{
+    uint32_t *number = mc_table_insert(store->route_numbers, mcsec_hash_route(route));
+    if (!*number)
+        *number = g_array_append_vals(store->routes, route, 1)->len;
+    return *number;
+}
+
+/* NULL unless the frame and the route tell all about the message. */
+static const char *place_in_frame(const packet_info *pinfo, const mcsec_message *message)
+{
+    const mc_input *input = &message->input;
+    if (input->carrier != MC_OVER_SIP || input->is_cut || nstime_cmp(&message->time, &pinfo->abs_ts) != 0 ||
+        input->is_stream != (message->route.transport == MCSEC_OVER_TCP))
+        return NULL;
+    const mc_span frame = octets_of_frame(pinfo);
+    const mc_span octets = mc_octets(input->octets.at, input->octets.len + input->octets_after);
+    return mc_contains(frame, octets) ? octets.at : mc_find(frame, octets);
+}
+
+void mcsec_store_put(mcsec_store *store, const packet_info *pinfo, const mcsec_frame *frame)
+{
+    MC_EACH (const mcsec_message, message, frame->messages) {
+        if (message->is_preview)
+            continue;
+        kept added = {.frame = pinfo->num, .copy = store->copies->len};
+        const char *place = place_in_frame(pinfo, message);
+        if (place) {
+            added.offset = (uint32_t)(place - octets_of_frame(pinfo).at);
+            added.length = (uint32_t)message->input.octets.len;
+            added.octets_after = (uint32_t)message->input.octets_after;
+            added.route = number_of(store, &message->route);
+        } else {
+            g_ptr_array_add(store->copies, mcsec_copy_message(NULL, message));
+        }
+        g_array_append_val(store->messages, added);
+    }
+}
+
+static mcsec_message restore(const mcsec_store *store, const packet_info *pinfo, const kept *entry)
+{
+    if (!entry->route)
+        return *(const mcsec_message *)store->copies->pdata[entry->copy];
+    const mcsec_route *route = &g_array_index(store->routes, mcsec_route, entry->route - 1);
+    const mc_span rest = mc_skip(octets_of_frame(pinfo), entry->offset);
+    mcsec_message message = {
+        .input = {.octets = mc_head(rest, entry->length),
+                  .octets_after = MIN(entry->octets_after, mc_skip(rest, entry->length).len),
+                  .is_stream = route->transport == MCSEC_OVER_TCP},
+        .route = *route};
+    mcsec_stamp_message(&message, (mcsec_moment){pinfo->num, pinfo->abs_ts});
+    return message;
+}
+
+static uint32_t frame_at(const void *all, guint index)
+{
+    return ((const kept *)all)[index].frame;
+}
+
+mcsec_frame mcsec_store_get(const mcsec_store *store, packet_info *pinfo)
+{
+    mcsec_frame frame = {0};
+    const GArray *all = store->messages;
+    for (guint i = mcsec_first_of_frame(all->data, all->len, frame_at, pinfo->num);
+         i < all->len && frame_at(all->data, i) == pinfo->num; i++) {
+        mcsec_message *message = wmem_new(pinfo->pool, mcsec_message);
+        *message = restore(store, pinfo, &g_array_index(all, kept, i));
+        message->input.is_first_visit = false;
+        MC_APPEND(frame.messages, message);
+    }
+    return frame;
+}

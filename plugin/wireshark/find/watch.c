@@ -1,0 +1,169 @@
+#include "find/watch.h"
+
+#include "protocol.h"
+
+#include <epan/prefs-int.h>
+
+#define TABLE "ip.proto"
+
+typedef struct {
+    mcsec_note root;
+    mcsec_note *open;   /* the packet being dissected */
+    mcsec_note *latest; /* the last that was begun */
+} notebook;
+
+static dissector_handle_t stock_handles[UINT8_MAX + 1];
+static bool spares_dissectors;
+static int proto_ip = -1;
+static int proto_fragment_header = -1;
+static int proto_data = -1;
+
+static notebook *notebook_of(packet_info *pinfo)
+{
+    notebook *notes = p_get_proto_data(pinfo->pool, pinfo, proto_mcsec, 0);
+    if (!notes) {
+        notes = wmem_new0(pinfo->pool, notebook);
+        notes->open = notes->latest = &notes->root;
+        notes->root.last_earlier_source = pinfo->data_src;
+        p_add_proto_data(pinfo->pool, pinfo, proto_mcsec, 0, notes);
+    }
+    return notes;
+}
+
+static mcsec_note *add_note(packet_info *pinfo, mcsec_note *parent)
+{
+    mcsec_note *note = wmem_new0(pinfo->pool, mcsec_note);
+    note->parent = parent;
+    note->route.source.host = mcsec_host_of(&pinfo->net_src);
+    note->route.destination.host = mcsec_host_of(&pinfo->net_dst);
+    note->last_earlier_source = g_slist_last(pinfo->data_src);
+    MC_APPEND(parent->children, note);
+    return note;
+}
+
+static bool is_plain_sip(tvbuff_t *datagram)
+{
+    const mc_span front = mc_head(mc_skip(mcsec_octets_of(datagram), 8), 256);
+    return front.len && mc_sip_find(front) == front.at;
+}
+
+static int watch(uint8_t protocol, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    if (PINFO_FD_VISITED(pinfo))
+        return call_dissector_only(stock_handles[protocol], tvb, pinfo, tree, data);
+    notebook *notes = notebook_of(pinfo);
+    mcsec_note *note = notes->latest = add_note(pinfo, notes->open);
+    /* An ICMP error quotes a packet that was seen when it was sent. */
+    note->protocol = pinfo->flags.in_error_pkt ? 0 : protocol;
+    note->tvb = tvb;
+    note->is_first_fragment = pinfo->fragmented;
+    if (spares_dissectors && protocol == MCSEC_IP_UDP && is_plain_sip(tvb))
+        return (int)tvb_captured_length(tvb);
+    /* After an exception the note stays open, and the frame's dissection seldom goes on. */
+    notes->open = note;
+    const int length = call_dissector_only(stock_handles[protocol], tvb, pinfo, tree, data);
+    notes->open = note->parent;
+    note->last_source = g_slist_last(pinfo->data_src);
+    return length;
+}
+
+#define PROTOCOLS(X) X(IN_IP) X(TCP) X(UDP) X(IPV6) X(GRE) X(ESP) X(AH) X(SCTP)
+
+/* ESP and AH call a handle without saying which protocol they took it for, so each needs a function. */
+#define DEFINE(name) \
+    static int watch_##name(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) \
+    { \
+        return watch(MCSEC_IP_##name, tvb, pinfo, tree, data); \
+    }
+PROTOCOLS(DEFINE)
+#undef DEFINE
+
+static void stand_in(uint8_t protocol, dissector_t function)
+{
+    dissector_handle_t stock = dissector_get_uint_handle(find_dissector_table(TABLE), protocol);
+    if (!stock)
+        return;
+    stock_handles[protocol] = stock;
+    const char *name = wmem_strdup_printf(wmem_epan_scope(), "mcsec.ip%u", protocol);
+    const char *description = wmem_strconcat(wmem_epan_scope(), dissector_handle_get_description(stock),
+                                             " (read by MCSEC too)", NULL);
+    /* Tied to no protocol, or disabling ours would disable the stock dissector too. */
+    dissector_add_uint(TABLE, protocol,
+                       create_dissector_handle_with_name_and_description(function, -1, name, description));
+}
+
+void mcsec_watch_packets(void)
+{
+#define STAND_IN(name) stand_in(MCSEC_IP_##name, watch_##name);
+    PROTOCOLS(STAND_IN)
+#undef STAND_IN
+    proto_ip = proto_get_id_by_filter_name("ip");
+    proto_fragment_header = proto_get_id_by_filter_name("ipv6.fraghdr");
+    proto_data = proto_get_id_by_filter_name("data");
+}
+
+void mcsec_spare_dissectors(void)
+{
+    spares_dissectors = true;
+}
+
+bool mcsec_is_watched_protocol(uint8_t protocol)
+{
+    return stock_handles[protocol] != NULL;
+}
+
+static bool ends_in_fragment(const packet_info *pinfo)
+{
+    int earlier = -1;
+    for (wmem_list_frame_t *at = wmem_list_head(pinfo->layers); at; at = wmem_list_frame_next(at)) {
+        const int protocol = GPOINTER_TO_INT(wmem_list_frame_data(at));
+        if (protocol == proto_data && (earlier == proto_ip || earlier == proto_fragment_header))
+            return true;
+        earlier = protocol;
+    }
+    return false;
+}
+
+const mcsec_note *mcsec_notes_of(packet_info *pinfo)
+{
+    notebook *notes = notebook_of(pinfo);
+    if (ends_in_fragment(pinfo))
+        add_note(pinfo, notes->latest);
+    return &notes->root;
+}
+
+mcsec_sources mcsec_sources_of(const mcsec_note *note)
+{
+    return note ? (mcsec_sources){note->last_earlier_source, note->last_source} : (mcsec_sources){0};
+}
+
+tvbuff_t *mcsec_next_source(mcsec_sources *sources, mcsec_source_kind *kind)
+{
+    /* The names are those of the tabs in the bytes pane. */
+    static const struct {
+        const char *prefix;
+        mcsec_source_kind kind;
+    } names[] = {
+        {"Reassembled IPv", MCSEC_SOURCE_REASSEMBLED_IP},
+        {"Decrypted Data", MCSEC_SOURCE_ESP},
+        {"Decrypted TLS", MCSEC_SOURCE_TLS},
+        {"Decrypted DTLS", MCSEC_SOURCE_DTLS},
+        {"Decompressed SigComp message (", MCSEC_SOURCE_SIGCOMP},
+    };
+    if (!sources->at || sources->at == sources->last || !sources->at->next)
+        return NULL;
+    sources->at = sources->at->next;
+    char *title = ws_data_source_title(sources->at->data);
+    *kind = MCSEC_SOURCE_OTHER;
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        if (g_str_has_prefix(title, names[i].prefix))
+            *kind = names[i].kind;
+    wmem_free(NULL, title);
+    return get_data_source_tvb(sources->at->data);
+}
+
+bool mcsec_is_on(const char *module, const char *name)
+{
+    pref_t *preference = prefs_find_preference(prefs_find_module(module), name);
+    return !preference || prefs_get_bool_value(preference, pref_current);
+}

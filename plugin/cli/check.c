@@ -1,12 +1,11 @@
 /* mcsec check */
 #include "commands.h"
 #include "output.h"
-#include "read/engine.h"
 #include "report/report.h"
 #include "workers.h"
 
 enum {
-    MAX_AHEAD = 512 /* finished captures that wait for their turn, each with an open file */
+    MAX_AHEAD = 512 /* finished recordings that wait for their turn, each with an open file */
 };
 
 static const report_format *const formats[] = {&text_format, &jsonl_format, &csv_format, &junit_format,
@@ -29,35 +28,39 @@ static void take_record(const record *message, void *context)
         (void)fflush(run->out->stream);
 }
 
-static void report_capture(checking *run, const char *path, worker *job)
+static void report_recording(checking *run, const GPtrArray *files, worker *job)
 {
     summary *totals = run->out->totals;
-    summary_begin_capture(totals, path);
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
+    summary_begin_recording(totals, files);
     run->is_live = worker_is_live(job);
-    summary_end_capture(totals, worker_finish(job, take_record, run));
-    const capture_summary *capture = totals->captures.last;
-    if (capture->outcome.trouble)
-        complain("%s: %s", capture->name, capture->outcome.trouble);
-    if (run->format->end_capture)
-        run->format->end_capture(run->out, capture);
+    worker_finish(job, take_record, run, outcomes);
+    summary_end_recording(totals, outcomes);
+    for (guint i = 0; i < files->len; i++) {
+        const capture_summary *capture = summary_file(totals, i);
+        if (capture->outcome.trouble)
+            complain("%s: %s", capture->name, capture->outcome.trouble);
+        if (run->format->end_capture)
+            run->format->end_capture(run->out, capture);
+    }
 }
 
 /* Reports come in the order of the arguments, whichever worker ends first. */
-static void check_all(checking *run, const options *given)
+static void check_all(checking *run, const options *given, const GPtrArray *recordings)
 {
-    const guint count = given->captures->len;
+    const guint count = recordings->len;
     g_autofree worker **workers = g_new0(worker *, count);
     for (guint started = 0, reported = 0; reported < count;) {
         int running = 0;
         for (guint i = reported; i < started; i++)
             running += worker_is_running(workers[i]);
         if (started < count && running < given->jobs && started - reported < MAX_AHEAD) {
-            workers[started] = worker_start(given, started, run->format->detail);
+            workers[started] = worker_start(given, recordings, started, run->format->detail);
             started++;
         } else if (worker_is_running(workers[reported]) && !worker_is_live(workers[reported])) {
             worker_await_any(workers + reported, started - reported);
         } else {
-            report_capture(run, given->captures->pdata[reported], workers[reported]);
+            report_recording(run, recordings->pdata[reported], workers[reported]);
             reported++;
         }
     }
@@ -72,20 +75,23 @@ static const report_format *find_format(const char *name)
     return NULL;
 }
 
-exit_status run_check(const options *given)
+exit_status run_check(const options *given, const inputs *found)
 {
     const report_format *format = find_format(given->format);
-    if (!format || !engine_start(given))
+    if (!format)
         return EXIT_TROUBLE;
     output file;
     exit_status status = EXIT_TROUBLE;
     if (output_open(&file, given->output, 0666)) {
-        report out = {
-            .stream = file.stream, .text = g_string_new(NULL), .totals = summary_new(), .given = given};
+        report out = {.stream = file.stream,
+                      .text = g_string_new(NULL),
+                      .totals = summary_new(given),
+                      .given = given,
+                      .skipped = found->skipped};
         checking run = {format, &out, false};
         if (format->begin)
             format->begin(&out);
-        check_all(&run, given);
+        check_all(&run, given, found->recordings);
         if (format->end)
             format->end(&out);
         output_drain(out.stream, out.text);
@@ -96,6 +102,5 @@ exit_status run_check(const options *given)
         g_string_free(out.text, TRUE);
         summary_free(out.totals);
     }
-    engine_stop();
     return status;
 }

@@ -1,7 +1,7 @@
 /* The subcommands. Each returns the exit status. */
 #pragma once
 
-#include "options.h"
+#include "read/inputs.h"
 
 typedef enum {
     EXIT_PASS = 0,
@@ -10,6 +10,9 @@ typedef enum {
     EXIT_INCONCLUSIVE = 3,
 } exit_status;
 
-exit_status run_check(const options *given);
-exit_status run_decrypt(const options *given);
-exit_status run_keys(const options *given);
+/* They are called with the engine started. */
+typedef exit_status command_runner(const options *given, const inputs *found);
+
+command_runner run_check;
+command_runner run_decrypt;
+command_runner run_keys;

@@ -1,11 +1,12 @@
-/* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses. */
+/* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses;
+ * or text as it was, with the plaintext in place. */
 #include "commands.h"
 #include "host_compat.h"
 #include "mime/rewrite.h"
 #include "output.h"
-#include "read/capture.h"
-#include "read/engine.h"
+#include "read/recording.h"
 #include "report/escape.h"
+#include "unnamed.h"
 
 #include <unistd.h>
 #include <wiretap/wtap.h>
@@ -16,8 +17,9 @@ enum {
 };
 
 typedef struct {
-    FILE *spool; /* so that a second pass can start afresh */
-    wtap_dumper *dumper;
+    FILE *spool;         /* so that a second pass can start afresh */
+    wtap_dumper *dumper; /* NULL until it is known that the input is not text */
+    bool is_text;
     int error;
     uint32_t messages;
     uint32_t verdicts[MC_STATUS_COUNT];
@@ -39,12 +41,17 @@ static void start_afresh(void *context)
     close_dumper(out);
     if (out->spool)
         (void)fclose(out->spool);
-    *out = (writer){.spool = open_spool(), .error = WTAP_ERR_CANT_OPEN};
+    *out = (writer){.spool = open_spool()};
+    out->error = out->spool ? 0 : WTAP_ERR_CANT_OPEN;
+}
+
+static void open_dumper(writer *out)
+{
     const wtap_dump_params parameters = {.encap = WTAP_ENCAP_WIRESHARK_UPPER_PDU,
                                          .snaplen = WTAP_MAX_PACKET_SIZE_STANDARD,
                                          .tsprec = WTAP_TSPREC_NSEC};
     g_autofree char *detail = NULL;
-    if (out->spool)
+    if (!out->error && !out->dumper)
         out->dumper = wtap_dump_fdopen(dup(fileno(out->spool)), wtap_pcapng_file_type_subtype(),
                                        WTAP_UNCOMPRESSED, &parameters, &out->error, &detail);
 }
@@ -70,6 +77,7 @@ static void write_pdu(writer *out, packet_info *pinfo, const char *protocol, mc_
     if (comment)
         wtap_block_add_string_option(entry.rec.block, OPT_COMMENT, comment, strlen(comment));
     g_autofree char *detail = NULL;
+    open_dumper(out);
     if (!out->error)
         ws_record_dump(out->dumper, &entry, &out->error, &detail);
     ws_record_cleanup(&entry);
@@ -89,8 +97,9 @@ static void write_segments(writer *out, packet_info *pinfo, mc_span message, con
     }
 }
 
-static char *comment_on(const mc_result *result, uint32_t frame)
+static char *comment_on(const checked_message *message)
 {
+    const mc_result *result = message->result;
     if (!result->is_mc && !result->findings.count)
         return NULL;
     GString *text = g_string_new("MC security: ");
@@ -101,19 +110,43 @@ static char *comment_on(const mc_result *result, uint32_t frame)
             g_string_append_printf(text, "; %s", mc_rules[finding->rule].name);
         named[finding->rule] = true;
     }
-    g_string_append_printf(text, "; original frame %u", frame);
+    g_string_append_printf(text, "; original %s",
+                           places_name(result->arena, message->input.frame, message->places));
     return g_string_free(text, FALSE);
+}
+
+static void write_text(mc_span text, void *context)
+{
+    writer *out = context;
+    out->is_text = true;
+    if (!out->error && text.len)
+        (void)fwrite(text.at, 1, text.len, out->spool);
+}
+
+/* What has nothing to decrypt stays as it was written. */
+static mc_span as_text(const checked_message *message)
+{
+    const mc_result *result = message->result;
+    if (!result->items.count)
+        return message->written;
+    const mc_span rewritten =
+        result->sip.start_line.at ? mc_rewrite_message(result) : mc_rewrite_body(result->arena, result->root);
+    return rewritten.at ? rewritten : message->written;
 }
 
 static void write_message(const checked_message *message, void *context)
 {
     writer *out = context;
     const mc_result *result = message->result;
-    if (!result->sip.start_line.at)
+    if (!result->sip.start_line.at && !message->written.at)
         return;
     out->messages++;
     out->verdicts[result->verdict] += result->is_mc;
-    g_autofree char *comment = comment_on(result, message->input.frame);
+    if (message->written.at) {
+        write_text(as_text(message), out);
+        return;
+    }
+    g_autofree char *comment = comment_on(message);
     const mc_span octets = mc_rewrite_message(result);
     packet_info sent = {.num = message->input.frame,
                         .abs_ts = message->time,
@@ -131,34 +164,60 @@ static bool deliver(writer *out, const char *path)
     output file;
     if (out->error)
         return complain("cannot write %s: %s", path, wtap_strerror(out->error));
+    if (fflush(out->spool) != 0 || ferror(out->spool))
+        return complain("cannot write %s: no room for a temporary file", path);
     if (!output_open(&file, path, 0666))
         return false;
     rewind(out->spool);
-    char chunk[1 << 16];
-    for (size_t size; (size = fread(chunk, 1, sizeof chunk, out->spool));)
-        (void)fwrite(chunk, 1, size, file.stream);
+    copy_stream(out->spool, file.stream);
     return output_commit(&file);
 }
 
-exit_status run_decrypt(const options *given)
+/* Says what is missing from the copy. False if there can be none. */
+static bool review_outcomes(const GPtrArray *files, const file_outcome *outcomes)
 {
-    if (!engine_start(given))
+    bool is_read = true;
+    for (guint i = 0; i < files->len; i++) {
+        const char *path = ((const input_file *)files->pdata[i])->path;
+        const file_outcome *outcome = &outcomes[i];
+        if (outcome->trouble)
+            complain("%s: %s", path, outcome->trouble);
+        for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
+            g_autofree char *text = outcome_describe_unread(outcome, kind);
+            if (text)
+                complain("%s: %s", path, text);
+        }
+        if (outcome->state == FILE_FAILED)
+            is_read = false;
+        else if (outcome->is_text != outcomes[0].is_text)
+            is_read = complain("%s: decrypt cannot join captures and text", path);
+    }
+    return is_read;
+}
+
+exit_status run_decrypt(const options *given, const inputs *found)
+{
+    if (found->recordings->len != 1) {
+        complain("decrypt needs exactly one capture or text file, or --join");
         return EXIT_TROUBLE;
-    const char *path = given->captures->pdata[0];
-    g_autofree char *label = g_filename_display_basename(path);
+    }
+    complain_of_skipped(found);
+    const GPtrArray *files = found->recordings->pdata[0];
+    g_autofree char *label = g_filename_display_basename(((const input_file *)files->pdata[0])->path);
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
     writer out = {0};
     start_afresh(&out);
-    const capture_sink sink = {write_message, start_afresh, &out, CHECK_AT_ONCE};
-    const capture_outcome outcome = capture_read(path, label, &sink);
+    const recording_sink sink = {write_message, write_text, start_afresh, &out, CHECK_AT_ONCE};
+    recording_read(files, label, &sink, outcomes);
+    if (!out.is_text)
+        open_dumper(&out); /* a capture with no SIP gives an empty one */
     close_dumper(&out);
-    engine_stop();
-    if (outcome.trouble)
-        complain("%s: %s", path, outcome.trouble);
-    g_free(outcome.trouble);
-    if (outcome.state == CAPTURE_FAILED || !deliver(&out, given->output))
+    const bool is_read = review_outcomes(files, outcomes);
+    outcomes_clear(outcomes, files->len);
+    if (!is_read || !deliver(&out, given->output))
         return EXIT_TROUBLE;
-    complain("wrote %u SIP messages to %s; with MC content: %u good, %u bad, %u unverified, %u not protected",
-             out.messages, given->output, out.verdicts[MC_GOOD], out.verdicts[MC_BAD],
-             out.verdicts[MC_UNVERIFIED], out.verdicts[MC_CLEAR]);
+    complain("wrote %u %smessages to %s; with MC content: %u good, %u bad, %u unverified, %u not protected",
+             out.messages, out.is_text ? "" : "SIP ", given->output, out.verdicts[MC_GOOD],
+             out.verdicts[MC_BAD], out.verdicts[MC_UNVERIFIED], out.verdicts[MC_CLEAR]);
     return EXIT_PASS;
 }

@@ -28,9 +28,6 @@ static void write_users(FILE *stream, const mc_store *store, const mc_key *key)
 
 bool export_keys(const mc_store *store, const char *path)
 {
-    MC_EACH (const mc_kms_file, file, store->kms.files)
-        if (is_same_file(path, file->path))
-            return complain("%s is also an input, and is not overwritten", path);
     output file;
     if (!output_open(&file, path, 0600))
         return false;

@@ -3,6 +3,7 @@
 #include "export_keys.h"
 #include "output.h"
 #include "read/engine.h"
+#include "read/recording.h"
 #include "report/escape.h"
 #include "report/report.h"
 
@@ -40,7 +41,7 @@ static void list_loaded(GString *text, const mc_store *store)
 
 typedef struct {
     const options *given;
-    const char *path;
+    const GPtrArray *files;
     summary *totals;
 } survey;
 
@@ -56,41 +57,46 @@ static void start_counting(void *context)
 {
     survey *s = context;
     g_clear_pointer(&s->totals, summary_free);
-    s->totals = summary_new();
-    summary_begin_capture(s->totals, s->path);
+    s->totals = summary_new(s->given);
+    summary_begin_recording(s->totals, s->files);
 }
 
-static bool list_used(GString *text, const options *given, const char *path)
+static bool list_used(GString *text, const options *given, const GPtrArray *files)
 {
-    survey s = {given, path, NULL};
+    survey s = {given, files, NULL};
     start_counting(&s);
-    g_autofree char *label = g_filename_display_basename(path);
-    const capture_sink sink = {count_message, start_counting, &s, CHECK_ON_THREAD};
+    g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
+    const recording_sink sink = {count_message, NULL, start_counting, &s, CHECK_ON_THREAD};
     mc_session_next_capture(engine_session());
-    const capture_outcome outcome = capture_read(path, label, &sink);
-    summary_end_capture(s.totals, outcome);
-    if (outcome.trouble)
-        complain("%s: %s", path, outcome.trouble);
-    append_terminal(g_string_append(text, "\nKeys in "), s.totals->captures.first->name);
+    recording_read(files, label, &sink, outcomes);
+    summary_end_recording(s.totals, outcomes);
+    const char *before = "\nKeys in ";
+    MC_EACH (const capture_summary, capture, s.totals->captures) {
+        if (capture->outcome.trouble)
+            complain("%s: %s", capture->name, capture->outcome.trouble);
+        append_terminal(g_string_append(text, before), capture->name);
+        before = ", ";
+    }
     g_string_append(text, s.totals->keys.count ? ":\n" : ": none\n");
     append_key_table(text, s.totals);
     append_missing_keys(text, s.totals);
+    const bool is_read = summary_status(s.totals) != EXIT_TROUBLE;
     summary_free(s.totals);
-    return outcome.state != CAPTURE_FAILED;
+    return is_read;
 }
 
-exit_status run_keys(const options *given)
+exit_status run_keys(const options *given, const inputs *found)
 {
-    if (!engine_start(given))
-        return EXIT_TROUBLE;
+    const mc_store *store = engine_session()->store;
     g_autoptr(GString) text = g_string_new(NULL);
     bool is_read = true;
-    list_loaded(text, engine_session()->store);
-    for (guint i = 0; i < given->captures->len; i++)
-        is_read = list_used(text, given, given->captures->pdata[i]) && is_read;
-    output_drain(stdout, text);
-    is_read = (!given->output || export_keys(engine_session()->store, given->output)) && is_read;
-    engine_stop();
+    list_loaded(text, store);
+    for (guint i = 0; i < found->recordings->len; i++)
+        is_read = list_used(text, given, found->recordings->pdata[i]) && is_read;
+    append_skipped(text, found->skipped);
+    output_drain(standard_output(), text);
+    is_read = (!given->output || export_keys(store, given->output)) && is_read;
     if (!is_read)
         return EXIT_TROUBLE;
     return engine_key_faults() ? EXIT_FAIL : EXIT_PASS;

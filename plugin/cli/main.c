@@ -1,17 +1,18 @@
 #include "commands.h"
 #include "output.h"
+#include "read/engine.h"
 
 #include <locale.h>
 #include <ws_version.h>
 
 static const char USAGE[] =
-    "Usage: mcsec COMMAND [OPTION...] [CAPTURE...]\n"
+    "Usage: mcsec COMMAND [OPTION...] [CAPTURE|TEXT-FILE|FOLDER|-]...\n"
     "\n"
-    "Decrypts, verifies and reviews 3GPP Mission Critical signalling in capture files.\n"
+    "Decrypts, verifies and reviews 3GPP Mission Critical signalling in captures and logs.\n"
     "\n"
     "Commands:\n"
     "  check     verify every message, apply the review rules, and write a report\n"
-    "  decrypt   write a capture with the plaintext in place, for stock Wireshark\n"
+    "  decrypt   write a capture or a log again with the plaintext in place\n"
     "  keys      check key files, and list the keys that captures need\n"
     "  rules     list the review rules\n"
     "\n"
@@ -23,7 +24,7 @@ static const char USAGE[] =
     "Exit status of check: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.\n"
     "For a command's options: mcsec COMMAND --help\n";
 
-static exit_status run_rules(const options *given G_GNUC_UNUSED)
+static exit_status list_rules(void)
 {
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
         const mc_rule_info *info = &mc_rules[rule];
@@ -33,17 +34,30 @@ static exit_status run_rules(const options *given G_GNUC_UNUSED)
     return EXIT_PASS;
 }
 
+static exit_status run_on_inputs(command_runner *run, const options *given)
+{
+    reserve_standard_output();
+    if (!engine_start(given))
+        return EXIT_TROUBLE;
+    inputs found;
+    const exit_status status =
+        inputs_gather(&found, given, engine_session()) ? run(given, &found) : EXIT_TROUBLE;
+    inputs_clear(&found);
+    engine_stop();
+    return status;
+}
+
 static exit_status run(int argc, char **argv)
 {
     static const struct {
         const char *name;
         command which;
-        exit_status (*run)(const options *given);
+        command_runner *run;
     } commands[] = {
         {"check", COMMAND_CHECK, run_check},
         {"decrypt", COMMAND_DECRYPT, run_decrypt},
         {"keys", COMMAND_KEYS, run_keys},
-        {"rules", COMMAND_RULES, run_rules},
+        {"rules", COMMAND_RULES, NULL},
     };
     const mc_span word = mc_str(argv[1]);
     if (mc_equals(word, "--help") || mc_equals(word, "-h") || mc_equals(word, "help")) {
@@ -57,9 +71,11 @@ static exit_status run(int argc, char **argv)
     }
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
         static options given;
-        if (mc_equals(word, commands[i].name))
-            return options_parse(commands[i].which, argc - 1, argv + 1, &given) ? commands[i].run(&given)
-                                                                                : EXIT_TROUBLE;
+        if (!mc_equals(word, commands[i].name))
+            continue;
+        if (!options_parse(commands[i].which, argc - 1, argv + 1, &given))
+            return EXIT_TROUBLE;
+        return commands[i].run ? run_on_inputs(commands[i].run, &given) : list_rules();
     }
     if (argc > 1)
         complain("unknown command \"%s\"", argv[1]);
@@ -71,7 +87,7 @@ int main(int argc, char **argv)
 {
     (void)setlocale(LC_CTYPE, "");
     const exit_status status = run(argc, argv);
-    if (fflush(stdout) == 0 && !ferror(stdout))
+    if (fflush(standard_output()) == 0 && !ferror(standard_output()))
         return (int)status;
     complain("cannot write to standard output");
     return EXIT_TROUBLE;

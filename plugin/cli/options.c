@@ -3,47 +3,8 @@
 #include "output.h"
 
 enum {
-    MAX_JOBS = 256,
-    MAX_FOLDER_DEPTH = 32,
+    MAX_JOBS = 256
 };
-
-static bool is_capture_name(const char *name)
-{
-    static const char *const endings[] = {".pcap", ".pcapng", ".cap"};
-    mc_span stem = mc_str(name);
-    if (mc_ends_nocase(stem, ".gz") || mc_ends_nocase(stem, ".zst") || mc_ends_nocase(stem, ".lz4"))
-        stem = mc_between(name, strrchr(name, '.'));
-    for (size_t i = 0; i < G_N_ELEMENTS(endings); i++)
-        if (mc_ends_nocase(stem, endings[i]))
-            return true;
-    return false;
-}
-
-static int by_name(gconstpointer a, gconstpointer b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
-/* A folder that cannot be listed stays in the list, to be reported as unreadable. */
-static void add_capture(GPtrArray *captures, const char *path, unsigned depth)
-{
-    g_autoptr(GDir) folder =
-        depth < MAX_FOLDER_DEPTH && strcmp(path, "-") != 0 ? g_dir_open(path, 0, NULL) : NULL;
-    if (!folder) {
-        g_ptr_array_add(captures, g_strdup(path));
-        return;
-    }
-    g_autoptr(GPtrArray) inside = g_ptr_array_new_with_free_func(g_free);
-    for (const char *name; (name = g_dir_read_name(folder));) {
-        g_autofree char *entry = g_build_filename(path, name, NULL);
-        if (is_capture_name(name) ||
-            (g_file_test(entry, G_FILE_TEST_IS_DIR) && !g_file_test(entry, G_FILE_TEST_IS_SYMLINK)))
-            g_ptr_array_add(inside, g_steal_pointer(&entry));
-    }
-    g_ptr_array_sort(inside, by_name);
-    for (guint i = 0; i < inside->len; i++)
-        add_capture(captures, inside->pdata[i], depth + 1);
-}
 
 static bool require(options *given, mc_span word)
 {
@@ -72,43 +33,31 @@ static bool each_word(options *given, char **lists, bool (*take)(options *given,
     return true;
 }
 
-static bool spares_inputs(const options *given)
+static bool is_complete(command which, const options *given)
 {
-    bool clashes = false;
-    for (guint i = 0; i < given->captures->len; i++)
-        clashes = clashes || is_same_file(given->output, given->captures->pdata[i]);
-    char **const lists[] = {given->key_files, given->service_configs};
-    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
-        for (char **path = lists[i]; path && *path; path++)
-            clashes = clashes || is_same_file(given->output, *path);
-    return !clashes || complain("%s is also an input, and is not overwritten", given->output);
-}
-
-static bool is_complete(command which, const options *given, bool names_captures)
-{
-    if (which == COMMAND_RULES && names_captures)
+    if (which == COMMAND_RULES && given->paths)
         return complain("rules takes no arguments");
-    if (names_captures && !given->captures->len)
-        return complain("the folder holds no capture (.pcap, .pcapng or .cap)");
-    if (which == COMMAND_CHECK && !given->captures->len)
-        return complain("name at least one capture, or - for standard input");
-    if (which == COMMAND_DECRYPT && (given->captures->len != 1 || !given->output))
-        return complain("decrypt needs --output and exactly one capture");
-    if (which == COMMAND_KEYS && given->output && (!given->captures->len || strcmp(given->output, "-") == 0))
+    if (which == COMMAND_CHECK && !given->paths)
+        return complain("name at least one capture, text file or folder, or - for standard input");
+    if (which == COMMAND_DECRYPT && (!given->paths || !given->output))
+        return complain("decrypt needs --output, and a capture or text file");
+    if (which == COMMAND_KEYS && given->output && (!given->paths || strcmp(given->output, "-") == 0))
         return complain("--export needs the name of a file, and a capture to recover keys from");
     if (given->jobs < 1 || given->jobs > MAX_JOBS)
         return complain("-j takes a number from 1 to %d", MAX_JOBS);
-    return !given->output || spares_inputs(given);
+    return true;
 }
 
 static const char *summary_of(command which)
 {
     switch (which) {
     case COMMAND_CHECK:
-        return "Verifies every MC message and applies the review rules. A CAPTURE may be a folder, or - for\n"
+        return "Verifies every MC message and applies the review rules. Folders are read by content, and - "
+               "is\n"
                "standard input. Exit status: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.";
     case COMMAND_DECRYPT:
-        return "Writes every SIP message of a capture to a pcapng file, with the plaintext in place.";
+        return "Writes every SIP message of a capture to a pcapng file, with the plaintext in place.\n"
+               "Text gives text.";
     case COMMAND_KEYS:
         return "Checks key files, and lists the key IDs in captures. Exit status 1 if a key file has a bad "
                "line.";
@@ -121,8 +70,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
 {
     g_auto(GStrv) required = NULL;
     g_auto(GStrv) ignored = NULL;
-    g_auto(GStrv) paths = NULL;
-    *given = (options){.program = argv[-1], .jobs = 1, .captures = g_ptr_array_new()};
+    *given = (options){.program = argv[-1], .jobs = 1};
     const unsigned readers = COMMAND_CHECK | COMMAND_DECRYPT | COMMAND_KEYS;
     const struct {
         unsigned commands;
@@ -134,6 +82,8 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {readers,
          {"documents", 0, 0, G_OPTION_ARG_FILENAME, &given->documents,
           "Resolve external bodies against FOLDER too", "FOLDER"}},
+        {readers,
+         {"join", 0, 0, G_OPTION_ARG_NONE, &given->joins, "Judge all the files as one recording", NULL}},
         {COMMAND_CHECK,
          {"require", 0, 0, G_OPTION_ARG_STRING_ARRAY, &required, "Demand confidentiality, integrity or both",
           "LIST"}},
@@ -162,8 +112,8 @@ bool options_parse(command which, int argc, char **argv, options *given)
          {"decode-as", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &given->decode_as,
           "As in tshark: tcp.port==5070,sip", "RULE"}},
         {~0U,
-         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &paths, NULL,
-          which == COMMAND_RULES ? NULL : "CAPTURE..."}},
+         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->paths, NULL,
+          which == COMMAND_RULES ? NULL : "CAPTURE|TEXT-FILE|FOLDER|-..."}},
     };
     GOptionEntry entries[G_N_ELEMENTS(all) + 1] = {0};
     for (size_t i = 0, count = 0; i < G_N_ELEMENTS(all); i++)
@@ -188,8 +138,6 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_autoptr(GError) error = NULL;
     if (!g_option_context_parse_strv(context, &words, &error))
         return complain("%s; see %s --help", error->message, name);
-    for (char **path = paths; path && *path; path++)
-        add_capture(given->captures, *path, 0);
     return each_word(given, required, require) && each_word(given, ignored, ignore) &&
-           is_complete(which, given, paths != NULL);
+           is_complete(which, given);
 }

@@ -12,7 +12,7 @@ typedef enum {
 
 typedef struct {
     const char *program;
-    GPtrArray *captures; /* folders are expanded; "-" is standard input */
+    char **paths; /* files and folders; "-" is standard input; NULL if there is none */
     char **key_files;
     char **preferences;
     char **decode_as;
@@ -21,6 +21,7 @@ typedef struct {
     char *format;
     char *output; /* --output, or --export */
     int jobs;
+    gboolean joins;
     gboolean shows_tokens;
     mc_requirements required;
     bool ignored[MC_RULE_COUNT];

@@ -1,10 +1,10 @@
 #include "output.h"
 
 #include "report/escape.h"
+#include "unnamed.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <glib/gstdio.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -21,83 +21,78 @@ bool complain(const char *format, ...)
     return false;
 }
 
-bool is_same_file(const char *first, const char *second)
+static FILE *reports;
+
+FILE *standard_output(void)
 {
-    GStatBuf a;
-    GStatBuf b;
-    return g_stat(first, &a) == 0 && S_ISREG(a.st_mode) &&
-           (strcmp(second, "-") == 0 ? fstat(0, &b) : g_stat(second, &b)) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
+    return reports ? reports : stdout;
 }
 
-static const char *volatile unfinished;
-
-static void remove_unfinished(int number)
+void reserve_standard_output(void)
 {
-    if (unfinished)
-        unlink(unfinished);
-    (void)signal(number, SIG_DFL);
-    (void)raise(number);
+    const int descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    reports = descriptor < 0 ? NULL : fdopen(descriptor, "wb");
+    if (reports && dup2(STDERR_FILENO, STDOUT_FILENO) < 0 && !freopen("/dev/null", "w", stdout))
+        complain("cannot keep plugins from standard output");
 }
 
-static FILE *open_temporary(output *out, int mode)
+/* While this holds, names such as /dev/stdout mean what the user meant by them. */
+static void lend_standard_output(bool is_lent)
 {
-    out->temporary = g_strconcat(out->path, ".XXXXXX", NULL);
-    const int descriptor = g_mkstemp_full(out->temporary, O_WRONLY, mode);
-    if (descriptor < 0)
-        return NULL;
-    unfinished = out->temporary;
-    (void)signal(SIGINT, remove_unfinished);
-    (void)signal(SIGTERM, remove_unfinished);
-    (void)signal(SIGXFSZ, SIG_IGN);
-    return fdopen(descriptor, "wb");
+    (void)fflush(stdout);
+    if (reports)
+        (void)dup2(is_lent ? fileno(reports) : STDERR_FILENO, STDOUT_FILENO);
+}
+
+static bool is_standard_output(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}
+
+bool output_exists(const char *path, GStatBuf *status)
+{
+    lend_standard_output(true);
+    const int failure = is_standard_output(path) ? fstat(STDOUT_FILENO, status) : g_stat(path, status);
+    lend_standard_output(false);
+    return !failure && S_ISREG(status->st_mode);
 }
 
 bool output_open(output *out, const char *path, int mode)
 {
-    *out = (output){stdout, NULL, NULL};
-    if (!path || strcmp(path, "-") == 0)
+    *out = (output){.stream = standard_output(), .mode = mode};
+    if (is_standard_output(path))
         return true;
-    const bool is_special =
-        g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR);
-    /* The rename must replace the file behind a link, such as /dev/stdout, and not the link. */
-    char *target = is_special ? NULL : realpath(path, NULL);
+    lend_standard_output(true);
+    out->is_file = !g_file_test(path, G_FILE_TEST_EXISTS) || g_file_test(path, G_FILE_TEST_IS_REGULAR);
+    /* It is the file behind a link, such as /dev/stdout, that must be replaced, and not the link. */
+    char *target = out->is_file ? realpath(path, NULL) : NULL;
     out->path = g_strdup(target ? target : path);
     free(target);
-    out->stream = is_special ? g_fopen(path, "wb") : open_temporary(out, mode);
-    return out->stream || complain("cannot write %s: %s", path, g_strerror(errno));
-}
-
-static void release(output *out)
-{
-    unfinished = NULL;
-    g_clear_pointer(&out->temporary, g_free);
-    g_clear_pointer(&out->path, g_free);
+    g_autofree char *folder = g_path_get_dirname(out->path);
+    out->stream = out->is_file ? unnamed_open(folder, mode) : g_fopen(path, "wb");
+    const int error = errno;
+    lend_standard_output(false);
+    (void)signal(SIGXFSZ, SIG_IGN);
+    return out->stream || complain("cannot write %s: %s", path, g_strerror(error));
 }
 
 bool output_commit(output *out)
 {
-    if (out->stream == stdout)
-        return fflush(stdout) == 0;
-    bool is_whole = fflush(out->stream) == 0 && !ferror(out->stream) &&
-                    (!out->temporary || g_fsync(fileno(out->stream)) == 0);
-    is_whole =
-        fclose(out->stream) == 0 && is_whole && (!out->temporary || g_rename(out->temporary, out->path) == 0);
+    if (!out->path)
+        return fflush(out->stream) == 0;
+    const bool is_whole = fflush(out->stream) == 0 && !ferror(out->stream) &&
+                          (!out->is_file || unnamed_publish(out->stream, out->path, out->mode));
     if (!is_whole)
         complain("cannot write %s: %s", out->path, g_strerror(errno));
-    if (!is_whole && out->temporary)
-        g_unlink(out->temporary);
-    release(out);
+    output_discard(out);
     return is_whole;
 }
 
 void output_discard(output *out)
 {
-    if (out->stream != stdout)
+    if (out->path)
         (void)fclose(out->stream);
-    if (out->temporary)
-        g_unlink(out->temporary);
-    release(out);
+    g_clear_pointer(&out->path, g_free);
 }
 
 void output_drain(FILE *stream, GString *text)
@@ -108,13 +103,8 @@ void output_drain(FILE *stream, GString *text)
 
 FILE *open_spool(void)
 {
-    g_autofree char *path = NULL;
-    g_autoptr(GError) error = NULL;
-    const int descriptor = g_file_open_tmp("mcsec-XXXXXX", &path, &error);
-    if (descriptor < 0) {
-        complain("%s", error->message);
-        return NULL;
-    }
-    g_unlink(path);
-    return fdopen(descriptor, "w+b");
+    FILE *spool = unnamed_open(g_get_tmp_dir(), 0600);
+    if (!spool)
+        complain("cannot make a temporary file in %s: %s", g_get_tmp_dir(), g_strerror(errno));
+    return spool;
 }

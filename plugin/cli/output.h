@@ -1,21 +1,27 @@
 /* Messages for the user, and files that are written whole or not at all. */
 #pragma once
 
-#include <glib.h>
+#include <glib/gstdio.h>
 #include <stdbool.h>
 #include <stdio.h>
 
 /* One line on standard error. Always false, for use in a return. */
 bool complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
-/* Follows links. `second` may be "-" for standard input. */
-bool is_same_file(const char *first, const char *second);
+
+/* From now on, what libraries and Lua plugins print goes to standard error. */
+void reserve_standard_output(void);
+/* The standard output that the command was started with. */
+FILE *standard_output(void);
 
 typedef struct {
     FILE *stream;
-    char *path;
-    char *temporary; /* NULL when writing straight to a terminal, pipe or device */
+    char *path; /* NULL for standard output */
+    int mode;
+    bool is_file; /* and not a terminal, pipe or device, which are written at once */
 } output;
 
+/* Whether an output of this name would go over a regular file, and which. */
+bool output_exists(const char *path, GStatBuf *status);
 /* NULL or "-" is standard output. Each function complains if it fails. */
 bool output_open(output *out, const char *path, int mode);
 bool output_commit(output *out);

@@ -6,6 +6,7 @@ typedef struct {
     mc_arena *arena;
     const options *given;
     record_detail detail;
+    places *places;
     record *message;
 } builder;
 
@@ -115,8 +116,8 @@ static void add_findings(const builder *b, const mc_result *result)
         if (b->given->ignored[finding->rule])
             continue;
         record_finding *added = mc_alloc(b->arena, sizeof *added);
-        *added =
-            (record_finding){NULL, finding->rule, finding->severity, finding->related_frame, finding->text};
+        *added = (record_finding){NULL, finding->rule, finding->severity,
+                                  places_find(b->places, finding->related_frame), finding->text};
         MC_APPEND(b->message->findings, added);
     }
 }
@@ -136,8 +137,8 @@ const record *record_from(const checked_message *message, const options *given, 
     if (!result->is_mc && !result->in_mc_dialog)
         return NULL;
     record *made = MC_NEW(result->arena, record);
-    const builder b = {result->arena, given, detail, made};
-    made->frame = message->input.frame;
+    const builder b = {result->arena, given, detail, message->places, made};
+    made->where = places_find(message->places, message->input.frame);
     made->is_mc = result->is_mc;
     made->verdict = result->verdict;
     made->reason = result->reason;
@@ -146,12 +147,14 @@ const record *record_from(const checked_message *message, const options *given, 
     add_findings(&b, result);
     if (!record_is_listed(made) && detail != DETAIL_DIALOGS)
         return NULL;
-    made->time =
-        (int64_t)((uint64_t)message->time.secs * G_USEC_PER_SEC + (uint64_t)(message->time.nsecs / 1000));
+    made->time = message->input.lacks_time ? -1
+                                           : (int64_t)((uint64_t)message->time.secs * G_USEC_PER_SEC +
+                                                       (uint64_t)(message->time.nsecs / 1000));
     made->method =
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
-    if (detail != DETAIL_FAILURES) {
+    if (detail != DETAIL_FAILURES &&
+        (!made->where.is_line || (message->route.source.host.size && message->route.destination.host.size))) {
         made->source = address_text(b.arena, &message->route.source.host);
         made->destination = address_text(b.arena, &message->route.destination.host);
         made->source_port = message->route.source.port;
@@ -187,7 +190,7 @@ char *record_title(const record *message)
     if (message->status)
         return g_strdup_printf("%u (%s)", message->status, message->method);
     if (!message->method)
-        return g_strdup("HTTP");
+        return g_strdup(message->where.is_line ? "XML body" : "HTTP");
     return g_strdup(*message->method ? message->method : "SIP fragment");
 }
 

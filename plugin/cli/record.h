@@ -47,23 +47,23 @@ typedef struct record_finding {
     struct record_finding *next;
     uint32_t rule;     /* mc_rule */
     uint32_t severity; /* mc_severity */
-    uint32_t related_frame;
+    place related;
     const char *text;
 } record_finding;
 
 typedef struct {
-    uint32_t frame;
+    place where;
     uint32_t is_mc;
     uint32_t verdict; /* mc_status */
     uint32_t reason;  /* mc_reason */
     uint32_t status;  /* of a SIP response; else 0 */
     uint32_t source_port;
     uint32_t destination_port;
-    int64_t time; /* microseconds since 1970 */
+    int64_t time; /* microseconds since 1970; negative if it is not known */
     mc_variants variants;
-    const char *source;
+    const char *source; /* NULL if a text file does not give it */
     const char *destination;
-    const char *method; /* NULL for HTTP */
+    const char *method; /* NULL for HTTP, and for a body by itself */
     const char *call_id;
     MC_LIST(record_check) checks;
     MC_LIST(record_value) values;
@@ -89,7 +89,7 @@ static inline bool record_is_listed(const record *message)
 bool record_has_error(const record *message);
 /* Of the check that decided the verdict; NULL if it is Good. */
 const char *record_explanation(const record *message);
-/* "INVITE", "200 (INVITE)" or "HTTP". Free with g_free(). */
+/* "INVITE", "200 (INVITE)", "HTTP" or "XML body". Free with g_free(). */
 char *record_title(const record *message);
-/* ISO 8601 in UTC. Free with g_free(). */
+/* ISO 8601 in UTC, or NULL. Free with g_free(). */
 char *record_time(const record *message);

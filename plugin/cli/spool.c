@@ -82,7 +82,7 @@ static void pass_finding(codec *c, record_finding *finding)
 {
     PASS(c, finding->rule);
     PASS(c, finding->severity);
-    PASS(c, finding->related_frame);
+    PASS(c, finding->related);
     pass_text(c, &finding->text);
 }
 
@@ -99,14 +99,15 @@ static void pass_record(codec *c, record *message)
     PASS_LIST(c, record_finding, message->findings, pass_finding);
 }
 
-static void pass_outcome(codec *c, capture_outcome *outcome)
+static void pass_outcomes(codec *c, file_outcome *outcomes, guint count)
 {
-    const char *trouble = outcome->trouble;
-    PASS(c, outcome->state);
-    PASS(c, outcome->frames);
-    pass_text(c, &trouble);
-    if (!c->out)
-        outcome->trouble = g_strdup(trouble);
+    for (guint i = 0; i < count; i++) {
+        const char *trouble = outcomes[i].trouble;
+        pass_octets(c, &outcomes[i], offsetof(file_outcome, trouble)); /* the numbers come first */
+        pass_text(c, &trouble);
+        if (!c->out)
+            outcomes[i].trouble = g_strdup(trouble);
+    }
 }
 
 static void write_entry(FILE *stream, entry_kind kind, GString *content)
@@ -124,14 +125,14 @@ void spool_write(FILE *stream, const record *message)
     write_entry(stream, ENTRY_RECORD, c.out);
 }
 
-void spool_write_end(FILE *stream, const capture_outcome *outcome)
+void spool_write_end(FILE *stream, const file_outcome *outcomes, guint count)
 {
     codec c = {.out = g_string_new(NULL)};
-    pass_outcome(&c, (capture_outcome *)outcome);
+    pass_outcomes(&c, (file_outcome *)outcomes, count);
     write_entry(stream, ENTRY_END, c.out);
 }
 
-bool spool_read(FILE *stream, spool_reader take, void *context, capture_outcome *outcome)
+bool spool_read(FILE *stream, spool_reader take, void *context, file_outcome *outcomes, guint count)
 {
     g_autoptr(GString) content = g_string_new(NULL);
     for (uint32_t head[2]; fread(head, sizeof head, 1, stream) == 1;) {
@@ -140,7 +141,7 @@ bool spool_read(FILE *stream, spool_reader take, void *context, capture_outcome 
             break;
         codec c = {.in = {content->str, content->len}};
         if (head[0] == ENTRY_END) {
-            pass_outcome(&c, outcome);
+            pass_outcomes(&c, outcomes, count);
             return true;
         }
         record message = {0};

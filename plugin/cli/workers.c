@@ -2,6 +2,9 @@
 
 #include "output.h"
 #include "read/engine.h"
+#include "read/input_file.h"
+#include "read/recording.h"
+#include "unnamed.h"
 
 #include <errno.h>
 #include <glib-unix.h>
@@ -10,6 +13,8 @@
 #include <unistd.h>
 
 struct worker {
+    const GPtrArray *files;
+    FILE *pipe;    /* to the parent, if it is live */
     pid_t process; /* 0 once it has ended */
     int status;
     FILE *records;
@@ -21,11 +26,13 @@ struct worker {
 static void write_record(const checked_message *message, void *context)
 {
     const worker *job = context;
+    const input_file *first = job->files->pdata[0];
+    FILE *to = first->is_live ? job->pipe : job->records;
     const record *made = record_from(message, job->given, job->detail);
     if (made)
-        spool_write(job->records, made);
-    if (made && job->is_live)
-        (void)fflush(job->records);
+        spool_write(to, made);
+    if (made && first->is_live)
+        (void)fflush(to);
 }
 
 /* What the first pass left beyond the new end mark is never read. */
@@ -34,25 +41,39 @@ static void start_again(void *context)
     rewind(((worker *)context)->records);
 }
 
-G_GNUC_NORETURN static void work(worker *job, guint number)
+G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
 {
-    (void)signal(SIGINT, SIG_DFL);
-    (void)signal(SIGTERM, SIG_DFL);
-    const char *path = job->given->captures->pdata[number];
-    g_autofree char *name = g_filename_display_basename(path);
-    g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, job->given->captures->len, name);
-    const capture_sink sink = {write_record, start_again, job, CHECK_ON_THREAD};
-    const capture_outcome outcome = capture_read(path, label, &sink);
-    spool_write_end(job->records, &outcome);
+    const input_file *first = job->files->pdata[0];
+    g_autofree char *name = g_filename_display_basename(first->path);
+    g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
+    const recording_sink sink = {write_record, NULL, start_again, job, CHECK_ON_THREAD};
+    /* A stream that turns out not to be live may be read twice, so its records wait in a file too. */
+    if (job->is_live) {
+        job->pipe = job->records;
+        job->records = open_spool();
+    }
+    if (!job->records)
+        _exit(1);
+    recording_read(job->files, label, &sink, outcomes);
+    spool_write_end(job->records, outcomes, job->files->len);
     engine_stop();
-    _exit(fflush(job->records) != 0 || ferror(job->records));
+    const bool is_written =
+        fflush(job->records) == 0 && !ferror(job->records) &&
+        (!job->pipe || (fseek(job->records, 0, SEEK_SET) == 0 && copy_stream(job->records, job->pipe)));
+    (void)fflush(stdout); /* what a Lua plugin has printed */
+    _exit(!is_written);
 }
 
-worker *worker_start(const options *given, guint number, record_detail detail)
+worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail)
 {
+    const GPtrArray *files = recordings->pdata[number];
+    const input_file *first = files->pdata[0];
     worker *job = g_new(worker, 1);
-    *job = (worker){
-        .is_live = capture_is_stream(given->captures->pdata[number]), .detail = detail, .given = given};
+    *job = (worker){.files = files,
+                    .is_live = files->len == 1 && first->kind == INPUT_STREAM,
+                    .detail = detail,
+                    .given = given};
     int ends[2] = {-1, -1};
     if (job->is_live ? !g_unix_open_pipe(ends, 0, NULL) : !(job->records = open_spool()))
         return job;
@@ -63,7 +84,7 @@ worker *worker_start(const options *given, guint number, record_detail detail)
         job->records = process == 0 ? fdopen(ends[1], "wb") : fdopen(ends[0], "rb");
     }
     if (process == 0)
-        work(job, number);
+        work(job, number, recordings->len);
     if (process < 0)
         complain("cannot start a process: %s", g_strerror(errno));
     job->process = MAX(process, 0);
@@ -92,23 +113,20 @@ bool worker_is_live(const worker *job)
     return job->is_live;
 }
 
-capture_outcome worker_finish(worker *job, spool_reader take, void *context)
+void worker_finish(worker *job, spool_reader take, void *context, file_outcome *outcomes)
 {
-    capture_outcome outcome = {0};
     if (job->records && !job->is_live)
         rewind(job->records);
     /* A worker that died may have left records of two passes, mixed. */
-    const bool is_whole = job->records && !job->status && spool_read(job->records, take, context, &outcome);
+    const bool is_whole =
+        job->records && !job->status && spool_read(job->records, take, context, outcomes, job->files->len);
     if (job->records)
         (void)fclose(job->records);
     if (job->process)
         waitpid(job->process, &job->status, 0);
-    if (!is_whole) {
-        outcome.state = CAPTURE_FAILED;
-        outcome.trouble = WIFSIGNALED(job->status)
-                              ? g_strdup_printf("not checked: %s", g_strsignal(WTERMSIG(job->status)))
-                              : g_strdup("not checked: no room for a process or a temporary file");
-    }
+    for (guint i = 0; !is_whole && i < job->files->len; i++)
+        outcome_set_trouble(&outcomes[i], FILE_FAILED, "not checked: %s",
+                            WIFSIGNALED(job->status) ? g_strsignal(WTERMSIG(job->status))
+                                                     : "no room for a process or a temporary file");
     g_free(job);
-    return outcome;
 }

@@ -1,5 +1,5 @@
-/* Each capture is read in a process of its own, forked after start-up: captures cannot affect each other, a
- * crash in any dissector costs one file, and -j needs no more than starting several. */
+/* Each recording is read in a process of its own, forked after start-up: they cannot affect each other, a
+ * crash in any dissector costs one recording, and -j needs no more than starting several. */
 #pragma once
 
 #include "spool.h"
@@ -7,11 +7,11 @@
 typedef struct worker worker;
 
 /* `number` counts from 0. */
-worker *worker_start(const options *given, guint number, record_detail detail);
+worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail);
 /* Waits until one of them ends. */
 void worker_await_any(worker *const *workers, guint count);
 bool worker_is_running(const worker *job);
 /* Whether its records must be taken as they come, since it reads a stream. */
 bool worker_is_live(const worker *job);
-/* Hands over its records, and frees it. It must be live or have ended. */
-capture_outcome worker_finish(worker *job, spool_reader take, void *context);
+/* Hands over its records and an outcome for each file, and frees it. It must be live or have ended. */
+void worker_finish(worker *job, spool_reader take, void *context, file_outcome *outcomes);

@@ -25,6 +25,11 @@ typedef struct mc_analysis {
     uint64_t digest_work;
 } mc_analysis;
 
+static inline const char *mc_place_name(const mc_analysis *analysis, uint32_t frame)
+{
+    return mc_session_place(analysis->session, analysis->arena, frame);
+}
+
 /* The same problem is recorded once. `detail` must outlive the result. */
 void mc_add_problem(mc_analysis *analysis, mc_reason reason, const char *detail, mc_span wire);
 /* NULL, with a problem recorded, past the limit. */

@@ -22,6 +22,8 @@ typedef struct {
     bool is_cut;          /* the capture is known to lack some of it */
     bool is_stream;       /* more of it may be in a later segment */
     bool is_first_visit;
+    bool lacks_time;
+    const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
     uint32_t frame;
     int64_t time;    /* seconds since 1970 */
     uint64_t sender; /* any number that stands for the address */

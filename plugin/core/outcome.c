@@ -49,6 +49,7 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
                                  MC_UNVERIFIED},
     [MC_REASON_NO_DOCUMENT] = {"no-document", "unresolved: the document is not available", MC_UNVERIFIED},
     [MC_REASON_NO_NODE] = {"no-node", "unresolved: no such node in the document", MC_UNVERIFIED},
+    [MC_REASON_INEXACT_COPY] = {"inexact-copy", "the text may not be what was sent", MC_UNVERIFIED},
 };
 
 const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {

@@ -43,6 +43,7 @@ typedef enum {
     MC_REASON_SIZE_MISMATCH,
     MC_REASON_NO_DOCUMENT,
     MC_REASON_NO_NODE,
+    MC_REASON_INEXACT_COPY,
     MC_REASON_COUNT,
 } mc_reason;
 

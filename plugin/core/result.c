@@ -50,8 +50,6 @@ const char *mc_key_label(mc_arena *arena, const mc_key_use *key)
 
 const char *mc_key_origin(mc_arena *arena, const mc_key_use *key)
 {
-    if (key->frame)
-        return mc_format(arena, "frame %u", key->frame);
     return key->line ? mc_format(arena, "%s:%u", key->source, key->line) : key->source;
 }
 

@@ -86,6 +86,12 @@ bool mc_session_poll_key_files(mc_session *session)
     return changed;
 }
 
+const char *mc_session_place(const mc_session *session, mc_arena *arena, uint32_t frame)
+{
+    return session->name_place ? session->name_place(arena, frame, session->places)
+                               : mc_format(arena, "frame %u", frame);
+}
+
 static uint64_t hash_of(mc_key_name name)
 {
     return name.kind == MC_NAME_ID ? name.id : mc_mix_octets(name.kind, name.text);

@@ -8,6 +8,9 @@
 
 typedef struct mc_xml_parser mc_xml_parser;
 
+/* Words for the place of a message, for a program that gives the core numbers of its own as frames. */
+typedef const char *(*mc_place_namer)(mc_arena *arena, uint32_t frame, void *places);
+
 typedef struct {
     mc_store *store;
     mc_crypto *crypto;
@@ -27,6 +30,8 @@ typedef struct {
     bool wants_second_pass; /* something learnt later would change an earlier result */
     mc_complain complain;
     void *context;
+    mc_place_namer name_place; /* NULL if frames are what the user sees */
+    void *places;
 } mc_session;
 
 /* `complain` gets each fault in the key files. */
@@ -42,6 +47,9 @@ bool mc_session_add_key_file(mc_session *session, const char *path);
 bool mc_session_set_document_folder(mc_session *session, const char *path);
 /* Picks up lines added to the key files. True if any file had changed. */
 bool mc_session_poll_key_files(mc_session *session);
+
+/* "frame 3". Every text that points to another message gets its words here. */
+const char *mc_session_place(const mc_session *session, mc_arena *arena, uint32_t frame);
 
 /* Together these find out whether a second pass would know more. */
 void mc_session_miss_key(mc_session *session, mc_key_name name, uint32_t frame);

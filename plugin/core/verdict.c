@@ -87,9 +87,38 @@ static void count_mikeys(mc_analysis *analysis)
     }
 }
 
+static void excuse(mc_check *check, const char *doubt)
+{
+    if (mc_status_of(check) == MC_BAD)
+        *check = (mc_check){
+            .reason = MC_REASON_INEXACT_COPY, .detail = doubt, .key = check->key, .wire = check->wire};
+}
+
+/* The sender is not to blame for what a log may have done. Line ends change neither base64 nor canonical XML,
+ * so an XML item or an HMAC that fails is still bad. */
+static void excuse_inexact_copy(mc_result *result, const char *doubt)
+{
+    MC_EACH (mc_signature, signature, result->signatures)
+        if (signature->check.reason != MC_REASON_HMAC_MISMATCH)
+            excuse(&signature->check, doubt);
+    MC_EACH (mc_item, item, result->items)
+        if (!mc_is_xml_item(item))
+            excuse(&item->check, doubt);
+    MC_EACH (mc_mikey, mikey, result->mikeys)
+        excuse(&mikey->signature, doubt);
+    MC_EACH (mc_problem, problem, result->problems) {
+        if (problem->reason == MC_REASON_MALFORMED) {
+            problem->reason = MC_REASON_INEXACT_COPY;
+            problem->detail = doubt;
+        }
+    }
+}
+
 void mc_decide(mc_analysis *analysis)
 {
     mc_result *result = analysis->result;
+    if (analysis->input->doubt)
+        excuse_inexact_copy(result, analysis->input->doubt);
     /* In the order of how much each explains: a cut comes before the checks that it left undone. */
     count_problems(analysis, false);
     count_mikeys(analysis);

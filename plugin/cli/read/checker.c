@@ -83,7 +83,7 @@ static void keep(batch *into, mc_span *octets, size_t octets_after)
 
 void checker_add(checker *running, const mcsec_message *found)
 {
-    job work = {.message = {found->input, found->route, found->time, NULL}};
+    job work = {.message = {.input = found->input, .route = found->route, .time = found->time}};
     if (!running->thread) {
         run_job(running, &work);
         return;

@@ -2,12 +2,15 @@
 #pragma once
 
 #include "find/found.h"
+#include "read/places.h"
 
 typedef struct {
     mc_input input;
     mcsec_route route;
     nstime_t time;
     const mc_result *result;
+    mc_span written; /* how it stands in a text file; else absent */
+    places *places;  /* for its frame, and those that its result names */
 } checked_message;
 
 typedef void (*message_taker)(const checked_message *message, void *context);

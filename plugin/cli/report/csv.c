@@ -1,4 +1,5 @@
-/* CSV, a row for each message. Later releases add columns only at the end. */
+/* CSV, a row for each message, and rows with no verdict for what was not read.
+ * Later releases add columns only at the end. */
 #include "report/escape.h"
 #include "report/report.h"
 
@@ -57,8 +58,8 @@ static void write_row(report *out, const record *message)
                                  message->call_id,
                                  mc_statuses[message->verdict].name,
                                  message->reason ? mc_reasons[message->reason].name : NULL};
-    append_csv(out->text, out->totals->captures.last->name);
-    g_string_append_printf(out->text, ",%u", message->frame);
+    append_csv(out->text, summary_file(out->totals, message->where.file)->name);
+    g_string_append_printf(out->text, ",%u", message->where.number);
     for (size_t i = 0; i < G_N_ELEMENTS(cells); i++)
         append_csv(g_string_append_c(out->text, ','), cells[i]);
 
@@ -73,5 +74,41 @@ static void write_row(report *out, const record *message)
     g_string_append(out->text, "\r\n");
 }
 
-const report_format csv_format = {
-    .name = "csv", .detail = DETAIL_MESSAGES, .begin = write_header, .message = write_row};
+/* `what` stands where a message has its name. */
+static void write_other_row(GString *out, const char *file, uint32_t frame, const char *what,
+                            const char *reason, const char *rule, const char *details)
+{
+    const char *const cells[] = {NULL, NULL, NULL, what, NULL, NULL,   reason,
+                                 NULL, NULL, NULL, rule, NULL, details};
+    append_csv(out, file);
+    g_string_append_c(out, ',');
+    if (frame)
+        g_string_append_printf(out, "%u", frame);
+    for (size_t i = 0; i < G_N_ELEMENTS(cells); i++)
+        append_csv(g_string_append_c(out, ','), cells[i]);
+    g_string_append(out, "\r\n");
+}
+
+static void write_file_rows(report *out, const capture_summary *capture)
+{
+    const file_outcome *outcome = &capture->outcome;
+    for (mcsec_unread_kind kind = 0; capture->has_unread && kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
+        g_autofree char *text = outcome_describe_unread(outcome, kind);
+        if (text)
+            write_other_row(out->text, capture->name, outcome->unread[kind].first_frame, "(unread)",
+                            mcsec_unread_kinds[kind].name, mc_rules[MC_RULE_UNREAD_SIGNALLING].name, text);
+    }
+    if (outcome->trouble)
+        write_other_row(out->text, capture->name, 0, "(incomplete)", NULL, NULL, outcome->trouble);
+}
+
+static void write_skipped(report *out)
+{
+    for (guint i = 0; i < out->skipped->len; i++) {
+        const skipped_file *file = &g_array_index(out->skipped, skipped_file, i);
+        write_other_row(out->text, file->name, 0, "(skipped)", NULL, NULL, file->reason);
+    }
+}
+
+const report_format csv_format = {"csv",     DETAIL_MESSAGES, write_header,
+                                  write_row, write_file_rows, write_skipped};

@@ -50,7 +50,7 @@ static void add_message(report *out, const record *message)
     page *state = out->state;
     endpoints_count(state->senders, message);
     if (state->dialogs)
-        ladders_add(state->dialogs, out->totals->captures.last, message);
+        ladders_add(state->dialogs, summary_file(out->totals, message->where.file), message);
 }
 
 static void end_capture(report *out, const capture_summary *capture G_GNUC_UNUSED)
@@ -62,7 +62,7 @@ static void end_capture(report *out, const capture_summary *capture G_GNUC_UNUSE
 
 static const char *digest_of_file(mc_arena *arena, const char *path)
 {
-    FILE *file = capture_is_stream(path) ? NULL : g_fopen(path, "rb");
+    FILE *file = path_is_stream(path) ? NULL : g_fopen(path, "rb");
     gcry_md_hd_t hash = NULL;
     const char *digest = NULL;
     if (file && !gcry_md_open(&hash, GCRY_MD_SHA256, 0)) {
@@ -109,9 +109,23 @@ static void write_summary(GString *out, const summary *totals, const options *gi
         html(out, "<tr><td>%s<br><code class=note>%s</code><td><span class=\"tag %s\">%s</span> %s",
              capture->name, digest_of_file(totals->arena, capture->path), status, status,
              capture_remark(capture));
-        html(out, "<td class=n>%u<td class=n>%U<td class=n>%U<td class=n>%U<td class=n>%U\n",
-             capture->outcome.frames, verdicts[MC_GOOD], verdicts[MC_BAD], verdicts[MC_UNVERIFIED],
-             verdicts[MC_CLEAR]);
+        if (capture->note)
+            html(out, "<br><span class=note>%s</span>", capture->note);
+        html(out, "<td class=n>%u%s<td class=n>%U<td class=n>%U<td class=n>%U<td class=n>%U\n",
+             capture->outcome.frames, capture->outcome.is_text ? " lines" : "", verdicts[MC_GOOD],
+             verdicts[MC_BAD], verdicts[MC_UNVERIFIED], verdicts[MC_CLEAR]);
+    }
+    html(out, "</table>\n");
+}
+
+static void write_skipped(GString *out, const GArray *skipped)
+{
+    if (!skipped->len)
+        return;
+    html(out, "<h2>Skipped files</h2>\n<table><thead><tr><th>File<th>It is</thead>\n");
+    for (guint i = 0; i < skipped->len; i++) {
+        const skipped_file *file = &g_array_index(skipped, skipped_file, i);
+        html(out, "<tr><td>%s<td>%s\n", file->name, file->reason);
     }
     html(out, "</table>\n");
 }
@@ -121,8 +135,8 @@ static void write_examples(GString *out, const summary *totals, const group *ali
     const bool names_captures = totals->captures.count > 1;
     html(out, "<ul>");
     MC_EACH (const example, one, alike->examples)
-        html(out, "<li><span class=note>%s%sframe %u:</span> %s", names_captures ? one->capture->name : "",
-             names_captures ? ", " : "", one->frame, one->text);
+        html(out, "<li><span class=note>%s%s%s %u:</span> %s", names_captures ? one->capture->name : "",
+             names_captures ? ", " : "", place_unit(one->where), one->where.number, one->text);
     if (alike->count > alike->examples.count)
         html(out, "<li class=note>and %U more, which the CSV report lists",
              alike->count - alike->examples.count);
@@ -197,6 +211,7 @@ static void write_page(report *out)
          "<title>MC signalling review: %s</title>\n<style>\n%m</style>\n</head>\n<body>\n",
          status_name(summary_status(out->totals)), STYLE);
     write_summary(out->text, out->totals, out->given);
+    write_skipped(out->text, out->skipped);
     write_findings(out->text, out->totals);
     endpoints_write(state->senders, out->text);
     write_keys(out->text, out->totals);

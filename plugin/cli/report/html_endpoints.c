@@ -54,10 +54,11 @@ void endpoints_count(endpoints *table, const record *message)
 {
     if (!message->is_mc)
         return;
-    endpoint *sender = g_hash_table_lookup(table->by_address, message->source);
+    const char *source = message->source ? message->source : "unknown";
+    endpoint *sender = g_hash_table_lookup(table->by_address, source);
     if (!sender) {
         sender = MC_NEW(table->arena, endpoint);
-        sender->address = mc_copy(table->arena, mc_str(message->source)).at;
+        sender->address = mc_copy(table->arena, mc_str(source)).at;
         g_hash_table_insert(table->by_address, (void *)sender->address, sender);
         MC_APPEND(table->list, sender);
     }

@@ -16,7 +16,8 @@ enum {
 
 typedef struct dialog {
     struct dialog *next;
-    const capture_summary *capture;
+    const capture_summary *capture; /* that it begins in */
+    uint32_t file;                  /* that its latest arrow is from, within the recording */
     const char *name;
     const char *lanes[MAX_LANES];
     unsigned lane_count;
@@ -30,7 +31,7 @@ typedef struct dialog {
 struct ladders {
     mc_arena *arena;
     FILE *records;
-    GHashTable *by_name; /* in the current capture */
+    GHashTable *by_name; /* in the current recording */
     GPtrArray *owners;   /* the dialog of each record */
     MC_LIST(dialog) list;
     guint drawn;
@@ -68,6 +69,8 @@ static unsigned lane_of(ladders *all, dialog *owner, const char *host)
 static unsigned end_lane(ladders *all, dialog *owner, const record *message, bool is_source)
 {
     const char *host = is_source ? message->source : message->destination;
+    if (!host)
+        return lane_of(all, owner, is_source == !message->status ? "requester" : "responder");
     if (strcmp(message->source, message->destination) != 0)
         return lane_of(all, owner, host);
     g_autofree char *name =
@@ -90,6 +93,7 @@ void ladders_add(ladders *all, const capture_summary *capture, const record *mes
     if (!owner) {
         owner = MC_NEW(all->arena, dialog);
         owner->capture = capture;
+        owner->file = message->where.file;
         owner->name = mc_copy(all->arena, mc_str(name)).at;
         g_hash_table_insert(all->by_name, (void *)owner->name, owner);
         MC_APPEND(all->list, owner);
@@ -122,7 +126,7 @@ static void draw_details(GString *out, const record *message)
 {
     g_autofree char *time = record_time(message);
     unsigned lines = 0;
-    html(out, "<dl><dt>time<dd>%s", time);
+    html(out, "<dl><dt>time<dd>%s", time ? time : "not known");
     MC_EACH (const record_finding, finding, message->findings)
         html(out, "<dt>%s<dd><span class=\"tag is-%s\">%s</span> %s", mc_rules[finding->rule].name,
              mc_severity_names[finding->severity], mc_severity_names[finding->severity], finding->text);
@@ -177,9 +181,13 @@ static void draw_arrow(const record *message, void *context)
     const unsigned from = end_lane(all, owner, message, true);
     const unsigned to = end_lane(all, owner, message, false);
     const bool unfolds = record_is_listed(message);
+    if (owner->file != message->where.file)
+        html(owner->drawing, "<p class=note>In %s:</p>\n",
+             owner->capture->recording[message->where.file].name);
+    owner->file = message->where.file;
     html(owner->drawing,
          "%m<span class=frame>%u</span><span class=\"arrow %s on-%s\" style=\"--a:%u;--w:%u\">",
-         unfolds ? "<details><summary class=row>" : "<div class=row>", message->frame,
+         unfolds ? "<details><summary class=row>" : "<div class=row>", message->where.number,
          from <= to ? "right" : "left", message->is_mc ? mc_statuses[message->verdict].name : "none",
          MIN(from, to), MAX(MAX(from, to) - MIN(from, to), 1));
     draw_label(owner->drawing, message);
@@ -237,11 +245,10 @@ bool ladders_write(ladders *all, report *out)
         html(out->text, "<input type=radio name=filter id=show-%s%s><label for=show-%s>%s</label>\n",
              filters[i], i ? "" : " checked", filters[i], filters[i]);
 
-    capture_outcome end = {0};
-    spool_write_end(all->records, &end);
+    spool_write_end(all->records, NULL, 0);
     const bool is_whole = fflush(all->records) == 0 && !ferror(all->records) &&
                           fseek(all->records, 0, SEEK_SET) == 0 &&
-                          spool_read(all->records, draw_arrow, all, &end);
+                          spool_read(all->records, draw_arrow, all, NULL, 0);
     MC_EACH (dialog, one, all->list) {
         if (!one->drawing)
             continue;

@@ -76,7 +76,7 @@ static void begin_key(GString *out, const record_key *key)
     put_number(out, "uses", (uint64_t)key->good + key->failed);
 }
 
-static void put_contents(GString *out, const record *message)
+static void put_contents(GString *out, const summary *totals, const record *message)
 {
     begin(out, "values", '[');
     MC_EACH (const record_value, value, message->values) {
@@ -101,10 +101,20 @@ static void put_contents(GString *out, const record *message)
         put_text(out, "severity", mc_severity_names[finding->severity]);
         put_text(out, "clause", mc_rules[finding->rule].clause);
         put_text(out, "text", finding->text);
-        put_number_or_null(out, "related_frame", finding->related_frame);
+        put_number_or_null(out, "related_frame", finding->related.number);
+        put_text(out, "related_file",
+                 finding->related.number ? summary_file(totals, finding->related.file)->name : NULL);
         g_string_append_c(out, '}');
     }
     g_string_append_c(out, ']');
+}
+
+static void put_port(GString *out, const char *name, const char *host, uint32_t port)
+{
+    if (host)
+        put_number(out, name, port);
+    else
+        put_text(out, name, NULL);
 }
 
 static void write_message(report *to, const record *message)
@@ -113,14 +123,15 @@ static void write_message(report *to, const record *message)
     g_autofree char *time = record_time(message);
     begin(out, NULL, '{');
     put_text(out, "type", "message");
-    put_text(out, "file", to->totals->captures.last->name);
-    put_number(out, "frame", message->frame);
+    put_text(out, "file", summary_file(to->totals, message->where.file)->name);
+    put_number(out, "frame", message->where.number);
+    put_number_or_null(out, "line", message->where.is_line ? message->where.number : 0);
     put_text(out, "time", time);
     put_text(out, "source", message->source);
-    put_number(out, "source_port", message->source_port);
+    put_port(out, "source_port", message->source, message->source_port);
     put_text(out, "destination", message->destination);
-    put_number(out, "destination_port", message->destination_port);
-    put_text(out, "protocol", message->method ? "sip" : "http");
+    put_port(out, "destination_port", message->destination, message->destination_port);
+    put_text(out, "protocol", message->method ? "sip" : (message->where.is_line ? "xml" : "http"));
     put_text(out, "method", message->method);
     put_number_or_null(out, "status_code", message->status);
     put_text(out, "call_id", message->call_id);
@@ -128,7 +139,7 @@ static void write_message(report *to, const record *message)
     put_text(out, "reason", message->reason ? mc_reasons[message->reason].name : NULL);
     for (check_kind kind = 0; kind < CHECK_KIND_COUNT; kind++)
         put_checks(out, message, kind);
-    put_contents(out, message);
+    put_contents(out, to->totals, message);
     g_string_append(out, "}\n");
 }
 
@@ -143,6 +154,31 @@ static void put_counts(GString *out, const counts *counted, exit_status status)
     for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
         put_number(out, mc_severity_names[severity], counted->findings[severity]);
     g_string_append_c(out, '}');
+}
+
+static void put_file(GString *out, const capture_summary *capture)
+{
+    begin(out, NULL, '{');
+    put_text(out, "file", capture->name);
+    put_text(out, "kind", capture->outcome.is_text ? "text" : "capture");
+    put_text(out, "recording", capture->recording ? capture->recording->name : NULL);
+    put_number(out, "frames", capture->outcome.frames);
+    put_counts(out, &capture->counted, capture_status(capture));
+    put_text(out, "remark", capture_remark(capture));
+    put_text(out, "note", capture->note);
+    begin(out, "unread", '[');
+    for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
+        const unread_tally *tally = &capture->outcome.unread[kind];
+        if (!tally->frames)
+            continue;
+        begin(out, NULL, '{');
+        put_text(out, "kind", mcsec_unread_kinds[kind].name);
+        put_number(out, "frames", tally->frames);
+        put_number(out, "first_frame", tally->first_frame);
+        put_text(out, "remedy", mcsec_unread_kinds[kind].remedy);
+        g_string_append_c(out, '}');
+    }
+    g_string_append(out, "]}");
 }
 
 static void write_summary(report *to)
@@ -163,12 +199,14 @@ static void write_summary(report *to)
             put_number(out, mc_rules[rule].name, count);
     }
     begin(g_string_append_c(out, '}'), "files", '[');
-    MC_EACH (const capture_summary, capture, totals->captures) {
+    MC_EACH (const capture_summary, capture, totals->captures)
+        put_file(out, capture);
+    begin(g_string_append_c(out, ']'), "skipped", '[');
+    for (guint i = 0; i < to->skipped->len; i++) {
+        const skipped_file *file = &g_array_index(to->skipped, skipped_file, i);
         begin(out, NULL, '{');
-        put_text(out, "file", capture->name);
-        put_number(out, "frames", capture->outcome.frames);
-        put_counts(out, &capture->counted, capture_status(capture));
-        put_text(out, "remark", capture_remark(capture));
+        put_text(out, "file", file->name);
+        put_text(out, "reason", file->reason);
         g_string_append_c(out, '}');
     }
     begin(g_string_append_c(out, ']'), "keys", '[');

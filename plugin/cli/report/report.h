@@ -8,11 +8,13 @@ typedef struct {
     GString *text; /* what a format appends here goes to the stream */
     summary *totals;
     const options *given;
-    void *state;     /* the format's own */
-    bool has_failed; /* the format could not finish, and has complained */
+    const GArray *skipped; /* of skipped_file */
+    void *state;           /* the format's own */
+    bool has_failed;       /* the format could not finish, and has complained */
 } report;
 
-/* Any of the functions may be NULL. The totals already count a message when it is passed. */
+/* Any of the functions may be NULL. The totals already count a message when it is passed. The messages
+ * of a recording come mixed, and then the end of each of its files. */
 typedef struct {
     const char *name;
     record_detail detail;
@@ -31,3 +33,4 @@ extern const report_format html_format;
 /* Pieces of the text format. */
 void append_key_table(GString *text, const summary *totals);
 void append_missing_keys(GString *text, const summary *totals);
+void append_skipped(GString *text, const GArray *skipped);

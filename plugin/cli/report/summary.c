@@ -1,10 +1,11 @@
 #include "report/summary.h"
 
-summary *summary_new(void)
+summary *summary_new(const options *given)
 {
     mc_arena *arena = mc_arena_new();
     summary *totals = MC_NEW(arena, summary);
     totals->arena = arena;
+    totals->given = given;
     totals->keys_by_id = g_hash_table_new(g_str_hash, g_str_equal);
     return totals;
 }
@@ -22,26 +23,76 @@ static const char *keep(summary *totals, const char *text)
     return text ? mc_copy_text(totals->arena, mc_str(text)) : NULL;
 }
 
-void summary_begin_capture(summary *totals, const char *path)
+void summary_begin_recording(summary *totals, const GPtrArray *files)
 {
-    capture_summary *capture = MC_NEW(totals->arena, capture_summary);
-    capture->path = path;
-    capture->name = keep(totals, path);
-    MC_APPEND(totals->captures, capture);
+    totals->recording = mc_alloc(totals->arena, files->len * sizeof *totals->recording);
+    for (guint i = 0; i < files->len; i++) {
+        const input_file *file = files->pdata[i];
+        capture_summary *capture = &totals->recording[i];
+        *capture = (capture_summary){.path = file->path,
+                                     .name = keep(totals, file->path),
+                                     .recording = files->len > 1 ? totals->recording : NULL};
+        MC_APPEND(totals->captures, capture);
+    }
 }
 
-void summary_end_capture(summary *totals, capture_outcome outcome)
+capture_summary *summary_file(const summary *totals, uint32_t index)
 {
-    totals->captures.last->outcome = outcome;
+    return &totals->recording[index];
 }
 
-static void add_to_group(summary *totals, group *alike, uint32_t frame, const char *text)
+static void add_to_group(summary *totals, group *alike, place where, const char *text)
 {
     if (alike->count++ >= MAX_EXAMPLES)
         return;
     example *added = MC_NEW(totals->arena, example);
-    *added = (example){NULL, totals->captures.last, frame, keep(totals, text)};
+    *added = (example){NULL, summary_file(totals, where.file), where, keep(totals, text)};
     MC_APPEND(alike->examples, added);
+}
+
+static void add_note(summary *totals, capture_summary *capture, const char *note)
+{
+    capture->note = capture->note ? mc_join(totals->arena, capture->note, "; ", note, NULL) : note;
+}
+
+/* Each kind in each file is one finding. */
+static void count_unread(summary *totals, uint32_t index)
+{
+    const mc_severity severity = mc_rules[MC_RULE_UNREAD_SIGNALLING].severity;
+    capture_summary *capture = summary_file(totals, index);
+    const file_outcome *outcome = &capture->outcome;
+    for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
+        g_autofree char *text = outcome_describe_unread(outcome, kind);
+        if (text && totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]) {
+            add_note(totals, capture,
+                     mc_format(totals->arena, "%u unread (%s) and ignored", outcome->unread[kind].frames,
+                               mcsec_unread_kinds[kind].name));
+        } else if (text) {
+            capture->has_unread = true;
+            capture->counted.findings[severity]++;
+            totals->counted.findings[severity]++;
+            add_to_group(totals, &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING],
+                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text);
+        }
+    }
+}
+
+void summary_end_recording(summary *totals, const file_outcome *outcomes)
+{
+    bool has_messages = false;
+    for (const capture_summary *capture = totals->recording; capture; capture = capture->next)
+        has_messages = has_messages || capture->counted.messages;
+    uint32_t index = 0;
+    for (capture_summary *capture = totals->recording; capture; capture = capture->next, index++) {
+        capture->outcome = outcomes[index];
+        capture->lacks_messages = !has_messages;
+        if (capture->recording && index)
+            add_note(totals, capture,
+                     mc_join(totals->arena, "judged as one with ", capture->recording->name, NULL));
+        if (capture->outcome.has_other_line_ends)
+            add_note(totals, capture, "the log may have changed the line ends");
+        count_unread(totals, index);
+    }
 }
 
 static void count_key(summary *totals, const record *message, const record_key *used)
@@ -50,8 +101,8 @@ static void count_key(summary *totals, const record *message, const record_key *
     if (!known) {
         known = MC_NEW(totals->arena, key_summary);
         known->key.id = keep(totals, used->id);
-        known->capture = totals->captures.last;
-        known->first_frame = message->frame;
+        known->capture = summary_file(totals, message->where.file);
+        known->first = message->where;
         MC_APPEND(totals->keys, known);
         g_hash_table_insert(totals->keys_by_id, (void *)known->key.id, known);
     }
@@ -79,14 +130,14 @@ static void count_message(counts *counted, const record *message)
 void summary_count(summary *totals, const record *message)
 {
     count_message(&totals->counted, message);
-    count_message(&totals->captures.last->counted, message);
+    count_message(&summary_file(totals, message->where.file)->counted, message);
     MC_EACH (const record_finding, finding, message->findings)
-        add_to_group(totals, &totals->findings[finding->severity][finding->rule], message->frame,
+        add_to_group(totals, &totals->findings[finding->severity][finding->rule], message->where,
                      finding->text);
     MC_EACH (const record_key, key, message->keys)
         count_key(totals, message, key);
     if (message->verdict == MC_UNVERIFIED)
-        add_to_group(totals, &totals->unverified[message->reason], message->frame,
+        add_to_group(totals, &totals->unverified[message->reason], message->where,
                      record_explanation(message));
 }
 
@@ -94,17 +145,18 @@ const char *capture_remark(const capture_summary *capture)
 {
     if (capture->outcome.trouble)
         return capture->outcome.trouble;
-    return capture->counted.messages ? NULL : "no MC message was found";
+    return capture->lacks_messages ? "no MC message was found" : NULL;
 }
 
 exit_status capture_status(const capture_summary *capture)
 {
-    if (capture->outcome.state == CAPTURE_FAILED)
+    if (capture->outcome.state == FILE_FAILED)
         return EXIT_TROUBLE;
     if (capture->counted.verdicts[MC_BAD] || capture->counted.findings[MC_ERROR])
         return EXIT_FAIL;
-    return capture->counted.verdicts[MC_UNVERIFIED] || capture_remark(capture) ? EXIT_INCONCLUSIVE
-                                                                               : EXIT_PASS;
+    return capture->counted.verdicts[MC_UNVERIFIED] || capture->has_unread || capture_remark(capture)
+               ? EXIT_INCONCLUSIVE
+               : EXIT_PASS;
 }
 
 exit_status summary_status(const summary *totals)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "commands.h"
-#include "read/capture.h"
+#include "read/file_outcome.h"
 #include "record.h"
 
 enum {
@@ -18,15 +18,19 @@ typedef struct {
 typedef struct capture_summary {
     struct capture_summary *next;
     const char *path;
-    const char *name; /* the path as valid UTF-8 */
-    capture_outcome outcome;
+    const char *name;                        /* the path as valid UTF-8 */
+    const struct capture_summary *recording; /* the array of files that it is one of; NULL if it is alone */
+    file_outcome outcome;
+    bool lacks_messages; /* its whole recording does */
+    bool has_unread;     /* and that rule is not ignored */
+    const char *note;    /* what the reader should know, though it does not bear on the result; or NULL */
     counts counted;
 } capture_summary;
 
 typedef struct example {
     struct example *next;
     const capture_summary *capture;
-    uint32_t frame;
+    place where;
     const char *text;
 } example;
 
@@ -39,26 +43,30 @@ typedef struct key_summary {
     struct key_summary *next;
     record_key key; /* as it first worked, if it ever did; with the counts of the run */
     const capture_summary *capture;
-    uint32_t first_frame;
+    place first;
     bool lacks_user;
 } key_summary;
 
 typedef struct {
     mc_arena *arena;
+    const options *given;
     counts counted;
     MC_LIST(capture_summary) captures;
+    capture_summary *recording; /* an array: the files that are being read */
     group findings[MC_SEVERITY_COUNT][MC_RULE_COUNT];
     group unverified[MC_REASON_COUNT];
     MC_LIST(key_summary) keys;
     GHashTable *keys_by_id;
 } summary;
 
-summary *summary_new(void);
+summary *summary_new(const options *given);
 void summary_free(summary *totals);
-void summary_begin_capture(summary *totals, const char *path);
+void summary_begin_recording(summary *totals, const GPtrArray *files);
+/* Of the latest recording. */
+capture_summary *summary_file(const summary *totals, uint32_t index);
 void summary_count(summary *totals, const record *message);
-/* Takes over `outcome.trouble`. */
-void summary_end_capture(summary *totals, capture_outcome outcome);
+/* Takes over what the outcomes hold. */
+void summary_end_recording(summary *totals, const file_outcome *outcomes);
 
 exit_status capture_status(const capture_summary *capture);
 /* Why a capture is in doubt as a whole, or NULL. */

@@ -18,17 +18,18 @@ static void append_coloured(const report *out, const char *colour, const char *t
         g_string_append(out->text, text);
 }
 
-static void append_place(GString *text, const summary *totals, const capture_summary *capture, uint32_t frame)
+static void append_place(GString *text, const summary *totals, const capture_summary *capture, place where)
 {
     if (totals->captures.count > 1)
         append_terminal(text, capture->name);
-    g_string_append_printf(text, "%sframe %u", totals->captures.count > 1 ? " " : "", frame);
+    g_string_append_printf(text, "%s%s %u", totals->captures.count > 1 ? " " : "", place_unit(where),
+                           where.number);
 }
 
 static void append_examples(const report *out, const group *alike)
 {
     MC_EACH (const example, one, alike->examples) {
-        append_place(g_string_append(out->text, "    "), out->totals, one->capture, one->frame);
+        append_place(g_string_append(out->text, "    "), out->totals, one->capture, one->where);
         append_terminal(g_string_append(out->text, ": "), one->text);
         g_string_append_c(out->text, '\n');
     }
@@ -73,7 +74,7 @@ void append_key_table(GString *text, const summary *totals)
         append_terminal(text, key->id);
         g_string_append_printf(text, "  %s; %u use%s, first in ", key_state(known), key->good + key->failed,
                                key->good + key->failed == 1 ? "" : "s");
-        append_place(text, totals, known->capture, known->first_frame);
+        append_place(text, totals, known->capture, known->first);
         if (key->derivation)
             g_string_append_printf(text, "; %s%s", key->derivation, key->user ? " for " : "");
         append_terminal(text, key->user);
@@ -96,6 +97,16 @@ void append_missing_keys(GString *text, const summary *totals)
     }
 }
 
+void append_skipped(GString *text, const GArray *skipped)
+{
+    for (guint i = 0; i < skipped->len; i++) {
+        const skipped_file *file = &g_array_index(skipped, skipped_file, i);
+        g_string_append_printf(text, "  %-12s  ", "skipped");
+        append_terminal(text, file->name);
+        g_string_append_printf(text, ": %s\n", file->reason);
+    }
+}
+
 static void write_report(report *out)
 {
     static const char *const colours[] = {
@@ -107,13 +118,16 @@ static void write_report(report *out)
     g_string_append_c(out->text, '\n');
     MC_EACH (const capture_summary, capture, out->totals->captures) {
         const char *remark = capture_remark(capture);
-        if (out->totals->captures.count == 1 && !remark)
+        if (out->totals->captures.count == 1 && !remark && !capture->note)
             continue;
         g_string_append_printf(out->text, "  %-12s  ", status_name(capture_status(capture)));
         append_terminal(out->text, capture->name);
         append_terminal(g_string_append(out->text, remark ? ": " : ""), remark);
+        if (capture->note)
+            append_terminal(g_string_append(out->text, remark ? "; " : ": "), capture->note);
         g_string_append_c(out->text, '\n');
     }
+    append_skipped(out->text, out->skipped);
     append_findings(out, MC_ERROR);
     append_unverified(out);
     append_findings(out, MC_WARNING);

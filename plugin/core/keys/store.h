@@ -23,7 +23,7 @@ typedef struct mc_key {
     uint8_t octets[MC_MAX_KEY_SIZE];
     size_t size;
     MC_LIST(mc_user) users;
-    const char *source; /* the key file's name, or the table's */
+    const char *source; /* the key file's name, the table's, or the place of the MIKEY message */
     uint32_t line;
     /* For keys that MIKEY carries. */
     uint32_t frame; /* 0 if the user gave the key */

@@ -116,15 +116,16 @@ static mc_key *learn(const job *j, uint32_t id)
     mc_key offered = {.type = mc_key_type_of(id),
                       .name = {.kind = MC_NAME_ID, .id = id},
                       .size = j->secret_size,
-                      .source = "MIKEY",
                       .frame = frame,
                       .is_untrusted = true};
     memcpy(offered.octets, j->secret, j->secret_size);
     mc_key *key = mc_store_add(j->store, &offered);
     mc_wipe(&offered, sizeof offered);
+    if (!key->source || (key->is_untrusted && !j->known->signature)) {
+        key->frame = frame;
+        key->source = mc_session_place(j->analysis->session, j->store->arena, frame);
+    }
     if (!j->known->signature) {
-        if (key->is_untrusted)
-            key->frame = frame;
         key->is_untrusted = false;
         if (j->mikey->parameters.are_known)
             key->validity = j->mikey->parameters.validity;

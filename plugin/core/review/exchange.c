@@ -44,20 +44,31 @@ static uint16_t traits_of(const mc_result *result)
     return (uint16_t)traits;
 }
 
-/* Warning: 399 host "139 integrity protection check failed" (TS 24.379 4.4) */
-static bool has_warning(const mc_sip *sip, unsigned code)
+static unsigned warning_bit(unsigned code)
 {
-    mc_span rest = sip->headers.block;
+    return code >= WARNING_MIKEY && code <= WARNING_DECRYPTION ? 1U << (code - WARNING_MIKEY) : 0;
+}
+
+/* Warning: 399 host "139 integrity protection check failed" (TS 24.379 4.4) */
+static mc_answer answer_of(const mc_analysis *analysis)
+{
+    const mc_sip *sip = &analysis->result->sip;
+    unsigned warnings = 0;
+    mc_span rest = sip->headers.values[MC_WARNING_HEADER].at ? sip->headers.block : MC_ABSENT;
     for (mc_header header; mc_next_header(&rest, &header);) {
         while (header.id == MC_WARNING_HEADER && (mc_split(&header.value, '"'), header.value.at)) {
             const mc_span text = mc_trim(mc_split(&header.value, '"'));
-            uint64_t number = 0;
-            if (mc_parse_number(mc_head(text, 3), &number) && number == code &&
-                (text.len == 3 || !g_ascii_isdigit(text.at[3])))
-                return true;
+            uint64_t code = 0;
+            if (mc_parse_number(mc_head(text, 3), &code) && (text.len <= 3 || !g_ascii_isdigit(text.at[3])))
+                warnings |= warning_bit((unsigned)code);
         }
     }
-    return false;
+    return (mc_answer){analysis->input->frame, sip->status, (uint16_t)warnings};
+}
+
+static bool has_warning(const mc_answer *answer, unsigned code)
+{
+    return answer->warnings & warning_bit(code);
 }
 
 /* A challenge, a redirection, a timeout or a cancellation passes no judgement on the body. */
@@ -66,42 +77,59 @@ static bool is_refusal(uint16_t status)
     return status >= 400 && status != 401 && status != 407 && status != 408 && status != 487;
 }
 
-static mc_finding *judge_bad_request(mc_analysis *analysis, unsigned traits, uint32_t frame)
+/* One of the two is the message at hand, which gets the finding. */
+typedef struct {
+    mc_analysis *analysis;
+    uint32_t request_frame;
+    unsigned traits;
+    mc_answer answer;
+} pair;
+
+/* "403<remark> <verb> the request in frame 3<rest>" */
+static void report(const pair *both, mc_rule rule, const char *remark, const char *verb, const char *rest)
 {
+    mc_analysis *analysis = both->analysis;
     const mc_sip *sip = &analysis->result->sip;
+    const uint32_t other = sip->status ? both->request_frame : both->answer.frame;
+    const char *there = mc_join(analysis->arena, " in ", mc_place_name(analysis, other), NULL);
+    mc_finding *finding = mc_add_finding(analysis, rule, sip->start_line, "%u%s%s %s %s request%s%s",
+                                         both->answer.status, remark, sip->status ? "" : there, verb,
+                                         sip->status ? "the" : "this", sip->status ? there : "", rest);
+    if (finding)
+        finding->related_frame = other;
+}
+
+static void judge_bad_request(const pair *both)
+{
+    const mc_answer *answer = &both->answer;
+    const unsigned traits = both->traits;
     /* Without the key from MIKEY a receiver can check nothing else. */
     unsigned expected = traits & FAILS_INTEGRITY ? WARNING_INTEGRITY : WARNING_DECRYPTION;
     expected = traits & FAILS_MIKEY ? WARNING_MIKEY : expected;
-    if (sip->status < 300)
-        return mc_add_finding(analysis, MC_RULE_ACCEPTED_BAD_MESSAGE, sip->start_line,
-                              "%u accepts the request in frame %u, %s", sip->status, frame,
-                              traits & FAILS_MIKEY
-                                  ? "whose MIKEY signature fails; a refusal with warning 136 is due"
-                                  : "which fails verification");
-    if (!is_refusal(sip->status) || traits & IS_MALFORMED)
-        return NULL;
-    const bool fits = has_warning(sip, expected) || (!(traits & FAILS_MIKEY) && traits & MAY_FAIL_INTEGRITY &&
-                                                     has_warning(sip, WARNING_INTEGRITY));
+    if (answer->status < 300)
+        report(both, MC_RULE_ACCEPTED_BAD_MESSAGE, "", "accepts",
+               traits & FAILS_MIKEY ? ", whose MIKEY signature fails; a refusal with warning 136 is due"
+                                    : ", which fails verification");
+    if (!is_refusal(answer->status) || traits & IS_MALFORMED)
+        return;
+    const bool fits =
+        has_warning(answer, expected) ||
+        (!(traits & FAILS_MIKEY) && traits & MAY_FAIL_INTEGRITY && has_warning(answer, WARNING_INTEGRITY));
     /* A client refuses a CSK download with 488. */
-    if (fits && (sip->status == 403 || (sip->status == 488 && traits & FAILS_MIKEY)))
-        return NULL;
-    return mc_add_finding(analysis, MC_RULE_WRONG_WARNING, sip->start_line,
-                          "%u%s answers the request in frame %u; 403 with warning %u is due", sip->status,
-                          fits ? "" : " without the right warning", frame, expected);
+    if (fits && (answer->status == 403 || (answer->status == 488 && traits & FAILS_MIKEY)))
+        return;
+    report(both, MC_RULE_WRONG_WARNING, fits ? "" : " without the right warning", "answers",
+           mc_format(both->analysis->arena, "; 403 with warning %u is due", expected));
 }
 
-static mc_finding *judge(mc_analysis *analysis, unsigned traits, uint32_t frame)
+static void judge(const pair *both)
 {
-    const mc_sip *sip = &analysis->result->sip;
-    if (traits & (FAILS_INTEGRITY | FAILS_DECRYPTION | FAILS_MIKEY | IS_MALFORMED))
-        return judge_bad_request(analysis, traits, frame);
-    unsigned code = traits & PASSES_INTEGRITY && has_warning(sip, WARNING_INTEGRITY) ? WARNING_INTEGRITY : 0;
-    if (!code && traits & PASSES_DECRYPTION && has_warning(sip, WARNING_DECRYPTION))
-        code = WARNING_DECRYPTION;
-    return code ? mc_add_finding(analysis, MC_RULE_REJECTED_GOOD_MESSAGE, sip->start_line,
-                                 "%u with warning %u answers the request in frame %u, which verifies",
-                                 sip->status, code, frame)
-                : NULL;
+    if (both->traits & (FAILS_INTEGRITY | FAILS_DECRYPTION | FAILS_MIKEY | IS_MALFORMED))
+        judge_bad_request(both);
+    else if (both->traits & PASSES_INTEGRITY && has_warning(&both->answer, WARNING_INTEGRITY))
+        report(both, MC_RULE_REJECTED_GOOD_MESSAGE, " with warning 139", "answers", ", which verifies");
+    else if (both->traits & PASSES_DECRYPTION && has_warning(&both->answer, WARNING_DECRYPTION))
+        report(both, MC_RULE_REJECTED_GOOD_MESSAGE, " with warning 140", "answers", ", which verifies");
 }
 
 typedef struct {
@@ -127,18 +155,35 @@ static void note_request(mc_analysis *analysis, const exchange_keys *keys)
 {
     mc_history *history = analysis->session->history;
     const uint32_t frame = analysis->input->frame;
+    uint32_t *first = mc_table_insert(history->first_requests, keys->hops[0]);
+    mc_note_first(first, frame);
+    if (!analysis->result->is_mc)
+        return;
     for (size_t i = 0; analysis->input->is_first_visit && i < G_N_ELEMENTS(keys->hops); i++)
         *(uint32_t *)mc_table_insert(history->latest_requests, keys->hops[i]) = frame;
     mc_exchange *request = mc_table_insert(history->exchanges, mc_mix(keys->transaction, frame));
     request->traits = traits_of(analysis->result);
+
+    /* An answer that came first can get its finding only on a second pass. There may be none, so until then
+     * the request bears it. */
+    const mc_answer *early = mc_table_find(history->early_answers, keys->hops[0]);
+    if (early && *first == frame && analysis->input->is_first_visit) {
+        request->linked_frame = early->frame;
+        request->status = early->status;
+        analysis->session->wants_second_pass = true;
+        judge(&(pair){analysis, frame, request->traits, *early});
+    }
     analysis->result->response_frame = request->linked_frame;
 }
 
-static void note_response(mc_analysis *analysis, const exchange_keys *keys)
+/* The frame of the request that the answer at hand belongs to, or 0. */
+static uint32_t find_request(const mc_analysis *analysis, const exchange_keys *keys)
 {
     mc_history *history = analysis->session->history;
-    mc_result *result = analysis->result;
     const uint32_t frame = analysis->input->frame;
+    const uint32_t *first = mc_table_find(history->first_requests, keys->hops[0]);
+    if (first && *first > frame)
+        return *first;
     const uint64_t own_key = mc_mix(~keys->transaction, frame);
     const uint32_t *latest = NULL;
     for (size_t i = 0; analysis->input->is_first_visit && !latest && i < G_N_ELEMENTS(keys->hops); i++)
@@ -146,31 +191,42 @@ static void note_response(mc_analysis *analysis, const exchange_keys *keys)
     if (latest)
         ((mc_exchange *)mc_table_insert(history->exchanges, own_key))->linked_frame = *latest;
     const mc_exchange *own = mc_table_find(history->exchanges, own_key);
-    if (!own)
-        return;
-    result->request_frame = own->linked_frame;
-    mc_exchange *request = mc_table_find(history->exchanges, mc_mix(keys->transaction, own->linked_frame));
-    if (!request->linked_frame) {
-        request->linked_frame = frame;
-        request->status = result->sip.status;
+    return own ? own->linked_frame : 0;
+}
+
+static void note_answer(mc_analysis *analysis, const exchange_keys *keys)
+{
+    mc_history *history = analysis->session->history;
+    const mc_answer answer = answer_of(analysis);
+    if (!mc_table_find(history->first_requests, keys->hops[0])) {
+        mc_answer *early = mc_table_insert(history->early_answers, keys->hops[0]);
+        if (!early->frame)
+            *early = answer;
     }
-    const bool is_retransmission = request->linked_frame != frame && request->status == result->sip.status;
-    mc_finding *finding = is_retransmission ? NULL : judge(analysis, request->traits, result->request_frame);
-    if (finding)
-        finding->related_frame = result->request_frame;
+    const uint32_t frame = analysis->result->in_mc_dialog ? find_request(analysis, keys) : 0;
+    mc_exchange *request = frame ? mc_table_find(history->exchanges, mc_mix(keys->transaction, frame)) : NULL;
+    if (!request)
+        return;
+    analysis->result->request_frame = frame;
+    if (!request->linked_frame) {
+        request->linked_frame = answer.frame;
+        request->status = answer.status;
+    }
+    const bool is_retransmission = request->linked_frame != answer.frame && request->status == answer.status;
+    if (!is_retransmission)
+        judge(&(pair){analysis, frame, request->traits, answer});
 }
 
 void mc_review_exchange(mc_analysis *analysis)
 {
-    const mc_result *result = analysis->result;
-    const mc_sip *sip = &result->sip;
+    const mc_sip *sip = &analysis->result->sip;
     /* A response that is cut short may have lost its Warning. */
     const bool is_answer = sip->status >= 200 && sip->headers.is_complete;
-    if (!result->in_mc_dialog || !(is_answer || (result->is_mc && !sip->status)))
+    if (!sip->headers.values[MC_CALL_ID].len || (sip->status && !is_answer))
         return;
     const exchange_keys keys = keys_of(analysis);
     if (is_answer)
-        note_response(analysis, &keys);
+        note_answer(analysis, &keys);
     else
         note_request(analysis, &keys);
 }

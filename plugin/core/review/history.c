@@ -17,9 +17,13 @@ typedef struct {
 mc_history *mc_history_new(void)
 {
     mc_history *history = g_new(mc_history, 1);
-    *history = (mc_history){mc_table_new(sizeof(iv_use)), mc_table_new(sizeof(dialog)),
-                            mc_table_new(sizeof(uint32_t)), mc_table_new(sizeof(mc_exchange)),
-                            mc_table_new(sizeof(mc_data_frames))};
+    *history = (mc_history){.ivs = mc_table_new(sizeof(iv_use)),
+                            .dialogs = mc_table_new(sizeof(dialog)),
+                            .latest_requests = mc_table_new(sizeof(uint32_t)),
+                            .first_requests = mc_table_new(sizeof(uint32_t)),
+                            .early_answers = mc_table_new(sizeof(mc_answer)),
+                            .exchanges = mc_table_new(sizeof(mc_exchange)),
+                            .data_messages = mc_table_new(sizeof(mc_data_frames))};
     return history;
 }
 
@@ -28,6 +32,8 @@ void mc_history_free(mc_history *history)
     mc_table_free(history->ivs);
     mc_table_free(history->dialogs);
     mc_table_free(history->latest_requests);
+    mc_table_free(history->first_requests);
+    mc_table_free(history->early_answers);
     mc_table_free(history->exchanges);
     mc_table_free(history->data_messages);
     g_free(history);
@@ -63,15 +69,15 @@ static void review_iv(mc_analysis *analysis, const mc_item *item)
     iv_use first = first_use(ivs, hash, now);
     if (first.ciphertext != now.ciphertext) {
         link_frame(mc_add_finding(analysis, MC_RULE_IV_REUSE, item->check.wire,
-                                  "%s has the key and IV of a different ciphertext in frame %u", item->name,
-                                  first.frame),
+                                  "%s has the key and IV of a different ciphertext in %s", item->name,
+                                  mc_place_name(analysis, first.frame)),
                    first.frame);
         first = first_use(ivs, mc_mix(hash, now.ciphertext), now);
     }
     if (first.call && now.call && first.call != now.call)
         link_frame(mc_add_finding(analysis, MC_RULE_REPLAYED_CIPHERTEXT, item->check.wire,
-                                  "ciphertext from frame %u appears again under another Call-ID",
-                                  first.frame),
+                                  "ciphertext from %s appears again under another Call-ID",
+                                  mc_place_name(analysis, first.frame)),
                    first.frame);
 }
 
@@ -108,7 +114,8 @@ static void review_dialog(mc_analysis *analysis, uint64_t call)
         since = past->encrypted;
     if (since)
         link_frame(mc_add_finding(analysis, MC_RULE_PROTECTION_DROPPED, MC_ABSENT,
-                                  "the dialog was protected in frame %u, and this message is not", since),
+                                  "the dialog was protected in %s, and this message is not",
+                                  mc_place_name(analysis, since)),
                    since);
 }
 

@@ -9,7 +9,9 @@ typedef struct mc_analysis mc_analysis;
 typedef struct mc_history {
     mc_table *ivs;
     mc_table *dialogs;
-    mc_table *latest_requests;
+    mc_table *latest_requests; /* with MC content */
+    mc_table *first_requests;  /* with or without */
+    mc_table *early_answers;   /* of mc_answer: those that came before any request */
     mc_table *exchanges;
     mc_table *data_messages; /* of mc_data_frames */
 } mc_history;
@@ -30,7 +32,7 @@ void mc_history_free(mc_history *history);
 
 /* iv-reuse, replayed-ciphertext and protection-dropped. */
 void mc_review_history(mc_analysis *analysis);
-/* Pairs SIP responses with MC requests, and judges the answer. */
+/* Pairs SIP responses with MC requests, whichever comes first, and judges the answer. */
 void mc_review_exchange(mc_analysis *analysis);
 
 typedef struct {
@@ -38,3 +40,9 @@ typedef struct {
     uint16_t status;       /* of that response */
     uint16_t traits;       /* of a request */
 } mc_exchange;
+
+typedef struct {
+    uint32_t frame;
+    uint16_t status;
+    uint16_t warnings; /* a bit for each code that the rules know */
+} mc_answer;

@@ -23,7 +23,7 @@ static void review_validity(mc_analysis *analysis, const mc_key_use *key)
     else if (validity->expiry && now > validity->expiry)
         fault =
             mc_format(analysis->arena, "%" G_GUINT64_FORMAT " s after its expiry", now - validity->expiry);
-    else if (now < validity->activation)
+    else if (!analysis->input->lacks_time && now < validity->activation)
         fault = mc_format(analysis->arena, "%" G_GUINT64_FORMAT " s before its activation",
                           validity->activation - now);
     mc_finding *finding = fault && key->derivation

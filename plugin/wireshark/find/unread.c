@@ -28,4 +28,7 @@ const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT] = {
         {"unknown-carrier", "MC protection outside any SIP or HTTP message",
          "Look for a damaged start line. If another protocol carries it, save the "
          "message as text and check that."},
+    [MCSEC_UNREAD_UNFRAMED_TEXT] =
+        {"unframed-text", "MC content in lines that are not a whole SIP message",
+         "Log messages as they are sent, with no prefix, indent or escapes in their lines, or capture them."},
 };

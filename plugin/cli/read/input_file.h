@@ -1,0 +1,45 @@
+/* One file that is to be judged, and the ways to open it. */
+#pragma once
+
+#include "base/span.h"
+
+#include <stdio.h>
+#include <wiretap/wtap.h>
+
+typedef enum {
+    INPUT_CAPTURE,
+    INPUT_TEXT,
+    INPUT_STREAM, /* standard input or a pipe, whose content is not known until it is taken */
+} input_kind;
+
+typedef struct {
+    char *path; /* as the user named it; "-" is standard input */
+    input_kind kind;
+    uint32_t missing_before; /* files, by the numbering of its recording */
+    FILE *taken;             /* what a stream gives, as a file or a pipe; else NULL */
+    int error;               /* the errno, if it could not be taken */
+    bool is_live;            /* that is a pipe, which can be read only once */
+} input_file;
+
+input_file *input_new(const char *path, input_kind kind);
+void input_free(input_file *file);
+bool path_is_stream(const char *path);
+/* Whether these first octets are those of pcap or pcapng. */
+bool has_capture_magic(mc_span head);
+
+/* Sets `taken`. Only pcap and pcapng can stay live; anything else is first read to its end. False if that
+ * fails. */
+bool input_take_stream(input_file *file, bool may_stay_live);
+
+/* NULL with libwiretap's error. */
+wtap *input_open_capture(const input_file *file, int *error, char **detail);
+
+typedef enum {
+    LOADED_ALL,
+    LOADED_TO_LIMIT,
+    LOADED_CUT, /* the compressed data ends early */
+    LOAD_FAILED,
+} load_state;
+
+/* Appends up to `limit` octets, with gzip undone. Sets `cause` if it fails. */
+load_state input_load(const input_file *file, size_t limit, GString *content, const char **cause);

@@ -1,0 +1,145 @@
+#include "read/inputs.h"
+
+#include "output.h"
+#include "read/own_files.h"
+#include "read/rotation.h"
+#include "read/sniff.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+enum {
+    MAX_FOLDER_DEPTH = 32
+};
+
+typedef struct {
+    inputs *found;
+    GPtrArray *files;
+    own_files *own;
+    bool has_output; /* that exists already */
+    GStatBuf output;
+} gathering;
+
+static void add_path(gathering *g, const char *path, unsigned depth);
+
+static int by_name(gconstpointer a, gconstpointer b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static void skip(gathering *g, const char *path, const char *reason)
+{
+    const skipped_file skipped = {g_utf8_make_valid(path, -1), reason};
+    g_array_append_val(g->found->skipped, skipped);
+}
+
+static bool is_output(const gathering *g, const GStatBuf *status)
+{
+    return g->has_output && is_same_file(&g->output, status);
+}
+
+/* What cannot be looked at stays in the list, to be reported as unreadable. */
+static void add_entry(gathering *g, const char *path, unsigned depth)
+{
+    GStatBuf status;
+    if (g_stat(path, &status) != 0) {
+        if (errno == ENOENT && !is_named_like_capture(path))
+            skip(g, path, "a link to nothing");
+        else
+            g_ptr_array_add(g->files, input_new(path, INPUT_CAPTURE));
+    } else if (S_ISDIR(status.st_mode)) {
+        if (g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+            skip(g, path, "a link to a folder");
+        else
+            add_path(g, path, depth + 1);
+    } else if (!S_ISREG(status.st_mode)) {
+        skip(g, path, "not a regular file");
+    } else {
+        input_file *file = input_new(path, INPUT_CAPTURE);
+        const sniffed content = sniff(file);
+        /* The folder of documents may be the one that holds the captures. */
+        const bool is_capture = content.kind == INPUT_CAPTURE && !content.skip_reason;
+        const char *role = is_capture ? NULL : own_files_role(g->own, &status);
+        if (content.skip_reason && is_output(g, &status))
+            role = "the output of this run";
+        file->kind = content.kind;
+        if (role || content.skip_reason) {
+            skip(g, path, role ? role : content.skip_reason);
+            input_free(file);
+        } else {
+            g_ptr_array_add(g->files, file);
+        }
+    }
+}
+
+static void add_path(gathering *g, const char *path, unsigned depth)
+{
+    g_autoptr(GDir) folder =
+        depth < MAX_FOLDER_DEPTH && !path_is_stream(path) ? g_dir_open(path, 0, NULL) : NULL;
+    if (!folder) {
+        input_file *file = input_new(path, INPUT_STREAM);
+        if (!path_is_stream(path))
+            file->kind = sniff(file).kind;
+        g_ptr_array_add(g->files, file);
+        return;
+    }
+    g_autoptr(GPtrArray) entries = g_ptr_array_new_with_free_func(g_free);
+    for (const char *name; (name = g_dir_read_name(folder));)
+        g_ptr_array_add(entries, g_build_filename(path, name, NULL));
+    g_ptr_array_sort(entries, by_name);
+    for (guint i = 0; i < entries->len; i++)
+        add_entry(g, entries->pdata[i], depth);
+}
+
+static bool spares_inputs(const gathering *g, const char *output_path)
+{
+    const char *role = g->has_output ? own_files_role(g->own, &g->output) : NULL;
+    for (guint i = 0; !role && i < g->files->len; i++) {
+        const input_file *file = g->files->pdata[i];
+        GStatBuf status;
+        if ((strcmp(file->path, "-") == 0 ? fstat(STDIN_FILENO, &status) : g_stat(file->path, &status)) ==
+                0 &&
+            is_output(g, &status))
+            role = file->path;
+    }
+    return !role || complain("%s is also an input (%s), and is not overwritten",
+                             output_path ? output_path : "standard output", role);
+}
+
+void complain_of_skipped(const inputs *found)
+{
+    for (guint i = 0; i < found->skipped->len; i++) {
+        const skipped_file *skipped = &g_array_index(found->skipped, skipped_file, i);
+        complain("skipped %s: %s", skipped->name, skipped->reason);
+    }
+}
+
+bool inputs_gather(inputs *found, const options *given, const mc_session *session)
+{
+    *found = (inputs){.skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file))};
+    g_autoptr(GPtrArray) files = g_ptr_array_new();
+    gathering g = {.found = found, .files = files, .own = own_files_list(given, session)};
+    g.has_output = output_exists(given->output, &g.output);
+    for (char **path = given->paths; path && *path; path++)
+        add_path(&g, *path, 0);
+    const bool is_safe = spares_inputs(&g, given->output);
+    own_files_free(g.own);
+
+    found->recordings = rotation_group(files);
+    g_ptr_array_set_free_func(found->recordings, (GDestroyNotify)g_ptr_array_unref);
+    while (given->joins && found->recordings->len > 1)
+        g_ptr_array_extend_and_steal(found->recordings->pdata[0],
+                                     g_ptr_array_steal_index(found->recordings, 1));
+    if (files->len || !given->paths)
+        return is_safe;
+    complain_of_skipped(found);
+    return complain("the folder holds no capture, and no text with SIP messages or protected XML");
+}
+
+void inputs_clear(inputs *found)
+{
+    for (guint i = 0; i < found->skipped->len; i++)
+        g_free(g_array_index(found->skipped, skipped_file, i).name);
+    g_array_unref(found->skipped);
+    g_ptr_array_unref(found->recordings);
+}

@@ -1,0 +1,64 @@
+#include "read/recording.h"
+
+#include "read/capture.h"
+#include "read/engine.h"
+#include "read/sniff.h"
+#include "text/reader.h"
+
+void reading_take(const checked_message *message, void *state)
+{
+    const reading *pass = state;
+    checked_message placed = *message;
+    placed.places = pass->places;
+    pass->sink->take(&placed, pass->sink->context);
+}
+
+/* What cannot be taken stays a stream, which no reader touches. */
+static void take_streams(reading *state)
+{
+    for (guint i = 0; i < state->files->len; i++) {
+        input_file *file = state->files->pdata[i];
+        if (file->kind == INPUT_STREAM && input_take_stream(file, state->files->len == 1))
+            file->kind = sniff(file).kind;
+        state->is_live = file->is_live;
+    }
+}
+
+static void read_once(const reading *state, capture_reader *captures)
+{
+    capture_reader_run(captures, state);
+    for (guint i = 0; i < state->files->len; i++) {
+        const input_file *file = state->files->pdata[i];
+        if (file->kind == INPUT_TEXT)
+            text_read(state, i);
+        else if (file->kind == INPUT_STREAM)
+            outcome_set_trouble(&state->outcomes[i], FILE_FAILED, "cannot be read: %s",
+                                g_strerror(file->error));
+        if (file->missing_before)
+            outcome_set_trouble(&state->outcomes[i], FILE_CUT,
+                                "the recording lacks %u file%s before this one", file->missing_before,
+                                file->missing_before == 1 ? "" : "s");
+    }
+}
+
+void recording_read(const GPtrArray *files, const char *label, const recording_sink *sink,
+                    file_outcome *outcomes)
+{
+    mc_session *session = engine_session();
+    reading state = {files, outcomes, sink, label, session, places_new(files), false, false};
+    session->name_place = places_name;
+    session->places = state.places;
+    take_streams(&state);
+    capture_reader *captures = capture_reader_new();
+    read_once(&state, captures);
+    if (!state.is_live && (session->wants_second_pass || capture_reader_wants_second_pass(captures))) {
+        outcomes_clear(outcomes, files->len);
+        places_clear(state.places);
+        sink->restart(sink->context);
+        state.is_replay = true;
+        read_once(&state, captures);
+    }
+    capture_reader_free(captures);
+    session->name_place = NULL;
+    g_clear_pointer(&session->places, places_free);
+}

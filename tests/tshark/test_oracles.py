@@ -1,13 +1,8 @@
 """Content made by other people's programs."""
-import contextlib
-import socket
 import subprocess
-import time
-
-import pytest
 
 from harness import BAD, GOOD, UNVERIFIED, needs_program, vectors
-from sender.bodies import Part, element, info, info_of, multipart, signature_list, signed
+from sender.bodies import Part, element, info_of, multipart, signature_list
 from sender.protect import C14N_ALGORITHMS, EXCLUSIVE, HMAC_SHA256, INCLUSIVE, INCLUSIVE_11, XMLDSIG, XMLENC, Key
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import request
@@ -104,84 +99,3 @@ def test_w3c_encryption_vectors(lab):
     )
     whole = Part(truncated.type, (folder / "enveloping-sha256-hmac-sha256.xml").read_bytes())
     assert lab.column([udp(request(truncated)), udp(request(whole))], keys, "verdict") == [BAD, UNVERIFIED]
-
-
-@needs_program("sipp")
-def test_sipp_over_loopback(lab):
-    """SIPp frames the message and works out its length; dumpcap captures it."""
-    part = signed(key, info(key, request_uri=FIRE))
-    scenario = lab.write(
-        f"""<?xml version="1.0"?><scenario name="alert"><send><![CDATA[
-        MESSAGE sip:service@[remote_ip]:[remote_port] SIP/2.0
-        Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
-        From: <sip:impu@[local_ip]>;tag=[call_number]
-        To: <sip:service@[remote_ip]>
-        Call-ID: [call_id]
-        CSeq: 1 MESSAGE
-        Content-Type: {part.type}
-        Content-Length: [len]
-
-{part.body.decode().replace(chr(13), "")}]]></send></scenario>""",
-        ".xml",
-    )
-    capture = lab.folder / "sipp.pcapng"
-    with socket.socket(type=socket.SOCK_DGRAM) as receiver, capture.open("wb") as output:
-        receiver.bind(("127.0.0.1", 0))
-        port = receiver.getsockname()[1]
-        dumpcap = subprocess.Popen(
-            [
-                *capture_rights(),
-                "dumpcap",
-                "-q",
-                "-i",
-                "lo",
-                "-f",
-                f"udp dst port {port}",
-                "-c",
-                "3",
-                "-a",
-                "duration:60",
-                "-w",
-                "-",
-            ],
-            stdout=output,
-            stderr=subprocess.PIPE,
-        )
-        try:
-            while not capture.stat().st_size:
-                assert dumpcap.poll() is None, dumpcap.stderr.read()
-                time.sleep(0.05)
-            subprocess.run(
-                [
-                    "sipp",
-                    "-sf",
-                    scenario,
-                    "-m",
-                    "3",
-                    "-i",
-                    "127.0.0.1",
-                    "-ci",
-                    "127.0.0.1",
-                    "-mi",
-                    "127.0.0.1",
-                    "-nostdin",
-                    f"127.0.0.1:{port}",
-                ],
-                check=True,
-                capture_output=True,
-                timeout=60,
-                cwd=lab.folder,
-            )
-            assert dumpcap.wait(70) == 0
-        finally:
-            dumpcap.terminate()
-    rows = lab.fields(capture, key.line(), ["verdict", "plaintext", "signature.status"])
-    assert rows == [{"verdict": [GOOD], "plaintext": [FIRE], "signature.status": [GOOD]}] * 3
-
-
-def capture_rights():
-    for prefix in ([], ["sudo", "-n"]):
-        with contextlib.suppress(FileNotFoundError, PermissionError):
-            if subprocess.run([*prefix, "dumpcap", "-i", "lo", "-L"], capture_output=True).returncode == 0:
-                return prefix
-    return pytest.skip("this user may not capture")

@@ -1,11 +1,14 @@
-"""TLS, WebSocket, HTTP/2, ESP and GTP-U."""
+"""TLS, WebSocket, HTTP/2, ESP, tunnels, HEP and SigComp."""
 import hashlib
 import hmac
+import ipaddress
 import struct
+import zlib
 
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from .wire import PEER, SERVER, datagram, ethernet, ip, udp
+from .wire import CLIENT, PEER, SERVER, START, datagram, ethernet, ip, udp
 
 
 def _prf(secret, seed, size):
@@ -53,14 +56,19 @@ class Tls:
         return self.tcp.send(b"".join(records), side, size)
 
 
-def websocket(tcp, *messages):
+def websocket(tcp, *messages, deflated=False, size=60000):
     upgrade = "Upgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Protocol: sip\r\n\r\n"
     frames = tcp.open() + tcp.send(f"GET / HTTP/1.1\r\nHost: sip.example.net\r\n{upgrade}".encode())
     frames += tcp.send(f"HTTP/1.1 101 Switching Protocols\r\n{upgrade}".encode(), 1)
     mask = b"\x11\x22\x33\x44"
+    packer = zlib.compressobj(wbits=-15)
     for message in messages:
-        masked = bytes(octet ^ mask[at % 4] for at, octet in enumerate(message))
-        frames += tcp.send(struct.pack("!BBH", 0x81, 0xFE, len(message)) + mask + masked)
+        if deflated:
+            message = (packer.compress(message) + packer.flush(zlib.Z_SYNC_FLUSH))[:-4]
+        for at in range(0, len(message), size):
+            masked = bytes(octet ^ mask[index % 4] for index, octet in enumerate(message[at : at + size]))
+            first = (at + size >= len(message)) << 7 | (0 if at else deflated << 6 | 1)
+            frames += tcp.send(struct.pack("!BBH", first, 0xFE, len(masked)) + mask + masked)
     return frames
 
 
@@ -88,3 +96,52 @@ def null_esp(message):
 def gtp(frame):
     packet = frame[14:]
     return udp(struct.pack("!BBHI", 0x30, 0xFF, len(packet), 1) + packet, PEER, SERVER, 2152)
+
+
+def esp(packet, spi=0x1001, icv=12, key=None, in_udp=False):
+    """Transport mode around the payload of an IPv4 frame: with no encryption, or with AES-128-CBC."""
+    header, content = packet[14:34], packet[34:]
+    padding = -(len(content) + 2) % (16 if key else 4)
+    content += bytes(range(1, padding + 1)) + bytes([padding, header[9]])
+    if key:
+        iv = hashlib.md5(content).digest()
+        content = iv + Cipher(algorithms.AES(key), modes.CBC(iv)).encryptor().update(content)
+    content = struct.pack("!II", spi, 1) + content + hashlib.sha512(content).digest()[:icv]
+    hosts = header[12:16], header[16:20]
+    return udp(content, *hosts, 4500) if in_udp else ethernet(ip(content, 50, *hosts))
+
+
+def gre(frame):
+    return ethernet(ip(b"\0\0" + frame[12:], 47, PEER, SERVER))
+
+
+def vxlan(frame):
+    return udp(b"\x08\0\0\0\0\0\x01\0" + frame, PEER, SERVER, 4789)
+
+
+def hep(message, source=CLIENT, target=SERVER, port=5060, seconds=START, compressed=False, kind=1):
+    """A HEP 3 packet, to be sent over UDP or TCP."""
+    source, target = ipaddress.ip_address(source), ipaddress.ip_address(target)
+    first = 3 if source.version == 4 else 5
+    chunks = {
+        1: bytes([2 if source.version == 4 else 10]),
+        2: b"\x11",
+        first: source.packed,
+        first + 1: target.packed,
+        7: port.to_bytes(2, "big"),
+        8: port.to_bytes(2, "big"),
+        9: seconds.to_bytes(4, "big"),
+        10: (250000).to_bytes(4, "big"),
+        11: bytes([kind]),
+        16 if compressed else 15: zlib.compress(message) if compressed else message,
+    }
+    content = b"".join(struct.pack("!HHH", 0, number, 6 + len(value)) + value for number, value in chunks.items())
+    return b"HEP3" + struct.pack("!H", 6 + len(content)) + content
+
+
+def sigcomp(message, mask=0):
+    """With bytecode that outputs each octet of its input, after adding `mask` to it (RFC 3320 9)."""
+    read_one, add, output = b"\x1c\x01\xa0\x41\x0d", bytes([0x06, 0x20, mask]), b"\x22\xa0\x41\x01"
+    code = read_one[:-1] + bytes([len(read_one + add + output) + 2]) + add + output
+    code += bytes([0x16, 0xE0 | -len(code) & 0x1F]) + b"\x23" + bytes(7)
+    return b"\xf8" + struct.pack("!H", len(code) << 4 | 1) + code + bytes((octet - mask) % 256 for octet in message)

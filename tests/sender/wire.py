@@ -37,10 +37,32 @@ def reply(payload):
 
 
 def fragments(payload, size=1480, ident=7):
-    data = datagram(payload)
+    return split(udp(payload), size, ident)
+
+
+def with_checksum(frame, value=None):
+    """An IPv4 frame of UDP with its checksum filled in; "offloaded" gives what a network card is left with."""
+    pseudo = frame[26:34] + struct.pack("!HH", 17, len(frame) - 34)
+    if value is None:
+        value = checksum(pseudo + frame[34:])
+    elif value == "offloaded":
+        value = 0xFFFF - checksum(pseudo)
+    return frame[:40] + struct.pack("!H", value) + frame[42:]
+
+
+def split(frame, size, ident):
+    """The fragments of an IPv4 or IPv6 frame that has no options and is not a fragment itself."""
+    is_v6 = frame[14] >> 4 == 6
+    data = frame[54 if is_v6 else 34 :]
+    pieces = [(at, at + size < len(data), data[at : at + size]) for at in range(0, len(data), size)]
+    if is_v6:
+        return [
+            ethernet(ip(struct.pack("!BBHI", frame[20], 0, at | more, ident) + piece, 44, frame[22:38], frame[38:54]))
+            for at, more, piece in pieces
+        ]
     return [
-        ethernet(ip(data[at : at + size], 17, ident=ident, fragment=at // 8 | (at + size < len(data)) << 13))
-        for at in range(0, len(data), size)
+        ethernet(ip(piece, frame[23], frame[26:30], frame[30:34], ident, at // 8 | more << 13))
+        for at, more, piece in pieces
     ]
 
 

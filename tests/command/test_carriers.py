@@ -14,7 +14,7 @@ from sender.wire import CLIENT, PEER, SERVER, START, Sctp, Tcp, pcap, split, udp
 
 key = alice_key()
 body = info(key, request_uri=FIRE)
-good, other = (request(signed(key, body), call_id="same") for _ in range(2))
+good, other = (request(signed(key, info(key, request_uri=FIRE)), call_id="same") for _ in range(2))
 bad = request(multipart(info(key, request_uri=BOB), sign(key, body)))
 ESP_KEY, NOISE = bytes(range(16)), bytes(range(256)) * 4
 ELSEWHERE = {"client": "192.0.2.77", "server": "192.0.2.78"}

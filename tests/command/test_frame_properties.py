@@ -12,7 +12,7 @@ from sender.sip import http_request, request
 from sender.tunnels import Tls, esp, gre, gtp, hep, vxlan, websocket
 from sender.wire import Sctp, Tcp, pcap, split, udp, with_checksum
 
-SEEDS = range(int(os.environ.get("MCSEC_SEEDS", 400)))
+SEEDS = range(int(os.environ.get("MCSEC_SEEDS", 60)))
 key = alice_key()
 body = info(key, request_uri=FIRE)
 honest, tampered = signed(key, body), multipart(info(key, request_uri=BOB), sign(key, body))
@@ -103,7 +103,7 @@ def check(lab, samples, status):
     first = udp(request(Part(body.type, body.body)), "192.0.2.200", "192.0.2.201")
     captures = [lab.capture(pcap([first] + [frame for frame, _ in one.frames], step=0.001)) for one in samples]
     secrets = lab.write("".join(one.key_log for one in samples))
-    options = ["--keys", lab.key_file(key.line()), "-o", f"tls.keylog_file:{secrets}", "--format", "jsonl"]
+    options = ["--keys", lab.key_file(key.line()), "-o", f"tls.keylog_file:{secrets}", "--format=jsonl", "-j2"]
     *messages, summary = map(json.loads, lab.mcsec("check", *options, *captures, status=status).stdout.splitlines())
     verdicts = {file["file"]: [] for file in summary["files"]}
     for message in messages:

@@ -1,6 +1,6 @@
 #include "find/losses.h"
 
-#include "find/datagram.h"
+#include "mime/signs.h"
 
 enum {
     LEAST_UNKNOWN_TRAFFIC = 256, /* octets, more than keep-alives */
@@ -45,7 +45,7 @@ static void account(mcsec_flow *flow, guint count, mcsec_suspicion where, bool i
     if (!has_gap && !is_unfinished && !(after && after->has_lost_head))
         return;
 
-    where = mcsec_looks_like_signalling(pending) ? MCSEC_CERTAIN : widen(flow, where);
+    where = mc_shows_protection(pending) ? MCSEC_CERTAIN : widen(flow, where);
     const mcsec_unread_kind kind =
         (after || has_gap) && !flow->is_cut ? MCSEC_UNREAD_LOST_SEGMENT : MCSEC_UNREAD_CUT;
     if (!is_final) {

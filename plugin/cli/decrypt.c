@@ -2,10 +2,10 @@
  * or text as it was, with the plaintext in place. */
 #include "commands.h"
 #include "host_compat.h"
-#include "mime/rewrite.h"
 #include "output.h"
 #include "read/recording.h"
 #include "report/escape.h"
+#include "result/rewrite.h"
 #include "unnamed.h"
 
 #include <unistd.h>

@@ -1,7 +1,7 @@
 /* The command line. */
 #pragma once
 
-#include "review/rules.h"
+#include "result/rules.h"
 
 typedef enum {
     COMMAND_CHECK = 1 << 0,

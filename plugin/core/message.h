@@ -1,7 +1,7 @@
 /* The core's entry point: one message in, one result out. */
 #pragma once
 
-#include "result.h"
+#include "result/result.h"
 #include "session.h"
 
 typedef enum {

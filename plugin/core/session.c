@@ -1,7 +1,7 @@
 #include "session.h"
 
-#include "kms/files.h"
-#include "xml/parser.h"
+#include "formats/xml_parser.h"
+#include "kms_files.h"
 
 static void start_capture(mc_session *session)
 {

@@ -1,10 +1,10 @@
 /* All that outlives one message: keys, reusable handles, and what earlier messages showed. */
 #pragma once
 
-#include "indirect/documents.h"
 #include "keys/key_file.h"
+#include "open/documents.h"
+#include "result/rules.h"
 #include "review/history.h"
-#include "review/rules.h"
 
 typedef struct mc_xml_parser mc_xml_parser;
 

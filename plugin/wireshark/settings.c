@@ -2,7 +2,7 @@
 
 #include "compat.h"
 #include "keys/key_line.h"
-#include "kms/files.h"
+#include "kms_files.h"
 #include "protocol.h"
 
 #include <epan/uat.h>

@@ -1,10 +1,10 @@
 /* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
 #include "support.h"
 
-#include "kms/files.h"
-#include "mime/rewrite.h"
-#include "xml/c14n.h"
-#include "xml/uri_search.h"
+#include "formats/c14n.h"
+#include "formats/uri_search.h"
+#include "kms_files.h"
+#include "result/rewrite.h"
 
 #include <libxml/c14n.h>
 

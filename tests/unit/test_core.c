@@ -1,9 +1,9 @@
 #include "support.h"
 
 #include "base/codec.h"
+#include "base/edits.h"
+#include "formats/multipart.h"
 #include "keys/kdf.h"
-#include "mime/multipart.h"
-#include "xml/restore.h"
 
 #define assert_span(span, text) g_assert_cmpstr(mc_copy_text(arena, span), ==, text)
 

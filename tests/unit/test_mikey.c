@@ -1,8 +1,8 @@
 #include "support.h"
 
 #include "base/codec.h"
-#include "kms/files.h"
-#include "mikey/pairing.h"
+#include "keys/pairing.h"
+#include "kms_files.h"
 
 static mc_arena *arena;
 

@@ -1,12 +1,12 @@
 #include "read/engine.h"
 
 #include "find/watch.h"
+#include "formats/service_config.h"
 #include "host_compat.h"
-#include "kms/files.h"
+#include "kms_files.h"
 #include "output.h"
 #include "protocol.h"
 #include "read/decode_as.h"
-#include "review/service_config.h"
 #include "settings.h"
 
 #include <epan/addr_resolv.h>

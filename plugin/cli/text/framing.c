@@ -2,7 +2,7 @@
  * body's own end is looked for, and the length only confirms it. */
 #include "text/framing.h"
 
-#include "mime/sip.h"
+#include "formats/sip.h"
 #include "text/signs.h"
 
 enum {

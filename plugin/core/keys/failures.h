@@ -1,7 +1,7 @@
 /* What a failed tag or HMAC says, about the key and about the sender. */
 #pragma once
 
-#include "analysis.h"
+#include "open/opening.h"
 
 /* Notes where the key that was tried came from. */
 void mc_describe_key(mc_key_use *use, const mc_key *key);

@@ -3,9 +3,9 @@
 
 #include "base/arena.h"
 #include "base/crypto.h"
-#include "keys/key_name.h"
-#include "kms/material.h"
-#include "outcome.h"
+#include "base/outcome.h"
+#include "formats/key_name.h"
+#include "keys/kms_material.h"
 
 enum {
     MC_MAX_USER_LENGTH = 512 /* of an identity from a packet */

@@ -1,7 +1,7 @@
 /* Finding the key, and the way to use it, that authenticates some content. */
 #pragma once
 
-#include "analysis.h"
+#include "open/opening.h"
 
 typedef struct {
     mc_key_name name;

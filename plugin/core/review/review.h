@@ -1,7 +1,7 @@
 /* Applying the rules to a message whose verdict is known. */
 #pragma once
 
-#include "analysis.h"
+#include "open/opening.h"
 
 /* NULL if the message already has that finding, or very many under the rule. */
 mc_finding *mc_add_finding(mc_analysis *analysis, mc_rule rule, mc_span wire, const char *format, ...)

@@ -2,7 +2,7 @@
 
 #include "find/hep.h"
 #include "find/sip.h"
-#include "mime/signs.h"
+#include "formats/signs.h"
 
 enum {
     SIGCOMP_PREFIX = 0xf8, /* RFC 3320 7 */

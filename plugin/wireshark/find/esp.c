@@ -28,8 +28,8 @@ static bool is_plausible(const mcsec_packet *inner)
     case MCSEC_IP_IPV6:
         return mcsec_ip_parse(payload, 0, &ip) && !ip.packet.missing;
     default:
-        return mcsec_is_watched_protocol(inner->protocol) || inner->protocol == ICMP || inner->protocol == ICMPV6 ||
- inner->protocol == NO_NEXT_HEADER;
+        return mcsec_is_watched_protocol(inner->protocol) || inner->protocol == ICMP ||
+               inner->protocol == ICMPV6 || inner->protocol == NO_NEXT_HEADER;
     }
 }
 

@@ -1,6 +1,6 @@
 #include "find/http_body.h"
 
-#include "mime/signs.h"
+#include "formats/signs.h"
 
 bool mcsec_may_be_mc_body(const mcsec_stream *stream, mc_span content_type, mc_span content)
 {

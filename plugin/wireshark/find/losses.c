@@ -1,6 +1,6 @@
 #include "find/losses.h"
 
-#include "mime/signs.h"
+#include "formats/signs.h"
 
 enum {
     LEAST_UNKNOWN_TRAFFIC = 256, /* octets, more than keep-alives */

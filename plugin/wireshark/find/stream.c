@@ -1,6 +1,6 @@
 #include "find/stream.h"
 
-#include "mime/signs.h"
+#include "formats/signs.h"
 
 enum {
     LOOK_BACK = 4096, /* the longest start line that is recognised when it comes in pieces */

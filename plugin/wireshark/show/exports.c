@@ -1,6 +1,6 @@
 #include "show/exports.h"
 
-#include "mime/rewrite.h"
+#include "result/rewrite.h"
 
 #include <epan/export_object.h>
 

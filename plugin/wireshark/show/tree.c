@@ -1,11 +1,11 @@
 #include "show/tree.h"
 
+#include "base/edits.h"
 #include "find/unread.h"
 #include "show/tree_checks.h"
 #include "show/tree_contents.h"
 #include "show/tree_data.h"
 #include "show/tree_mikey.h"
-#include "xml/restore.h"
 
 enum {
     MAX_TABS = 16

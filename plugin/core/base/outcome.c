@@ -1,0 +1,126 @@
+#include "base/outcome.h"
+
+#include "base/codec.h"
+
+G_STATIC_ASSERT(MC_VARIANT_COUNT <= 64);
+
+const mc_term mc_statuses[MC_STATUS_COUNT] = {
+    [MC_BAD] = {"bad", "Bad"},
+    [MC_GOOD] = {"good", "Good"},
+    [MC_UNVERIFIED] = {"unverified", "Unverified"},
+    [MC_CLEAR] = {"clear", "Not protected"},
+};
+
+const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
+    [MC_REASON_NONE] = {"none", "none", MC_GOOD},
+    [MC_REASON_TAG_MISMATCH] = {"tag-mismatch", "authentication tag does not match", MC_BAD},
+    [MC_REASON_HMAC_MISMATCH] = {"hmac-mismatch", "HMAC does not match", MC_BAD},
+    [MC_REASON_DIGEST_MISMATCH] = {"digest-mismatch", "digest does not match", MC_BAD},
+    [MC_REASON_MALFORMED] = {"malformed", "malformed structure", MC_BAD},
+    [MC_REASON_DOCTYPE] = {"doctype", "DOCTYPE refused", MC_BAD},
+    [MC_REASON_HMAC_TRUNCATED] = {"hmac-truncated", "unsafe HMAC length", MC_BAD},
+    [MC_REASON_DUPLICATE_ID] = {"duplicate-id", "duplicate Content-ID or Id", MC_BAD},
+    [MC_REASON_REFERENCE_MISSING] = {"reference-missing", "signed content is missing", MC_BAD},
+    [MC_REASON_REFERENCE_EXTERNAL] = {"reference-external", "reference outside the message", MC_BAD},
+    [MC_REASON_MISPLACED] = {"misplaced", "signed element is out of place", MC_BAD},
+    [MC_REASON_UNSIGNED_BODY] = {"unsigned-body", "XML body not covered by a signature", MC_BAD},
+    [MC_REASON_NO_KEY] = {"no-key", "no such key", MC_UNVERIFIED},
+    [MC_REASON_NO_USER] = {"no-user-id", "key is known but its user ID is missing", MC_UNVERIFIED},
+    [MC_REASON_NO_KEY_FITS] = {"no-key-fits", "no key is named and none fits", MC_UNVERIFIED},
+    [MC_REASON_KEY_LENGTH] = {"key-length", "key length does not suit the algorithm", MC_UNVERIFIED},
+    [MC_REASON_UNSUPPORTED] = {"unsupported", "unsupported algorithm or form", MC_UNVERIFIED},
+    [MC_REASON_INCOMPLETE] = {"incomplete", "incomplete message", MC_UNVERIFIED},
+    [MC_REASON_LIMIT] = {"limit", "over a limit", MC_UNVERIFIED},
+    [MC_REASON_NO_SIGNED_INFO] = {"no-signed-info", "only a SignatureValue, no SignedInfo", MC_UNVERIFIED},
+    [MC_REASON_NO_REFERENCE] = {"no-reference", "no Reference says what is signed", MC_UNVERIFIED},
+    [MC_REASON_ECCSI_MISMATCH] = {"eccsi-mismatch", "ECCSI signature does not match", MC_BAD},
+    [MC_REASON_NO_KMS] = {"no-kms-material", "no key: KMS material is missing", MC_UNVERIFIED},
+    [MC_REASON_SAKKE_MISMATCH] = {"sakke-mismatch", "no key: the receiver's key set does not open it",
+                                  MC_UNVERIFIED},
+    [MC_REASON_UNTRUSTED_KEY] = {"untrusted-key",
+                                 "the key came in a MIKEY message whose signature is bad or unverified",
+                                 MC_UNVERIFIED},
+    [MC_REASON_MIKEY_UNREADABLE] = {"mikey-unreadable", "MIKEY message is malformed or unsigned",
+                                    MC_UNVERIFIED},
+    [MC_REASON_NO_WOLFSSL] = {"no-wolfssl", "built without wolfSSL (libwolfssl-dev), which MIKEY-SAKKE needs",
+                              MC_UNVERIFIED},
+    [MC_REASON_HASH_MISMATCH] = {"hash-mismatch", "hash of the external content does not match", MC_BAD},
+    [MC_REASON_SIZE_MISMATCH] = {"size-mismatch", "size differs, so the document may be another version",
+                                 MC_UNVERIFIED},
+    [MC_REASON_NO_DOCUMENT] = {"no-document", "unresolved: the document is not available", MC_UNVERIFIED},
+    [MC_REASON_NO_NODE] = {"no-node", "unresolved: no such node in the document", MC_UNVERIFIED},
+    [MC_REASON_INEXACT_COPY] = {"inexact-copy", "the text may not be what was sent", MC_UNVERIFIED},
+};
+
+const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {
+    [MC_VARIANT_RAW_KEY] = {"raw-key", "the XPK itself is used, not the derived key"},
+    [MC_VARIANT_USER_WITHOUT_SCHEME] = {"user-without-scheme", "key derived from the user ID without sip:"},
+    [MC_VARIANT_USER_NOT_NORMALISED] = {"user-not-normalised", "key derived from a user ID that is not NFKC"},
+    [MC_VARIANT_KDF_TEXT_ID] = {"kdf-text-id", "key derived from the base64 text of the key ID"},
+    [MC_VARIANT_NO_KEY_NAME] = {"no-key-name", "no key is named"},
+    [MC_VARIANT_HEX_KEY_NAME] = {"hex-key-name", "key ID in hex, not base64"},
+    [MC_VARIANT_KEY_256] = {"key-256", "256-bit key"},
+    [MC_VARIANT_BASE64_URL_SAFE] = {"base64-url-safe", "URL-safe base64 alphabet"},
+    [MC_VARIANT_BASE64_STANDARD] = {"base64-standard", "standard base64 alphabet in a URI"},
+    [MC_VARIANT_BASE64_UNPADDED] = {"base64-unpadded", "base64 without padding"},
+    [MC_VARIANT_URI_EXAMPLE_DOMAIN] = {"uri-example-domain", "domain mc1-encryption, as in the examples"},
+    [MC_VARIANT_URI_XPK_ID] = {"uri-xpk-id", "parameter xpk-id or =key-id for key-id"},
+    [MC_VARIANT_URI_TOKENIZED] = {"uri-tokenized-by", "draft URI form with tokenized-by"},
+    [MC_VARIANT_URI_LETTER_CASE] = {"uri-letter-case", "capital letters in the URI's names"},
+    [MC_VARIANT_URI_BLANKS] = {"uri-blanks", "stray blanks in the URI"},
+    [MC_VARIANT_URI_ESCAPED] = {"uri-percent-escaped", "percent-escapes in the URI"},
+    [MC_VARIANT_URI_CLEAR_HEADERS] = {"uri-clear-headers", "clear ?headers after the domain"},
+    [MC_VARIANT_URI_IV_PREFIXED] = {"uri-iv-prefixed", "the IV also precedes the ciphertext"},
+    [MC_VARIANT_URI_IN_TEXT] = {"uri-in-text", "encrypted URI in element text or within a longer value"},
+    [MC_VARIANT_URI_IN_HEADER] = {"uri-in-header", "encrypted URI in a SIP header"},
+    [MC_VARIANT_NO_METHOD] = {"no-method", "no algorithm is named"},
+    [MC_VARIANT_KEY_DATA] = {"key-data", "KeyInfo inside KeyData"},
+    [MC_VARIANT_UNDECLARED_PREFIX] = {"undeclared-prefix", "namespace prefix that is not declared"},
+    [MC_VARIANT_BARE_TEXT] = {"bare-text", "plaintext is text with no child element"},
+    [MC_VARIANT_WHOLE_DOCUMENT] = {"whole-document", "the whole document is encrypted"},
+    [MC_VARIANT_SEVERAL_REFERENCES] = {"several-references", "several References in one Signature"},
+    [MC_VARIANT_SAME_DOCUMENT] = {"same-document", "signature inside the document that it signs"},
+    [MC_VARIANT_TRUNCATED_HMAC] = {"truncated-hmac", "HMAC shortened by HMACOutputLength"},
+    [MC_VARIANT_CONTENT_ID_FORM] = {"content-id-form", "Content-ID and reference are not <id> and cid:id"},
+    [MC_VARIANT_PART_END] = {"part-end", "the part ends where its Content-Length or the body does"},
+    [MC_VARIANT_SHA1] = {"sha1", "SHA-1, a weak algorithm"},
+    [MC_VARIANT_DRAFT_MEDIA_TYPE] = {"draft-media-type", "withdrawn or misspelt media type"},
+    [MC_VARIANT_PAYLOAD_SHORT_NONCE] = {"payload-short-nonce", "only 12 octets of the payload's IV are used"},
+    [MC_VARIANT_PAYLOAD_EXTRA_OCTET] = {"payload-extra-octet",
+                                        "the payload has a signalling algorithm octet"},
+};
+
+const mc_term mc_mistakes[MC_MISTAKE_COUNT] = {
+    [MC_MISTAKE_NONE] = {"none", "none"},
+    [MC_MISTAKE_FINAL_CRLF] = {"final-crlf", "the sender hashed one final CRLF more or less"},
+    [MC_MISTAKE_LINE_ENDS] = {"line-ends", "the sender hashed other line ends (LF against CRLF)"},
+    [MC_MISTAKE_HEADERS_HASHED] = {"headers-hashed", "the sender hashed the MIME headers too"},
+    [MC_MISTAKE_BODY_CANONICALISED] = {"body-canonicalised",
+                                       "the sender canonicalised the body without declaring it"},
+    [MC_MISTAKE_SIGNED_BEFORE_ENCRYPTING] = {"signed-before-encrypting",
+                                             "the sender signed before encrypting"},
+    [MC_MISTAKE_ENCODED_HASHED] = {"encoded-hashed", "the sender hashed the transfer-encoded octets"},
+    [MC_MISTAKE_OUT_OF_CONTEXT] = {"out-of-context", "the sender canonicalised SignedInfo out of context"},
+    [MC_MISTAKE_NOT_CANONICALISED] = {"not-canonicalised", "the sender did not canonicalise SignedInfo"},
+    [MC_MISTAKE_KEYS_SWAPPED] = {"keys-swapped", "the sender swapped the two derived keys"},
+    [MC_MISTAKE_NO_TAG] = {"no-tag", "the sender left out the authentication tag"},
+};
+
+const mc_term mc_hints[MC_HINT_COUNT] = {
+    [MC_HINT_NONE] = {"none", "none"},
+    [MC_HINT_WRONG_KEY] = {"wrong-key",
+                           "the key has authenticated nothing so far: it, or its user ID, is probably wrong"},
+    [MC_HINT_ALTERED] = {"altered", "the key has authenticated other content: this was probably altered"},
+};
+
+mc_reason mc_worse(mc_reason first, mc_reason second)
+{
+    static const int rank[MC_STATUS_COUNT] = {[MC_UNVERIFIED] = 1, [MC_BAD] = 2};
+    return rank[mc_reasons[second].status] > rank[mc_reasons[first].status] ? second : first;
+}
+
+mc_variants mc_base64_variants(unsigned forms)
+{
+    return (forms & MC_BASE64_URL_SAFE ? MC_VARIANT(BASE64_URL_SAFE) : 0) |
+           (forms & MC_BASE64_UNPADDED ? MC_VARIANT(BASE64_UNPADDED) : 0);
+}

@@ -1,0 +1,28 @@
+/* Canonical XML, by libxml2. */
+#pragma once
+
+#include "formats/xml_nodes.h"
+
+typedef enum {
+    MC_C14N_INCLUSIVE,
+    MC_C14N_EXCLUSIVE,
+    MC_C14N_INCLUSIVE_11,
+} mc_c14n_mode;
+
+typedef struct {
+    const char *name;
+    mc_c14n_mode mode;
+    bool with_comments;
+    mc_span prefixes; /* the PrefixList of exclusive canonicalisation */
+} mc_c14n;
+
+/* Reads a CanonicalizationMethod or a Transform. False if it names some other algorithm. */
+bool mc_c14n_read(const xmlNode *method, mc_c14n *c14n);
+
+/* Canonicalises `apex` in its context, or the whole document if that is NULL, leaving out `omitted`.
+ * Absent if it cannot, with the reason in `check`. */
+mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
+                        const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);
+/* The same, always by libxml2. */
+mc_span mc_canonicalise_in_full(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
+                                const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);

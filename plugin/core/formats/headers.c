@@ -1,0 +1,110 @@
+#include "formats/headers.h"
+
+static mc_header_id identify(mc_span name)
+{
+#define NAME(text) \
+    { \
+        text, sizeof(text) - 1 \
+    }
+    static const struct {
+        mc_span name;
+        char compact; /* RFC 3261 7.3.3 */
+    } known[MC_OTHER_HEADER] = {
+        [MC_CONTENT_TYPE] = {NAME("content-type"), 'c'},
+        [MC_CONTENT_ID] = {NAME("content-id"), 0},
+        [MC_CONTENT_LENGTH] = {NAME("content-length"), 'l'},
+        [MC_CONTENT_ENCODING] = {NAME("content-encoding"), 'e'},
+        [MC_TRANSFER_ENCODING] = {NAME("content-transfer-encoding"), 0},
+        [MC_CALL_ID] = {NAME("call-id"), 'i'},
+        [MC_CSEQ] = {NAME("cseq"), 0},
+        [MC_VIA] = {NAME("via"), 'v'},
+        [MC_WARNING_HEADER] = {NAME("warning"), 0},
+    };
+#undef NAME
+    mc_header_id id = name.len > 1 && !strchr("cvw", mc_lower(name.at[0])) ? MC_OTHER_HEADER : 0;
+    while (id < MC_OTHER_HEADER &&
+           !(name.len == 1 && known[id].compact ? mc_lower(name.at[0]) == known[id].compact
+                                                : mc_same_nocase(name, known[id].name)))
+        id++;
+    return id;
+}
+
+bool mc_next_header(mc_span *rest, mc_header *header)
+{
+    mc_span after = *rest;
+    mc_span text = mc_next_line(&after);
+    if (!text.len)
+        return false;
+    while (mc_starts(after, " ") || mc_starts(after, "\t"))
+        text = mc_between(text.at, mc_end(mc_next_line(&after)));
+    header->lines = mc_between(rest->at, after.at);
+    *rest = after;
+    const mc_span name = mc_split(&text, ':');
+    header->name = text.at ? mc_trim(name) : MC_ABSENT;
+    header->value = mc_trim(text.at ? text : name);
+    header->id = identify(header->name);
+    return true;
+}
+
+void mc_headers_parse(mc_span octets, mc_headers *headers)
+{
+    *headers = (mc_headers){0};
+    mc_span rest = octets;
+    mc_header header;
+    while (mc_next_header(&rest, &header)) {
+        if (header.id == MC_OTHER_HEADER)
+            continue;
+        mc_span *value = &headers->values[header.id];
+        if (!value->at)
+            *value = header.value;
+        else if (header.id <= MC_TRANSFER_ENCODING && !mc_same(*value, header.value))
+            headers->is_ambiguous = true;
+    }
+    headers->is_complete = mc_starts(rest, "\n") || mc_starts(rest, "\r\n");
+    mc_next_line(&rest);
+    headers->block = mc_head(octets, octets.len - rest.len);
+}
+
+/* Takes a quoted string, or a token that ends at a semicolon or a blank, off the front of `rest`. */
+static mc_span next_value(mc_span *rest)
+{
+    const bool is_quoted = mc_starts(*rest, "\"");
+    const mc_span text = mc_skip(*rest, is_quoted);
+    size_t len = 0;
+    while (len < text.len &&
+           (is_quoted ? text.at[len] != '"' : text.at[len] != ';' && !mc_is_blank(text.at[len])))
+        len += is_quoted && text.at[len] == '\\' ? 2 : 1;
+    *rest = mc_skip(text, len + is_quoted);
+    return mc_head(text, len);
+}
+
+mc_span mc_parameter(mc_span value, const char *name)
+{
+    /* Blanks separate parameters too: 3GPP's own examples leave out semicolons. */
+    while (value.len) {
+        mc_span before = mc_trim(mc_split(&value, '='));
+        if (!value.at)
+            break;
+        size_t start = before.len;
+        while (start && before.at[start - 1] != ';' && !mc_is_blank(before.at[start - 1]))
+            start--;
+        value = mc_trim(value);
+        const mc_span found = next_value(&value);
+        if (mc_equals_nocase(mc_skip(before, start), name))
+            return found;
+    }
+    return MC_ABSENT;
+}
+
+mc_span mc_unescape_quoted(mc_arena *arena, mc_span text)
+{
+    if (!mc_find_char(text, '\\'))
+        return text;
+    char *out = mc_alloc(arena, text.len);
+    size_t used = 0;
+    for (size_t i = 0; i < text.len; i++) {
+        i += text.at[i] == '\\' && i + 1 < text.len;
+        out[used++] = text.at[i];
+    }
+    return (mc_span){out, used};
+}

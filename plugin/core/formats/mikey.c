@@ -1,0 +1,158 @@
+#include "formats/mikey.h"
+
+#include "base/reader.h"
+#include "keys/pairing.h"
+
+typedef enum {
+    PAYLOAD_LAST = 0,
+    PAYLOAD_SIGN = 4,
+    PAYLOAD_TIME = 5,
+    PAYLOAD_ID = 6,
+    PAYLOAD_CERT = 7,
+    PAYLOAD_POLICY = 10,
+    PAYLOAD_RAND = 11,
+    PAYLOAD_IDR = 14,
+    PAYLOAD_RANDR = 15,
+    PAYLOAD_EXTENSION = 21,
+    PAYLOAD_SAKKE = 26,
+} payload_type;
+
+enum {
+    DATA_TYPE_SAKKE = 26,
+    MAP_SRTP = 0,
+    MAP_EMPTY = 1,
+    MAP_GENERIC = 2,
+    ROLE_INITIATOR = 1,
+    ROLE_RESPONDER = 2,
+    ROLE_INITIATOR_KMS = 6,
+    ROLE_RESPONDER_KMS = 7,
+    ROLE_HASHED_INITIATOR = 8,
+    ROLE_HASHED_RESPONDER = 9,
+    EXTENSION_SAKKE_TO_SELF = 6,
+    EXTENSION_KEY_PARAMETERS = 7,
+};
+
+bool mc_is_i_message(mc_span octets)
+{
+    return mc_big_endian(mc_head(octets, 2)) == (1 << 8 | DATA_TYPE_SAKKE);
+}
+
+static bool read_map(mc_reader *in, mc_i_message *message)
+{
+    const uint8_t sessions = mc_read_octet(in);
+    const uint8_t type = mc_read_octet(in);
+    if (type == MAP_SRTP)
+        mc_read(in, 9 * (uint64_t)sessions);
+    for (uint8_t i = 0; type == MAP_GENERIC && i < sessions; i++) {
+        mc_read(in, 2);
+        mc_read(in, mc_read_octet(in) & 0x7fU);
+        mc_read_sized(in, 2);
+        /* For a group the SPI is the GMK-ID, then the GUK-ID (TS 33.180 7.4.2). */
+        const mc_span spi = mc_read_sized(in, 1);
+        if (spi.len == 8 && mc_big_endian(mc_skip(spi, 4)) == message->key_id) {
+            message->gmk_id = (uint32_t)mc_big_endian(mc_head(spi, 4));
+            message->has_gmk_id = true;
+        }
+    }
+    return type <= MAP_GENERIC;
+}
+
+static void read_time(mc_reader *in, mc_i_message *message)
+{
+    const uint8_t type = mc_read_octet(in);
+    const uint64_t seconds = mc_read_number(in, 4);
+    mc_read(in, type < 2 ? 4 : 0);
+    /* NTP's seconds wrap in 2036. */
+    message->ntp_seconds = seconds < 1U << 31 ? seconds + (UINT64_C(1) << 32) : seconds;
+}
+
+static void read_identity(mc_reader *in, mc_i_message *message)
+{
+    const uint8_t role = mc_read_octet(in);
+    mc_read(in, 1);
+    const mc_span id = mc_read_sized(in, 2);
+    const bool is_initiator =
+        role == ROLE_INITIATOR || role == ROLE_INITIATOR_KMS || role == ROLE_HASHED_INITIATOR;
+    mc_party *party = is_initiator ? &message->initiator : &message->responder;
+    if (role == ROLE_INITIATOR_KMS || role == ROLE_RESPONDER_KMS) {
+        party->kms_uri = id;
+    } else if (role == ROLE_HASHED_INITIATOR || role == ROLE_HASHED_RESPONDER) {
+        party->is_hashed = mc_read_uid(id, party->uid);
+    } else if (role == ROLE_INITIATOR || role == ROLE_RESPONDER) {
+        /* Some senders put the UID under the role of a clear identity. */
+        const bool is_uri = mc_is_text(id) && (mc_find_char(id, ':') || mc_find_char(id, '@'));
+        if (!is_uri && mc_read_uid(id, party->uid))
+            party->is_hashed = true;
+        else
+            party->uri = id;
+    }
+}
+
+static void read_extension(mc_reader *in, mc_i_message *message)
+{
+    const uint8_t type = mc_read_octet(in);
+    const mc_span data = mc_read_sized(in, 2);
+    if (type == EXTENSION_KEY_PARAMETERS)
+        message->key_parameters = data;
+    /* A whole SAKKE payload, which ends with its data (TS 33.180 E.5). */
+    if (type == EXTENSION_SAKKE_TO_SELF && data.len >= MC_SAKKE_DATA_SIZE)
+        message->sakke_to_self = mc_skip(data, data.len - MC_SAKKE_DATA_SIZE);
+}
+
+static bool read_payload(mc_reader *in, payload_type type, mc_i_message *message)
+{
+    switch (type) {
+    case PAYLOAD_TIME:
+        read_time(in, message);
+        return true;
+    case PAYLOAD_IDR:
+        read_identity(in, message);
+        return true;
+    case PAYLOAD_EXTENSION:
+        read_extension(in, message);
+        return true;
+    case PAYLOAD_SAKKE:
+        mc_read(in, 2);
+        message->sakke = mc_read_sized(in, 2);
+        return true;
+    case PAYLOAD_RAND:
+    case PAYLOAD_RANDR:
+        mc_read(in, type == PAYLOAD_RANDR);
+        mc_read_sized(in, 1);
+        return true;
+    case PAYLOAD_ID:
+    case PAYLOAD_CERT:
+    case PAYLOAD_POLICY:
+        mc_read(in, type == PAYLOAD_POLICY ? 2 : 1);
+        mc_read_sized(in, 2);
+        return true;
+    default:
+        return false;
+    }
+}
+
+const char *mc_i_message_parse(mc_span octets, mc_i_message *message)
+{
+    *message = (mc_i_message){0};
+    mc_reader in = {mc_skip(octets, 2), false};
+    payload_type type = mc_read_octet(&in);
+    mc_read(&in, 1);
+    message->key_id = (uint32_t)mc_read_number(&in, 4);
+    if (!read_map(&in, message))
+        return "unknown CS ID map type";
+    while (type != PAYLOAD_LAST && type != PAYLOAD_SIGN && !in.failed) {
+        const payload_type next = mc_read_octet(&in);
+        if (!read_payload(&in, type, message))
+            return "unknown payload type";
+        type = next;
+    }
+    if (type == PAYLOAD_SIGN) {
+        /* The stated length is not relied on: E.1.2 says 32, and an ECCSI signature has 129 octets. */
+        mc_read(&in, 2);
+        message->signed_octets = mc_between(octets.at, in.rest.at);
+        message->signature = mc_read(&in, MC_ECCSI_SIGNATURE_SIZE);
+    }
+    if (in.failed)
+        return "it ends inside a payload";
+    return message->sakke.len == MC_SAKKE_DATA_SIZE ? NULL : "no SAKKE payload of parameter set 1";
+}

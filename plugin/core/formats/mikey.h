@@ -1,0 +1,30 @@
+/* The MIKEY-SAKKE I_MESSAGE (RFC 3830, RFC 6043, RFC 6509, TS 33.180 annex E). */
+#pragma once
+
+#include "keys/kms_material.h"
+
+typedef struct {
+    mc_span uri; /* if it was sent in clear */
+    bool is_hashed;
+    uint8_t uid[MC_UID_SIZE];
+    mc_span kms_uri;
+} mc_party;
+
+typedef struct {
+    uint32_t key_id; /* the CSB ID; for a GMK, the GUK-ID */
+    uint32_t gmk_id;
+    bool has_gmk_id;
+    uint64_t ntp_seconds;
+    mc_party initiator;
+    mc_party responder;
+    mc_span sakke;
+    mc_span sakke_to_self;
+    mc_span key_parameters;
+    mc_span signed_octets;
+    mc_span signature;
+} mc_i_message;
+
+/* False for the other modes of MIKEY, which MC services do not use. */
+bool mc_is_i_message(mc_span octets);
+/* Returns the cause if it cannot be read to its end. */
+const char *mc_i_message_parse(mc_span octets, mc_i_message *message);

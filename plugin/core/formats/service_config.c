@@ -1,0 +1,46 @@
+#include "formats/service_config.h"
+
+#include "formats/xml_nodes.h"
+
+static const xmlNode *find(const xmlNode *element, const char *name)
+{
+    const xmlNode *found = mc_is_element(element, NULL, name) ? element : NULL;
+    for (xmlNode *child = mc_element_from(element->children); child && !found;
+         child = mc_element_from(child->next))
+        found = find(child, name);
+    return found;
+}
+
+/* Each switch is on unless it says otherwise. */
+static bool read_switch(mc_arena *arena, const xmlNode *protection, const char *name, bool *required)
+{
+    const xmlNode *element = protection ? find(protection, name) : NULL;
+    bool is_on = true;
+    if (element && !mc_parse_boolean(mc_copy_text(arena, mc_text(arena, element)), &is_on))
+        return false;
+    *required = *required || is_on;
+    return true;
+}
+
+static const char *read_configuration(mc_arena *arena, const xmlNode *root, mc_requirements *required)
+{
+    const xmlNode *protection = find(root, "signalling-protection");
+    const mc_span space = mc_str(root->ns ? (const char *)root->ns->href : NULL);
+    if (!protection && !mc_find(space, mc_str("ServiceConfig")) && !find(root, "service-configuration-info"))
+        return "it is not a service configuration document";
+    if (!read_switch(arena, protection, "confidentiality-protection", &required->confidentiality) ||
+        !read_switch(arena, protection, "integrity-protection", &required->integrity))
+        return "a protection switch is neither true nor false";
+    return NULL;
+}
+
+const char *mc_require_as_configured(mc_session *session, mc_span document)
+{
+    mc_analysis analysis = {.session = session, .arena = mc_arena_new()};
+    mc_xml_fault fault;
+    const mc_document *parsed = mc_parse_document(&analysis, document, MC_ABSENT, &fault);
+    const char *cause = parsed ? read_configuration(analysis.arena, parsed->root, &session->required)
+                               : "it is not well-formed XML without a DOCTYPE";
+    mc_arena_free(analysis.arena);
+    return cause;
+}

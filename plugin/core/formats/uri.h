@@ -1,0 +1,26 @@
+/* Encrypted URIs (TS 24.379 6.6.2.3.4), and the draft form that came before them. */
+#pragma once
+
+#include "open/opening.h"
+
+typedef struct {
+    mc_span ciphertext;
+    mc_span iv;
+    mc_span key_id;
+    mc_span algorithm;
+    mc_span clear_headers; /* from the '?' on */
+    mc_variants variants;
+    mc_reason reason; /* why it cannot be opened, if its text alone shows that */
+    const char *detail;
+} mc_encrypted_uri;
+
+/* A quick test that may say yes wrongly. */
+bool mc_may_hold_uri(mc_span text);
+/* False if `text` as a whole is not an encrypted URI. One that is, but is broken, fails when opened. */
+bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri);
+
+/* Adds an item for the URI, which has text if its tag is valid. NULL past the limit on items. */
+mc_item *mc_decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
+                        const mc_part *part, mc_item *under, mc_span wire);
+/* A decrypted URI with the headers that were sent in clear. */
+mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers);

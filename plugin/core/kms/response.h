@@ -1,9 +1,0 @@
-/* Reading KMS responses, from a capture or from the files that KMS lines name. */
-#pragma once
-
-#include "xml/document.h"
-
-/* If it is a KMS response, notes it and its signatures. Nothing in it is ever shown. */
-bool mc_note_kms_response(mc_analysis *analysis, mc_document *document);
-/* Takes the material from the responses noted, once their signatures have been checked. */
-void mc_learn_from_kms(mc_analysis *analysis);

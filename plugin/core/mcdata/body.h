@@ -1,6 +1,0 @@
-/* mcdata-signalling and mcdata-payload bodies: opening what is protected, and linking notifications. */
-#pragma once
-
-#include "analysis.h"
-
-void mc_open_data_body(mc_analysis *analysis, mc_part *part);

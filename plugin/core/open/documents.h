@@ -1,0 +1,29 @@
+/* The documents that an external body can point into: those that the capture carries, and a folder's.
+ * Nothing is ever fetched. */
+#pragma once
+
+#include "base/outcome.h"
+#include "formats/url.h"
+
+typedef struct mc_documents mc_documents;
+
+mc_documents *mc_documents_new(void);
+void mc_documents_free(mc_documents *documents);
+
+/* The body of a PUT, or of a 200 answer to a GET. */
+void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,
+                      uint32_t frame);
+/* The server has refused the PUT of that frame. */
+void mc_documents_refuse(mc_documents *documents, uint32_t frame);
+
+typedef struct {
+    mc_reason reason;
+    const char *detail;
+    mc_span content; /* lives as long as the arena */
+    bool is_node;    /* it is just what the selector selects */
+    uint32_t frame;  /* 0 for the folder */
+} mc_found_document;
+
+/* The latest version before `frame`; else the folder's, if `folder` is not NULL; else the first after it. */
+mc_found_document mc_documents_find(const mc_documents *documents, const char *folder, mc_arena *arena,
+                                    const mc_url *url, uint32_t frame);

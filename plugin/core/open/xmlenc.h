@@ -1,0 +1,8 @@
+/* EncryptedData elements (TS 33.180 9.3.4.2). */
+#pragma once
+
+#include "formats/xml_nodes.h"
+
+/* Fills in the item's check. The plaintext is absent unless its tag is valid. */
+mc_span mc_open_encrypted_data(mc_analysis *analysis, mc_document *document, const xmlNode *element,
+                               mc_item *item);

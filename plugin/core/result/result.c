@@ -1,0 +1,133 @@
+#include "result/result.h"
+
+#include "base/codec.h"
+
+enum {
+    MAX_KEYS_IN_SUMMARY = 3,
+    MAX_NAME_SHOWN = 64,
+};
+
+const char *const mc_derivation_names[MC_DERIVATION_COUNT] = {
+    [MC_DERIVATION_DERIVED] = "derived", [MC_DERIVATION_RAW] = "raw"};
+
+void mc_result_free(mc_result *result)
+{
+    if (result->kms_responses.count)
+        mc_arena_free_secret(result->arena);
+    else
+        mc_arena_free(result->arena);
+}
+
+bool mc_encrypts_xml(const mc_result *result)
+{
+    MC_EACH (const mc_item, item, result->items)
+        if (mc_is_xml_item(item))
+            return true;
+    return false;
+}
+
+const char *mc_short_type(mc_arena *arena, const mc_part *part)
+{
+    mc_span name = mc_str(part->type.name);
+    name = mc_skip(name, mc_starts(name, "application/") ? strlen("application/") : 0);
+    name = mc_skip(name, mc_starts(name, "vnd.3gpp.") ? strlen("vnd.3gpp.") : 0);
+    return mc_copy(arena, mc_split(&name, '+')).at;
+}
+
+const char *mc_key_id_text(mc_arena *arena, mc_key_name name)
+{
+    const uint32_t octets = GUINT32_TO_BE(name.id);
+    if (name.kind == MC_NAME_TEXT)
+        return mc_format(arena, "\"%s\"", mc_copy_text(arena, mc_head(name.text, MAX_NAME_SHOWN)));
+    return name.kind == MC_NAME_ID ? mc_hex_encode(arena, mc_octets(&octets, sizeof octets)) : NULL;
+}
+
+const char *mc_key_label(mc_arena *arena, const mc_key_use *key)
+{
+    const char *id = mc_key_id_text(arena, key->name);
+    return id ? mc_join(arena, mc_key_type_names[key->type], " ", id, NULL) : NULL;
+}
+
+const char *mc_key_origin(mc_arena *arena, const mc_key_use *key)
+{
+    return key->line ? mc_format(arena, "%s:%u", key->source, key->line) : key->source;
+}
+
+const char *mc_explain(mc_arena *arena, const mc_check *check)
+{
+    GString *text = g_string_new(mc_reasons[check->reason].text);
+    if (check->detail)
+        g_string_append_printf(text, ": %s", check->detail);
+    const bool wants_key = check->reason == MC_REASON_NO_KEY || check->reason == MC_REASON_NO_USER;
+    if (wants_key && check->key.name.kind != MC_NAME_NONE)
+        g_string_append_printf(text, ": %s", mc_key_label(arena, &check->key));
+    if (wants_key && check->key.name.kind == MC_NAME_ID) {
+        char base64[MC_ID_BASE64_SIZE];
+        mc_key_id_base64(check->key.name.id, base64);
+        g_string_append_printf(text, " (base64 %s)", base64);
+    }
+    if (check->mistake)
+        g_string_append_printf(text, "; %s", mc_mistakes[check->mistake].text);
+    else if (check->hint)
+        g_string_append_printf(text, "; %s", mc_hints[check->hint].text);
+    return mc_take(arena, text).at;
+}
+
+static const char *const signature_words[] = {
+    [MC_GOOD] = "valid", [MC_BAD] = "bad", [MC_UNVERIFIED] = "unverified"};
+
+static const char *party_name(const mc_mikey_party *party)
+{
+    return party->user ? party->user : "a hidden identity";
+}
+
+const char *mc_describe_mikey(mc_arena *arena, const mc_mikey *mikey)
+{
+    if (!mikey->time && mikey->signature.detail)
+        return mc_explain(arena, &mikey->signature);
+    return mc_format(arena, "%s %08x from %s to %s, key %s, signature %s",
+                     mc_key_type_names[mc_key_type_of(mikey->name.id)], mikey->name.id,
+                     party_name(&mikey->initiator), party_name(&mikey->responder),
+                     mikey->is_recovered ? "recovered"
+                                         : (mikey->recovery ? "not recovered" : "loaded already"),
+                     signature_words[mc_status_of(&mikey->signature)]);
+}
+
+const char *mc_summarise(const mc_result *result)
+{
+    static const mc_status order[] = {MC_GOOD, MC_BAD, MC_UNVERIFIED};
+    static const char *const item_words[] = {
+        [MC_GOOD] = "decrypted", [MC_BAD] = "failed to decrypt", [MC_UNVERIFIED] = "not decrypted"};
+    uint32_t items[MC_STATUS_COUNT] = {0};
+    uint32_t signatures[MC_STATUS_COUNT] = {0};
+    MC_EACH (const mc_item, item, result->items)
+        items[mc_status_of(&item->check)]++;
+    MC_EACH (const mc_signature, signature, result->signatures)
+        signatures[mc_status_of(&signature->check)]++;
+
+    GString *text = g_string_sized_new(128);
+    g_string_append(text, result->verdict == MC_CLEAR ? "not protected" : mc_statuses[result->verdict].name);
+    if (result->reason)
+        g_string_append_printf(text, " (%s)", mc_reasons[result->reason].text);
+    for (size_t i = 0; i < G_N_ELEMENTS(order); i++)
+        if (items[order[i]])
+            g_string_append_printf(text, ", %u %s", items[order[i]], item_words[order[i]]);
+    for (size_t i = 0; i < G_N_ELEMENTS(order); i++) {
+        const uint32_t count = signatures[order[i]];
+        if (count)
+            g_string_append_printf(text, ", %u signature%s %s", count, count == 1 ? "" : "s",
+                                   signature_words[order[i]]);
+    }
+    uint32_t recovered = 0;
+    MC_EACH (const mc_mikey, mikey, result->mikeys)
+        recovered += mikey->is_recovered;
+    if (recovered)
+        g_string_append_printf(text, ", %u key%s recovered", recovered, recovered == 1 ? "" : "s");
+    if (result->items.count && !result->signatures.count && !result->problems.count)
+        g_string_append(text, ", not signed");
+    unsigned listed = 0;
+    MC_EACH (const mc_used_key, used, result->keys)
+        if (used->key->name.kind != MC_NAME_NONE && listed++ < MAX_KEYS_IN_SUMMARY)
+            g_string_append(g_string_append(text, ", "), mc_key_label(result->arena, used->key));
+    return mc_take(result->arena, text).at;
+}

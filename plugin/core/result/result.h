@@ -1,0 +1,235 @@
+/* What is known about one message. The tree, the statistics and every report are drawn from this.
+ *
+ * Strings are valid UTF-8 but come from the packet, so they may hold control characters. A `wire` span
+ * lies within the input's octets. A result is valid while its input and its session are. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/outcome.h"
+#include "formats/key_name.h"
+#include "formats/mcdata.h"
+#include "formats/sensitive.h"
+#include "result/parts.h"
+#include "result/rules.h"
+
+typedef enum {
+    MC_DERIVATION_NONE,
+    MC_DERIVATION_DERIVED,
+    MC_DERIVATION_RAW,
+    MC_DERIVATION_COUNT,
+} mc_derivation;
+
+extern const char *const mc_derivation_names[MC_DERIVATION_COUNT];
+
+typedef struct {
+    mc_key_name name; /* as in the message; if it names none, that of the key that fits */
+    mc_key_type type;
+    mc_derivation derivation; /* NONE unless the key authenticated the content */
+    const char *user;
+    const char *source; /* NULL unless the key is loaded */
+    uint32_t line;
+    uint32_t frame; /* that carried it in MIKEY; else 0 */
+    mc_validity validity;
+    uint32_t serial; /* tells apart the cipher keys that one ID can stand for */
+} mc_key_use;
+
+/* The outcome of one signature or one decryption. */
+typedef struct {
+    mc_reason reason;
+    const char *detail; /* may be NULL */
+    mc_variants variants;
+    mc_mistake mistake;
+    mc_hint hint;
+    bool key_is_suspect; /* it has authenticated nothing in all of the capture that has been seen */
+    mc_key_use key;
+    mc_span wire;
+} mc_check;
+
+static inline mc_status mc_status_of(const mc_check *check)
+{
+    return mc_reasons[check->reason].status;
+}
+
+typedef enum {
+    MC_ITEM_ELEMENT,
+    MC_ITEM_URI,
+    MC_ITEM_PAYLOAD, /* of MCData; it has no text */
+} mc_item_kind;
+
+typedef struct mc_item {
+    struct mc_item *next;
+    mc_item_kind kind;
+    mc_check check;
+    const char *name;
+    const mc_field *field; /* that it stands in, if that is a sensitive element */
+    const char *text;      /* NULL unless Good */
+    mc_span plaintext;     /* the exact octets, likewise */
+    mc_span iv;
+    mc_span ciphertext;
+    const mc_part *part;
+    struct mc_item *outer;        /* the item whose plaintext holds this one */
+    const struct mc_value *value; /* the first that it holds */
+    bool holds_token;
+} mc_item;
+
+static inline bool mc_is_xml_item(const mc_item *item)
+{
+    return item->kind == MC_ITEM_ELEMENT || item->kind == MC_ITEM_URI;
+}
+
+typedef struct mc_reference {
+    struct mc_reference *next;
+    const char *uri;
+    const mc_part *target;
+    mc_reason reason; /* NONE says only that the digest matches; the HMAC authenticates it */
+    mc_span stated;
+    mc_span computed;
+} mc_reference;
+
+typedef struct mc_signature {
+    struct mc_signature *next;
+    mc_check check;
+    MC_LIST(mc_reference) references;
+    const char *canonicalisation;
+    mc_span signed_info; /* canonical */
+} mc_signature;
+
+/* An identity, indicator or location, whether it came clear or encrypted. */
+typedef struct mc_value {
+    struct mc_value *next;
+    const mc_field *field;
+    const char *name;
+    const char *text;
+    const mc_item *item; /* NULL if it came clear */
+    mc_span wire;
+} mc_value;
+
+typedef struct {
+    const char *user; /* NULL if it is hashed and no candidate fits */
+    const char *uid;  /* in hex, if it is hashed */
+    const char *kms_uri;
+} mc_mikey_party;
+
+typedef struct {
+    bool are_known;
+    mc_validity validity;
+    const char *text;
+    const char *groups;
+} mc_key_parameters;
+
+typedef struct mc_mikey {
+    struct mc_mikey *next;
+    mc_key_name name;
+    mc_check signature;
+    mc_reason recovery; /* why its key is not known; NONE if it is, or was loaded already */
+    bool is_recovered;
+    bool is_from_self; /* through the SAKKE-to-self extension */
+    int64_t time;
+    mc_mikey_party initiator;
+    mc_mikey_party responder;
+    const char *uid_form; /* that matched */
+    bool has_period;
+    uint64_t period_number;
+    mc_key_parameters parameters;
+} mc_mikey;
+
+/* Good only if its signature is, and its key is known. */
+static inline mc_check mc_mikey_check(const mc_mikey *mikey)
+{
+    mc_check check = mikey->signature;
+    check.reason = mc_worse(check.reason, mikey->recovery);
+    return check;
+}
+
+typedef struct mc_kms_response {
+    struct mc_kms_response *next;
+    uint32_t certificates;
+    uint32_t key_sets;
+    const char *trouble; /* why some of it is not used */
+    mc_span wire;
+} mc_kms_response;
+
+/* A message/external-body. Its check is Good if it resolves and nothing stated about it differs. */
+typedef struct mc_indirect {
+    struct mc_indirect *next;
+    mc_check check;
+    const char *url; /* any of the strings may be NULL */
+    const char *expiration;
+    const char *hash;
+    const char **headers; /* the inner ones, ending with NULL */
+    bool has_size;
+    uint32_t size;
+    mc_status hash_status;
+    mc_status size_status;
+    const char *value;
+    bool holds_token;
+    uint32_t frame; /* that carried the document; 0 for the folder */
+} mc_indirect;
+
+/* A fault of the message or of a body, outside any one signature or item. */
+typedef struct mc_problem {
+    struct mc_problem *next;
+    mc_reason reason;
+    const char *detail;
+    mc_span wire;
+} mc_problem;
+
+/* The checks and problems that fail for one reason under one key. */
+typedef struct mc_cause {
+    struct mc_cause *next;
+    const mc_check *check; /* the first of them */
+    mc_rule rule;          /* that it breaks, if it is Bad */
+    const char *subject;
+    uint32_t count;
+} mc_cause;
+
+/* A key that the message names, once for each way in which it worked. */
+typedef struct mc_used_key {
+    struct mc_used_key *next;
+    const mc_key_use *key;
+    uint32_t good;
+    uint32_t failed;
+} mc_used_key;
+
+typedef struct {
+    mc_arena *arena;
+    bool is_mc;        /* else it has no verdict, though a response may have findings */
+    bool in_mc_dialog; /* its Call-ID has carried MC content */
+    mc_status verdict;
+    mc_reason reason;
+    mc_variants variants; /* of the message itself and of every Good check */
+    mc_sip sip;           /* all absent for HTTP */
+    mc_part *root;
+    MC_LIST(mc_part) parts;
+    MC_LIST(mc_item) items;
+    MC_LIST(mc_signature) signatures;
+    MC_LIST(mc_value) values;
+    MC_LIST(mc_mikey) mikeys;
+    MC_LIST(mc_kms_response) kms_responses;
+    MC_LIST(mc_data_message) data_messages;
+    MC_LIST(mc_indirect) indirects;
+    MC_LIST(mc_problem) problems;
+    MC_LIST(mc_cause) causes;
+    MC_LIST(mc_used_key) keys;
+    MC_LIST(mc_finding) findings;
+    uint32_t request_frame;  /* of a final response to an MC request */
+    uint32_t response_frame; /* of an MC request, once its answer has been seen */
+} mc_result;
+
+void mc_result_free(mc_result *result);
+
+bool mc_encrypts_xml(const mc_result *result);
+/* "mcptt-info" for application/vnd.3gpp.mcptt-info+xml. */
+const char *mc_short_type(mc_arena *arena, const mc_part *part);
+/* As in a key file: hex digits, or a name in quotes. NULL for no name. */
+const char *mc_key_id_text(mc_arena *arena, mc_key_name name);
+/* "CSK 2fbff0fe", or the text name; NULL if no key is named. */
+const char *mc_key_label(mc_arena *arena, const mc_key_use *key);
+/* "CSK 2fbff0fe from sip:a to sip:b, key recovered, signature valid" */
+const char *mc_describe_mikey(mc_arena *arena, const mc_mikey *mikey);
+/* "lab.keys:3" or "frame 1"; NULL if the key is not loaded. */
+const char *mc_key_origin(mc_arena *arena, const mc_key_use *key);
+/* The reason in words, with its detail, the missing key's ID, and any mistake or hint. */
+const char *mc_explain(mc_arena *arena, const mc_check *check);
+/* "good, 3 decrypted, 2 signatures valid, CSK 2fbff0fe" */
+const char *mc_summarise(const mc_result *result);

@@ -1,0 +1,9 @@
+/* A message or body as it would be with its plaintext in place. */
+#pragma once
+
+#include "result/result.h"
+
+/* The part's decoded body with all plaintext in place; absent if nothing in it was decrypted. */
+mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part);
+/* The whole SIP message, with lengths and encodings corrected. Signatures are left as they were. */
+mc_span mc_rewrite_message(const mc_result *result);

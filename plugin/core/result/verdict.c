@@ -1,0 +1,138 @@
+#include "result/verdict.h"
+
+enum {
+    /* The verdict counts every check, however many are listed. */
+    MAX_CAUSES = 64, /* of each status */
+    MAX_KEYS = 64,
+};
+
+static bool is_same_cause(const mc_cause *cause, const mc_check *check, mc_rule rule)
+{
+    const mc_check *known = cause->check;
+    /* One missing key is one cause, whether it was wanted for items or for signatures. */
+    return known->reason == check->reason && (cause->rule == rule || mc_status_of(check) != MC_BAD) &&
+           known->mistake == check->mistake && g_strcmp0(known->detail, check->detail) == 0 &&
+           mc_same_key_name(known->key.name, check->key.name);
+}
+
+static void count_key(mc_analysis *analysis, const mc_check *check)
+{
+    const mc_key_use *key = &check->key;
+    const bool has_worked = key->derivation != MC_DERIVATION_NONE;
+    if (!has_worked && key->name.kind == MC_NAME_NONE)
+        return;
+    mc_used_key *used = analysis->result->keys.first;
+    while (used && !(mc_same_key_name(used->key->name, key->name) &&
+                     (!has_worked || !used->good ||
+                      (used->key->derivation == key->derivation &&
+                       (!used->key->user || !key->user || used->key->user == key->user)))))
+        used = used->next;
+    if (!used) {
+        if (analysis->result->keys.count == MAX_KEYS)
+            return;
+        used = MC_NEW(analysis->arena, mc_used_key);
+        MC_APPEND(analysis->result->keys, used);
+    }
+    if (!used->key || (!used->good && (has_worked || key->source)) || (key->user && !used->key->user))
+        used->key = key;
+    used->good += has_worked;
+    used->failed += !has_worked;
+}
+
+static void count(mc_analysis *analysis, const mc_check *check, mc_rule rule, const char *subject)
+{
+    mc_result *result = analysis->result;
+    result->reason = mc_worse(result->reason, check->reason);
+    count_key(analysis, check);
+    if (!check->reason) {
+        result->variants |= check->variants;
+        return;
+    }
+    unsigned alike = 0;
+    MC_EACH (mc_cause, known, result->causes) {
+        if (is_same_cause(known, check, rule)) {
+            known->count++;
+            return;
+        }
+        alike += mc_status_of(known->check) == mc_status_of(check);
+    }
+    if (alike == MAX_CAUSES)
+        return;
+    mc_cause *cause = MC_NEW(analysis->arena, mc_cause);
+    *cause = (mc_cause){NULL, check, rule, subject, 1};
+    MC_APPEND(result->causes, cause);
+}
+
+static void count_problems(mc_analysis *analysis, bool unsigned_bodies)
+{
+    MC_EACH (const mc_problem, problem, analysis->result->problems) {
+        if ((problem->reason == MC_REASON_UNSIGNED_BODY) != unsigned_bodies)
+            continue;
+        mc_check *check = MC_NEW(analysis->arena, mc_check);
+        *check = (mc_check){.reason = problem->reason, .detail = problem->detail, .wire = problem->wire};
+        count(analysis, check, unsigned_bodies ? MC_RULE_UNSIGNED_BODY : MC_RULE_MALFORMED_BODY, "message");
+    }
+}
+
+/* MIKEY that cannot be checked leaves a message Unverified only if it is all the protection there is. */
+static void count_mikeys(mc_analysis *analysis)
+{
+    const mc_result *result = analysis->result;
+    const bool stands_alone = !result->items.count && !result->signatures.count;
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        mc_check *check = mc_alloc(analysis->arena, sizeof *check);
+        *check = mc_mikey_check(mikey);
+        if (stands_alone || mc_status_of(check) == MC_BAD)
+            count(analysis, check, MC_RULE_MIKEY_SIGNATURE_BAD, "MIKEY message");
+    }
+}
+
+static void excuse(mc_check *check, const char *doubt)
+{
+    if (mc_status_of(check) == MC_BAD)
+        *check = (mc_check){
+            .reason = MC_REASON_INEXACT_COPY, .detail = doubt, .key = check->key, .wire = check->wire};
+}
+
+/* The sender is not to blame for what a log may have done. Line ends change neither base64 nor canonical XML,
+ * so an XML item or an HMAC that fails is still bad. */
+static void excuse_inexact_copy(mc_result *result, const char *doubt)
+{
+    MC_EACH (mc_signature, signature, result->signatures)
+        if (signature->check.reason != MC_REASON_HMAC_MISMATCH)
+            excuse(&signature->check, doubt);
+    MC_EACH (mc_item, item, result->items)
+        if (!mc_is_xml_item(item))
+            excuse(&item->check, doubt);
+    MC_EACH (mc_mikey, mikey, result->mikeys)
+        excuse(&mikey->signature, doubt);
+    MC_EACH (mc_problem, problem, result->problems) {
+        if (problem->reason == MC_REASON_MALFORMED) {
+            problem->reason = MC_REASON_INEXACT_COPY;
+            problem->detail = doubt;
+        }
+    }
+}
+
+void mc_decide(mc_analysis *analysis)
+{
+    mc_result *result = analysis->result;
+    if (analysis->input->doubt)
+        excuse_inexact_copy(result, analysis->input->doubt);
+    /* In the order of how much each explains: a cut comes before the checks that it left undone. */
+    count_problems(analysis, false);
+    count_mikeys(analysis);
+    MC_EACH (const mc_signature, signature, result->signatures)
+        count(analysis, &signature->check, MC_RULE_SIGNATURE_BAD, "signature");
+    MC_EACH (const mc_item, item, result->items)
+        count(analysis, &item->check, MC_RULE_DECRYPTION_BAD, item->name);
+    MC_EACH (const mc_indirect, reference, result->indirects)
+        count(analysis, &reference->check, MC_RULE_INDIRECT_HASH, "external body");
+    count_problems(analysis, true);
+    MC_EACH (mc_cause, cause, result->causes)
+        if (cause->count > 1)
+            cause->subject = mc_format(analysis->arena, "%s and %u more", cause->subject, cause->count - 1);
+
+    const bool is_protected = result->items.count || result->signatures.count || result->mikeys.count;
+    result->verdict = result->reason || is_protected ? mc_reasons[result->reason].status : MC_CLEAR;
+}

@@ -1,7 +1,0 @@
-/* One pass over a document in wire order: decrypts each item, and notes values and signatures. */
-#pragma once
-
-#include "xml/document.h"
-
-/* Walks `element`, or only its `attribute` if that is not NULL. */
-void mc_walk_node(mc_analysis *analysis, mc_document *document, xmlNode *element, const xmlAttr *attribute);

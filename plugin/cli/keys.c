@@ -88,7 +88,7 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
 
 exit_status run_keys(const options *given, const inputs *found)
 {
-    const mc_store *store = engine_session()->store;
+    const mc_store *store = mc_session_store(engine_session());
     g_autoptr(GString) text = g_string_new(NULL);
     bool is_read = true;
     list_loaded(text, store);

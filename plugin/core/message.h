@@ -1,36 +1,21 @@
-/* The core's entry point: one message in, one result out. */
+/* The steps from a message's octets to its verdict, in their order. */
 #pragma once
 
+#include "formats/xml_parser.h"
+#include "keys/keyring.h"
+#include "open/documents.h"
+#include "result/input.h"
 #include "result/result.h"
-#include "session.h"
 
-typedef enum {
-    MC_OVER_SIP,
-    MC_OVER_HTTP,
-    MC_FROM_FILE, /* a body that the user gave, as for HTTP */
-} mc_carrier;
-
+/* What outlives one message, and is needed to open the next. */
 typedef struct {
-    mc_carrier carrier;
-    mc_span octets;           /* SIP: from the start line to the end of the body. HTTP: the body */
-    size_t octets_after;      /* readable past `octets`; they show a Content-Length that is too short */
-    mc_span content_type;     /* HTTP only, with its parameters */
-    mc_span content_encoding; /* likewise */
-    mc_span url;              /* HTTP only: the document that the body is a version of; else absent */
-    bool is_put;
-    uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
-    bool is_cut;          /* the capture is known to lack some of it */
-    bool is_stream;       /* more of it may be in a later segment */
-    bool is_first_visit;
-    bool lacks_time;
-    const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
-    uint32_t frame;
-    int64_t time;    /* seconds since 1970 */
-    uint64_t sender; /* any number that stands for the address */
-    uint64_t receiver;
-} mc_input;
+    mc_keyring *keys;
+    mc_xml_parser *parser;
+    mc_documents *documents;
+    mc_place_namer places;
+} mc_means;
 
-/* Never NULL. Asking again about the same message gives the same result. */
-mc_result *mc_analyse(mc_session *session, const mc_input *input);
+/* Never NULL. The result has no findings yet. */
+mc_result *mc_open_message(const mc_means *means, const mc_input *input);
 /* A quick look: true only for a SIP message that cannot have MC content. */
 bool mc_is_plainly_ordinary(const mc_input *input);

@@ -1,112 +1,130 @@
 #include "session.h"
 
-#include "formats/xml_parser.h"
-#include "kms_files.h"
-
-static void start_capture(mc_session *session)
-{
-    session->history = mc_history_new();
-    session->documents = mc_documents_new();
-    session->wanted_keys = mc_table_new(sizeof(uint32_t));
-    session->wants_second_pass = false;
-}
-
-static void end_capture(mc_session *session)
-{
-    mc_history_free(session->history);
-    mc_documents_free(session->documents);
-    mc_table_free(session->wanted_keys);
-}
+#include "keys/pairing.h"
+#include "keys/secret_file.h"
+#include "review/review.h"
 
 mc_session *mc_session_new(mc_complain complain, void *context)
 {
-    mc_session *session = g_new0(mc_session, 1);
-    session->store = mc_store_new();
-    session->crypto = mc_crypto_new();
-    session->parser = mc_xml_parser_new();
-    start_capture(session);
-    session->mikey_outcomes =
-        g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
-    session->key_files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free);
-    session->complain = complain;
-    session->context = context;
+    mc_session *session = g_new(mc_session, 1);
+    *session = (mc_session){.means = {.keys = mc_keyring_new(complain, context),
+                                      .parser = mc_xml_parser_new(),
+                                      .documents = mc_documents_new()},
+                            .history = mc_history_new()};
     return session;
 }
 
 void mc_session_free(mc_session *session)
 {
-    g_ptr_array_unref(session->key_files);
-    g_hash_table_unref(session->mikey_outcomes);
-    end_capture(session);
-    g_free(session->document_folder);
-    mc_xml_parser_free(session->parser);
-    mc_crypto_free(session->crypto);
-    mc_store_free(session->store);
+    mc_history_free(session->history);
+    mc_documents_free(session->means.documents);
+    mc_xml_parser_free(session->means.parser);
+    mc_keyring_free(session->means.keys);
     g_free(session);
 }
 
 void mc_session_next_capture(mc_session *session)
 {
-    end_capture(session);
-    start_capture(session);
+    mc_history_free(session->history);
+    session->history = mc_history_new();
+    mc_documents_next_capture(session->means.documents);
+    mc_keyring_next_capture(session->means.keys);
 }
 
-static mc_file_state update(mc_session *session, mc_key_file *file)
+void mc_session_complain(const mc_session *session, const char *message)
 {
-    return mc_key_file_update(file, session->store, session->complain, session->context);
+    session->means.keys->complain(message, session->means.keys->context);
 }
 
 bool mc_session_add_key_file(mc_session *session, const char *path)
 {
-    mc_key_file *file = mc_key_file_new(path);
-    g_ptr_array_add(session->key_files, file);
-    return update(session, file) == MC_FILE_READ;
+    return mc_keyring_add_file(session->means.keys, path);
 }
 
 bool mc_session_set_document_folder(mc_session *session, const char *path)
 {
-    g_free(session->document_folder);
-    session->document_folder = g_file_test(path, G_FILE_TEST_IS_DIR) ? g_strdup(path) : NULL;
-    if (!session->document_folder) {
+    const bool is_folder = g_file_test(path, G_FILE_TEST_IS_DIR);
+    mc_documents_set_folder(session->means.documents, is_folder ? path : NULL);
+    if (!is_folder) {
         g_autofree char *message = g_strdup_printf("%s: the document folder is not a folder", path);
-        session->complain(message, session->context);
+        mc_session_complain(session, message);
     }
-    return session->document_folder != NULL;
+    return is_folder;
 }
 
-bool mc_session_poll_key_files(mc_session *session)
+/* No cause repeats the path, which may be a misplaced key, or the file's content. */
+static const char *cause_in(const mc_result *result)
 {
-    bool changed = false;
-    for (guint i = 0; i < session->key_files->len; i++)
-        changed |= update(session, session->key_files->pdata[i]) == MC_FILE_READ;
-    if (changed) {
-        session->store->kms.generation++; /* USER lines and typed keys bear on MIKEY too */
+    const mc_kms_response *response = result->kms_responses.first;
+    if (response && response->trouble)
+        return response->trouble;
+    if (response)
+        return response->certificates || response->key_sets ? NULL : "it has no certificate and no key set";
+    return result->problems.first ? result->problems.first->detail : "it is not a KMS response";
+}
+
+static void load(mc_session *session, const mc_kms_file *file)
+{
+    const char *cause = mc_has_pairing() ? NULL : mc_reasons[MC_REASON_NO_WOLFSSL].text;
+    GString *content = cause ? NULL : mc_secret_file_read(file->path, &cause);
+    mc_result *result = NULL;
+    if (content) {
+        const mc_input input = {.carrier = MC_FROM_FILE,
+                                .octets = {content->str, content->len},
+                                .content_type = mc_str("application/xml")};
+        result = mc_open_message(&session->means, &input);
+        cause = cause_in(result);
+    }
+    if (cause) {
+        g_autofree char *message = g_strdup_printf("%s: the KMS file: %s", file->where, cause);
+        mc_session_complain(session, message);
+    }
+    if (content) {
+        mc_result_free(result);
+        mc_secret_free(content);
+    }
+}
+
+void mc_load_kms_files(mc_session *session)
+{
+    MC_EACH (mc_kms_file, file, session->means.keys->store->kms.files) {
+        if (!file->is_done)
+            load(session, file);
+        file->is_done = true;
+    }
+}
+
+static bool may_want_new_keys(const mc_result *result)
+{
+    MC_EACH (const mc_item, item, result->items)
+        if (item->check.reason)
+            return true;
+    MC_EACH (const mc_signature, signature, result->signatures)
+        if (signature->check.reason)
+            return true;
+    return result->mikeys.count;
+}
+
+mc_result *mc_analyse(mc_session *session, const mc_input *input)
+{
+    mc_xml_parser_tidy(session->means.parser);
+    if (input->refused_put)
+        mc_documents_refuse(session->means.documents, input->refused_put);
+    mc_result *result = mc_open_message(&session->means, input);
+    /* The user may have added to a key file since it was read. */
+    if (input->is_first_visit && may_want_new_keys(result) && mc_keyring_poll(session->means.keys)) {
+        mc_result_free(result);
         mc_load_kms_files(session);
+        result = mc_open_message(&session->means, input);
     }
-    return changed;
+    session->has_seen_mc = session->has_seen_mc || (result->is_mc && input->carrier == MC_OVER_SIP);
+    mc_review(&(mc_reviewing){input, result, result->arena, session->history, &session->required,
+                              &session->means.places});
+    return result;
 }
 
-const char *mc_session_place(const mc_session *session, mc_arena *arena, uint32_t frame)
+bool mc_session_wants_second_pass(const mc_session *session)
 {
-    return session->name_place ? session->name_place(arena, frame, session->places)
-                               : mc_format(arena, "frame %u", frame);
-}
-
-static uint64_t hash_of(mc_key_name name)
-{
-    return name.kind == MC_NAME_ID ? name.id : mc_mix_octets(name.kind, name.text);
-}
-
-void mc_session_miss_key(mc_session *session, mc_key_name name, uint32_t frame)
-{
-    mc_note_first(mc_table_insert(session->wanted_keys, hash_of(name)), frame);
-}
-
-void mc_session_gain_key(mc_session *session, mc_key_name name, uint32_t frame)
-{
-    const mc_key_name names[] = {name, {.kind = MC_NAME_NONE}};
-    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
-        const uint32_t *first = mc_table_find(session->wanted_keys, hash_of(names[i]));
-        session->wants_second_pass = session->wants_second_pass || (first && *first <= frame);
-    }
+    return session->means.keys->has_learnt_late || session->history->has_learnt_late ||
+           mc_documents_learnt_late(session->means.documents);
 }

@@ -2,8 +2,8 @@
 
 #include "compat.h"
 #include "keys/key_line.h"
-#include "kms_files.h"
 #include "protocol.h"
+#include "session.h"
 
 #include <epan/uat.h>
 #include <wsutil/report_message.h>
@@ -115,10 +115,11 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
         if (cell.text.len)
             g_array_append_val(line.cells, cell);
     }
-    const char *cause = line.cells->len ? mc_key_line_add(session->store, &line, "key table", number) : NULL;
+    const char *cause =
+        line.cells->len ? mc_key_line_add(mc_session_store(session), &line, "key table", number) : NULL;
     if (cause) {
         g_autofree char *message = g_strdup_printf("key table, row %u: %s", number, cause);
-        session->complain(message, session->context);
+        mc_session_complain(session, message);
     }
     g_array_unref(line.cells);
 }

@@ -3,8 +3,8 @@
 
 #include "formats/c14n.h"
 #include "formats/uri_search.h"
-#include "kms_files.h"
 #include "result/rewrite.h"
+#include "session.h"
 
 #include <libxml/c14n.h>
 
@@ -118,18 +118,18 @@ static void fuzz_indirect(mc_span input)
     mc_session_free(session);
 }
 
-static void compare_forms(mc_analysis *analysis, const mc_document *document, xmlNode *element)
+static void compare_forms(mc_parsing *parsing, const mc_document *document, xmlNode *element)
 {
     for (mc_c14n_mode mode = MC_C14N_INCLUSIVE; mode <= MC_C14N_INCLUSIVE_11; mode++) {
         const mc_c14n method = {.mode = mode, .with_comments = true};
-        mc_check ignored = {0};
-        const mc_span full = mc_canonicalise_in_full(analysis, document, element, NULL, &method, &ignored);
+        mc_fault ignored = {0};
+        const mc_span full = mc_canonicalise_in_full(parsing, document, element, NULL, &method, &ignored);
         g_assert_true(!full.at ||
-                      mc_same(full, mc_canonicalise(analysis, document, element, NULL, &method, &ignored)) ||
+                      mc_same(full, mc_canonicalise(parsing, document, element, NULL, &method, &ignored)) ||
                       ignored.reason);
     }
     MC_EACH_ELEMENT (child, element)
-        compare_forms(analysis, document, child);
+        compare_forms(parsing, document, child);
 }
 
 static void ignore_error(void *context G_GNUC_UNUSED, const char *format G_GNUC_UNUSED, ...)
@@ -139,12 +139,12 @@ static void ignore_error(void *context G_GNUC_UNUSED, const char *format G_GNUC_
 /* Our tree must have the canonical form that libxml2's own has, and the short cut must agree with libxml2. */
 static void fuzz_c14n(mc_span input)
 {
-    mc_analysis analysis = {.session = mc_session_new(ignore, NULL), .arena = mc_arena_new()};
-    mc_xml_fault fault;
-    mc_check ignored = {0};
+    mc_parsing parsing = {.parser = mc_xml_parser_new(), .arena = mc_arena_new()};
+    mc_fault fault;
+    mc_fault ignored = {0};
     xmlSetGenericErrorFunc(NULL, ignore_error);
-    const mc_document *document = mc_parse_document(&analysis, input, MC_ABSENT, &fault);
-    const mc_span ours = document ? mc_canonicalise(&analysis, document, NULL, NULL,
+    const mc_document *document = mc_parse_document(&parsing, input, MC_ABSENT, &fault);
+    const mc_span ours = document ? mc_canonicalise(&parsing, document, NULL, NULL,
                                                     &(mc_c14n){.with_comments = true}, &ignored)
                                   : MC_ABSENT;
     if (ours.at) {
@@ -155,10 +155,10 @@ static void fuzz_c14n(mc_span input)
         g_assert_cmpstr(ours.at, ==, (const char *)theirs);
         xmlFree(theirs);
         xmlFreeDoc(reference);
-        compare_forms(&analysis, document, document->root);
+        compare_forms(&parsing, document, document->root);
     }
-    mc_arena_free(analysis.arena);
-    mc_session_free(analysis.session);
+    mc_arena_free(parsing.arena);
+    mc_xml_parser_free(parsing.parser);
 }
 
 static void fuzz_uri(mc_span input)

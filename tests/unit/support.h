@@ -1,7 +1,7 @@
 /* Shared by the unit tests and the fuzz targets. */
 #pragma once
 
-#include "message.h"
+#include "session.h"
 
 /* Call first. */
 void support_init(void);

@@ -117,7 +117,7 @@ static mc_result *analyse_vector(mc_session *session, const char *document, cons
     /* Added directly, since a key file takes no keys of these lengths. */
     mc_key key = {.type = MC_KEY_XPK, .size = secret.len, .source = "vector"};
     memcpy(key.octets, secret.at, secret.len);
-    mc_store_add(session->store, &key);
+    mc_store_add(mc_session_store(session), &key);
     return analyse_body(session, "application/vnd.3gpp.mcptt-info+xml",
                         read_vector(arena, mc_format(arena, "w3c-xmlsec/%s.xml", document)));
 }

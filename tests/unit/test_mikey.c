@@ -2,7 +2,7 @@
 
 #include "base/codec.h"
 #include "keys/pairing.h"
-#include "kms_files.h"
+#include "session.h"
 
 static mc_arena *arena;
 
@@ -76,7 +76,7 @@ static uint64_t derivations_with(const char *typed_keys, mc_status verdict, unsi
         mc_result_free(result);
     }
     g_assert_cmpuint(complaints, ==, expected_complaints);
-    const uint64_t derivations = session->derivations;
+    const uint64_t derivations = session->means.keys->derivations;
     mc_session_free(session);
     return derivations;
 }

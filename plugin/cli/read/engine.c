@@ -3,10 +3,10 @@
 #include "find/watch.h"
 #include "formats/service_config.h"
 #include "host_compat.h"
-#include "kms_files.h"
 #include "output.h"
 #include "protocol.h"
 #include "read/decode_as.h"
+#include "session.h"
 #include "settings.h"
 
 #include <epan/addr_resolv.h>
@@ -108,7 +108,7 @@ static bool read_service_config(mc_session *session, const char *path)
     gsize size = 0;
     if (!g_file_get_contents(path, &content, &size, &error))
         return complain("%s", error->message);
-    const char *cause = mc_require_as_configured(session, mc_octets(content, size));
+    const char *cause = mc_service_config_parse(mc_octets(content, size), &session->required);
     return !cause || complain("%s: %s", path, cause);
 }
 

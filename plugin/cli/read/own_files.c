@@ -85,11 +85,11 @@ own_files *own_files_list(const options *given, const mc_session *session)
     own->roles = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (char **path = given->key_files; path && *path; path++)
         add_file(own, *path, "a key file of this run");
-    MC_EACH (const mc_kms_file, file, session->store->kms.files)
+    MC_EACH (const mc_kms_file, file, mc_session_store(session)->kms.files)
         add_file(own, file->path, "a KMS file of this run");
     for (char **path = given->service_configs; path && *path; path++)
         add_file(own, *path, "a service configuration of this run");
-    add_folder(own, session->document_folder, "a document of this run", 0);
+    add_folder(own, mc_documents_folder(session->means.documents), "a document of this run", 0);
     add_settings(own, given);
     return own;
 }

@@ -46,12 +46,13 @@ void recording_read(const GPtrArray *files, const char *label, const recording_s
 {
     mc_session *session = engine_session();
     reading state = {files, outcomes, sink, label, session, places_new(files), false, false};
-    session->name_place = places_name;
-    session->places = state.places;
+    session->means.places.name = places_name;
+    session->means.places.places = state.places;
     take_streams(&state);
     capture_reader *captures = capture_reader_new();
     read_once(&state, captures);
-    if (!state.is_live && (session->wants_second_pass || capture_reader_wants_second_pass(captures))) {
+    if (!state.is_live &&
+        (mc_session_wants_second_pass(session) || capture_reader_wants_second_pass(captures))) {
         outcomes_clear(outcomes, files->len);
         places_clear(state.places);
         sink->restart(sink->context);
@@ -59,6 +60,6 @@ void recording_read(const GPtrArray *files, const char *label, const recording_s
         read_once(&state, captures);
     }
     capture_reader_free(captures);
-    session->name_place = NULL;
-    g_clear_pointer(&session->places, places_free);
+    session->means.places.name = NULL;
+    g_clear_pointer(&session->means.places.places, places_free);
 }

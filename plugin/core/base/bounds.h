@@ -1,6 +1,10 @@
 /* What one message may cost. Past a limit its verdict is Unverified; docs/dialects.md lists them. */
 #pragma once
 
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
 enum {
     MC_MAX_BODY_OCTETS = 8 << 20,
     MC_MAX_DECODED_OCTETS = 32 << 20, /* inflated, transfer-decoded and embedded bodies together */
@@ -21,3 +25,19 @@ enum {
     MC_MAX_DERIVATIONS = 12,        /* of SAKKE, beyond the first for each MIKEY message */
     MC_MAX_DIGEST_WORK = 128 << 20, /* octets hashed; canonicalising counts for more */
 };
+
+/* What the parsers have spent on one message. */
+typedef struct {
+    uint32_t xml_nodes;
+    size_t decoded_octets;
+    uint64_t digest_work;
+} mc_budget;
+
+/* False if `work` would pass MC_MAX_DIGEST_WORK. */
+static inline bool mc_spend_digest_work(mc_budget *budget, uint64_t work)
+{
+    if (work > MC_MAX_DIGEST_WORK - budget->digest_work)
+        return false;
+    budget->digest_work += work;
+    return true;
+}

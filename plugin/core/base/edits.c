@@ -73,3 +73,8 @@ mc_span mc_restore(mc_arena *arena, const mc_edits *edits, mc_type_handling type
     apply(out, edits, types);
     return mc_take(arena, out);
 }
+
+bool mc_has_plaintext(const mc_edits *edits)
+{
+    return edits && edits->list.count && edits->list.last->kind != MC_EDIT_ENCODING;
+}

@@ -1,13 +1,16 @@
 /* Putting plaintext back in place. Edits are noted during the walk and applied only when someone asks. */
 #pragma once
 
-#include "result/result.h"
+#include "base/arena.h"
+
+typedef struct mc_edits mc_edits;
 
 typedef enum {
     MC_EDIT_MARKUP, /* inserted as it is */
     MC_EDIT_TEXT,   /* escaped for XML */
     MC_EDIT_NESTED,
-    MC_EDIT_TYPE, /* type="Encrypted" becomes "Normal" */
+    MC_EDIT_ENCODING, /* the declared encoding becomes UTF-8 */
+    MC_EDIT_TYPE,     /* type="Encrypted" becomes "Normal" */
 } mc_edit_kind;
 
 typedef struct mc_edit {
@@ -33,3 +36,5 @@ typedef enum {
 
 /* The text with every edit made; XML comes out as UTF-8. */
 mc_span mc_restore(mc_arena *arena, const mc_edits *edits, mc_type_handling types);
+/* Whether they put in any plaintext. `edits` may be NULL. */
+bool mc_has_plaintext(const mc_edits *edits);

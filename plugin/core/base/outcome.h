@@ -1,6 +1,7 @@
 /* The vocabulary of results. Numbers and names are public: add to the end, never renumber. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 typedef enum {
@@ -133,3 +134,10 @@ extern const mc_term mc_hints[MC_HINT_COUNT];
 /* Bad outranks Unverified, which outranks Good; between equals the first stays. */
 mc_reason mc_worse(mc_reason first, mc_reason second);
 mc_variants mc_base64_variants(unsigned forms);
+
+/* Why a parser gave up. */
+typedef struct {
+    mc_reason reason;
+    const char *detail;
+    bool ends_early;
+} mc_fault;

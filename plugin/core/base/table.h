@@ -16,3 +16,9 @@ void *mc_table_insert(mc_table *table, uint64_t key);
 /* For table keys only: this is not a cryptographic hash. */
 uint64_t mc_mix(uint64_t hash, uint64_t value);
 uint64_t mc_mix_octets(uint64_t hash, mc_span octets);
+
+/* Keeps the earliest frame; 0 is none yet. */
+static inline void mc_note_first(uint32_t *first, uint32_t frame)
+{
+    *first = *first ? MIN(*first, frame) : frame;
+}

@@ -56,7 +56,7 @@ static int is_selected(void *context, xmlNode *node, xmlNode *parent)
 
 typedef struct {
     GString *octets;
-    mc_analysis *analysis;
+    mc_parsing *parsing;
     bool is_over_limit;
 } sink;
 
@@ -64,7 +64,7 @@ typedef struct {
 static int collect(void *context, const char *octets, int size)
 {
     sink *out = context;
-    out->is_over_limit = out->is_over_limit || !mc_spend_digest_work(out->analysis, (uint64_t)size);
+    out->is_over_limit = out->is_over_limit || !mc_spend_digest_work(&out->parsing->budget, (uint64_t)size);
     if (!out->is_over_limit)
         g_string_append_len(out->octets, octets, size);
     return size;
@@ -91,27 +91,27 @@ static int execute_pruned(xmlNode *node, const selection *selected, const mc_c14
     return written;
 }
 
-mc_span mc_canonicalise_in_full(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
-                                const xmlNode *omitted, const mc_c14n *c14n, mc_check *check)
+mc_span mc_canonicalise_in_full(mc_parsing *parsing, const mc_document *document, xmlNode *apex,
+                                const xmlNode *omitted, const mc_c14n *c14n, mc_fault *fault)
 {
     if (document->has_odd_namespace) {
-        mc_fail(check, MC_REASON_UNSUPPORTED,
-                "a namespace name is not an absolute URI, so there is no canonical form");
+        *fault = (mc_fault){MC_REASON_UNSUPPORTED,
+                            "a namespace name is not an absolute URI, so there is no canonical form", false};
         return MC_ABSENT;
     }
     xmlChar *prefixes[MC_MAX_XML_NAMESPACES + 1];
     uint64_t count = 0;
     mc_span list = c14n->prefixes;
     for (mc_span word; count < MC_MAX_XML_NAMESPACES && (word = mc_next_word(&list)).len;)
-        prefixes[count++] = (xmlChar *)mc_copy(analysis->arena, word).at;
+        prefixes[count++] = (xmlChar *)mc_copy(parsing->arena, word).at;
     prefixes[count] = NULL;
 
     /* libxml2 compares the namespaces in scope pairwise at every element. */
     const uint64_t namespaces = document->most_namespaces + count;
     const uint64_t size = (apex ? mc_extent_of(apex)->whole : document->text).len;
-    sink out = {g_string_sized_new(1024), analysis,
+    sink out = {g_string_sized_new(1024), parsing,
                 mc_trim(list).len ||
-                    !mc_spend_digest_work(analysis, size * (4 + namespaces * namespaces / 4))};
+                    !mc_spend_digest_work(&parsing->budget, size * (4 + namespaces * namespaces / 4))};
     int written = -1;
     if (!out.is_over_limit) {
         const selection selected = {apex, omitted};
@@ -121,21 +121,21 @@ mc_span mc_canonicalise_in_full(mc_analysis *analysis, const mc_document *docume
         xmlOutputBufferClose(buffer);
     }
     if (written >= 0 && !out.is_over_limit)
-        return mc_take(analysis->arena, out.octets);
+        return mc_take(parsing->arena, out.octets);
     g_string_free(out.octets, TRUE);
     if (out.is_over_limit)
-        mc_fail(check, MC_REASON_LIMIT, "too much to canonicalise");
+        *fault = (mc_fault){MC_REASON_LIMIT, "too much to canonicalise", false};
     else
-        mc_fail(check, MC_REASON_UNSUPPORTED, "the XML has no canonical form");
+        *fault = (mc_fault){MC_REASON_UNSUPPORTED, "the XML has no canonical form", false};
     return MC_ABSENT;
 }
 
-mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
-                        const xmlNode *omitted, const mc_c14n *c14n, mc_check *check)
+mc_span mc_canonicalise(mc_parsing *parsing, const mc_document *document, xmlNode *apex,
+                        const xmlNode *omitted, const mc_c14n *c14n, mc_fault *fault)
 {
     const bool may_be_plain = apex && !omitted && !c14n->prefixes.len && !document->has_odd_namespace;
     const mc_span plain = may_be_plain
-                              ? mc_canonicalise_plain(analysis->arena, apex, c14n->mode == MC_C14N_EXCLUSIVE)
+                              ? mc_canonicalise_plain(parsing->arena, apex, c14n->mode == MC_C14N_EXCLUSIVE)
                               : MC_ABSENT;
-    return plain.at ? plain : mc_canonicalise_in_full(analysis, document, apex, omitted, c14n, check);
+    return plain.at ? plain : mc_canonicalise_in_full(parsing, document, apex, omitted, c14n, fault);
 }

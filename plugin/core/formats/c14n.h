@@ -20,9 +20,9 @@ typedef struct {
 bool mc_c14n_read(const xmlNode *method, mc_c14n *c14n);
 
 /* Canonicalises `apex` in its context, or the whole document if that is NULL, leaving out `omitted`.
- * Absent if it cannot, with the reason in `check`. */
-mc_span mc_canonicalise(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
-                        const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);
+ * Absent if it cannot, with the fault. */
+mc_span mc_canonicalise(mc_parsing *parsing, const mc_document *document, xmlNode *apex,
+                        const xmlNode *omitted, const mc_c14n *c14n, mc_fault *fault);
 /* The same, always by libxml2. */
-mc_span mc_canonicalise_in_full(mc_analysis *analysis, const mc_document *document, xmlNode *apex,
-                                const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);
+mc_span mc_canonicalise_in_full(mc_parsing *parsing, const mc_document *document, xmlNode *apex,
+                                const xmlNode *omitted, const mc_c14n *c14n, mc_fault *fault);

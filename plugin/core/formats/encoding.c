@@ -11,7 +11,7 @@ enum {
     RAW_DEFLATE = -MAX_WBITS,
 };
 
-static mc_reason inflate_body(mc_analysis *analysis, mc_span *body, int format)
+static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
 {
     z_stream stream = {.next_in = (const Bytef *)body->at, .avail_in = (uInt)body->len};
     if (inflateInit2(&stream, format) != Z_OK)
@@ -27,11 +27,11 @@ static mc_reason inflate_body(mc_analysis *analysis, mc_span *body, int format)
     }
     inflateEnd(&stream);
     if (state == Z_STREAM_END && out->len <= MC_MAX_BODY_OCTETS) {
-        *body = mc_take(analysis->arena, out);
+        *body = mc_take(parsing->arena, out);
         return MC_REASON_NONE;
     }
     const bool is_too_large = out->len > MC_MAX_BODY_OCTETS;
-    analysis->decoded_octets += out->len;
+    parsing->budget.decoded_octets += out->len;
     g_string_free(out, TRUE);
     if (is_too_large)
         return MC_REASON_LIMIT;
@@ -49,42 +49,29 @@ static mc_reason undo_transfer_encoding(mc_arena *arena, mc_span name, mc_span *
     return body->at ? MC_REASON_NONE : MC_REASON_MALFORMED;
 }
 
-static mc_reason undo_content_encoding(mc_analysis *analysis, mc_span name, mc_span *body)
+static mc_reason undo_content_encoding(mc_parsing *parsing, mc_span name, mc_span *body)
 {
     if (!name.len || mc_equals_nocase(name, "identity"))
         return MC_REASON_NONE;
     const bool is_deflate = mc_equals_nocase(name, "deflate");
     if (!is_deflate && !mc_ends_nocase(name, "gzip"))
         return MC_REASON_UNSUPPORTED;
-    const mc_reason reason = inflate_body(analysis, body, GZIP_OR_ZLIB);
-    return reason == MC_REASON_MALFORMED && is_deflate ? inflate_body(analysis, body, RAW_DEFLATE) : reason;
+    const mc_reason reason = inflate_body(parsing, body, GZIP_OR_ZLIB);
+    return reason == MC_REASON_MALFORMED && is_deflate ? inflate_body(parsing, body, RAW_DEFLATE) : reason;
 }
 
-void mc_decode_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers)
+mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body)
 {
     const mc_span transfer = headers->values[MC_TRANSFER_ENCODING];
     const mc_span content = headers->values[MC_CONTENT_ENCODING];
-    part->body = part->encoded;
-    if (!part->body.len || (!transfer.len && !content.len))
-        return;
-    mc_reason reason = analysis->decoded_octets > MC_MAX_DECODED_OCTETS ? MC_REASON_LIMIT : MC_REASON_NONE;
+    const char *sent = body->at;
+    if (!body->len || (!transfer.len && !content.len))
+        return MC_REASON_NONE;
+    if (parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
+        return MC_REASON_LIMIT;
+    mc_reason reason = undo_transfer_encoding(parsing->arena, transfer, body);
     if (!reason)
-        reason = undo_transfer_encoding(analysis->arena, transfer, &part->body);
-    if (!reason)
-        reason = undo_content_encoding(analysis, content, &part->body);
-    if (part->body.at != part->encoded.at) {
-        analysis->decoded_octets += part->body.len;
-        part->loose_end = 0;
-    }
-    if (!reason)
-        return;
-    if (reason == MC_REASON_MALFORMED && part->state != MC_PART_WHOLE)
-        reason = MC_REASON_INCOMPLETE;
-    part->body = mc_head(part->encoded, 0);
-    part->state = reason == MC_REASON_INCOMPLETE ? MC_PART_CUT : MC_PART_UNREADABLE;
-    part->scope->coverage_unknown = true;
-    mc_add_problem(analysis, reason,
-                   reason == MC_REASON_LIMIT ? "a body is too large when decoded"
-                                             : "a body's encoding cannot be undone",
-                   part->wire);
+        reason = undo_content_encoding(parsing, content, body);
+    parsing->budget.decoded_octets += body->at != sent ? body->len : 0;
+    return reason;
 }

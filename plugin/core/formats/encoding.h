@@ -1,7 +1,8 @@
 /* Undoing Content-Transfer-Encoding and Content-Encoding. */
 #pragma once
 
-#include "open/opening.h"
+#include "formats/headers.h"
+#include "formats/xml_parser.h"
 
-/* Sets `part->body` from `part->encoded`, or marks the part and records a problem. */
-void mc_decode_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers);
+/* Replaces `*body`, unless it has no encoding. Returns why it cannot. */
+mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body);

@@ -1,19 +1,18 @@
 #include "formats/external_body.h"
 
-mc_external_body mc_external_body_parse(const mc_part *part)
+mc_external_body mc_external_body_parse(mc_span headers, mc_span content_type, mc_span body)
 {
     /* The example in TR 33.879 7.15.4 neither folds its parameters nor parts them from the inner headers. */
-    mc_span parameters = part->content_type;
-    mc_span rest = mc_contains(part->headers, parameters)
-                       ? mc_between(mc_end(parameters), mc_end(part->headers))
-                       : MC_ABSENT;
-    mc_span inner = mc_between(mc_trim(part->body).at, mc_end(part->body));
+    mc_span parameters = content_type;
+    mc_span rest =
+        mc_contains(headers, parameters) ? mc_between(mc_end(parameters), mc_end(headers)) : MC_ABSENT;
+    mc_span inner = mc_between(mc_trim(body).at, mc_end(body));
     mc_next_line(&rest);
     for (mc_header header; mc_next_header(&rest, &header);) {
         if (!header.name.at || mc_find_char(header.name, '='))
             parameters = mc_between(parameters.at, mc_end(header.lines));
         else if (header.id == MC_CONTENT_TYPE && !inner.len)
-            inner = mc_between(header.lines.at, mc_end(part->headers));
+            inner = mc_between(header.lines.at, mc_end(headers));
     }
     return (mc_external_body){mc_parameter(parameters, "access-type"), mc_parameter(parameters, "URL"),
                               mc_parameter(parameters, "expiration"),  mc_parameter(parameters, "size"),

@@ -1,7 +1,7 @@
 #include "formats/mikey.h"
 
+#include "base/codec.h"
 #include "base/reader.h"
-#include "keys/pairing.h"
 
 typedef enum {
     PAYLOAD_LAST = 0,
@@ -31,6 +31,19 @@ enum {
     EXTENSION_SAKKE_TO_SELF = 6,
     EXTENSION_KEY_PARAMETERS = 7,
 };
+
+bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE])
+{
+    if (written.len == MC_UID_SIZE) {
+        memcpy(uid, written.at, MC_UID_SIZE);
+        return true;
+    }
+    size_t size = MC_UID_SIZE;
+    if (mc_hex_into(written, uid, &size) && size == MC_UID_SIZE)
+        return true;
+    size = MC_UID_SIZE;
+    return mc_base64_into(written, uid, &size, NULL) && size == MC_UID_SIZE;
+}
 
 bool mc_is_i_message(mc_span octets)
 {

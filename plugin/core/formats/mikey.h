@@ -1,7 +1,16 @@
 /* The MIKEY-SAKKE I_MESSAGE (RFC 3830, RFC 6043, RFC 6509, TS 33.180 annex E). */
 #pragma once
 
-#include "keys/kms_material.h"
+#include "base/crypto.h"
+
+enum {
+    MC_SAKKE_POINT_SIZE = 257,
+    MC_ECCSI_POINT_SIZE = 65,
+    MC_UID_SIZE = MC_SHA256_SIZE,
+    MC_SSV_SIZE = 16,
+    MC_SAKKE_DATA_SIZE = MC_SAKKE_POINT_SIZE + MC_SSV_SIZE,
+    MC_ECCSI_SIGNATURE_SIZE = 64 + MC_ECCSI_POINT_SIZE,
+};
 
 typedef struct {
     mc_span uri; /* if it was sent in clear */
@@ -28,3 +37,5 @@ typedef struct {
 bool mc_is_i_message(mc_span octets);
 /* Returns the cause if it cannot be read to its end. */
 const char *mc_i_message_parse(mc_span octets, mc_i_message *message);
+/* From 32 octets, or their hex or base64. */
+bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE]);

@@ -26,6 +26,3 @@ typedef struct {
 
 /* False if the lengths do not fit that layout. */
 bool mc_protected_parse(mc_span octets, mc_layout layout, mc_protected *payload);
-/* Derives the DPCK from `key`, the DPPK. `out` takes the ciphertext's length. */
-bool mc_protected_open(mc_crypto *crypto, const mc_protected *payload, mc_span key, char *out,
-                       mc_variants *variants);

@@ -1,5 +1,6 @@
 #include "formats/service_config.h"
 
+#include "formats/sensitive.h"
 #include "formats/xml_nodes.h"
 
 static const xmlNode *find(const xmlNode *element, const char *name)
@@ -34,13 +35,14 @@ static const char *read_configuration(mc_arena *arena, const xmlNode *root, mc_r
     return NULL;
 }
 
-const char *mc_require_as_configured(mc_session *session, mc_span document)
+const char *mc_service_config_parse(mc_span octets, mc_requirements *required)
 {
-    mc_analysis analysis = {.session = session, .arena = mc_arena_new()};
-    mc_xml_fault fault;
-    const mc_document *parsed = mc_parse_document(&analysis, document, MC_ABSENT, &fault);
-    const char *cause = parsed ? read_configuration(analysis.arena, parsed->root, &session->required)
-                               : "it is not well-formed XML without a DOCTYPE";
-    mc_arena_free(analysis.arena);
+    mc_parsing parsing = {.arena = mc_arena_new(), .parser = mc_xml_parser_new()};
+    mc_fault fault;
+    const mc_document *document = mc_parse_document(&parsing, octets, MC_ABSENT, &fault);
+    const char *cause = document ? read_configuration(parsing.arena, document->root, required)
+                                 : "it is not well-formed XML without a DOCTYPE";
+    mc_xml_parser_free(parsing.parser);
+    mc_arena_free(parsing.arena);
     return cause;
 }

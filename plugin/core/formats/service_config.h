@@ -1,7 +1,13 @@
-/* The protection that a service configuration document demands (TS 24.484 8.4.2, 9.4.2, 10.4.2). */
+/* The protection switches of a service configuration document (TS 24.484). */
 #pragma once
 
-#include "session.h"
+#include "base/span.h"
 
-/* Adds the document's demands to the session's. Returns the cause if it cannot. */
-const char *mc_require_as_configured(mc_session *session, mc_span document);
+/* What the deployment demands. */
+typedef struct {
+    bool confidentiality;
+    bool integrity;
+} mc_requirements;
+
+/* Adds what the document turns on to `required`. Returns the cause if it cannot be read. */
+const char *mc_service_config_parse(mc_span octets, mc_requirements *required);

@@ -98,3 +98,30 @@ const char *mc_sip_find(mc_span octets)
     }
     return NULL;
 }
+
+mc_span mc_sip_branch(const mc_sip *sip)
+{
+    mc_span via = sip->headers.values[MC_VIA];
+    return mc_parameter(mc_split(&via, ','), "branch");
+}
+
+mc_span mc_sip_sequence(const mc_sip *sip)
+{
+    mc_span cseq = sip->headers.values[MC_CSEQ];
+    return mc_next_word(&cseq);
+}
+
+bool mc_sip_has_warning(const mc_sip *sip, unsigned code)
+{
+    mc_span rest = sip->headers.values[MC_WARNING_HEADER].at ? sip->headers.block : MC_ABSENT;
+    for (mc_header header; mc_next_header(&rest, &header);) {
+        while (header.id == MC_WARNING_HEADER && (mc_split(&header.value, '"'), header.value.at)) {
+            const mc_span text = mc_trim(mc_split(&header.value, '"'));
+            uint64_t number = 0;
+            if (mc_parse_number(mc_head(text, 3), &number) && number == code &&
+                (text.len <= 3 || !g_ascii_isdigit(text.at[3])))
+                return true;
+        }
+    }
+    return false;
+}

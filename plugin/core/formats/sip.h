@@ -26,3 +26,10 @@ static inline mc_span mc_sip_octets(const mc_sip *sip)
 {
     return mc_between(sip->start_line.at, mc_end(sip->body));
 }
+
+/* The branch of the topmost Via. */
+mc_span mc_sip_branch(const mc_sip *sip);
+/* The number of the CSeq. */
+mc_span mc_sip_sequence(const mc_sip *sip);
+/* Whether a warning's text begins with that code: Warning: 399 host "139 integrity ..." (TS 24.379 4.4) */
+bool mc_sip_has_warning(const mc_sip *sip, unsigned code);

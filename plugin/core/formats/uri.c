@@ -1,7 +1,6 @@
 #include "formats/uri.h"
 
 #include "base/codec.h"
-#include "open/cipher.h"
 
 enum {
     SHORTEST_URI = 16
@@ -99,57 +98,6 @@ bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri)
     }
     /* IMS topology hiding has a tokenized-by parameter too, but no key and no algorithm. */
     return uri->variants & MC_VARIANT(URI_TOKENIZED) && (uri->key_id.at || uri->algorithm.at);
-}
-
-static size_t key_size_for(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_check *check)
-{
-    const mc_span name = uri->algorithm;
-    if (!name.len)
-        check->variants |= MC_VARIANT(NO_METHOD);
-    else if (!mc_equals_nocase(name, "128-aes-gcm") && !mc_equals_nocase(name, "256-aes-gcm"))
-        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_name(analysis->arena, name));
-    else if (!mc_equals(mc_skip(name, 3), "-aes-gcm"))
-        check->variants |= MC_VARIANT(URI_LETTER_CASE);
-    /* Only 128-aes-gcm is defined, so a sender with a 256-bit XPK has no other name to use. */
-    return mc_starts(name, "256") ? 32 : 0;
-}
-
-static mc_span open_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, mc_item *item)
-{
-    mc_check *check = &item->check;
-    unsigned forms = 0;
-    item->iv = mc_base64_decode(analysis->arena, uri->iv, &forms);
-    item->ciphertext = mc_base64_decode(analysis->arena, uri->ciphertext, &forms);
-    check->variants |= uri->variants | (forms & MC_BASE64_STANDARD ? MC_VARIANT(BASE64_STANDARD) : 0);
-    mc_name_key(check, mc_key_name_parse(mc_copy(analysis->arena, uri->key_id)));
-    const size_t key_size = key_size_for(analysis, uri, check);
-    if (uri->reason)
-        mc_fail(check, uri->reason, uri->detail);
-    else if (!item->ciphertext.at)
-        mc_fail(check, MC_REASON_MALFORMED, "the ciphertext is not base64");
-    if (item->iv.len != MC_GCM_IV_SIZE && !check->reason)
-        mc_fail(check, MC_REASON_MALFORMED, "the IV is not the base64 of 12 octets");
-    if (check->reason)
-        return MC_ABSENT;
-    if (mc_same(mc_head(item->ciphertext, MC_GCM_IV_SIZE), item->iv)) {
-        item->ciphertext = mc_skip(item->ciphertext, MC_GCM_IV_SIZE);
-        check->variants |= MC_VARIANT(URI_IV_PREFIXED);
-    }
-    return mc_decrypt_item(analysis, item, key_size);
-}
-
-mc_item *mc_decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
-                        const mc_part *part, mc_item *under, mc_span wire)
-{
-    analysis->result->is_mc = true;
-    mc_item *item = mc_add_item(analysis, MC_ITEM_URI, name, part, under);
-    if (!item)
-        return NULL;
-    item->check.wire = wire;
-    const mc_span plaintext = open_uri(analysis, uri, item);
-    if (plaintext.at)
-        item->text = mc_copy_text(analysis->arena, plaintext);
-    return item;
 }
 
 mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers)

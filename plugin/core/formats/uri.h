@@ -1,7 +1,8 @@
 /* Encrypted URIs (TS 24.379 6.6.2.3.4), and the draft form that came before them. */
 #pragma once
 
-#include "open/opening.h"
+#include "base/arena.h"
+#include "base/outcome.h"
 
 typedef struct {
     mc_span ciphertext;
@@ -19,8 +20,5 @@ bool mc_may_hold_uri(mc_span text);
 /* False if `text` as a whole is not an encrypted URI. One that is, but is broken, fails when opened. */
 bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri);
 
-/* Adds an item for the URI, which has text if its tag is valid. NULL past the limit on items. */
-mc_item *mc_decrypt_uri(mc_analysis *analysis, const mc_encrypted_uri *uri, const char *name,
-                        const mc_part *part, mc_item *under, mc_span wire);
 /* A decrypted URI with the headers that were sent in clear. */
 mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers);

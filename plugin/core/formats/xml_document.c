@@ -2,16 +2,8 @@
 
 #include "base/bounds.h"
 #include "base/charset.h"
+#include "formats/headers.h"
 #include "formats/xml_parser.h"
-#include "open/split.h"
-
-static mc_document *parse(mc_analysis *analysis, mc_document *document, mc_xml_fault *fault)
-{
-    if (!mc_xml_parse(analysis, document, fault))
-        return NULL;
-    MC_APPEND(analysis->documents, document);
-    return document;
-}
 
 /* Senders leave a byte-order mark or blank lines before a document, and a C string's NUL after it. */
 static mc_span trim_document(mc_span text)
@@ -46,9 +38,9 @@ static const char *narrow_charset(mc_span name)
     return NULL;
 }
 
-mc_document *mc_parse_document(mc_analysis *analysis, mc_span octets, mc_span charset, mc_xml_fault *fault)
+mc_document *mc_parse_document(mc_parsing *parsing, mc_span octets, mc_span charset, mc_fault *fault)
 {
-    mc_document *document = MC_NEW(analysis->arena, mc_document);
+    mc_document *document = MC_NEW(parsing->arena, mc_document);
     const char *from = mc_wide_charset(octets);
     document->unit_size = !from ? 1 : (mc_starts(mc_str(from), "UTF-16") ? 2 : 4);
     if (!from && !mc_starts(octets, "\xef\xbb\xbf")) {
@@ -56,7 +48,7 @@ mc_document *mc_parse_document(mc_analysis *analysis, mc_span octets, mc_span ch
         const mc_span name = is_utf8_name(declared) ? charset : declared;
         from = narrow_charset(name);
         if (!from && !is_utf8_name(name)) {
-            *fault = (mc_xml_fault){MC_REASON_UNSUPPORTED, "the body's character set", false};
+            *fault = (mc_fault){MC_REASON_UNSUPPORTED, "the body's character set", false};
             return NULL;
         }
     }
@@ -64,10 +56,10 @@ mc_document *mc_parse_document(mc_analysis *analysis, mc_span octets, mc_span ch
     if (from) {
         GString *converted = mc_to_utf8(octets, from);
         if (!converted) {
-            *fault = (mc_xml_fault){MC_REASON_MALFORMED, "the body is not valid in its character set", false};
+            *fault = (mc_fault){MC_REASON_MALFORMED, "the body is not valid in its character set", false};
             return NULL;
         }
-        text = mc_take(analysis->arena, converted);
+        text = mc_take(parsing->arena, converted);
         document->original = octets;
     }
     document->text = trim_document(text);
@@ -75,11 +67,10 @@ mc_document *mc_parse_document(mc_analysis *analysis, mc_span octets, mc_span ch
     if (from)
         document->original_offset =
             (size_t)g_utf8_pointer_to_offset(text.at, document->text.at) * document->unit_size;
-    return parse(analysis, document, fault);
+    return mc_xml_parse(parsing, document, fault) ? document : NULL;
 }
 
-mc_document *mc_parse_fragment(mc_analysis *analysis, mc_span text, const xmlNode *parent,
-                               mc_xml_fault *fault)
+mc_document *mc_parse_fragment(mc_parsing *parsing, mc_span text, const xmlNode *parent, mc_fault *fault)
 {
     GString *wrapped = g_string_sized_new(text.len + 256);
     g_string_append(wrapped, "<w");
@@ -93,16 +84,16 @@ mc_document *mc_parse_fragment(mc_analysis *analysis, mc_span text, const xmlNod
     g_string_append(g_string_append_len(g_string_append_c(wrapped, '>'), text.at, (gssize)text.len), "</w>");
 
     /* Long namespace names would otherwise be copied once for each of many items. */
-    analysis->decoded_octets += wrapped->len;
-    if (analysis->decoded_octets > MC_MAX_DECODED_OCTETS) {
+    parsing->budget.decoded_octets += wrapped->len;
+    if (parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS) {
         g_string_free(wrapped, TRUE);
-        *fault = (mc_xml_fault){MC_REASON_LIMIT, "too much decrypted XML", false};
+        *fault = (mc_fault){MC_REASON_LIMIT, "too much decrypted XML", false};
         return NULL;
     }
-    mc_document *document = MC_NEW(analysis->arena, mc_document);
-    document->text = mc_take(analysis->arena, wrapped);
+    mc_document *document = MC_NEW(parsing->arena, mc_document);
+    document->text = mc_take(parsing->arena, wrapped);
     document->is_fragment = true;
-    return parse(analysis, document, fault);
+    return mc_xml_parse(parsing, document, fault) ? document : NULL;
 }
 
 static size_t original_size(const mc_document *document, char octet)
@@ -123,13 +114,10 @@ static const char *in_original(mc_document *document, const char *at)
     return mc_skip(document->original, document->original_offset).at;
 }
 
-mc_span mc_document_wire(const mc_analysis *analysis, mc_document *document, mc_span text)
+mc_span mc_document_octets(mc_document *document, mc_span text)
 {
-    if (document->under)
-        return document->under->check.wire;
-    if (document->original.at) {
-        const char *start = in_original(document, text.at);
-        text = mc_between(start, in_original(document, mc_end(text)));
-    }
-    return mc_wire_of(analysis, document->part, text);
+    if (!document->original.at)
+        return text;
+    const char *start = in_original(document, text.at);
+    return mc_between(start, in_original(document, mc_end(text)));
 }

@@ -103,23 +103,3 @@ mc_span mc_text(mc_arena *arena, const xmlNode *element)
     gather(element, &text);
     return mc_trim(text.joined ? mc_take(arena, text.joined) : text.only);
 }
-
-void mc_read_key_name(mc_arena *arena, const xmlNode *element, mc_check *check)
-{
-    /* Any namespace will do: senders that copy the examples get it wrong in several ways. */
-    bool repeated = false;
-    const xmlNode *data = mc_only_child(element, NULL, "KeyData", &repeated);
-    const xmlNode *info = mc_only_child(data ? data : element, NULL, "KeyInfo", &repeated);
-    const xmlNode *name = mc_only_child(info, NULL, "KeyName", &repeated);
-    if (repeated)
-        mc_fail(check, MC_REASON_MALFORMED, "KeyInfo or KeyName is repeated");
-    if (mc_only_child(info, NULL, "RetrievalMethod", &repeated))
-        mc_fail(check, MC_REASON_UNSUPPORTED, "RetrievalMethod");
-    if (data)
-        check->variants |= MC_VARIANT(KEY_DATA);
-    if (mc_has_undeclared_prefix(element) || mc_has_undeclared_prefix(info) || mc_has_undeclared_prefix(name))
-        check->variants |= MC_VARIANT(UNDECLARED_PREFIX);
-    if (!name && info && !mc_element_from(info->children))
-        name = info;
-    mc_name_key(check, mc_key_name_parse(mc_copy(arena, mc_text(arena, name))));
-}

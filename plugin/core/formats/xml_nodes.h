@@ -36,6 +36,3 @@ mc_span mc_attribute(const xmlNode *element, const char *name);
 mc_span mc_attribute_text(const xmlAttr *attribute);
 /* All text below the element, trimmed and across comments, but none from within EncryptedData. */
 mc_span mc_text(mc_arena *arena, const xmlNode *element);
-
-/* The KeyName of a Signature or EncryptedData. It only ever selects among the user's keys. */
-void mc_read_key_name(mc_arena *arena, const xmlNode *element, mc_check *check);

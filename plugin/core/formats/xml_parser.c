@@ -1,6 +1,6 @@
 #include "formats/xml_parser.h"
 
-#include "base/bounds.h"
+#include "base/crypto.h"
 #include "formats/libxml_compat.h"
 
 #include <libxml/parserInternals.h>
@@ -14,9 +14,9 @@ enum {
 
 struct mc_xml_parser {
     xmlParserCtxt *context;
-    mc_analysis *analysis;
+    mc_parsing *parsing;
     mc_document *document;
-    mc_xml_fault *fault;
+    mc_fault *fault;
     xmlNode *open; /* the innermost open element, or the document */
     unsigned depth;
     unsigned namespaces; /* declared by the open elements */
@@ -47,7 +47,7 @@ static const char *position(const mc_xml_parser *parser)
 static void refuse(mc_xml_parser *parser, mc_reason reason, const char *detail)
 {
     if (!parser->fault->reason)
-        *parser->fault = (mc_xml_fault){reason, detail, false};
+        *parser->fault = (mc_fault){reason, detail, false};
     xmlStopParser(parser->context);
 }
 
@@ -69,9 +69,9 @@ static void on_error(void *context, mc_libxml_error *error)
     const bool is_misnested = error->code == XML_ERR_TAG_NAME_MISMATCH && mc_ends_nocase(text, ">");
     /* libxml2's own message quotes the text, which may be key material. */
     *parser->fault =
-        (mc_xml_fault){MC_REASON_MALFORMED,
-                       mc_format(parser->analysis->arena, "XML is not well-formed at line %d", error->line),
-                       at_last_tag && !is_misnested && error->code != XML_ERR_DOCUMENT_END};
+        (mc_fault){MC_REASON_MALFORMED,
+                   mc_format(parser->parsing->arena, "XML is not well-formed at line %d", error->line),
+                   at_last_tag && !is_misnested && error->code != XML_ERR_DOCUMENT_END};
     /* Going on after an error costs time that grows with the square of the input. */
     xmlStopParser(parser->context);
 }
@@ -107,8 +107,8 @@ static const char *start_of_tag(const mc_document *document, const char *inside)
 
 static bool may_add_nodes(mc_xml_parser *parser, unsigned count)
 {
-    parser->analysis->xml_nodes += count;
-    if (parser->analysis->xml_nodes > MC_MAX_XML_NODES)
+    parser->parsing->budget.xml_nodes += count;
+    if (parser->parsing->budget.xml_nodes > MC_MAX_XML_NODES)
         refuse(parser, MC_REASON_LIMIT, "too many XML elements, attributes and comments");
     return !parser->fault->reason;
 }
@@ -116,10 +116,10 @@ static bool may_add_nodes(mc_xml_parser *parser, unsigned count)
 static xmlNode *add_node(const mc_xml_parser *parser, xmlNode *parent, xmlElementType type, mc_span content)
 {
     static const xmlNode empty;
-    xmlNode *node = mc_alloc(parser->analysis->arena, sizeof *node);
+    xmlNode *node = mc_alloc(parser->parsing->arena, sizeof *node);
     *node = empty;
     node->type = type;
-    node->content = content.at ? (xmlChar *)mc_copy(parser->analysis->arena, content).at : NULL;
+    node->content = content.at ? (xmlChar *)mc_copy(parser->parsing->arena, content).at : NULL;
     node->doc = parser->document->tree;
     node->parent = parent;
     node->prev = parent->last;
@@ -185,7 +185,7 @@ static void restore_ampersands(char *value)
 
 static void add_attributes(const mc_xml_parser *parser, xmlNode *element, int count, const xmlChar **fields)
 {
-    mc_arena *arena = parser->analysis->arena;
+    mc_arena *arena = parser->parsing->arena;
     for (xmlAttr *previous = NULL; count--; fields += 5) {
         xmlAttr *attribute = MC_NEW(arena, xmlAttr);
         attribute->type = XML_ATTRIBUTE_NODE;
@@ -210,7 +210,7 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
                      int default_count G_GNUC_UNUSED, const xmlChar **attributes)
 {
     mc_xml_parser *parser = context;
-    mc_arena *arena = parser->analysis->arena;
+    mc_arena *arena = parser->parsing->arena;
     mc_document *document = parser->document;
     parser->namespaces += (unsigned)namespace_count;
     document->most_namespaces = MAX(document->most_namespaces, parser->namespaces);
@@ -323,35 +323,35 @@ static void run(mc_xml_parser *parser, const char *text)
     xmlParserCtxt *context = parser->context;
     xmlParserInput *input = context ? xmlNewStringInputStream(context, BAD_CAST text) : NULL;
     if (!input || inputPush(context, input) < 0) {
-        *parser->fault = (mc_xml_fault){MC_REASON_LIMIT, "out of memory", false};
+        *parser->fault = (mc_fault){MC_REASON_LIMIT, "out of memory", false};
         return;
     }
     /* After any namespace error, libxml2 2.15 no longer objects to content behind the root element. */
     const bool is_whole =
         xmlParseDocument(context) == 0 && position(parser) == mc_end(parser->document->text);
     if (!is_whole && !parser->fault->reason)
-        *parser->fault = (mc_xml_fault){MC_REASON_MALFORMED, "XML is not well-formed", false};
+        *parser->fault = (mc_fault){MC_REASON_MALFORMED, "XML is not well-formed", false};
     xmlCtxtReset(context);
 }
 
-bool mc_xml_parse(mc_analysis *analysis, mc_document *document, mc_xml_fault *fault)
+bool mc_xml_parse(mc_parsing *parsing, mc_document *document, mc_fault *fault)
 {
-    *fault = (mc_xml_fault){0};
+    *fault = (mc_fault){0};
     if (!mc_starts(document->text, "<") || mc_find_char(document->text, '\0'))
-        *fault = (mc_xml_fault){MC_REASON_MALFORMED, "the body is not XML", false};
+        *fault = (mc_fault){MC_REASON_MALFORMED, "the body is not XML", false};
     else if (has_too_many_attributes(document->text))
-        *fault = (mc_xml_fault){MC_REASON_LIMIT, "too many attributes on an element", false};
+        *fault = (mc_fault){MC_REASON_LIMIT, "too many attributes on an element", false};
     if (fault->reason)
         return false;
-    document->tree = new_tree(analysis->arena);
-    mc_xml_parser *parser = analysis->session->parser;
+    document->tree = new_tree(parsing->arena);
+    mc_xml_parser *parser = parsing->parser;
     *parser = (mc_xml_parser){.context = parser->context,
-                              .analysis = analysis,
+                              .parsing = parsing,
                               .document = document,
                               .fault = fault,
                               .open = (xmlNode *)document->tree,
                               .text = g_string_truncate(parser->text, 0)};
-    run(parser, mc_copy(analysis->arena, document->text).at);
+    run(parser, mc_copy(parsing->arena, document->text).at);
     document->root = xmlDocGetRootElement(document->tree);
     return !fault->reason;
 }

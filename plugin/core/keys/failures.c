@@ -41,14 +41,14 @@ bool mc_key_is_mc(const mc_check *check)
     return check->key.name.kind == MC_NAME_ID || check->key.source;
 }
 
-static void weigh(mc_analysis *analysis, mc_check *check, mc_purpose purpose)
+static void weigh(mc_keying *keying, mc_check *check, mc_purpose purpose)
 {
     if (!mc_key_failed(check) || check->mistake)
         return;
-    mc_session_miss_key(analysis->session, check->key.name, analysis->input->frame);
+    mc_keyring_miss(keying->ring, check->key.name, keying->frame);
     if (check->key.name.kind == MC_NAME_NONE || check->reason == MC_REASON_UNTRUSTED_KEY)
         return;
-    const mc_slot *slot = mc_store_find(analysis->session->store, check->key.name);
+    const mc_slot *slot = mc_store_find(keying->ring->store, check->key.name);
     const mc_recipe *proof = NULL;
     bool has_ever_worked = false;
     for (const mc_recipe *recipe = slot ? slot->recipes.first : NULL; recipe && !proof;
@@ -57,7 +57,7 @@ static void weigh(mc_analysis *analysis, mc_check *check, mc_purpose purpose)
         if (recipe->is_for_payloads && purpose != MC_FOR_PAYLOAD)
             continue;
         has_ever_worked = true;
-        proof = recipe->first_frame <= analysis->input->frame ? recipe : NULL;
+        proof = recipe->first_frame <= keying->frame ? recipe : NULL;
     }
     /* A `*` key becomes the named key once it has worked under that name. */
     const mc_reason mismatch = mc_mismatch_for(purpose);
@@ -70,10 +70,10 @@ static void weigh(mc_analysis *analysis, mc_check *check, mc_purpose purpose)
         check->hint = proof ? MC_HINT_ALTERED : MC_HINT_WRONG_KEY;
 }
 
-void mc_weigh_key_failures(mc_analysis *analysis)
+void mc_weigh_key_failures(mc_keying *keying, mc_result *result)
 {
-    MC_EACH (mc_item, item, analysis->result->items)
-        weigh(analysis, &item->check, mc_is_xml_item(item) ? MC_FOR_CIPHER : MC_FOR_PAYLOAD);
-    MC_EACH (mc_signature, signature, analysis->result->signatures)
-        weigh(analysis, &signature->check, MC_FOR_HMAC);
+    MC_EACH (mc_item, item, result->items)
+        weigh(keying, &item->check, mc_is_xml_item(item) ? MC_FOR_CIPHER : MC_FOR_PAYLOAD);
+    MC_EACH (mc_signature, signature, result->signatures)
+        weigh(keying, &signature->check, MC_FOR_HMAC);
 }

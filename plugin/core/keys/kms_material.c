@@ -38,19 +38,6 @@ uint64_t mc_period_number(const mc_certificate *kms, uint64_t ntp_seconds)
     return ntp_seconds > kms->offset ? (ntp_seconds - kms->offset) / kms->period : 0;
 }
 
-bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE])
-{
-    if (written.len == MC_UID_SIZE) {
-        memcpy(uid, written.at, MC_UID_SIZE);
-        return true;
-    }
-    size_t size = MC_UID_SIZE;
-    if (mc_hex_into(written, uid, &size) && size == MC_UID_SIZE)
-        return true;
-    size = MC_UID_SIZE;
-    return mc_base64_into(written, uid, &size, NULL) && size == MC_UID_SIZE;
-}
-
 mc_span mc_uid_in_form(mc_arena *arena, const uint8_t uid[MC_UID_SIZE], mc_uid_form form)
 {
     if (form == MC_UID_HEX)

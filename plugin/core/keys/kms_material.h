@@ -2,13 +2,7 @@
 #pragma once
 
 #include "base/arena.h"
-#include "base/crypto.h"
-
-enum {
-    MC_SAKKE_POINT_SIZE = 257,
-    MC_ECCSI_POINT_SIZE = 65,
-    MC_UID_SIZE = MC_SHA256_SIZE,
-};
+#include "formats/mikey.h"
 
 /* How a vendor feeds the UID to SAKKE and ECCSI. */
 typedef enum {
@@ -59,8 +53,6 @@ extern const char *const mc_uid_form_names[MC_UID_FORM_COUNT];
 void mc_make_uid(mc_span user, mc_span kms_uri, const mc_certificate *kms, uint64_t period_number,
                  uint8_t uid[MC_UID_SIZE]);
 uint64_t mc_period_number(const mc_certificate *kms, uint64_t ntp_seconds);
-/* From 32 octets, or their hex or base64. */
-bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE]);
 mc_span mc_uid_in_form(mc_arena *arena, const uint8_t uid[MC_UID_SIZE], mc_uid_form form);
 /* Whether `kms` is the certificate to use for that KMS: one from a capture never stands beside one from a
  * file. */

@@ -3,12 +3,6 @@
 
 #include "keys/kms_material.h"
 
-enum {
-    MC_SSV_SIZE = 16,
-    MC_SAKKE_DATA_SIZE = MC_SAKKE_POINT_SIZE + MC_SSV_SIZE,
-    MC_ECCSI_SIGNATURE_SIZE = 64 + MC_ECCSI_POINT_SIZE,
-};
-
 /* False in a build without wolfSSL, where the other two always fail. */
 bool mc_has_pairing(void);
 /* Takes tens of milliseconds. True only if the data were made for this identity. */

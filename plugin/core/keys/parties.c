@@ -67,9 +67,9 @@ static const char *find_candidate(const mc_store *store, guess *g)
     return NULL;
 }
 
-mc_identified mc_identify(mc_analysis *analysis, const mc_i_message *message, const mc_party *party)
+mc_identified mc_identify(mc_keying *keying, const mc_i_message *message, const mc_party *party)
 {
-    mc_store *store = analysis->session->store;
+    mc_store *store = keying->ring->store;
     if (!party->is_hashed)
         return (mc_identified){
             .user =
@@ -106,7 +106,7 @@ bool mc_owns(const mc_party *party, const mc_identified *who, const mc_key_set *
 }
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_keying *keying;
     const mc_i_message *message;
     const mc_certificate *kms;
     mc_uid_form form;
@@ -116,13 +116,13 @@ typedef struct {
 
 static bool signed_by_uid(verifier *v, const uint8_t *uid)
 {
-    const mc_kms_material *material = &v->analysis->session->store->kms;
+    const mc_kms_material *material = &v->keying->ring->store->kms;
     for (unsigned i = 0; i < MC_UID_FORM_COUNT; i++) {
-        v->is_spent = v->has_tried && v->analysis->verifications++ >= MAX_VERIFICATIONS;
+        v->is_spent = v->has_tried && v->keying->verifications++ >= MAX_VERIFICATIONS;
         v->has_tried = true;
         v->form = (material->last_form + i) % MC_UID_FORM_COUNT;
         if (!v->is_spent &&
-            mc_eccsi_verify(v->kms->authentication_key, mc_uid_in_form(v->analysis->arena, uid, v->form),
+            mc_eccsi_verify(v->kms->authentication_key, mc_uid_in_form(v->keying->arena, uid, v->form),
                             v->message->signed_octets, v->message->signature))
             return true;
     }
@@ -131,7 +131,7 @@ static bool signed_by_uid(verifier *v, const uint8_t *uid)
 
 static bool signed_under(verifier *v, const mc_identified *signer)
 {
-    const mc_kms_material *material = &v->analysis->session->store->kms;
+    const mc_kms_material *material = &v->keying->ring->store->kms;
     const mc_party *party = &v->message->initiator;
     if (party->is_hashed && signed_by_uid(v, party->uid))
         return true;
@@ -150,16 +150,17 @@ static bool signed_under(verifier *v, const mc_identified *signer)
     return false;
 }
 
-mc_reason mc_check_eccsi(mc_analysis *analysis, const mc_i_message *message, const mc_identified *signer,
+mc_reason mc_check_eccsi(mc_keying *keying, const mc_i_message *message, const mc_identified *signer,
                          mc_uid_form *form)
 {
-    const mc_kms_material *material = &analysis->session->store->kms;
+    const mc_kms_material *material = &keying->ring->store->kms;
     const mc_party *party = &message->initiator;
+    keying->signatures++;
     if (!mc_has_pairing())
         return MC_REASON_NO_WOLFSSL;
     if (!message->signature.len || (!party->is_hashed && !signer->user))
         return MC_REASON_MIKEY_UNREADABLE;
-    verifier v = {.analysis = analysis, .message = message};
+    verifier v = {.keying = keying, .message = message};
     mc_reason reason = MC_REASON_NO_KMS;
     MC_EACH (const mc_certificate, kms, material->certificates) {
         if (!mc_certifies(material, kms, party->kms_uri.len ? party->kms_uri : mc_str(kms->kms_uri)))
@@ -172,8 +173,7 @@ mc_reason mc_check_eccsi(mc_analysis *analysis, const mc_i_message *message, con
         /* Bad needs the certificate that the message names, and the UID that it states or all the likely
          * ones. */
         if (party->kms_uri.len)
-            reason =
-                v.is_spent && analysis->result->mikeys.count > 1 ? MC_REASON_LIMIT : MC_REASON_ECCSI_MISMATCH;
+            reason = v.is_spent && keying->signatures > 1 ? MC_REASON_LIMIT : MC_REASON_ECCSI_MISMATCH;
     }
     return reason;
 }

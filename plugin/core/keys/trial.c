@@ -9,7 +9,7 @@ enum {
 };
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_keying *keying;
     const mc_trial *trial;
     uint32_t *failures;  /* the budget that this search draws on */
     mc_recipe *known;    /* the answer, if it has worked before */
@@ -50,7 +50,7 @@ static bool attempt_derived(search *s, mc_span p0, mc_span p1, mc_variants varia
     static const mc_function_code codes[] = {
         [MC_FOR_CIPHER] = MC_FC_CONFIDENTIALITY, [MC_FOR_HMAC] = MC_FC_INTEGRITY};
     mc_recipe *recipe = &s->fresh;
-    mc_crypto *crypto = s->analysis->session->crypto;
+    mc_crypto *crypto = s->keying->ring->crypto;
     const mc_span key = mc_key_octets(recipe->key);
     const mc_purpose wanted = s->trial->purpose;
     const mc_purpose other = wanted == MC_FOR_CIPHER ? MC_FOR_HMAC : MC_FOR_CIPHER;
@@ -85,7 +85,7 @@ static bool attempt_users(search *s, reading how)
 {
     if (s->fresh.name.kind != MC_NAME_ID)
         return false;
-    const mc_store *store = s->analysis->session->store;
+    const mc_store *store = s->keying->ring->store;
     const mc_key *key = s->fresh.key;
     const bool seeks_user = key->frame && !key->users.count && how == AS_SPECIFIED;
     const mc_user *const lists[] = {key->users.first, key->guesses.first, store->users.first,
@@ -126,7 +126,7 @@ static bool attempt_key(search *s, const mc_key *key, mc_key_name name)
 
 static bool search_named(search *s)
 {
-    mc_store *store = s->analysis->session->store;
+    mc_store *store = s->keying->ring->store;
     const mc_key_name name = s->trial->name;
     const mc_slot *slot = mc_store_find(store, name);
     if (slot) {
@@ -150,8 +150,8 @@ static bool search_named(search *s)
 
 static bool search_all(search *s)
 {
-    const mc_store *store = s->analysis->session->store;
-    const mc_recipe *last = s->analysis->last_recipe;
+    const mc_store *store = s->keying->ring->store;
+    const mc_recipe *last = s->keying->last_recipe;
     if (last && attempt_known(s, store->recipes->pdata[last->serial - 1]))
         return true;
     for (guint i = store->recipes->len; i > 0 && !is_spent(s); i--)
@@ -172,13 +172,13 @@ static bool run(search *s)
 
 static void record_success(search *s, mc_check *check)
 {
-    const uint32_t frame = s->analysis->input->frame;
+    const uint32_t frame = s->keying->frame;
     s->fresh.first_frame = frame;
-    mc_recipe *recipe = s->known ? s->known : mc_store_add_recipe(s->analysis->session->store, &s->fresh);
+    mc_recipe *recipe = s->known ? s->known : mc_store_add_recipe(s->keying->ring->store, &s->fresh);
     if (!s->known)
-        mc_session_gain_key(s->analysis->session, recipe->name, frame);
+        mc_keyring_gain(s->keying->ring, recipe->name, frame);
     recipe->first_frame = MIN(recipe->first_frame, frame);
-    s->analysis->last_recipe = recipe;
+    s->keying->last_recipe = recipe;
 
     mc_key_use *use = &check->key;
     if (use->name.kind == MC_NAME_NONE) {
@@ -203,13 +203,13 @@ static bool lacks_user(const search *s, const mc_slot *slot, const mc_key *key)
         if (recipe->key == key && recipe->user)
             return false;
     /* The owner of a recovered key is known by its hash not to be among the USER lines. */
-    return key->frame || !s->analysis->session->store->users.count;
+    return key->frame || !s->keying->ring->store->users.count;
 }
 
 static bool only_an_untrusted_key_fits(search *s, mc_key_use *use)
 {
     s->is_last_resort = true;
-    const bool fits = s->analysis->session->has_unopened_mikey && run(s);
+    const bool fits = s->keying->ring->has_unopened_mikey && run(s);
     s->is_last_resort = false;
     if (fits)
         mc_describe_key(use, s->known ? s->known->key : s->fresh.key);
@@ -219,7 +219,7 @@ static bool only_an_untrusted_key_fits(search *s, mc_key_use *use)
 /* The content is Bad only if the named key could be used as the specification says. */
 static mc_reason explain_failure(const search *s, mc_key_use *use)
 {
-    mc_store *store = s->analysis->session->store;
+    mc_store *store = s->keying->ring->store;
     if (is_spent(s))
         return MC_REASON_LIMIT;
     if (use->name.kind == MC_NAME_NONE)
@@ -241,10 +241,10 @@ static mc_reason explain_failure(const search *s, mc_key_use *use)
     return reason;
 }
 
-bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check)
+bool mc_try_keys(mc_keying *keying, const mc_trial *trial, mc_check *check)
 {
-    search s = {.analysis = analysis, .trial = trial, .failures = &analysis->failed_trials};
-    const bool found = run(&s) || (mc_poll_key_files(analysis) && run(&s));
+    search s = {.keying = keying, .trial = trial, .failures = &keying->failed_trials};
+    const bool found = run(&s);
     if (found) {
         record_success(&s, check);
     } else {
@@ -257,17 +257,17 @@ bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check)
     return found;
 }
 
-bool mc_some_key_fits(mc_analysis *analysis, const mc_trial *trial)
+bool mc_some_key_fits(mc_keying *keying, const mc_trial *trial)
 {
-    search s = {.analysis = analysis, .trial = trial, .failures = &analysis->diagnostic_trials};
+    search s = {.keying = keying, .trial = trial, .failures = &keying->diagnostic_trials};
     const bool found = run(&s);
     mc_wipe(&s.fresh, sizeof s.fresh);
     return found;
 }
 
-bool mc_swapped_keys_fit(mc_analysis *analysis, const mc_trial *trial)
+bool mc_swapped_keys_fit(mc_keying *keying, const mc_trial *trial)
 {
     mc_trial swapped = *trial;
     swapped.purpose = trial->purpose == MC_FOR_CIPHER ? MC_FOR_HMAC : MC_FOR_CIPHER;
-    return mc_some_key_fits(analysis, &swapped);
+    return mc_some_key_fits(keying, &swapped);
 }

@@ -1,7 +1,8 @@
 /* Finding the key, and the way to use it, that authenticates some content. */
 #pragma once
 
-#include "open/opening.h"
+#include "keys/keyring.h"
+#include "result/build.h"
 
 typedef struct {
     mc_key_name name;
@@ -14,8 +15,8 @@ typedef struct {
 } mc_trial;
 
 /* Fills in `check->key`, and the check's reason if no key works. */
-bool mc_try_keys(mc_analysis *analysis, const mc_trial *trial, mc_check *check);
+bool mc_try_keys(mc_keying *keying, const mc_trial *trial, mc_check *check);
 /* For naming a sender's mistake: whether any key works. Nothing is learnt from it. */
-bool mc_some_key_fits(mc_analysis *analysis, const mc_trial *trial);
+bool mc_some_key_fits(mc_keying *keying, const mc_trial *trial);
 /* Whether a failed check would have passed with the two derived keys swapped. */
-bool mc_swapped_keys_fit(mc_analysis *analysis, const mc_trial *trial);
+bool mc_swapped_keys_fit(mc_keying *keying, const mc_trial *trial);

@@ -25,3 +25,12 @@ bool mc_read_hash(mc_arena *arena, const xmlNode *method, mc_hash_role role, mc_
     }
     return mc_fail(check, MC_REASON_UNSUPPORTED, name.len ? mc_copy_name(arena, name) : "no Algorithm");
 }
+
+mc_span mc_canonicalise_for(mc_opening *opening, const mc_document *xml, xmlNode *apex,
+                            const xmlNode *omitted, const mc_c14n *c14n, mc_check *check)
+{
+    mc_fault fault = {0};
+    const mc_span octets = mc_canonicalise(&opening->parsing, xml, apex, omitted, c14n, &fault);
+    mc_fail(check, fault.reason, fault.detail);
+    return octets;
+}

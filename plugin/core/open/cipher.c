@@ -7,18 +7,18 @@ typedef struct {
     mc_crypto *crypto;
     mc_sealed sealed;
     char *plaintext;
-} opening;
+} attempt;
 
 static bool opens(mc_span key, void *context)
 {
-    const opening *o = context;
+    const attempt *o = context;
     return mc_gcm_open(o->crypto, key, &o->sealed, o->plaintext);
 }
 
 /* With no tag, a URI decrypts as if the tag were the end of its text. That is a clue and proves nothing. */
 static bool gives_a_uri(mc_span key, void *context)
 {
-    const opening *o = context;
+    const attempt *o = context;
     opens(key, context);
     const mc_span text = mc_octets(o->plaintext, o->sealed.ciphertext.len);
     for (size_t i = 0; i < text.len; i++)
@@ -28,22 +28,22 @@ static bool gives_a_uri(mc_span key, void *context)
 }
 
 /* An altered tag also leaves readable text, but the sixteen octets after it are then noise. */
-static bool lacks_tag(mc_analysis *analysis, const mc_item *item, const mc_trial *failed)
+static bool lacks_tag(mc_opening *opening, const mc_item *item, const mc_trial *failed)
 {
     static const char no_tag[MC_GCM_TAG_SIZE];
-    opening whole = {
-        analysis->session->crypto,
+    attempt whole = {
+        opening->keying.ring->crypto,
         {.iv = item->iv, .ciphertext = item->ciphertext, .tag = mc_octets(no_tag, sizeof no_tag)},
-        mc_alloc(analysis->arena, item->ciphertext.len)};
+        mc_alloc(opening->arena, item->ciphertext.len)};
     mc_trial trial = *failed;
     trial.authenticates = gives_a_uri;
     trial.context = &whole;
-    const bool fits = mc_some_key_fits(analysis, &trial);
+    const bool fits = mc_some_key_fits(&opening->keying, &trial);
     mc_wipe(whole.plaintext, item->ciphertext.len);
     return fits;
 }
 
-mc_span mc_decrypt_item(mc_analysis *analysis, mc_item *item, size_t key_size)
+mc_span mc_decrypt_item(mc_opening *opening, mc_item *item, size_t key_size)
 {
     mc_check *check = &item->check;
     if (item->ciphertext.len < MC_GCM_TAG_SIZE) {
@@ -51,18 +51,18 @@ mc_span mc_decrypt_item(mc_analysis *analysis, mc_item *item, size_t key_size)
         return MC_ABSENT;
     }
     const size_t size = item->ciphertext.len - MC_GCM_TAG_SIZE;
-    opening o = {analysis->session->crypto,
+    attempt o = {opening->keying.ring->crypto,
                  {.iv = item->iv,
                   .ciphertext = mc_head(item->ciphertext, size),
                   .tag = mc_skip(item->ciphertext, size)},
-                 mc_alloc(analysis->arena, size)};
+                 mc_alloc(opening->arena, size)};
     const mc_trial trial = {check->key.name, MC_FOR_CIPHER, key_size, size, opens, &o, 0};
-    if (mc_try_keys(analysis, &trial, check))
+    if (mc_try_keys(&opening->keying, &trial, check))
         return item->plaintext = mc_octets(o.plaintext, size);
 
-    if (mc_key_failed(check) && mc_swapped_keys_fit(analysis, &trial))
+    if (mc_key_failed(check) && mc_swapped_keys_fit(&opening->keying, &trial))
         mc_blame_sender(check, MC_MISTAKE_KEYS_SWAPPED, MC_REASON_TAG_MISMATCH);
-    else if (mc_key_failed(check) && item->kind == MC_ITEM_URI && lacks_tag(analysis, item, &trial))
+    else if (mc_key_failed(check) && item->kind == MC_ITEM_URI && lacks_tag(opening, item, &trial))
         mc_blame_sender(check, MC_MISTAKE_NO_TAG, MC_REASON_TAG_MISMATCH);
     mc_wipe(o.plaintext, size);
     return MC_ABSENT;

@@ -7,7 +7,7 @@ static bool is_signature(const xmlNode *node)
 
 bool mc_cover_element(const mc_found_signature *found, xmlNode *element)
 {
-    const xmlNode *root = found->document->root;
+    const xmlNode *root = found->document->xml->root;
     const xmlNode *signature = found->element;
     if (element != root && (element->parent != root ||
                             (signature != root && signature->parent != root && signature->parent != element)))
@@ -45,11 +45,11 @@ static bool is_mere_wrapper(const xmlNode *root, bool is_from_kms)
     return wraps_something || is_signature(root);
 }
 
-static void cover_signed_documents(const mc_analysis *analysis)
+static void cover_signed_documents(const mc_opening *opening)
 {
-    const mc_document *previous = NULL;
-    MC_EACH (const mc_found_signature, found, analysis->found_signatures) {
-        const mc_document *document = found->document;
+    const mc_source *previous = NULL;
+    MC_EACH (const mc_found_signature, found, opening->found_signatures) {
+        const mc_source *document = found->document;
         if (previous && previous == document)
             continue;
         bool is_whole_body = true;
@@ -57,8 +57,8 @@ static void cover_signed_documents(const mc_analysis *analysis)
         for (const mc_item *item = document->under; item != NULL && item != document->part->under;
              item = item->outer)
             is_whole_body = is_whole_body && item->check.variants & MC_VARIANT(WHOLE_DOCUMENT);
-        if (is_whole_body && (mc_extent_of(document->root)->is_signed ||
-                              is_mere_wrapper(document->root, document->is_from_kms)))
+        if (is_whole_body && (mc_extent_of(document->xml->root)->is_signed ||
+                              is_mere_wrapper(document->xml->root, document->is_from_kms)))
             document->part->is_covered = true;
     }
 }
@@ -76,19 +76,19 @@ static bool is_left_out(const mc_part *part)
     return false;
 }
 
-void mc_check_coverage(mc_analysis *analysis)
+void mc_check_coverage(mc_opening *opening)
 {
-    cover_signed_documents(analysis);
-    MC_EACH (const mc_part, part, analysis->result->parts) {
+    cover_signed_documents(opening);
+    MC_EACH (const mc_part, part, opening->result->parts) {
         if (part->is_signature_list)
             part->scope->is_signed = true;
     }
-    MC_EACH (const mc_part, part, analysis->result->parts) {
+    MC_EACH (const mc_part, part, opening->result->parts) {
         if (is_left_out(part))
-            mc_add_problem(analysis, MC_REASON_UNSIGNED_BODY, part->type.name, part->wire);
+            mc_add_problem(opening->result, MC_REASON_UNSIGNED_BODY, part->type.name, part->wire);
         /* A Content-ID is there for a signature to refer to. */
         else if (mc_is_xml(part) && part->id.len && part->scope->is_unclosed && !part->scope->is_signed)
-            mc_add_problem(analysis, MC_REASON_INCOMPLETE,
+            mc_add_problem(opening->result, MC_REASON_INCOMPLETE,
                            "there is no closing boundary, so signatures may have been lost", part->wire);
     }
 }

@@ -7,4 +7,4 @@
  * stands: the root, or a child of the root, with the signature no deeper (a defence against wrapping). */
 bool mc_cover_element(const mc_found_signature *found, xmlNode *element);
 /* Records a problem for each XML body that is left out. */
-void mc_check_coverage(mc_analysis *analysis);
+void mc_check_coverage(mc_opening *opening);

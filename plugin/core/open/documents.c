@@ -25,6 +25,9 @@ struct mc_documents {
     GQueue kept;         /* the versions that still have content, oldest first */
     size_t content_octets;
     size_t note_octets;
+    char *folder; /* NULL for none */
+    bool has_missed;
+    bool has_learnt_late;
     uint32_t full_since; /* the first frame that could not be noted */
 };
 
@@ -48,7 +51,31 @@ void mc_documents_free(mc_documents *documents)
 {
     g_queue_clear(&documents->kept);
     g_hash_table_unref(documents->by_name);
+    g_free(documents->folder);
     g_free(documents);
+}
+
+void mc_documents_next_capture(mc_documents *documents)
+{
+    g_queue_clear(&documents->kept);
+    g_hash_table_remove_all(documents->by_name);
+    *documents = (mc_documents){.by_name = documents->by_name, .folder = documents->folder};
+}
+
+void mc_documents_set_folder(mc_documents *documents, const char *path)
+{
+    g_free(documents->folder);
+    documents->folder = g_strdup(path);
+}
+
+const char *mc_documents_folder(const mc_documents *documents)
+{
+    return documents->folder;
+}
+
+bool mc_documents_learnt_late(const mc_documents *documents)
+{
+    return documents->has_learnt_late;
 }
 
 static mc_span content_of(const version *kept)
@@ -59,6 +86,7 @@ static mc_span content_of(const version *kept)
 void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,
                       uint32_t frame)
 {
+    documents->has_learnt_late = documents->has_missed;
     documents->note_octets += strlen(url->document) + strlen(url->node) + NOTE_OVERHEAD;
     if (documents->note_octets > MAX_NOTE_OCTETS) {
         documents->full_since = documents->full_since ? documents->full_since : frame;
@@ -163,18 +191,22 @@ static mc_span read_from_folder(mc_arena *arena, const char *folder, const mc_ur
     return MC_ABSENT;
 }
 
-mc_found_document mc_documents_find(const mc_documents *documents, const char *folder, mc_arena *arena,
-                                    const mc_url *url, uint32_t frame)
+mc_found_document mc_documents_find(mc_documents *documents, mc_arena *arena, const mc_url *url,
+                                    uint32_t frame)
 {
     if (documents->full_since && frame >= documents->full_since)
         return (mc_found_document){MC_REASON_LIMIT, .detail = "too many documents in the capture"};
     const GPtrArray *versions = g_hash_table_lookup(documents->by_name, url->document);
     const guint later = versions ? first_from(versions, frame) : 0;
     const version *kept = later ? nearest(versions, url, later - 1, -1) : NULL;
-    const mc_span content = !kept && folder ? read_from_folder(arena, folder, url) : MC_ABSENT;
+    const mc_span content =
+        !kept && documents->folder ? read_from_folder(arena, documents->folder, url) : MC_ABSENT;
     if (content.at)
         return (mc_found_document){.content = content};
     if (!kept && versions)
         kept = nearest(versions, url, later, 1);
-    return kept ? found_in(arena, kept, url) : (mc_found_document){.reason = MC_REASON_NO_DOCUMENT};
+    const mc_found_document found =
+        kept ? found_in(arena, kept, url) : (mc_found_document){.reason = MC_REASON_NO_DOCUMENT};
+    documents->has_missed = documents->has_missed || found.reason == MC_REASON_NO_DOCUMENT;
+    return found;
 }

@@ -9,6 +9,13 @@ typedef struct mc_documents mc_documents;
 
 mc_documents *mc_documents_new(void);
 void mc_documents_free(mc_documents *documents);
+/* Keeps only the folder. */
+void mc_documents_next_capture(mc_documents *documents);
+/* NULL for none. */
+void mc_documents_set_folder(mc_documents *documents, const char *path);
+const char *mc_documents_folder(const mc_documents *documents);
+/* Whether a document has come after one was missed. */
+bool mc_documents_learnt_late(const mc_documents *documents);
 
 /* The body of a PUT, or of a 200 answer to a GET. */
 void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,
@@ -24,6 +31,6 @@ typedef struct {
     uint32_t frame;  /* 0 for the folder */
 } mc_found_document;
 
-/* The latest version before `frame`; else the folder's, if `folder` is not NULL; else the first after it. */
-mc_found_document mc_documents_find(const mc_documents *documents, const char *folder, mc_arena *arena,
-                                    const mc_url *url, uint32_t frame);
+/* The latest version before `frame`; else the folder's; else the first after it. */
+mc_found_document mc_documents_find(mc_documents *documents, mc_arena *arena, const mc_url *url,
+                                    uint32_t frame);

@@ -6,8 +6,6 @@
 #include "formats/external_body.h"
 #include "formats/selector.h"
 #include "open/split.h"
-#include "open/walk.h"
-#include "review/review.h"
 
 enum {
     MAX_HEADERS = 16,
@@ -17,13 +15,21 @@ enum {
 };
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_opening *opening;
     const mc_part *part;
     mc_indirect *reference;
     /* RFC 4483 does not say what of a selected node is hashed and measured, so each likely form is tried. */
     mc_span forms[MAX_FORMS];
     size_t form_count;
 } job;
+
+/* What is selected can be shown only when it has been walked. */
+struct mc_pending_indirect {
+    mc_pending_indirect *next;
+    mc_indirect *reference;
+    mc_selection selected;
+    const mc_part *copy;
+};
 
 static void add_form(job *j, mc_span octets)
 {
@@ -45,10 +51,13 @@ static bool has_attributes(const xmlNode *element)
 }
 
 /* A selected element is shown by its text if that is all it has to say, and else as markup. */
-static mc_span value_of(job *j, const mc_selection *selected, const mc_part *copy, const mc_item *first_item)
+static mc_span value_of(const mc_result *result, const mc_selection *selected, const mc_part *copy)
 {
-    mc_arena *arena = j->analysis->arena;
-    const bool is_single = first_item && !first_item->next;
+    mc_arena *arena = result->arena;
+    const mc_item *first_item = result->items.first;
+    while (first_item && first_item->part != copy)
+        first_item = first_item->next;
+    const bool is_single = first_item && !(first_item->next && first_item->next->part == copy);
     if (selected->attribute)
         return first_item ? mc_str(first_item->text) : mc_attribute_value(selected->attribute);
     const mc_span text = mc_text(arena, selected->element);
@@ -59,29 +68,38 @@ static mc_span value_of(job *j, const mc_selection *selected, const mc_part *cop
                        : mc_extent_of(selected->element)->whole;
 }
 
-static void show(job *j, mc_document *document, const mc_selection *selected, mc_span content)
+static void walk_selection(job *j, mc_document *xml, const mc_selection *selected, mc_span content)
 {
-    mc_analysis *analysis = j->analysis;
-    mc_result *result = analysis->result;
+    mc_opening *opening = j->opening;
+    mc_result *result = opening->result;
     /* A part in a scope of its own: the message's signatures and Call-ID have no bearing on it. */
-    mc_part *copy = document->part = MC_NEW(analysis->arena, mc_part);
-    *copy = (mc_part){.scope = MC_NEW(analysis->arena, mc_scope),
+    mc_part *copy = MC_NEW(opening->arena, mc_part);
+    *copy = (mc_part){.scope = MC_NEW(opening->arena, mc_scope),
                       .type = mc_classify("application/xml"),
                       .body = content,
                       .wire = j->part->wire,
                       .is_indirect = true};
     MC_APPEND(result->parts, copy);
-    const mc_item *before = result->items.last;
-    mc_walk_node(analysis, document, selected->element, selected->attribute);
-    const mc_item *first_item = before ? before->next : result->items.first;
-    const mc_span value = value_of(j, selected, copy, first_item);
-    j->reference->value = value.at ? mc_copy_text(analysis->arena, mc_head(value, MAX_VALUE_SIZE)) : NULL;
-    j->reference->holds_token = copy->holds_token;
+    mc_add_walk(opening, mc_add_source(opening, xml, copy, NULL), selected->element, selected->attribute);
+    mc_pending_indirect *pending = mc_alloc(opening->arena, sizeof *pending);
+    *pending = (mc_pending_indirect){opening->pending_indirects, j->reference, *selected, copy};
+    opening->pending_indirects = pending;
+}
+
+void mc_show_external_values(mc_opening *opening)
+{
+    for (const mc_pending_indirect *pending = opening->pending_indirects; pending; pending = pending->next) {
+        const mc_span value = value_of(opening->result, &pending->selected, pending->copy);
+        pending->reference->value =
+            value.at ? mc_copy_text(opening->arena, mc_head(value, MAX_VALUE_SIZE)) : NULL;
+        pending->reference->holds_token = pending->copy->holds_token;
+        opening->result->is_mc = opening->result->is_mc || value.at;
+    }
 }
 
 static bool select_in(job *j, const mc_url *url, const mc_found_document *found)
 {
-    mc_analysis *analysis = j->analysis;
+    mc_opening *opening = j->opening;
     mc_check *check = &j->reference->check;
     mc_span content = found->content;
     const bool is_attribute = found->is_node && !mc_starts(mc_trim(content), "<");
@@ -89,20 +107,20 @@ static bool select_in(job *j, const mc_url *url, const mc_found_document *found)
     if (is_attribute) {
         const mc_span value = mc_unwrap(mc_unwrap(mc_trim(content), '"', '"'), '\'', '\'');
         const char *quote = mc_find_char(value, '"') ? "'" : "\"";
-        content = mc_str(mc_join(analysis->arena, "<node value=", quote, mc_copy_text(analysis->arena, value),
+        content = mc_str(mc_join(opening->arena, "<node value=", quote, mc_copy_text(opening->arena, value),
                                  quote, "/>", NULL));
     }
-    mc_xml_fault fault;
-    mc_document *document = mc_parse_document(analysis, content, MC_ABSENT, &fault);
-    if (!document)
+    mc_fault fault;
+    mc_document *xml = mc_parse_document(&opening->parsing, content, MC_ABSENT, &fault);
+    if (!xml)
         return mc_fail(check, fault.reason == MC_REASON_LIMIT ? MC_REASON_LIMIT : MC_REASON_NO_DOCUMENT,
-                       mc_join(analysis->arena, "it cannot be used: ", fault.detail, NULL));
-    if (mc_find(document->text, mc_str("KmsResponse")) || mc_find(document->text, mc_str("UserDecryptKey")))
+                       mc_join(opening->arena, "it cannot be used: ", fault.detail, NULL));
+    if (mc_find(xml->text, mc_str("KmsResponse")) || mc_find(xml->text, mc_str("UserDecryptKey")))
         return mc_fail(check, MC_REASON_NO_DOCUMENT, "it holds key material, which is never shown");
 
-    mc_selection selected = {document->root, is_attribute ? document->root->properties : NULL};
+    mc_selection selected = {xml->root, is_attribute ? xml->root->properties : NULL};
     const char *cause = url->selector.at && !found->is_node
-                            ? mc_select(analysis->arena, document->root, url->selector, url->query, &selected)
+                            ? mc_select(opening->arena, xml->root, url->selector, url->query, &selected)
                             : NULL;
     if (cause)
         return mc_fail(check, MC_REASON_NO_NODE, cause);
@@ -115,13 +133,13 @@ static bool select_in(job *j, const mc_url *url, const mc_found_document *found)
     } else if (url->selector.at) {
         add_form(j, mc_extent_of(selected.element)->whole);
     }
-    show(j, document, &selected, content);
+    walk_selection(j, xml, &selected, content);
     return true;
 }
 
 static void check_hash(job *j, mc_span text)
 {
-    mc_arena *arena = j->analysis->arena;
+    mc_arena *arena = j->opening->arena;
     mc_span stated = mc_hex_decode(arena, text);
     if (stated.len != SHA1_SIZE)
         stated = mc_base64_decode(arena, text, NULL);
@@ -148,28 +166,22 @@ static void check_size(job *j)
     for (size_t i = 0; i < j->form_count; i++)
         if (j->forms[i].len == reference->size)
             reference->size_status = MC_GOOD;
-    if (reference->size_status == MC_GOOD)
-        return;
-    mc_add_finding(j->analysis, MC_RULE_INDIRECT_SIZE, reference->check.wire,
-                   "the content is not of the stated size, %u", reference->size);
-    if (reference->hash_status != MC_GOOD)
+    if (reference->size_status != MC_GOOD && reference->hash_status != MC_GOOD)
         mc_fail(&reference->check, MC_REASON_SIZE_MISMATCH, NULL);
 }
 
 static void resolve(job *j, const mc_external_body *body, const mc_url *url)
 {
-    mc_analysis *analysis = j->analysis;
-    mc_session *session = analysis->session;
+    mc_opening *opening = j->opening;
     mc_indirect *reference = j->reference;
-    if (analysis->decoded_octets > MC_MAX_DECODED_OCTETS) {
+    if (opening->parsing.budget.decoded_octets > MC_MAX_DECODED_OCTETS) {
         mc_fail(&reference->check, MC_REASON_LIMIT, "too much content is referred to");
         return;
     }
-    const mc_found_document found = mc_documents_find(session->documents, session->document_folder,
-                                                      analysis->arena, url, analysis->input->frame);
-    analysis->decoded_octets += found.content.len;
+    const mc_found_document found =
+        mc_documents_find(opening->library, opening->arena, url, opening->input->frame);
+    opening->parsing.budget.decoded_octets += found.content.len;
     reference->frame = found.frame;
-    session->has_unresolved_reference |= found.reason == MC_REASON_NO_DOCUMENT;
     if (found.reason)
         mc_fail(&reference->check, found.reason, found.detail);
     if (found.reason || !select_in(j, url, &found))
@@ -180,12 +192,12 @@ static void resolve(job *j, const mc_external_body *body, const mc_url *url)
         check_size(j);
 }
 
-static mc_indirect *describe(mc_analysis *analysis, const mc_part *part, const mc_external_body *body)
+static mc_indirect *describe(mc_opening *opening, const mc_part *part, const mc_external_body *body)
 {
-    mc_arena *arena = analysis->arena;
+    mc_arena *arena = opening->arena;
     mc_indirect *reference = MC_NEW(arena, mc_indirect);
     uint64_t size = 0;
-    reference->check.wire = mc_wire_of(analysis, part, part->content_type);
+    reference->check.wire = mc_wire_of(opening, part, part->content_type);
     reference->url = mc_copy_text_or_null(arena, body->url);
     reference->expiration = mc_copy_text_or_null(arena, body->expiration);
     reference->hash = mc_copy_text_or_null(arena, body->hash);
@@ -215,55 +227,44 @@ static mc_span unfold(mc_arena *arena, mc_span url)
     return mc_unescape_quoted(arena, mc_take(arena, joined));
 }
 
-static void review(mc_analysis *analysis, const mc_indirect *reference, const mc_external_body *body,
-                   const mc_url *url)
+void mc_open_external_body(mc_opening *opening, mc_part *part)
 {
-    const int64_t expiry = mc_parse_date(body->expiration);
-    if (expiry && expiry < analysis->input->time)
-        mc_add_finding(analysis, MC_RULE_INDIRECT_EXPIRED, reference->check.wire,
-                       "the reference expired on %s", reference->expiration);
-    if (reference->url && !url->is_https)
-        mc_add_finding(analysis, MC_RULE_INDIRECT_NOT_HTTPS, reference->check.wire, "%.200s", reference->url);
-}
-
-void mc_open_external_body(mc_analysis *analysis, mc_part *part)
-{
-    mc_result *result = analysis->result;
-    mc_external_body body = mc_external_body_parse(part);
-    body.url = unfold(analysis->arena, body.url);
+    mc_result *result = opening->result;
+    mc_external_body body = mc_external_body_parse(part->headers, part->content_type, part->body);
+    body.url = unfold(opening->arena, body.url);
     /* Over HTTP it is MCData's file upload (TS 24.282 10.2.2), which hides nothing. */
-    if (analysis->input->carrier != MC_OVER_SIP)
+    if (opening->input->carrier != MC_OVER_SIP)
         return;
     if (result->indirects.count == MC_MAX_INDIRECTS) {
-        mc_add_problem(analysis, MC_REASON_LIMIT, "too many external bodies", part->wire);
+        mc_add_problem(opening->result, MC_REASON_LIMIT, "too many external bodies", part->wire);
         return;
     }
-    job j = {.analysis = analysis, .part = part, .reference = describe(analysis, part, &body)};
+    job j = {.opening = opening, .part = part, .reference = describe(opening, part, &body)};
     MC_APPEND(result->indirects, j.reference);
     mc_url url;
-    const bool is_http = mc_url_parse(analysis->arena, body.url, &url);
+    const bool is_http = mc_url_parse(opening->arena, body.url, &url);
     if (part->state == MC_PART_CUT)
         mc_fail(&j.reference->check, MC_REASON_INCOMPLETE, NULL);
     else if (!is_http || (body.access_type.len && !mc_equals_nocase(body.access_type, "URL")))
         mc_fail(&j.reference->check, MC_REASON_UNSUPPORTED, "the external body has no http or https URL");
     else
         resolve(&j, &body, &url);
-    review(analysis, j.reference, &body, &url);
+    j.reference->expiry = mc_parse_date(body.expiration);
+    j.reference->is_https = url.is_https;
     /* Others use indirection too, for pictures and session descriptions. */
-    result->is_mc = result->is_mc || j.reference->value || url.selector.at ||
-                    mc_find_nocase(body.url, "xcap") || mc_find_nocase(body.inner_headers, "xml");
+    result->is_mc = result->is_mc || url.selector.at || mc_find_nocase(body.url, "xcap") ||
+                    mc_find_nocase(body.inner_headers, "xml");
 }
 
-void mc_remember_document(mc_analysis *analysis)
+void mc_remember_document(mc_opening *opening)
 {
-    const mc_input *input = analysis->input;
-    const mc_part *body = analysis->result->root;
+    const mc_input *input = opening->input;
+    const mc_part *body = opening->result->root;
     mc_url url;
     if (!input->is_first_visit || body->is_from_kms ||
         (!mc_is_xml(body) && body->type.kind != MC_BODY_XCAP_ATTRIBUTE) ||
-        !mc_url_parse(analysis->arena, input->url, &url))
+        !mc_url_parse(opening->arena, input->url, &url))
         return;
-    mc_documents_add(analysis->session->documents, &url, body->state == MC_PART_CUT ? MC_ABSENT : body->body,
+    mc_documents_add(opening->library, &url, body->state == MC_PART_CUT ? MC_ABSENT : body->body,
                      input->is_put, input->frame);
-    analysis->session->wants_second_pass |= analysis->session->has_unresolved_reference;
 }

@@ -3,6 +3,8 @@
 
 #include "open/opening.h"
 
-void mc_open_external_body(mc_analysis *analysis, mc_part *part);
+void mc_open_external_body(mc_opening *opening, mc_part *part);
+/* Once all work is done: fills in the values that the references select. */
+void mc_show_external_values(mc_opening *opening);
 /* Keeps an HTTP body for later references to it. */
-void mc_remember_document(mc_analysis *analysis);
+void mc_remember_document(mc_opening *opening);

@@ -1,7 +1,7 @@
 #include "open/key_parameters.h"
 
 #include "base/reader.h"
-#include "formats/protected_payload.h"
+#include "keys/payload.h"
 
 static void read_parameters(mc_arena *arena, mc_span content, mc_mikey *mikey)
 {
@@ -27,14 +27,14 @@ static void read_parameters(mc_arena *arena, mc_span content, mc_mikey *mikey)
     mikey->parameters = read;
 }
 
-bool mc_open_key_parameters(mc_analysis *analysis, const mc_i_message *message, mc_span key, mc_mikey *mikey)
+bool mc_open_key_parameters(mc_opening *opening, const mc_i_message *message, mc_span key, mc_mikey *mikey)
 {
     /* The specification wraps them in an IEI and a length; a vendor does not. */
     mc_span octets = message->key_parameters;
     if (octets.len > 3 && mc_big_endian(mc_head(mc_skip(octets, 1), 2)) == octets.len - 3)
         octets = mc_skip(octets, 3);
     if (octets.len && !(octets.at[0] & MC_PROTECTED_FLAG)) {
-        read_parameters(analysis->arena, octets, mikey); /* an older form, in clear */
+        read_parameters(opening->arena, octets, mikey); /* an older form, in clear */
         return false;
     }
     for (mc_layout layout = 0; key.at && layout < MC_LAYOUT_COUNT; layout++) {
@@ -42,9 +42,9 @@ bool mc_open_key_parameters(mc_analysis *analysis, const mc_i_message *message, 
         mc_variants variants = 0;
         if (!mc_protected_parse(octets, layout, &payload))
             continue;
-        char *content = mc_alloc(analysis->arena, payload.sealed.ciphertext.len);
-        if (mc_protected_open(analysis->session->crypto, &payload, key, content, &variants)) {
-            read_parameters(analysis->arena, mc_octets(content, payload.sealed.ciphertext.len), mikey);
+        char *content = mc_alloc(opening->arena, payload.sealed.ciphertext.len);
+        if (mc_protected_open(opening->keying.ring->crypto, &payload, key, content, &variants)) {
+            read_parameters(opening->arena, mc_octets(content, payload.sealed.ciphertext.len), mikey);
             return true;
         }
     }

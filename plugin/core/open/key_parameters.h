@@ -6,4 +6,4 @@
 
 /* Fills in `mikey->parameters`. True only if they are protected and `key` opens them, which proves that it is
  * the key that the message carries. `key` may be absent. */
-bool mc_open_key_parameters(mc_analysis *analysis, const mc_i_message *message, mc_span key, mc_mikey *mikey);
+bool mc_open_key_parameters(mc_opening *opening, const mc_i_message *message, mc_span key, mc_mikey *mikey);

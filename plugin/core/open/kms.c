@@ -11,7 +11,7 @@ enum {
 };
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_opening *opening;
     mc_store *store;
     mc_kms_response *report;
     mc_span user;
@@ -30,29 +30,29 @@ static xmlNode *response_in(xmlNode *root)
     return response && mc_is_element(response, NULL, "KmsResponse") ? response : NULL;
 }
 
-static void note_signatures(mc_analysis *analysis, mc_document *document, const xmlNode *parent)
+static void note_signatures(mc_opening *opening, mc_source *document, const xmlNode *parent)
 {
     MC_EACH_ELEMENT (element, parent)
         if (mc_is_element(element, MC_NS_XMLDSIG, "Signature"))
-            mc_note_signature(analysis, document, element);
+            mc_note_signature(opening, document, element);
 }
 
-bool mc_note_kms_response(mc_analysis *analysis, mc_document *document)
+bool mc_note_kms_response(mc_opening *opening, mc_source *document)
 {
-    const xmlNode *response = response_in(document->root);
+    const xmlNode *response = response_in(document->xml->root);
     if (!response)
         return false;
-    analysis->result->is_mc = true;
+    opening->result->is_mc = true;
     document->part->is_from_kms = document->is_from_kms = true;
-    if (response != document->root)
-        note_signatures(analysis, document, response);
-    note_signatures(analysis, document, document->root);
+    if (response != document->xml->root)
+        note_signatures(opening, document, response);
+    note_signatures(opening, document, document->xml->root);
     return true;
 }
 
 static mc_span text_of(const reader *in, const xmlNode *parent, const char *name)
 {
-    return mc_text(in->analysis->arena, child(parent, name));
+    return mc_text(in->opening->arena, child(parent, name));
 }
 
 static bool refuse(const reader *in, const char *cause)
@@ -68,7 +68,7 @@ static bool unwrap_under(const reader *in, const mc_key *key, mc_key_name name, 
     uint8_t derived[MC_MAX_KEY_SIZE];
     const uint32_t id = GUINT32_TO_BE(name.kind == MC_NAME_ID ? name.id : key->name.id);
     const bool opened = mc_key_unwrap(mc_key_octets(key), wrapped, out) ||
-                        (mc_kdf(in->analysis->session->crypto, mc_key_octets(key), MC_FC_CONFIDENTIALITY,
+                        (mc_kdf(in->opening->keying.ring->crypto, mc_key_octets(key), MC_FC_CONFIDENTIALITY,
                                 in->user, mc_octets(&id, sizeof id), derived, key->size) &&
                          mc_key_unwrap(mc_octets(derived, key->size), wrapped, out));
     mc_wipe(derived, sizeof derived);
@@ -77,7 +77,7 @@ static bool unwrap_under(const reader *in, const mc_key *key, mc_key_name name, 
 
 static bool unwrap(const reader *in, const xmlNode *encrypted, uint8_t *out, size_t *size)
 {
-    mc_arena *arena = in->analysis->arena;
+    mc_arena *arena = in->opening->arena;
     const mc_span wrapped =
         mc_base64_decode(arena, text_of(in, child(encrypted, "CipherData"), "CipherValue"), NULL);
     if (wrapped.len < 24 || wrapped.len > *size)
@@ -101,7 +101,7 @@ static bool read_octets(const reader *in, const xmlNode *element, uint8_t *out, 
     const xmlNode *encrypted = child(element, "EncryptedKey");
     encrypted = encrypted ? encrypted : child(element, "EncryptedData");
     bool is_read = encrypted ? unwrap(in, encrypted, value, &size)
-                             : mc_hex_into(mc_text(in->analysis->arena, element), value, &size);
+                             : mc_hex_into(mc_text(in->opening->arena, element), value, &size);
     is_read = is_read && size >= wanted && size <= wanted + (encrypted ? 8 : 0);
     if (is_read)
         memcpy(out, value, wanted);
@@ -112,14 +112,14 @@ static bool read_octets(const reader *in, const xmlNode *element, uint8_t *out, 
 static bool is_revoked(const reader *in, const xmlNode *element)
 {
     bool revoked = false;
-    return mc_parse_boolean(mc_copy_text(in->analysis->arena, text_of(in, element, "Revoked")), &revoked) &&
+    return mc_parse_boolean(mc_copy_text(in->opening->arena, text_of(in, element, "Revoked")), &revoked) &&
            revoked;
 }
 
 static void note_addition(const reader *in)
 {
     in->store->kms.generation++;
-    in->analysis->session->wants_second_pass |= in->analysis->session->has_unopened_mikey;
+    in->opening->keying.ring->has_learnt_late |= in->opening->keying.ring->has_unopened_mikey;
 }
 
 static bool read_certificate(const reader *in, const xmlNode *element)
@@ -220,14 +220,14 @@ static bool has_wildcard_ink(const mc_store *store)
 }
 
 /* A response that is unsigned, or whose key we lack, is used: the user chose the file or the capture. */
-static bool passes_signatures(const reader *in, const mc_document *document)
+static bool passes_signatures(const reader *in, const mc_source *document)
 {
-    MC_EACH (const mc_found_signature, found, in->analysis->found_signatures) {
+    MC_EACH (const mc_found_signature, found, in->opening->found_signatures) {
         const mc_check *check = &found->signature->check;
         if (found->document != document)
             continue;
         if (mc_status_of(check) == MC_BAD || (check->reason && has_wildcard_ink(in->store)))
-            return refuse(in, mc_format(in->analysis->arena, "its signature fails (%s), so it is not used",
+            return refuse(in, mc_format(in->opening->arena, "its signature fails (%s), so it is not used",
                                         mc_reasons[check->reason].text));
         if (!check->reason && !document->part->is_covered)
             return refuse(in, "its signature does not cover it, so it is not used");
@@ -235,17 +235,17 @@ static bool passes_signatures(const reader *in, const mc_document *document)
     return true;
 }
 
-void mc_learn_from_kms(mc_analysis *analysis)
+void mc_learn_from_kms(mc_opening *opening)
 {
-    MC_EACH (const mc_document, document, analysis->documents) {
+    MC_EACH (const mc_source, document, opening->documents) {
         if (!document->is_from_kms)
             continue;
-        const xmlNode *response = response_in(document->root);
-        reader in = {analysis, analysis->session->store, MC_NEW(analysis->arena, mc_kms_response), MC_ABSENT,
-                     analysis->input->carrier == MC_FROM_FILE};
+        const xmlNode *response = response_in(document->xml->root);
+        reader in = {opening, opening->keying.ring->store, MC_NEW(opening->arena, mc_kms_response), MC_ABSENT,
+                     opening->input->carrier == MC_FROM_FILE};
         in.user = text_of(&in, response, "UserUri");
         in.report->wire = document->part->wire;
-        MC_APPEND(analysis->result->kms_responses, in.report);
+        MC_APPEND(opening->result->kms_responses, in.report);
         if (passes_signatures(&in, document))
             read_message(&in, response);
     }

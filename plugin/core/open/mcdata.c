@@ -2,13 +2,13 @@
 
 #include "base/edits.h"
 #include "base/reader.h"
-#include "formats/protected_payload.h"
+#include "keys/payload.h"
 #include "keys/trial.h"
 #include "open/mikey.h"
 #include "open/split.h"
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_opening *opening;
     mc_part *part;
     mc_data_message *message;
     mc_item *under;
@@ -20,11 +20,11 @@ typedef struct {
     mc_protected payload;
     char *plaintext;
     mc_variants variants;
-} opening;
+} attempt;
 
 static bool opens(mc_span key, void *context)
 {
-    opening *o = context;
+    attempt *o = context;
     return mc_protected_open(o->crypto, &o->payload, key, o->plaintext, &o->variants);
 }
 
@@ -48,15 +48,15 @@ static bool is_protected_layout(mc_span octets)
 
 static bool try_layout(const place *here, mc_item *item, mc_span octets, mc_layout layout)
 {
-    mc_analysis *analysis = here->analysis;
-    opening o = {analysis->session->crypto,
+    mc_opening *opening = here->opening;
+    attempt o = {opening->keying.ring->crypto,
                  .variants = layout == MC_LAYOUT_EXTRA_OCTET ? MC_VARIANT(PAYLOAD_EXTRA_OCTET) : 0};
     mc_span mikey;
     if (!fits(octets, layout, &o.payload, &mikey))
         return false;
-    mc_receive_mikey(analysis, here->part, mikey, item->check.wire);
+    mc_receive_mikey(opening, here->part, mikey, item->check.wire);
     const mc_sealed *sealed = &o.payload.sealed;
-    o.plaintext = mc_alloc(analysis->arena, sealed->ciphertext.len);
+    o.plaintext = mc_alloc(opening->arena, sealed->ciphertext.len);
     mc_check check = {.wire = item->check.wire};
     mc_name_key(&check, (mc_key_name){.kind = MC_NAME_ID, .id = o.payload.key_id});
     /* A GMK may be named by any member's GUK-ID. */
@@ -67,7 +67,7 @@ static bool try_layout(const place *here, mc_item *item, mc_span octets, mc_layo
                             opens,
                             &o,
                             check.key.type == MC_KEY_GMK ? 1U << MC_KEY_GMK : 0};
-    const bool is_open = mc_try_keys(analysis, &trial, &check);
+    const bool is_open = mc_try_keys(&opening->keying, &trial, &check);
     if (is_open || !item->iv.at) {
         item->check = check;
         item->check.variants |= o.variants;
@@ -85,12 +85,12 @@ static bool try_layout(const place *here, mc_item *item, mc_span octets, mc_layo
 /* The item, if it opens. */
 static mc_item *decrypt(const place *here, mc_span octets)
 {
-    mc_analysis *analysis = here->analysis;
-    mc_item *item = mc_add_item(analysis, MC_ITEM_PAYLOAD, mc_short_type(analysis->arena, here->part),
+    mc_opening *opening = here->opening;
+    mc_item *item = mc_add_item(opening->result, MC_ITEM_PAYLOAD, mc_short_type(opening->arena, here->part),
                                 here->part, here->under);
     if (!item)
         return NULL;
-    item->check.wire = mc_wire_of(analysis, here->part, octets);
+    item->check.wire = mc_wire_of(opening, here->part, octets);
     if (!mc_within_nesting_limit(item))
         return NULL;
     for (mc_layout layout = 0; layout < MC_LAYOUT_COUNT; layout++)
@@ -128,13 +128,13 @@ static void open_nested(const mc_data_reader *outer, mc_span element)
     GString *clear =
         g_string_new_len((const char[]){MC_IEI_PAYLOAD, (char)(value.len >> 8), (char)value.len}, 3);
     g_string_append_len(clear, value.at, (gssize)value.len);
-    mc_add_edit(here.analysis->arena, here.edits, MC_EDIT_MARKUP, element,
-                mc_take(here.analysis->arena, clear));
+    mc_add_edit(here.opening->arena, here.edits, MC_EDIT_MARKUP, element,
+                mc_take(here.opening->arena, clear));
 }
 
 static mc_data_reader reader_for(place *here)
 {
-    return (mc_data_reader){here->analysis->arena, here->message, here->under, open_nested, here};
+    return (mc_data_reader){here->opening->arena, here->message, here->under, open_nested, here};
 }
 
 /* One changed bit in the type must not make ciphertext pass for a message in clear. */
@@ -147,14 +147,14 @@ static bool is_protected(const place *here, mc_span octets)
     if (!is_protected_layout(octets))
         return false;
     mc_data_message trial = {0};
-    const mc_data_reader reader = {.arena = here->analysis->arena, .message = &trial};
+    const mc_data_reader reader = {.arena = here->opening->arena, .message = &trial};
     return type > MC_MESSAGE_TYPE_MASK || !mc_is_dissected(type) || !mc_read_data_message(&reader, octets);
 }
 
 /* TS 33.180 8.5.5 assigns no IEIs; the original message is the first element. */
 static mc_span authenticated_content(const place *here, mc_span octets)
 {
-    mc_add_problem(here->analysis, MC_REASON_UNSUPPORTED,
+    mc_add_problem(here->opening->result, MC_REASON_UNSUPPORTED,
                    "the signature of an Authenticated Payload is not checked", here->part->wire);
     mc_reader in = {mc_skip(octets, 2), false};
     return mc_read_sized(&in, 2);
@@ -175,35 +175,20 @@ static void read_message(place here, mc_span octets)
     here.under = decrypt(&here, octets);
     if (!here.under)
         return;
-    mc_edit *edit = mc_add_edit(here.analysis->arena, here.edits, MC_EDIT_NESTED, octets, MC_ABSENT);
-    edit->nested = here.edits = mc_edits_new(here.analysis->arena, here.under->plaintext);
+    mc_edit *edit = mc_add_edit(here.opening->arena, here.edits, MC_EDIT_NESTED, octets, MC_ABSENT);
+    edit->nested = here.edits = mc_edits_new(here.opening->arena, here.under->plaintext);
     read_message(here, here.under->plaintext);
 }
 
-static void link_notification(mc_analysis *analysis, mc_data_message *message)
+void mc_open_data_body(mc_opening *opening, mc_part *part)
 {
-    uint64_t key = 0;
-    MC_EACH (const mc_data_field, field, message->fields)
-        if (field->kind == MC_DATA_CONVERSATION_ID || field->kind == MC_DATA_MESSAGE_ID)
-            key = mc_mix_octets(key, field->octets);
-    if (!key || message->fault)
-        return;
-    mc_data_frames *frames = mc_table_insert(analysis->session->history->data_messages, key);
-    mc_note_first(mc_is_notification(message) ? &frames->notification : &frames->message,
-                  analysis->input->frame);
-    message->linked_frame = mc_is_notification(message) ? frames->message : frames->notification;
-}
-
-void mc_open_data_body(mc_analysis *analysis, mc_part *part)
-{
-    const place start = {analysis, part, MC_NEW(analysis->arena, mc_data_message), part->under,
-                         mc_edits_new(analysis->arena, part->body)};
+    const place start = {opening, part, MC_NEW(opening->arena, mc_data_message), part->under,
+                         mc_edits_new(opening->arena, part->body)};
     start.message->wire = part->wire;
     read_message(start, part->body);
     if (!start.message->name)
         start.message->name = "Unknown message";
-    MC_APPEND(analysis->result->data_messages, start.message);
-    link_notification(analysis, start.message);
+    MC_APPEND(opening->result->data_messages, start.message);
     if (start.edits->list.count)
         part->edits = start.edits;
 }

@@ -3,4 +3,4 @@
 
 #include "open/opening.h"
 
-void mc_open_data_body(mc_analysis *analysis, mc_part *part);
+void mc_open_data_body(mc_opening *opening, mc_part *part);

@@ -25,7 +25,7 @@ typedef struct {
 } outcome;
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_opening *opening;
     mc_store *store;
     mc_i_message message;
     mc_mikey *mikey;
@@ -39,14 +39,14 @@ static bool derive_with(job *j, const mc_key_set *set, const mc_certificate *kms
 {
     for (unsigned i = 0; i < MC_UID_FORM_COUNT; i++) {
         /* Each I_MESSAGE gets one trial, however many came before it in the same SIP message. */
-        if (j->derivations++ && j->analysis->derivations++ >= MC_MAX_DERIVATIONS) {
+        if (j->derivations++ && j->opening->keying.derivations++ >= MC_MAX_DERIVATIONS) {
             j->known->recovery = MC_REASON_LIMIT;
             return false;
         }
         const mc_uid_form form = (j->store->kms.last_form + i) % MC_UID_FORM_COUNT;
-        j->analysis->session->derivations++;
+        j->opening->keying.ring->derivations++;
         if (mc_sakke_open(kms->encryption_key, set->decryption_key,
-                          mc_uid_in_form(j->analysis->arena, set->uid, form), data, j->secret)) {
+                          mc_uid_in_form(j->opening->arena, set->uid, form), data, j->secret)) {
             j->secret_size = MC_SSV_SIZE;
             j->known->form = j->store->kms.last_form = form;
             j->known->has_form = true;
@@ -84,7 +84,7 @@ static const mc_key *find_loaded(job *j, uint32_t id)
 {
     const mc_slot *slot = mc_store_find(j->store, (mc_key_name){.kind = MC_NAME_ID, .id = id});
     for (const mc_key *key = slot ? slot->keys.first : NULL; key; key = key->next) {
-        if (mc_open_key_parameters(j->analysis, &j->message, mc_key_octets(key), j->mikey)) {
+        if (mc_open_key_parameters(j->opening, &j->message, mc_key_octets(key), j->mikey)) {
             memcpy(j->secret, key->octets, j->secret_size = key->size);
             return key;
         }
@@ -98,7 +98,7 @@ static const mc_key *find_loaded(job *j, uint32_t id)
 /* A CSK belongs to the client, which uploads it in any request but a MESSAGE, and receives it in one. */
 static void add_users(const job *j, mc_key *key)
 {
-    const bool is_download = mc_equals(j->analysis->result->sip.method, "MESSAGE");
+    const bool is_download = mc_equals(j->opening->result->sip.method, "MESSAGE");
     const char *owner = (is_download ? j->known->responder : j->known->initiator).user;
     const char *other = (is_download ? j->known->initiator : j->known->responder).user;
     if (owner && !j->known->signature)
@@ -107,12 +107,12 @@ static void add_users(const job *j, mc_key *key)
         mc_store_add_guess(j->store, key, mc_str(owner));
     if (other)
         mc_store_add_guess(j->store, key, mc_str(other));
-    j->analysis->session->has_key_without_user |= !key->users.count;
+    j->opening->keying.ring->has_key_without_user |= !key->users.count;
 }
 
 static mc_key *learn(const job *j, uint32_t id)
 {
-    const uint32_t frame = j->analysis->input->frame;
+    const uint32_t frame = j->opening->input->frame;
     mc_key offered = {.type = mc_key_type_of(id),
                       .name = {.kind = MC_NAME_ID, .id = id},
                       .size = j->secret_size,
@@ -123,14 +123,14 @@ static mc_key *learn(const job *j, uint32_t id)
     mc_wipe(&offered, sizeof offered);
     if (!key->source || (key->is_untrusted && !j->known->signature)) {
         key->frame = frame;
-        key->source = mc_session_place(j->analysis->session, j->store->arena, frame);
+        key->source = mc_name_place(j->opening->places, j->store->arena, frame);
     }
     if (!j->known->signature) {
         key->is_untrusted = false;
         if (j->mikey->parameters.are_known)
             key->validity = j->mikey->parameters.validity;
     }
-    mc_session_gain_key(j->analysis->session, key->name, frame);
+    mc_keyring_gain(j->opening->keying.ring, key->name, frame);
     return key;
 }
 
@@ -140,7 +140,7 @@ static bool find_gmk_id(const job *j, uint32_t *id)
     uint8_t salt[4];
     *id = j->message.gmk_id;
     if (j->message.has_gmk_id || !j->known->responder.user ||
-        !mc_kdf(j->analysis->session->crypto, mc_octets(j->secret, j->secret_size), MC_FC_USER_SALT,
+        !mc_kdf(j->opening->keying.ring->crypto, mc_octets(j->secret, j->secret_size), MC_FC_USER_SALT,
                 mc_str(j->known->responder.user), MC_ABSENT, salt, sizeof salt))
         return j->message.has_gmk_id;
     *id = j->message.key_id ^ ((uint32_t)mc_big_endian(mc_octets(salt, sizeof salt)) & 0x0fffffff);
@@ -153,9 +153,9 @@ static void work_out(job *j)
     outcome *known = j->known;
     *known = (outcome){.generation = j->store->kms.generation + 1,
                        .recovery = mc_has_pairing() ? MC_REASON_NO_KMS : MC_REASON_NO_WOLFSSL};
-    known->initiator = mc_identify(j->analysis, message, &message->initiator);
-    known->responder = mc_identify(j->analysis, message, &message->responder);
-    known->signature = mc_check_eccsi(j->analysis, message, &known->initiator, &known->form);
+    known->initiator = mc_identify(&j->opening->keying, message, &message->initiator);
+    known->responder = mc_identify(&j->opening->keying, message, &message->responder);
+    known->signature = mc_check_eccsi(&j->opening->keying, message, &known->initiator, &known->form);
     known->has_form = !known->signature;
     if (known->has_form)
         j->store->kms.last_form = known->form;
@@ -167,7 +167,7 @@ static void work_out(job *j)
         known->is_from_self = derive_for(j, &message->initiator, &known->initiator, message->sakke_to_self);
     if (j->secret_size && (!known->key || !known->signature)) {
         uint32_t gmk_id = 0;
-        mc_open_key_parameters(j->analysis, message, mc_octets(j->secret, j->secret_size), j->mikey);
+        mc_open_key_parameters(j->opening, message, mc_octets(j->secret, j->secret_size), j->mikey);
         const mc_key *key = learn(j, message->key_id);
         known->key = known->key ? known->key : key;
         if (key->type == MC_KEY_GMK && find_gmk_id(j, &gmk_id))
@@ -177,18 +177,18 @@ static void work_out(job *j)
         known->recovery = MC_REASON_NONE;
         add_users(j, (mc_key *)known->key);
     }
-    j->analysis->session->has_unopened_mikey |= known->recovery || known->signature;
+    j->opening->keying.ring->has_unopened_mikey |= known->recovery || known->signature;
 }
 
-static outcome *outcome_for(mc_session *session, mc_span octets)
+static outcome *outcome_for(mc_keyring *ring, mc_span octets)
 {
     uint8_t digest[MC_SHA256_SIZE];
     mc_digest(MC_SHA256, octets, digest);
     g_autoptr(GBytes) name = g_bytes_new(digest, sizeof digest);
-    outcome *known = g_hash_table_lookup(session->mikey_outcomes, name);
+    outcome *known = g_hash_table_lookup(ring->mikey_outcomes, name);
     if (!known) {
-        known = MC_NEW(session->store->arena, outcome);
-        g_hash_table_insert(session->mikey_outcomes, g_bytes_ref(name), known);
+        known = MC_NEW(ring->store->arena, outcome);
+        g_hash_table_insert(ring->mikey_outcomes, g_bytes_ref(name), known);
     }
     return known;
 }
@@ -206,8 +206,8 @@ static void report(const job *j)
     const outcome *known = j->known;
     const mc_identified *dated = known->receiver.has_period ? &known->receiver : &known->responder;
     mikey->time = j->message.ntp_seconds ? (int64_t)j->message.ntp_seconds - NTP_TO_UNIX : 0;
-    mikey->initiator = describe(j->analysis->arena, &j->message.initiator, &known->initiator);
-    mikey->responder = describe(j->analysis->arena, &j->message.responder, &known->responder);
+    mikey->initiator = describe(j->opening->arena, &j->message.initiator, &known->initiator);
+    mikey->responder = describe(j->opening->arena, &j->message.responder, &known->responder);
     mikey->signature.reason = known->signature;
     mikey->recovery = known->recovery;
     mikey->is_recovered = known->key && known->key->frame;
@@ -215,22 +215,22 @@ static void report(const job *j)
     mikey->uid_form = known->has_form ? mc_uid_form_names[known->form] : NULL;
     mikey->has_period = dated->has_period;
     mikey->period_number = dated->period_number;
-    mc_open_key_parameters(j->analysis, &j->message, known->key ? mc_key_octets(known->key) : MC_ABSENT,
+    mc_open_key_parameters(j->opening, &j->message, known->key ? mc_key_octets(known->key) : MC_ABSENT,
                            mikey);
 }
 
-void mc_receive_mikey(mc_analysis *analysis, const mc_part *part, mc_span octets, mc_span wire)
+void mc_receive_mikey(mc_opening *opening, const mc_part *part, mc_span octets, mc_span wire)
 {
     if (!mc_is_i_message(octets))
         return;
-    analysis->result->is_mc = true;
-    if (analysis->result->mikeys.count == MC_MAX_MIKEYS) {
-        mc_add_problem(analysis, MC_REASON_LIMIT, "too many MIKEY messages", wire);
+    opening->result->is_mc = true;
+    if (opening->result->mikeys.count == MC_MAX_MIKEYS) {
+        mc_add_problem(opening->result, MC_REASON_LIMIT, "too many MIKEY messages", wire);
         return;
     }
     job j = {
-        .analysis = analysis, .store = analysis->session->store, .mikey = MC_NEW(analysis->arena, mc_mikey)};
-    MC_APPEND(analysis->result->mikeys, j.mikey);
+        .opening = opening, .store = opening->keying.ring->store, .mikey = MC_NEW(opening->arena, mc_mikey)};
+    MC_APPEND(opening->result->mikeys, j.mikey);
     const char *cause = mc_i_message_parse(octets, &j.message);
     j.mikey->signature.wire = wire;
     if (octets.len >= 8)
@@ -240,8 +240,7 @@ void mc_receive_mikey(mc_analysis *analysis, const mc_part *part, mc_span octets
         mc_fail(&j.mikey->signature, j.mikey->recovery, cause);
         return;
     }
-    mc_poll_key_files(analysis);
-    j.known = outcome_for(analysis->session, octets);
+    j.known = outcome_for(opening->keying.ring, octets);
     const bool is_settled =
         j.known->key && !j.known->signature && j.known->initiator.user && j.known->responder.user;
     if (!is_settled && j.known->generation != j.store->kms.generation + 1)
@@ -251,38 +250,36 @@ void mc_receive_mikey(mc_analysis *analysis, const mc_part *part, mc_span octets
 }
 
 /* "mikey BASE64", as in SDP (RFC 4567), or the base64 alone. */
-static void receive_text(mc_analysis *analysis, const mc_part *part, mc_span text)
+static void receive_text(mc_opening *opening, const mc_part *part, mc_span text)
 {
     text = mc_trim(text);
     text = mc_trim(mc_skip(text, mc_starts_nocase(text, "mikey") ? 5 : 0));
-    mc_receive_mikey(analysis, part, mc_base64_decode(analysis->arena, text, NULL),
-                     mc_wire_of(analysis, part, text));
+    mc_receive_mikey(opening, part, mc_base64_decode(opening->arena, text, NULL),
+                     mc_wire_of(opening, part, text));
 }
 
-void mc_receive_mikey_parts(mc_analysis *analysis)
+void mc_receive_mikey_parts(mc_opening *opening, const mc_part *part)
 {
     static const char attribute[] = "a=key-mgmt:";
-    const mc_part *last = analysis->last_part_searched;
-    for (const mc_part *part = last ? last->next : analysis->result->parts.first; part; part = part->next) {
-        if (part->type.kind == MC_BODY_MIKEY && mc_is_i_message(part->body))
-            mc_receive_mikey(analysis, part, part->body, part->wire);
-        else if (part->type.kind == MC_BODY_MIKEY)
-            receive_text(analysis, part, part->body);
-        for (mc_span rest = part->body; part->type.kind == MC_BODY_SDP && rest.len;) {
-            const mc_span line = mc_next_line(&rest);
-            if (mc_starts_nocase(line, attribute))
-                receive_text(analysis, part, mc_skip(line, sizeof attribute - 1));
-        }
+    if (part->type.kind == MC_BODY_MIKEY && mc_is_i_message(part->body))
+        mc_receive_mikey(opening, part, part->body, part->wire);
+    else if (part->type.kind == MC_BODY_MIKEY)
+        receive_text(opening, part, part->body);
+    for (mc_span rest = part->body; part->type.kind == MC_BODY_SDP && rest.len;) {
+        const mc_span line = mc_next_line(&rest);
+        if (mc_starts_nocase(line, attribute))
+            receive_text(opening, part, mc_skip(line, sizeof attribute - 1));
     }
-    analysis->last_part_searched = analysis->result->parts.last;
+    for (const mc_part *child = part->first_child; child; child = child->next_sibling)
+        mc_receive_mikey_parts(opening, child);
 }
 
-void mc_remember_identities(mc_analysis *analysis)
+void mc_remember_identities(mc_opening *opening)
 {
-    mc_session *session = analysis->session;
-    if (!session->store->kms.certificates.count)
+    mc_keyring *ring = opening->keying.ring;
+    if (!ring->store->kms.certificates.count)
         return;
-    MC_EACH (const mc_value, value, analysis->result->values) {
+    MC_EACH (const mc_value, value, opening->result->values) {
         const mc_value_kind kind = value->field->kind;
         g_autofree char *claims =
             value->item && kind == MC_VALUE_ACCESS_TOKEN ? mc_token_claims(value->text) : NULL;
@@ -290,7 +287,7 @@ void mc_remember_identities(mc_analysis *analysis)
         mc_span user = claimed ? mc_octets(claimed + 1, strcspn(claimed + 1, "\"")) : MC_ABSENT;
         if (value->item && mc_is_identity(kind) && kind != MC_VALUE_CLIENT_ID)
             user = mc_str(value->text);
-        if (user.len && mc_store_add_identity(session->store, user))
-            session->wants_second_pass |= session->has_key_without_user;
+        if (user.len && mc_store_add_identity(ring->store, user))
+            ring->has_learnt_late |= ring->has_key_without_user;
     }
 }

@@ -8,7 +8,7 @@ enum {
 };
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_opening *opening;
     mc_hash hash;
     mc_span stated;
 } claim;
@@ -47,14 +47,14 @@ static bool fits_with_line_ends(const claim *c, mc_span body, const char *line_e
 }
 
 /* The canonical form of `text` parsed by itself, or of the named child of its root. */
-static mc_span canonical_alone(mc_analysis *analysis, mc_span text, const char *child, const mc_c14n *c14n)
+static mc_span canonical_alone(mc_opening *opening, mc_span text, const char *child, const mc_c14n *c14n)
 {
-    mc_xml_fault fault;
-    mc_check ignored = {0};
+    mc_fault fault;
+    mc_fault ignored = {0};
     bool repeated = false;
-    const mc_document *document = mc_parse_document(analysis, text, MC_ABSENT, &fault);
-    xmlNode *apex = document && child ? mc_only_child(document->root, NULL, child, &repeated) : NULL;
-    return document ? mc_canonicalise(analysis, document, apex, NULL, c14n, &ignored) : MC_ABSENT;
+    const mc_document *xml = mc_parse_document(&opening->parsing, text, MC_ABSENT, &fault);
+    xmlNode *apex = xml && child ? mc_only_child(xml->root, NULL, child, &repeated) : NULL;
+    return xml ? mc_canonicalise(&opening->parsing, xml, apex, NULL, c14n, &ignored) : MC_ABSENT;
 }
 
 static bool fits_canonical(const claim *c, mc_span body)
@@ -63,14 +63,14 @@ static bool fits_canonical(const claim *c, mc_span body)
                                     {.mode = MC_C14N_EXCLUSIVE},
                                     {.mode = MC_C14N_INCLUSIVE, .with_comments = true}};
     for (size_t i = 0; i < G_N_ELEMENTS(forms); i++)
-        if (fits(c, canonical_alone(c->analysis, body, NULL, &forms[i])))
+        if (fits(c, canonical_alone(c->opening, body, NULL, &forms[i])))
             return true;
     return false;
 }
 
 static bool fits_plaintext(const claim *c, const mc_part *part, mc_type_handling types)
 {
-    const mc_span restored = mc_restore(c->analysis->arena, part->edits, types);
+    const mc_span restored = mc_restore(c->opening->arena, part->edits, types);
     /* The document's text leaves out the blanks that follow it in the body. */
     const mc_span tail = mc_between(mc_end(mc_trim(part->body)), mc_end(part->body));
     return fits(c, restored) || fits_joined(c, restored, tail);
@@ -93,35 +93,36 @@ static mc_mistake name_mistake(const claim *c, const mc_part *part)
     return MC_MISTAKE_NONE;
 }
 
-mc_mistake mc_name_digest_mistake(mc_analysis *analysis, const mc_part *part, mc_hash hash, mc_span stated)
+mc_mistake mc_name_digest_mistake(mc_opening *opening, const mc_part *part, mc_hash hash, mc_span stated)
 {
     const size_t size = part->headers.len + part->body.len;
-    if (size > MAX_DIAGNOSED_OCTETS || !mc_spend_digest_work(analysis, size * WORK_PER_OCTET))
+    if (size > MAX_DIAGNOSED_OCTETS || !mc_spend_digest_work(&opening->parsing.budget, size * WORK_PER_OCTET))
         return MC_MISTAKE_NONE;
-    const claim c = {analysis, hash, stated};
+    const claim c = {opening, hash, stated};
     return name_mistake(&c, part);
 }
 
-mc_mistaken_form mc_mistaken_signed_info(mc_analysis *analysis, const mc_document *document,
-                                         xmlNode *signed_info, const mc_c14n *declared, unsigned form)
+mc_mistaken_form mc_mistaken_signed_info(mc_opening *opening, const mc_document *xml, xmlNode *signed_info,
+                                         const mc_c14n *declared, unsigned form)
 {
     const mc_span text = mc_extent_of(signed_info)->whole;
     const mc_span signature = mc_extent_of(signed_info->parent)->whole;
     mc_mistaken_form result = {MC_MISTAKE_OUT_OF_CONTEXT, MC_ABSENT};
-    if (signature.len > MAX_DIAGNOSED_OCTETS || !mc_spend_digest_work(analysis, signature.len * 8))
+    if (signature.len > MAX_DIAGNOSED_OCTETS ||
+        !mc_spend_digest_work(&opening->parsing.budget, signature.len * 8))
         return result;
-    mc_check ignored = {0};
+    mc_fault ignored = {0};
     const mc_c14n other = {.mode =
                                declared->mode == MC_C14N_EXCLUSIVE ? MC_C14N_INCLUSIVE : MC_C14N_EXCLUSIVE};
     switch (form) {
     case 0:
-        result.octets = mc_canonicalise(analysis, document, signed_info, NULL, &other, &ignored);
+        result.octets = mc_canonicalise(&opening->parsing, xml, signed_info, NULL, &other, &ignored);
         break;
     case 1:
-        result.octets = canonical_alone(analysis, signature, "SignedInfo", declared);
+        result.octets = canonical_alone(opening, signature, "SignedInfo", declared);
         break;
     case 2:
-        result.octets = canonical_alone(analysis, text, NULL, declared);
+        result.octets = canonical_alone(opening, text, NULL, declared);
         break;
     default:
         result = (mc_mistaken_form){MC_MISTAKE_NOT_CANONICALISED, text};

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "formats/c14n.h"
+#include "open/opening.h"
 
-mc_mistake mc_name_digest_mistake(mc_analysis *analysis, const mc_part *part, mc_hash hash, mc_span stated);
+mc_mistake mc_name_digest_mistake(mc_opening *opening, const mc_part *part, mc_hash hash, mc_span stated);
 
 enum {
     MC_SIGNED_INFO_FORMS = 4
@@ -15,5 +16,5 @@ typedef struct {
 } mc_mistaken_form;
 
 /* What a sender may have put into the HMAC in place of the canonical SignedInfo. */
-mc_mistaken_form mc_mistaken_signed_info(mc_analysis *analysis, const mc_document *document,
-                                         xmlNode *signed_info, const mc_c14n *declared, unsigned form);
+mc_mistaken_form mc_mistaken_signed_info(mc_opening *opening, const mc_document *xml, xmlNode *signed_info,
+                                         const mc_c14n *declared, unsigned form);

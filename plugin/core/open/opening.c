@@ -1,70 +1,93 @@
 #include "open/opening.h"
 
-#include "base/bounds.h"
-
-void mc_add_problem(mc_analysis *analysis, mc_reason reason, const char *detail, mc_span wire)
+mc_span mc_wire_of(const mc_opening *opening, const mc_part *part, mc_span octets)
 {
-    /* A cut shows in several places but is one cause. */
-    MC_EACH (const mc_problem, known, analysis->result->problems)
-        if (known->reason == reason && (reason == MC_REASON_INCOMPLETE || strcmp(known->detail, detail) == 0))
-            return;
-    mc_problem *problem = MC_NEW(analysis->arena, mc_problem);
-    *problem = (mc_problem){.reason = reason, .detail = detail, .wire = wire};
-    MC_APPEND(analysis->result->problems, problem);
+    return mc_contains(opening->input->octets, octets) ? octets : part->wire;
 }
 
-mc_item *mc_add_item(mc_analysis *analysis, mc_item_kind kind, const char *name, const mc_part *part,
-                     mc_item *outer)
+mc_span mc_document_wire(const mc_opening *opening, const mc_source *document, mc_span text)
 {
-    if (analysis->result->items.count == MC_MAX_ITEMS) {
-        mc_add_problem(analysis, MC_REASON_LIMIT, "too many encrypted items", part->wire);
+    return document->under ? document->under->check.wire
+                           : mc_wire_of(opening, document->part, mc_document_octets(document->xml, text));
+}
+
+mc_source *mc_add_source(mc_opening *opening, mc_document *xml, mc_part *part, mc_item *under)
+{
+    if (!xml)
         return NULL;
-    }
-    mc_item *item = MC_NEW(analysis->arena, mc_item);
-    item->kind = kind;
-    item->name = name;
-    item->part = part;
-    item->outer = outer;
-    MC_APPEND(analysis->result->items, item);
-    return item;
+    mc_source *added = mc_alloc(opening->arena, sizeof *added);
+    *added = (mc_source){.xml = xml, .part = part, .under = under};
+    MC_APPEND(opening->documents, added);
+    return added;
 }
 
-bool mc_within_nesting_limit(mc_item *item)
+void mc_add_work(mc_opening *opening, mc_work work)
 {
-    unsigned depth = 0;
-    for (const mc_item *outer = item->outer; outer; outer = outer->outer)
-        depth++;
-    return depth < MC_MAX_ENCRYPTION_DEPTH ||
-           mc_fail(&item->check, MC_REASON_LIMIT, "encryption is nested too deeply");
+    const mc_result *result = opening->result;
+    work.next = opening->work;
+    work.last_item = result->items.last;
+    work.last_value = result->values.last;
+    work.last_signature = result->signatures.last;
+    work.last_mikey = result->mikeys.last;
+    opening->work = memcpy(mc_alloc(opening->arena, sizeof work), &work, sizeof work);
 }
 
-bool mc_fail(mc_check *check, mc_reason reason, const char *detail)
+mc_edits *mc_edits_for(mc_arena *arena, const mc_document *document)
 {
-    if (mc_worse(check->reason, reason) != check->reason) {
-        check->reason = reason;
-        check->detail = detail;
-    }
-    return false;
+    mc_edits *edits =
+        mc_edits_new(arena, document->is_fragment ? mc_extent_of(document->root)->content : document->text);
+    if (document->declared_encoding.len && !mc_equals_nocase(document->declared_encoding, "UTF-8"))
+        mc_add_edit(arena, edits, MC_EDIT_ENCODING, document->declared_encoding, mc_str("UTF-8"));
+    return edits;
 }
 
-void mc_name_key(mc_check *check, mc_key_name name)
+/* Two of three signs will do: the media type, the root's name, and nothing but signatures in it. */
+static bool is_signature_list(const mc_part *part, const xmlNode *root)
 {
-    check->key.name = name;
-    check->key.type = name.kind == MC_NAME_ID ? mc_key_type_of(name.id) : MC_KEY_XPK;
+    bool has_only_signatures = mc_element_from(root->children) != NULL;
+    MC_EACH_ELEMENT (child, root)
+        has_only_signatures = has_only_signatures && mc_is_element(child, MC_NS_XMLDSIG, "Signature");
+    return (part->type.kind == MC_BODY_SIGNATURES) + mc_is_element(root, NULL, "signatures") +
+               has_only_signatures >=
+           2;
 }
 
-bool mc_spend_digest_work(mc_analysis *analysis, uint64_t work)
+void mc_add_walk(mc_opening *opening, mc_source *document, xmlNode *element, const xmlAttr *attribute)
 {
-    if (work > MC_MAX_DIGEST_WORK - analysis->digest_work)
-        return false;
-    analysis->digest_work += work;
-    return true;
+    mc_part *part = document->part;
+    const xmlNode *root = document->xml->root;
+    part->is_signature_list = is_signature_list(part, root);
+    part->edits = mc_edits_for(opening->arena, document->xml);
+    if (element != root)
+        part->edits->text = mc_extent_of(element)->whole;
+    const mc_place start = {.opening = opening,
+                            .document = document,
+                            .edits = part->edits,
+                            .under = part->under,
+                            .root = mc_local_name(root->name, root->ns),
+                            .name = "document",
+                            .skips_values = part->is_signature_list};
+    mc_add_work(
+        opening,
+        (mc_work){.kind = MC_WORK_DOCUMENT, .place = start, .element = element, .attribute = attribute});
 }
 
-bool mc_poll_key_files(mc_analysis *analysis)
+void mc_read_key_name(mc_arena *arena, const xmlNode *element, mc_check *check)
 {
-    if (!analysis->input->is_first_visit || analysis->polled_key_files)
-        return false;
-    analysis->polled_key_files = true;
-    return mc_session_poll_key_files(analysis->session);
+    /* Any namespace will do: senders that copy the examples get it wrong in several ways. */
+    bool repeated = false;
+    const xmlNode *data = mc_only_child(element, NULL, "KeyData", &repeated);
+    const xmlNode *info = mc_only_child(data ? data : element, NULL, "KeyInfo", &repeated);
+    const xmlNode *name = mc_only_child(info, NULL, "KeyName", &repeated);
+    if (repeated)
+        mc_fail(check, MC_REASON_MALFORMED, "KeyInfo or KeyName is repeated");
+    if (mc_only_child(info, NULL, "RetrievalMethod", &repeated))
+        mc_fail(check, MC_REASON_UNSUPPORTED, "RetrievalMethod");
+    if (data)
+        check->variants |= MC_VARIANT(KEY_DATA);
+    if (mc_has_undeclared_prefix(element) || mc_has_undeclared_prefix(info) || mc_has_undeclared_prefix(name))
+        check->variants |= MC_VARIANT(UNDECLARED_PREFIX);
+    if (!name && info && !mc_element_from(info->children))
+        name = info;
+    mc_name_key(check, mc_key_name_parse(mc_copy(arena, mc_text(arena, name))));
 }

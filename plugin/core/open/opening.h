@@ -1,46 +1,96 @@
-/* The state shared by the steps that analyse one message. Private to the core. */
+/* The state shared by the steps that open one message, and the list of what is still to be opened. */
 #pragma once
 
-#include "message.h"
+#include "formats/sensitive.h"
+#include "formats/xml_nodes.h"
+#include "keys/keyring.h"
+#include "open/documents.h"
+#include "result/build.h"
+#include "result/input.h"
 
-typedef struct mc_document mc_document;
-typedef struct mc_found_signature mc_found_signature;
+/* A document, and where it stands in the message. */
+typedef struct mc_source {
+    struct mc_source *next;
+    mc_document *xml;
+    mc_part *part;
+    mc_item *under; /* the item whose plaintext this is */
+    bool is_from_kms;
+} mc_source;
 
-typedef struct mc_analysis {
-    mc_session *session;
+/* A Signature met on the walk, kept until every part that it may refer to is known. */
+typedef struct mc_found_signature {
+    struct mc_found_signature *next;
+    mc_source *document;
+    xmlNode *element;
+    mc_signature *signature;
+} mc_found_signature;
+
+typedef struct mc_work mc_work;
+typedef struct mc_pending_uri mc_pending_uri;
+typedef struct mc_pending_indirect mc_pending_indirect;
+
+typedef struct {
     const mc_input *input;
     mc_result *result;
     mc_arena *arena;
-    MC_LIST(mc_document) documents;
+    mc_parsing parsing;
+    mc_keying keying;
+    mc_documents *library;
+    const mc_place_namer *places;
+    MC_LIST(mc_source) documents;
     MC_LIST(mc_found_signature) found_signatures;
-    const mc_recipe *last_recipe;
-    const mc_part *last_part_searched; /* for MIKEY */
-    bool polled_key_files;
-    uint32_t derivations;
-    uint32_t verifications;
-    uint32_t failed_trials;
-    uint32_t diagnostic_trials;
-    uint32_t xml_nodes;
-    size_t decoded_octets;
-    uint64_t digest_work;
-} mc_analysis;
+    mc_work *work; /* the latest first, as are the next two */
+    mc_pending_uri *pending_uris;
+    mc_pending_indirect *pending_indirects;
+} mc_opening;
 
-static inline const char *mc_place_name(const mc_analysis *analysis, uint32_t frame)
-{
-    return mc_session_place(analysis->session, analysis->arena, frame);
-}
+/* Where a walk through XML stands. It runs on through plaintext as if that stood in place of its
+ * EncryptedData. */
+typedef struct {
+    mc_opening *opening;
+    mc_source *document;
+    mc_edits *edits;
+    mc_item *under;
+    const char *root;
+    const char *name;      /* of the enclosing field, or else of the enclosing element */
+    const mc_field *field; /* the enclosing field */
+    bool skips_values;
+    bool in_configuration; /* coordinates here describe trigger areas, not where anyone is */
+} mc_place;
 
-/* The same problem is recorded once. `detail` must outlive the result. */
-void mc_add_problem(mc_analysis *analysis, mc_reason reason, const char *detail, mc_span wire);
-/* NULL, with a problem recorded, past the limit. */
-mc_item *mc_add_item(mc_analysis *analysis, mc_item_kind kind, const char *name, const mc_part *part,
-                     mc_item *outer);
-/* False, with the item failed, if it lies too deep within other items. */
-bool mc_within_nesting_limit(mc_item *item);
-/* Makes the check's reason worse, if `reason` is. Always false, for use in a return. */
-bool mc_fail(mc_check *check, mc_reason reason, const char *detail);
-void mc_name_key(mc_check *check, mc_key_name name);
-/* False if `work` would pass MC_MAX_DIGEST_WORK. */
-bool mc_spend_digest_work(mc_analysis *analysis, uint64_t work);
-/* Looks for added lines, once for a message on its first visit. True if there are any. */
-bool mc_poll_key_files(mc_analysis *analysis);
+typedef enum {
+    MC_WORK_PART,     /* a body that a URI held */
+    MC_WORK_DOCUMENT, /* a body, a plaintext or an external document */
+    MC_WORK_MIKEY,
+} mc_work_kind;
+
+/* What a step has uncovered. It is not opened at once, so that no step calls the one that called it. */
+struct mc_work {
+    mc_work *next;
+    mc_work_kind kind;
+    mc_part *part;
+    mc_place place; /* with `element`, and `attribute` if only that is to be walked */
+    xmlNode *element;
+    const xmlAttr *attribute;
+    mc_span octets; /* of MIKEY */
+    mc_span wire;
+    /* What it finds is listed after these, which keeps the result in wire order. */
+    mc_item *last_item;
+    mc_value *last_value;
+    mc_signature *last_signature;
+    mc_mikey *last_mikey;
+};
+
+void mc_add_work(mc_opening *opening, mc_work work);
+/* Adds the work of walking a part's document from `element`, or just its `attribute` if that is given. */
+void mc_add_walk(mc_opening *opening, mc_source *document, xmlNode *element, const xmlAttr *attribute);
+mc_edits *mc_edits_for(mc_arena *arena, const mc_document *document);
+
+/* NULL if `xml` is. */
+mc_source *mc_add_source(mc_opening *opening, mc_document *xml, mc_part *part, mc_item *under);
+/* Where `octets`, a piece of the part's body, lie in the message; the whole part if they were decoded. */
+mc_span mc_wire_of(const mc_opening *opening, const mc_part *part, mc_span octets);
+/* Where a piece of the document's text lies in the message, or the nearest thing that holds it. */
+mc_span mc_document_wire(const mc_opening *opening, const mc_source *document, mc_span text);
+/* The KeyName of a Signature or EncryptedData. It only ever selects among the user's keys. */
+void mc_read_key_name(mc_arena *arena, const xmlNode *element, mc_check *check);

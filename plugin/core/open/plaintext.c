@@ -1,8 +1,9 @@
-/* Decrypting an EncryptedData element, and walking on through its plaintext. */
+#include "open/plaintext.h"
+
 #include "formats/uri.h"
 #include "keys/failures.h"
 #include "open/kms.h"
-#include "open/place.h"
+#include "open/values.h"
 #include "open/xmlenc.h"
 
 static bool is_plain(mc_span text)
@@ -27,23 +28,22 @@ static mc_span simple_content(const mc_place *here, mc_span plaintext)
 }
 
 /* Decrypted XML is as untrusted as any other. NULL if it is bare text, or if the item has failed. */
-static mc_document *parse_plaintext(const mc_place *here, const xmlNode *element, mc_item *item,
-                                    mc_span plaintext)
+static mc_source *parse_plaintext(const mc_place *here, const xmlNode *element, mc_item *item,
+                                  mc_span plaintext)
 {
     const mc_span text = mc_trim(plaintext);
-    const bool is_root = !here->document->is_fragment && element == here->document->root;
+    const bool is_root = !here->document->xml->is_fragment && element == here->document->xml->root;
     const bool is_marked =
         mc_starts(text, "<?xml ") || mc_starts(text, "\xef\xbb\xbf<") || mc_starts(text, "<!DOCTYPE");
     if (!is_marked && !mc_find_char(text, '<') && !mc_find_char(text, '&') && !mc_may_hold_uri(text))
         return NULL;
-    mc_xml_fault fault;
-    mc_document *document =
-        is_marked || (is_root && mc_starts(text, "<"))
-            ? mc_parse_document(here->analysis, plaintext, MC_ABSENT, &fault)
-            : mc_parse_fragment(here->analysis, plaintext, is_root ? NULL : element->parent, &fault);
+    mc_fault fault;
+    mc_parsing *parsing = &here->opening->parsing;
+    mc_document *xml = is_marked || (is_root && mc_starts(text, "<"))
+                           ? mc_parse_document(parsing, plaintext, MC_ABSENT, &fault)
+                           : mc_parse_fragment(parsing, plaintext, is_root ? NULL : element->parent, &fault);
+    mc_source *document = mc_add_source(here->opening, xml, here->document->part, item);
     if (document) {
-        document->part = here->document->part;
-        document->under = item;
         item->check.variants |= is_root ? MC_VARIANT(WHOLE_DOCUMENT) : 0;
     } else if (mc_find(text, mc_str("<!DOCTYPE"))) {
         mc_fail(&item->check, MC_REASON_DOCTYPE, "in the plaintext");
@@ -57,24 +57,25 @@ static mc_document *parse_plaintext(const mc_place *here, const xmlNode *element
 
 static void walk_plaintext(mc_place here, const xmlNode *element, mc_item *item, mc_span plaintext)
 {
-    mc_arena *arena = here.analysis->arena;
+    mc_arena *arena = here.opening->arena;
     mc_span text = simple_content(&here, plaintext);
-    mc_document *document = text.at ? NULL : parse_plaintext(&here, element, item, plaintext);
+    mc_source *document = text.at ? NULL : parse_plaintext(&here, element, item, plaintext);
     if (item->check.reason) {
         item->plaintext = MC_ABSENT;
         return;
     }
     const bool is_bare = !text.at && !document;
     if (!text.at)
-        text = document ? mc_text(arena, document->root) : mc_trim(plaintext);
-    if (is_bare || (document && document->is_fragment && !mc_element_from(document->root->children)))
+        text = document ? mc_text(arena, document->xml->root) : mc_trim(plaintext);
+    if (is_bare ||
+        (document && document->xml->is_fragment && !mc_element_from(document->xml->root->children)))
         item->check.variants |= MC_VARIANT(BARE_TEXT);
     item->text = mc_copy_text(arena, text);
     if (!mc_may_hold_uri(text))
         mc_add_value(&here, here.field, item->name, text, item, item->check.wire);
 
     if (is_bare && strcmp(here.name, "GKTP") == 0)
-        mc_receive_gktp(&here, text, item->check.wire);
+        mc_add_gktp(&here, text, item->check.wire);
 
     const bool is_whole = item->check.variants & MC_VARIANT(WHOLE_DOCUMENT);
     mc_edit *edit = mc_add_edit(arena, here.edits, is_bare ? MC_EDIT_TEXT : MC_EDIT_MARKUP,
@@ -85,15 +86,13 @@ static void walk_plaintext(mc_place here, const xmlNode *element, mc_item *item,
     here.document = document;
     here.under = item;
     edit->kind = MC_EDIT_NESTED;
-    edit->nested = here.edits = mc_edits_for(arena, document);
-    if (!is_whole && !document->is_fragment)
-        here.edits->text = mc_extent_of(document->root)->whole;
+    edit->nested = here.edits = mc_edits_for(arena, document->xml);
+    if (!is_whole && !document->xml->is_fragment)
+        here.edits->text = mc_extent_of(document->xml->root)->whole;
     if (is_whole)
-        here.root = mc_local_name(document->root->name, document->root->ns);
-    if (document->is_fragment)
-        mc_walk_children(&here, document->root);
-    else
-        mc_walk_element(here, document->root);
+        here.root = mc_local_name(document->xml->root->name, document->xml->root->ns);
+    mc_add_work(here.opening,
+                (mc_work){.kind = MC_WORK_DOCUMENT, .place = here, .element = document->xml->root});
 }
 
 static bool is_key_material(const xmlNode *element, const mc_item *item)
@@ -106,8 +105,8 @@ static bool is_key_material(const xmlNode *element, const mc_item *item)
 
 static void withhold(const mc_place *here, const xmlNode *element, mc_item *item)
 {
-    mc_document *document = parse_plaintext(here, element, item, item->plaintext);
-    if (!document || !mc_note_kms_response(here->analysis, document))
+    mc_source *document = parse_plaintext(here, element, item, item->plaintext);
+    if (!document || !mc_note_kms_response(here->opening, document))
         mc_wipe((void *)item->plaintext.at, item->plaintext.len);
     item->plaintext = MC_ABSENT;
     item->text = item->check.reason ? NULL : "[key material, not shown]";
@@ -115,17 +114,17 @@ static void withhold(const mc_place *here, const xmlNode *element, mc_item *item
 
 void mc_walk_encrypted_data(const mc_place *here, const xmlNode *element)
 {
-    mc_analysis *analysis = here->analysis;
+    mc_opening *opening = here->opening;
     mc_part *part = here->document->part;
-    mc_item *item = mc_add_item(analysis, MC_ITEM_ELEMENT,
-                                mc_copy_name(here->analysis->arena, mc_str(here->name)), part, here->under);
+    mc_item *item = mc_add_item(opening->result, MC_ITEM_ELEMENT,
+                                mc_copy_name(here->opening->arena, mc_str(here->name)), part, here->under);
     if (!item)
         return;
     item->field = here->field;
     mc_within_nesting_limit(item);
-    const mc_span plaintext = mc_open_encrypted_data(analysis, here->document, element, item);
+    const mc_span plaintext = mc_open_encrypted_data(opening, here->document, element, item);
     if (part->type.use != MC_TYPE_GENERAL || mc_key_is_mc(&item->check))
-        analysis->result->is_mc = true;
+        opening->result->is_mc = true;
     if (plaintext.at && is_key_material(element, item))
         withhold(here, element, item);
     else if (plaintext.at)

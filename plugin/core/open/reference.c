@@ -9,7 +9,7 @@
 #include "open/split.h"
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_opening *opening;
     const mc_found_signature *found;
     mc_reference *reference;
     mc_check check;
@@ -35,7 +35,7 @@ static bool read_transforms(job *j, const xmlNode *transforms)
         else
             return mc_fail(
                 &j->check, MC_REASON_UNSUPPORTED,
-                mc_format(j->analysis->arena, "transform %s", mc_copy_name(j->analysis->arena, name)));
+                mc_format(j->opening->arena, "transform %s", mc_copy_name(j->opening->arena, name)));
     }
     return true;
 }
@@ -44,25 +44,25 @@ static bool read_transforms(job *j, const xmlNode *transforms)
 static mc_span transform_octets(job *j, mc_span octets, mc_span charset, unsigned first)
 {
     for (unsigned i = first; i < j->c14n_count && octets.at; i++) {
-        mc_xml_fault fault = {MC_REASON_LIMIT, "too much to canonicalise", false};
-        const mc_document *document =
-            mc_spend_digest_work(j->analysis, octets.len * 8)
-                ? mc_parse_document(j->analysis, octets, i ? MC_ABSENT : charset, &fault)
+        mc_fault fault = {MC_REASON_LIMIT, "too much to canonicalise", false};
+        const mc_document *xml =
+            mc_spend_digest_work(&j->opening->parsing.budget, octets.len * 8)
+                ? mc_parse_document(&j->opening->parsing, octets, i ? MC_ABSENT : charset, &fault)
                 : NULL;
-        if (!document) {
+        if (!xml) {
             mc_fail(&j->check, fault.reason, fault.detail);
             return MC_ABSENT;
         }
-        octets = mc_canonicalise(j->analysis, document, NULL, NULL, &j->c14n[i], &j->check);
+        octets = mc_canonicalise_for(j->opening, xml, NULL, NULL, &j->c14n[i], &j->check);
     }
     return octets;
 }
 
 static bool digest_matches(job *j, mc_span octets)
 {
-    if (!mc_spend_digest_work(j->analysis, octets.len))
+    if (!mc_spend_digest_work(&j->opening->parsing.budget, octets.len))
         return mc_fail(&j->check, MC_REASON_LIMIT, "too much to hash");
-    uint8_t *digest = mc_alloc(j->analysis->arena, mc_hash_size(j->hash));
+    uint8_t *digest = mc_alloc(j->opening->arena, mc_hash_size(j->hash));
     mc_digest(j->hash, octets, digest);
     j->reference->computed = mc_octets(digest, mc_hash_size(j->hash));
     return mc_same(j->reference->computed, j->reference->stated);
@@ -71,9 +71,9 @@ static bool digest_matches(job *j, mc_span octets)
 static mc_part *find_part(job *j, mc_span uri)
 {
     mc_scope *scope = j->found->document->part->scope;
-    const mc_span id = mc_bare_content_id(j->analysis->arena, uri);
+    const mc_span id = mc_bare_content_id(j->opening->arena, uri);
     mc_part *target = NULL;
-    MC_EACH (mc_part, part, j->analysis->result->parts) {
+    MC_EACH (mc_part, part, j->opening->result->parts) {
         if (part->scope != scope || !part->id.len ||
             !(mc_same(part->id, id) || mc_same(mc_unwrap(part->content_id, '<', '>'), id)))
             continue;
@@ -119,7 +119,7 @@ static void check_part(job *j, const mc_part *part)
         return;
     }
     mc_fail(&j->check, MC_REASON_DIGEST_MISMATCH, j->reference->uri);
-    j->check.mistake = mc_name_digest_mistake(j->analysis, part, j->hash, j->reference->stated);
+    j->check.mistake = mc_name_digest_mistake(j->opening, part, j->hash, j->reference->stated);
 }
 
 static unsigned find_id(xmlNode *element, mc_span id, xmlNode **found)
@@ -140,20 +140,21 @@ static unsigned find_id(xmlNode *element, mc_span id, xmlNode **found)
 /* `*apex` stays NULL for the whole document. */
 static bool find_element(job *j, mc_span uri, xmlNode **apex)
 {
-    mc_document *document = j->found->document;
-    if (document->is_fragment)
+    mc_source *document = j->found->document;
+    if (document->xml->is_fragment)
         return mc_fail(&j->check, MC_REASON_UNSUPPORTED,
                        "a same-document reference within encrypted content");
     if (mc_starts(uri, "#xpointer"))
         return mc_fail(&j->check, MC_REASON_UNSUPPORTED, "XPointer");
-    if (!mc_spend_digest_work(j->analysis, document->text.len))
+    if (!mc_spend_digest_work(&j->opening->parsing.budget, document->xml->text.len))
         return mc_fail(&j->check, MC_REASON_LIMIT, "too much to search");
     const unsigned count =
-        uri.len ? find_id(document->root, mc_percent_decode(j->analysis->arena, mc_skip(uri, 1)), apex) : 1;
+        uri.len ? find_id(document->xml->root, mc_percent_decode(j->opening->arena, mc_skip(uri, 1)), apex)
+                : 1;
     if (count != 1)
         return mc_fail(&j->check, count ? MC_REASON_DUPLICATE_ID : MC_REASON_REFERENCE_MISSING,
                        j->reference->uri);
-    if (!mc_cover_element(j->found, *apex ? *apex : document->root))
+    if (!mc_cover_element(j->found, *apex ? *apex : document->xml->root))
         return mc_fail(&j->check, MC_REASON_MISPLACED, j->reference->uri);
     return true;
 }
@@ -163,8 +164,8 @@ static void check_element(job *j, xmlNode *apex)
     /* These two forms of reference drop comments, whatever the transform says (XMLDSig 4.4.3.3). */
     mc_c14n first = j->c14n_count ? j->c14n[0] : (mc_c14n){.mode = MC_C14N_INCLUSIVE};
     first.with_comments = false;
-    mc_span octets = mc_canonicalise(
-        j->analysis, j->found->document, apex,
+    mc_span octets = mc_canonicalise_for(
+        j->opening, j->found->document->xml, apex,
         j->is_enveloped || j->found->document->is_from_kms ? j->found->element : NULL, &first, &j->check);
     octets = transform_octets(j, octets, MC_ABSENT, 1);
     if (octets.at && !digest_matches(j, octets) && !j->check.reason)
@@ -174,7 +175,7 @@ static void check_element(job *j, xmlNode *apex)
 
 static bool read_digest(job *j, const xmlNode *element)
 {
-    mc_arena *arena = j->analysis->arena;
+    mc_arena *arena = j->opening->arena;
     bool repeated = false;
     const xmlNode *transforms = mc_only_child(element, MC_NS_XMLDSIG, "Transforms", &repeated);
     const xmlNode *method = mc_only_child(element, MC_NS_XMLDSIG, "DigestMethod", &repeated);
@@ -214,11 +215,11 @@ static void check(job *j, const xmlNode *element, mc_span uri)
     }
 }
 
-void mc_check_reference(mc_analysis *analysis, const mc_found_signature *found, const xmlNode *element)
+void mc_check_reference(mc_opening *opening, const mc_found_signature *found, const xmlNode *element)
 {
     const mc_span uri = mc_trim(mc_attribute(element, "URI"));
-    job j = {.analysis = analysis, .found = found, .reference = MC_NEW(analysis->arena, mc_reference)};
-    j.reference->uri = mc_copy_text(analysis->arena, mc_head(uri, 1000));
+    job j = {.opening = opening, .found = found, .reference = MC_NEW(opening->arena, mc_reference)};
+    j.reference->uri = mc_copy_text(opening->arena, mc_head(uri, 1000));
     check(&j, element, uri);
     j.reference->reason = j.check.reason;
 

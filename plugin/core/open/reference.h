@@ -4,4 +4,4 @@
 #include "open/signature.h"
 
 /* Adds the reference to its signature, and fails the signature if it fails. */
-void mc_check_reference(mc_analysis *analysis, const mc_found_signature *found, const xmlNode *element);
+void mc_check_reference(mc_opening *opening, const mc_found_signature *found, const xmlNode *element);

@@ -5,12 +5,7 @@
 #include "formats/encoding.h"
 #include "formats/multipart.h"
 
-static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after);
-
-mc_span mc_wire_of(const mc_analysis *analysis, const mc_part *part, mc_span octets)
-{
-    return mc_contains(analysis->input->octets, octets) ? octets : part->wire;
-}
+static void read_part(mc_opening *opening, mc_part *part, const mc_headers *headers, size_t octets_after);
 
 mc_span mc_bare_content_id(mc_arena *arena, mc_span text)
 {
@@ -18,46 +13,46 @@ mc_span mc_bare_content_id(mc_arena *arena, mc_span text)
     return mc_unwrap(mc_skip(text, mc_starts_nocase(text, "cid:") ? 4 : 0), '<', '>');
 }
 
-static mc_scope *new_scope(mc_analysis *analysis, const mc_scope *outer, mc_span call_id)
+static mc_scope *new_scope(mc_opening *opening, const mc_scope *outer, mc_span call_id)
 {
-    mc_scope *scope = MC_NEW(analysis->arena, mc_scope);
+    mc_scope *scope = MC_NEW(opening->arena, mc_scope);
     scope->outer = outer;
     scope->call_id = call_id;
     return scope;
 }
 
-static mc_part *new_part(mc_analysis *analysis, mc_part *parent, mc_span headers, mc_span body)
+static mc_part *new_part(mc_opening *opening, mc_part *parent, mc_span headers, mc_span body)
 {
     unsigned depth = 0;
     for (const mc_part *above = parent; above; above = above->parent)
         depth++;
-    if (parent && (depth > MC_MAX_MIME_DEPTH || analysis->result->parts.count == MC_MAX_PARTS)) {
+    if (parent && (depth > MC_MAX_MIME_DEPTH || opening->result->parts.count == MC_MAX_PARTS)) {
         parent->scope->is_unclosed = true;
         parent->scope->coverage_unknown = true;
-        mc_add_problem(analysis, MC_REASON_LIMIT,
+        mc_add_problem(opening->result, MC_REASON_LIMIT,
                        depth > MC_MAX_MIME_DEPTH ? "bodies are nested too deeply" : "too many parts",
                        parent->wire);
         return NULL;
     }
-    mc_part *part = MC_NEW(analysis->arena, mc_part);
+    mc_part *part = MC_NEW(opening->arena, mc_part);
     part->parent = parent;
     part->headers = headers;
     part->encoded = body;
-    part->wire = parent ? mc_wire_of(analysis, parent, body) : body;
+    part->wire = parent ? mc_wire_of(opening, parent, body) : body;
     if (parent) {
         part->scope = parent->scope;
         part->under = parent->under;
     }
-    MC_APPEND(analysis->result->parts, part);
+    MC_APPEND(opening->result->parts, part);
     return part;
 }
 
-static void mark_cut(mc_analysis *analysis, mc_part *part, const char *detail)
+static void mark_cut(mc_opening *opening, mc_part *part, const char *detail)
 {
     part->state = MC_PART_CUT;
     part->scope->is_unclosed = true;
     part->scope->coverage_unknown = true;
-    mc_add_problem(analysis, MC_REASON_INCOMPLETE, detail, part->wire);
+    mc_add_problem(opening->result, MC_REASON_INCOMPLETE, detail, part->wire);
 }
 
 static size_t final_line_end(mc_span body)
@@ -65,17 +60,17 @@ static size_t final_line_end(mc_span body)
     return mc_ends_nocase(body, "\r\n") ? 2 : mc_ends_nocase(body, "\n");
 }
 
-static mc_part *add_child(mc_analysis *analysis, mc_part *parent, mc_span octets, bool is_open)
+static mc_part *add_child(mc_opening *opening, mc_part *parent, mc_span octets, bool is_open)
 {
     mc_headers headers;
     mc_headers_parse(octets, &headers);
     const mc_span body = mc_skip(octets, headers.block.len);
-    mc_part *part = new_part(analysis, parent, headers.block, body);
+    mc_part *part = new_part(opening, parent, headers.block, body);
     if (!part)
         return NULL;
     uint64_t length = 0;
     if (is_open && (parent->state == MC_PART_CUT || !headers.is_complete)) {
-        mark_cut(analysis, part, "the body ends inside a part");
+        mark_cut(opening, part, "the body ends inside a part");
     } else if (is_open) {
         part->state = MC_PART_OPEN_ENDED;
         part->loose_end = final_line_end(body);
@@ -84,66 +79,67 @@ static mc_part *add_child(mc_analysis *analysis, mc_part *parent, mc_span octets
         /* The boundary alone decides where a part ends, or a length could hide whole parts. */
         part->loose_end = final_line_end(body);
     }
-    read_part(analysis, part, &headers, 0);
+    read_part(opening, part, &headers, 0);
     return part;
 }
 
-static bool closes_later(const mc_analysis *analysis, mc_span body, mc_span boundary, size_t octets_after)
+static bool closes_later(const mc_opening *opening, mc_span body, mc_span boundary, size_t octets_after)
 {
-    const char *closing = mc_format(analysis->arena, "--%.*s--", (int)MIN(boundary.len, 200), boundary.at);
+    const char *closing = mc_format(opening->arena, "--%.*s--", (int)MIN(boundary.len, 200), boundary.at);
     const size_t overlap = MIN(body.len, strlen(closing));
     return octets_after &&
            mc_find(mc_octets(mc_end(body) - overlap, overlap + octets_after), mc_str(closing));
 }
 
-static void split_multipart(mc_analysis *analysis, mc_part *part, size_t octets_after)
+static void split_multipart(mc_opening *opening, mc_part *part, size_t octets_after)
 {
-    const mc_span boundary =
-        mc_unescape_quoted(analysis->arena, mc_parameter(part->content_type, "boundary"));
+    const mc_span boundary = mc_unescape_quoted(opening->arena, mc_parameter(part->content_type, "boundary"));
     mc_multipart multipart;
     const bool has_parts = mc_multipart_start(&multipart, part->body, boundary);
     mc_part **link = &part->first_child;
     for (mc_span octets; has_parts && mc_multipart_next(&multipart, &octets); link = &(*link)->next_sibling) {
-        *link = add_child(analysis, part, octets, !multipart.rest.at && !multipart.is_closed);
+        *link = add_child(opening, part, octets, !multipart.rest.at && !multipart.is_closed);
         if (!*link)
             return;
     }
     if (multipart.is_closed)
         return;
     part->scope->is_unclosed = true;
-    if (boundary.len && closes_later(analysis, part->body, boundary, octets_after))
-        mark_cut(analysis, part, "Content-Length is shorter than the body");
+    if (boundary.len && closes_later(opening, part->body, boundary, octets_after))
+        mark_cut(opening, part, "Content-Length is shorter than the body");
     else if (!has_parts && part->state == MC_PART_WHOLE)
-        mc_add_problem(analysis, MC_REASON_MALFORMED, "the multipart boundary is not found", part->wire);
+        mc_add_problem(opening->result, MC_REASON_MALFORMED, "the multipart boundary is not found",
+                       part->wire);
 }
 
-static mc_part *add_sip(mc_analysis *analysis, mc_part *parent, const mc_sip *sip)
+static mc_part *add_sip(mc_opening *opening, mc_part *parent, const mc_sip *sip)
 {
-    mc_part *part = new_part(analysis, parent, mc_between(sip->start_line.at, sip->body.at), sip->body);
+    mc_part *part = new_part(opening, parent, mc_between(sip->start_line.at, sip->body.at), sip->body);
     if (part) {
         part->is_sip = true;
-        part->scope = new_scope(analysis, part->scope, sip->headers.values[MC_CALL_ID]);
+        part->scope = new_scope(opening, part->scope, sip->headers.values[MC_CALL_ID]);
     }
     return part;
 }
 
-static void split_nested_sip(mc_analysis *analysis, mc_part *holder)
+static void split_nested_sip(mc_opening *opening, mc_part *holder)
 {
     const mc_span trimmed = mc_trim(holder->body);
     mc_sip sip;
     if (!mc_sip_parse(mc_between(trimmed.at, mc_end(holder->body)), &sip)) {
-        mc_add_problem(analysis, holder->state == MC_PART_WHOLE ? MC_REASON_MALFORMED : MC_REASON_INCOMPLETE,
+        mc_add_problem(opening->result,
+                       holder->state == MC_PART_WHOLE ? MC_REASON_MALFORMED : MC_REASON_INCOMPLETE,
                        "a message/sip body is not a SIP message", holder->wire);
         return;
     }
-    mc_part *part = holder->first_child = add_sip(analysis, holder, &sip);
+    mc_part *part = holder->first_child = add_sip(opening, holder, &sip);
     if (!part)
         return;
     const mc_span after = mc_between(mc_end(sip.body), mc_end(holder->body));
     /* A sender may let the message's last line end serve the enclosing boundary too. */
     if (sip.missing > 2 || mc_trim(after).len)
-        mark_cut(analysis, part, "the enclosed message's Content-Length does not fit its body");
-    read_part(analysis, part, &sip.headers, 0);
+        mark_cut(opening, part, "the enclosed message's Content-Length does not fit its body");
+    read_part(opening, part, &sip.headers, 0);
 }
 
 static mc_media_type type_of(mc_arena *arena, mc_span content_type)
@@ -160,37 +156,56 @@ static mc_media_type type_of(mc_arena *arena, mc_span content_type)
     return type;
 }
 
-static void read_part(mc_analysis *analysis, mc_part *part, const mc_headers *headers, size_t octets_after)
+static void decode_part(mc_opening *opening, mc_part *part, const mc_headers *headers)
+{
+    part->body = part->encoded;
+    mc_reason reason = mc_decode_body(&opening->parsing, headers, &part->body);
+    if (part->body.at != part->encoded.at)
+        part->loose_end = 0;
+    if (!reason)
+        return;
+    if (reason == MC_REASON_MALFORMED && part->state != MC_PART_WHOLE)
+        reason = MC_REASON_INCOMPLETE;
+    part->body = mc_head(part->encoded, 0);
+    part->state = reason == MC_REASON_INCOMPLETE ? MC_PART_CUT : MC_PART_UNREADABLE;
+    part->scope->coverage_unknown = true;
+    mc_add_problem(opening->result, reason,
+                   reason == MC_REASON_LIMIT ? "a body is too large when decoded"
+                                             : "a body's encoding cannot be undone",
+                   part->wire);
+}
+
+static void read_part(mc_opening *opening, mc_part *part, const mc_headers *headers, size_t octets_after)
 {
     part->content_type = headers->values[MC_CONTENT_TYPE];
     part->content_id = headers->values[MC_CONTENT_ID];
-    part->id = mc_bare_content_id(analysis->arena, part->content_id);
-    part->type = type_of(analysis->arena, part->content_type);
+    part->id = mc_bare_content_id(opening->arena, part->content_id);
+    part->type = type_of(opening->arena, part->content_type);
     if (part->type.use >= MC_TYPE_MC && (part->encoded.len || part->state == MC_PART_CUT))
-        analysis->result->is_mc = true;
+        opening->result->is_mc = true;
     if (part->type.use == MC_TYPE_MC_DRAFT)
-        analysis->result->variants |= MC_VARIANT(DRAFT_MEDIA_TYPE);
+        opening->result->variants |= MC_VARIANT(DRAFT_MEDIA_TYPE);
     /* Some senders run the inner headers of an external body into its own. */
     if (headers->is_ambiguous && part->type.kind != MC_BODY_EXTERNAL)
-        mc_add_problem(analysis, MC_REASON_MALFORMED, "a Content- header is repeated with another value",
-                       part->wire);
+        mc_add_problem(opening->result, MC_REASON_MALFORMED,
+                       "a Content- header is repeated with another value", part->wire);
     if (part->encoded.len > MC_MAX_BODY_OCTETS) {
         part->state = MC_PART_UNREADABLE;
-        mc_add_problem(analysis, MC_REASON_LIMIT, "the body is too large", part->wire);
+        mc_add_problem(opening->result, MC_REASON_LIMIT, "the body is too large", part->wire);
         return;
     }
-    mc_decode_part(analysis, part, headers);
+    decode_part(opening, part, headers);
     if (!part->body.len)
         return;
     if (part->type.kind == MC_BODY_MULTIPART)
-        split_multipart(analysis, part, part->body.at == part->encoded.at ? octets_after : 0);
+        split_multipart(opening, part, part->body.at == part->encoded.at ? octets_after : 0);
     else if (part->type.kind == MC_BODY_SIP)
-        split_nested_sip(analysis, part);
+        split_nested_sip(opening, part);
 }
 
 /* A body with no Content-Type beside it may start with its boundary, or with its own headers.
  */
-static void guess_headers(mc_analysis *analysis, mc_span *body, mc_headers *headers)
+static void guess_headers(mc_opening *opening, mc_span *body, mc_headers *headers)
 {
     mc_span text = mc_trim(*body);
     mc_span *type = &headers->values[MC_CONTENT_TYPE];
@@ -198,22 +213,22 @@ static void guess_headers(mc_analysis *analysis, mc_span *body, mc_headers *head
         mc_headers_parse(mc_between(text.at, mc_end(*body)), headers);
         *body = mc_between(mc_end(headers->block), mc_end(*body));
     } else if (mc_starts(text, "--") && !mc_parameter(*type, "boundary").len) {
-        const char *boundary = mc_copy_text(analysis->arena, mc_trim(mc_skip(mc_next_line(&text), 2)));
-        *type = mc_str(mc_format(analysis->arena, "multipart/mixed;boundary=\"%s\"", boundary));
+        const char *boundary = mc_copy_text(opening->arena, mc_trim(mc_skip(mc_next_line(&text), 2)));
+        *type = mc_str(mc_format(opening->arena, "multipart/mixed;boundary=\"%s\"", boundary));
     } else if (mc_starts(text, "<") && !type->len) {
         *type = mc_str("application/xml");
     }
 }
 
-void mc_split_message(mc_analysis *analysis)
+void mc_split_message(mc_opening *opening)
 {
-    const mc_input *input = analysis->input;
-    mc_result *result = analysis->result;
+    const mc_input *input = opening->input;
+    mc_result *result = opening->result;
     mc_headers headers = {
         .values = {[MC_CONTENT_TYPE] = input->content_type, [MC_CONTENT_ENCODING] = input->content_encoding}};
     bool is_cut = input->is_cut;
     if (input->carrier == MC_OVER_SIP && mc_sip_parse(input->octets, &result->sip)) {
-        result->root = add_sip(analysis, NULL, &result->sip);
+        result->root = add_sip(opening, NULL, &result->sip);
         headers = result->sip.headers;
         is_cut = is_cut || !mc_sip_is_whole(&result->sip);
     } else {
@@ -221,28 +236,28 @@ void mc_split_message(mc_analysis *analysis)
         if (input->carrier == MC_OVER_HTTP && !input->content_type.len && input->content_encoding.len)
             headers.values[MC_CONTENT_TYPE] = mc_str("application/xml");
         else if (input->carrier == MC_OVER_HTTP && !input->content_type.len)
-            guess_headers(analysis, &body, &headers);
-        result->root = new_part(analysis, NULL, MC_ABSENT, body);
-        result->root->scope = new_scope(analysis, NULL, MC_ABSENT);
+            guess_headers(opening, &body, &headers);
+        result->root = new_part(opening, NULL, MC_ABSENT, body);
+        result->root->scope = new_scope(opening, NULL, MC_ABSENT);
     }
     const size_t missing = result->sip.missing;
     if (is_cut)
-        mark_cut(analysis, result->root,
+        mark_cut(opening, result->root,
                  missing && !input->is_cut
-                     ? mc_format(analysis->arena, "%zu octets of the body are missing", missing)
+                     ? mc_format(opening->arena, "%zu octets of the body are missing", missing)
                      : "the message is cut short");
     const size_t unused = (size_t)(mc_end(input->octets) - mc_end(result->root->encoded));
-    read_part(analysis, result->root, &headers, unused + input->octets_after);
+    read_part(opening, result->root, &headers, unused + input->octets_after);
 }
 
-mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *under, mc_span headers,
+mc_part *mc_split_uri_headers(mc_opening *opening, mc_part *holder, mc_item *under, mc_span headers,
                               mc_span wire, mc_span *sent)
 {
     mc_headers found = {0};
     mc_span body = MC_ABSENT;
     while (headers.at) {
         mc_span value = mc_split(&headers, '&');
-        const mc_span name = mc_trim(mc_percent_decode(analysis->arena, mc_split(&value, '=')));
+        const mc_span name = mc_trim(mc_percent_decode(opening->arena, mc_split(&value, '=')));
         mc_span *slot = NULL;
         if (mc_equals_nocase(name, "body"))
             slot = &body;
@@ -255,24 +270,24 @@ mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *u
         if (slot == &body)
             *sent = value;
         found.is_ambiguous |= slot->at != NULL;
-        *slot = mc_copy(analysis->arena, mc_percent_decode(analysis->arena, value));
+        *slot = mc_copy(opening->arena, mc_percent_decode(opening->arena, value));
     }
     if (!body.len)
         return NULL;
-    analysis->decoded_octets += body.len;
-    if (analysis->decoded_octets > MC_MAX_DECODED_OCTETS) {
-        mc_add_problem(analysis, MC_REASON_LIMIT, "a body is too large when decoded", wire);
+    opening->parsing.budget.decoded_octets += body.len;
+    if (opening->parsing.budget.decoded_octets > MC_MAX_DECODED_OCTETS) {
+        mc_add_problem(opening->result, MC_REASON_LIMIT, "a body is too large when decoded", wire);
         return NULL;
     }
     const bool is_ambiguous = found.is_ambiguous;
-    guess_headers(analysis, &body, &found);
+    guess_headers(opening, &body, &found);
     found.is_ambiguous |= is_ambiguous;
-    mc_part *part = new_part(analysis, holder, found.block, body);
+    mc_part *part = new_part(opening, holder, found.block, body);
     if (!part)
         return NULL;
-    part->scope = new_scope(analysis, holder->scope, holder->scope->call_id);
+    part->scope = new_scope(opening, holder->scope, holder->scope->call_id);
     part->under = under;
     part->wire = wire;
-    read_part(analysis, part, &found, 0);
+    read_part(opening, part, &found, 0);
     return part;
 }

@@ -4,12 +4,10 @@
 
 #include "open/opening.h"
 
-void mc_split_message(mc_analysis *analysis);
+void mc_split_message(mc_opening *opening);
 /* The body in the `?headers` of a URI in `holder` (TS 24.379 6.6.3.1), or NULL if there is none.
  * `*sent` becomes the piece of `headers` that holds it. */
-mc_part *mc_split_uri_headers(mc_analysis *analysis, mc_part *holder, mc_item *under, mc_span headers,
+mc_part *mc_split_uri_headers(mc_opening *opening, mc_part *holder, mc_item *under, mc_span headers,
                               mc_span wire, mc_span *sent);
 /* A Content-ID or a reference to one, without <>, cid: and percent-escapes. */
 mc_span mc_bare_content_id(mc_arena *arena, mc_span text);
-/* Where `octets`, a piece of the part's body, lie in the message; the whole part if they were decoded. */
-mc_span mc_wire_of(const mc_analysis *analysis, const mc_part *part, mc_span octets);

@@ -1,7 +1,7 @@
-/* One pass over a document in wire order: decrypts each item, and notes values and signatures. */
+/* Walking a document for its encrypted items, signatures and sensitive values. */
 #pragma once
 
-#include "formats/xml_document.h"
+#include "open/opening.h"
 
-/* Walks `element`, or only its `attribute` if that is not NULL. */
-void mc_walk_node(mc_analysis *analysis, mc_document *document, xmlNode *element, const xmlAttr *attribute);
+/* From `element` down; or only its `attribute`, if that is given. */
+void mc_walk(const mc_place *here, xmlNode *element, const xmlAttr *attribute);

@@ -1,6 +1,7 @@
 /* The tree of bodies in a message. */
 #pragma once
 
+#include "base/edits.h"
 #include "formats/media_types.h"
 #include "formats/sip.h"
 
@@ -19,8 +20,6 @@ typedef enum {
     MC_PART_CUT,
     MC_PART_UNREADABLE, /* could not be decoded; a problem says why */
 } mc_part_state;
-
-typedef struct mc_edits mc_edits;
 
 typedef struct mc_part {
     struct mc_part *next; /* in the result's list */

@@ -157,6 +157,8 @@ typedef struct mc_indirect {
     const char *expiration;
     const char *hash;
     const char **headers; /* the inner ones, ending with NULL */
+    int64_t expiry;       /* seconds since 1970; 0 if none is stated */
+    bool is_https;
     bool has_size;
     uint32_t size;
     mc_status hash_status;
@@ -165,6 +167,14 @@ typedef struct mc_indirect {
     bool holds_token;
     uint32_t frame; /* that carried the document; 0 for the folder */
 } mc_indirect;
+
+/* An element whose `type` attribute contradicts its content. */
+typedef struct mc_type_fault {
+    struct mc_type_fault *next;
+    const char *element;
+    const char *text;
+    mc_span wire;
+} mc_type_fault;
 
 /* A fault of the message or of a body, outside any one signature or item. */
 typedef struct mc_problem {
@@ -209,6 +219,7 @@ typedef struct {
     MC_LIST(mc_data_message) data_messages;
     MC_LIST(mc_indirect) indirects;
     MC_LIST(mc_problem) problems;
+    MC_LIST(mc_type_fault) type_faults;
     MC_LIST(mc_cause) causes;
     MC_LIST(mc_used_key) keys;
     MC_LIST(mc_finding) findings;

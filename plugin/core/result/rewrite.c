@@ -52,7 +52,7 @@ static mc_span rewrite_part(mc_arena *arena, const mc_part *part)
 
 mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part)
 {
-    if (part->edits)
+    if (mc_has_plaintext(part->edits))
         return mc_restore(arena, part->edits, MC_TYPES_NORMAL);
     mc_edits *edits = mc_edits_new(arena, part->body);
     for (const mc_part *child = part->first_child; child; child = child->next_sibling) {

@@ -3,6 +3,7 @@
 
 #include "base/arena.h"
 #include "base/outcome.h"
+#include "formats/service_config.h"
 
 typedef enum {
     MC_NOTE,
@@ -67,9 +68,3 @@ typedef struct mc_finding {
     uint32_t related_frame; /* 0 if none */
     mc_span wire;
 } mc_finding;
-
-/* What the deployment demands. */
-typedef struct {
-    bool confidentiality;
-    bool integrity;
-} mc_requirements;

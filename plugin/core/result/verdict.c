@@ -15,23 +15,23 @@ static bool is_same_cause(const mc_cause *cause, const mc_check *check, mc_rule 
            mc_same_key_name(known->key.name, check->key.name);
 }
 
-static void count_key(mc_analysis *analysis, const mc_check *check)
+static void count_key(mc_result *result, const mc_check *check)
 {
     const mc_key_use *key = &check->key;
     const bool has_worked = key->derivation != MC_DERIVATION_NONE;
     if (!has_worked && key->name.kind == MC_NAME_NONE)
         return;
-    mc_used_key *used = analysis->result->keys.first;
+    mc_used_key *used = result->keys.first;
     while (used && !(mc_same_key_name(used->key->name, key->name) &&
                      (!has_worked || !used->good ||
                       (used->key->derivation == key->derivation &&
                        (!used->key->user || !key->user || used->key->user == key->user)))))
         used = used->next;
     if (!used) {
-        if (analysis->result->keys.count == MAX_KEYS)
+        if (result->keys.count == MAX_KEYS)
             return;
-        used = MC_NEW(analysis->arena, mc_used_key);
-        MC_APPEND(analysis->result->keys, used);
+        used = MC_NEW(result->arena, mc_used_key);
+        MC_APPEND(result->keys, used);
     }
     if (!used->key || (!used->good && (has_worked || key->source)) || (key->user && !used->key->user))
         used->key = key;
@@ -39,11 +39,10 @@ static void count_key(mc_analysis *analysis, const mc_check *check)
     used->failed += !has_worked;
 }
 
-static void count(mc_analysis *analysis, const mc_check *check, mc_rule rule, const char *subject)
+static void count(mc_result *result, const mc_check *check, mc_rule rule, const char *subject)
 {
-    mc_result *result = analysis->result;
     result->reason = mc_worse(result->reason, check->reason);
-    count_key(analysis, check);
+    count_key(result, check);
     if (!check->reason) {
         result->variants |= check->variants;
         return;
@@ -58,32 +57,31 @@ static void count(mc_analysis *analysis, const mc_check *check, mc_rule rule, co
     }
     if (alike == MAX_CAUSES)
         return;
-    mc_cause *cause = MC_NEW(analysis->arena, mc_cause);
+    mc_cause *cause = MC_NEW(result->arena, mc_cause);
     *cause = (mc_cause){NULL, check, rule, subject, 1};
     MC_APPEND(result->causes, cause);
 }
 
-static void count_problems(mc_analysis *analysis, bool unsigned_bodies)
+static void count_problems(mc_result *result, bool unsigned_bodies)
 {
-    MC_EACH (const mc_problem, problem, analysis->result->problems) {
+    MC_EACH (const mc_problem, problem, result->problems) {
         if ((problem->reason == MC_REASON_UNSIGNED_BODY) != unsigned_bodies)
             continue;
-        mc_check *check = MC_NEW(analysis->arena, mc_check);
+        mc_check *check = MC_NEW(result->arena, mc_check);
         *check = (mc_check){.reason = problem->reason, .detail = problem->detail, .wire = problem->wire};
-        count(analysis, check, unsigned_bodies ? MC_RULE_UNSIGNED_BODY : MC_RULE_MALFORMED_BODY, "message");
+        count(result, check, unsigned_bodies ? MC_RULE_UNSIGNED_BODY : MC_RULE_MALFORMED_BODY, "message");
     }
 }
 
 /* MIKEY that cannot be checked leaves a message Unverified only if it is all the protection there is. */
-static void count_mikeys(mc_analysis *analysis)
+static void count_mikeys(mc_result *result)
 {
-    const mc_result *result = analysis->result;
     const bool stands_alone = !result->items.count && !result->signatures.count;
     MC_EACH (const mc_mikey, mikey, result->mikeys) {
-        mc_check *check = mc_alloc(analysis->arena, sizeof *check);
+        mc_check *check = mc_alloc(result->arena, sizeof *check);
         *check = mc_mikey_check(mikey);
         if (stands_alone || mc_status_of(check) == MC_BAD)
-            count(analysis, check, MC_RULE_MIKEY_SIGNATURE_BAD, "MIKEY message");
+            count(result, check, MC_RULE_MIKEY_SIGNATURE_BAD, "MIKEY message");
     }
 }
 
@@ -114,24 +112,23 @@ static void excuse_inexact_copy(mc_result *result, const char *doubt)
     }
 }
 
-void mc_decide(mc_analysis *analysis)
+void mc_decide(mc_result *result, const char *doubt)
 {
-    mc_result *result = analysis->result;
-    if (analysis->input->doubt)
-        excuse_inexact_copy(result, analysis->input->doubt);
+    if (doubt)
+        excuse_inexact_copy(result, doubt);
     /* In the order of how much each explains: a cut comes before the checks that it left undone. */
-    count_problems(analysis, false);
-    count_mikeys(analysis);
+    count_problems(result, false);
+    count_mikeys(result);
     MC_EACH (const mc_signature, signature, result->signatures)
-        count(analysis, &signature->check, MC_RULE_SIGNATURE_BAD, "signature");
+        count(result, &signature->check, MC_RULE_SIGNATURE_BAD, "signature");
     MC_EACH (const mc_item, item, result->items)
-        count(analysis, &item->check, MC_RULE_DECRYPTION_BAD, item->name);
+        count(result, &item->check, MC_RULE_DECRYPTION_BAD, item->name);
     MC_EACH (const mc_indirect, reference, result->indirects)
-        count(analysis, &reference->check, MC_RULE_INDIRECT_HASH, "external body");
-    count_problems(analysis, true);
+        count(result, &reference->check, MC_RULE_INDIRECT_HASH, "external body");
+    count_problems(result, true);
     MC_EACH (mc_cause, cause, result->causes)
         if (cause->count > 1)
-            cause->subject = mc_format(analysis->arena, "%s and %u more", cause->subject, cause->count - 1);
+            cause->subject = mc_format(result->arena, "%s and %u more", cause->subject, cause->count - 1);
 
     const bool is_protected = result->items.count || result->signatures.count || result->mikeys.count;
     result->verdict = result->reason || is_protected ? mc_reasons[result->reason].status : MC_CLEAR;

@@ -1,7 +1,7 @@
 /* From the checks of a message to its verdict. */
 #pragma once
 
-#include "open/opening.h"
+#include "result/result.h"
 
-/* Groups the failures by cause, gathers the variants, and decides. */
-void mc_decide(mc_analysis *analysis);
+/* Also groups the failures by cause, and lists the keys. `doubt` is that of the input. */
+void mc_decide(mc_result *result, const char *doubt);

@@ -1,6 +1,6 @@
 /* How a request was answered: accepted-bad-message, wrong-warning and rejected-good-message. */
 #include "review/history.h"
-#include "review/review.h"
+#include "review/reviewing.h"
 
 enum {
     WARNING_MIKEY = 136,
@@ -49,21 +49,13 @@ static unsigned warning_bit(unsigned code)
     return code >= WARNING_MIKEY && code <= WARNING_DECRYPTION ? 1U << (code - WARNING_MIKEY) : 0;
 }
 
-/* Warning: 399 host "139 integrity protection check failed" (TS 24.379 4.4) */
-static mc_answer answer_of(const mc_analysis *analysis)
+static mc_answer answer_of(const mc_reviewing *review)
 {
-    const mc_sip *sip = &analysis->result->sip;
+    const mc_sip *sip = &review->result->sip;
     unsigned warnings = 0;
-    mc_span rest = sip->headers.values[MC_WARNING_HEADER].at ? sip->headers.block : MC_ABSENT;
-    for (mc_header header; mc_next_header(&rest, &header);) {
-        while (header.id == MC_WARNING_HEADER && (mc_split(&header.value, '"'), header.value.at)) {
-            const mc_span text = mc_trim(mc_split(&header.value, '"'));
-            uint64_t code = 0;
-            if (mc_parse_number(mc_head(text, 3), &code) && (text.len <= 3 || !g_ascii_isdigit(text.at[3])))
-                warnings |= warning_bit((unsigned)code);
-        }
-    }
-    return (mc_answer){analysis->input->frame, sip->status, (uint16_t)warnings};
+    for (unsigned code = WARNING_MIKEY; code <= WARNING_DECRYPTION; code++)
+        warnings |= mc_sip_has_warning(sip, code) ? warning_bit(code) : 0;
+    return (mc_answer){review->input->frame, sip->status, (uint16_t)warnings};
 }
 
 static bool has_warning(const mc_answer *answer, unsigned code)
@@ -79,7 +71,7 @@ static bool is_refusal(uint16_t status)
 
 /* One of the two is the message at hand, which gets the finding. */
 typedef struct {
-    mc_analysis *analysis;
+    mc_reviewing *review;
     uint32_t request_frame;
     unsigned traits;
     mc_answer answer;
@@ -88,11 +80,11 @@ typedef struct {
 /* "403<remark> <verb> the request in frame 3<rest>" */
 static void report(const pair *both, mc_rule rule, const char *remark, const char *verb, const char *rest)
 {
-    mc_analysis *analysis = both->analysis;
-    const mc_sip *sip = &analysis->result->sip;
+    mc_reviewing *review = both->review;
+    const mc_sip *sip = &review->result->sip;
     const uint32_t other = sip->status ? both->request_frame : both->answer.frame;
-    const char *there = mc_join(analysis->arena, " in ", mc_place_name(analysis, other), NULL);
-    mc_finding *finding = mc_add_finding(analysis, rule, sip->start_line, "%u%s%s %s %s request%s%s",
+    const char *there = mc_join(review->arena, " in ", mc_place_name(review, other), NULL);
+    mc_finding *finding = mc_add_finding(review->result, rule, sip->start_line, "%u%s%s %s %s request%s%s",
                                          both->answer.status, remark, sip->status ? "" : there, verb,
                                          sip->status ? "the" : "this", sip->status ? there : "", rest);
     if (finding)
@@ -119,7 +111,7 @@ static void judge_bad_request(const pair *both)
     if (fits && (answer->status == 403 || (answer->status == 488 && traits & FAILS_MIKEY)))
         return;
     report(both, MC_RULE_WRONG_WARNING, fits ? "" : " without the right warning", "answers",
-           mc_format(both->analysis->arena, "; 403 with warning %u is due", expected));
+           mc_format(both->review->arena, "; 403 with warning %u is due", expected));
 }
 
 static void judge(const pair *both)
@@ -137,56 +129,53 @@ typedef struct {
     uint64_t hops[2]; /* by the top Via's branch; by the addresses, for a responder that mangles it */
 } exchange_keys;
 
-static exchange_keys keys_of(const mc_analysis *analysis)
+static exchange_keys keys_of(const mc_reviewing *review)
 {
-    const mc_sip *sip = &analysis->result->sip;
-    mc_span cseq = sip->headers.values[MC_CSEQ];
-    mc_span via = sip->headers.values[MC_VIA];
+    const mc_sip *sip = &review->result->sip;
     uint64_t transaction = mc_mix_octets(0, sip->headers.values[MC_CALL_ID]);
-    transaction = mc_mix_octets(mc_mix_octets(transaction, mc_next_word(&cseq)), sip->method);
-    const uint64_t client = sip->status ? analysis->input->receiver : analysis->input->sender;
-    const uint64_t server = sip->status ? analysis->input->sender : analysis->input->receiver;
+    transaction = mc_mix_octets(mc_mix_octets(transaction, mc_sip_sequence(sip)), sip->method);
+    const uint64_t client = sip->status ? review->input->receiver : review->input->sender;
+    const uint64_t server = sip->status ? review->input->sender : review->input->receiver;
     const uint64_t by_address = mc_mix(mc_mix(transaction, client), server);
-    return (exchange_keys){
-        transaction, {mc_mix_octets(by_address, mc_parameter(mc_split(&via, ','), "branch")), by_address}};
+    return (exchange_keys){transaction, {mc_mix_octets(by_address, mc_sip_branch(sip)), by_address}};
 }
 
-static void note_request(mc_analysis *analysis, const exchange_keys *keys)
+static void note_request(mc_reviewing *review, const exchange_keys *keys)
 {
-    mc_history *history = analysis->session->history;
-    const uint32_t frame = analysis->input->frame;
+    mc_history *history = review->history;
+    const uint32_t frame = review->input->frame;
     uint32_t *first = mc_table_insert(history->first_requests, keys->hops[0]);
     mc_note_first(first, frame);
-    if (!analysis->result->is_mc)
+    if (!review->result->is_mc)
         return;
-    for (size_t i = 0; analysis->input->is_first_visit && i < G_N_ELEMENTS(keys->hops); i++)
+    for (size_t i = 0; review->input->is_first_visit && i < G_N_ELEMENTS(keys->hops); i++)
         *(uint32_t *)mc_table_insert(history->latest_requests, keys->hops[i]) = frame;
     mc_exchange *request = mc_table_insert(history->exchanges, mc_mix(keys->transaction, frame));
-    request->traits = traits_of(analysis->result);
+    request->traits = traits_of(review->result);
 
     /* An answer that came first can get its finding only on a second pass. There may be none, so until then
      * the request bears it. */
     const mc_answer *early = mc_table_find(history->early_answers, keys->hops[0]);
-    if (early && *first == frame && analysis->input->is_first_visit) {
+    if (early && *first == frame && review->input->is_first_visit) {
         request->linked_frame = early->frame;
         request->status = early->status;
-        analysis->session->wants_second_pass = true;
-        judge(&(pair){analysis, frame, request->traits, *early});
+        review->history->has_learnt_late = true;
+        judge(&(pair){review, frame, request->traits, *early});
     }
-    analysis->result->response_frame = request->linked_frame;
+    review->result->response_frame = request->linked_frame;
 }
 
 /* The frame of the request that the answer at hand belongs to, or 0. */
-static uint32_t find_request(const mc_analysis *analysis, const exchange_keys *keys)
+static uint32_t find_request(const mc_reviewing *review, const exchange_keys *keys)
 {
-    mc_history *history = analysis->session->history;
-    const uint32_t frame = analysis->input->frame;
+    mc_history *history = review->history;
+    const uint32_t frame = review->input->frame;
     const uint32_t *first = mc_table_find(history->first_requests, keys->hops[0]);
     if (first && *first > frame)
         return *first;
     const uint64_t own_key = mc_mix(~keys->transaction, frame);
     const uint32_t *latest = NULL;
-    for (size_t i = 0; analysis->input->is_first_visit && !latest && i < G_N_ELEMENTS(keys->hops); i++)
+    for (size_t i = 0; review->input->is_first_visit && !latest && i < G_N_ELEMENTS(keys->hops); i++)
         latest = mc_table_find(history->latest_requests, keys->hops[i]);
     if (latest)
         ((mc_exchange *)mc_table_insert(history->exchanges, own_key))->linked_frame = *latest;
@@ -194,39 +183,39 @@ static uint32_t find_request(const mc_analysis *analysis, const exchange_keys *k
     return own ? own->linked_frame : 0;
 }
 
-static void note_answer(mc_analysis *analysis, const exchange_keys *keys)
+static void note_answer(mc_reviewing *review, const exchange_keys *keys)
 {
-    mc_history *history = analysis->session->history;
-    const mc_answer answer = answer_of(analysis);
+    mc_history *history = review->history;
+    const mc_answer answer = answer_of(review);
     if (!mc_table_find(history->first_requests, keys->hops[0])) {
         mc_answer *early = mc_table_insert(history->early_answers, keys->hops[0]);
         if (!early->frame)
             *early = answer;
     }
-    const uint32_t frame = analysis->result->in_mc_dialog ? find_request(analysis, keys) : 0;
+    const uint32_t frame = review->result->in_mc_dialog ? find_request(review, keys) : 0;
     mc_exchange *request = frame ? mc_table_find(history->exchanges, mc_mix(keys->transaction, frame)) : NULL;
     if (!request)
         return;
-    analysis->result->request_frame = frame;
+    review->result->request_frame = frame;
     if (!request->linked_frame) {
         request->linked_frame = answer.frame;
         request->status = answer.status;
     }
     const bool is_retransmission = request->linked_frame != answer.frame && request->status == answer.status;
     if (!is_retransmission)
-        judge(&(pair){analysis, frame, request->traits, answer});
+        judge(&(pair){review, frame, request->traits, answer});
 }
 
-void mc_review_exchange(mc_analysis *analysis)
+void mc_review_exchange(mc_reviewing *review)
 {
-    const mc_sip *sip = &analysis->result->sip;
+    const mc_sip *sip = &review->result->sip;
     /* A response that is cut short may have lost its Warning. */
     const bool is_answer = sip->status >= 200 && sip->headers.is_complete;
     if (!sip->headers.values[MC_CALL_ID].len || (sip->status && !is_answer))
         return;
-    const exchange_keys keys = keys_of(analysis);
+    const exchange_keys keys = keys_of(review);
     if (is_answer)
-        note_answer(analysis, &keys);
+        note_answer(review, &keys);
     else
-        note_request(analysis, &keys);
+        note_request(review, &keys);
 }

@@ -1,6 +1,6 @@
 #include "review/history.h"
 
-#include "review/review.h"
+#include "review/reviewing.h"
 
 typedef struct {
     uint32_t frame;
@@ -53,7 +53,7 @@ static iv_use first_use(mc_table *ivs, uint64_t key, iv_use now)
     return *first;
 }
 
-static void review_iv(mc_analysis *analysis, const mc_item *item)
+static void review_iv(mc_reviewing *review, const mc_item *item)
 {
     const mc_key_use *key = &item->check.key;
     /* Content that fails was not made by the key's holder as it stands. Without the key, its name must do. */
@@ -63,21 +63,21 @@ static void review_iv(mc_analysis *analysis, const mc_item *item)
     const uint64_t name = key->name.kind == MC_NAME_ID ? key->name.id : mc_mix_octets(0, key->name.text);
     const uint64_t hash = mc_mix_octets(mc_mix(mc_mix(mc_is_xml_item(item), key->serial), name), item->iv);
     const mc_span call_id = item->part->scope->call_id;
-    const iv_use now = {analysis->input->frame, (uint32_t)mc_mix_octets(0, item->ciphertext),
+    const iv_use now = {review->input->frame, (uint32_t)mc_mix_octets(0, item->ciphertext),
                         call_id.len ? (uint32_t)mc_mix_octets(0, call_id) | 1 : 0};
-    mc_table *ivs = analysis->session->history->ivs;
+    mc_table *ivs = review->history->ivs;
     iv_use first = first_use(ivs, hash, now);
     if (first.ciphertext != now.ciphertext) {
-        link_frame(mc_add_finding(analysis, MC_RULE_IV_REUSE, item->check.wire,
+        link_frame(mc_add_finding(review->result, MC_RULE_IV_REUSE, item->check.wire,
                                   "%s has the key and IV of a different ciphertext in %s", item->name,
-                                  mc_place_name(analysis, first.frame)),
+                                  mc_place_name(review, first.frame)),
                    first.frame);
         first = first_use(ivs, mc_mix(hash, now.ciphertext), now);
     }
     if (first.call && now.call && first.call != now.call)
-        link_frame(mc_add_finding(analysis, MC_RULE_REPLAYED_CIPHERTEXT, item->check.wire,
+        link_frame(mc_add_finding(review->result, MC_RULE_REPLAYED_CIPHERTEXT, item->check.wire,
                                   "ciphertext from %s appears again under another Call-ID",
-                                  mc_place_name(analysis, first.frame)),
+                                  mc_place_name(review, first.frame)),
                    first.frame);
 }
 
@@ -97,11 +97,11 @@ static bool has_xml(const mc_result *result)
     return false;
 }
 
-static void review_dialog(mc_analysis *analysis, uint64_t call)
+static void review_dialog(mc_reviewing *review, uint64_t call)
 {
-    const mc_result *result = analysis->result;
-    const uint32_t frame = analysis->input->frame;
-    dialog *past = mc_table_insert(analysis->session->history->dialogs, call);
+    const mc_result *result = review->result;
+    const uint32_t frame = review->input->frame;
+    dialog *past = mc_table_insert(review->history->dialogs, call);
     if (mc_encrypts_xml(result))
         mc_note_first(&past->encrypted, frame);
     if (result->signatures.count)
@@ -113,23 +113,38 @@ static void review_dialog(mc_analysis *analysis, uint64_t call)
     if (!since && past->encrypted < frame && has_clear_secret(result))
         since = past->encrypted;
     if (since)
-        link_frame(mc_add_finding(analysis, MC_RULE_PROTECTION_DROPPED, MC_ABSENT,
+        link_frame(mc_add_finding(review->result, MC_RULE_PROTECTION_DROPPED, MC_ABSENT,
                                   "the dialog was protected in %s, and this message is not",
-                                  mc_place_name(analysis, since)),
+                                  mc_place_name(review, since)),
                    since);
 }
 
-void mc_review_history(mc_analysis *analysis)
+static void link_notification(mc_reviewing *review, mc_data_message *message)
 {
-    mc_result *result = analysis->result;
+    uint64_t key = 0;
+    MC_EACH (const mc_data_field, field, message->fields)
+        if (field->kind == MC_DATA_CONVERSATION_ID || field->kind == MC_DATA_MESSAGE_ID)
+            key = mc_mix_octets(key, field->octets);
+    if (!key || message->fault)
+        return;
+    mc_data_frames *frames = mc_table_insert(review->history->data_messages, key);
+    mc_note_first(mc_is_notification(message) ? &frames->notification : &frames->message,
+                  review->input->frame);
+    message->linked_frame = mc_is_notification(message) ? frames->message : frames->notification;
+}
+
+void mc_review_history(mc_reviewing *review)
+{
+    mc_result *result = review->result;
     const mc_span call_id = result->sip.headers.values[MC_CALL_ID];
     const uint64_t call = mc_mix_octets(0, call_id);
     if (result->is_mc) {
         MC_EACH (const mc_item, item, result->items)
-            review_iv(analysis, item);
+            review_iv(review, item);
+        MC_EACH (mc_data_message, message, result->data_messages)
+            link_notification(review, message);
         if (call_id.len)
-            review_dialog(analysis, call);
+            review_dialog(review, call);
     }
-    result->in_mc_dialog =
-        call_id.len && (result->is_mc || mc_table_find(analysis->session->history->dialogs, call));
+    result->in_mc_dialog = call_id.len && (result->is_mc || mc_table_find(review->history->dialogs, call));
 }

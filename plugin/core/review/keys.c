@@ -1,46 +1,45 @@
 /* The rules on which key is used, and when. */
-#include "review/review.h"
+#include "review/reviewing.h"
 
-static void review_purpose(mc_analysis *analysis, const mc_check *check)
+static void review_purpose(mc_reviewing *review, const mc_check *check)
 {
     const mc_key_type tag = mc_key_type_of(check->key.name.id);
-    const bool is_for_kms = analysis->result->kms_responses.count || check->key.type == MC_KEY_TRK ||
-                            check->key.type == MC_KEY_INK;
+    const bool is_for_kms =
+        review->result->kms_responses.count || check->key.type == MC_KEY_TRK || check->key.type == MC_KEY_INK;
     if (check->key.name.kind == MC_NAME_ID && tag != MC_KEY_CSK && tag != MC_KEY_SPK &&
-        !(is_for_kms && analysis->input->carrier != MC_OVER_SIP))
-        mc_add_finding(analysis, MC_RULE_KEY_PURPOSE, check->wire, "key ID %08x has purpose tag %u (%s)",
-                       check->key.name.id, check->key.name.id >> 28,
+        !(is_for_kms && review->input->carrier != MC_OVER_SIP))
+        mc_add_finding(review->result, MC_RULE_KEY_PURPOSE, check->wire,
+                       "key ID %08x has purpose tag %u (%s)", check->key.name.id, check->key.name.id >> 28,
                        tag == MC_KEY_XPK ? "not assigned" : mc_key_type_names[tag]);
 }
 
-static void review_validity(mc_analysis *analysis, const mc_key_use *key)
+static void review_validity(mc_reviewing *review, const mc_key_use *key)
 {
-    const uint64_t now = (uint64_t)MAX(analysis->input->time, 0);
+    const uint64_t now = (uint64_t)MAX(review->input->time, 0);
     const mc_validity *validity = &key->validity;
     const char *fault = NULL;
     if (validity->is_revoked)
         fault = "although it is revoked";
     else if (validity->expiry && now > validity->expiry)
-        fault =
-            mc_format(analysis->arena, "%" G_GUINT64_FORMAT " s after its expiry", now - validity->expiry);
-    else if (!analysis->input->lacks_time && now < validity->activation)
-        fault = mc_format(analysis->arena, "%" G_GUINT64_FORMAT " s before its activation",
+        fault = mc_format(review->arena, "%" G_GUINT64_FORMAT " s after its expiry", now - validity->expiry);
+    else if (!review->input->lacks_time && now < validity->activation)
+        fault = mc_format(review->arena, "%" G_GUINT64_FORMAT " s before its activation",
                           validity->activation - now);
     mc_finding *finding = fault && key->derivation
-                              ? mc_add_finding(analysis, MC_RULE_KEY_VALIDITY, MC_ABSENT, "%s is used %s",
-                                               mc_key_label(analysis->arena, key), fault)
+                              ? mc_add_finding(review->result, MC_RULE_KEY_VALIDITY, MC_ABSENT,
+                                               "%s is used %s", mc_key_label(review->arena, key), fault)
                               : NULL;
     if (finding)
         finding->related_frame = key->frame;
 }
 
-void mc_review_keys(mc_analysis *analysis)
+void mc_review_keys(mc_reviewing *review)
 {
-    MC_EACH (const mc_item, item, analysis->result->items)
+    MC_EACH (const mc_item, item, review->result->items)
         if (mc_is_xml_item(item))
-            review_purpose(analysis, &item->check);
-    MC_EACH (const mc_signature, signature, analysis->result->signatures)
-        review_purpose(analysis, &signature->check);
-    MC_EACH (const mc_used_key, used, analysis->result->keys)
-        review_validity(analysis, used->key);
+            review_purpose(review, &item->check);
+    MC_EACH (const mc_signature, signature, review->result->signatures)
+        review_purpose(review, &signature->check);
+    MC_EACH (const mc_used_key, used, review->result->keys)
+        review_validity(review, used->key);
 }

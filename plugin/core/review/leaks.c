@@ -1,5 +1,5 @@
 /* plaintext-leak: looks up each identity-like word that was sent in clear among those that were encrypted. */
-#include "review/review.h"
+#include "review/reviewing.h"
 
 typedef struct {
     mc_span core; /* user@host, or what follows tel: or urn:uuid: */
@@ -7,7 +7,7 @@ typedef struct {
 } identity;
 
 typedef struct {
-    mc_analysis *analysis;
+    mc_reviewing *review;
     identity *hidden; /* sorted */
     size_t count;
     bool has_other_schemes;
@@ -65,8 +65,8 @@ static void look_up(const search *s, mc_span word, const mc_part *part, const ch
     const identity wanted = {word, NULL};
     const identity *found = word.len ? bsearch(&wanted, s->hidden, s->count, sizeof wanted, compare) : NULL;
     if (found)
-        mc_add_finding(s->analysis, MC_RULE_PLAINTEXT_LEAK,
-                       mc_contains(s->analysis->input->octets, word) ? word : part->wire,
+        mc_add_finding(s->review->result, MC_RULE_PLAINTEXT_LEAK,
+                       mc_contains(s->review->input->octets, word) ? word : part->wire,
                        "%.*s, encrypted in %s, stands in clear in %s", (int)MIN(word.len, 200), word.at,
                        found->name, where);
 }
@@ -81,11 +81,11 @@ static void scan(const search *s, mc_span text, const mc_part *part, const char 
                 look_up(s, word_at(rest), part, where);
 }
 
-void mc_review_leaks(mc_analysis *analysis)
+void mc_review_leaks(mc_reviewing *review)
 {
-    const mc_result *result = analysis->result;
-    search s = {analysis,
-                mc_alloc(analysis->arena, (result->values.count + result->items.count) * sizeof(identity)), 0,
+    const mc_result *result = review->result;
+    search s = {review,
+                mc_alloc(review->arena, (result->values.count + result->items.count) * sizeof(identity)), 0,
                 false};
     MC_EACH (const mc_value, value, result->values)
         if (value->item && mc_is_identity(value->field->kind))

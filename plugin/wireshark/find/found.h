@@ -2,7 +2,7 @@
 #pragma once
 
 #include "find/route.h"
-#include "message.h"
+#include "session.h"
 
 typedef struct mcsec_message {
     struct mcsec_message *next;

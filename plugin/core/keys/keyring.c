@@ -1,0 +1,72 @@
+#include "keys/keyring.h"
+
+mc_keyring *mc_keyring_new(mc_complain complain, void *context)
+{
+    mc_keyring *ring = g_new(mc_keyring, 1);
+    *ring = (mc_keyring){.store = mc_store_new(),
+                         .crypto = mc_crypto_new(),
+                         .files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free),
+                         .wanted = mc_table_new(sizeof(uint32_t)),
+                         .mikey_outcomes = g_hash_table_new_full(g_bytes_hash, g_bytes_equal,
+                                                                 (GDestroyNotify)g_bytes_unref, NULL),
+                         .complain = complain,
+                         .context = context};
+    return ring;
+}
+
+void mc_keyring_free(mc_keyring *ring)
+{
+    g_ptr_array_unref(ring->files);
+    g_hash_table_unref(ring->mikey_outcomes);
+    mc_table_free(ring->wanted);
+    mc_crypto_free(ring->crypto);
+    mc_store_free(ring->store);
+    g_free(ring);
+}
+
+void mc_keyring_next_capture(mc_keyring *ring)
+{
+    mc_table_free(ring->wanted);
+    ring->wanted = mc_table_new(sizeof(uint32_t));
+    ring->has_learnt_late = false;
+}
+
+static bool update(const mc_keyring *ring, mc_key_file *file)
+{
+    return mc_key_file_update(file, ring->store, ring->complain, ring->context) == MC_FILE_READ;
+}
+
+bool mc_keyring_add_file(mc_keyring *ring, const char *path)
+{
+    mc_key_file *file = mc_key_file_new(path);
+    g_ptr_array_add(ring->files, file);
+    return update(ring, file);
+}
+
+bool mc_keyring_poll(mc_keyring *ring)
+{
+    bool has_changed = false;
+    for (guint i = 0; i < ring->files->len; i++)
+        has_changed = update(ring, ring->files->pdata[i]) || has_changed;
+    ring->store->kms.generation += has_changed; /* USER lines and typed keys bear on MIKEY too */
+    return has_changed;
+}
+
+static uint64_t hash_of(mc_key_name name)
+{
+    return name.kind == MC_NAME_ID ? name.id : mc_mix_octets(name.kind, name.text);
+}
+
+void mc_keyring_miss(mc_keyring *ring, mc_key_name name, uint32_t frame)
+{
+    mc_note_first(mc_table_insert(ring->wanted, hash_of(name)), frame);
+}
+
+void mc_keyring_gain(mc_keyring *ring, mc_key_name name, uint32_t frame)
+{
+    const mc_key_name names[] = {name, {.kind = MC_NAME_NONE}};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        const uint32_t *first = mc_table_find(ring->wanted, hash_of(names[i]));
+        ring->has_learnt_late = ring->has_learnt_late || (first && *first <= frame);
+    }
+}

@@ -1,0 +1,75 @@
+#include "result/build.h"
+
+#include "base/bounds.h"
+
+enum {
+    MAX_FINDINGS_PER_RULE = 16
+};
+
+void mc_add_problem(mc_result *result, mc_reason reason, const char *detail, mc_span wire)
+{
+    /* A cut shows in several places but is one cause. */
+    MC_EACH (const mc_problem, known, result->problems)
+        if (known->reason == reason && (reason == MC_REASON_INCOMPLETE || strcmp(known->detail, detail) == 0))
+            return;
+    mc_problem *problem = MC_NEW(result->arena, mc_problem);
+    *problem = (mc_problem){.reason = reason, .detail = detail, .wire = wire};
+    MC_APPEND(result->problems, problem);
+}
+
+mc_item *mc_add_item(mc_result *result, mc_item_kind kind, const char *name, const mc_part *part,
+                     mc_item *outer)
+{
+    if (result->items.count == MC_MAX_ITEMS) {
+        mc_add_problem(result, MC_REASON_LIMIT, "too many encrypted items", part->wire);
+        return NULL;
+    }
+    mc_item *item = MC_NEW(result->arena, mc_item);
+    item->kind = kind;
+    item->name = name;
+    item->part = part;
+    item->outer = outer;
+    MC_APPEND(result->items, item);
+    return item;
+}
+
+bool mc_within_nesting_limit(mc_item *item)
+{
+    unsigned depth = 0;
+    for (const mc_item *outer = item->outer; outer; outer = outer->outer)
+        depth++;
+    return depth < MC_MAX_ENCRYPTION_DEPTH ||
+           mc_fail(&item->check, MC_REASON_LIMIT, "encryption is nested too deeply");
+}
+
+bool mc_fail(mc_check *check, mc_reason reason, const char *detail)
+{
+    if (mc_worse(check->reason, reason) != check->reason) {
+        check->reason = reason;
+        check->detail = detail;
+    }
+    return false;
+}
+
+void mc_name_key(mc_check *check, mc_key_name name)
+{
+    check->key.name = name;
+    check->key.type = name.kind == MC_NAME_ID ? mc_key_type_of(name.id) : MC_KEY_XPK;
+}
+
+mc_finding *mc_add_finding(mc_result *result, mc_rule rule, mc_span wire, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    unsigned count = 0;
+    MC_EACH (const mc_finding, known, result->findings)
+        if (known->rule == rule && (++count == MAX_FINDINGS_PER_RULE || strcmp(known->text, text) == 0))
+            return NULL;
+    mc_finding *finding = MC_NEW(result->arena, mc_finding);
+    *finding =
+        (mc_finding){NULL, rule, mc_rules[rule].severity, mc_copy_text(result->arena, mc_str(text)), 0, wire};
+    MC_APPEND(result->findings, finding);
+    return finding;
+}

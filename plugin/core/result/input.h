@@ -1,0 +1,42 @@
+/* What the core is given. */
+#pragma once
+
+#include "base/arena.h"
+
+typedef enum {
+    MC_OVER_SIP,
+    MC_OVER_HTTP,
+    MC_FROM_FILE, /* a body that the user gave, as for HTTP */
+} mc_carrier;
+
+typedef struct {
+    mc_carrier carrier;
+    mc_span octets;           /* SIP: from the start line to the end of the body. HTTP: the body */
+    size_t octets_after;      /* readable past `octets`; they show a Content-Length that is too short */
+    mc_span content_type;     /* HTTP only, with its parameters */
+    mc_span content_encoding; /* likewise */
+    mc_span url;              /* HTTP only: the document that the body is a version of; else absent */
+    bool is_put;
+    uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
+    bool is_cut;          /* the capture is known to lack some of it */
+    bool is_stream;       /* more of it may be in a later segment */
+    bool is_first_visit;
+    bool lacks_time;
+    const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
+    uint32_t frame;
+    int64_t time;    /* seconds since 1970 */
+    uint64_t sender; /* any number that stands for the address */
+    uint64_t receiver;
+} mc_input;
+
+/* Words for the place of a message, for a program that gives the core numbers of its own as frames. */
+typedef struct {
+    const char *(*name)(mc_arena *arena, uint32_t frame,
+                        void *places); /* NULL if frames are what the user sees */
+    void *places;
+} mc_place_namer;
+
+static inline const char *mc_name_place(const mc_place_namer *namer, mc_arena *arena, uint32_t frame)
+{
+    return namer->name ? namer->name(arena, frame, namer->places) : mc_format(arena, "frame %u", frame);
+}

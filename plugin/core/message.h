@@ -13,9 +13,10 @@ typedef struct {
     mc_xml_parser *parser;
     mc_documents *documents;
     mc_place_namer places;
+    bool takes_short_cuts;
 } mc_means;
 
-/* Never NULL. The result has no findings yet. */
-mc_result *mc_open_message(const mc_means *means, const mc_input *input);
-/* A quick look: true only for a SIP message that cannot have MC content. */
-bool mc_is_plainly_ordinary(const mc_input *input);
+/* Never NULL. The result has no findings yet. Unless it is known to be an MC message, its content decides. */
+mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is_known_as_mc);
+/* A short cut: true only for a SIP message that cannot have MC content. */
+bool mc_is_plainly_ordinary(const mc_means *means, const mc_input *input);

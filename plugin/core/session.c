@@ -9,7 +9,8 @@ mc_session *mc_session_new(mc_complain complain, void *context)
     mc_session *session = g_new(mc_session, 1);
     *session = (mc_session){.means = {.keys = mc_keyring_new(complain, context),
                                       .parser = mc_xml_parser_new(),
-                                      .documents = mc_documents_new()},
+                                      .documents = mc_documents_new(),
+                                      .takes_short_cuts = !g_getenv("MCSEC_NO_SHORT_CUTS")},
                             .history = mc_history_new()};
     return session;
 }
@@ -72,7 +73,7 @@ static void load(mc_session *session, const mc_kms_file *file)
         const mc_input input = {.carrier = MC_FROM_FILE,
                                 .octets = {content->str, content->len},
                                 .content_type = mc_str("application/xml")};
-        result = mc_open_message(&session->means, &input);
+        result = mc_open_message(&session->means, &input, false);
         cause = cause_in(result);
     }
     if (cause) {
@@ -110,12 +111,17 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     mc_xml_parser_tidy(session->means.parser);
     if (input->refused_put)
         mc_documents_refuse(session->means.documents, input->refused_put);
-    mc_result *result = mc_open_message(&session->means, input);
+    mc_result *result = mc_open_message(&session->means, input, false);
+    /* Within an MC dialog every message is MC's, whatever its bodies say. */
+    const bool is_mc_by_dialog = !result->is_mc && mc_has_content(result) &&
+                                 mc_is_in_mc_dialog(session->history, result->sip.headers.values[MC_CALL_ID]);
     /* The user may have added to a key file since it was read. */
-    if (input->is_first_visit && may_want_new_keys(result) && mc_keyring_poll(session->means.keys)) {
+    const bool has_new_keys =
+        input->is_first_visit && may_want_new_keys(result) && mc_keyring_poll(session->means.keys);
+    if (is_mc_by_dialog || has_new_keys) {
         mc_result_free(result);
         mc_load_kms_files(session);
-        result = mc_open_message(&session->means, input);
+        result = mc_open_message(&session->means, input, is_mc_by_dialog);
     }
     session->has_seen_mc = session->has_seen_mc || (result->is_mc && input->carrier == MC_OVER_SIP);
     mc_review(&(mc_reviewing){input, result, result->arena, session->history, &session->required,

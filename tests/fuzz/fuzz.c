@@ -139,7 +139,7 @@ static void ignore_error(void *context G_GNUC_UNUSED, const char *format G_GNUC_
 /* Our tree must have the canonical form that libxml2's own has, and the short cut must agree with libxml2. */
 static void fuzz_c14n(mc_span input)
 {
-    mc_parsing parsing = {.parser = mc_xml_parser_new(), .arena = mc_arena_new()};
+    mc_parsing parsing = {.parser = mc_xml_parser_new(), .arena = mc_arena_new(), .takes_short_cuts = true};
     mc_fault fault;
     mc_fault ignored = {0};
     xmlSetGenericErrorFunc(NULL, ignore_error);
@@ -147,7 +147,8 @@ static void fuzz_c14n(mc_span input)
     const mc_span ours = document ? mc_canonicalise(&parsing, document, NULL, NULL,
                                                     &(mc_c14n){.with_comments = true}, &ignored)
                                   : MC_ABSENT;
-    if (ours.at) {
+    /* libxml2's own tree gives a namespace name with an ampersand a wrong canonical form. */
+    if (ours.at && !document->has_escaped_namespace) {
         xmlDoc *reference = xmlReadMemory(document->text.at, (int)document->text.len, NULL, NULL,
                                           XML_PARSE_IGNORE_ENC | XML_PARSE_NOERROR | XML_PARSE_NOWARNING);
         xmlChar *theirs = NULL;

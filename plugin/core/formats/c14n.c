@@ -133,7 +133,8 @@ mc_span mc_canonicalise_in_full(mc_parsing *parsing, const mc_document *document
 mc_span mc_canonicalise(mc_parsing *parsing, const mc_document *document, xmlNode *apex,
                         const xmlNode *omitted, const mc_c14n *c14n, mc_fault *fault)
 {
-    const bool may_be_plain = apex && !omitted && !c14n->prefixes.len && !document->has_odd_namespace;
+    const bool may_be_plain = parsing->takes_short_cuts && apex && !omitted && !c14n->prefixes.len &&
+                              !document->has_odd_namespace && !document->has_escaped_namespace;
     const mc_span plain = may_be_plain
                               ? mc_canonicalise_plain(parsing->arena, apex, c14n->mode == MC_C14N_EXCLUSIVE)
                               : MC_ABSENT;

@@ -11,6 +11,11 @@ enum {
     RAW_DEFLATE = -MAX_WBITS,
 };
 
+bool mc_looks_like_gzip(mc_span octets)
+{
+    return mc_starts(octets, "\x1f\x8b\x08");
+}
+
 static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
 {
     z_stream stream = {.next_in = (const Bytef *)body->at, .avail_in = (uInt)body->len};
@@ -24,18 +29,27 @@ static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
         stream.avail_out = sizeof chunk;
         state = inflate(&stream, Z_NO_FLUSH);
         g_string_append_len(out, (const char *)chunk, (gssize)(sizeof chunk - stream.avail_out));
+        /* A gzip file is a series of members (RFC 1952 2.2). */
+        if (state == Z_STREAM_END && mc_looks_like_gzip(mc_octets(stream.next_in, stream.avail_in)))
+            state = inflateReset(&stream);
     }
+    const bool has_trailer = mc_trim(mc_octets(stream.next_in, stream.avail_in)).len;
     inflateEnd(&stream);
-    if (state == Z_STREAM_END && out->len <= MC_MAX_BODY_OCTETS) {
-        *body = mc_take(parsing->arena, out);
-        return MC_REASON_NONE;
-    }
-    const bool is_too_large = out->len > MC_MAX_BODY_OCTETS;
     parsing->budget.decoded_octets += out->len;
-    g_string_free(out, TRUE);
-    if (is_too_large)
+    *body = mc_take(parsing->arena, out);
+    if (body->len > MC_MAX_BODY_OCTETS)
         return MC_REASON_LIMIT;
+    if (state == Z_STREAM_END)
+        return has_trailer ? MC_REASON_UNSUPPORTED : MC_REASON_NONE;
     return state == Z_BUF_ERROR ? MC_REASON_INCOMPLETE : MC_REASON_MALFORMED;
+}
+
+mc_span mc_salvage_gzip(mc_parsing *parsing, mc_span octets)
+{
+    if (!mc_looks_like_gzip(octets) || parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
+        return MC_ABSENT;
+    inflate_body(parsing, &octets, GZIP_OR_ZLIB);
+    return octets;
 }
 
 static mc_reason undo_transfer_encoding(mc_arena *arena, mc_span name, mc_span *body)
@@ -54,24 +68,36 @@ static mc_reason undo_content_encoding(mc_parsing *parsing, mc_span name, mc_spa
     if (!name.len || mc_equals_nocase(name, "identity"))
         return MC_REASON_NONE;
     const bool is_deflate = mc_equals_nocase(name, "deflate");
-    if (!is_deflate && !mc_ends_nocase(name, "gzip"))
+    if (!is_deflate && !mc_equals_nocase(name, "gzip") && !mc_equals_nocase(name, "x-gzip"))
         return MC_REASON_UNSUPPORTED;
+    const mc_span sent = *body;
     const mc_reason reason = inflate_body(parsing, body, GZIP_OR_ZLIB);
-    return reason == MC_REASON_MALFORMED && is_deflate ? inflate_body(parsing, body, RAW_DEFLATE) : reason;
+    if (reason != MC_REASON_MALFORMED || !is_deflate || body->len)
+        return reason;
+    *body = sent;
+    return inflate_body(parsing, body, RAW_DEFLATE);
 }
 
 mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body)
 {
     const mc_span transfer = headers->values[MC_TRANSFER_ENCODING];
-    const mc_span content = headers->values[MC_CONTENT_ENCODING];
+    mc_span content = headers->values[MC_CONTENT_ENCODING];
     const char *sent = body->at;
     if (!body->len || (!transfer.len && !content.len))
         return MC_REASON_NONE;
     if (parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
         return MC_REASON_LIMIT;
     mc_reason reason = undo_transfer_encoding(parsing->arena, transfer, body);
-    if (!reason)
-        reason = undo_content_encoding(parsing, content, body);
     parsing->budget.decoded_octets += body->at != sent ? body->len : 0;
+    /* The codings are listed in the order in which they were applied. */
+    while (!reason && content.len) {
+        size_t start = content.len;
+        while (start && content.at[start - 1] != ',')
+            start--;
+        reason = parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS
+                     ? MC_REASON_LIMIT
+                     : undo_content_encoding(parsing, mc_trim(mc_skip(content, start)), body);
+        content.len = start ? start - 1 : 0;
+    }
     return reason;
 }

@@ -4,5 +4,8 @@
 #include "formats/headers.h"
 #include "formats/xml_parser.h"
 
-/* Replaces `*body`, unless it has no encoding. Returns why it cannot. */
+/* Replaces `*body`, unless it has no encoding. Returns why it cannot; `*body` is then as far as it got. */
 mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body);
+bool mc_looks_like_gzip(mc_span octets);
+/* As much as can be inflated of what may be gzip; absent if it is not. */
+mc_span mc_salvage_gzip(mc_parsing *parsing, mc_span octets);

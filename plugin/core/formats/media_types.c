@@ -78,3 +78,10 @@ mc_media_type mc_classify(const char *name)
                                MC_TYPE_MC};
     return (mc_media_type){name, MC_BODY_XML, MC_TYPE_GENERAL};
 }
+
+bool mc_is_shared_root(const char *name)
+{
+    static const char *const roots[] = {
+        "presence", "resource-lists", "conference-info", "poc-settings", "xcap-diff", "filter-set", NULL};
+    return g_strv_contains(roots, name);
+}

@@ -34,3 +34,5 @@ extern const mc_media_type mc_media_types[];
 
 /* `name` is in lower case, without parameters. Types outside the table are told by their shape. */
 mc_media_type mc_classify(const char *name);
+/* Whether the root element of a document is that of a type whose use is shared. */
+bool mc_is_shared_root(const char *name);

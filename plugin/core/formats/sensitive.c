@@ -123,6 +123,11 @@ const char *mc_format_degrees(mc_arena *arena, double degrees)
 bool mc_parse_coordinate(mc_value_kind kind, const char *text, double *value)
 {
     uint64_t code = 0;
+    /* The schema allows a minus sign in an altitude (TS 24.379 F.3.2), where TS 23.032 has a sign bit. */
+    if (kind == MC_VALUE_ALTITUDE && text[0] == '-' && mc_parse_number(mc_str(text + 1), &code)) {
+        *value = -(double)code;
+        return code <= 1 << 15;
+    }
     return mc_parse_number(mc_str(text), &code) && mc_decode_coordinate(kind, code, value);
 }
 

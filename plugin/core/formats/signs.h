@@ -1,9 +1,20 @@
-/* What octets that cannot be parsed show of themselves. */
+/* What octets show of themselves without being parsed. */
 #pragma once
 
 #include "base/span.h"
 
-/* Encrypted XML, an encrypted URI or a signature. */
+/* The markup of encrypted XML or of a signature, or the marks of an encrypted URI. */
 bool mc_shows_protection(mc_span octets);
-/* That, or the name of an MC service. */
+/* That, or an MC namespace or media type in markup. */
+bool mc_shows_mc_content(mc_span octets);
+/* That, or merely the name of an MC service. */
 bool mc_speaks_of_mc(mc_span octets);
+/* Whether they begin as XML does, in any character set. */
+bool mc_looks_like_xml(mc_span octets);
+
+/* Short cuts. Where one says no, the full search finds nothing. */
+
+/* An encrypted URI, a URI with a body, or anything that shows protection. */
+bool mc_text_may_hide_content(mc_span text);
+/* Anything that makes a document MC's. */
+bool mc_xml_may_be_mc(mc_span body);

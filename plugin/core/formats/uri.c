@@ -6,11 +6,6 @@ enum {
     SHORTEST_URI = 16
 };
 
-bool mc_may_hold_uri(mc_span text)
-{
-    return mc_find_nocase(text, "1-encrypt") || mc_find_nocase(text, "-by");
-}
-
 /* Compares a name in any letter case, and notes a case other than the specified one. */
 static bool is_name(mc_encrypted_uri *uri, mc_span text, const char *name)
 {
@@ -69,7 +64,7 @@ bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri)
     *uri = (mc_encrypted_uri){0};
     mc_span after = text;
     const mc_span sent = mc_split(&after, '?');
-    if (sent.len < SHORTEST_URI || !mc_may_hold_uri(sent))
+    if (sent.len < SHORTEST_URI)
         return false;
     if (after.at) {
         uri->clear_headers = mc_trim(mc_skip(text, sent.len));
@@ -98,13 +93,4 @@ bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri)
     }
     /* IMS topology hiding has a tokenized-by parameter too, but no key and no algorithm. */
     return uri->variants & MC_VARIANT(URI_TOKENIZED) && (uri->key_id.at || uri->algorithm.at);
-}
-
-mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers)
-{
-    if (!clear_headers.len)
-        return decrypted;
-    return mc_str(mc_format(arena, "%.*s%c%s", (int)decrypted.len, decrypted.at,
-                            mc_find_char(decrypted, '?') ? '&' : '?',
-                            mc_copy_text(arena, mc_skip(clear_headers, 1))));
 }

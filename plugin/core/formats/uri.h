@@ -15,10 +15,5 @@ typedef struct {
     const char *detail;
 } mc_encrypted_uri;
 
-/* A quick test that may say yes wrongly. */
-bool mc_may_hold_uri(mc_span text);
 /* False if `text` as a whole is not an encrypted URI. One that is, but is broken, fails when opened. */
 bool mc_parse_uri(mc_arena *arena, mc_span text, mc_encrypted_uri *uri);
-
-/* A decrypted URI with the headers that were sent in clear. */
-mc_span mc_join_uri(mc_arena *arena, mc_span decrypted, mc_span clear_headers);

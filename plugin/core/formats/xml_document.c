@@ -76,9 +76,13 @@ mc_document *mc_parse_fragment(mc_parsing *parsing, mc_span text, const xmlNode 
     g_string_append(wrapped, "<w");
     xmlNs **in_scope = parent ? xmlGetNsList(parent->doc, parent) : NULL;
     for (xmlNs **ns = in_scope; ns && *ns; ns++) {
-        g_autofree char *uri = g_markup_escape_text((*ns)->href ? (const char *)(*ns)->href : "", -1);
+        /* Its ampersands are escaped already. */
+        g_autoptr(GString) uri = g_string_new((const char *)(*ns)->href);
+        g_string_replace(uri, "<", "&lt;", 0);
+        g_string_replace(uri, "\"", "&quot;", 0);
         const char *prefix = (const char *)(*ns)->prefix;
-        g_string_append_printf(wrapped, " xmlns%s%s=\"%s\"", prefix ? ":" : "", prefix ? prefix : "", uri);
+        g_string_append_printf(wrapped, " xmlns%s%s=\"%s\"", prefix ? ":" : "", prefix ? prefix : "",
+                               uri->str);
     }
     xmlFree(in_scope);
     g_string_append(g_string_append_len(g_string_append_c(wrapped, '>'), text.at, (gssize)text.len), "</w>");

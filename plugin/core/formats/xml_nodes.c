@@ -80,7 +80,8 @@ typedef struct {
 static void gather(const xmlNode *element, pieces *text)
 {
     for (const xmlNode *node = element->children; node; node = node->next) {
-        if (node->type == XML_ELEMENT_NODE && !mc_is_element(node, MC_NS_XMLENC, "EncryptedData"))
+        if (node->type == XML_ELEMENT_NODE && !mc_is_element(node, NULL, "EncryptedData") &&
+            !mc_is_element(node, NULL, "Signature"))
             gather(node, text);
         if ((node->type != XML_TEXT_NODE && node->type != XML_CDATA_SECTION_NODE) || !node->content)
             continue;

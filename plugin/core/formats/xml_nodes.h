@@ -34,5 +34,6 @@ mc_span mc_attribute_value(const xmlAttr *attribute);
 mc_span mc_attribute(const xmlNode *element, const char *name);
 /* The attribute's value as it stands in the document's text. */
 mc_span mc_attribute_text(const xmlAttr *attribute);
-/* All text below the element, trimmed and across comments, but none from within EncryptedData. */
+/* All text below the element, trimmed and across comments, but none from within EncryptedData or a Signature,
+ * to which anyone can add. */
 mc_span mc_text(mc_arena *arena, const xmlNode *element);

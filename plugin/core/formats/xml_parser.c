@@ -4,6 +4,7 @@
 #include "formats/libxml_compat.h"
 
 #include <libxml/parserInternals.h>
+#include <libxml/uri.h>
 
 /* No NOENT, DTDLOAD or HUGE. The text is UTF-8 by now, whatever it declares. */
 static const int OPTIONS = XML_PARSE_NONET | XML_PARSE_IGNORE_ENC;
@@ -60,7 +61,7 @@ static void on_doctype(void *context, const xmlChar *name G_GNUC_UNUSED,
 static void on_error(void *context, mc_libxml_error *error)
 {
     mc_xml_parser *parser = context;
-    if (error->code == XML_WAR_NS_URI)
+    if (error->code == XML_WAR_NS_URI && !mc_find_char(mc_str(error->str2 ? error->str2 : error->str1), '&'))
         parser->document->has_odd_namespace = true;
     if (error->level != XML_ERR_FATAL || parser->fault->reason)
         return;
@@ -88,6 +89,22 @@ static void note_namespace(mc_document *document, mc_span uri)
         scheme++;
     if (uri.len && !(g_ascii_isalpha(uri.at[0]) && mc_starts(mc_skip(uri, scheme), ":")))
         document->has_odd_namespace = true;
+}
+
+/* libxml2 hands over each '&' of a namespace name as a character reference, and canonicalises the name as it
+ * stands. So it is kept in the form that canonical XML gives it. */
+static const xmlChar *escape_namespace(mc_arena *arena, mc_document *document, const xmlChar *name)
+{
+    if (!name || !strchr((const char *)name, '&'))
+        return name;
+    GString *escaped = g_string_new((const char *)name);
+    g_string_replace(escaped, "&#38;", "&", 0);
+    xmlURI *uri = xmlParseURI(escaped->str);
+    document->has_escaped_namespace = true;
+    document->has_odd_namespace = document->has_odd_namespace || !uri;
+    xmlFreeURI(uri);
+    g_string_replace(escaped, "&", "&amp;", 0);
+    return (const xmlChar *)mc_take(arena, escaped).at;
 }
 
 static const char *start_of_tag(const mc_document *document, const char *inside)
@@ -224,7 +241,9 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
     xmlNode *element = parser->open = add_node(parser, parser->open, XML_ELEMENT_NODE, MC_ABSENT);
     for (xmlNs **link = &element->nsDef; namespace_count--; link = &(*link)->next, namespaces += 2) {
         *link = mc_alloc(arena, sizeof **link);
-        **link = (xmlNs){.type = XML_LOCAL_NAMESPACE, .prefix = namespaces[0], .href = namespaces[1]};
+        **link = (xmlNs){.type = XML_LOCAL_NAMESPACE,
+                         .prefix = namespaces[0],
+                         .href = escape_namespace(arena, document, namespaces[1])};
         note_namespace(document, mc_str((const char *)namespaces[1]));
     }
     element->name = name_for(arena, name, prefix, uri);

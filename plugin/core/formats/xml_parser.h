@@ -16,6 +16,7 @@ typedef struct {
     mc_arena *arena;
     mc_xml_parser *parser;
     mc_budget budget;
+    bool takes_short_cuts; /* they only spare work: a test compares the results with and without */
 } mc_parsing;
 
 typedef struct {
@@ -26,6 +27,7 @@ typedef struct {
     bool is_fragment;
     bool has_mc_namespace;
     bool has_odd_namespace; /* relative or not a URI, which canonical XML forbids */
+    bool has_escaped_namespace;
     unsigned most_namespaces;
     /* For a body that was converted: the sent octets, and a place known in both. */
     mc_span original;

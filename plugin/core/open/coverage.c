@@ -76,9 +76,20 @@ static bool is_left_out(const mc_part *part)
     return false;
 }
 
+static void note_authenticated_parts(const mc_result *result, mc_status status)
+{
+    MC_EACH (const mc_signature, signature, result->signatures)
+        MC_EACH (const mc_reference, reference, signature->references)
+            if (reference->target && (mc_status_of(&signature->check) == MC_GOOD) == (status == MC_GOOD))
+                reference->target->is_authenticated = status == MC_GOOD && reference->target->is_covered;
+}
+
 void mc_check_coverage(mc_opening *opening)
 {
     cover_signed_documents(opening);
+    /* Several signatures may each cover a piece of a part, so all must be good. */
+    note_authenticated_parts(opening->result, MC_GOOD);
+    note_authenticated_parts(opening->result, MC_BAD);
     MC_EACH (const mc_part, part, opening->result->parts) {
         if (part->is_signature_list)
             part->scope->is_signed = true;

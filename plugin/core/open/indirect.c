@@ -92,6 +92,8 @@ void mc_show_external_values(mc_opening *opening)
         const mc_span value = value_of(opening->result, &pending->selected, pending->copy);
         pending->reference->value =
             value.at ? mc_copy_text(opening->arena, mc_head(value, MAX_VALUE_SIZE)) : NULL;
+        MC_EACH (const mc_item, item, opening->result->items)
+            pending->reference->is_decrypted |= item->text && item->text == value.at;
         pending->reference->holds_token = pending->copy->holds_token;
         opening->result->is_mc = opening->result->is_mc || value.at;
     }

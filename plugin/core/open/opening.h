@@ -26,7 +26,7 @@ typedef struct mc_found_signature {
 } mc_found_signature;
 
 typedef struct mc_work mc_work;
-typedef struct mc_pending_uri mc_pending_uri;
+typedef struct mc_pending_text mc_pending_text;
 typedef struct mc_pending_indirect mc_pending_indirect;
 
 typedef struct {
@@ -40,7 +40,7 @@ typedef struct {
     MC_LIST(mc_source) documents;
     MC_LIST(mc_found_signature) found_signatures;
     mc_work *work; /* the latest first, as are the next two */
-    mc_pending_uri *pending_uris;
+    mc_pending_text *pending_texts;
     mc_pending_indirect *pending_indirects;
 } mc_opening;
 

@@ -1,15 +1,17 @@
 #include "open/plaintext.h"
 
-#include "formats/uri.h"
+#include "formats/signs.h"
 #include "keys/failures.h"
 #include "open/kms.h"
+#include "open/text.h"
+#include "open/unexplained.h"
 #include "open/values.h"
 #include "open/xmlenc.h"
 
 static bool is_plain(mc_span text)
 {
     for (size_t i = 0; i < text.len; i++)
-        if (text.at[i] < ' ' || text.at[i] == '<' || text.at[i] == '&' || text.at[i] == ']')
+        if ((signed char)text.at[i] < ' ' || text.at[i] == '<' || text.at[i] == '&' || text.at[i] == ']')
             return false;
     return true;
 }
@@ -20,11 +22,13 @@ static mc_span simple_content(const mc_place *here, mc_span plaintext)
     mc_span rest = mc_skip(plaintext, 1);
     const mc_span name = mc_split(&rest, '>');
     const mc_span text = mc_split(&rest, '<');
-    bool is_simple = here->field && mc_starts(plaintext, "<") && name.len && mc_starts(rest, "/") &&
+    bool is_simple = here->opening->parsing.takes_short_cuts && here->field && !mc_starts(name, "Sign") &&
+                     !mc_starts(name, "Cipher") && !mc_starts(name, "Encrypted") &&
+                     mc_starts(plaintext, "<") && name.len && mc_starts(rest, "/") &&
                      mc_same(mc_skip(rest, 1), mc_octets(name.at, name.len + 1)) && is_plain(text);
     for (size_t i = 0; is_simple && i < name.len; i++)
         is_simple = g_ascii_isalpha(name.at[i]);
-    return is_simple && !mc_may_hold_uri(text) ? mc_trim(text) : MC_ABSENT;
+    return is_simple && !mc_text_may_hide_content(text) ? mc_trim(text) : MC_ABSENT;
 }
 
 /* Decrypted XML is as untrusted as any other. NULL if it is bare text, or if the item has failed. */
@@ -35,7 +39,8 @@ static mc_source *parse_plaintext(const mc_place *here, const xmlNode *element, 
     const bool is_root = !here->document->xml->is_fragment && element == here->document->xml->root;
     const bool is_marked =
         mc_starts(text, "<?xml ") || mc_starts(text, "\xef\xbb\xbf<") || mc_starts(text, "<!DOCTYPE");
-    if (!is_marked && !mc_find_char(text, '<') && !mc_find_char(text, '&') && !mc_may_hold_uri(text))
+    if (!is_marked && !mc_find_char(text, '<') && !mc_find_char(text, '&') &&
+        !mc_holds_encrypted_uri(here->opening, text))
         return NULL;
     mc_fault fault;
     mc_parsing *parsing = &here->opening->parsing;
@@ -71,7 +76,9 @@ static void walk_plaintext(mc_place here, const xmlNode *element, mc_item *item,
         (document && document->xml->is_fragment && !mc_element_from(document->xml->root->children)))
         item->check.variants |= MC_VARIANT(BARE_TEXT);
     item->text = mc_copy_text(arena, text);
-    if (!mc_may_hold_uri(text))
+    if (is_bare)
+        mc_expect_no_protection(here.opening, item->part, text, "a plaintext", item->check.wire);
+    if (is_bare || !mc_holds_encrypted_uri(here.opening, text))
         mc_add_value(&here, here.field, item->name, text, item, item->check.wire);
 
     if (is_bare && strcmp(here.name, "GKTP") == 0)

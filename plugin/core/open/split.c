@@ -94,6 +94,12 @@ static bool closes_later(const mc_opening *opening, mc_span body, mc_span bounda
 static void split_multipart(mc_opening *opening, mc_part *part, size_t octets_after)
 {
     const mc_span boundary = mc_unescape_quoted(opening->arena, mc_parameter(part->content_type, "boundary"));
+    if (boundary.at && mc_parameter(mc_between(mc_end(mc_parameter(part->content_type, "boundary")),
+                                               mc_end(part->content_type)),
+                                    "boundary")
+                           .at)
+        mc_add_problem(opening->result, MC_REASON_MALFORMED, "the boundary parameter is repeated",
+                       part->wire);
     mc_multipart multipart;
     const bool has_parts = mc_multipart_start(&multipart, part->body, boundary);
     mc_part **link = &part->first_child;
@@ -166,6 +172,7 @@ static void decode_part(mc_opening *opening, mc_part *part, const mc_headers *he
         return;
     if (reason == MC_REASON_MALFORMED && part->state != MC_PART_WHOLE)
         reason = MC_REASON_INCOMPLETE;
+    part->unread = part->body.len ? part->body : part->encoded;
     part->body = mc_head(part->encoded, 0);
     part->state = reason == MC_REASON_INCOMPLETE ? MC_PART_CUT : MC_PART_UNREADABLE;
     part->scope->coverage_unknown = true;
@@ -191,6 +198,7 @@ static void read_part(mc_opening *opening, mc_part *part, const mc_headers *head
                        "a Content- header is repeated with another value", part->wire);
     if (part->encoded.len > MC_MAX_BODY_OCTETS) {
         part->state = MC_PART_UNREADABLE;
+        part->unread = part->encoded;
         mc_add_problem(opening->result, MC_REASON_LIMIT, "the body is too large", part->wire);
         return;
     }

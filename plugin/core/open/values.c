@@ -20,8 +20,10 @@ void mc_add_value(const mc_place *here, const mc_field *field, const char *name,
     if (here->skips_values || (here->document->part->is_indirect && !item) ||
         (here->in_configuration && mc_is_location(field->kind)))
         return;
+    here->document->part->has_values = true;
     mc_value *value = MC_NEW(here->opening->arena, mc_value);
-    *value = (mc_value){NULL, field, name, mc_copy_text(here->opening->arena, text), item, wire};
+    *value = (mc_value){
+        NULL, field, name, mc_copy_text(here->opening->arena, text), item, here->document->part, wire};
     MC_APPEND(here->opening->result->values, value);
     if (item && !item->value)
         item->value = value;

@@ -1,19 +1,97 @@
 #include "open/walk.h"
 
-#include "formats/uri.h"
+#include "formats/signs.h"
 #include "open/plaintext.h"
 #include "open/signature.h"
+#include "open/text.h"
+#include "open/unexplained.h"
 #include "open/values.h"
-#include "open/xml_uris.h"
 
 static void walk_element(mc_place here, xmlNode *element);
 
+static mc_span wire_of(const mc_place *here, mc_span text)
+{
+    return mc_document_wire(here->opening, here->document, text);
+}
+
+/* Returns the first item that the text gives, or NULL. */
+static mc_item *open_text(const mc_place *here, mc_text_kind kind, const char *name, mc_span text,
+                          mc_span written)
+{
+    const mc_result *result = here->opening->result;
+    mc_item *before = result->items.last;
+    mc_open_text(here->opening, &(mc_text_place){kind, text, name, here->document->part, here->under,
+                                                 wire_of(here, written), here->edits, written});
+    return before ? before->next : result->items.first;
+}
+
+static void walk_attribute(const mc_place *here, const xmlAttr *attribute, const char *element)
+{
+    mc_arena *arena = here->opening->arena;
+    const char *local = mc_local_name(attribute->name, attribute->ns);
+    const mc_span value = mc_attribute_value(attribute);
+    const mc_field *field = mc_find_field(here->root, element, local);
+    const bool is_worth_opening = mc_is_worth_opening(here->opening, value);
+    if (!field && !is_worth_opening)
+        return;
+    const char *name = mc_join(arena, mc_copy_name(arena, mc_str(element)), "/@", local, NULL);
+    const mc_span written = mc_attribute_text(attribute);
+    mc_item *item = is_worth_opening ? open_text(here, MC_IN_ATTRIBUTE, name, value, written) : NULL;
+    /* A URI that is only a piece of the value is not the field's value. */
+    if (!item)
+        mc_add_value(here, field, name, mc_trim(value), here->under, wire_of(here, written));
+    else if (!(item->check.variants & MC_VARIANT(URI_IN_TEXT)))
+        mc_add_value(here, field, name, mc_str(item->text), item, item->check.wire);
+}
+
+/* Of an element that has no child elements. */
+static void walk_text(const mc_place *here, const xmlNode *element)
+{
+    mc_arena *arena = here->opening->arena;
+    const mc_span text = mc_text(arena, element);
+    const mc_span written = mc_trim(mc_extent_of(element)->content);
+    if (strcmp(here->name, "GKTP") == 0)
+        mc_add_gktp(here, text, wire_of(here, written));
+    if (!mc_is_worth_opening(here->opening, text))
+        return;
+    for (mc_item *item =
+             open_text(here, MC_IN_ELEMENT, mc_copy_name(arena, mc_str(here->name)), text, written);
+         item; item = item->next)
+        mc_add_value(here, here->field, item->name, mc_str(item->text), item, item->check.wire);
+}
+
+/* Comments, and text beside elements, are not read. `parent` may be the document. */
+static void account_for_other_nodes(const mc_place *here, const xmlNode *parent, const xmlNode *shown)
+{
+    const bool is_mixed = mc_element_from(parent->children) != NULL;
+    for (const xmlNode *node = parent->children; node; node = node->next) {
+        const mc_span content = mc_trim(mc_str((const char *)node->content));
+        if (content.len && (node->type != XML_TEXT_NODE || is_mixed))
+            mc_expect_no_protection(here->opening, here->document->part, content,
+                                    node->type == XML_TEXT_NODE ? "text beside elements" : "a comment",
+                                    wire_of(here, mc_extent_of(shown)->whole));
+    }
+}
+
 static void walk_children(const mc_place *here, const xmlNode *element)
 {
+    account_for_other_nodes(here, element, element);
     if (!mc_element_from(element->children))
-        mc_walk_text(here, element);
+        walk_text(here, element);
     MC_EACH_ELEMENT (child, element)
         walk_element(*here, child);
+}
+
+/* Of EncryptedData or a Signature, only the elements that belong there are read. */
+static void account_for_inside(const mc_place *here, const xmlNode *element, const char *where)
+{
+    const mc_span content = mc_extent_of(element)->content;
+    unsigned values = 0;
+    for (const char *at, *from = content.at;
+         (at = mc_find(mc_between(from, mc_end(content)), mc_str("Value"))); from = at + 1)
+        values += mc_ends_nocase(mc_between(content.at, at), "Signature");
+    if (values > 2 || mc_find(content, mc_str("EncryptedData")) || mc_find_nocase(content, "@mc1-encrypt"))
+        mc_report_unchecked(here->opening, here->document->part, where, wire_of(here, content));
 }
 
 /* `type`, with or without a prefix (TS 24.379 F.1.3; TS 33.180 writes xsd:type). */
@@ -65,22 +143,43 @@ static const mc_field *field_of(const mc_place *here, const xmlNode *element, co
 static void walk_signature(mc_place here, xmlNode *element)
 {
     mc_note_signature(here.opening, here.document, element);
-    /* Anyone can add to a Signature without breaking it, so only one that envelops its content is read. */
-    if (element != here.document->xml->root)
+    /* A receiver would take the text that anyone can add to it for a part of the value. */
+    if (here.field)
+        mc_add_problem(here.opening->result, MC_REASON_MISPLACED, "a Signature stands inside a value",
+                       wire_of(&here, mc_extent_of(element)->whole));
+    /* Only one that envelops its content is read. */
+    if (element != here.document->xml->root) {
+        account_for_inside(&here, element, "a Signature");
         return;
+    }
     MC_EACH_ELEMENT (child, element)
         if (mc_is_element(child, MC_NS_XMLDSIG, "Object"))
             walk_element(here, child);
 }
 
+/* What belongs in EncryptedData or a Signature, and stands elsewhere or in another namespace. */
+static bool is_stray(const xmlNode *element)
+{
+    return mc_is_element(element, NULL, "EncryptedData") || mc_is_element(element, NULL, "CipherValue") ||
+           mc_is_element(element, NULL, "SignatureValue") || mc_is_element(element, NULL, "SignedInfo");
+}
+
 static void walk_element(mc_place here, xmlNode *element)
 {
     if (mc_is_element(element, MC_NS_XMLENC, "EncryptedData")) {
+        account_for_inside(&here, element, "EncryptedData");
         mc_walk_encrypted_data(&here, element);
         return;
     }
     if (mc_is_element(element, MC_NS_XMLDSIG, "Signature")) {
         walk_signature(here, element);
+        return;
+    }
+    if (is_stray(element)) {
+        mc_report_unchecked(here.opening, here.document->part,
+                            "an element that is out of its place or namespace",
+                            wire_of(&here, mc_extent_of(element)->whole));
+        here.document->part->scope->coverage_unknown |= here.document->part->is_signature_list;
         return;
     }
     const char *name = mc_local_name(element->name, element->ns);
@@ -91,7 +190,7 @@ static void walk_element(mc_place here, xmlNode *element)
     }
     here.in_configuration = here.in_configuration || strcmp(name, "Configuration") == 0;
     for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next)
-        mc_walk_attribute(&here, attribute, name);
+        walk_attribute(&here, attribute, name);
 
     const mc_result *result = here.opening->result;
     const mc_item *before = result->items.last;
@@ -100,15 +199,17 @@ static void walk_element(mc_place here, xmlNode *element)
     note_type(&here, element, field, first_item);
 
     const mc_span text = field ? mc_text(here.opening->arena, element) : MC_ABSENT;
-    if (text.len && !(first_item && mc_may_hold_uri(text)))
+    if (text.len && !(first_item && mc_holds_encrypted_uri(here.opening, text)))
         mc_add_value(&here, field, mc_copy_name(here.opening->arena, mc_str(name)), text, here.under,
                      mc_document_wire(here.opening, here.document, mc_trim(mc_extent_of(element)->content)));
 }
 
 void mc_walk(const mc_place *here, xmlNode *element, const xmlAttr *attribute)
 {
+    if (element == here->document->xml->root)
+        account_for_other_nodes(here, element->parent, element);
     if (attribute)
-        mc_walk_attribute(here, attribute, mc_local_name(element->name, element->ns));
+        walk_attribute(here, attribute, mc_local_name(element->name, element->ns));
     else if (here->document->xml->is_fragment)
         walk_children(here, element);
     else

@@ -3,8 +3,8 @@
 #include "open/indirect.h"
 #include "open/mikey.h"
 #include "open/parts.h"
+#include "open/text.h"
 #include "open/walk.h"
-#include "open/xml_uris.h"
 
 static void run(mc_opening *opening, const mc_work *work);
 
@@ -58,9 +58,10 @@ static void run(mc_opening *opening, const mc_work *work)
 void mc_open_all(mc_opening *opening)
 {
     open_tree(opening, opening->result->root);
-    mc_restore_uris(opening);
-    MC_EACH (mc_part, part, opening->result->parts)
-        if (!mc_has_plaintext(part->edits))
-            part->edits = NULL;
+    mc_restore_texts(opening);
+    MC_EACH (mc_part, part, opening->result->parts) {
+        part->edits = mc_has_plaintext(part->edits) ? part->edits : NULL;
+        part->header_edits = mc_has_plaintext(part->header_edits) ? part->header_edits : NULL;
+    }
     mc_show_external_values(opening);
 }

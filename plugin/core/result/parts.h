@@ -35,14 +35,18 @@ typedef struct mc_part {
     mc_span headers;      /* with the empty line, and the start line of a SIP message */
     mc_span encoded;      /* the body as it was sent */
     mc_span body;         /* after transfer and content decoding */
+    mc_span unread;       /* in place of `body`: what there is of one that cannot be decoded */
     size_t loose_end;     /* octets of a final line end that may not belong to the body */
     mc_span wire;
     mc_part_state state;
     bool is_sip;
-    bool is_covered;
+    bool is_parsed;        /* as XML, MIKEY or MCData */
+    bool is_covered;       /* a signature refers to it */
+    bool is_authenticated; /* and that signature is good */
     bool is_signature_list;
     bool is_from_kms;
     bool is_indirect; /* not in the message: an external body points to it */
+    bool has_values;  /* sensitive ones */
     bool holds_token;
     mc_edits *edits; /* that put the plaintext in place; NULL if there is none */
     mc_edits *header_edits;

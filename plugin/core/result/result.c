@@ -18,6 +18,27 @@ void mc_result_free(mc_result *result)
         mc_arena_free(result->arena);
 }
 
+bool mc_is_authenticated(const mc_part *part)
+{
+    while (part && !part->is_authenticated && !part->under)
+        part = part->parent;
+    return part != NULL;
+}
+
+bool mc_value_is_authenticated(const mc_value *value)
+{
+    return value->item || mc_is_authenticated(value->part);
+}
+
+bool mc_has_content(const mc_result *result)
+{
+    MC_EACH (const mc_part, part, result->parts)
+        if (!part->first_child && mc_trim(part->encoded).len &&
+            (part->type.kind != MC_BODY_SDP || !mc_starts(mc_trim(part->body), "v=")))
+            return true;
+    return false;
+}
+
 bool mc_encrypts_xml(const mc_result *result)
 {
     MC_EACH (const mc_item, item, result->items)

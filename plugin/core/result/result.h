@@ -80,7 +80,7 @@ static inline bool mc_is_xml_item(const mc_item *item)
 typedef struct mc_reference {
     struct mc_reference *next;
     const char *uri;
-    const mc_part *target;
+    mc_part *target;
     mc_reason reason; /* NONE says only that the digest matches; the HMAC authenticates it */
     mc_span stated;
     mc_span computed;
@@ -101,6 +101,7 @@ typedef struct mc_value {
     const char *name;
     const char *text;
     const mc_item *item; /* NULL if it came clear */
+    const mc_part *part;
     mc_span wire;
 } mc_value;
 
@@ -164,6 +165,7 @@ typedef struct mc_indirect {
     mc_status hash_status;
     mc_status size_status;
     const char *value;
+    bool is_decrypted; /* the value is one item's plaintext. No signature covers the URL or the hash */
     bool holds_token;
     uint32_t frame; /* that carried the document; 0 for the folder */
 } mc_indirect;
@@ -229,6 +231,11 @@ typedef struct {
 
 void mc_result_free(mc_result *result);
 
+/* Whether a valid tag or a good signature vouches for what the part holds in clear. */
+bool mc_is_authenticated(const mc_part *part);
+bool mc_value_is_authenticated(const mc_value *value);
+/* Whether it has any body but SDP, which MC services leave in clear. */
+bool mc_has_content(const mc_result *result);
 bool mc_encrypts_xml(const mc_result *result);
 /* "mcptt-info" for application/vnd.3gpp.mcptt-info+xml. */
 const char *mc_short_type(mc_arena *arena, const mc_part *part);

@@ -37,10 +37,11 @@ static void append_new_headers(GString *out, const mc_part *part, mc_span header
 static mc_span rewrite_part(mc_arena *arena, const mc_part *part)
 {
     const mc_span body = mc_rewrite_body(arena, part);
-    if (!body.at && !part->header_edits)
+    if (!body.at && !mc_has_plaintext(part->header_edits))
         return MC_ABSENT;
-    const mc_span headers =
-        part->header_edits ? mc_restore(arena, part->header_edits, MC_TYPES_KEPT) : part->headers;
+    const mc_span headers = mc_has_plaintext(part->header_edits)
+                                ? mc_restore(arena, part->header_edits, MC_TYPES_KEPT)
+                                : part->headers;
     GString *out = g_string_new(NULL);
     if (body.at)
         append_new_headers(out, part, headers, body.len);

@@ -19,6 +19,7 @@ mc_history *mc_history_new(void)
     mc_history *history = g_new(mc_history, 1);
     *history = (mc_history){.ivs = mc_table_new(sizeof(iv_use)),
                             .dialogs = mc_table_new(sizeof(dialog)),
+                            .other_dialogs = mc_table_new(0),
                             .latest_requests = mc_table_new(sizeof(uint32_t)),
                             .first_requests = mc_table_new(sizeof(uint32_t)),
                             .early_answers = mc_table_new(sizeof(mc_answer)),
@@ -31,12 +32,18 @@ void mc_history_free(mc_history *history)
 {
     mc_table_free(history->ivs);
     mc_table_free(history->dialogs);
+    mc_table_free(history->other_dialogs);
     mc_table_free(history->latest_requests);
     mc_table_free(history->first_requests);
     mc_table_free(history->early_answers);
     mc_table_free(history->exchanges);
     mc_table_free(history->data_messages);
     g_free(history);
+}
+
+bool mc_is_in_mc_dialog(const mc_history *history, mc_span call_id)
+{
+    return call_id.len && mc_table_find(history->dialogs, mc_mix_octets(0, call_id));
 }
 
 static void link_frame(mc_finding *finding, uint32_t frame)
@@ -146,5 +153,9 @@ void mc_review_history(mc_reviewing *review)
         if (call_id.len)
             review_dialog(review, call);
     }
-    result->in_mc_dialog = call_id.len && (result->is_mc || mc_table_find(review->history->dialogs, call));
+    if (!result->is_mc && call_id.len && mc_has_content(result))
+        mc_table_insert(review->history->other_dialogs, call);
+    else if (result->is_mc && mc_table_find(review->history->other_dialogs, call))
+        review->history->has_learnt_late = true;
+    result->in_mc_dialog = mc_is_in_mc_dialog(review->history, call_id);
 }

@@ -6,7 +6,8 @@
 
 typedef struct mc_history {
     mc_table *ivs;
-    mc_table *dialogs;
+    mc_table *dialogs;         /* with MC content */
+    mc_table *other_dialogs;   /* with other content, so far */
     mc_table *latest_requests; /* with MC content */
     mc_table *first_requests;  /* with or without */
     mc_table *early_answers;   /* of mc_answer: those that came before any request */
@@ -22,6 +23,8 @@ typedef struct {
 
 mc_history *mc_history_new(void);
 void mc_history_free(mc_history *history);
+/* Whether a message under that Call-ID has had MC content. */
+bool mc_is_in_mc_dialog(const mc_history *history, mc_span call_id);
 
 typedef struct {
     uint32_t linked_frame; /* a request's first final response, or a response's request */

@@ -66,7 +66,8 @@ static void review_integrity(mc_reviewing *review)
         bool may_be_signed = false;
         for (const mc_scope *scope = part->scope; scope; scope = scope->outer)
             may_be_signed = may_be_signed || scope->is_signed || scope->coverage_unknown;
-        if (!may_be_signed && mc_is_xml(part) && part->type.use != MC_TYPE_GENERAL) {
+        if (!may_be_signed && mc_is_xml(part) && !part->is_indirect &&
+            (part->type.use != MC_TYPE_GENERAL || part->has_values)) {
             mc_add_finding(review->result, MC_RULE_INTEGRITY_REQUIRED, part->wire, "%s is not signed",
                            part->type.name);
             return;

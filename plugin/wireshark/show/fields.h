@@ -179,6 +179,8 @@
     X(cell, "cell", "Cell", FT_STRING, BASE_NONE, NULL, "A serving or neighbouring cell") \
     X(value, "value", "Value", FT_STRING, BASE_NONE, NULL, \
       "Any other sensitive value, or one that does not parse") \
+    X(unauthenticated, "unauthenticated", "Not authenticated", FT_STRING, BASE_NONE, NULL, \
+      "The name of a value that no valid tag or good signature vouches for") \
     X(in_clear, "in_clear", "Sent in clear", FT_STRING, BASE_NONE, NULL, \
       "The name of a sensitive value that was not encrypted")
 

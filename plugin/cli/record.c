@@ -30,6 +30,7 @@ static void add_check(const builder *b, check_kind kind, const mc_check *check, 
     *added = (record_check){NULL,
                             kind,
                             check->reason,
+                            false,
                             name,
                             text,
                             check->reason ? mc_explain(b->arena, check) : NULL,
@@ -60,18 +61,25 @@ static void add_checks(const builder *b, const mc_result *result)
     MC_EACH (const mc_item, item, result->items)
         if (is_wanted(b, &item->check))
             add_check(b, CHECK_ITEM, &item->check, item->name, masked(b, item->text, item->holds_token));
-    MC_EACH (const mc_indirect, reference, result->indirects)
+    MC_EACH (const mc_indirect, reference, result->indirects) {
         add_check(b, CHECK_INDIRECT, &reference->check, reference->url,
                   masked(b, reference->value, reference->holds_token));
+        b->message->checks.last->is_unauthenticated = reference->value && !reference->is_decrypted;
+    }
     MC_EACH (const mc_signature, signature, result->signatures)
         if (is_wanted(b, &signature->check))
             add_check(b, CHECK_SIGNATURE, &signature->check, signed_parts(b->arena, signature), NULL);
 }
 
-static void add_value(const builder *b, const char *name, const char *text, const mc_item *item)
+static void add_value(const builder *b, const char *name, const char *text, const mc_item *item,
+                      const mc_part *part)
 {
     record_value *added = mc_alloc(b->arena, sizeof *added);
-    *added = (record_value){NULL, name, text, item != NULL,
+    *added = (record_value){NULL,
+                            name,
+                            text,
+                            item != NULL,
+                            item || mc_is_authenticated(part),
                             item && (text == MASK || g_strcmp0(item->text, text) == 0)};
     MC_APPEND(b->message->values, added);
 }
@@ -86,14 +94,14 @@ static void add_values(const builder *b, const mc_result *result)
         add_value(b, value->name,
                   is_angle ? mc_format_degrees(b->arena, degrees)
                            : masked(b, value->text, kind == MC_VALUE_ACCESS_TOKEN),
-                  value->item);
+                  value->item, value->part);
     }
     MC_EACH (const mc_data_message, message, result->data_messages) {
         if (message->fields.count)
-            add_value(b, "sds-type", message->name, message->fields.first->item);
+            add_value(b, "sds-type", message->name, message->fields.first->item, message->part);
         MC_EACH (const mc_data_field, field, message->fields)
             add_value(b, mc_join(b->arena, "sds-", field->name, NULL), masked(b, field->text, false),
-                      field->item);
+                      field->item, message->part);
     }
 }
 

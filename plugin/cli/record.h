@@ -16,8 +16,9 @@ typedef enum {
 /* In all of these a string may be NULL. Numbers are uint32_t so that they can be written alike. */
 typedef struct record_check {
     struct record_check *next;
-    uint32_t kind;   /* check_kind */
-    uint32_t reason; /* mc_reason */
+    uint32_t kind;               /* check_kind */
+    uint32_t reason;             /* mc_reason */
+    uint32_t is_unauthenticated; /* its text */
     const char *name;
     const char *text;
     const char *explanation;
@@ -29,6 +30,7 @@ typedef struct record_value {
     const char *name;
     const char *text;
     uint32_t is_encrypted;
+    uint32_t is_authenticated;
     uint32_t repeats_item; /* it is the whole text of an item */
 } record_value;
 

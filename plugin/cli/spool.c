@@ -55,6 +55,7 @@ static void pass_check(codec *c, record_check *check)
 {
     PASS(c, check->kind);
     PASS(c, check->reason);
+    PASS(c, check->is_unauthenticated);
     pass_text(c, &check->name);
     pass_text(c, &check->text);
     pass_text(c, &check->explanation);
@@ -66,6 +67,7 @@ static void pass_value(codec *c, record_value *value)
     pass_text(c, &value->name);
     pass_text(c, &value->text);
     PASS(c, value->is_encrypted);
+    PASS(c, value->is_authenticated);
     PASS(c, value->repeats_item);
 }
 

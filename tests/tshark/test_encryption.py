@@ -156,7 +156,7 @@ cases.add(
 cases.add(
     "foreign namespace",
     request(by(key).edited(f'xmlns="{XMLENC}"', 'xmlns="urn:other"')),
-    verdict=CLEAR,
+    verdict=UNVERIFIED,
     plaintext=[],
     finding="type-mismatch",
 )

@@ -33,6 +33,8 @@ static void gather(GString *const *lists, const record *message)
             add(lists[check->kind == CHECK_ITEM ? LIST_ITEMS : LIST_SIGNATURES], " ",
                 mc_statuses[status].name);
         add(lists[check->kind == CHECK_MIKEY ? LIST_DETAILS : LIST_PLAINTEXT], " | ", check->text);
+        if (check->is_unauthenticated)
+            g_string_append(lists[LIST_PLAINTEXT], " (not authenticated)");
     }
     MC_EACH (const record_value, value, message->values)
         if (value->is_encrypted && g_str_has_prefix(value->name, "sds-"))

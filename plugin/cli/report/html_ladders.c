@@ -111,6 +111,8 @@ void ladders_end_capture(ladders *all)
     g_hash_table_remove_all(all->by_name);
 }
 
+#define UNAUTHENTICATED "<span class=\"tag unverified\">not authenticated</span> "
+
 static void draw_check(GString *out, const record_check *check)
 {
     static const char *const kinds[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature ",
@@ -118,8 +120,9 @@ static void draw_check(GString *out, const record_check *check)
                                                         [CHECK_INDIRECT] = "external body ",
                                                         [CHECK_PROBLEM] = "message"};
     const char *status = mc_statuses[mc_reasons[check->reason].status].name;
-    html(out, "<dt>%s%s<dd><span class=\"tag %s\">%s</span> <code>%s</code> %s", kinds[check->kind],
-         check->name, status, status, check->text, check->explanation);
+    html(out, "<dt>%s%s<dd><span class=\"tag %s\">%s</span> %m<code>%s</code> %s", kinds[check->kind],
+         check->name, status, status, check->is_unauthenticated ? UNAUTHENTICATED : "", check->text,
+         check->explanation);
 }
 
 static void draw_details(GString *out, const record *message)
@@ -135,8 +138,9 @@ static void draw_details(GString *out, const record *message)
             draw_check(out, check);
     MC_EACH (const record_value, value, message->values) {
         if (!value->repeats_item && lines++ < MAX_LINES)
-            html(out, "<dt>%s<dd>%m<code>%s</code>", value->name,
-                 value->is_encrypted ? "" : "<span class=\"tag clear\">clear</span> ", value->text);
+            html(out, "<dt>%s<dd>%m%m<code>%s</code>", value->name,
+                 value->is_encrypted ? "" : "<span class=\"tag clear\">clear</span> ",
+                 value->is_authenticated ? "" : UNAUTHENTICATED, value->text);
     }
     if (lines > MAX_LINES)
         html(out, "<dt>and %u more<dd>see the JSON Lines report", lines - MAX_LINES);

@@ -59,6 +59,9 @@ static void put_checks(GString *out, const record *message, check_kind kind)
         put_text(out, "key_id", check->key_id);
         if (members[kind].text)
             put_text(out, members[kind].text, check->text);
+        if (kind == CHECK_INDIRECT)
+            g_string_append(member(out, "authenticated"),
+                            check->text && !check->is_unauthenticated ? "true" : "false");
         g_string_append_c(out, '}');
     }
     g_string_append_c(out, ']');
@@ -83,7 +86,8 @@ static void put_contents(GString *out, const summary *totals, const record *mess
         begin(out, NULL, '{');
         put_text(out, "name", value->name);
         put_text(out, "value", value->text);
-        g_string_append(member(out, "encrypted"), value->is_encrypted ? "true}" : "false}");
+        g_string_append(member(out, "encrypted"), value->is_encrypted ? "true" : "false");
+        g_string_append(member(out, "authenticated"), value->is_authenticated ? "true}" : "false}");
     }
     begin(g_string_append_c(out, ']'), "keys", '[');
     MC_EACH (const record_key, key, message->keys) {

@@ -40,6 +40,7 @@ typedef struct mc_data_message {
     const char *name;
     const char *fault; /* why it could not be read to its end */
     MC_LIST(mc_data_field) fields;
+    const struct mc_part *part;
     mc_span wire;
     uint32_t linked_frame; /* a notification's message, or a message's first notification */
 } mc_data_message;

@@ -184,6 +184,7 @@ void mc_open_data_body(mc_opening *opening, mc_part *part)
 {
     const place start = {opening, part, MC_NEW(opening->arena, mc_data_message), part->under,
                          mc_edits_new(opening->arena, part->body)};
+    start.message->part = part;
     start.message->wire = part->wire;
     read_message(start, part->body);
     if (!start.message->name)

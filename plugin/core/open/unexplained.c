@@ -36,9 +36,11 @@ static void account(mc_opening *opening, const mc_part *part, mc_span octets, co
     if (!octets.len || !hides_mc_content(opening, octets))
         return;
     opening->result->is_mc = true;
-    /* Where the message is cut or broken, that is the cause and has been named. */
-    if (part->state == MC_PART_WHOLE || !opening->result->problems.count)
-        report(opening, "MC content", where, part->wire);
+    /* Where the part is cut or broken, that is the cause and has been named. */
+    MC_EACH (const mc_problem, problem, opening->result->problems)
+        if (part->state != MC_PART_WHOLE || problem->wire.at == part->wire.at)
+            return;
+    report(opening, "MC content", where, part->wire);
 }
 
 /* Receivers are to ignore the preamble and the epilogue (RFC 2046 5.1.1). */

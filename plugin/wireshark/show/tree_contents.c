@@ -100,12 +100,7 @@ void mcsec_add_contents(const mcsec_view *view, proto_tree *tree)
             add_claims(view, line, value);
         if (value->item)
             continue;
-        const bool is_authenticated = mc_value_is_authenticated(value);
-        proto_item_append_text(line, is_authenticated ? " (sent in clear, signed)"
-                                                      : " (sent in clear, not authenticated)");
-        if (!is_authenticated)
-            proto_item_set_hidden(
-                mcsec_add_text(view, tree, mcsec_hf.unauthenticated, value->wire, value->name));
+        mcsec_mark_clear(view, tree, line, value->name, mc_value_is_authenticated(value));
         proto_item_set_hidden(mcsec_add_text(view, tree, mcsec_hf.in_clear, value->wire, value->name));
     }
 }

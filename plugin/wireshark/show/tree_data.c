@@ -52,7 +52,7 @@ static void add_data_message(const mcsec_view *view, proto_tree *tree, const mc_
         const mc_span own = mc_contains(view->octets, field->octets) ? field->octets : message->wire;
         proto_item *added = add_data_field(view, tree, field, field->item ? field->item->check.wire : own);
         if (!field->item)
-            proto_item_append_text(added, " (sent in clear)");
+            mcsec_mark_clear(view, tree, added, field->name, mc_is_authenticated(message->part));
         if (field->kind == MC_DATA_TEXT || field->kind == MC_DATA_URL || field->kind == MC_DATA_DISPOSITION)
             proto_item_append_text(line, ", \"%s\"", mcsec_printable(view, field->text));
     }
@@ -74,6 +74,8 @@ static void add_external_body(const mcsec_view *view, proto_tree *tree, const mc
     proto_item_append_text(line, ": %s",
                            reference->value ? mcsec_printable(view, reference->value) : "not resolved");
     tree = proto_item_add_subtree(line, mcsec_ett[ETT_DATA]);
+    if (reference->value && !reference->is_decrypted)
+        mcsec_mark_clear(view, tree, line, "external body", false);
     mcsec_add_text(view, tree, mcsec_hf.indirect_url, wire, reference->url);
     mcsec_add_text(view, tree, mcsec_hf.indirect_value, wire, reference->value);
     mcsec_add_frame(view, tree, mcsec_hf.indirect_frame, reference->frame);

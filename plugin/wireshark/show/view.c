@@ -80,3 +80,11 @@ void mcsec_add_time(const mcsec_view *view, proto_tree *tree, int field, mc_span
     if (seconds)
         generated(proto_tree_add_time(tree, field, MCSEC_AT(view, wire), &time));
 }
+
+void mcsec_mark_clear(const mcsec_view *view, proto_tree *tree, proto_item *line, const char *name,
+                      bool is_signed)
+{
+    proto_item_append_text(line, " (sent in clear)%s", is_signed ? "" : " (not authenticated)");
+    if (!is_signed)
+        proto_item_set_hidden(mcsec_add_text(view, tree, mcsec_hf.unauthenticated, MC_ABSENT, name));
+}

@@ -33,3 +33,6 @@ void mcsec_add_frame(const mcsec_view *view, proto_tree *tree, int field, uint32
 const char *mcsec_printable(const mcsec_view *view, const char *text);
 /* A tab in the bytes pane. The octets must live as long as the result. */
 tvbuff_t *mcsec_add_tab(const mcsec_view *view, mc_span octets, const char *title);
+/* Says on the line of a value that it came in clear, and whether a signature vouches for it. */
+void mcsec_mark_clear(const mcsec_view *view, proto_tree *tree, proto_item *line, const char *name,
+                      bool is_signed);

@@ -1,8 +1,8 @@
 /* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
+#include "fuzz_formats.h"
 #include "support.h"
 
 #include "formats/c14n.h"
-#include "formats/uri_search.h"
 #include "result/rewrite.h"
 #include "session.h"
 
@@ -162,17 +162,6 @@ static void fuzz_c14n(mc_span input)
     mc_xml_parser_free(parsing.parser);
 }
 
-static void fuzz_uri(mc_span input)
-{
-    mc_arena *arena = mc_arena_new();
-    mc_encrypted_uri uri;
-    mc_parse_uri(arena, input, &uri);
-    mc_uri_search search = {.rest = input};
-    for (mc_span found; (found = mc_next_uri(arena, &search, &uri)).at;)
-        g_assert_true(mc_contains(input, found));
-    mc_arena_free(arena);
-}
-
 static void fuzz_keys(mc_span input)
 {
     mc_session_free(session_with(input, NULL));
@@ -184,9 +173,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const char *name;
         void (*run)(mc_span input);
     } targets[] = {
-        {"message", fuzz_message}, {"xml", fuzz_xml},           {"mime", fuzz_mime}, {"uri", fuzz_uri},
-        {"keys", fuzz_keys},       {"mikey", fuzz_mikey},       {"kms", fuzz_kms},   {"c14n", fuzz_c14n},
-        {"mcdata", fuzz_mcdata},   {"indirect", fuzz_indirect},
+        {"message", fuzz_message},   {"xml", fuzz_xml},           {"mime", fuzz_mime}, {"uri", fuzz_uri},
+        {"keys", fuzz_keys},         {"mikey", fuzz_mikey},       {"kms", fuzz_kms},   {"c14n", fuzz_c14n},
+        {"mcdata", fuzz_mcdata},     {"indirect", fuzz_indirect}, {"sip", fuzz_sip},   {"part", fuzz_part},
+        {"selector", fuzz_selector},
     };
     static void (*run)(mc_span input);
     for (size_t i = 0; !run; i++) {

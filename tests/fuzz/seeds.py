@@ -31,6 +31,13 @@ def seeds():
     bodies = [message.partition(b"\r\n\r\n")[2] for message in messages]
     return {
         "message": messages + [first + second for first, second in zip(messages[:20], messages[1:])],
+        "sip": messages,
+        "part": [message[message.find(b"Content-Type") :] for message in messages],
+        "selector": [
+            url + b"\0" + test_indirection.DOCUMENT.body
+            for frame in test_indirection.cases.frames
+            for url in re.findall(rb'URL="(.*)"', frame)
+        ],
         "mime": [body for body in bodies if body.startswith(b"--")],
         "xml": [body for body in bodies if not body.startswith(b"--")],
         "uri": re.findall(rb'[^"<>]*;(?:iv|tokenized-by)=[^"<>]*', b"".join(messages)),

@@ -1,6 +1,7 @@
 /* mcsec keys */
 #include "commands.h"
 #include "export_keys.h"
+#include "keys/key_line.h"
 #include "output.h"
 #include "read/engine.h"
 #include "read/recording.h"
@@ -13,7 +14,8 @@ static void list_loaded(GString *text, const mc_store *store)
     mc_arena *arena = mc_arena_new();
     for (guint i = 0; i < store->keys->len; i++) {
         const mc_key *key = store->keys->pdata[i];
-        const char *id = mc_key_id_text(arena, key->name);
+        const char *id = mc_name_may_be_key(key->name) ? "(a name that looks like a key)"
+                                                       : mc_key_id_text(arena, key->name);
         g_string_append_printf(text, "  %-5s ", mc_key_type_names[key->type]);
         append_terminal(
             text, mc_format(arena, "%-9s %zu bits  %s ", id ? id : "*", key->size * 8,
@@ -24,7 +26,8 @@ static void list_loaded(GString *text, const mc_store *store)
                         key->users.count || store->users.count ? "\n" : " (no user ID to derive from)\n");
     }
     MC_EACH (const mc_certificate, kms, store->kms.certificates) {
-        append_terminal(text, mc_format(arena, "  KMS   certificate of %s", kms->kms_uri));
+        append_terminal(text, mc_format(arena, "  KMS   certificate of %s%s", kms->kms_uri,
+                                        kms->is_revoked ? " (revoked)" : ""));
         g_string_append_c(text, '\n');
     }
     MC_EACH (const mc_key_set, set, store->kms.key_sets) {
@@ -80,6 +83,7 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
     }
     g_string_append(text, s.totals->keys.count ? ":\n" : ": none\n");
     append_key_table(text, s.totals);
+    append_vouchers(text, s.totals);
     append_missing_keys(text, s.totals);
     const bool is_read = summary_status(s.totals) != EXIT_TROUBLE;
     summary_free(s.totals);

@@ -118,6 +118,24 @@ static void add_keys(const builder *b, const mc_result *result)
     }
 }
 
+static void add_vouchers(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        const mc_voucher *voucher = &mikey->voucher;
+        if (!voucher->kms_uri)
+            continue;
+        record_voucher *known = b->message->vouchers.first;
+        while (known && (known->kms_uri != voucher->kms_uri || known->origin != voucher->origin))
+            known = known->next;
+        if (!known) {
+            known = mc_alloc(b->arena, sizeof *known);
+            *known = (record_voucher){NULL, voucher->kms_uri, voucher->origin, voucher->is_from_file, 0};
+            MC_APPEND(b->message->vouchers, known);
+        }
+        known->signatures++;
+    }
+}
+
 static void add_findings(const builder *b, const mc_result *result)
 {
     MC_EACH (const mc_finding, finding, result->findings) {
@@ -171,6 +189,7 @@ const record *record_from(const checked_message *message, const options *given, 
     if (result->is_mc) {
         add_checks(&b, result);
         add_keys(&b, result);
+        add_vouchers(&b, result);
     }
     if (result->is_mc && detail != DETAIL_FAILURES)
         add_values(&b, result);
@@ -191,6 +210,12 @@ const char *record_explanation(const record *message)
         if (check->reason && check->reason == message->reason)
             return check->explanation;
     return NULL;
+}
+
+char *record_describe_voucher(const record_voucher *voucher)
+{
+    return g_strdup_printf("KMS %s, by the certificate in %s%s", voucher->kms_uri, voucher->origin,
+                           voucher->is_from_file ? "" : " of the capture itself");
 }
 
 char *record_title(const record *message)

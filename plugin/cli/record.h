@@ -45,6 +45,15 @@ typedef struct record_key {
     uint32_t failed;
 } record_key;
 
+/* A KMS certificate that a signature was verified under. */
+typedef struct record_voucher {
+    struct record_voucher *next;
+    const char *kms_uri;
+    const char *origin;
+    uint32_t is_from_file;
+    uint32_t signatures;
+} record_voucher;
+
 typedef struct record_finding {
     struct record_finding *next;
     uint32_t rule;     /* mc_rule */
@@ -70,6 +79,7 @@ typedef struct {
     MC_LIST(record_check) checks;
     MC_LIST(record_value) values;
     MC_LIST(record_key) keys;
+    MC_LIST(record_voucher) vouchers;
     MC_LIST(record_finding) findings;
 } record;
 
@@ -91,6 +101,8 @@ static inline bool record_is_listed(const record *message)
 bool record_has_error(const record *message);
 /* Of the check that decided the verdict; NULL if it is Good. */
 const char *record_explanation(const record *message);
+/* "KMS kms.example.org, by the certificate in certificate.xml". Free with g_free(). */
+char *record_describe_voucher(const record_voucher *voucher);
 /* "INVITE", "200 (INVITE)", "HTTP" or "XML body". Free with g_free(). */
 char *record_title(const record *message);
 /* ISO 8601 in UTC, or NULL. Free with g_free(). */

@@ -80,6 +80,14 @@ static void pass_key(codec *c, record_key *key)
     PASS(c, key->failed);
 }
 
+static void pass_voucher(codec *c, record_voucher *voucher)
+{
+    pass_text(c, &voucher->kms_uri);
+    pass_text(c, &voucher->origin);
+    PASS(c, voucher->is_from_file);
+    PASS(c, voucher->signatures);
+}
+
 static void pass_finding(codec *c, record_finding *finding)
 {
     PASS(c, finding->rule);
@@ -98,6 +106,7 @@ static void pass_record(codec *c, record *message)
     PASS_LIST(c, record_check, message->checks, pass_check);
     PASS_LIST(c, record_value, message->values, pass_value);
     PASS_LIST(c, record_key, message->keys, pass_key);
+    PASS_LIST(c, record_voucher, message->vouchers, pass_voucher);
     PASS_LIST(c, record_finding, message->findings, pass_finding);
 }
 

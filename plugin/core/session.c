@@ -70,7 +70,9 @@ static void load(mc_session *session, const mc_kms_file *file)
     GString *content = cause ? NULL : mc_secret_file_read(file->path, &cause);
     mc_result *result = NULL;
     if (content) {
+        g_autofree char *name = g_filename_display_basename(file->path);
         const mc_input input = {.carrier = MC_FROM_FILE,
+                                .file_name = name,
                                 .octets = {content->str, content->len},
                                 .content_type = mc_str("application/xml")};
         result = mc_open_message(&session->means, &input, false);

@@ -5,6 +5,7 @@ SAKKE's curve arithmetic is wolfSSL's, through ctypes; ECCSI is put together fro
 import ctypes
 import ctypes.util
 import hashlib
+import re
 import struct
 
 from cryptography.hazmat.primitives import keywrap, serialization
@@ -13,7 +14,7 @@ from lxml import etree
 
 from .bodies import DECLARATION
 from .mcdata import protect
-from .protect import XMLENC, b64, canonical, kdf_input, reference, signature
+from .protect import INCLUSIVE, XMLDSIG, XMLENC, b64, canonical, kdf_input, reference, signature
 from .wire import START
 
 NTP_OFFSET = 2208988800
@@ -81,6 +82,33 @@ def sized(octets):
     return len(octets).to_bytes(2, "big") + octets
 
 
+def encrypted(document, name, key):
+    """The document with the content of its first element of that name encrypted (TS 33.180 D.3.1)."""
+    pattern = f"(?s)(<{name}\\b[^>]*>)(.*?)(</{name}>)"
+    return re.sub(pattern, lambda m: m[1] + key.encrypted_data(m[2]) + m[3], document, count=1)
+
+
+def ecdsa_signed(document, record_id):
+    """A certificate or redirect signed as in TS 33.180 D.3.4.3 and D.4.3: a true digest, and a made-up value."""
+    own = (
+        f'<Signature xmlns="{XMLDSIG}"><SignedInfo><CanonicalizationMethod Algorithm="{INCLUSIVE}"/>'
+        '<SignatureMethod Algorithm="http://www.w3.org/2001/04/xmldsig-more#ecdsa-sha256"/>'
+        f'{reference(f"#{record_id}", canonical(etree.fromstring(document)))}</SignedInfo>'
+        f"<SignatureValue>{b64(bytes(64))}</SignatureValue></Signature>"
+    )
+    content, end, name = document.rpartition("</")
+    return content + own + end + name
+
+
+def redirect(record_id, received="", is_signed=True):
+    received = received and f"<ReceivedKmsRedirectResponse>{received}</ReceivedKmsRedirectResponse>"
+    document = (
+        f'<KmsRedirectResponse xmlns="urn:3gpp:ns:mcsecKMSKRR:1.0" Id="{record_id}">'
+        f"<ReceiverKmsUri>kms.example.net</ReceiverKmsUri>{received}</KmsRedirectResponse>"
+    )
+    return ecdsa_signed(document, record_id) if is_signed else document
+
+
 class Kms:
     PERIOD = 2592000
     NOW = (START + NTP_OFFSET) // PERIOD
@@ -124,11 +152,13 @@ class Kms:
             document = f'<SignedKmsResponse xmlns="{NAMESPACE}">{document}{own}</SignedKmsResponse>'
         return DECLARATION.strip() + "\n" + document + "\n"
 
-    def certificate(self, signed_with=None):
+    def certificate(self, signed_with=None, **standing):
+        """`standing` may give ValidFrom, ValidTo and Revoked."""
+        elements = "".join(f"<{name}>{value}</{name}>" for name, value in standing.items())
         return self._response(
             "sip:lab@example.org",
             f'<KmsInit Version="1.0.0"><KmsCertificate Version="1.1.0" Role="Root">\n<KmsUri>{self.uri}</KmsUri>\n'
-            f"<UserIdFormat>2</UserIdFormat>\n<UserKeyPeriod>{self.PERIOD}</UserKeyPeriod>\n"
+            f"{elements}<UserIdFormat>2</UserIdFormat>\n<UserKeyPeriod>{self.PERIOD}</UserKeyPeriod>\n"
             f"<UserKeyOffset>0</UserKeyOffset>\n<PubEncKey>{self.sakke.public.hex()}</PubEncKey>\n"
             f"<PubAuthKey>{self.signing_public.hex()}</PubAuthKey>\n</KmsCertificate></KmsInit>",
             signed_with,
@@ -161,8 +191,21 @@ class Kms:
         )
 
     def i_message(
-        self, key, initiator, responder, hidden=False, period=NOW, to_self=False, parameters=None, session_map=b"\0\1"
+        self,
+        key,
+        initiator,
+        responder,
+        hidden=False,
+        period=NOW,
+        to_self=False,
+        parameters=None,
+        session_map=b"\0\1",
+        early=False,
+        edit=list,
+        is_signed=True,
     ):
+        """`early` takes the private-use values of TS 24.481 7.5. `edit` changes the (type, content) payloads."""
+
         def identity(role, value):
             return 14, bytes([role, 1]) + sized(value)
 
@@ -171,14 +214,18 @@ class Kms:
 
         payloads = [(5, struct.pack("!BII", 0, START + NTP_OFFSET, 0)), (11, b"\x10" + sha256(key.id)[:16])]
         for role, user in enumerate((initiator, responder), 1):
-            payloads.append(identity(role + 7, self.uid(user, period)) if hidden else identity(role, user.encode()))
+            hashed = identity(242 - role if early else role + 7, self.uid(user, period))
+            payloads.append(hashed if hidden else identity(role, user.encode()))
         payloads += [identity(6, self.uri.encode()), identity(7, self.uri.encode()), (26, sakke(responder))]
         if to_self:
-            payloads.append((21, b"\6" + sized(b"\0" + sakke(initiator))))
+            payloads.append((21, bytes([241 if early else 6]) + sized(b"\0" + sakke(initiator))))
         if parameters:
-            payloads.append((21, b"\7" + sized(protect(key, parameters, kind=3))))
-        kinds = [kind for kind, _ in payloads] + [4]
+            payloads.append((21, bytes([242 if early else 7]) + sized(protect(key, parameters, kind=3))))
+        payloads = edit(payloads)
+        kinds = [kind for kind, _ in payloads] + [4 if is_signed else 0]
         message = bytes([1, 26, kinds[0], 1]) + key.id + session_map
         message += b"".join(bytes([following]) + content for following, (_, content) in zip(kinds[1:], payloads))
+        if not is_signed:
+            return message
         message += struct.pack("!H", 2 << 12 | 129)
         return message + self.sign(self.form(self.uid(initiator, period)), message)

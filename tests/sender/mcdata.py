@@ -15,10 +15,10 @@ def tlv(iei, value):
     return bytes([iei]) + len(value).to_bytes(2, "big") + value
 
 
-def protect(key, message, kind=None, iei=0, extra=b"", nonce_size=16, algorithm=1, iv=None):
+def protect(key, message, kind=None, iei=0, extra=b"", nonce_size=16, algorithm=1, iv=None, key_size=None):
     iv = iv or key.next_iv(16)
     header = bytes([0x40 | (kind or message[0])]) + TIME + bytes(5) + bytes([algorithm]) + extra + iv + key.id
-    cipher_key = kdf(key.secret, 0x53, key.id)[-(32 if algorithm == 2 else len(key.secret)) :]
+    cipher_key = kdf(key.secret, 0x53, key.id)[-(key_size or (32 if algorithm == 2 else len(key.secret))) :]
     return header + tlv(iei, AESGCM(cipher_key).encrypt(iv[:nonce_size], message, header))
 
 
@@ -38,6 +38,15 @@ def payload(content_type, data):
 
 def data_message(*elements):
     return bytes([3, len(elements)]) + b"".join(elements)
+
+
+def deferred_response(*elements):
+    return bytes([12, len(elements)]) + b"".join(elements)
+
+
+def authenticated(original):
+    """TS 33.180 table 8.5.5-1, with a signature of zeros."""
+    return tlv(0, original) + b"\1" + tlv(0, b"uid") + tlv(0, bytes(129))
 
 
 def signalling_part(message):

@@ -5,7 +5,7 @@ import pytest
 
 from harness import BAD, GOOD, UNVERIFIED
 from sender.bodies import info, signed
-from sender.protect import Key
+from sender.protect import Key, b64
 from sender.samples import ALICE, BOB, FIRE, alice_key
 from sender.sip import request
 from sender.wire import pcap, udp
@@ -86,6 +86,16 @@ def test_text_key_name(lab):
         [udp(request(info(named, request_uri=FIRE)))], f'XPK "Lab key 1" {HEX}', ["verdict", "key.name"]
     )
     assert row == {"verdict": [GOOD], "key.name": ["Lab key 1"]}
+
+
+def test_a_key_in_the_id_column_is_not_shown(lab):
+    secret = bytes.fromhex("c0ffee" * 5 + "11")
+    forms = secret.hex(), secret.hex(" "), secret.hex()[:-1], b64(secret)
+    lines = "".join(f'CSK "{form}" {HEX}\n' for form in forms) + f'CSK "Lab key 1" {HEX}'
+    listed = lab.mcsec("keys", "--keys", lab.key_file(lines)).stdout.splitlines()[1:]
+    assert [line[8:].partition(" 128 bits")[0] for line in listed] == ["(a name that looks like a key)"] * 4 + [
+        '"Lab key 1"'
+    ]
 
 
 def test_a_wildcard_key_blames_only_where_it_has_worked(lab):

@@ -5,7 +5,19 @@ from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, Cases, needs_wolfssl
 from sender import samples
 from sender.bodies import Part, info, multipart, signed
 from sender.kms import Kms
-from sender.mcdata import CONVERSATION, data_message, payload, payload_part, protect, signalling, signalling_part, tlv
+from sender.mcdata import (
+    CONVERSATION,
+    TIME,
+    authenticated,
+    data_message,
+    deferred_response,
+    payload,
+    payload_part,
+    protect,
+    signalling,
+    signalling_part,
+    tlv,
+)
 from sender.protect import Key
 from sender.samples import ALICE, BOB, FIRE
 from sender.sip import request
@@ -135,7 +147,94 @@ add(
 add("first use of an IV", protect(pck, SAYING, iv=bytes(16)), finding=[])
 add("IV reused", protect(pck, data_message(payload(1, "other")), iv=bytes(16)), finding="iv-reuse")
 
+opens("signalling algorithm AES-256", protect(csk, SAYING, extra=b"\2", key_size=32), "payload-extra-octet")
+opens("AES-128 by default beside payload algorithm 2", protect(csk, SAYING, algorithm=2, key_size=16))
+opens("AES-128 from a 256-bit key", protect(wide, SAYING, key_size=16), "key-256")
+opens("IV of 32 octets", protect(pck, SAYING, algorithm=2, iv=pck.next_iv(32), nonce_size=32), "payload-long-iv")
+add(
+    "two payloads in one ciphertext",
+    data_message(tlv(0x7A, protect(pck, payload(1, TEXT) + payload(1, "more"), kind=3))),
+    verdict=GOOD,
+    sds__text=[TEXT, "more"],
+)
+add(
+    "unknown elements of each format",
+    signalling(UUID(int=4), b"\x30\x02ab", b"\xe1", b"\x23\x00", b"\x52\x01x", tlv(0x51, ALICE.encode())),
+    sds__octets=["30026162", "e1", "2300", "520178"],
+    sds__sender=ALICE,
+    finding=[],
+)
+add(
+    "emergency alert",
+    b"\x11" + tlv(0, FIRE.encode())[1:] + tlv(0, ALICE.encode())[1:] + tlv(0x7F, b"Brigade"),
+    sds__group=FIRE,
+    sds__sender=ALICE,
+    sds__metadata="Brigade",
+    finding=[],
+)
+
+NESTED = tlv(0x7A, protect(pck, payload(1, TEXT), kind=3))
+FILE = signalling(UUID(int=5), payload(4, "https://files.example.org/2"), kind=2)
+OFF_NETWORK = b"\7" + TIME + b"\1" + CONVERSATION.bytes + ID.bytes + tlv(0, ALICE.encode())[1:]
+for name, build in {
+    "a deferred response": deferred_response,
+    "signalling": lambda element: signalling(UUID(int=6), element),
+    "an off-network message": lambda element: OFF_NETWORK + element,
+    "a deferred message": lambda element: deferred_response(tlv(0x52, signalling(UUID(int=7), element, kind=2))),
+}.items():
+    add(f"nested in {name}", protect(csk, build(NESTED)), verdict=GOOD, sds__text=TEXT, key__type=["CSK", "PCK"])
+    add(f"corrupt in {name}", protect(csk, build(NESTED[:-1] + b"?")), verdict=BAD, reason="tag-mismatch")
+for iei in (0x52, 0x78):
+    add(
+        f"protected deferred message in element {iei:x}",
+        deferred_response(tlv(iei, protect(csk, FILE))),
+        verdict=GOOD,
+        sds=["Deferred data response", "FD signalling"],
+        sds__url="https://files.example.org/2",
+    )
+for name, message in {
+    "in a group ID": data_message(b"\x7b" + NESTED[1:]),
+    "in a message of unknown type": b"\x04\x01" + NESTED,
+    "after a broken element": data_message(b"\x78\xff\xff", NESTED),
+    "under off-network security parameters": OFF_NETWORK + b"\x23" + bytes(31) + payload(2, bytes(20)),
+    "authenticated, with no type": authenticated(SAYING),
+    "flagged as authenticated, with no signature": protect(pck, SAYING, kind=0x83),
+}.items():
+    add(f"unchecked {name}", message, verdict=UNVERIFIED, reason="unsupported")
+add("nested and cut short", data_message(NESTED)[:-1], verdict=BAD, decryption__reason="malformed")
+
 test_mcdata = cases.test()
+
+
+def test_no_changed_bit_hides_a_nested_payload(lab):
+    key = samples.alice_key()
+    envelope, short = info(key, "mcdata", request_uri=FIRE), protect(pck, b"\1!", kind=3)
+    messages = [data_message(payload(1, "a"), tlv(0x7A, short)), deferred_response(tlv(0x52, short))]
+    changed = [
+        message[:at] + bytes([message[at] ^ 1 << bit]) + message[at + 1 :]
+        for message in messages
+        for at in range(len(message))
+        for bit in range(8)
+    ]
+    frames = [udp(request(multipart(envelope, payload_part(body)))) for body in messages + changed]
+    rows = lab.fields(frames, key.line() + pck.line(), ["verdict", "decryption.status"])
+    whole = {"verdict": [GOOD], "decryption.status": [GOOD, GOOD]}
+    assert rows[:2] == [whole] * 2 and all(row == whole or row["verdict"] in ([BAD], [UNVERIFIED]) for row in rows)
+
+
+def test_confidentiality_is_required_of_payloads(lab):
+    key = samples.alice_key()
+    added = [
+        [payload_part(protect(pck, SAYING))],
+        [payload_part(data_message(NESTED))],
+        [payload_part(protect(pck, SAYING)), payload_part(SAYING)],
+        [payload_part(data_message(NESTED, payload(1, "added")))],
+        [signalling_part(SAYING)],
+    ]
+    frames = [udp(request(multipart(info(key, "mcdata", request_uri=FIRE), *parts))) for parts in added]
+    records = lab.records(frames, key.line() + pck.line(), "--require", "confidentiality", status=1)[:-1]
+    texts = [[f["text"] for f in record["findings"] if f["rule"] == "confidentiality-required"] for record in records]
+    assert texts == [[]] * 2 + [["not encrypted: the MCData payload"]] * 3
 
 
 def test_no_changed_octet_of_a_protected_payload_is_good(lab):
@@ -182,7 +281,9 @@ def test_the_sample_and_its_reports(lab):
 def test_decrypt_puts_the_clear_message_in_place(lab):
     output = lab.new_folder() / "clear.pcapng"
     frames = [udp(request(payload_part(protect(csk, data_message(tlv(0x7A, protect(pck, payload(1, TEXT), kind=3)))))))]
+    frames.append(udp(request(signalling_part(deferred_response(tlv(0x52, protect(csk, FILE)))))))
     lab.mcsec("decrypt", "--keys", lab.key_file(cases.keys), "--output", output, lab.capture(frames))
+    assert b"\r\n\r\n" + deferred_response(tlv(0x52, FILE)) in output.read_bytes()
     assert b"Content-Length: %d\r\n\r\n" % len(SAYING) + SAYING in output.read_bytes()
 
 

@@ -176,7 +176,7 @@ def test_signatures_that_prove_nothing(lab, server):
     unsigned = UPLOAD[: -131 - 278] + b"\0" + UPLOAD[-131 - 277 : -131]
     foreign = Kms("kms.example.net").i_message(csk, ALICE, SERVER_ID)
     rows = outcomes(lab, [carrying(mikey) for mikey in (zero, unsigned, foreign, UPLOAD[:200])], server)
-    assert [(row[0], row[2], row[4]) for row in rows] == [(BAD, "", BAD)] + [(UNVERIFIED, "", UNVERIFIED)] * 3
+    assert [(row[0], row[2], row[4]) for row in rows] == [(BAD, "", BAD)] * 2 + [(UNVERIFIED, "", UNVERIFIED)] * 2
 
 
 def test_many_keys(lab, server):

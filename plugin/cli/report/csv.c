@@ -41,6 +41,10 @@ static void gather(GString *const *lists, const record *message)
             add(lists[LIST_PLAINTEXT], " | ", value->text);
     if (message->verdict == MC_UNVERIFIED)
         add(lists[LIST_DETAILS], " | ", record_explanation(message));
+    MC_EACH (const record_voucher, voucher, message->vouchers) {
+        g_autofree char *description = record_describe_voucher(voucher);
+        add(lists[LIST_DETAILS], " | ", description);
+    }
     MC_EACH (const record_key, key, message->keys)
         add(lists[LIST_KEYS], " ", key->id);
     MC_EACH (const record_finding, finding, message->findings) {

@@ -200,6 +200,22 @@ static void write_keys(GString *out, const summary *totals)
         html(out, "<p class=note>%u more keys are not shown.</p>\n", rows - MAX_KEY_ROWS);
 }
 
+static void write_vouchers(GString *out, const summary *totals)
+{
+    if (!totals->vouchers.count)
+        return;
+    html(out, "<h2>KMS relied on</h2>\n<table><thead><tr><th>KMS<th>Certificate<th>Origin<th "
+              "class=n>Signatures</thead>\n");
+    MC_EACH (const voucher_summary, known, totals->vouchers) {
+        const record_voucher *voucher = &known->voucher;
+        const bool is_given = voucher->is_from_file;
+        html(out, "<tr><td><code>%s</code><td><span class=\"tag %s\">%s</span><td>%s%s%s<td class=n>%u\n",
+             voucher->kms_uri, is_given ? "good" : "unverified", is_given ? "given" : "from the capture",
+             is_given ? "" : known->capture->name, is_given ? "" : " ", voucher->origin, voucher->signatures);
+    }
+    html(out, "</table>\n");
+}
+
 static void write_page(report *out)
 {
     page *state = out->state;
@@ -215,6 +231,7 @@ static void write_page(report *out)
     write_findings(out->text, out->totals);
     endpoints_write(state->senders, out->text);
     write_keys(out->text, out->totals);
+    write_vouchers(out->text, out->totals);
     out->has_failed = !state->dialogs || !ladders_write(state->dialogs, out);
     html(out->text, "</body>\n</html>\n");
     g_free(state);

@@ -79,6 +79,16 @@ static void begin_key(GString *out, const record_key *key)
     put_number(out, "uses", (uint64_t)key->good + key->failed);
 }
 
+/* Leaves the object open. */
+static void begin_voucher(GString *out, const record_voucher *voucher)
+{
+    begin(out, NULL, '{');
+    put_text(out, "uri", voucher->kms_uri);
+    put_text(out, "source", voucher->is_from_file ? "file" : "capture");
+    put_text(out, "origin", voucher->origin);
+    put_number(out, "signatures", voucher->signatures);
+}
+
 static void put_contents(GString *out, const summary *totals, const record *message)
 {
     begin(out, "values", '[');
@@ -92,6 +102,11 @@ static void put_contents(GString *out, const summary *totals, const record *mess
     begin(g_string_append_c(out, ']'), "keys", '[');
     MC_EACH (const record_key, key, message->keys) {
         begin_key(out, key);
+        g_string_append_c(out, '}');
+    }
+    begin(g_string_append_c(out, ']'), "kms", '[');
+    MC_EACH (const record_voucher, voucher, message->vouchers) {
+        begin_voucher(out, voucher);
         g_string_append_c(out, '}');
     }
     begin(g_string_append_c(out, ']'), "variants", '[');
@@ -217,6 +232,12 @@ static void write_summary(report *to)
     MC_EACH (const key_summary, known, totals->keys) {
         begin_key(out, &known->key);
         put_text(out, "state", key_state(known));
+        g_string_append_c(out, '}');
+    }
+    begin(g_string_append_c(out, ']'), "kms", '[');
+    MC_EACH (const voucher_summary, known, totals->vouchers) {
+        begin_voucher(out, &known->voucher);
+        put_text(out, "file", known->voucher.is_from_file ? NULL : known->capture->name);
         g_string_append_c(out, '}');
     }
     g_string_append(out, "]}\n");

@@ -52,6 +52,11 @@ static void append_details(GString *out, const record *message)
         append_markup(out, finding->text);
         g_string_append_c(out, '\n');
     }
+    MC_EACH (const record_voucher, voucher, message->vouchers) {
+        g_autofree char *description = record_describe_voucher(voucher);
+        append_markup(g_string_append(out, "relies on "), description);
+        g_string_append_c(out, '\n');
+    }
 }
 
 static void begin_failure(GString *out, const record *message)
@@ -71,7 +76,7 @@ static void write_case(report *out, const record *message)
     g_autofree char *name =
         g_strdup_printf("%s %u %s", place_unit(message->where), message->where.number, title);
     begin_case(current, capture, name);
-    const char *element = message->findings.count ? "system-out" : NULL;
+    const char *element = message->findings.count || message->vouchers.count ? "system-out" : NULL;
     if (record_has_error(message)) {
         element = "failure";
         current->failures++;

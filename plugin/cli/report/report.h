@@ -32,5 +32,6 @@ extern const report_format html_format;
 
 /* Pieces of the text format. */
 void append_key_table(GString *text, const summary *totals);
+void append_vouchers(GString *text, const summary *totals);
 void append_missing_keys(GString *text, const summary *totals);
 void append_skipped(GString *text, const GArray *skipped);

@@ -119,6 +119,25 @@ static void count_key(summary *totals, const record *message, const record_key *
         known->lacks_user |= check->reason == MC_REASON_NO_USER && g_strcmp0(check->key_id, used->id) == 0;
 }
 
+static void count_voucher(summary *totals, const record *message, const record_voucher *used)
+{
+    const capture_summary *capture = summary_file(totals, message->where.file);
+    voucher_summary *known = totals->vouchers.first;
+    /* A frame number means something else in each capture. */
+    while (known && (strcmp(known->voucher.kms_uri, used->kms_uri) != 0 ||
+                     strcmp(known->voucher.origin, used->origin) != 0 ||
+                     (!used->is_from_file && known->capture != capture)))
+        known = known->next;
+    if (!known) {
+        known = MC_NEW(totals->arena, voucher_summary);
+        known->voucher = (record_voucher){NULL, keep(totals, used->kms_uri), keep(totals, used->origin),
+                                          used->is_from_file, 0};
+        known->capture = capture;
+        MC_APPEND(totals->vouchers, known);
+    }
+    known->voucher.signatures += used->signatures;
+}
+
 static void count_message(counts *counted, const record *message)
 {
     counted->messages += message->is_mc;
@@ -136,6 +155,8 @@ void summary_count(summary *totals, const record *message)
                      finding->text);
     MC_EACH (const record_key, key, message->keys)
         count_key(totals, message, key);
+    MC_EACH (const record_voucher, voucher, message->vouchers)
+        count_voucher(totals, message, voucher);
     if (message->verdict == MC_UNVERIFIED)
         add_to_group(totals, &totals->unverified[message->reason], message->where,
                      record_explanation(message));

@@ -47,6 +47,12 @@ typedef struct key_summary {
     bool lacks_user;
 } key_summary;
 
+typedef struct voucher_summary {
+    struct voucher_summary *next;
+    record_voucher voucher;         /* with the count of the run */
+    const capture_summary *capture; /* where it was first relied on */
+} voucher_summary;
+
 typedef struct {
     mc_arena *arena;
     const options *given;
@@ -57,6 +63,7 @@ typedef struct {
     group unverified[MC_REASON_COUNT];
     MC_LIST(key_summary) keys;
     GHashTable *keys_by_id;
+    MC_LIST(voucher_summary) vouchers;
 } summary;
 
 summary *summary_new(const options *given);

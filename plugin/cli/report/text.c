@@ -83,6 +83,21 @@ void append_key_table(GString *text, const summary *totals)
     }
 }
 
+void append_vouchers(GString *text, const summary *totals)
+{
+    if (totals->vouchers.count)
+        g_string_append(text, "\nRelied on:\n");
+    MC_EACH (const voucher_summary, known, totals->vouchers) {
+        const record_voucher *voucher = &known->voucher;
+        g_autofree char *description = record_describe_voucher(voucher);
+        append_terminal(g_string_append(text, "  "), description);
+        if (!voucher->is_from_file && totals->captures.count > 1)
+            append_terminal(g_string_append(text, ", in "), known->capture->name);
+        g_string_append_printf(text, "; %u signature%s\n", voucher->signatures,
+                               voucher->signatures == 1 ? "" : "s");
+    }
+}
+
 void append_missing_keys(GString *text, const summary *totals)
 {
     const char *heading = "\nMissing keys. Complete these lines and add them to a key file:\n";
@@ -135,6 +150,7 @@ static void write_report(report *out)
     if (out->totals->keys.count)
         g_string_append(out->text, "\nKeys:\n");
     append_key_table(out->text, out->totals);
+    append_vouchers(out->text, out->totals);
     append_missing_keys(out->text, out->totals);
 }
 

@@ -37,10 +37,9 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
     [MC_REASON_NO_KMS] = {"no-kms-material", "no key: KMS material is missing", MC_UNVERIFIED},
     [MC_REASON_SAKKE_MISMATCH] = {"sakke-mismatch", "no key: the receiver's key set does not open it",
                                   MC_UNVERIFIED},
-    [MC_REASON_UNTRUSTED_KEY] = {"untrusted-key",
-                                 "the key came in a MIKEY message whose signature is bad or unverified",
+    [MC_REASON_UNTRUSTED_KEY] = {"untrusted-key", "the key came in a MIKEY message that is bad or unverified",
                                  MC_UNVERIFIED},
-    [MC_REASON_MIKEY_UNREADABLE] = {"mikey-unreadable", "MIKEY message is malformed or unsigned",
+    [MC_REASON_MIKEY_UNREADABLE] = {"mikey-unreadable", "MIKEY message cannot be read in full",
                                     MC_UNVERIFIED},
     [MC_REASON_NO_WOLFSSL] = {"no-wolfssl", "built without wolfSSL (libwolfssl-dev), which MIKEY-SAKKE needs",
                               MC_UNVERIFIED},
@@ -50,6 +49,10 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
     [MC_REASON_NO_DOCUMENT] = {"no-document", "unresolved: the document is not available", MC_UNVERIFIED},
     [MC_REASON_NO_NODE] = {"no-node", "unresolved: no such node in the document", MC_UNVERIFIED},
     [MC_REASON_INEXACT_COPY] = {"inexact-copy", "the text may not be what was sent", MC_UNVERIFIED},
+    [MC_REASON_MIKEY_UNSIGNED] = {"mikey-unsigned", "MIKEY message has no signature", MC_BAD},
+    [MC_REASON_KEY_PARAMETERS] = {"key-parameters-mismatch",
+                                  "key parameters do not decrypt, so the key is rejected", MC_BAD},
+    [MC_REASON_KMS_NOT_TRUSTED] = {"kms-not-trusted", "no KMS certificate vouches for it", MC_UNVERIFIED},
 };
 
 const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {
@@ -88,6 +91,7 @@ const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {
     [MC_VARIANT_PAYLOAD_SHORT_NONCE] = {"payload-short-nonce", "only 12 octets of the payload's IV are used"},
     [MC_VARIANT_PAYLOAD_EXTRA_OCTET] = {"payload-extra-octet",
                                         "the payload has a signalling algorithm octet"},
+    [MC_VARIANT_PAYLOAD_LONG_IV] = {"payload-long-iv", "the payload's IV has 32 octets"},
 };
 
 const mc_term mc_mistakes[MC_MISTAKE_COUNT] = {

@@ -40,6 +40,7 @@ typedef struct mc_data_message {
     const char *name;
     const char *fault; /* why it could not be read to its end */
     MC_LIST(mc_data_field) fields;
+    bool has_clear_payload; /* a user's data that nothing encrypts */
     const struct mc_part *part;
     mc_span wire;
     uint32_t linked_frame; /* a notification's message, or a message's first notification */
@@ -47,25 +48,35 @@ typedef struct mc_data_message {
 
 enum {
     MC_IEI_PAYLOAD = 0x78,
-    MC_IEI_PROTECTED_PAYLOAD = 0x7a,
     MC_DATA_PAYLOAD_TYPE = 3,
+    MC_ELEMENT_HEAD_SIZE = 3, /* of TLV-E: the IEI and the length */
 };
 
-typedef struct mc_data_reader {
-    mc_arena *arena;
-    mc_data_message *message;
-    const struct mc_item *item;
-    /* Gets each nested Protected Payload with its IEI and length; NULL to pass over them. */
-    void (*open_nested)(const struct mc_data_reader *reader, mc_span element);
-    void *context;
-} mc_data_reader;
+/* An element that is left for the caller to open. */
+typedef struct mc_data_nested {
+    struct mc_data_nested *next;
+    bool is_message; /* a whole message, clear or protected; else a Protected Payload of Payload elements */
+    mc_span element; /* with its IEI and length; it ends early if the octets do */
+} mc_data_nested;
+
+/* What some clear octets hold. */
+typedef struct {
+    MC_LIST(mc_data_field) fields;
+    MC_LIST(mc_data_nested) nested;
+    const char *fault;     /* why they could not be read to their end */
+    const char *unchecked; /* protection that stands where it cannot be opened */
+    bool has_unknown_element;
+    mc_span elements; /* of a nested payload: its plaintext as elements; absent if that is a bare value */
+} mc_data_content;
 
 /* NULL for a type that is not defined. */
 const char *mc_data_type_name(uint8_t type);
-/* Messages of other types are shown by name, with their octets. */
-bool mc_is_dissected(uint8_t type);
 bool mc_is_notification(const mc_data_message *message);
-/* Adds the fields of a message in clear. False, with the message's fault set, if it is malformed. */
-bool mc_read_data_message(const mc_data_reader *reader, mc_span octets);
-/* The same for the value of one Payload element: content type, then data. */
-void mc_read_payload(const mc_data_reader *reader, mc_span value);
+/* A message in clear. */
+mc_data_content mc_data_parse(mc_arena *arena, mc_span octets);
+/* The plaintext of a nested Protected Payload. */
+mc_data_content mc_data_parse_payloads(mc_arena *arena, mc_span plaintext);
+/* Whether a body that is known to be MCData is a Protected Payload, sound or not. */
+bool mc_is_protected_message(mc_arena *arena, mc_span octets);
+/* Whether octets of any type are an MCData message with protection in it. */
+bool mc_looks_like_protected_data(mc_span octets);

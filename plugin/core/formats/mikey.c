@@ -2,6 +2,7 @@
 
 #include "base/codec.h"
 #include "base/reader.h"
+#include "formats/protected_payload.h"
 
 typedef enum {
     PAYLOAD_LAST = 0,
@@ -18,7 +19,9 @@ typedef enum {
 } payload_type;
 
 enum {
+    DATA_TYPE_ERROR = 6, /* the last of RFC 3830 */
     DATA_TYPE_SAKKE = 26,
+    MAX_PAYLOADS = 256,
     MAP_SRTP = 0,
     MAP_EMPTY = 1,
     MAP_GENERIC = 2,
@@ -30,6 +33,11 @@ enum {
     ROLE_HASHED_RESPONDER = 9,
     EXTENSION_SAKKE_TO_SELF = 6,
     EXTENSION_KEY_PARAMETERS = 7,
+    /* The values for private use of Releases 13 to 16, which a receiver shall support (TS 24.481 7.5). */
+    EARLY_ROLE_HASHED_RESPONDER = 240,
+    EARLY_ROLE_HASHED_INITIATOR = 241,
+    EARLY_EXTENSION_SAKKE_TO_SELF = 241,
+    EARLY_EXTENSION_KEY_PARAMETERS = 242,
 };
 
 bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE])
@@ -48,6 +56,14 @@ bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE])
 bool mc_is_i_message(mc_span octets)
 {
     return mc_big_endian(mc_head(octets, 2)) == (1 << 8 | DATA_TYPE_SAKKE);
+}
+
+bool mc_may_be_sakke(mc_span octets)
+{
+    const bool is_older_mode =
+        octets.len > 1 && octets.at[0] == 1 && (uint8_t)octets.at[1] <= DATA_TYPE_ERROR;
+    /* The length of the SAKKE data, and the first octet of its point. */
+    return mc_is_i_message(octets) || (!is_older_mode && mc_find(octets, mc_str("\x01\x11\x04")));
 }
 
 static bool read_map(mc_reader *in, mc_i_message *message)
@@ -79,36 +95,47 @@ static void read_time(mc_reader *in, mc_i_message *message)
     message->ntp_seconds = seconds < 1U << 31 ? seconds + (UINT64_C(1) << 32) : seconds;
 }
 
+/* Senders put a UID under the role of a clear identity, and TS 24.481 7.4.2 a server's URI under that of a
+ * hashed one, so the content decides. */
+static void read_party(mc_span id, mc_party *party)
+{
+    bool is_printable = true;
+    for (size_t i = 0; i < id.len; i++)
+        is_printable = is_printable && g_ascii_isgraph(id.at[i]);
+    const bool is_uri = (is_printable && id.len == MC_UID_SIZE) ||
+                        (mc_is_text(id) && (mc_find_char(id, ':') || mc_find_char(id, '@')));
+    if (!is_uri && mc_read_uid(id, party->uid))
+        party->is_hashed = true;
+    else
+        party->uri = id;
+}
+
 static void read_identity(mc_reader *in, mc_i_message *message)
 {
     const uint8_t role = mc_read_octet(in);
     mc_read(in, 1);
     const mc_span id = mc_read_sized(in, 2);
-    const bool is_initiator =
-        role == ROLE_INITIATOR || role == ROLE_INITIATOR_KMS || role == ROLE_HASHED_INITIATOR;
-    mc_party *party = is_initiator ? &message->initiator : &message->responder;
-    if (role == ROLE_INITIATOR_KMS || role == ROLE_RESPONDER_KMS) {
-        party->kms_uri = id;
-    } else if (role == ROLE_HASHED_INITIATOR || role == ROLE_HASHED_RESPONDER) {
-        party->is_hashed = mc_read_uid(id, party->uid);
-    } else if (role == ROLE_INITIATOR || role == ROLE_RESPONDER) {
-        /* Some senders put the UID under the role of a clear identity. */
-        const bool is_uri = mc_is_text(id) && (mc_find_char(id, ':') || mc_find_char(id, '@'));
-        if (!is_uri && mc_read_uid(id, party->uid))
-            party->is_hashed = true;
-        else
-            party->uri = id;
-    }
+    if (role == ROLE_INITIATOR_KMS)
+        message->initiator.kms_uri = id;
+    else if (role == ROLE_RESPONDER_KMS)
+        message->responder.kms_uri = id;
+    else if (role == ROLE_INITIATOR || role == ROLE_HASHED_INITIATOR || role == EARLY_ROLE_HASHED_INITIATOR)
+        read_party(id, &message->initiator);
+    else if (role == ROLE_RESPONDER || role == ROLE_HASHED_RESPONDER || role == EARLY_ROLE_HASHED_RESPONDER)
+        read_party(id, &message->responder);
 }
 
 static void read_extension(mc_reader *in, mc_i_message *message)
 {
     const uint8_t type = mc_read_octet(in);
     const mc_span data = mc_read_sized(in, 2);
-    if (type == EXTENSION_KEY_PARAMETERS)
+    const bool is_to_self = type == EXTENSION_SAKKE_TO_SELF || type == EARLY_EXTENSION_SAKKE_TO_SELF;
+    const bool is_parameters = type == EXTENSION_KEY_PARAMETERS || type == EARLY_EXTENSION_KEY_PARAMETERS;
+    if (is_parameters && !message->key_parameters.at)
         message->key_parameters = data;
-    /* A whole SAKKE payload, which ends with its data (TS 33.180 E.5). */
-    if (type == EXTENSION_SAKKE_TO_SELF && data.len >= MC_SAKKE_DATA_SIZE)
+    else if (mc_starts_as_protected(data) && (is_parameters || mc_protected_parse(data).count))
+        message->hides_protection = true;
+    else if (is_to_self && data.len >= MC_SAKKE_DATA_SIZE) /* a whole SAKKE payload (TS 33.180 E.5) */
         message->sakke_to_self = mc_skip(data, data.len - MC_SAKKE_DATA_SIZE);
 }
 
@@ -126,7 +153,8 @@ static bool read_payload(mc_reader *in, payload_type type, mc_i_message *message
         return true;
     case PAYLOAD_SAKKE:
         mc_read(in, 2);
-        message->sakke = mc_read_sized(in, 2);
+        /* E.1.2 calls SAKKE-to-self a second SAKKE payload. */
+        *(message->sakke.at ? &message->sakke_to_self : &message->sakke) = mc_read_sized(in, 2);
         return true;
     case PAYLOAD_RAND:
     case PAYLOAD_RANDR:
@@ -151,9 +179,13 @@ const char *mc_i_message_parse(mc_span octets, mc_i_message *message)
     payload_type type = mc_read_octet(&in);
     mc_read(&in, 1);
     message->key_id = (uint32_t)mc_read_number(&in, 4);
+    if (!mc_is_i_message(octets))
+        return "its version and data type are not those of MIKEY-SAKKE";
     if (!read_map(&in, message))
         return "unknown CS ID map type";
-    while (type != PAYLOAD_LAST && type != PAYLOAD_SIGN && !in.failed) {
+    for (unsigned count = 0; type != PAYLOAD_LAST && type != PAYLOAD_SIGN && !in.failed; count++) {
+        if (count == MAX_PAYLOADS)
+            return "too many payloads";
         const payload_type next = mc_read_octet(&in);
         if (!read_payload(&in, type, message))
             return "unknown payload type";
@@ -167,5 +199,6 @@ const char *mc_i_message_parse(mc_span octets, mc_i_message *message)
     }
     if (in.failed)
         return "it ends inside a payload";
+    message->whole = mc_head(octets, octets.len - in.rest.len);
     return message->sakke.len == MC_SAKKE_DATA_SIZE ? NULL : "no SAKKE payload of parameter set 1";
 }

@@ -30,11 +30,15 @@ typedef struct {
     mc_span sakke_to_self;
     mc_span key_parameters;
     mc_span signed_octets;
-    mc_span signature;
+    mc_span signature;     /* absent if it is unsigned */
+    mc_span whole;         /* up to the end of its last payload */
+    bool hides_protection; /* in an extension that is not known */
 } mc_i_message;
 
 /* False for the other modes of MIKEY, which MC services do not use. */
 bool mc_is_i_message(mc_span octets);
+/* Whether what is labelled as MIKEY is an I_MESSAGE, or is one but for its header. */
+bool mc_may_be_sakke(mc_span octets);
 /* Returns the cause if it cannot be read to its end. */
 const char *mc_i_message_parse(mc_span octets, mc_i_message *message);
 /* From 32 octets, or their hex or base64. */

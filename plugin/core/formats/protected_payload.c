@@ -1,20 +1,85 @@
 #include "formats/protected_payload.h"
 
 #include "base/reader.h"
+#include "formats/mikey.h"
 
-bool mc_protected_parse(mc_span octets, mc_layout layout, mc_protected *payload)
+enum {
+    ALGORITHM_OFFSET = 11, /* after type, time, payload ID and sequence number */
+    MAX_LIKELY_ALGORITHM = 15,
+    MAX_TRAILING_BLANKS = 16,
+    IV_SIZE = 16,
+    LONG_IV_SIZE = 32, /* table 8.5.4.2-2 */
+};
+
+static mc_span read_element(mc_reader *in)
 {
+    mc_read(in, 1); /* an IEI that the specification does not assign */
+    return mc_read_sized(in, 2);
+}
+
+static bool parse_as(mc_span octets, mc_variants layout, mc_protected *payload)
+{
+    *payload = (mc_protected){.variants = layout};
     mc_reader in = {octets, false};
-    mc_read(&in, 11); /* type, time, payload ID, sequence number */
-    payload->algorithm = mc_read_octet(&in);
-    mc_read(&in, layout == MC_LAYOUT_EXTRA_OCTET);
-    payload->sealed.iv = mc_read(&in, 16);
+    mc_read(&in, ALGORITHM_OFFSET + (layout & MC_VARIANT(PAYLOAD_EXTRA_OCTET) ? 2 : 1));
+    payload->sealed.iv = mc_read(&in, layout & MC_VARIANT(PAYLOAD_LONG_IV) ? LONG_IV_SIZE : IV_SIZE);
     payload->key_id = (uint32_t)mc_read_number(&in, 4);
     payload->sealed.associated = mc_head(octets, octets.len - in.rest.len);
-    mc_read(&in, 1); /* an IEI that the specification does not assign */
-    const mc_span data = mc_read_sized(&in, 2);
-    payload->sealed.ciphertext = mc_head(data, data.len - MIN(data.len, MC_GCM_TAG_SIZE));
+    const mc_span data = read_element(&in);
+    if (data.len < MC_GCM_TAG_SIZE)
+        return false;
+    payload->sealed.ciphertext = mc_head(data, data.len - MC_GCM_TAG_SIZE);
     payload->sealed.tag = mc_skip(data, payload->sealed.ciphertext.len);
-    payload->after = in.rest;
-    return !in.failed && payload->sealed.tag.len == MC_GCM_TAG_SIZE;
+    /* Nothing may follow but line ends, or the MIKEY message that carries the key. */
+    if (in.rest.len <= MAX_TRAILING_BLANKS && !mc_trim(in.rest).len)
+        return true;
+    payload->mikey = read_element(&in);
+    return mc_is_i_message(payload->mikey) && !in.rest.len;
+}
+
+mc_readings mc_protected_parse(mc_span octets)
+{
+    static const mc_variants layouts[MC_MAX_READINGS] = {
+        0, MC_VARIANT(PAYLOAD_EXTRA_OCTET), MC_VARIANT(PAYLOAD_LONG_IV),
+        MC_VARIANT(PAYLOAD_EXTRA_OCTET) | MC_VARIANT(PAYLOAD_LONG_IV)};
+    mc_readings readings = {.count = 0};
+    for (size_t i = 0; i < G_N_ELEMENTS(layouts); i++)
+        readings.count += parse_as(octets, layouts[i], &readings.list[readings.count]);
+    return readings;
+}
+
+bool mc_starts_as_protected(mc_span octets)
+{
+    return octets.len > ALGORITHM_OFFSET && octets.at[0] & MC_PROTECTED_FLAG && !octets.at[1];
+}
+
+bool mc_hides_protected(mc_span octets)
+{
+    for (; octets.len > 2; octets = mc_skip(octets, 1)) {
+        if (!mc_starts_as_protected(mc_skip(octets, 2)))
+            continue;
+        mc_reader in = {octets, false};
+        const mc_span value = mc_read_sized(&in, 2);
+        /* Asking for a small algorithm number as well keeps chance matches in binary data rare. */
+        if (value.len > ALGORITHM_OFFSET && (uint8_t)value.at[ALGORITHM_OFFSET] <= MAX_LIKELY_ALGORITHM &&
+            mc_protected_parse(value).count)
+            return true;
+    }
+    return false;
+}
+
+mc_span mc_authenticated_original(mc_span octets)
+{
+    /* Table 8.5.5-1 has no message type before the original payload, though 8.5.1 flags one. */
+    for (size_t type_size = 0; type_size <= 1; type_size++) {
+        mc_reader in = {mc_skip(octets, type_size), false};
+        const mc_span original = read_element(&in);
+        mc_read(&in, 1); /* the algorithm */
+        read_element(&in);
+        const mc_span signature = read_element(&in);
+        const bool is_flagged = type_size && octets.len && octets.at[0] & MC_AUTHENTICATED_FLAG;
+        if (!in.failed && !mc_trim(in.rest).len && (is_flagged || signature.len == MC_ECCSI_SIGNATURE_SIZE))
+            return original;
+    }
+    return MC_ABSENT;
 }

@@ -1,4 +1,4 @@
-/* The Protected Payload of TS 33.180 8.5.4, used for MCData and for MIKEY's key parameters. */
+/* The Protected and Authenticated Payloads of TS 33.180 8.5, used for MCData and MIKEY's key parameters. */
 #pragma once
 
 #include "base/crypto.h"
@@ -8,21 +8,27 @@ enum {
     MC_PROTECTED_FLAG = 0x40, /* in the message type (TS 24.282 15.2.2) */
     MC_AUTHENTICATED_FLAG = 0x80,
     MC_MESSAGE_TYPE_MASK = 0x3f,
+    MC_MAX_READINGS = 4,
 };
 
-/* Nothing says whether the optional signalling algorithm octet is there. */
-typedef enum {
-    MC_LAYOUT_USUAL,
-    MC_LAYOUT_EXTRA_OCTET,
-    MC_LAYOUT_COUNT,
-} mc_layout;
-
 typedef struct {
-    uint8_t algorithm;
     uint32_t key_id;
     mc_sealed sealed;
-    mc_span after; /* not authenticated */
+    mc_variants variants; /* of this reading */
+    mc_span mikey;        /* that carries the key, off-network; the tag does not cover it */
 } mc_protected;
 
-/* False if the lengths do not fit that layout. */
-bool mc_protected_parse(mc_span octets, mc_layout layout, mc_protected *payload);
+/* Nothing says whether the signalling algorithm octet is there, or how long the IV is. These are the ways to
+ * read a payload in which its lengths add up; there is seldom more than one. */
+typedef struct {
+    mc_protected list[MC_MAX_READINGS];
+    size_t count;
+} mc_readings;
+
+mc_readings mc_protected_parse(mc_span octets);
+/* Whether the octets begin as a Protected Payload does: with its flag, and a date before the year 2106. */
+bool mc_starts_as_protected(mc_span octets);
+/* Whether a two-octet length and a Protected Payload of that length stand anywhere in the octets. */
+bool mc_hides_protected(mc_span octets);
+/* The original payload, if the octets have the form of an Authenticated Payload; else absent. */
+mc_span mc_authenticated_original(mc_span octets);

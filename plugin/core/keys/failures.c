@@ -5,7 +5,6 @@ void mc_describe_key(mc_key_use *use, const mc_key *key)
     use->source = key->source;
     use->line = key->line;
     use->frame = key->frame;
-    use->validity = key->validity;
     if (key->type != MC_KEY_XPK)
         use->type = key->type;
 }
@@ -73,7 +72,7 @@ static void weigh(mc_keying *keying, mc_check *check, mc_purpose purpose)
 void mc_weigh_key_failures(mc_keying *keying, mc_result *result)
 {
     MC_EACH (mc_item, item, result->items)
-        weigh(keying, &item->check, mc_is_xml_item(item) ? MC_FOR_CIPHER : MC_FOR_PAYLOAD);
+        weigh(keying, &item->check, item->kind == MC_ITEM_PAYLOAD ? MC_FOR_PAYLOAD : MC_FOR_CIPHER);
     MC_EACH (mc_signature, signature, result->signatures)
         weigh(keying, &signature->check, MC_FOR_HMAC);
 }

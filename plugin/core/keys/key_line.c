@@ -89,6 +89,20 @@ static bool parse_hex(mc_span text, uint8_t *out, size_t *len)
     return true;
 }
 
+bool mc_name_may_be_key(mc_key_name name)
+{
+    uint8_t octets[4 * MC_MAX_KEY_SIZE];
+    size_t hex_size = sizeof octets;
+    size_t base64_size = sizeof octets;
+    const bool may_be =
+        name.kind == MC_NAME_TEXT &&
+        (mc_looks_like_key(name.text) || (parse_hex(name.text, octets, &hex_size) && hex_size >= 8) ||
+         (mc_ends_nocase(name.text, "=") && mc_base64_into(name.text, octets, &base64_size, NULL) &&
+          base64_size >= 16));
+    mc_wipe(octets, sizeof octets);
+    return may_be;
+}
+
 /* Digits alone, with grouping or decimal marks, or with an exponent. */
 static bool is_number(mc_span text)
 {

@@ -25,3 +25,5 @@ bool mc_is_key_label(mc_span word);
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number);
 /* Whether `text` has a run of hex digits long enough to be a key or most of one. */
 bool mc_looks_like_key(mc_span text);
+/* Whether a quoted name from a key file may be a key in the wrong column, and so must not be shown. */
+bool mc_name_may_be_key(mc_key_name name);

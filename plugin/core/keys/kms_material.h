@@ -19,7 +19,12 @@ typedef struct mc_certificate {
     uint64_t offset;
     uint8_t encryption_key[MC_SAKKE_POINT_SIZE];     /* Z */
     uint8_t authentication_key[MC_ECCSI_POINT_SIZE]; /* KPAK */
+    int64_t valid_from;                              /* seconds since 1970 */
+    int64_t valid_to;
+    bool is_revoked;
     bool is_from_file;
+    uint32_t frame;     /* that first carried it; 0 for a file */
+    const char *origin; /* that file or frame, in words */
 } mc_certificate;
 
 typedef struct mc_key_set {
@@ -29,6 +34,7 @@ typedef struct mc_key_set {
     uint8_t uid[MC_UID_SIZE];
     uint64_t period_number;
     uint8_t decryption_key[MC_SAKKE_POINT_SIZE]; /* RSK */
+    bool is_from_file;
 } mc_key_set;
 
 /* A KMS line that waits until every TRK and INK has been read. */
@@ -43,8 +49,9 @@ typedef struct {
     MC_LIST(mc_certificate) certificates;
     MC_LIST(mc_key_set) key_sets;
     MC_LIST(mc_kms_file) files;
-    uint32_t generation;   /* grows with every addition */
-    mc_uid_form last_form; /* tried first */
+    bool has_own_certificate; /* from a file */
+    uint32_t generation;      /* grows with every addition */
+    mc_uid_form last_form;    /* tried first */
 } mc_kms_material;
 
 extern const char *const mc_uid_form_names[MC_UID_FORM_COUNT];
@@ -54,6 +61,6 @@ void mc_make_uid(mc_span user, mc_span kms_uri, const mc_certificate *kms, uint6
                  uint8_t uid[MC_UID_SIZE]);
 uint64_t mc_period_number(const mc_certificate *kms, uint64_t ntp_seconds);
 mc_span mc_uid_in_form(mc_arena *arena, const uint8_t uid[MC_UID_SIZE], mc_uid_form form);
-/* Whether `kms` is the certificate to use for that KMS: one from a capture never stands beside one from a
- * file. */
+/* Whether `kms` is a certificate to compute with for that KMS: one from a capture never stands beside one
+ * from a file. Whether it vouches for anything is in keys/trust.h. */
 bool mc_certifies(const mc_kms_material *material, const mc_certificate *kms, mc_span kms_uri);

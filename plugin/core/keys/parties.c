@@ -75,7 +75,8 @@ mc_identified mc_identify(mc_keying *keying, const mc_i_message *message, const 
             .user =
                 party->uri.len ? mc_copy_text(store->arena, mc_head(party->uri, MC_MAX_USER_LENGTH)) : NULL};
     MC_EACH (const mc_key_set, set, store->kms.key_sets)
-        if (memcmp(set->uid, party->uid, sizeof set->uid) == 0)
+        if (mc_is_believed(&store->kms, set->is_from_file) &&
+            memcmp(set->uid, party->uid, sizeof set->uid) == 0)
             return (mc_identified){set->user, true, set->period_number};
     guess g = {.party = party};
     MC_EACH (const mc_certificate, kms, store->kms.certificates) {
@@ -145,35 +146,45 @@ static bool signed_under(verifier *v, const mc_identified *signer)
     /* The KMS's own word on a user's UID, in case it computes them otherwise. */
     for (const mc_key_set *set = material->key_sets.first; set && !party->is_hashed && !v->is_spent;
          set = set->next)
-        if (mc_owns(party, signer, set) && signed_by_uid(v, set->uid))
+        if (mc_is_believed(material, set->is_from_file) && mc_owns(party, signer, set) &&
+            signed_by_uid(v, set->uid))
             return true;
     return false;
 }
 
-mc_reason mc_check_eccsi(mc_keying *keying, const mc_i_message *message, const mc_identified *signer,
-                         mc_uid_form *form)
+mc_eccsi mc_check_eccsi(mc_keying *keying, const mc_i_message *message, const mc_identified *signer,
+                        mc_moment when)
 {
     const mc_kms_material *material = &keying->ring->store->kms;
     const mc_party *party = &message->initiator;
     keying->signatures++;
+    if (!message->signature.len)
+        return (mc_eccsi){.reason = MC_REASON_MIKEY_UNSIGNED};
+    if (!party->is_hashed && !signer->user)
+        return (mc_eccsi){.reason = MC_REASON_MIKEY_UNREADABLE};
     if (!mc_has_pairing())
-        return MC_REASON_NO_WOLFSSL;
-    if (!message->signature.len || (!party->is_hashed && !signer->user))
-        return MC_REASON_MIKEY_UNREADABLE;
+        return (mc_eccsi){.reason = MC_REASON_NO_WOLFSSL};
     verifier v = {.keying = keying, .message = message};
-    mc_reason reason = MC_REASON_NO_KMS;
+    mc_eccsi outcome = {.reason = MC_REASON_NO_KMS};
     MC_EACH (const mc_certificate, kms, material->certificates) {
+        /* A message that names no KMS, though it must (E.1.2), is tried under them all. */
         if (!mc_certifies(material, kms, party->kms_uri.len ? party->kms_uri : mc_str(kms->kms_uri)))
             continue;
+        const mc_standing standing = mc_standing_of(material, kms, when);
         v.kms = kms;
-        if (signed_under(&v, signer)) {
-            *form = v.form;
-            return MC_REASON_NONE;
+        if (standing == MC_ONLY_CAPTURED) {
+            if (outcome.reason == MC_REASON_NO_KMS)
+                outcome = (mc_eccsi){MC_REASON_KMS_NOT_TRUSTED, kms, standing, MC_UID_RAW};
+        } else if (signed_under(&v, signer)) {
+            outcome =
+                (mc_eccsi){standing ? MC_REASON_KMS_NOT_TRUSTED : MC_REASON_NONE, kms, standing, v.form};
+            if (standing == MC_VOUCHES)
+                break;
+        } else if (!outcome.kms || outcome.standing == MC_ONLY_CAPTURED) {
+            /* Bad needs the UID that the message states, or all the likely ones, to have been tried. */
+            outcome = (mc_eccsi){.reason = v.is_spent && keying->signatures > 1 ? MC_REASON_LIMIT
+                                                                                : MC_REASON_ECCSI_MISMATCH};
         }
-        /* Bad needs the certificate that the message names, and the UID that it states or all the likely
-         * ones. */
-        if (party->kms_uri.len)
-            reason = v.is_spent && keying->signatures > 1 ? MC_REASON_LIMIT : MC_REASON_ECCSI_MISMATCH;
     }
-    return reason;
+    return outcome;
 }

@@ -3,6 +3,7 @@
 
 #include "formats/mikey.h"
 #include "keys/keyring.h"
+#include "keys/trust.h"
 #include "result/build.h"
 
 typedef struct {
@@ -14,6 +15,13 @@ typedef struct {
 mc_identified mc_identify(mc_keying *keying, const mc_i_message *message, const mc_party *party);
 /* Whether the key set is that party's. */
 bool mc_owns(const mc_party *party, const mc_identified *who, const mc_key_set *set);
-/* MC_REASON_NONE, with the form of UID that was signed for, if the signature is valid. */
-mc_reason mc_check_eccsi(mc_keying *keying, const mc_i_message *message, const mc_identified *signer,
-                         mc_uid_form *form);
+
+typedef struct {
+    mc_reason reason;          /* NONE only if the signature is valid and the certificate vouches for it */
+    const mc_certificate *kms; /* that vouches, or that would but for its standing; else NULL */
+    mc_standing standing;
+    mc_uid_form form; /* that was signed for */
+} mc_eccsi;
+
+mc_eccsi mc_check_eccsi(mc_keying *keying, const mc_i_message *message, const mc_identified *signer,
+                        mc_moment when);

@@ -16,6 +16,14 @@ typedef struct mc_user {
     const char *id;
 } mc_user;
 
+/* What the key parameters in one frame say of a key. */
+typedef struct mc_notice {
+    struct mc_notice *next;
+    uint32_t frame;
+    uint64_t activation;
+    uint64_t expiry;
+} mc_notice;
+
 typedef struct mc_key {
     struct mc_key *next; /* under the same name */
     mc_key_type type;
@@ -28,7 +36,8 @@ typedef struct mc_key {
     /* For keys that MIKEY carries. */
     uint32_t frame; /* 0 if the user gave the key */
     bool is_untrusted;
-    mc_validity validity;
+    uint32_t revoked_in; /* the first frame that says so; else 0 */
+    MC_LIST(mc_notice) notices;
     MC_LIST(mc_user) guesses; /* user IDs worth trying, whose failure proves nothing */
 } mc_key;
 

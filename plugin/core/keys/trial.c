@@ -3,6 +3,8 @@
 #include "base/bounds.h"
 #include "keys/failures.h"
 #include "keys/kdf.h"
+#include "keys/key_line.h"
+#include "keys/trust.h"
 
 enum {
     OCTETS_PER_TRIAL = 4096 /* a trial on more content counts as several */
@@ -183,13 +185,15 @@ static void record_success(search *s, mc_check *check)
     mc_key_use *use = &check->key;
     if (use->name.kind == MC_NAME_NONE) {
         check->variants |= MC_VARIANT(NO_KEY_NAME);
-        mc_name_key(check, recipe->name);
+        if (!mc_name_may_be_key(recipe->name))
+            mc_name_key(check, recipe->name);
     } else if (use->name.kind == MC_NAME_ID && use->name.text.len == 8 &&
                g_ascii_isxdigit(use->name.text.at[7])) {
         check->variants |= MC_VARIANT(HEX_KEY_NAME);
     }
     mc_describe_key(use, recipe->key);
     use->derivation = recipe->user || recipe->is_for_payloads ? MC_DERIVATION_DERIVED : MC_DERIVATION_RAW;
+    use->validity = mc_validity_at(recipe->key, frame);
     use->user = recipe->user;
     use->serial = recipe->serial;
     check->variants |= recipe->variants | (recipe->key->size == 32 ? MC_VARIANT(KEY_256) : 0);

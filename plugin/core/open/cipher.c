@@ -56,7 +56,9 @@ mc_span mc_decrypt_item(mc_opening *opening, mc_item *item, size_t key_size)
                   .ciphertext = mc_head(item->ciphertext, size),
                   .tag = mc_skip(item->ciphertext, size)},
                  mc_alloc(opening->arena, size)};
-    const mc_trial trial = {check->key.name, MC_FOR_CIPHER, key_size, size, opens, &o, 0};
+    /* A KMS may name its transport key otherwise than the user does. */
+    const unsigned other_types = item->part->is_from_kms ? 1U << MC_KEY_TRK : 0;
+    const mc_trial trial = {check->key.name, MC_FOR_CIPHER, key_size, size, opens, &o, other_types};
     if (mc_try_keys(&opening->keying, &trial, check))
         return item->plaintext = mc_octets(o.plaintext, size);
 

@@ -1,5 +1,7 @@
 #include "open/coverage.h"
 
+#include "formats/kms.h"
+
 static bool is_signature(const xmlNode *node)
 {
     return mc_is_element(node, MC_NS_XMLDSIG, "Signature");
@@ -9,6 +11,9 @@ bool mc_cover_element(const mc_found_signature *found, xmlNode *element)
 {
     const xmlNode *root = found->document->xml->root;
     const xmlNode *signature = found->element;
+    if (mc_signs_enclosed_record(signature) &&
+        (element == signature->parent || element->parent == signature->parent))
+        return !is_signature(element);
     if (element != root && (element->parent != root ||
                             (signature != root && signature->parent != root && signature->parent != element)))
         return false;

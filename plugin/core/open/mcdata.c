@@ -1,11 +1,13 @@
 #include "open/mcdata.h"
 
-#include "base/edits.h"
-#include "base/reader.h"
 #include "keys/payload.h"
 #include "keys/trial.h"
 #include "open/mikey.h"
-#include "open/split.h"
+
+enum {
+    MAX_MESSAGES = 1024,
+    MAX_DEPTH = 4, /* of messages within messages */
+};
 
 typedef struct {
     mc_opening *opening;
@@ -13,73 +15,67 @@ typedef struct {
     mc_data_message *message;
     mc_item *under;
     mc_edits *edits; /* of the octets being read */
+    unsigned depth;
 } place;
 
 typedef struct {
     mc_crypto *crypto;
-    mc_protected payload;
+    const mc_protected *payload;
     char *plaintext;
     mc_variants variants;
 } attempt;
 
 static bool opens(mc_span key, void *context)
 {
-    attempt *o = context;
-    return mc_protected_open(o->crypto, &o->payload, key, o->plaintext, &o->variants);
+    attempt *a = context;
+    return mc_protected_open(a->crypto, a->payload, key, a->plaintext, &a->variants);
 }
 
-/* Nothing may follow but a line end, or the MIKEY message that carries the key (TS 33.180 8.5.4). */
-static bool fits(mc_span octets, mc_layout layout, mc_protected *payload, mc_span *mikey)
-{
-    if (!mc_protected_parse(octets, layout, payload))
-        return false;
-    mc_reader after = {mc_skip(payload->after, 1), false};
-    *mikey = mc_read_sized(&after, 2);
-    return !mc_trim(payload->after).len || (mc_starts(*mikey, "\x01\x1a") && !after.rest.len);
-}
-
-static bool is_protected_layout(mc_span octets)
-{
-    mc_protected payload;
-    mc_span mikey;
-    return fits(octets, MC_LAYOUT_USUAL, &payload, &mikey) ||
-           fits(octets, MC_LAYOUT_EXTRA_OCTET, &payload, &mikey);
-}
-
-static bool try_layout(const place *here, mc_item *item, mc_span octets, mc_layout layout)
+static bool try_reading(const place *here, mc_item *item, const mc_protected *payload)
 {
     mc_opening *opening = here->opening;
-    attempt o = {opening->keying.ring->crypto,
-                 .variants = layout == MC_LAYOUT_EXTRA_OCTET ? MC_VARIANT(PAYLOAD_EXTRA_OCTET) : 0};
-    mc_span mikey;
-    if (!fits(octets, layout, &o.payload, &mikey))
-        return false;
-    mc_receive_mikey(opening, here->part, mikey, item->check.wire);
-    const mc_sealed *sealed = &o.payload.sealed;
-    o.plaintext = mc_alloc(opening->arena, sealed->ciphertext.len);
+    const mc_sealed *sealed = &payload->sealed;
+    const size_t size = sealed->ciphertext.len;
+    if (payload->mikey.at)
+        mc_receive_mikey(opening, here->part, payload->mikey, item->check.wire);
+    attempt a = {opening->keying.ring->crypto, payload, mc_alloc(opening->arena, size), payload->variants};
     mc_check check = {.wire = item->check.wire};
-    mc_name_key(&check, (mc_key_name){.kind = MC_NAME_ID, .id = o.payload.key_id});
-    /* A GMK may be named by any member's GUK-ID. */
-    const mc_trial trial = {check.key.name,
-                            MC_FOR_PAYLOAD,
-                            0,
-                            sealed->ciphertext.len,
-                            opens,
-                            &o,
-                            check.key.type == MC_KEY_GMK ? 1U << MC_KEY_GMK : 0};
+    mc_name_key(&check, (mc_key_name){.kind = MC_NAME_ID, .id = payload->key_id});
+    const mc_trial trial = {.name = check.key.name,
+                            .purpose = MC_FOR_PAYLOAD,
+                            .octets = size,
+                            .authenticates = opens,
+                            .context = &a,
+                            /* A GMK may be named by any member's GUK-ID. */
+                            .other_types = check.key.type == MC_KEY_GMK ? 1U << MC_KEY_GMK : 0};
     const bool is_open = mc_try_keys(&opening->keying, &trial, &check);
     if (is_open || !item->iv.at) {
         item->check = check;
-        item->check.variants |= o.variants;
-        item->iv = mc_head(sealed->iv,
-                           o.variants & MC_VARIANT(PAYLOAD_SHORT_NONCE) ? MC_GCM_IV_SIZE : sealed->iv.len);
+        item->check.variants |= a.variants;
+        item->iv =
+            a.variants & MC_VARIANT(PAYLOAD_SHORT_NONCE) ? mc_head(sealed->iv, MC_GCM_IV_SIZE) : sealed->iv;
         item->ciphertext = mc_between(sealed->ciphertext.at, mc_end(sealed->tag));
     }
     if (is_open)
-        item->plaintext = mc_octets(o.plaintext, sealed->ciphertext.len);
+        item->plaintext = mc_octets(a.plaintext, size);
     else
-        mc_wipe(o.plaintext, sealed->ciphertext.len);
+        mc_wipe(a.plaintext, size);
     return is_open;
+}
+
+static void report_unchecked(const place *here, mc_reason reason, const char *detail)
+{
+    mc_add_problem(here->opening->result, reason, detail, here->part->wire);
+}
+
+/* Takes off the signature of TS 33.180 8.5.5, for which the specification gives no IEIs and no numbers. */
+static mc_span without_signature(const place *here, mc_span octets)
+{
+    const mc_span original = mc_authenticated_original(octets);
+    if (original.at || mc_big_endian(mc_head(octets, 1)) & MC_AUTHENTICATED_FLAG)
+        report_unchecked(here, MC_REASON_UNSUPPORTED,
+                         "the signature of an Authenticated Payload is not checked");
+    return original.at ? original : octets;
 }
 
 /* The item, if it opens. */
@@ -93,103 +89,120 @@ static mc_item *decrypt(const place *here, mc_span octets)
     item->check.wire = mc_wire_of(opening, here->part, octets);
     if (!mc_within_nesting_limit(item))
         return NULL;
-    for (mc_layout layout = 0; layout < MC_LAYOUT_COUNT; layout++)
-        if (try_layout(here, item, octets, layout))
+    const mc_readings readings = mc_protected_parse(octets);
+    for (size_t i = 0; i < readings.count; i++)
+        if (try_reading(here, item, &readings.list[i]))
             return item;
-    if (!item->iv.at)
-        mc_fail(&item->check, here->part->state == MC_PART_WHOLE ? MC_REASON_MALFORMED : MC_REASON_INCOMPLETE,
+    /* With the other flag, what does not fit may be a signature in a form that is not known. */
+    const bool is_signed = mc_big_endian(mc_head(octets, 1)) & MC_AUTHENTICATED_FLAG;
+    const mc_reason reason = is_signed ? MC_REASON_UNSUPPORTED : MC_REASON_MALFORMED;
+    if (!readings.count)
+        mc_fail(&item->check, here->part->state == MC_PART_WHOLE ? reason : MC_REASON_INCOMPLETE,
                 "the lengths of the Protected Payload do not fit");
     return NULL;
 }
 
-static mc_data_reader reader_for(place *here);
-
-/* The specification does not say whether the plaintext is the Payload element, its value, or a whole message.
- */
-static mc_span payload_value(mc_span plaintext)
+static void replace_element(const place *here, mc_span element, uint8_t iei, mc_span value)
 {
-    mc_reader in = {mc_skip(plaintext, mc_starts(plaintext, "\x03\x01\x78") ? 2 : 0), false};
-    const bool is_element = mc_read_octet(&in) == MC_IEI_PAYLOAD;
-    const mc_span value = mc_read_sized(&in, 2);
-    return is_element && !in.failed && !in.rest.len ? value : plaintext;
+    mc_arena *arena = here->opening->arena;
+    const char head[MC_ELEMENT_HEAD_SIZE] = {(char)iei, (char)(value.len >> 8), (char)value.len};
+    GString *clear = g_string_append_len(g_string_new_len(head, sizeof head), value.at, (gssize)value.len);
+    mc_add_edit(arena, here->edits, MC_EDIT_MARKUP, element, mc_take(arena, clear));
 }
 
-static void open_nested(const mc_data_reader *outer, mc_span element)
+/* From here on `here` stands in `text`, which takes the place of `replaced`. */
+static void descend(place *here, mc_span replaced, mc_span text)
 {
-    place here = *(const place *)outer->context;
-    mc_item *item = decrypt(&here, mc_skip(element, 3));
+    mc_arena *arena = here->opening->arena;
+    mc_edit *edit = mc_add_edit(arena, here->edits, MC_EDIT_NESTED, replaced, MC_ABSENT);
+    edit->nested = here->edits = mc_edits_new(arena, text);
+}
+
+static void take_content(const place *here, const mc_data_content *content);
+static mc_edits *open_message(place here, mc_span octets);
+
+static void open_payloads(place here, mc_span element)
+{
+    mc_item *item = decrypt(&here, without_signature(&here, mc_skip(element, MC_ELEMENT_HEAD_SIZE)));
     if (!item)
         return;
-    const mc_span value = payload_value(item->plaintext);
+    const mc_data_content content = mc_data_parse_payloads(here.opening->arena, item->plaintext);
+    if (content.elements.at)
+        descend(&here, element, content.elements);
+    else
+        replace_element(&here, element, MC_IEI_PAYLOAD, item->plaintext);
     here.under = item;
-    const mc_data_reader reader = reader_for(&here);
-    mc_read_payload(&reader, value);
-
-    GString *clear =
-        g_string_new_len((const char[]){MC_IEI_PAYLOAD, (char)(value.len >> 8), (char)value.len}, 3);
-    g_string_append_len(clear, value.at, (gssize)value.len);
-    mc_add_edit(here.opening->arena, here.edits, MC_EDIT_MARKUP, element,
-                mc_take(here.opening->arena, clear));
+    take_content(&here, &content);
 }
 
-static mc_data_reader reader_for(place *here)
+static void open_inner_message(place here, mc_span element)
 {
-    return (mc_data_reader){here->opening->arena, here->message, here->under, open_nested, here};
+    if (++here.depth > MAX_DEPTH || here.opening->result->data_messages.count >= MAX_MESSAGES) {
+        report_unchecked(&here, MC_REASON_LIMIT, "too many MCData messages within others");
+        return;
+    }
+    const mc_edits *edits = open_message(here, mc_skip(element, MC_ELEMENT_HEAD_SIZE));
+    if (edits)
+        replace_element(&here, element, (uint8_t)element.at[0],
+                        mc_restore(here.opening->arena, edits, MC_TYPES_KEPT));
 }
 
-/* One changed bit in the type must not make ciphertext pass for a message in clear. */
-static bool is_protected(const place *here, mc_span octets)
+static void take_content(const place *here, const mc_data_content *content)
 {
-    const uint8_t type = (uint8_t)mc_big_endian(mc_head(octets, 1));
-    const bool is_known = mc_data_type_name(type & MC_MESSAGE_TYPE_MASK) != NULL;
-    if (is_known && (type & ~MC_MESSAGE_TYPE_MASK) == MC_PROTECTED_FLAG)
-        return true;
-    if (!is_protected_layout(octets))
-        return false;
-    mc_data_message trial = {0};
-    const mc_data_reader reader = {.arena = here->opening->arena, .message = &trial};
-    return type > MC_MESSAGE_TYPE_MASK || !mc_is_dissected(type) || !mc_read_data_message(&reader, octets);
+    mc_data_message *message = here->message;
+    const bool is_payload =
+        message->type == MC_DATA_PAYLOAD_TYPE || mc_ends_nocase(mc_str(here->part->type.name), "-payload");
+    message->has_clear_payload |= is_payload && !here->under && (content->fields.count || content->fault);
+    for (mc_data_field *field = content->fields.first; field; field = field->next) {
+        field->item = here->under;
+        MC_APPEND(message->fields, field);
+    }
+    if (content->fault)
+        message->fault = content->fault;
+    if (content->unchecked)
+        report_unchecked(here, MC_REASON_UNSUPPORTED, content->unchecked);
+    MC_EACH (const mc_data_nested, nested, content->nested) {
+        if (nested->is_message)
+            open_inner_message(*here, nested->element);
+        else
+            open_payloads(*here, nested->element);
+    }
 }
 
-/* TS 33.180 8.5.5 assigns no IEIs; the original message is the first element. */
-static mc_span authenticated_content(const place *here, mc_span octets)
-{
-    mc_add_problem(here->opening->result, MC_REASON_UNSUPPORTED,
-                   "the signature of an Authenticated Payload is not checked", here->part->wire);
-    mc_reader in = {mc_skip(octets, 2), false};
-    return mc_read_sized(&in, 2);
-}
-
+/* Takes off the protection, layer by layer, and reads what is left. */
 static void read_message(place here, mc_span octets)
 {
-    const uint8_t type = (uint8_t)mc_big_endian(mc_head(octets, 1));
-    here.message->type = type & MC_MESSAGE_TYPE_MASK;
-    here.message->name = mc_data_type_name(here.message->type);
-    if (type & MC_AUTHENTICATED_FLAG && here.message->name && !is_protected_layout(octets))
-        octets = authenticated_content(&here, octets);
-    if (!is_protected(&here, octets)) {
-        const mc_data_reader reader = reader_for(&here);
-        mc_read_data_message(&reader, octets);
+    mc_arena *arena = here.opening->arena;
+    octets = without_signature(&here, octets);
+    here.message->type = mc_big_endian(mc_head(octets, 1)) & MC_MESSAGE_TYPE_MASK;
+    if (!mc_is_protected_message(arena, octets)) {
+        const mc_data_content content = mc_data_parse(arena, octets);
+        take_content(&here, &content);
         return;
     }
     here.under = decrypt(&here, octets);
     if (!here.under)
         return;
-    mc_edit *edit = mc_add_edit(here.opening->arena, here.edits, MC_EDIT_NESTED, octets, MC_ABSENT);
-    edit->nested = here.edits = mc_edits_new(here.opening->arena, here.under->plaintext);
+    descend(&here, octets, here.under->plaintext);
     read_message(here, here.under->plaintext);
+}
+
+/* The edits that put its plaintext in place; NULL if there is none. */
+static mc_edits *open_message(place here, mc_span octets)
+{
+    mc_opening *opening = here.opening;
+    here.edits = mc_edits_new(opening->arena, octets);
+    here.message = MC_NEW(opening->arena, mc_data_message);
+    here.message->part = here.part;
+    here.message->wire = here.depth ? mc_wire_of(opening, here.part, octets) : here.part->wire;
+    MC_APPEND(opening->result->data_messages, here.message);
+    read_message(here, octets);
+    const char *name = mc_data_type_name(here.message->type);
+    here.message->name = name ? name : "Unknown message";
+    return here.edits->list.count ? here.edits : NULL;
 }
 
 void mc_open_data_body(mc_opening *opening, mc_part *part)
 {
-    const place start = {opening, part, MC_NEW(opening->arena, mc_data_message), part->under,
-                         mc_edits_new(opening->arena, part->body)};
-    start.message->part = part;
-    start.message->wire = part->wire;
-    read_message(start, part->body);
-    if (!start.message->name)
-        start.message->name = "Unknown message";
-    MC_APPEND(opening->result->data_messages, start.message);
-    if (start.edits->list.count)
-        part->edits = start.edits;
+    part->edits = open_message((place){.opening = opening, .part = part, .under = part->under}, part->body);
 }

@@ -1,4 +1,4 @@
-/* mcdata-signalling and mcdata-payload bodies: opening what is protected, and linking notifications. */
+/* mcdata-signalling and mcdata-payload bodies: opening all that is protected in them. */
 #pragma once
 
 #include "open/opening.h"

@@ -2,196 +2,10 @@
 
 #include "base/bounds.h"
 #include "base/codec.h"
-#include "keys/kdf.h"
-#include "keys/pairing.h"
-#include "keys/parties.h"
-#include "open/key_parameters.h"
-#include "open/split.h"
+#include "formats/mikey_search.h"
+#include "keys/recovery.h"
 
 #define NTP_TO_UNIX INT64_C(2208988800)
-
-/* What the slow steps gave, kept by the message's digest. */
-typedef struct {
-    uint32_t generation; /* of the KMS material that it was tried with, plus one */
-    mc_identified initiator;
-    mc_identified responder;
-    mc_reason signature;
-    mc_reason recovery;
-    mc_uid_form form;
-    bool has_form;
-    bool is_from_self;
-    mc_identified receiver; /* whose key set opened it */
-    const mc_key *key;
-} outcome;
-
-typedef struct {
-    mc_opening *opening;
-    mc_store *store;
-    mc_i_message message;
-    mc_mikey *mikey;
-    outcome *known;
-    uint8_t secret[MC_MAX_KEY_SIZE];
-    size_t secret_size;
-    unsigned derivations;
-} job;
-
-static bool derive_with(job *j, const mc_key_set *set, const mc_certificate *kms, mc_span data)
-{
-    for (unsigned i = 0; i < MC_UID_FORM_COUNT; i++) {
-        /* Each I_MESSAGE gets one trial, however many came before it in the same SIP message. */
-        if (j->derivations++ && j->opening->keying.derivations++ >= MC_MAX_DERIVATIONS) {
-            j->known->recovery = MC_REASON_LIMIT;
-            return false;
-        }
-        const mc_uid_form form = (j->store->kms.last_form + i) % MC_UID_FORM_COUNT;
-        j->opening->keying.ring->derivations++;
-        if (mc_sakke_open(kms->encryption_key, set->decryption_key,
-                          mc_uid_in_form(j->opening->arena, set->uid, form), data, j->secret)) {
-            j->secret_size = MC_SSV_SIZE;
-            j->known->form = j->store->kms.last_form = form;
-            j->known->has_form = true;
-            j->known->receiver = (mc_identified){set->user, true, set->period_number};
-            return true;
-        }
-    }
-    j->known->recovery = MC_REASON_SAKKE_MISMATCH;
-    return false;
-}
-
-static bool derive_for(job *j, const mc_party *party, const mc_identified *who, mc_span data)
-{
-    const mc_kms_material *material = &j->store->kms;
-    /* First the key set for the stated UID or the timestamp's period, then the user's others. */
-    for (int is_likely = 1; data.len && is_likely >= 0; is_likely--) {
-        MC_EACH (const mc_key_set, set, material->key_sets) {
-            if (!mc_owns(party, who, set))
-                continue;
-            MC_EACH (const mc_certificate, kms, material->certificates) {
-                const bool is_expected =
-                    party->is_hashed ? memcmp(set->uid, party->uid, MC_UID_SIZE) == 0
-                                     : set->period_number == mc_period_number(kms, j->message.ntp_seconds);
-                if (is_expected == is_likely && mc_certifies(material, kms, mc_str(set->kms_uri)) &&
-                    derive_with(j, set, kms, data))
-                    return true;
-            }
-        }
-    }
-    return false;
-}
-
-/* A key that is there already spares the derivation, unless the key parameters show that it is another. */
-static const mc_key *find_loaded(job *j, uint32_t id)
-{
-    const mc_slot *slot = mc_store_find(j->store, (mc_key_name){.kind = MC_NAME_ID, .id = id});
-    for (const mc_key *key = slot ? slot->keys.first : NULL; key; key = key->next) {
-        if (mc_open_key_parameters(j->opening, &j->message, mc_key_octets(key), j->mikey)) {
-            memcpy(j->secret, key->octets, j->secret_size = key->size);
-            return key;
-        }
-        const bool can_be_told = j->message.key_parameters.len && !j->mikey->parameters.are_known;
-        if (!can_be_told && !key->frame)
-            return key;
-    }
-    return NULL;
-}
-
-/* A CSK belongs to the client, which uploads it in any request but a MESSAGE, and receives it in one. */
-static void add_users(const job *j, mc_key *key)
-{
-    const bool is_download = mc_equals(j->opening->result->sip.method, "MESSAGE");
-    const char *owner = (is_download ? j->known->responder : j->known->initiator).user;
-    const char *other = (is_download ? j->known->initiator : j->known->responder).user;
-    if (owner && !j->known->signature)
-        mc_store_add_user(j->store, key, mc_str(owner));
-    else if (owner)
-        mc_store_add_guess(j->store, key, mc_str(owner));
-    if (other)
-        mc_store_add_guess(j->store, key, mc_str(other));
-    j->opening->keying.ring->has_key_without_user |= !key->users.count;
-}
-
-static mc_key *learn(const job *j, uint32_t id)
-{
-    const uint32_t frame = j->opening->input->frame;
-    mc_key offered = {.type = mc_key_type_of(id),
-                      .name = {.kind = MC_NAME_ID, .id = id},
-                      .size = j->secret_size,
-                      .frame = frame,
-                      .is_untrusted = true};
-    memcpy(offered.octets, j->secret, j->secret_size);
-    mc_key *key = mc_store_add(j->store, &offered);
-    mc_wipe(&offered, sizeof offered);
-    if (!key->source || (key->is_untrusted && !j->known->signature)) {
-        key->frame = frame;
-        key->source = mc_name_place(j->opening->places, j->store->arena, frame);
-    }
-    if (!j->known->signature) {
-        key->is_untrusted = false;
-        if (j->mikey->parameters.are_known)
-            key->validity = j->mikey->parameters.validity;
-    }
-    mc_keyring_gain(j->opening->keying.ring, key->name, frame);
-    return key;
-}
-
-/* TS 33.180 5.2.3: the GUK-ID is the GMK-ID with the user's salt in its low 28 bits. */
-static bool find_gmk_id(const job *j, uint32_t *id)
-{
-    uint8_t salt[4];
-    *id = j->message.gmk_id;
-    if (j->message.has_gmk_id || !j->known->responder.user ||
-        !mc_kdf(j->opening->keying.ring->crypto, mc_octets(j->secret, j->secret_size), MC_FC_USER_SALT,
-                mc_str(j->known->responder.user), MC_ABSENT, salt, sizeof salt))
-        return j->message.has_gmk_id;
-    *id = j->message.key_id ^ ((uint32_t)mc_big_endian(mc_octets(salt, sizeof salt)) & 0x0fffffff);
-    return true;
-}
-
-static void work_out(job *j)
-{
-    const mc_i_message *message = &j->message;
-    outcome *known = j->known;
-    *known = (outcome){.generation = j->store->kms.generation + 1,
-                       .recovery = mc_has_pairing() ? MC_REASON_NO_KMS : MC_REASON_NO_WOLFSSL};
-    known->initiator = mc_identify(&j->opening->keying, message, &message->initiator);
-    known->responder = mc_identify(&j->opening->keying, message, &message->responder);
-    known->signature = mc_check_eccsi(&j->opening->keying, message, &known->initiator, &known->form);
-    known->has_form = !known->signature;
-    if (known->has_form)
-        j->store->kms.last_form = known->form;
-
-    known->key = find_loaded(j, message->key_id);
-    if (!known->key && message->has_gmk_id)
-        known->key = find_loaded(j, message->gmk_id);
-    if (!known->key && !derive_for(j, &message->responder, &known->responder, message->sakke))
-        known->is_from_self = derive_for(j, &message->initiator, &known->initiator, message->sakke_to_self);
-    if (j->secret_size && (!known->key || !known->signature)) {
-        uint32_t gmk_id = 0;
-        mc_open_key_parameters(j->opening, message, mc_octets(j->secret, j->secret_size), j->mikey);
-        const mc_key *key = learn(j, message->key_id);
-        known->key = known->key ? known->key : key;
-        if (key->type == MC_KEY_GMK && find_gmk_id(j, &gmk_id))
-            learn(j, gmk_id);
-    }
-    if (known->key) {
-        known->recovery = MC_REASON_NONE;
-        add_users(j, (mc_key *)known->key);
-    }
-    j->opening->keying.ring->has_unopened_mikey |= known->recovery || known->signature;
-}
-
-static outcome *outcome_for(mc_keyring *ring, mc_span octets)
-{
-    uint8_t digest[MC_SHA256_SIZE];
-    mc_digest(MC_SHA256, octets, digest);
-    g_autoptr(GBytes) name = g_bytes_new(digest, sizeof digest);
-    outcome *known = g_hash_table_lookup(ring->mikey_outcomes, name);
-    if (!known) {
-        known = MC_NEW(ring->store->arena, outcome);
-        g_hash_table_insert(ring->mikey_outcomes, g_bytes_ref(name), known);
-    }
-    return known;
-}
 
 static mc_mikey_party describe(mc_arena *arena, const mc_party *party, const mc_identified *who)
 {
@@ -200,53 +14,121 @@ static mc_mikey_party describe(mc_arena *arena, const mc_party *party, const mc_
         mc_copy_text_or_null(arena, party->kms_uri)};
 }
 
-static void report(const job *j)
+static void report_signature(const mc_opening *opening, const mc_i_message *message,
+                             const mc_eccsi *signature, mc_mikey *mikey)
 {
-    mc_mikey *mikey = j->mikey;
-    const outcome *known = j->known;
+    const mc_certificate *kms = signature->kms;
+    const bool has_certificates = opening->keying.ring->store->kms.certificates.count;
+    const char *detail = NULL;
+    if (signature->reason == MC_REASON_NONE)
+        mikey->voucher = (mc_voucher){kms->kms_uri, kms->origin, kms->is_from_file};
+    else if (signature->reason == MC_REASON_KMS_NOT_TRUSTED)
+        detail = mc_format(opening->arena, "that of %s (%s) %s", kms->kms_uri, kms->origin,
+                           mc_standing_texts[signature->standing]);
+    else if (signature->reason == MC_REASON_MIKEY_UNREADABLE)
+        detail = "it names no initiator";
+    else if (signature->reason == MC_REASON_NO_KMS && has_certificates && message->initiator.kms_uri.len)
+        detail = mc_format(opening->arena, "there is no certificate of %s",
+                           mc_copy_name(opening->arena, message->initiator.kms_uri));
+    mc_fail(&mikey->signature, signature->reason, detail);
+    mikey->lacks_only_means = !signature->reason || signature->reason == MC_REASON_NO_WOLFSSL ||
+                              (signature->reason == MC_REASON_NO_KMS && !has_certificates);
+}
+
+static void report_content(mc_opening *opening, const mc_i_message *message, const mc_recovery *known,
+                           mc_mikey *mikey)
+{
+    const mc_parameters_state state = mc_open_key_parameters(
+        &opening->keying, message, known->key ? mc_key_octets(known->key) : MC_ABSENT, &mikey->parameters);
+    if (state == MC_PARAMETERS_FAIL)
+        mc_fail(&mikey->content, MC_REASON_KEY_PARAMETERS, NULL);
+    else if (known->fails_loaded_key)
+        mc_fail(&mikey->content, MC_REASON_MIKEY_UNREADABLE,
+                "its key parameters fail under the key that is loaded with its ID");
+    else if (message->key_parameters.at && state != MC_PARAMETERS_NEED_KEY && !mikey->parameters.are_known)
+        mc_fail(&mikey->content, MC_REASON_MIKEY_UNREADABLE, "its key parameters have an unknown form");
+    if (message->hides_protection)
+        mc_fail(&mikey->content, MC_REASON_MIKEY_UNREADABLE, "an unknown extension is encrypted");
+    mikey->fails_loaded_key = known->fails_loaded_key;
+}
+
+static void report(mc_opening *opening, const mc_i_message *message, mc_mikey *mikey)
+{
+    const mc_input *input = opening->input;
+    const mc_span method = opening->result->sip.method;
+    mikey->time = message->ntp_seconds ? (int64_t)message->ntp_seconds - NTP_TO_UNIX : 0;
+    /* Whoever signs chooses the timestamp, so the capture's clock is preferred. TS 33.180 5.8.2 has the
+     * methods of a key download. */
+    const mc_delivery delivery = {*message,
+                                  {input->frame, input->lacks_time ? mikey->time : input->time},
+                                  mc_equals(method, "MESSAGE") || mc_equals(method, "NOTIFY"),
+                                  opening->places};
+    const mc_recovery *known = mc_recover(&opening->keying, &delivery);
     const mc_identified *dated = known->receiver.has_period ? &known->receiver : &known->responder;
-    mikey->time = j->message.ntp_seconds ? (int64_t)j->message.ntp_seconds - NTP_TO_UNIX : 0;
-    mikey->initiator = describe(j->opening->arena, &j->message.initiator, &known->initiator);
-    mikey->responder = describe(j->opening->arena, &j->message.responder, &known->responder);
-    mikey->signature.reason = known->signature;
+    mikey->initiator = describe(opening->arena, &message->initiator, &known->initiator);
+    mikey->responder = describe(opening->arena, &message->responder, &known->responder);
     mikey->recovery = known->recovery;
     mikey->is_recovered = known->key && known->key->frame;
     mikey->is_from_self = known->is_from_self;
     mikey->uid_form = known->has_form ? mc_uid_form_names[known->form] : NULL;
     mikey->has_period = dated->has_period;
     mikey->period_number = dated->period_number;
-    mc_open_key_parameters(j->opening, &j->message, known->key ? mc_key_octets(known->key) : MC_ABSENT,
-                           mikey);
+    report_signature(opening, message, &known->signature, mikey);
+    report_content(opening, message, known, mikey);
+}
+
+static bool overlap(mc_span first, mc_span second)
+{
+    return first.at < mc_end(second) && second.at < mc_end(first);
+}
+
+/* One message may be found both by its label and by its content. */
+static mc_mikey *find_listed(const mc_opening *opening, mc_span octets, mc_span wire)
+{
+    for (const mc_seen_mikey *seen = opening->seen_mikeys; seen; seen = seen->next)
+        if (overlap(seen->mikey->signature.wire, wire) && mc_same(seen->octets, octets))
+            return seen->mikey;
+    return NULL;
+}
+
+static mc_mikey *add_mikey(mc_opening *opening, mc_span octets, mc_span wire)
+{
+    if (opening->result->mikeys.count == MC_MAX_MIKEYS) {
+        mc_add_problem(opening->result, MC_REASON_LIMIT, "too many MIKEY messages", wire);
+        return NULL;
+    }
+    mc_mikey *mikey = MC_NEW(opening->arena, mc_mikey);
+    mikey->signature.wire = wire;
+    MC_APPEND(opening->result->mikeys, mikey);
+    mc_seen_mikey *seen = MC_NEW(opening->arena, mc_seen_mikey);
+    *seen = (mc_seen_mikey){opening->seen_mikeys, octets, mikey};
+    opening->seen_mikeys = seen;
+    return mikey;
 }
 
 void mc_receive_mikey(mc_opening *opening, const mc_part *part, mc_span octets, mc_span wire)
 {
-    if (!mc_is_i_message(octets))
+    mc_i_message message;
+    const char *cause = mc_i_message_parse(octets, &message);
+    /* MIKEY that only may be ours does not make a message MC, but it counts in one that is. */
+    if (octets.at ? mc_may_be_sakke(octets) : wire.len > MC_SAKKE_DATA_SIZE + MC_ECCSI_SIGNATURE_SIZE)
+        opening->result->is_mc = true;
+    mc_mikey *mikey = cause ? NULL : find_listed(opening, message.whole, wire);
+    const bool is_new = !mikey;
+    mikey = is_new ? add_mikey(opening, cause ? MC_ABSENT : message.whole, wire) : mikey;
+    if (!mikey)
         return;
-    opening->result->is_mc = true;
-    if (opening->result->mikeys.count == MC_MAX_MIKEYS) {
-        mc_add_problem(opening->result, MC_REASON_LIMIT, "too many MIKEY messages", wire);
-        return;
-    }
-    job j = {
-        .opening = opening, .store = opening->keying.ring->store, .mikey = MC_NEW(opening->arena, mc_mikey)};
-    MC_APPEND(opening->result->mikeys, j.mikey);
-    const char *cause = mc_i_message_parse(octets, &j.message);
-    j.mikey->signature.wire = wire;
     if (octets.len >= 8)
-        j.mikey->name = (mc_key_name){.kind = MC_NAME_ID, .id = j.message.key_id};
+        mikey->name = (mc_key_name){.kind = MC_NAME_ID, .id = message.key_id};
     if (cause) {
-        j.mikey->recovery = part->state == MC_PART_WHOLE ? MC_REASON_MIKEY_UNREADABLE : MC_REASON_INCOMPLETE;
-        mc_fail(&j.mikey->signature, j.mikey->recovery, cause);
+        mikey->recovery = part->state == MC_PART_WHOLE ? MC_REASON_MIKEY_UNREADABLE : MC_REASON_INCOMPLETE;
+        mc_fail(&mikey->signature, mikey->recovery, octets.at ? cause : "its base64 or hex is damaged");
         return;
     }
-    j.known = outcome_for(opening->keying.ring, octets);
-    const bool is_settled =
-        j.known->key && !j.known->signature && j.known->initiator.user && j.known->responder.user;
-    if (!is_settled && j.known->generation != j.store->kms.generation + 1)
-        work_out(&j);
-    report(&j);
-    mc_wipe(j.secret, sizeof j.secret);
+    if (is_new)
+        report(opening, &message, mikey);
+    if (mc_trim(mc_skip(octets, message.whole.len)).len)
+        mc_fail(&mikey->content, MC_REASON_MIKEY_UNREADABLE, "more octets follow its end");
 }
 
 /* "mikey BASE64", as in SDP (RFC 4567), or the base64 alone. */
@@ -254,24 +136,67 @@ static void receive_text(mc_opening *opening, const mc_part *part, mc_span text)
 {
     text = mc_trim(text);
     text = mc_trim(mc_skip(text, mc_starts_nocase(text, "mikey") ? 5 : 0));
-    mc_receive_mikey(opening, part, mc_base64_decode(opening->arena, text, NULL),
-                     mc_wire_of(opening, part, text));
+    mc_span octets = mc_base64_decode(opening->arena, text, NULL);
+    if (!octets.at && part->type.kind == MC_BODY_MIKEY && !mc_is_text(text))
+        octets = part->body;
+    mc_receive_mikey(opening, part, octets, mc_wire_of(opening, part, text));
+}
+
+static void receive_labelled(mc_opening *opening, const mc_part *part)
+{
+    static const char attribute[] = "a=key-mgmt:";
+    if (part->type.kind == MC_BODY_MIKEY && mc_starts(part->body, "\x01"))
+        mc_receive_mikey(opening, part, part->body, part->wire);
+    else if (part->type.kind == MC_BODY_MIKEY && mc_trim(part->body).len)
+        receive_text(opening, part, part->body);
+    for (mc_span rest = part->body; part->type.kind == MC_BODY_SDP && rest.len;) {
+        const mc_span line = mc_next_line(&rest);
+        const mc_span value = mc_skip(line, sizeof attribute - 1);
+        if (mc_starts_nocase(line, attribute) && mc_starts_nocase(mc_trim(value), "mikey"))
+            receive_text(opening, part, value);
+    }
+    for (const mc_part *child = part->first_child; child; child = child->next_sibling)
+        receive_labelled(opening, child);
+}
+
+/* A labelled message that is cut short must not be made whole by whatever follows it. */
+static bool is_known_as_broken(const mc_opening *opening, mc_span text)
+{
+    for (const mc_seen_mikey *seen = opening->seen_mikeys; seen; seen = seen->next)
+        if (!seen->octets.at && seen->mikey->signature.wire.at == text.at)
+            return true;
+    return false;
+}
+
+static void search(mc_opening *opening, const mc_part *part, mc_span octets)
+{
+    for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++) {
+        mc_span rest = octets;
+        for (mc_found_mikey found; (found = mc_next_mikey(opening->arena, &rest, encoding)).octets.at;)
+            if (!is_known_as_broken(opening, found.text))
+                mc_receive_mikey(opening, part, found.octets, mc_wire_of(opening, part, found.text));
+    }
+}
+
+/* `searched` is the last piece of text above the part that was searched whole. */
+static void search_decoded(mc_opening *opening, const mc_part *part, mc_span searched)
+{
+    if (part->body.len && !mc_contains(searched, part->body)) {
+        searched = part->body;
+        search(opening, part, searched);
+    }
+    for (const mc_part *child = part->first_child; child; child = child->next_sibling)
+        search_decoded(opening, child, searched);
 }
 
 void mc_receive_mikey_parts(mc_opening *opening, const mc_part *part)
 {
-    static const char attribute[] = "a=key-mgmt:";
-    if (part->type.kind == MC_BODY_MIKEY && mc_is_i_message(part->body))
-        mc_receive_mikey(opening, part, part->body, part->wire);
-    else if (part->type.kind == MC_BODY_MIKEY)
-        receive_text(opening, part, part->body);
-    for (mc_span rest = part->body; part->type.kind == MC_BODY_SDP && rest.len;) {
-        const mc_span line = mc_next_line(&rest);
-        if (mc_starts_nocase(line, attribute))
-            receive_text(opening, part, mc_skip(line, sizeof attribute - 1));
-    }
-    for (const mc_part *child = part->first_child; child; child = child->next_sibling)
-        mc_receive_mikey_parts(opening, child);
+    const mc_sip *sip = &opening->result->sip;
+    const mc_span message = sip->start_line.at ? mc_sip_octets(sip) : opening->input->octets;
+    receive_labelled(opening, part);
+    if (part == opening->result->root)
+        search(opening, part, message);
+    search_decoded(opening, part, message);
 }
 
 void mc_remember_identities(mc_opening *opening)

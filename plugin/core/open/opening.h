@@ -25,6 +25,14 @@ typedef struct mc_found_signature {
     mc_signature *signature;
 } mc_found_signature;
 
+/* A MIKEY message that is in the result, with its octets. */
+typedef struct mc_seen_mikey {
+    const struct mc_seen_mikey *next;
+    mc_span octets; /* absent if it cannot be read */
+    mc_mikey *mikey;
+} mc_seen_mikey;
+
+typedef struct mc_kms_document mc_kms_document;
 typedef struct mc_work mc_work;
 typedef struct mc_pending_text mc_pending_text;
 typedef struct mc_pending_indirect mc_pending_indirect;
@@ -39,6 +47,8 @@ typedef struct {
     const mc_place_namer *places;
     MC_LIST(mc_source) documents;
     MC_LIST(mc_found_signature) found_signatures;
+    MC_LIST(mc_kms_document) kms_documents;
+    const mc_seen_mikey *seen_mikeys;
     mc_work *work; /* the latest first, as are the next two */
     mc_pending_text *pending_texts;
     mc_pending_indirect *pending_indirects;

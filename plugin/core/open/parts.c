@@ -2,6 +2,7 @@
 
 #include "base/charset.h"
 #include "formats/encoding.h"
+#include "formats/kms.h"
 #include "formats/signs.h"
 #include "open/indirect.h"
 #include "open/kms.h"
@@ -78,7 +79,9 @@ static void open_xml(mc_opening *opening, mc_part *part)
                                  part->type.name),
                        part->wire);
     mc_source *document = mc_add_source(opening, xml, part, NULL);
-    if (!mc_note_kms_response(opening, document))
+    if (mc_is_kms_response(xml->root))
+        mc_open_kms_document(opening, document);
+    else
         mc_add_walk(opening, document, xml->root, NULL);
 }
 

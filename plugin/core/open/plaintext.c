@@ -1,5 +1,6 @@
 #include "open/plaintext.h"
 
+#include "formats/kms.h"
 #include "formats/signs.h"
 #include "keys/failures.h"
 #include "open/kms.h"
@@ -106,17 +107,18 @@ static bool is_key_material(const xmlNode *element, const mc_item *item)
 {
     return item->check.key.type == MC_KEY_TRK ||
            mc_ends_nocase(mc_attribute(element, "Type"), "#EncryptedKey") ||
-           mc_find(item->plaintext, mc_str("KmsResponse")) ||
-           mc_find(item->plaintext, mc_str("UserDecryptKey"));
+           mc_shows_kms_material(item->plaintext);
 }
 
 static void withhold(const mc_place *here, const xmlNode *element, mc_item *item)
 {
     mc_source *document = parse_plaintext(here, element, item, item->plaintext);
-    if (!document || !mc_note_kms_response(here->opening, document))
+    if (document)
+        mc_open_kms_document(here->opening, document);
+    else
         mc_wipe((void *)item->plaintext.at, item->plaintext.len);
     item->plaintext = MC_ABSENT;
-    item->text = item->check.reason ? NULL : "[key material, not shown]";
+    item->text = item->check.reason ? NULL : MC_WITHHELD_TEXT;
 }
 
 void mc_walk_encrypted_data(const mc_place *here, const xmlNode *element)

@@ -3,6 +3,7 @@
 #include "base/bounds.h"
 #include "base/codec.h"
 #include "formats/c14n.h"
+#include "formats/kms.h"
 #include "open/algorithms.h"
 #include "open/coverage.h"
 #include "open/mistakes.h"
@@ -166,7 +167,8 @@ static void check_element(job *j, xmlNode *apex)
     first.with_comments = false;
     mc_span octets = mc_canonicalise_for(
         j->opening, j->found->document->xml, apex,
-        j->is_enveloped || j->found->document->is_from_kms ? j->found->element : NULL, &first, &j->check);
+        j->is_enveloped || mc_signs_kms_record(j->found->element) ? j->found->element : NULL, &first,
+        &j->check);
     octets = transform_octets(j, octets, MC_ABSENT, 1);
     if (octets.at && !digest_matches(j, octets) && !j->check.reason)
         mc_fail(&j->check, MC_REASON_DIGEST_MISMATCH,

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/codec.h"
+#include "formats/kms.h"
 #include "keys/failures.h"
 #include "keys/trial.h"
 #include "open/algorithms.h"
@@ -11,7 +12,8 @@
 void mc_note_signature(mc_opening *opening, mc_source *document, xmlNode *element)
 {
     mc_scope *scope = document->part->scope;
-    scope->is_signed = true;
+    /* A signed record that is only passed on does not make the message a signed one. */
+    scope->is_signed = scope->is_signed || !mc_signs_enclosed_record(element);
     if (opening->result->signatures.count == MC_MAX_SIGNATURES) {
         scope->coverage_unknown = true;
         mc_add_problem(opening->result, MC_REASON_LIMIT, "too many signatures", document->part->wire);

@@ -31,6 +31,8 @@ void mc_add_value(const mc_place *here, const mc_field *field, const char *name,
 
 void mc_add_gktp(const mc_place *here, mc_span text, mc_span wire)
 {
+    if (!text.len)
+        return;
     mc_add_work(here->opening, (mc_work){.kind = MC_WORK_MIKEY,
                                          .part = here->document->part,
                                          .octets = mc_hex_decode(here->opening->arena, text),

@@ -16,6 +16,7 @@ typedef struct {
     mc_span content_type;     /* HTTP only, with its parameters */
     mc_span content_encoding; /* likewise */
     mc_span url;              /* HTTP only: the document that the body is a version of; else absent */
+    const char *file_name;    /* MC_FROM_FILE only */
     bool is_put;
     uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
     bool is_cut;          /* the capture is known to lack some of it */

@@ -106,12 +106,13 @@ const char *mc_describe_mikey(mc_arena *arena, const mc_mikey *mikey)
 {
     if (!mikey->time && mikey->signature.detail)
         return mc_explain(arena, &mikey->signature);
-    return mc_format(arena, "%s %08x from %s to %s, key %s, signature %s",
+    return mc_format(arena, "%s %08x from %s to %s, key %s, signature %s%s%s",
                      mc_key_type_names[mc_key_type_of(mikey->name.id)], mikey->name.id,
                      party_name(&mikey->initiator), party_name(&mikey->responder),
                      mikey->is_recovered ? "recovered"
                                          : (mikey->recovery ? "not recovered" : "loaded already"),
-                     signature_words[mc_status_of(&mikey->signature)]);
+                     signature_words[mc_status_of(&mikey->signature)], mikey->content.reason ? "; " : "",
+                     mikey->content.reason ? mc_explain(arena, &mikey->content) : "");
 }
 
 const char *mc_summarise(const mc_result *result)

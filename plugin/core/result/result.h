@@ -7,6 +7,7 @@
 #include "base/arena.h"
 #include "base/outcome.h"
 #include "formats/key_name.h"
+#include "formats/key_parameters.h"
 #include "formats/mcdata.h"
 #include "formats/sensitive.h"
 #include "result/parts.h"
@@ -54,6 +55,7 @@ typedef enum {
     MC_ITEM_ELEMENT,
     MC_ITEM_URI,
     MC_ITEM_PAYLOAD, /* of MCData; it has no text */
+    MC_ITEM_KEY,     /* in a KMS response; likewise */
 } mc_item_kind;
 
 typedef struct mc_item {
@@ -111,12 +113,12 @@ typedef struct {
     const char *kms_uri;
 } mc_mikey_party;
 
+/* The KMS certificate that a signature was verified under. */
 typedef struct {
-    bool are_known;
-    mc_validity validity;
-    const char *text;
-    const char *groups;
-} mc_key_parameters;
+    const char *kms_uri; /* NULL if there is none */
+    const char *origin;  /* a file's name, or a frame */
+    bool is_from_file;
+} mc_voucher;
 
 typedef struct mc_mikey {
     struct mc_mikey *next;
@@ -132,12 +134,21 @@ typedef struct mc_mikey {
     bool has_period;
     uint64_t period_number;
     mc_key_parameters parameters;
+    mc_check content; /* of its key parameters, and of anything else that the signature does not settle */
+    mc_voucher voucher;
+    bool lacks_only_means; /* its signature is good, or there is no means to check any */
+    bool fails_loaded_key; /* its key parameters do; that key may be another, or wrong */
 } mc_mikey;
 
-/* Good only if its signature is, and its key is known. */
+/* Good only if its signature and content are, and its key is known. */
 static inline mc_check mc_mikey_check(const mc_mikey *mikey)
 {
     mc_check check = mikey->signature;
+    if (mc_worse(check.reason, mikey->content.reason) != check.reason ||
+        (mikey->content.reason && mikey->lacks_only_means)) {
+        check.reason = mikey->content.reason;
+        check.detail = mikey->content.detail;
+    }
     check.reason = mc_worse(check.reason, mikey->recovery);
     return check;
 }

@@ -58,7 +58,8 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
                              "XML is protected under a key ID that is neither a CSK's nor an SPK's",
                              "Use a key ID whose first hex digit is 2 (CSK) or 3 (SPK).", 0},
     [MC_RULE_MIKEY_SIGNATURE_BAD] =
-        {"mikey-signature-bad", MC_ERROR, "TS 33.180 E.1.2", "The ECCSI signature of a MIKEY message fails",
+        {"mikey-signature-bad", MC_ERROR, "TS 33.180 E.1.2",
+         "A MIKEY message is forged or unsigned, or its key parameters fail",
          "Check that the KMS certificate is the sender's; a receiver must refuse with warning 136.", 0},
     [MC_RULE_KEY_VALIDITY] = {"key-validity", MC_WARNING, "TS 33.180 E.6",
                               "A key is used before its activation, after its expiry, or when revoked",

@@ -73,16 +73,35 @@ static void count_problems(mc_result *result, bool unsigned_bodies)
     }
 }
 
-/* MIKEY that cannot be checked leaves a message Unverified only if it is all the protection there is. */
+static bool has_worked_in(const mc_result *result, mc_key_name name)
+{
+    MC_EACH (const mc_item, item, result->items)
+        if (item->check.key.derivation && mc_same_key_name(item->check.key.name, name))
+            return true;
+    MC_EACH (const mc_signature, signature, result->signatures)
+        if (signature->check.key.derivation && mc_same_key_name(signature->check.key.name, name))
+            return true;
+    return false;
+}
+
+/* Beside other protection, MIKEY is let off only where the user has not given the means to check it. */
 static void count_mikeys(mc_result *result)
 {
     const bool stands_alone = !result->items.count && !result->signatures.count;
     MC_EACH (const mc_mikey, mikey, result->mikeys) {
         mc_check *check = mc_alloc(result->arena, sizeof *check);
         *check = mc_mikey_check(mikey);
-        if (stands_alone || mc_status_of(check) == MC_BAD)
+        if (stands_alone || mikey->content.reason || !mikey->lacks_only_means)
             count(result, check, MC_RULE_MIKEY_SIGNATURE_BAD, "MIKEY message");
     }
+}
+
+/* A key that opens the message's own content is the right one for its key parameters too. */
+static void blame_key_parameters(mc_result *result)
+{
+    MC_EACH (mc_mikey, mikey, result->mikeys)
+        if (mikey->fails_loaded_key && has_worked_in(result, mikey->name))
+            mikey->content = (mc_check){.reason = MC_REASON_KEY_PARAMETERS};
 }
 
 static void excuse(mc_check *check, const char *doubt)
@@ -102,8 +121,10 @@ static void excuse_inexact_copy(mc_result *result, const char *doubt)
     MC_EACH (mc_item, item, result->items)
         if (!mc_is_xml_item(item))
             excuse(&item->check, doubt);
-    MC_EACH (mc_mikey, mikey, result->mikeys)
+    MC_EACH (mc_mikey, mikey, result->mikeys) {
         excuse(&mikey->signature, doubt);
+        excuse(&mikey->content, doubt);
+    }
     MC_EACH (mc_problem, problem, result->problems) {
         if (problem->reason == MC_REASON_MALFORMED) {
             problem->reason = MC_REASON_INEXACT_COPY;
@@ -114,6 +135,7 @@ static void excuse_inexact_copy(mc_result *result, const char *doubt)
 
 void mc_decide(mc_result *result, const char *doubt)
 {
+    blame_key_parameters(result);
     if (doubt)
         excuse_inexact_copy(result, doubt);
     /* In the order of how much each explains: a cut comes before the checks that it left undone. */

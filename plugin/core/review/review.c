@@ -51,6 +51,11 @@ static void review_confidentiality(mc_reviewing *review)
                        "in clear beside encrypted items: %s", names);
     if (names && review->required->confidentiality && review->input->carrier == MC_OVER_SIP)
         mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
+    MC_EACH (const mc_data_message, message, review->result->data_messages)
+        if (message->has_clear_payload && review->required->confidentiality &&
+            review->input->carrier == MC_OVER_SIP)
+            mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
+                           "not encrypted: the MCData payload");
     names = encrypts ? clear_names(review, MC_MAY_ENCRYPT, &wire) : NULL;
     if (names)
         mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,

@@ -95,6 +95,12 @@
       "From the key parameters; absent if never") \
     X(mikey_text, "mikey.text", "Text", FT_STRING, BASE_NONE, NULL, "From the key parameters") \
     X(mikey_groups, "mikey.groups", "Groups", FT_STRING, BASE_NONE, NULL, "From the key parameters") \
+    X(mikey_certificate, "mikey.certificate", "Vouched for by", FT_STRING, BASE_NONE, NULL, \
+      "The KMS whose certificate the signature was verified under") \
+    X(mikey_certificate_origin, "mikey.certificate.origin", "Certificate origin", FT_STRING, BASE_NONE, \
+      NULL, "The file or frame that the certificate came from") \
+    X(mikey_certificate_given, "mikey.certificate.given", "Certificate given by the user", FT_BOOLEAN, \
+      BASE_NONE, NULL, "False if only the capture offers it") \
     X(kms, "kms", "KMS response", FT_NONE, BASE_NONE, NULL, "Its key material is used and never shown") \
     X(kms_certificates, "kms.certificates", "Certificates", FT_UINT32, BASE_DEC, NULL, \
       "Taken from the response") \

@@ -20,6 +20,15 @@ static void add_parameters(const mcsec_view *view, proto_tree *tree, const mc_ke
     mcsec_add_text(view, tree, mcsec_hf.mikey_groups, MC_ABSENT, parameters->groups);
 }
 
+static void add_voucher(const mcsec_view *view, proto_tree *tree, const mc_voucher *voucher)
+{
+    if (!voucher->kms_uri)
+        return;
+    mcsec_add_text(view, tree, mcsec_hf.mikey_certificate, MC_ABSENT, voucher->kms_uri);
+    mcsec_add_text(view, tree, mcsec_hf.mikey_certificate_origin, MC_ABSENT, voucher->origin);
+    mcsec_add_flag(view, tree, mcsec_hf.mikey_certificate_given, voucher->is_from_file);
+}
+
 static void add_mikey(const mcsec_view *view, proto_tree *tree, const mc_mikey *mikey)
 {
     const mc_span wire = mikey->signature.wire;
@@ -39,6 +48,7 @@ static void add_mikey(const mcsec_view *view, proto_tree *tree, const mc_mikey *
                                mikey->recovery ? mc_reasons[mikey->recovery].text : "it is loaded already");
     mcsec_add_outcome(view, tree, &mikey->signature, mcsec_hf.mikey_signature_status,
                       mcsec_hf.mikey_signature_reason);
+    add_voucher(view, tree, &mikey->voucher);
     mcsec_add_time(view, tree, mcsec_hf.mikey_time, wire, mikey->time);
     add_party(view, tree, &mikey->initiator, mcsec_hf.mikey_initiator, mcsec_hf.mikey_initiator_uid,
               mcsec_hf.mikey_initiator_kms);

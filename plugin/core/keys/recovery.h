@@ -1,0 +1,43 @@
+/* Getting the key out of an I_MESSAGE, and deciding whether to trust it. */
+#pragma once
+
+#include "formats/key_parameters.h"
+#include "keys/parties.h"
+#include "result/input.h"
+
+/* An I_MESSAGE where it was seen. */
+typedef struct {
+    mc_i_message message;
+    mc_moment when;
+    bool is_download; /* its receiver, and not its sender, is the client */
+    const mc_place_namer *places;
+} mc_delivery;
+
+/* What the slow steps gave. It lives as long as the keyring. */
+typedef struct {
+    uint32_t generation; /* of the KMS material that it was tried with, plus one */
+    mc_identified initiator;
+    mc_identified responder;
+    mc_eccsi signature;
+    mc_reason recovery;
+    mc_uid_form form;
+    bool has_form;
+    bool is_from_self;
+    mc_identified receiver; /* whose key set opened it */
+    const mc_key *key;
+    bool fails_loaded_key; /* there is no key, and the key parameters fail under the one that has its ID */
+} mc_recovery;
+
+/* Adds the key to the store. The work is done once for each distinct message, unless more is known since. */
+const mc_recovery *mc_recover(mc_keying *keying, const mc_delivery *delivery);
+
+typedef enum {
+    MC_PARAMETERS_UNPROTECTED, /* absent, or in clear */
+    MC_PARAMETERS_AUTHENTIC,   /* which proves that the key is the one that the message carries */
+    MC_PARAMETERS_NEED_KEY,
+    MC_PARAMETERS_FAIL,
+} mc_parameters_state;
+
+/* `key` may be absent. */
+mc_parameters_state mc_open_key_parameters(mc_keying *keying, const mc_i_message *message, mc_span key,
+                                           mc_key_parameters *parameters);

@@ -13,7 +13,7 @@ foreach(suite core mikey)
 endforeach()
 
 # Compiled in every build, so that the linters and warnings see it.
-add_library(fuzz_targets OBJECT fuzz/fuzz.c fuzz/fuzz_formats.c)
+add_library(fuzz_targets OBJECT fuzz/fuzz.c fuzz/fuzz_formats.c fuzz/fuzz_keying.c)
 target_link_libraries(fuzz_targets PUBLIC test_support)
 if(MCSEC_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)
     add_executable(fuzz)

@@ -38,10 +38,10 @@ bool mc_is_plainly_ordinary(const mc_means *means, const mc_input *input)
         mc_text_may_hide_content(input->octets) || mc_may_hold_mikey(input->octets))
         return false;
     const mc_span *headers = sip.headers.values;
-    return !sip.body.len || (mc_equals(headers[MC_CONTENT_TYPE], "application/sdp") &&
-                             !headers[MC_CONTENT_ENCODING].at && !headers[MC_TRANSFER_ENCODING].at &&
-                             mc_starts(sip.body, "v=0") && !mc_find(sip.body, mc_str("3gpp")) &&
-                             !mc_find_nocase(sip.body, "-mgmt"));
+    return !sip.body.len ||
+           (mc_equals(headers[MC_CONTENT_TYPE], "application/sdp") && !headers[MC_CONTENT_ENCODING].at &&
+            !headers[MC_TRANSFER_ENCODING].at && mc_starts(sip.body, "v=0") &&
+            !mc_find(sip.body, mc_str("3gpp")) && !mc_find_nocase(sip.body, "-mgmt"));
 }
 
 mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is_known_as_mc)

@@ -1,5 +1,6 @@
 /* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
 #include "fuzz_formats.h"
+#include "fuzz_keying.h"
 #include "support.h"
 
 #include "formats/c14n.h"
@@ -173,10 +174,24 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const char *name;
         void (*run)(mc_span input);
     } targets[] = {
-        {"message", fuzz_message},   {"xml", fuzz_xml},           {"mime", fuzz_mime}, {"uri", fuzz_uri},
-        {"keys", fuzz_keys},         {"mikey", fuzz_mikey},       {"kms", fuzz_kms},   {"c14n", fuzz_c14n},
-        {"mcdata", fuzz_mcdata},     {"indirect", fuzz_indirect}, {"sip", fuzz_sip},   {"part", fuzz_part},
+        {"message", fuzz_message},
+        {"xml", fuzz_xml},
+        {"mime", fuzz_mime},
+        {"uri", fuzz_uri},
+        {"keys", fuzz_keys},
+        {"mikey", fuzz_mikey},
+        {"kms", fuzz_kms},
+        {"c14n", fuzz_c14n},
+        {"mcdata", fuzz_mcdata},
+        {"indirect", fuzz_indirect},
+        {"sip", fuzz_sip},
+        {"part", fuzz_part},
         {"selector", fuzz_selector},
+        {"i-message", fuzz_i_message},
+        {"key-parameters", fuzz_key_parameters},
+        {"protected-payload", fuzz_protected_payload},
+        {"data-message", fuzz_data_message},
+        {"kms-response", fuzz_kms_response},
     };
     static void (*run)(mc_span input);
     for (size_t i = 0; !run; i++) {

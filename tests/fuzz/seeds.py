@@ -1,11 +1,14 @@
 """Writes a folder of seeds for each fuzz target, from the samples and the test cases, and their key file."""
+import base64
+import binascii
 import hashlib
 import re
 import sys
 from pathlib import Path
 
 from sender import samples
-from sender.kms import key_parameters
+from sender.kms import encrypted, key_parameters, redirect
+from sender.mcdata import protect, tlv
 from tshark import test_encryption, test_indirection, test_keys, test_mcdata, test_mikey, test_mime, test_signatures
 
 UDP_PAYLOAD = 42
@@ -29,6 +32,22 @@ def seeds():
         frames += module.cases.frames
     messages = [frame[UDP_PAYLOAD:] for frame in frames]
     bodies = [message.partition(b"\r\n\r\n")[2] for message in messages]
+    parameters = key_parameters(0, text="Fire", groups=parties)
+    mikeys = [test_mikey.UPLOAD] + [
+        kms.i_message(csk, *parties, hidden=True, to_self=True, parameters=parameters, early=early)
+        for early in (False, True)
+    ]
+    responses = [
+        text.encode()
+        for text in (
+            kms.certificate(ValidFrom="2026-01-01T00:00:00", ValidTo="2027-01-01T00:00:00Z", Revoked="false"),
+            kms.key_set(samples.BOB),
+            kms.key_set(samples.BOB, wrapped_with=wrap, signed_with=test_mikey.integrity),
+            encrypted(kms.key_set(samples.BOB, wrapped_with=wrap), "KmsMessage", wrap),
+            redirect("outer", redirect("inner")),
+        )
+    ]
+    data = [frame.partition(b"\r\n\r\n")[2] for frame in test_mcdata.cases.frames]
     return {
         "message": messages + [first + second for first, second in zip(messages[:20], messages[1:])],
         "sip": messages,
@@ -41,19 +60,14 @@ def seeds():
         "mime": [body for body in bodies if body.startswith(b"--")],
         "xml": [body for body in bodies if not body.startswith(b"--")],
         "uri": re.findall(rb'[^"<>]*;(?:iv|tokenized-by)=[^"<>]*', b"".join(messages)),
-        "mikey": [
-            test_mikey.UPLOAD,
-            kms.i_message(csk, *parties, hidden=True, to_self=True, parameters=key_parameters(0, groups=parties)),
-        ],
-        "kms": [
-            text.encode()
-            for text in (
-                kms.certificate(),
-                kms.key_set(samples.BOB),
-                kms.key_set(samples.BOB, wrapped_with=wrap, signed_with=test_mikey.integrity),
-            )
-        ],
-        "mcdata": [frame.partition(b"\r\n\r\n")[2] for frame in test_mcdata.cases.frames],
+        "mikey": mikeys,
+        "i-message": [form(mikey) for mikey in mikeys for form in (bytes, base64.b64encode, binascii.hexlify)],
+        "key-parameters": [parameters, tlv(0, parameters), protect(csk, parameters, kind=3)],
+        "kms": responses,
+        "kms-response": responses,
+        "mcdata": data,
+        "data-message": data,
+        "protected-payload": data,
         "indirect": [
             test_indirection.DOCUMENT.body + b"\0" + frame[UDP_PAYLOAD:]
             for frame in test_indirection.cases.frames

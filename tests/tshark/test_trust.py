@@ -257,6 +257,9 @@ def test_all_that_is_protected_in_a_response_is_checked(lab):
         signed_certificate(kms),
         signed_certificate(kms).replace("<UserIdFormat>2", "<UserIdFormat>3"),
         kms.certificate(integrity).replace("</KmsResponse>", f"</KmsResponse><TrK-ID>{smuggled}</TrK-ID>"),
+        kms.certificate(integrity).replace("xmldsig#", "xmldsig"),
+        kms.certificate().replace("sip:lab@example.org", own.uri(ALICE)),
+        encrypted(kms.key_set(BOB), "KmsMessage", transport).replace("EncryptedData", "EncryptedDate"),
     ]
     names = ["verdict", "reason", "kms.certificates", "kms.key_sets"]
     assert seen(lab, fetching(Tcp(80), *documents), WRAPPING, names) == [
@@ -267,6 +270,8 @@ def test_all_that_is_protected_in_a_response_is_checked(lab):
         (UNVERIFIED, "unsupported", "1", "0"),
         (BAD, "digest-mismatch", "0", "0"),
         (GOOD, "", "1", "0"),
+        *[(UNVERIFIED, "unsupported", "1", "0")] * 2,
+        (UNVERIFIED, "unsupported", "0", "0"),
     ]
 
 

@@ -1,6 +1,7 @@
 #include "formats/kms.h"
 
 #include "formats/sensitive.h"
+#include "formats/signs.h"
 
 enum {
     MIN_KEY_DIGITS = 32
@@ -112,17 +113,35 @@ static void add_protection(const reader *in, mc_kms_protection_kind kind, xmlNod
     MC_APPEND(in->content->protections, added);
 }
 
+static bool is_stray(const xmlNode *element)
+{
+    const char *name = name_of(element);
+    if (strcmp(name, "CipherValue") == 0)
+        return !IS_ONE_OF(name_of(element->parent->parent), "EncryptedData", "EncryptedKey");
+    if (strcmp(name, "SignatureValue") == 0)
+        return !mc_is_element(element->parent, MC_NS_XMLDSIG, "Signature");
+    for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next)
+        if (mc_shows_protection(mc_attribute_value(attribute)))
+            return true;
+    for (const xmlNode *node = element->children; node; node = node->next)
+        if (node->type != XML_ELEMENT_NODE && mc_shows_protection(mc_str((const char *)node->content)))
+            return true;
+    return false;
+}
+
 /* Reads the children of `element` as those of an element called `name`. Protection is listed wherever it
  * stands, but material is taken only from where the response's signature would cover it. */
-static void read_content(const reader *in, const xmlNode *element, const char *name, bool holds_material)
+static void read_content(const reader *in, xmlNode *element, const char *name, bool holds_material)
 {
     const mc_kms_protection *before = in->content->protections.last;
     const bool is_key = IS_ONE_OF(name, "UserDecryptKey", "UserSigningKeySSK", "UserPubTokenPVT", "PubEncKey",
                                   "PubAuthKey", "NewTransportKey", "NewIntegrityKey");
     bool is_sealed = false;
+    if (is_stray(element))
+        add_protection(in, MC_KMS_STRAY, element, name, false);
     MC_EACH_ELEMENT (inner, element) {
         const char *inner_name = name_of(inner);
-        const bool is_signature = strcmp(inner_name, "Signature") == 0;
+        const bool is_signature = mc_is_element(inner, MC_NS_XMLDSIG, "Signature");
         const bool is_data = strcmp(inner_name, "EncryptedData") == 0;
         is_sealed = is_sealed || (is_data && !is_key);
         if (is_signature)

@@ -10,6 +10,7 @@ typedef enum {
     MC_KMS_SIGNATURE,
     MC_KMS_SEALED_KEY,     /* the value of a key, wrapped or encrypted */
     MC_KMS_SEALED_CONTENT, /* encrypted XML, which is more of the response */
+    MC_KMS_STRAY,          /* the marks of protection in a form that a response does not have */
 } mc_kms_protection_kind;
 
 typedef struct mc_kms_protection {

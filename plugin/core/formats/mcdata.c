@@ -272,7 +272,7 @@ bool mc_is_protected_message(mc_arena *arena, mc_span octets)
     /* One changed bit in the type must not make ciphertext pass for a message in clear, though the lengths of
      * a clear one can add up by chance. */
     const mc_data_content clear = mc_data_parse(arena, octets);
-    return flags || clear.fault || clear.has_unknown_element;
+    return flags || clear.fault || (clear.has_unknown_element && mc_has_likely_header(octets));
 }
 
 bool mc_looks_like_protected_data(mc_span octets)

@@ -53,6 +53,12 @@ bool mc_starts_as_protected(mc_span octets)
     return octets.len > ALGORITHM_OFFSET && octets.at[0] & MC_PROTECTED_FLAG && !octets.at[1];
 }
 
+bool mc_has_likely_header(mc_span octets)
+{
+    return octets.len > ALGORITHM_OFFSET && !octets.at[1] &&
+           (uint8_t)octets.at[ALGORITHM_OFFSET] <= MAX_LIKELY_ALGORITHM;
+}
+
 bool mc_hides_protected(mc_span octets)
 {
     for (; octets.len > 2; octets = mc_skip(octets, 1)) {
@@ -60,9 +66,7 @@ bool mc_hides_protected(mc_span octets)
             continue;
         mc_reader in = {octets, false};
         const mc_span value = mc_read_sized(&in, 2);
-        /* Asking for a small algorithm number as well keeps chance matches in binary data rare. */
-        if (value.len > ALGORITHM_OFFSET && (uint8_t)value.at[ALGORITHM_OFFSET] <= MAX_LIKELY_ALGORITHM &&
-            mc_protected_parse(value).count)
+        if (mc_has_likely_header(value) && mc_protected_parse(value).count)
             return true;
     }
     return false;

@@ -28,6 +28,8 @@ typedef struct {
 mc_readings mc_protected_parse(mc_span octets);
 /* Whether the octets begin as a Protected Payload does: with its flag, and a date before the year 2106. */
 bool mc_starts_as_protected(mc_span octets);
+/* Whether its date and algorithm are those of a real one. This keeps chance matches in other data rare. */
+bool mc_has_likely_header(mc_span octets);
 /* Whether a two-octet length and a Protected Payload of that length stand anywhere in the octets. */
 bool mc_hides_protected(mc_span octets);
 /* The original payload, if the octets have the form of an Authenticated Payload; else absent. */

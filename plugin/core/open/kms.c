@@ -5,6 +5,7 @@
 #include "keys/provision.h"
 #include "keys/trial.h"
 #include "open/signature.h"
+#include "open/unexplained.h"
 #include "open/xmlenc.h"
 
 enum {
@@ -129,14 +130,12 @@ static void open_protections(mc_opening *opening, mc_kms_document *document, mc_
 {
     const mc_kms_protection *last = document->content.protections.last;
     for (mc_kms_protection *next = first; next; next = next == last ? NULL : next->next) {
-        if (next->kind != MC_KMS_SIGNATURE)
-            open_sealed(opening, document, source, next);
-        else if (mc_is_element(next->element, MC_NS_XMLDSIG, "Signature"))
+        if (next->kind == MC_KMS_SIGNATURE)
             mc_note_signature(opening, source, next->element);
+        else if (next->kind == MC_KMS_STRAY)
+            mc_report_unchecked(opening, source->part, "a KMS response", source->part->wire);
         else
-            mc_add_problem(opening->result, MC_REASON_UNSUPPORTED,
-                           "a Signature in a KMS response is not in the namespace of XML Signature",
-                           source->part->wire);
+            open_sealed(opening, document, source, next);
     }
 }
 

@@ -22,8 +22,10 @@ def _prf(secret, seed, size):
 class Tls:
     """A resumed TLS 1.2 session with AES-128-GCM over a Tcp."""
 
-    def __init__(self, tcp):
-        self.tcp = tcp
+    def __init__(self, tcp, alpn=None):
+        self.tcp, self.extensions = tcp, b""
+        if alpn:
+            self.extensions = struct.pack("!HHHHB", len(alpn) + 7, 16, len(alpn) + 3, len(alpn) + 1, len(alpn)) + alpn
         self.randoms = [hashlib.sha256(repr(end).encode()).digest() for end in tcp.ends]
         master = hashlib.sha384(b"test master secret").digest()
         self.key_log = f"CLIENT_RANDOM {self.randoms[0].hex()} {master.hex()}\n"
@@ -45,7 +47,7 @@ class Tls:
         return self._record(kind, number + AESGCM(self.keys[side]).encrypt(self.salts[side] + number, data, associated))
 
     def open(self):
-        frames = self.tcp.open() + self.tcp.send(self._hello(0, b"\x00\x02\x00\x9c\x01\x00"))
+        frames = self.tcp.open() + self.tcp.send(self._hello(0, b"\x00\x02\x00\x9c\x01\x00" + self.extensions))
         frames += self.tcp.send(self._hello(1, b"\x00\x9c\x00"), 1)
         for side in (1, 0):
             frames += self.tcp.send(self._record(20, b"\x01") + self.seal(b"\x14\0\0\x0c" + bytes(12), side, 22), side)
@@ -98,15 +100,15 @@ def gtp(frame):
     return udp(struct.pack("!BBHI", 0x30, 0xFF, len(packet), 1) + packet, PEER, SERVER, 2152)
 
 
-def esp(packet, spi=0x1001, icv=12, key=None, in_udp=False):
-    """Transport mode around the payload of an IPv4 frame: with no encryption, or with AES-128-CBC."""
+def esp(packet, spi=0x1001, icv=12, key=None, in_udp=False, iv=b""):
+    """Transport mode around the payload of an IPv4 frame: with no encryption (GMAC has an IV), or AES-128-CBC."""
     header, content = packet[14:34], packet[34:]
     padding = -(len(content) + 2) % (16 if key else 4)
     content += bytes(range(1, padding + 1)) + bytes([padding, header[9]])
     if key:
         iv = hashlib.md5(content).digest()
-        content = iv + Cipher(algorithms.AES(key), modes.CBC(iv)).encryptor().update(content)
-    content = struct.pack("!II", spi, 1) + content + hashlib.sha512(content).digest()[:icv]
+        content = Cipher(algorithms.AES(key), modes.CBC(iv)).encryptor().update(content)
+    content = struct.pack("!II", spi, 1) + iv + content + hashlib.sha512(content).digest()[:icv]
     hosts = header[12:16], header[16:20]
     return udp(content, *hosts, 4500) if in_udp else ethernet(ip(content, 50, *hosts))
 
@@ -145,3 +147,8 @@ def sigcomp(message, mask=0):
     code = read_one[:-1] + bytes([len(read_one + add + output) + 2]) + add + output
     code += bytes([0x16, 0xE0 | -len(code) & 0x1F]) + b"\x23" + bytes(7)
     return b"\xf8" + struct.pack("!H", len(code) << 4 | 1) + code + bytes((octet - mask) % 256 for octet in message)
+
+
+def sigcomp_record(message, mask=0):
+    """As it is sent on a stream (RFC 3320 4.2.2)."""
+    return sigcomp(message, mask).replace(b"\xff", b"\xff\x00") + b"\xff\xff"

@@ -24,12 +24,17 @@ def ethernet(packet):
     return bytes.fromhex("020000000002020000000001") + (b"\x86\xdd" if packet[0] >> 4 == 6 else b"\x08\x00") + packet
 
 
-def datagram(payload, port=5060):
-    return struct.pack("!HHHH", port, port, 8 + len(payload), 0) + payload
+def datagram(payload, port=5060, source_port=None):
+    return struct.pack("!HHHH", source_port or port, port, 8 + len(payload), 0) + payload
 
 
-def udp(payload, source=CLIENT, target=SERVER, port=5060):
-    return ethernet(ip(datagram(payload, port), 17, source, target))
+def udp(payload, source=CLIENT, target=SERVER, port=5060, source_port=None):
+    return ethernet(ip(datagram(payload, port, source_port), 17, source, target))
+
+
+def with_options(frame):
+    """An IPv6 frame with a Destination Options header before its payload."""
+    return ethernet(ip(bytes([frame[20], 0, 1, 4, 0, 0, 0, 0]) + frame[54:], 60, frame[22:38], frame[38:54]))
 
 
 def reply(payload):

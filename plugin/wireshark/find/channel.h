@@ -17,6 +17,7 @@ typedef struct {
     GQueue requests;      /* of HTTP, not yet answered; each is one block */
     bool is_pairing_lost;
     bool is_websocket;
+    uint64_t session; /* of TLS, as key_log.h knows it; 0 until a ClientHello is seen */
 } mcsec_channel;
 
 /* A gapless piece of one direction. Offsets count from anywhere, the same for all pieces of a direction. */
@@ -43,10 +44,13 @@ typedef struct {
     size_t wanted;    /* the reader need not be asked before there is this much */
 
     /* Octets that belong to no unit. */
-    uint64_t junk_size;
-    bool has_lost_head; /* the piece begins with the end of something */
-    GBytes *remnant;    /* some of that which speaks of MC */
-    uint32_t stray_frame;
+    uint64_t junk_size;    /* since the last unit, as opaque.h counts */
+    uint32_t junk_frame;   /* where that began */
+    uint32_t opaque_frame; /* where the first junk began that could hold a message */
+    uint32_t stray_frame;  /* the same, for junk that shows protection */
+    bool has_lost_head;    /* the piece begins with the end of something */
+    GBytes *remnant;       /* some of that which speaks of MC */
+    mcsec_moment remnant_seen;
 
     /* Records of TLS or SigComp, whose content only Wireshark can give. */
     uint32_t sealed;

@@ -1,18 +1,32 @@
 #include "find/datagram.h"
 
 #include "find/hep.h"
+#include "find/opaque.h"
 #include "find/sip.h"
 #include "formats/signs.h"
 
 enum {
-    SIGCOMP_PREFIX = 0xf8, /* RFC 3320 7 */
-    DTLS_APPLICATION_DATA = 0x17fe,
+    DTLS_HEADER_SIZE = 13,
+    DTLS_FIRST_TYPE = 20,
+    DTLS_APPLICATION_DATA = 23,
+    DTLS_MAJOR_VERSION = 0xfe,
+    RTP_VERSION = 2,
+    FIRST_USER_PORT = 1024,
 };
+
+static bool shows_mirrored_sip(mc_span octets)
+{
+    const char *start = mcsec_hep_find(octets);
+    mcsec_hep hep;
+    return start &&
+           mcsec_hep_parse(NULL, &(mcsec_packet){.payload = mc_between(start, mc_end(octets))}, &hep) &&
+           hep.is_sip;
+}
 
 bool mcsec_looks_like_signalling(mc_span octets)
 {
     mc_sip sip;
-    return mcsec_next_sip(octets, &sip) || mc_shows_protection(octets) ||
+    return mcsec_next_sip(octets, &sip) || mc_shows_protection(octets) || shows_mirrored_sip(octets) ||
            (mc_speaks_of_mc(octets) && mc_find(octets, mc_str("</")));
 }
 
@@ -32,8 +46,22 @@ static void enter_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, mcsec_sus
     mcsec_enter_unread(ledger, kind, mcsec_now(ledger).frame, where);
 }
 
+/* When it matters that a datagram cannot be read. A port that has had SIP may get media or DNS next. */
+static mcsec_suspicion suspicion_of(const mcsec_packet *datagram)
+{
+    const mcsec_route *route = &datagram->route;
+    if (datagram->is_raw || !route->transport)
+        return (mcsec_suspicion){0};
+    if (MIN(route->source.port, route->destination.port) < FIRST_USER_PORT)
+        return mcsec_in_conversation(route);
+    const mcsec_suspicion where = mcsec_at_listener(route);
+    const bool may_be_rtp = mcsec_number_at(datagram->payload, 0, 1) >> 6 == RTP_VERSION;
+    return may_be_rtp && !where.is_certain ? mcsec_in_conversation(route) : where;
+}
+
 /* With no message in it. */
-static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram, mcsec_message *message)
+static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram, mcsec_message *message,
+                             mcsec_suspicion where)
 {
     if (mc_shows_protection(datagram->payload)) {
         enter_unread(ledger, datagram->missing ? MCSEC_UNREAD_CUT : MCSEC_UNREAD_UNKNOWN_CARRIER,
@@ -43,19 +71,23 @@ static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram,
             mcsec_enter_message(ledger, message);
     } else if (datagram->missing) {
         enter_unread(ledger, MCSEC_UNREAD_CUT, mcsec_at_either_end(&datagram->route));
+    } else if (mcsec_is_opaque(datagram->payload)) {
+        enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, where);
     }
 }
 
-static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time)
+static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time,
+                          mcsec_suspicion where)
 {
     const mc_span payload = datagram->payload;
     mcsec_message message = {.route = datagram->route, .time = time};
     mc_sip sip;
     if (!mcsec_next_sip(payload, &sip)) {
-        account_for_rest(ledger, datagram, &message);
+        account_for_rest(ledger, datagram, &message, where);
         return;
     }
-    bool has_stray_protection = mc_shows_protection(mc_between(payload.at, sip.start_line.at));
+    const mc_span prefix = mc_between(payload.at, sip.start_line.at);
+    bool has_stray = mc_shows_protection(prefix) || (!datagram->is_raw && mcsec_is_opaque(prefix));
     for (bool has_next = true; has_next;) {
         mc_sip next;
         has_next = mcsec_next_sip(mc_between(mc_end(sip.body), mc_end(payload)), &next);
@@ -66,11 +98,11 @@ static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, ns
         mcsec_enter_sip(ledger, &message, &sip);
         if (message.input.is_cut || !mc_sip_is_whole(&sip) || (datagram->missing && !has_next))
             enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);
-        has_stray_protection = has_stray_protection || mc_shows_protection(after);
+        has_stray = has_stray || mc_shows_protection(after) || mcsec_is_opaque(after);
         if (has_next)
             sip = next;
     }
-    if (has_stray_protection)
+    if (has_stray)
         enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, MCSEC_CERTAIN);
 }
 
@@ -84,7 +116,7 @@ static bool read_unwrapped(mcsec_ledger *ledger, const mcsec_packet *datagram)
         if (kind != MCSEC_SOURCE_SIGCOMP && kind != MCSEC_SOURCE_DTLS)
             continue;
         read_messages(ledger, &(mcsec_packet){.route = datagram->route, .payload = mcsec_octets_of(source)},
-                      (nstime_t)NSTIME_INIT_ZERO);
+                      (nstime_t)NSTIME_INIT_ZERO, suspicion_of(datagram));
         is_read = true;
     }
     return is_read;
@@ -98,27 +130,56 @@ static bool ends_in_whole_message(mc_span payload)
            sip.headers.values[MC_CONTENT_LENGTH].at && mc_end(sip.body) == mc_end(payload);
 }
 
-void mcsec_read_datagram(mcsec_ledger *ledger, const mcsec_packet *datagram)
+/* What follows the DTLS records at the front of `payload`. */
+static mc_span skip_dtls(mc_span payload, bool *has_data)
+{
+    for (;;) {
+        const uint32_t type = mcsec_number_at(payload, 0, 1);
+        if (payload.len < DTLS_HEADER_SIZE || type < DTLS_FIRST_TYPE || type > DTLS_APPLICATION_DATA ||
+            mcsec_number_at(payload, 1, 1) != DTLS_MAJOR_VERSION)
+            return payload;
+        *has_data = *has_data || type == DTLS_APPLICATION_DATA;
+        payload =
+            mc_skip(payload, DTLS_HEADER_SIZE + (size_t)mcsec_number_at(payload, DTLS_HEADER_SIZE - 2, 2));
+    }
+}
+
+static void read_content(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time,
+                         mcsec_suspicion where)
 {
     const mc_span payload = datagram->payload;
-    mcsec_hep hep;
-    if (mcsec_hep_parse(mcsec_frame_pool(ledger), datagram, &hep)) {
-        mcsec_enter_hosts(ledger, &datagram->route);
-        if (hep.is_sip)
-            mcsec_enter_named_end(ledger, &datagram->route.destination);
-        if (hep.is_sip && !hep.packet.payload.at)
-            enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);
-        else if (hep.is_sip || mc_shows_protection(hep.packet.payload))
-            read_messages(ledger, &hep.packet, hep.time);
-    } else if (read_unwrapped(ledger, datagram)) {
+    if (mcsec_number_at(payload, 0, 1) >= MCSEC_SIGCOMP_PREFIX && !ends_in_whole_message(payload)) {
+        enter_unread(ledger, mcsec_unread_sigcomp(),
+                     mcsec_looks_like_signalling(payload) ? MCSEC_CERTAIN : where);
         return;
-    } else if (mcsec_number_at(payload, 0, 1) >= SIGCOMP_PREFIX && !ends_in_whole_message(payload)) {
-        enter_unread(ledger, MCSEC_UNREAD_SIGCOMP,
-                     mcsec_looks_like_signalling(payload) ? MCSEC_CERTAIN
-                                                          : mcsec_at_either_end(&datagram->route));
-    } else {
-        if (mcsec_number_at(payload, 0, 2) == DTLS_APPLICATION_DATA)
-            enter_unread(ledger, MCSEC_UNREAD_TLS, mcsec_at_either_end(&datagram->route));
-        read_messages(ledger, datagram, (nstime_t)NSTIME_INIT_ZERO);
     }
+    bool has_sealed_data = false;
+    const bool is_dtls = !skip_dtls(payload, &has_sealed_data).len;
+    if (has_sealed_data)
+        enter_unread(ledger, MCSEC_UNREAD_TLS, where);
+    read_messages(ledger, datagram, time, is_dtls ? (mcsec_suspicion){0} : where);
+}
+
+/* An agent may put several packets in one datagram. Returns what follows them. */
+static mcsec_packet read_mirrored(mcsec_ledger *ledger, mcsec_packet rest)
+{
+    mcsec_enter_hosts(ledger, &rest.route);
+    for (mcsec_hep hep; mcsec_hep_parse(mcsec_frame_pool(ledger), &rest, &hep);) {
+        if (hep.is_sip)
+            mcsec_enter_listener(ledger, &rest.route.destination);
+        if (hep.is_sip && (!hep.packet.payload.at || hep.packet.missing))
+            enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);
+        if (hep.is_sip || mc_shows_protection(hep.packet.payload))
+            read_content(ledger, &hep.packet, hep.time, MCSEC_CERTAIN);
+        rest.payload = mc_skip(rest.payload, mcsec_hep_size(rest.payload));
+    }
+    return rest;
+}
+
+void mcsec_read_datagram(mcsec_ledger *ledger, const mcsec_packet *datagram)
+{
+    const bool is_mirrored = mcsec_hep_size(datagram->payload) != 0;
+    const mcsec_packet rest = is_mirrored ? read_mirrored(ledger, *datagram) : *datagram;
+    if (is_mirrored || !read_unwrapped(ledger, datagram))
+        read_content(ledger, &rest, (nstime_t)NSTIME_INIT_ZERO, suspicion_of(&rest));
 }

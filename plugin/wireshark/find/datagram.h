@@ -7,5 +7,5 @@ void mcsec_read_datagram(mcsec_ledger *ledger, const mcsec_packet *datagram);
 /* Enters the remains of a message, if one begins in this front part of a datagram. */
 bool mcsec_enter_front_of_datagram(mcsec_ledger *ledger, const mcsec_packet *front, mcsec_moment when,
                                    bool is_final);
-/* Whether a piece of anything holds a start line, or a sign of MC content. */
+/* Whether a piece of anything holds a start line, the head of HEP with SIP, or a sign of MC content. */
 bool mcsec_looks_like_signalling(mc_span octets);

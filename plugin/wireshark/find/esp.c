@@ -6,21 +6,25 @@
 enum {
     HEADER_SIZE = 8,
     GMAC_IV_SIZE = 8, /* RFC 4543 */
-    ICMP = 1,
-    ICMPV6 = 58,
     NO_NEXT_HEADER = 59,
 };
 
+typedef enum {
+    FIT_EXACT,  /* the default padding, and a packet that fills the rest */
+    FIT_PADDED, /* a datagram may be followed by filling (RFC 4303 2.7) */
+    FIT_ANY_PADDING,
+} fit;
+
 /* Random octets pass this test, and that of the padding, a few times in a million. */
-static bool is_plausible(const mcsec_packet *inner)
+static bool is_plausible(const mcsec_packet *inner, fit needed)
 {
     const mc_span payload = inner->payload;
     const uint32_t tcp_size = mcsec_number_at(payload, 12, 1);
+    const uint32_t udp_size = mcsec_number_at(payload, 4, 2);
     mcsec_ip ip;
     switch (inner->protocol) {
     case MCSEC_IP_UDP:
-        return payload.len >= 8 && mcsec_number_at(payload, 4, 2) >= 8 &&
-               mcsec_number_at(payload, 4, 2) <= payload.len;
+        return udp_size >= 8 && (needed == FIT_EXACT ? udp_size == payload.len : udp_size <= payload.len);
     case MCSEC_IP_TCP:
         return !(tcp_size & 0xe) && tcp_size >> 4 >= 5 && (size_t)(tcp_size >> 4) * 4 <= payload.len &&
                !mcsec_number_at(payload, 18, 2);
@@ -28,12 +32,12 @@ static bool is_plausible(const mcsec_packet *inner)
     case MCSEC_IP_IPV6:
         return mcsec_ip_parse(payload, 0, &ip) && !ip.packet.missing;
     default:
-        return mcsec_is_watched_protocol(inner->protocol) || inner->protocol == ICMP ||
-               inner->protocol == ICMPV6 || inner->protocol == NO_NEXT_HEADER;
+        return mcsec_is_watched_protocol(inner->protocol) || mcsec_is_icmp(inner->protocol) ||
+               inner->protocol == NO_NEXT_HEADER;
     }
 }
 
-static bool take_content(mc_span content, size_t icv_size, bool checks_padding, mcsec_packet *inner)
+static bool take_content(mc_span content, size_t icv_size, fit needed, mcsec_packet *inner)
 {
     if (content.len < icv_size + 2)
         return false;
@@ -41,24 +45,35 @@ static bool take_content(mc_span content, size_t icv_size, bool checks_padding, 
     const size_t padding = mcsec_number_at(content, end, 1);
     if (padding > end)
         return false;
-    for (size_t i = 0; checks_padding && i < padding; i++)
+    for (size_t i = 0; needed != FIT_ANY_PADDING && i < padding; i++)
         if ((uint8_t)content.at[end - padding + i] != i + 1)
             return false;
     inner->protocol = (uint8_t)mcsec_number_at(content, end + 1, 1);
     inner->payload = mc_head(content, end - padding);
-    return is_plausible(inner);
+    mcsec_skip_extensions(inner);
+    return is_plausible(inner, needed);
 }
 
 /* Nothing in a packet says how long its ICV is. The size that fitted last is tried first. */
-static bool find_trailer(mc_span content, uint32_t *icv_size, bool checks_padding, mcsec_packet *inner)
+static bool find_trailer(mc_span content, uint32_t *icv_size, fit needed, mcsec_packet *inner)
 {
     const uint32_t sizes[] = {*icv_size, 12, 16, 24, 32, 0};
     for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++) {
-        if (take_content(content, sizes[i], checks_padding, inner)) {
+        if (take_content(content, sizes[i], needed, inner)) {
             *icv_size = sizes[i];
             return true;
         }
     }
+    return false;
+}
+
+/* Nor does it say whether there is an IV, which can pass for a header. So the better fit wins. */
+static bool find_clear_content(mc_span content, uint32_t *icv_size, fit worst, mcsec_packet *inner)
+{
+    for (fit needed = FIT_EXACT; needed <= worst; needed++)
+        if (find_trailer(content, icv_size, needed, inner) ||
+            find_trailer(mc_skip(content, GMAC_IV_SIZE), icv_size, needed, inner))
+            return true;
     return false;
 }
 
@@ -91,13 +106,12 @@ bool mcsec_open_esp(mcsec_ledger *ledger, mc_table *trailer_sizes, const mcsec_p
         .route = {{esp->route.source.host, 0}, {esp->route.destination.host, 0}, MCSEC_OVER_OTHER}};
     const mc_span content = mc_skip(esp->payload, HEADER_SIZE);
     const mc_span decrypted = decrypted_by_wireshark(esp->note);
-    if (!esp->missing &&
-        (find_trailer(decrypted, icv_size, true, inner) || find_trailer(decrypted, icv_size, false, inner)))
+    if (!esp->missing && (find_trailer(decrypted, icv_size, FIT_PADDED, inner) ||
+                          find_trailer(decrypted, icv_size, FIT_ANY_PADDING, inner)))
         return true;
     const bool shows_signalling = mcsec_looks_like_signalling(content);
-    if (esp->missing || !(find_trailer(content, icv_size, true, inner) ||
-                          find_trailer(mc_skip(content, GMAC_IV_SIZE), icv_size, true, inner) ||
-                          (shows_signalling && find_trailer(content, icv_size, false, inner)))) {
+    if (esp->missing ||
+        !find_clear_content(content, icv_size, shows_signalling ? FIT_ANY_PADDING : FIT_PADDED, inner)) {
         mcsec_enter_unread(ledger, esp->missing ? MCSEC_UNREAD_CUT : MCSEC_UNREAD_ESP, frame,
                            shows_signalling ? MCSEC_CERTAIN : mcsec_at_either_host(&esp->route));
         return false;

@@ -50,14 +50,18 @@ void mcsec_finder_finish(mcsec_finder *finder)
 
 static mcsec_packet packet_of(const mcsec_note *note, tvbuff_t *tvb)
 {
-    return (mcsec_packet){note->protocol, note->route, mcsec_octets_of(tvb),
-                          tvb_reported_length(tvb) - MIN(tvb_captured_length(tvb), tvb_reported_length(tvb)),
-                          note};
+    const unsigned size = tvb_reported_length(tvb);
+    return (mcsec_packet){.protocol = note->protocol,
+                          .route = note->route,
+                          .payload = mcsec_octets_of(tvb),
+                          .missing = size - MIN(tvb_captured_length(tvb), size),
+                          .note = note};
 }
 
 /* Wireshark's note counts only if it is of the same octets as we have put together or unwrapped. */
 static void read_own_packet(mcsec_finder *finder, mcsec_packet packet, const mcsec_note *note, unsigned depth)
 {
+    mcsec_skip_extensions(&packet);
     const bool agrees = note && note->tvb && note->protocol == packet.protocol &&
                         mc_same(mcsec_octets_of(note->tvb), packet.payload);
     packet.note = agrees ? note : NULL;
@@ -110,6 +114,9 @@ static void read_children(mcsec_finder *finder, const mcsec_note *parent, mc_spa
             read_ip(finder, &ip, note, depth);
         else if (note->tvb)
             read_packet(finder, packet_of(note, note->tvb), depth + 1);
+        else if (!parent->tvb || parent->protocol) /* of a protocol that Wireshark does not know */
+            mcsec_read_datagram(finder->ledger,
+                                &(mcsec_packet){.route = note->route, .payload = carrier, .is_raw = true});
     }
 }
 
@@ -182,6 +189,9 @@ static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned dept
         mcsec_tcp_read(finder->tcp, &packet);
     } else if (mcsec_is_watched_protocol(packet.protocol)) {
         read_tunnel(finder, &packet, packet.payload, depth);
+    } else if (!mcsec_is_icmp(packet.protocol)) {
+        packet.is_raw = true;
+        mcsec_read_datagram(finder->ledger, &packet);
     }
 }
 
@@ -203,6 +213,7 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
     packet.route = mcsec_route_of(pinfo);
     const bool is_exported = pinfo->rec->rec_type == REC_TYPE_PACKET &&
                              pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_WIRESHARK_UPPER_PDU;
+    packet.is_raw = !is_exported;
     if (is_exported)
         packet.payload = skip_export_tags(packet.payload);
     if (is_exported && proto_is_frame_protocol(pinfo->layers, "tcp")) {

@@ -101,7 +101,7 @@ static mcsec_suspicion suspicion_of(const group *set, const mcsec_packet *front)
         return mcsec_at_either_host(&front->route);
     mcsec_suspicion where =
         front->route.transport ? mcsec_at_either_end(&front->route) : (mcsec_suspicion){0};
-    if (front->payload.len < ENOUGH_TO_TELL)
+    if (front->payload.len < ENOUGH_TO_TELL && mcsec_is_carrier(front->protocol))
         where.places[2] = mcsec_place_of_pair(&front->route);
     where.is_certain = where.is_certain || mcsec_looks_like_signalling(front->payload);
     return where;
@@ -118,6 +118,7 @@ static void account(mcsec_ledger *ledger, const group *set, bool is_final)
     g_autofree char *room = g_malloc(size + 1);
     mcsec_packet front = set->packet;
     front.payload = mc_head(lay_out(set, room, size), first->offset ? 0 : is_whole ? first->size : size);
+    mcsec_skip_extensions(&front);
     const bool is_udp = front.protocol == MCSEC_IP_UDP;
     if (front.payload.len && (is_udp || front.protocol == MCSEC_IP_TCP))
         mcsec_read_ports(&front, is_udp ? MCSEC_OVER_UDP : MCSEC_OVER_TCP);
@@ -202,7 +203,7 @@ static bool contradict(const piece *a, const piece *b)
     const uint32_t end = MIN(a_end, b_end);
     return (a->is_last && a_end < b_end) || (b->is_last && b_end < a_end) ||
            (start < end &&
-            memcmp(a->octets + (start - a->offset), b->octets + (start - b->offset), end - start));
+            memcmp(a->octets + (start - a->offset), b->octets + (start - b->offset), end - start) != 0);
 }
 
 /* Makes room for `added`. False if it says nothing new. */
@@ -268,7 +269,7 @@ static bool belong_together(const group *set, const mcsec_packet *whole, mcsec_c
 bool mcsec_fragments_add(mcsec_fragments *fragments, const mcsec_ip *fragment, mcsec_packet *whole)
 {
     mcsec_ledger *ledger = fragments->ledger;
-    if (!mcsec_is_watched_protocol(fragment->packet.protocol) || !fragment->packet.payload.len ||
+    if (mcsec_is_icmp(fragment->packet.protocol) || !fragment->packet.payload.len ||
         fragment->offset + fragment->packet.payload.len > MAX_SIZE)
         return false;
     const mcsec_moment now = mcsec_now(ledger);
@@ -292,8 +293,10 @@ bool mcsec_fragments_add(mcsec_fragments *fragments, const mcsec_ip *fragment, m
     } else {
         return false;
     }
-    const mcsec_checksum checksum = mcsec_checksum_of(whole);
-    if (is_whole ? !belong_together(set, whole, checksum) : checksum != MCSEC_CHECKSUM_RIGHT)
+    mcsec_packet upper = *whole;
+    mcsec_skip_extensions(&upper);
+    const mcsec_checksum checksum = mcsec_checksum_of(&upper);
+    if (is_whole ? !belong_together(set, &upper, checksum) : checksum != MCSEC_CHECKSUM_RIGHT)
         return false;
     if (set->doubtful_frame && checksum == MCSEC_CHECKSUM_RIGHT &&
         mc_same(mc_head(whole->payload, 8), mc_head(previous_of(set), 8))) {

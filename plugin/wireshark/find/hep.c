@@ -28,6 +28,14 @@ size_t mcsec_hep_size(mc_span octets)
     return mc_starts(octets, "HEP3") && octets.len >= HEADER_SIZE && size > HEADER_SIZE ? size : 0;
 }
 
+const char *mcsec_hep_find(mc_span octets)
+{
+    /* The first chunk is a generic one, so its vendor and the top of its type are 0. */
+    const char *start = mc_find(octets, mc_str("HEP3"));
+    const mc_span rest = start ? mc_between(start, mc_end(octets)) : MC_ABSENT;
+    return rest.len > 9 && mcsec_hep_size(rest) && !mcsec_number_at(rest, 6, 3) ? start : NULL;
+}
+
 static mcsec_transport transport_of(uint32_t protocol)
 {
     if (protocol == MCSEC_IP_UDP)
@@ -71,7 +79,7 @@ static void take_chunk(wmem_allocator_t *pool, uint32_t type, mc_span value, mcs
         hep->packet.payload = value;
         break;
     case CHUNK_COMPRESSED_PAYLOAD:
-        hep->packet.payload = mcsec_inflate(pool, value);
+        hep->packet.payload = pool ? mcsec_inflate(pool, value) : MC_ABSENT;
         break;
     default:
         break;
@@ -80,10 +88,12 @@ static void take_chunk(wmem_allocator_t *pool, uint32_t type, mc_span value, mcs
 
 bool mcsec_hep_parse(wmem_allocator_t *pool, const mcsec_packet *carrier, mcsec_hep *hep)
 {
-    if (!mcsec_hep_size(carrier->payload))
+    const size_t stated = mcsec_hep_size(carrier->payload);
+    if (!stated)
         return false;
-    *hep = (mcsec_hep){.packet = {.route = carrier->route, .missing = carrier->missing}, .is_sip = true};
-    mc_span rest = mc_skip(mc_head(carrier->payload, mcsec_hep_size(carrier->payload)), HEADER_SIZE);
+    const mc_span octets = mc_head(carrier->payload, stated);
+    *hep = (mcsec_hep){.packet = {.route = carrier->route, .missing = stated - octets.len}, .is_sip = true};
+    mc_span rest = mc_skip(octets, HEADER_SIZE);
     for (size_t size; (size = mcsec_number_at(rest, 4, 2)) >= HEADER_SIZE; rest = mc_skip(rest, size))
         /* The type is read together with the vendor, which is 0 for the generic chunks. */
         take_chunk(pool, mcsec_number_at(rest, 0, 4), mc_skip(mc_head(rest, size), HEADER_SIZE), hep);

@@ -11,4 +11,7 @@ typedef struct {
 
 /* The size that a HEP packet at the front of `octets` states, or 0 if there is none. */
 size_t mcsec_hep_size(mc_span octets);
+/* The first packet that begins anywhere in `octets`, or NULL. */
+const char *mcsec_hep_find(mc_span octets);
+/* With no pool, a compressed payload is left absent. */
 bool mcsec_hep_parse(wmem_allocator_t *pool, const mcsec_packet *carrier, mcsec_hep *hep);

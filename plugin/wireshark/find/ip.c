@@ -11,6 +11,7 @@ enum {
     ROUTING = 43,
     FRAGMENT = 44,
     DESTINATION_OPTIONS = 60,
+    FRAGMENT_SIZE = 8,
     MAX_LOWER_HEADERS = 1024,
 };
 
@@ -44,25 +45,46 @@ static bool parse_ipv4(mc_span octets, size_t missing, mcsec_ip *ip)
            take_payload(ip, octets, header_size, total ? total : octets.len + missing);
 }
 
+static bool is_extension(uint8_t protocol)
+{
+    return protocol == HOP_BY_HOP || protocol == ROUTING || protocol == DESTINATION_OPTIONS;
+}
+
+bool mcsec_is_carrier(uint8_t protocol)
+{
+    return is_extension(protocol) || mcsec_is_watched_protocol(protocol);
+}
+
+static void skip_header(mcsec_packet *packet, size_t size)
+{
+    packet->protocol = (uint8_t)mcsec_number_at(packet->payload, 0, 1);
+    packet->payload = mc_skip(packet->payload, size);
+}
+
+void mcsec_skip_extensions(mcsec_packet *packet)
+{
+    while (packet->payload.len && is_extension(packet->protocol))
+        skip_header(packet, ((size_t)mcsec_number_at(packet->payload, 1, 1) + 1) * 8);
+}
+
 static bool parse_ipv6(mc_span octets, mcsec_ip *ip)
 {
-    uint32_t next = mcsec_number_at(octets, 6, 1);
-    size_t at = IPV6_SIZE;
-    while (at < octets.len && (next == HOP_BY_HOP || next == ROUTING || next == DESTINATION_OPTIONS)) {
-        next = mcsec_number_at(octets, at, 1);
-        at += ((size_t)mcsec_number_at(octets, at + 1, 1) + 1) * 8;
-    }
-    if (next == FRAGMENT) {
-        const uint32_t flags = mcsec_number_at(octets, at + 2, 2);
-        next = mcsec_number_at(octets, at, 1);
-        ip->has_more = flags & 1;
-        ip->offset = flags & 0xfff8;
-        ip->identification = mcsec_number_at(octets, at + 4, 4);
-        at += 8;
-    }
-    ip->packet.protocol = (uint8_t)next;
+    mcsec_packet *packet = &ip->packet;
+    packet->protocol = (uint8_t)mcsec_number_at(octets, 6, 1);
     take_hosts(ip, mc_skip(octets, IPV6_SOURCE), 16);
-    return take_payload(ip, octets, at, IPV6_SIZE + (size_t)mcsec_number_at(octets, 4, 2));
+    if (!take_payload(ip, octets, IPV6_SIZE, IPV6_SIZE + (size_t)mcsec_number_at(octets, 4, 2)))
+        return false;
+    mcsec_skip_extensions(packet);
+    if (packet->protocol != FRAGMENT)
+        return true;
+    if (packet->payload.len < FRAGMENT_SIZE)
+        return false;
+    const uint32_t flags = mcsec_number_at(packet->payload, 2, 2);
+    ip->has_more = flags & 1;
+    ip->offset = flags & 0xfff8;
+    ip->identification = mcsec_number_at(packet->payload, 4, 4);
+    skip_header(packet, FRAGMENT_SIZE);
+    return true;
 }
 
 bool mcsec_ip_parse(mc_span octets, size_t missing, mcsec_ip *ip)

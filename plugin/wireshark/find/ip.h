@@ -16,6 +16,16 @@ bool mcsec_ip_parse(mc_span octets, size_t missing, mcsec_ip *ip);
 /* The first header of a fragment from the route's source that lies near the front of `octets`. */
 bool mcsec_ip_find_fragment(mc_span octets, const mcsec_route *route, mcsec_ip *ip);
 
+/* Moves past the extension headers of IPv6, which may also follow a Fragment header. */
+void mcsec_skip_extensions(mcsec_packet *packet);
+/* Whether the protocol may carry signalling that nothing in its octets shows. */
+bool mcsec_is_carrier(uint8_t protocol);
+
+static inline bool mcsec_is_icmp(uint8_t protocol)
+{
+    return protocol == MCSEC_IP_ICMP || protocol == MCSEC_IP_ICMPV6;
+}
+
 typedef enum {
     MCSEC_CHECKSUM_RIGHT,
     MCSEC_CHECKSUM_WRONG,

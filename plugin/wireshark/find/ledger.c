@@ -101,9 +101,12 @@ static route_state enter_route(mcsec_ledger *ledger, const mcsec_route *route)
     route_state *state = mc_table_insert(ledger->routes, mcsec_hash_route(route));
     if (*state != ROUTE_NEW)
         return *state;
-    const mcsec_place places[] = {mcsec_place_of_end(&route->source), mcsec_place_of_end(&route->destination),
+    const mcsec_place places[] = {mcsec_place_of_end(&route->source),
+                                  mcsec_place_of_end(&route->destination),
                                   mcsec_place_of_host(&route->source.host),
-                                  mcsec_place_of_host(&route->destination.host), mcsec_place_of_pair(route)};
+                                  mcsec_place_of_host(&route->destination.host),
+                                  mcsec_place_of_pair(route),
+                                  mcsec_place_of_conversation(route)};
     for (size_t i = 0; i < G_N_ELEMENTS(places); i++)
         mc_table_insert(ledger->places, places[i]);
     return *state = mcsec_is_decoded_as_other(route) ? ROUTE_DECODED_AS_OTHER : ROUTE_READ;
@@ -114,9 +117,10 @@ void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route)
     enter_route(ledger, route);
 }
 
-void mcsec_enter_named_end(mcsec_ledger *ledger, const mcsec_end *end)
+void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end)
 {
     mc_table_insert(ledger->places, mcsec_place_of_end(end));
+    mc_table_insert(ledger->places, mcsec_place_of_listener(end));
 }
 
 bool mcsec_is_borne_out(const mcsec_ledger *ledger, mcsec_suspicion where)

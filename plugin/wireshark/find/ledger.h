@@ -24,8 +24,8 @@ wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger);
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);
 /* Signalling runs on this route, and so through the tunnels that it is in. */
 void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route);
-/* A message has named this end as one of SIP. */
-void mcsec_enter_named_end(mcsec_ledger *ledger, const mcsec_end *end);
+/* This end takes SIP requests, as a message has shown or said. */
+void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end);
 
 /* A message that ends in this frame. Only its input and route are needed; what it points to must live as long
  * as the frame. */

@@ -2,10 +2,6 @@
 
 #include "formats/signs.h"
 
-enum {
-    LEAST_UNKNOWN_TRAFFIC = 256, /* octets, more than keep-alives */
-};
-
 static mcsec_suspicion widen(const mcsec_flow *flow, mcsec_suspicion where)
 {
     return flow->channel->has_signalling ? MCSEC_CERTAIN : where;
@@ -52,7 +48,10 @@ static void account(mcsec_flow *flow, guint count, mcsec_suspicion where, bool i
         *shown = mcsec_now(ledger);
         mcsec_preview_unread(ledger, kind, where);
     } else {
-        if (!shown->frame)
+        /* A remnant belongs to its own frame, however long its preview was held back. */
+        if (has_message && !is_unfinished)
+            *shown = after->remnant_seen;
+        else if (!shown->frame)
             *shown = is_unfinished ? before->unit_began : after ? after->began : flow->end_known;
         mcsec_enter_unread(ledger, kind, shown->frame, where);
     }
@@ -88,10 +87,8 @@ static void account_for_junk(const mcsec_flow *flow, mcsec_stream *piece, mcsec_
     mcsec_stream_weigh_rest(piece, true);
     if (piece->stray_frame)
         mcsec_enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, piece->stray_frame, MCSEC_CERTAIN);
-    /* Signalling in a form that we do not know, such as compressed. */
-    else if (piece->junk_size >= LEAST_UNKNOWN_TRAFFIC && !piece->has_lost_head &&
-             (!piece->units || flow->channel->is_websocket))
-        mcsec_enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, piece->latest.frame, widen(flow, where));
+    else if (piece->opaque_frame)
+        mcsec_enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, piece->opaque_frame, widen(flow, where));
 }
 
 static void settle_pieces(mcsec_flow *flow, guint count, mcsec_suspicion where)

@@ -7,12 +7,16 @@ struct mcsec_opened {
     mcsec_flow flows[2];
     uint32_t records[2]; /* that Wireshark has opened */
     GArray *frames[2];   /* with sealed records, since the last time that all were open */
-    mcsec_unread_kind kind;
+    mcsec_key_log *key_log;
+    bool is_sigcomp;
+    bool has_secrets;
+    bool has_asked_key_log;
 };
 
-mcsec_opened *mcsec_opened_new(const mcsec_channel *outer)
+mcsec_opened *mcsec_opened_new(const mcsec_channel *outer, mcsec_key_log *key_log)
 {
     mcsec_opened *opened = g_new0(mcsec_opened, 1);
+    opened->key_log = key_log;
     opened->channel =
         (mcsec_channel){.ledger = outer->ledger, .routes = {outer->routes[0], outer->routes[1]}};
     for (unsigned side = 0; side < 2; side++) {
@@ -43,8 +47,9 @@ static void read_plaintexts(mcsec_opened *opened, const mcsec_flow *outer, const
     mcsec_sources sources = mcsec_sources_of(note);
     mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
     for (tvbuff_t *source; (source = mcsec_next_source(&sources, &kind));) {
-        if (kind != (opened->kind == MCSEC_UNREAD_TLS ? MCSEC_SOURCE_TLS : MCSEC_SOURCE_SIGCOMP))
+        if (kind != (opened->is_sigcomp ? MCSEC_SOURCE_SIGCOMP : MCSEC_SOURCE_TLS))
             continue;
+        opened->has_secrets = true;
         const mc_span plaintext = mcsec_octets_of(source);
         const bool is_data = kind == MCSEC_SOURCE_SIGCOMP || !is_control(plaintext);
         /* TLS 1.3 sends its control messages as records of data. */
@@ -54,6 +59,33 @@ static void read_plaintexts(mcsec_opened *opened, const mcsec_flow *outer, const
     }
 }
 
+static mcsec_unread_kind kind_of(const mcsec_opened *opened)
+{
+    return opened->is_sigcomp ? mcsec_unread_sigcomp() : mcsec_unread_tls(opened->has_secrets);
+}
+
+/* Whether there is plaintext enough to tell what the connection is for. An upgrade does not tell yet. */
+static bool has_shown_content(const mcsec_opened *opened)
+{
+    const mcsec_channel *channel = &opened->channel;
+    if (channel->is_websocket)
+        return channel->reader == &mcsec_websocket_reader;
+    for (unsigned side = 0; side < 2; side++) {
+        const mcsec_stream *plain = mcsec_flow_last(&opened->flows[side]);
+        if (plain->units || plain->opaque_frame || plain->reader == &mcsec_http_reader)
+            return true;
+    }
+    return false;
+}
+
+/* A user who gives a session's secrets wants it read, unless it turns out to be something else. */
+static mcsec_suspicion suspicion_of(const mcsec_opened *opened, const mcsec_channel *outer,
+                                    mcsec_suspicion where)
+{
+    const bool is_wanted = opened->has_secrets && !has_shown_content(opened);
+    return is_wanted || outer->has_signalling || opened->channel.has_signalling ? MCSEC_CERTAIN : where;
+}
+
 void mcsec_opened_read(mcsec_opened *opened, const mcsec_flow *outer, uint32_t sealed_before,
                        const mcsec_packet *segment, mcsec_suspicion where)
 {
@@ -61,7 +93,12 @@ void mcsec_opened_read(mcsec_opened *opened, const mcsec_flow *outer, uint32_t s
     if (!last)
         return;
     if (last->reader == &mcsec_sigcomp_reader || outer->channel->reader == &mcsec_sigcomp_reader)
-        opened->kind = MCSEC_UNREAD_SIGCOMP;
+        opened->is_sigcomp = true;
+    if (outer->channel->session && !opened->has_asked_key_log) {
+        opened->has_secrets =
+            opened->has_secrets || mcsec_key_log_has(opened->key_log, outer->channel->session);
+        opened->has_asked_key_log = true;
+    }
     read_plaintexts(opened, outer, segment->note);
     if (last->is_closed)
         mcsec_stream_close(mcsec_flow_last(&opened->flows[outer->side]));
@@ -74,29 +111,33 @@ void mcsec_opened_read(mcsec_opened *opened, const mcsec_flow *outer, uint32_t s
     if (!is_behind && sealed != sealed_before)
         g_array_set_size(frames, 0);
     if (is_behind && sealed != sealed_before)
-        mcsec_preview_unread(opened->channel.ledger, opened->kind,
-                             outer->channel->has_signalling ? MCSEC_CERTAIN : where);
+        mcsec_preview_unread(opened->channel.ledger, kind_of(opened),
+                             suspicion_of(opened, outer->channel, where));
     if (segment->payload.len && ((is_behind && sealed != sealed_before) || last->is_in_sealed))
         g_array_append_val(frames, frame);
 }
 
-void mcsec_opened_finish(mcsec_opened *opened, const mcsec_flow *outer_flows, mcsec_suspicion where)
+mcsec_suspicion mcsec_opened_finish(mcsec_opened *opened, const mcsec_flow *outer_flows,
+                                    mcsec_suspicion where)
 {
     for (unsigned side = 0; side < 2; side++)
-        mcsec_settle_flow(&opened->flows[side], where);
-    if (opened->channel.has_signalling || outer_flows->channel->has_signalling)
-        where = MCSEC_CERTAIN;
+        mcsec_look_for_signalling(&opened->flows[side]);
+    opened->has_secrets =
+        opened->has_secrets || mcsec_key_log_has(opened->key_log, outer_flows->channel->session);
+    where = suspicion_of(opened, outer_flows->channel, where);
     for (unsigned side = 0; side < 2; side++) {
+        mcsec_settle_flow(&opened->flows[side], where);
         const GArray *frames = opened->frames[side];
         for (guint i = 0; mcsec_flow_sealed(&outer_flows[side]) > opened->records[side] && i < frames->len;
              i++)
-            mcsec_enter_unread(opened->channel.ledger, opened->kind, g_array_index(frames, uint32_t, i),
+            mcsec_enter_unread(opened->channel.ledger, kind_of(opened), g_array_index(frames, uint32_t, i),
                                where);
         g_array_unref(opened->frames[side]);
         mcsec_flow_clear(&opened->flows[side]);
     }
     mcsec_channel_clear(&opened->channel);
     g_free(opened);
+    return where;
 }
 
 void mcsec_opened_forget_history(mcsec_opened *opened)

@@ -70,14 +70,6 @@ static bool remains_of_sip(mcsec_stream *stream, mc_span rest, mc_input *input)
 
 const mcsec_reader mcsec_sip_reader = {.find = mc_sip_find, .take = take_sip, .remains = remains_of_sip};
 
-static const char *find_hep(mc_span octets)
-{
-    /* The first chunk is a generic one, so its vendor and the top of its type are 0. */
-    const char *start = mc_find(octets, mc_str("HEP3"));
-    const mc_span rest = start ? mc_between(start, mc_end(octets)) : MC_ABSENT;
-    return rest.len > 9 && mcsec_hep_size(rest) && !mcsec_number_at(rest, 6, 3) ? start : NULL;
-}
-
 static size_t take_hep(mcsec_stream *stream, mc_span rest)
 {
     const size_t size = mcsec_hep_size(rest);
@@ -88,4 +80,4 @@ static size_t take_hep(mcsec_stream *stream, mc_span rest)
     return size;
 }
 
-const mcsec_reader mcsec_hep_reader = {.find = find_hep, .take = take_hep};
+const mcsec_reader mcsec_hep_reader = {.find = mcsec_hep_find, .take = take_hep};

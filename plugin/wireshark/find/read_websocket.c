@@ -1,6 +1,7 @@
 /* WebSocket (RFC 6455 5.2), with its compression (RFC 7692). Each message may be one of SIP (RFC 7118). */
 #include "base/bounds.h"
 #include "find/channel.h"
+#include "find/opaque.h"
 
 enum {
     FINAL = 0x80,
@@ -37,8 +38,8 @@ static void end_message(mcsec_stream *stream)
     const mc_span content = stream->is_deflated ? inflate_message(stream) : mcsec_keep(stream, sent);
     if (content.len)
         mcsec_read_content(stream, content);
-    else
-        stream->junk_size += sent.len;
+    else if (!stream->opaque_frame && mcsec_is_opaque(sent))
+        stream->opaque_frame = stream->latest.frame;
     g_clear_pointer(&stream->gathered, g_byte_array_unref);
 }
 

@@ -73,6 +73,16 @@ mcsec_place mcsec_place_of_pair(const mcsec_route *route)
     return mcsec_place_of_host(&route->source.host) + mcsec_place_of_host(&route->destination.host);
 }
 
+mcsec_place mcsec_place_of_conversation(const mcsec_route *route)
+{
+    return mcsec_place_of_end(&route->source) + mcsec_place_of_end(&route->destination);
+}
+
+mcsec_place mcsec_place_of_listener(const mcsec_end *end)
+{
+    return mc_mix(mcsec_place_of_end(end), 1);
+}
+
 uint64_t mcsec_hash_route(const mcsec_route *route)
 {
     return mc_mix(mc_mix(route->transport, mcsec_place_of_end(&route->source)),
@@ -111,6 +121,19 @@ mcsec_suspicion mcsec_at_either_end(const mcsec_route *route)
     where.is_certain = where.is_certain || is_assigned_to_sip(route->destination.port, route->transport);
     where.places[1] = mcsec_place_of_end(&route->destination);
     return where;
+}
+
+mcsec_suspicion mcsec_at_listener(const mcsec_route *route)
+{
+    return (mcsec_suspicion){mcsec_at_either_end(route).is_certain,
+                             {mcsec_place_of_listener(&route->source),
+                              mcsec_place_of_listener(&route->destination),
+                              mcsec_place_of_conversation(route)}};
+}
+
+mcsec_suspicion mcsec_in_conversation(const mcsec_route *route)
+{
+    return (mcsec_suspicion){.places = {mcsec_place_of_conversation(route)}};
 }
 
 mcsec_suspicion mcsec_at_either_host(const mcsec_route *route)

@@ -37,12 +37,15 @@ mcsec_route mcsec_route_of(const packet_info *pinfo);
 /* Puts the route into a packet_info, for Wireshark's calls that read it there. It points into `route`. */
 void mcsec_set_route(packet_info *pinfo, const mcsec_route *route);
 
-/* A place is a hash: of a host, of a host and port, or of two hosts in either order. */
+/* A place is a hash: of a host, of a host and port, or of two of either in any order. */
 typedef uint64_t mcsec_place;
 
 mcsec_place mcsec_place_of_host(const mcsec_host *host);
 mcsec_place mcsec_place_of_end(const mcsec_end *end);
 mcsec_place mcsec_place_of_pair(const mcsec_route *route);
+mcsec_place mcsec_place_of_conversation(const mcsec_route *route);
+/* Of an end that takes requests, whoever sends them. */
+mcsec_place mcsec_place_of_listener(const mcsec_end *end);
 /* Unlike a place, it tells the two directions apart. */
 uint64_t mcsec_hash_route(const mcsec_route *route);
 
@@ -57,6 +60,9 @@ typedef struct {
 /* Certain on the ports that are assigned to SIP, by IANA or in Wireshark. */
 mcsec_suspicion mcsec_at_end(const mcsec_end *end, mcsec_transport transport);
 mcsec_suspicion mcsec_at_either_end(const mcsec_route *route);
+/* Leaves out a port from which a client has only sent: it may be used for something else next. */
+mcsec_suspicion mcsec_at_listener(const mcsec_route *route);
+mcsec_suspicion mcsec_in_conversation(const mcsec_route *route);
 mcsec_suspicion mcsec_at_either_host(const mcsec_route *route);
 mcsec_suspicion mcsec_between_hosts(const mcsec_route *route);
 

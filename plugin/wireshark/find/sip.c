@@ -27,19 +27,24 @@ bool mcsec_next_sip(mc_span octets, mc_sip *sip)
     return false;
 }
 
+/* The port at the front of `text`, or 0. */
+static uint16_t port_of(mc_span text)
+{
+    size_t digits = 0;
+    while (digits < text.len && g_ascii_isdigit(text.at[digits]))
+        digits++;
+    uint64_t port = 0;
+    return mc_parse_number(mc_head(text, digits), &port) && port <= UINT16_MAX ? (uint16_t)port : 0;
+}
+
 /* "192.0.2.1:5071" or "[2001:db8::1]:5071", with anything after it. */
 static void enter_end(mcsec_ledger *ledger, mc_span text)
 {
     const bool is_ipv6 = mc_starts(text, "[");
     text = mc_skip(text, is_ipv6);
     const mc_span host = mc_split(&text, is_ipv6 ? ']' : ':');
-    text = mc_skip(text, is_ipv6);
-    size_t digits = 0;
-    while (digits < text.len && g_ascii_isdigit(text.at[digits]))
-        digits++;
-    uint64_t port = 0;
-    if (!mc_parse_number(mc_head(text, digits), &port) || port > UINT16_MAX ||
-        host.len >= WS_INET6_ADDRSTRLEN)
+    const uint16_t port = port_of(mc_skip(text, is_ipv6));
+    if (!port || host.len >= WS_INET6_ADDRSTRLEN)
         return;
     g_autofree char *name = g_strndup(host.at, host.len);
     union {
@@ -47,34 +52,62 @@ static void enter_end(mcsec_ledger *ledger, mc_span text)
         ws_in6_addr six;
     } number;
     if (is_ipv6 ? ws_inet_pton6(name, &number.six) : ws_inet_pton4(name, &number.four))
-        mcsec_enter_named_end(
-            ledger,
-            &(mcsec_end){mcsec_host_from_octets(mc_octets(&number, is_ipv6 ? 16 : 4)), (uint16_t)port});
+        mcsec_enter_listener(
+            ledger, &(mcsec_end){mcsec_host_from_octets(mc_octets(&number, is_ipv6 ? 16 : 4)), port});
+}
+
+/* Whether headers, or one value of a header, ask for a transport in which SIP cannot be seen. */
+static bool names_sealed_transport(mc_span text)
+{
+    return mc_find_nocase(text, "/TLS") || mc_find_nocase(text, "=tls") || mc_find_nocase(text, "sips:") ||
+           mc_find_nocase(text, "=sigcomp");
 }
 
 /* One of the comma-separated values of a header: a Via, or an address with a URI. */
-static void enter_tls_end(mcsec_ledger *ledger, mc_span value)
+static void enter_sealed_end(mcsec_ledger *ledger, mc_span value)
 {
+    if (!names_sealed_transport(value))
+        return;
     const char *scheme = mc_find_nocase(value, "sips:");
-    if (!scheme && mc_find_nocase(value, "=tls"))
-        scheme = mc_find_nocase(value, "sip:");
+    scheme = scheme ? scheme : mc_find_nocase(value, "sip:");
     if (scheme) {
         mc_span uri = mc_between(scheme, mc_end(value));
         mc_split(&uri, ':');
         const char *at_sign = mc_find_char(uri, '@');
         enter_end(ledger, at_sign ? mc_between(at_sign + 1, mc_end(uri)) : uri);
-    } else if (mc_ends_nocase(mc_next_word(&value), "/TLS")) {
+    } else if (mc_starts_nocase(mc_next_word(&value), "SIP/")) {
         enter_end(ledger, mc_trim(value));
+    }
+}
+
+/* One mechanism of a Security header (TS 33.203 annex H). */
+static void enter_protected_ports(mcsec_ledger *ledger, const mcsec_host *host, mc_span mechanism)
+{
+    while (mechanism.at) {
+        mc_span value = mc_split(&mechanism, ';');
+        const mc_span name = mc_trim(mc_split(&value, '='));
+        if (mc_equals_nocase(name, "port-c") || mc_equals_nocase(name, "port-s"))
+            mcsec_enter_listener(ledger, &(mcsec_end){*host, port_of(mc_trim(value))});
     }
 }
 
 void mcsec_enter_sip(mcsec_ledger *ledger, const mcsec_message *message, const mc_sip *sip)
 {
+    const mcsec_end *client = sip->status ? &message->route.destination : &message->route.source;
+    const mcsec_end *server = sip->status ? &message->route.source : &message->route.destination;
     mcsec_enter_message(ledger, message);
+    mcsec_enter_listener(ledger, server);
     mc_span rest = sip->headers.block;
-    if (!mc_find_nocase(rest, "/TLS") && !mc_find_nocase(rest, "=tls") && !mc_find(rest, mc_str("<sips:")))
+    if (!names_sealed_transport(rest) && !mc_find_nocase(rest, "port-"))
         return;
-    for (mc_header header; mc_next_header(&rest, &header);)
-        while (header.value.at)
-            enter_tls_end(ledger, mc_split(&header.value, ','));
+    for (mc_header header; mc_next_header(&rest, &header);) {
+        const mcsec_end *owner = mc_equals_nocase(header.name, "Security-Client") ? client : server;
+        while (header.value.at) {
+            const mc_span value = mc_split(&header.value, ',');
+            if (mc_starts_nocase(header.name, "Security-"))
+                enter_protected_ports(ledger, &owner->host, value);
+            else
+                enter_sealed_end(ledger, value);
+        }
+    }
 }

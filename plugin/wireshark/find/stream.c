@@ -1,12 +1,12 @@
 #include "find/stream.h"
 
+#include "find/opaque.h"
 #include "formats/signs.h"
 
 enum {
     LOOK_BACK = 4096, /* the longest start line that is recognised when it comes in pieces */
     WINDOW = 4 * LOOK_BACK,
     SIGN_SIZE = 16,
-    LONGEST_PREFIX = 128, /* a keep-alive, or the header of the PROXY protocol */
 };
 
 static const mcsec_reader *const readers[] = {&mcsec_http2_reader, &mcsec_websocket_reader, &mcsec_tls_reader,
@@ -63,29 +63,49 @@ static mc_span rest_of(const mcsec_stream *stream)
     return mc_skip(mcsec_stream_octets(stream), (size_t)(stream->done - stream->base));
 }
 
-static void weigh_junk(mcsec_stream *stream, mc_span junk)
+/* With the state of earlier messages, one of SigComp can be shorter than a prefix. */
+static bool is_sigcomp(mc_span junk)
+{
+    return mcsec_number_at(junk, 0, 1) >= MCSEC_SIGCOMP_PREFIX && (uint8_t)junk.at[0] != 0xff &&
+           mc_ends_nocase(junk, "\xff\xff");
+}
+
+/* Junk at the front of a piece that something may precede. */
+static void weigh_head(mcsec_stream *stream, mc_span junk)
 {
     const bool shows_protection = mc_shows_protection(junk);
-    if (stream->is_anchored || stream->units) {
-        if (shows_protection && !stream->stray_frame)
-            stream->stray_frame = stream->latest.frame;
-        return;
-    }
     const bool has_markup = mc_find(junk, mc_str("</"));
     stream->has_lost_head = stream->has_lost_head || shows_protection || has_markup ||
-                            mc_find(junk, mc_str("--")) || mc_trim(junk).len > LONGEST_PREFIX;
-    if (!stream->remnant && (shows_protection || (has_markup && mc_speaks_of_mc(junk))))
+                            mc_find(junk, mc_str("--")) || mcsec_is_opaque(junk);
+    if (!stream->remnant && (shows_protection || (has_markup && mc_speaks_of_mc(junk)))) {
         stream->remnant = g_bytes_new(junk.at, junk.len);
+        stream->remnant_seen = stream->latest;
+    }
+}
+
+static bool is_at_head(const mcsec_stream *stream)
+{
+    return !stream->is_anchored && !stream->units;
 }
 
 /* `overlap` further octets are looked at, for a sign that straddles the end. */
 static void pass_junk(mcsec_stream *stream, size_t size, size_t overlap)
 {
-    const mc_span rest = rest_of(stream);
-    if (size)
-        weigh_junk(stream, mc_head(rest, size + overlap));
-    stream->junk_size += mc_trim(mc_head(rest, size)).len;
+    if (!size)
+        return;
+    const mc_span junk = mc_head(rest_of(stream), size);
+    const mc_span seen = mc_head(rest_of(stream), size + overlap);
+    stream->junk_size += mcsec_opaque_size(junk);
     stream->done += (int64_t)size;
+    if (is_at_head(stream)) {
+        weigh_head(stream, seen);
+        return;
+    }
+    const uint32_t frame = stream->junk_frame ? stream->junk_frame : stream->latest.frame;
+    if (!stream->stray_frame && mc_shows_protection(seen))
+        stream->stray_frame = frame;
+    if (!stream->opaque_frame && (stream->junk_size > MCSEC_LONGEST_PREFIX || is_sigcomp(mc_trim(junk))))
+        stream->opaque_frame = frame;
 }
 
 void mcsec_stream_weigh_rest(mcsec_stream *stream, bool is_final)
@@ -94,8 +114,8 @@ void mcsec_stream_weigh_rest(mcsec_stream *stream, bool is_final)
         return;
     if (is_final)
         pass_junk(stream, rest_of(stream).len, 0);
-    else if (!stream->units)
-        weigh_junk(stream, rest_of(stream));
+    else if (is_at_head(stream))
+        weigh_head(stream, rest_of(stream));
 }
 
 /* The reader of the first unit in `window`, which is cut down to what precedes that. `fresh` is where the
@@ -110,7 +130,7 @@ static const mcsec_reader *find_unit(const mcsec_stream *stream, mc_span *window
         if (reader->begins && reader->begins(stream, whole))
             start = whole.at;
         else if (reader == &mcsec_tls_reader && mc_contains(whole, mc_head(fresh, 1)) &&
-                 reader->begins(stream, fresh))
+                 mcsec_tls_reader.begins(stream, fresh))
             start = fresh.at;
         if (start && start < mc_end(*window)) {
             *window = mc_between(whole.at, start);
@@ -126,6 +146,8 @@ static bool begin_unit(mcsec_stream *stream, mc_span fresh)
         stream->done = MAX(stream->done, MIN(stream->skip_until, mcsec_stream_end(stream)));
         mc_span window = mc_head(rest_of(stream), WINDOW);
         stream->reader = find_unit(stream, &window, fresh);
+        if (!stream->junk_frame && mcsec_opaque_size(window))
+            stream->junk_frame = stream->latest.frame;
         if (stream->reader)
             pass_junk(stream, window.len, 0);
         else if (window.len > (size_t)2 * LOOK_BACK)
@@ -142,6 +164,7 @@ static void end_unit(mcsec_stream *stream, size_t size)
     stream->done += (int64_t)size;
     stream->reader = NULL;
     stream->head_size = stream->scanned = stream->wanted = 0;
+    stream->junk_size = stream->junk_frame = 0;
 }
 
 static void read_units(mcsec_stream *stream, mc_span fresh)

@@ -42,6 +42,7 @@ typedef struct {
 struct mcsec_tcp {
     mcsec_ledger *ledger;
     GHashTable *connections;
+    mcsec_key_log *key_log;
     size_t octets; /* since the last sweep */
     bool reassembles;
 };
@@ -52,7 +53,7 @@ static void finish_connection(void *pointer)
     for (unsigned side = 0; side < 2; side++)
         mcsec_look_for_signalling(&old->flows[side]);
     if (old->opened)
-        mcsec_opened_finish(old->opened, old->flows, old->where);
+        old->where = mcsec_opened_finish(old->opened, old->flows, old->where);
     for (unsigned side = 0; side < 2; side++) {
         mcsec_settle_flow(&old->flows[side], old->where);
         mcsec_flow_clear(&old->flows[side]);
@@ -64,27 +65,23 @@ static void finish_connection(void *pointer)
 mcsec_tcp *mcsec_tcp_new(mcsec_ledger *ledger)
 {
     mcsec_tcp *tcp = g_new(mcsec_tcp, 1);
-    *tcp = (mcsec_tcp){ledger, g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, finish_connection), 0,
-                       mcsec_is_on("tcp", "desegment_tcp_streams")};
+    *tcp = (mcsec_tcp){ledger, g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, finish_connection),
+                       mcsec_key_log_new(), 0, mcsec_is_on("tcp", "desegment_tcp_streams")};
     return tcp;
 }
 
 void mcsec_tcp_free(mcsec_tcp *tcp)
 {
     g_hash_table_unref(tcp->connections);
+    mcsec_key_log_free(tcp->key_log);
     g_free(tcp);
-}
-
-static uint64_t key_of(const mcsec_route *route)
-{
-    return mcsec_place_of_end(&route->source) + mcsec_place_of_end(&route->destination);
 }
 
 /* It replaces any connection between the same ports. */
 static connection *open_connection(mcsec_tcp *tcp, const mcsec_route *route, uint32_t flags)
 {
     connection *added = g_new0(connection, 1);
-    added->key = key_of(route);
+    added->key = mcsec_place_of_conversation(route);
     added->channel = (mcsec_channel){.ledger = tcp->ledger, .routes = {*route, mcsec_reverse(route)}};
     /* A client's port says nothing: it may be used for something else next. */
     added->where = flags & SYN
@@ -200,13 +197,13 @@ static void sweep(void *key G_GNUC_UNUSED, void *value, void *context G_GNUC_UNU
     known->is_idle = true;
 }
 
-static void read_sealed(connection *known, const mcsec_flow *flow, uint32_t sealed_before,
-                        const mcsec_packet *segment)
+static void read_sealed(const mcsec_tcp *tcp, connection *known, const mcsec_flow *flow,
+                        uint32_t sealed_before, const mcsec_packet *segment)
 {
     const mcsec_stream *last = mcsec_flow_last(flow);
     if (!known->opened && (known->channel.reader == &mcsec_tls_reader || mcsec_flow_sealed(flow) ||
                            (last && last->is_in_sealed)))
-        known->opened = mcsec_opened_new(&known->channel);
+        known->opened = mcsec_opened_new(&known->channel, tcp->key_log);
     if (known->opened)
         mcsec_opened_read(known->opened, flow, sealed_before, segment, known->where);
 }
@@ -226,7 +223,7 @@ void mcsec_tcp_read(mcsec_tcp *tcp, const mcsec_packet *packet)
         return;
     /* A SYN counts as an octet before the data. */
     const uint32_t sequence = mcsec_number_at(packet->payload, 4, 4) + (flags & SYN ? 1 : 0);
-    const uint64_t key = key_of(&packet->route);
+    const uint64_t key = mcsec_place_of_conversation(&packet->route);
     connection *known = g_hash_table_lookup(tcp->connections, &key);
     if (!known ||
         is_of_other_connection(known, side_of(known, &packet->route), sequence, flags, segment.payload))
@@ -239,7 +236,7 @@ void mcsec_tcp_read(mcsec_tcp *tcp, const mcsec_packet *packet)
     if (flags & ACK)
         take_acknowledgement(known, !side, mcsec_number_at(packet->payload, 8, 4));
     take_data(known, side, sequence, flags, &segment);
-    read_sealed(known, flow, sealed_before, &segment);
+    read_sealed(tcp, known, flow, sealed_before, &segment);
     if (!tcp->reassembles)
         refuse_pending(known, flow);
     if (flow->pieces->len > MAX_PIECES)

@@ -1,13 +1,18 @@
-/* The kinds of frame that may be MC signalling and could not be read. Their names are public. */
+/* The kinds of frame that may be MC signalling and could not be read. Their names are public. Kinds
+ * that differ only in their remedy share a name. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 typedef enum {
     MCSEC_UNREAD_TLS,
+    MCSEC_UNREAD_TLS_OFF,
+    MCSEC_UNREAD_TLS_FAILED,
     MCSEC_UNREAD_ESP,
     MCSEC_UNREAD_NULL_ESP,
     MCSEC_UNREAD_SIGCOMP,
+    MCSEC_UNREAD_SIGCOMP_OFF,
     MCSEC_UNREAD_LOST_SEGMENT,
     MCSEC_UNREAD_LOST_FRAGMENT,
     MCSEC_UNREAD_CUT,
@@ -25,6 +30,10 @@ typedef struct {
 } mcsec_unread_info;
 
 extern const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT];
+
+/* The kind whose remedy is true under the present preferences. */
+mcsec_unread_kind mcsec_unread_tls(bool has_secrets);
+mcsec_unread_kind mcsec_unread_sigcomp(void);
 
 typedef struct {
     uint32_t frame;

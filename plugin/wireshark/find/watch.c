@@ -1,5 +1,6 @@
 #include "find/watch.h"
 
+#include "find/in_order.h"
 #include "protocol.h"
 
 #include <epan/prefs-int.h>
@@ -47,6 +48,17 @@ static bool is_plain_sip(tvbuff_t *datagram)
     return front.len && mc_sip_find(front) == front.at;
 }
 
+/* For a host with no tree. NULL if Wireshark need not see the packet now. */
+static tvbuff_t *what_is_needed(uint8_t protocol, const mcsec_note *note, packet_info *pinfo)
+{
+    if (protocol == MCSEC_IP_UDP && is_plain_sip(note->tvb))
+        return NULL;
+    const bool is_whole = tvb_captured_length(note->tvb) == tvb_reported_length(note->tvb);
+    if (note->protocol == MCSEC_IP_TCP && is_whole && mcsec_is_on("tcp", "reassemble_out_of_order"))
+        return mcsec_in_order(note->tvb, &note->route, pinfo->pool);
+    return note->tvb;
+}
+
 static int watch(uint8_t protocol, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     if (PINFO_FD_VISITED(pinfo))
@@ -57,14 +69,15 @@ static int watch(uint8_t protocol, tvbuff_t *tvb, packet_info *pinfo, proto_tree
     note->protocol = pinfo->flags.in_error_pkt ? 0 : protocol;
     note->tvb = tvb;
     note->is_first_fragment = pinfo->fragmented;
-    if (spares_dissectors && protocol == MCSEC_IP_UDP && is_plain_sip(tvb))
+    tvbuff_t *needed = spares_dissectors ? what_is_needed(protocol, note, pinfo) : tvb;
+    if (!needed)
         return (int)tvb_captured_length(tvb);
     /* After an exception the note stays open, and the frame's dissection seldom goes on. */
     notes->open = note;
-    const int length = call_dissector_only(stock_handles[protocol], tvb, pinfo, tree, data);
+    const int length = call_dissector_only(stock_handles[protocol], needed, pinfo, tree, data);
     notes->open = note->parent;
     note->last_source = g_slist_last(pinfo->data_src);
-    return length;
+    return MIN(length, (int)tvb_captured_length(tvb));
 }
 
 #define PROTOCOLS(X) X(IN_IP) X(TCP) X(UDP) X(IPV6) X(GRE) X(ESP) X(AH) X(SCTP)
@@ -97,6 +110,7 @@ void mcsec_watch_packets(void)
 #define STAND_IN(name) stand_in(MCSEC_IP_##name, watch_##name);
     PROTOCOLS(STAND_IN)
 #undef STAND_IN
+    mcsec_in_order_init();
     proto_ip = proto_get_id_by_filter_name("ip");
     proto_fragment_header = proto_get_id_by_filter_name("ipv6.fraghdr");
     proto_data = proto_get_id_by_filter_name("data");
@@ -160,6 +174,12 @@ tvbuff_t *mcsec_next_source(mcsec_sources *sources, mcsec_source_kind *kind)
             *kind = names[i].kind;
     wmem_free(NULL, title);
     return get_data_source_tvb(sources->at->data);
+}
+
+char *mcsec_preference_text(const char *module, const char *name)
+{
+    pref_t *preference = prefs_find_preference(prefs_find_module(module), name);
+    return preference ? prefs_pref_to_str(preference, pref_current) : NULL;
 }
 
 bool mcsec_is_on(const char *module, const char *name)

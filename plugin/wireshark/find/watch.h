@@ -6,6 +6,7 @@
 #include "find/found.h"
 
 enum {
+    MCSEC_IP_ICMP = 1,
     MCSEC_IP_IN_IP = 4,
     MCSEC_IP_TCP = 6,
     MCSEC_IP_UDP = 17,
@@ -13,6 +14,7 @@ enum {
     MCSEC_IP_GRE = 47,
     MCSEC_IP_ESP = 50,
     MCSEC_IP_AH = 51,
+    MCSEC_IP_ICMPV6 = 58,
     MCSEC_IP_SCTP = 132,
 };
 
@@ -31,7 +33,8 @@ typedef struct mcsec_note {
 
 /* Call once, when dissectors are handed off. */
 void mcsec_watch_packets(void);
-/* For a host that shows no tree: Wireshark is not given the datagrams that plainly are SIP. */
+/* For a host that shows no tree: Wireshark is not given the datagrams that plainly are SIP, and gets the
+ * segments of TLS in order. */
 void mcsec_spare_dissectors(void);
 bool mcsec_is_watched_protocol(uint8_t protocol);
 /* After a frame's first dissection. The root stands for the frame, and has the outermost packets as children.
@@ -58,5 +61,7 @@ mcsec_sources mcsec_sources_of(const mcsec_note *note);
 /* NULL after the last. */
 tvbuff_t *mcsec_next_source(mcsec_sources *sources, mcsec_source_kind *kind);
 
+/* Free it with g_free(). NULL if there is no such preference. */
+char *mcsec_preference_text(const char *module, const char *name);
 /* The value of a Boolean preference; true if there is no such preference. */
 bool mcsec_is_on(const char *module, const char *name);

@@ -6,6 +6,7 @@ import os
 import pty
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -132,20 +133,29 @@ def test_standard_input_is_streamed(lab):
     assert mcsec.returncode == 0
 
 
+def drain(terminal):
+    shown = b""
+    with contextlib.suppress(OSError):
+        while chunk := os.read(terminal, 4096):
+            shown += chunk
+    os.close(terminal)
+    return shown
+
+
 def test_colour_and_progress_only_on_a_terminal(lab):
     assert "\033" not in lab.check(FAULTS, KEYS, status=1).stdout
     ours, theirs = pty.openpty()
     command = lab.command(lab.program, "check", "--keys", lab.key_file(KEYS), "-")
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=theirs, stderr=theirs, bufsize=0) as mcsec:
-        os.close(theirs)
-        # The first write returns only once the run has begun, which the pause then makes a long one.
-        mcsec.stdin.write(pcap(CALL * 100))
-        time.sleep(1.2)
-        mcsec.stdin.write(pcap(CALL * 100)[24:])
-    shown = b""
-    with contextlib.suppress(OSError):
-        while chunk := os.read(ours, 4096):
-            shown += chunk
+    with ThreadPoolExecutor(1) as reader:
+        # A terminal holds little, and the command would wait for room in it.
+        drained = reader.submit(drain, ours)
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=theirs, stderr=theirs, bufsize=0) as mcsec:
+            os.close(theirs)
+            # The first write returns only once the run has begun, which the pause then makes a long one.
+            mcsec.stdin.write(pcap(CALL * 100))
+            time.sleep(1.2)
+            mcsec.stdin.write(pcap(CALL * 100)[24:])
+    shown = drained.result()
     assert b"[1/1] -: 2048 frames" in shown and b"\033[1;32mPASS\033[0m" in shown
 
 

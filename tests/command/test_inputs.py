@@ -1,14 +1,18 @@
 """Folders, recordings that were rotated into several files, and what the reports say was not read."""
+import bz2
 import csv
 import gzip
 import io
 import json
+import lzma
+import tarfile
+import zipfile
 from xml.etree import ElementTree
 
 import lxml.html
 import pytest
 
-from harness import needs_wolfssl
+from harness import ROOT, needs_wolfssl
 from sender import samples
 from sender.bodies import info, multipart, sign, signed
 from sender.sip import request, response
@@ -45,12 +49,36 @@ def findings(messages):
     ]
 
 
+def zipped(name, content):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return out.getvalue()
+
+
+def test_what_cannot_be_unpacked_may_be_a_capture(lab):
+    capture = pcap([udp(BAD)])
+    packed = {
+        "t.pcap1.xz": ("xz", lzma.compress(capture)),
+        "b": ("bzip2", bz2.compress(capture)),
+        "g": ("gzip", gzip.compress(gzip.compress(capture))),
+        "t": ("tar", gzip.compress(tarfile.TarInfo("a").tobuf() + bytes(1024))),
+        "z": ("zip", zipped("a", capture)),
+    }
+    files = {name: content for name, (_, content) in packed.items()}
+    folder = fill(lab, {**files, "t.pcap": pcap([udp(GOOD)]), "plan.odt": zipped("mimetype", "text")})
+    done = lab.mcsec("check", "--keys", lab.key_file(KEYS), folder, status=2)
+    for name, (packing, _) in packed.items():
+        assert f"{folder}/{name}: cannot be read: it is packed with {packing}; unpack it" in done.stdout
+    assert f"skipped       {folder}/plan.odt" in done.stdout
+
+
 def test_a_folder_is_read_by_content(lab):
     reports = {
         f"report.{name}": lab.check([udp(BAD)], KEYS, "--format", name, status=1).stdout
         for name in ("text", "jsonl", "csv", "junit", "html")
     }
-    certificate = samples.kms_files()["keys/kms/certificate.xml"]
+    certificate = (ROOT / "keys/kms/certificate.xml").read_bytes()
     skipped = {
         "clear.xml": (info(None, request_uri=samples.FIRE).body, "XML with no protection"),
         "empty": (b"", "an empty file"),

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from harness import ROOT
 from sender import samples
 from sender.wire import pcap
 
@@ -32,7 +33,7 @@ def test_a_lua_plugin_cannot_print_into_the_report(lab, output):
 def test_no_output_replaces_a_file_that_the_run_reads(lab):
     folder, documents, captures = lab.new_folder(), lab.new_folder(), lab.new_folder()
     contents = {
-        folder / "kms.xml": samples.kms_files()["keys/kms/certificate.xml"],
+        folder / "kms.xml": (ROOT / "keys/kms/certificate.xml").read_bytes(),
         folder / "lab.keys": f"{KEYS}KMS kms.xml\n".encode(),
         folder / "tls.log": b"# secrets\n",
         documents / "list.xml": b"<list/>",
@@ -46,9 +47,16 @@ def test_no_output_replaces_a_file_that_the_run_reads(lab):
     options += ["--documents", documents, captures]
     attempts = [("check", "--output", path) for path in contents]
     attempts += [("decrypt", "--output", folder / "link"), ("keys", "--export", folder / "twin")]
+    attempts += [("check", "-o", f"tls.debug_file:{captures}/call"), ("check", "-o", f"dtls.debug_file:{folder}/link")]
     for attempt in attempts:
         assert "is also an input" in lab.mcsec(*attempt, *options, status=2).stderr, attempt
     assert {path: path.read_bytes() for path in contents} == contents
+
+
+def test_wireshark_still_writes_its_debug_file(lab):
+    notes = lab.new_folder() / "notes"
+    lab.mcsec("check", "--keys", lab.key_file(KEYS), "-o", f"tls.debug_file:{notes}", lab.capture(CALL))
+    assert "debug log" in notes.read_text()
 
 
 def test_a_report_may_go_into_the_folder_again(lab):

@@ -47,6 +47,7 @@ def test_forms_of_text(lab):
     log = sipp(CALL, GOOD, response(GOOD))
     at = BAD.index(b"<CipherValue>") + 40
     broken = BAD[:at] + (b"B" if BAD[at : at + 1] == b"A" else b"A") + BAD[at + 1 :]
+    intruder = b"<mcptt-Params>\n12:00 other thread"
     nested = request(multipart(Part("message/sip", GOOD), boundary="outer"), "REGISTER")
     cases = {
         "message": (GOOD, "pass", ["good"], None),
@@ -57,6 +58,9 @@ def test_forms_of_text(lab):
         "log": (log, "pass", ["good"], None),
         "gzip": (gzip.compress(log), "pass", ["good"], None),
         "gzip cut": (gzip.compress(log)[:-6], "inconclusive", ["good"], None),
+        "gzip twice over": (gzip.compress(log) + gzip.compress(BAD) + bytes(99), "fail", ["good", "bad"], None),
+        "gzip, then text": (gzip.compress(log) + BAD, "error", ["good"], None),
+        "another line in the body": (GOOD.replace(b"<mcptt-Params>", intruder), "inconclusive", ["unverified"], None),
         "bom": (b"\xef\xbb\xbf" + GOOD, "pass", ["good"], None),
         "utf-16": (log.decode().encode("utf-16"), "pass", ["good"], None),
         "leading NULs": (bytes(8) + b"started\n" * 900 + BAD, "fail", ["bad"], None),
@@ -77,7 +81,7 @@ def test_forms_of_text(lab):
         "body in a log": (GOOD + b"body:\n" + BODY.body, "inconclusive", ["good"], None),
         "no MC": (CALL, "inconclusive", [], None),
     }
-    results = check(lab, [text for text, *_ in cases.values()], 1)
+    results = check(lab, [text for text, *_ in cases.values()], 2)
     assert {
         name: (file["result"], [message["verdict"] for message in messages], file["note"])
         for name, (messages, file) in zip(cases, results)
@@ -85,6 +89,8 @@ def test_forms_of_text(lab):
     (excused,), _ = results[list(cases).index("lf, tampered")]
     assert (excused["reason"], excused["findings"]) == ("inexact-copy", [])
     assert excused["signatures"][0]["detail"] == f"the text may not be what was sent: {LINE_ENDS}"
+    (excused,), _ = results[list(cases).index("another line in the body")]
+    assert excused["signatures"][0]["detail"].endswith("the log may have added or lost lines")
 
 
 def test_places_are_lines(lab):

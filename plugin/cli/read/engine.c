@@ -5,6 +5,7 @@
 #include "host_compat.h"
 #include "output.h"
 #include "protocol.h"
+#include "read/debug_files.h"
 #include "read/decode_as.h"
 #include "session.h"
 #include "settings.h"
@@ -91,6 +92,7 @@ static bool configure(const options *given)
     for (char **setting = given->preferences; setting && *setting; setting++)
         if (!set_preference(*setting))
             return false;
+    debug_files_hold();
     prefs_apply_all();
     for (char **rule = given->decode_as; rule && *rule; rule++)
         if (!apply_decode_as(*rule))

@@ -8,7 +8,6 @@
 #include <glib-unix.h>
 #include <signal.h>
 #include <unistd.h>
-#include <zlib.h>
 
 enum {
     MAGIC_SIZE = 4,
@@ -134,20 +133,22 @@ wtap *input_open_capture(const input_file *file, int *error, char **detail)
 
 load_state input_load(const input_file *file, size_t limit, GString *content, const char **cause)
 {
-    gzFile stream = gzdopen(open_descriptor(file), "rb");
-    if (!stream) {
+    const int descriptor = open_descriptor(file);
+    FILE *from = descriptor < 0 ? NULL : fdopen(descriptor, "rb");
+    if (!from) {
         *cause = g_strerror(errno);
         return LOAD_FAILED;
     }
-    char chunk[CHUNK_SIZE];
-    for (int size; content->len < limit &&
-                   (size = gzread(stream, chunk, (unsigned)MIN(sizeof chunk, limit - content->len))) > 0;)
-        g_string_append_len(content, chunk, size);
-    int error = Z_OK;
-    gzerror(stream, &error);
-    *cause = error == Z_ERRNO ? g_strerror(errno) : "its compressed data is damaged";
-    gzclose(stream);
-    if (error != Z_OK)
-        return error == Z_BUF_ERROR ? LOADED_CUT : LOAD_FAILED;
-    return content->len < limit ? LOADED_ALL : LOADED_TO_LIMIT;
+    const load_state state = unpack(from, limit, content, cause);
+    (void)fclose(from);
+    return state;
+}
+
+const char *input_packing(const input_file *file)
+{
+    g_autoptr(GString) head = g_string_new(NULL);
+    const char *cause = NULL;
+    if (!file->is_live)
+        input_load(file, PACKING_HEAD_SIZE, head, &cause);
+    return packing_of(mc_octets(head->str, head->len));
 }

@@ -1,7 +1,7 @@
 /* One file that is to be judged, and the ways to open it. */
 #pragma once
 
-#include "base/span.h"
+#include "read/packing.h"
 
 #include <stdio.h>
 #include <wiretap/wtap.h>
@@ -34,12 +34,8 @@ bool input_take_stream(input_file *file, bool may_stay_live);
 /* NULL with libwiretap's error. */
 wtap *input_open_capture(const input_file *file, int *error, char **detail);
 
-typedef enum {
-    LOADED_ALL,
-    LOADED_TO_LIMIT,
-    LOADED_CUT, /* the compressed data ends early */
-    LOAD_FAILED,
-} load_state;
+/* The name of the archive or compression that the file is in, once gzip is undone; or NULL. */
+const char *input_packing(const input_file *file);
 
 /* Appends up to `limit` octets, with gzip undone. Sets `cause` if it fails. */
 load_state input_load(const input_file *file, size_t limit, GString *content, const char **cause);

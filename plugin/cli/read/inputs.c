@@ -1,6 +1,7 @@
 #include "read/inputs.h"
 
 #include "output.h"
+#include "read/debug_files.h"
 #include "read/own_files.h"
 #include "read/rotation.h"
 #include "read/sniff.h"
@@ -91,19 +92,28 @@ static void add_path(gathering *g, const char *path, unsigned depth)
         add_entry(g, entries->pdata[i], depth);
 }
 
-static bool spares_inputs(const gathering *g, const char *output_path)
+static bool spares_inputs(const gathering *g, const GStatBuf *target, const char *name)
 {
-    const char *role = g->has_output ? own_files_role(g->own, &g->output) : NULL;
+    const char *role = own_files_role(g->own, target);
     for (guint i = 0; !role && i < g->files->len; i++) {
         const input_file *file = g->files->pdata[i];
         GStatBuf status;
         if ((strcmp(file->path, "-") == 0 ? fstat(STDIN_FILENO, &status) : g_stat(file->path, &status)) ==
                 0 &&
-            is_output(g, &status))
+            is_same_file(target, &status))
             role = file->path;
     }
-    return !role || complain("%s is also an input (%s), and is not overwritten",
-                             output_path ? output_path : "standard output", role);
+    return !role || complain("%s is also an input (%s), and is not overwritten", name, role);
+}
+
+static bool are_outputs_safe(const gathering *g, const char *output_path)
+{
+    for (const char *const *path = debug_files_held(); *path; path++) {
+        GStatBuf status;
+        if (g_stat(*path, &status) == 0 && S_ISREG(status.st_mode) && !spares_inputs(g, &status, *path))
+            return false;
+    }
+    return !g->has_output || spares_inputs(g, &g->output, output_path ? output_path : "standard output");
 }
 
 void complain_of_skipped(const inputs *found)
@@ -122,7 +132,9 @@ bool inputs_gather(inputs *found, const options *given, const mc_session *sessio
     g.has_output = output_exists(given->output, &g.output);
     for (char **path = given->paths; path && *path; path++)
         add_path(&g, *path, 0);
-    const bool is_safe = spares_inputs(&g, given->output);
+    const bool is_safe = are_outputs_safe(&g, given->output);
+    if (is_safe)
+        debug_files_release();
     own_files_free(g.own);
 
     found->recordings = rotation_group(files);

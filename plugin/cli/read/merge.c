@@ -27,6 +27,11 @@ static void note_error(const source *from, int error, const char *detail)
         outcome_set_trouble(outcome, FILE_CUT, "the capture is cut short after frame %u", outcome->frames);
         return;
     }
+    const char *packing = error == WTAP_ERR_FILE_UNKNOWN_FORMAT ? input_packing(from->input) : NULL;
+    if (packing) {
+        outcome_set_trouble(outcome, FILE_FAILED, "cannot be read: it is packed with %s; unpack it", packing);
+        return;
+    }
     g_autofree char *where =
         from->file ? g_strdup_printf("damaged after frame %u", outcome->frames) : g_strdup("cannot be read");
     outcome_set_trouble(

@@ -43,7 +43,7 @@ static format ask_wiretap(const input_file *file, bool is_text)
 
 bool is_named_like_capture(const char *path)
 {
-    return g_regex_match_simple("\\.(pcap|pcapng|cap)\\d*(\\.(gz|zst|lz4))?$", path,
+    return g_regex_match_simple("\\.(pcap|pcapng|cap)\\d*(\\.(gz|zst|lz4|xz|bz2|lzma|br))?$", path,
                                 G_REGEX_CASELESS | G_REGEX_RAW, 0);
 }
 
@@ -100,6 +100,9 @@ static sniffed sniff_content(const input_file *file)
     const bool is_damaged = state == LOAD_FAILED || state == LOADED_CUT;
     if (!octets.len)
         return (sniffed){INPUT_CAPTURE, is_damaged ? NULL : "an empty file"};
+    /* Whatever is in it may be a capture. If Wireshark cannot open it, that is an error. */
+    if (packing_of(octets))
+        return (sniffed){INPUT_CAPTURE, NULL};
     if (!looks_like_text(octets)) {
         const format known = ask_wiretap(file, false);
         const bool may_be_capture = known == FORMAT_PACKETS || is_damaged ||

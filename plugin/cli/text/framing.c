@@ -165,6 +165,21 @@ static mc_span with_line_end(mc_span content, mc_span room)
     return mc_next_line(&after).len ? content : mc_head(room, room.len - after.len);
 }
 
+/* Whether `body` can have had `length` octets before a log gave all its lines the same end. */
+static bool differs_by_line_ends(mc_span body, uint64_t length, bool has_crlf)
+{
+    size_t lf = 0;
+    size_t crlf = 0;
+    for (size_t i = 0; i < body.len; i++) {
+        const bool follows_cr = i && body.at[i - 1] == '\r';
+        crlf += body.at[i] == '\n' && follows_cr;
+        lf += body.at[i] == '\n' && !follows_cr;
+    }
+    /* The last line end may be the log's own. */
+    const size_t least = mc_trim(body).len - MIN(crlf, mc_trim(body).len);
+    return !(has_crlf && lf) && length >= least && length <= body.len + lf + strlen("\r\n");
+}
+
 static framed_message frame_body(mc_arena *arena, const head *top, mc_span rest, uint64_t length,
                                  bool has_length)
 {
@@ -182,8 +197,13 @@ static framed_message frame_body(mc_arena *arena, const head *top, mc_span rest,
         return rebuild(arena, top, lines, true);
     if (is_there && ends_well(stated, room, end))
         return as_written(top, stated, COPY_LINE_ENDS);
-    if (end.content.at)
-        return rebuild(arena, top, with_line_end(end.content, room), false);
+    if (end.content.at) {
+        const mc_span body = with_line_end(end.content, room);
+        framed_message message = rebuild(arena, top, body, false);
+        if (has_length && !differs_by_line_ends(body, length, has_crlf))
+            message.state = COPY_OTHER_LENGTH;
+        return message;
+    }
     if (!has_length && !end.is_expected)
         return rebuild(arena, top, room, false);
     return as_written(top, stated, COPY_CUT);

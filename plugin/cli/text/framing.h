@@ -4,9 +4,10 @@
 #include "base/arena.h"
 
 typedef enum {
-    COPY_EXACT,     /* CRLF in its headers, and a body that ends where Content-Length says */
-    COPY_LINE_ENDS, /* the log has changed its line ends, or may have */
-    COPY_CUT,       /* its end is missing */
+    COPY_EXACT,        /* CRLF in its headers, and a body that ends where Content-Length says */
+    COPY_LINE_ENDS,    /* the log has changed its line ends, or may have */
+    COPY_OTHER_LENGTH, /* its body has a length that no change of line ends explains */
+    COPY_CUT,          /* its end is missing */
 } copy_state;
 
 typedef struct {

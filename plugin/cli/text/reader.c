@@ -70,7 +70,10 @@ static void check_sip(text_reader *in, mc_span before, const framed_message *fra
                                          .is_cut = framed->state == COPY_CUT,
                                          .lacks_time = true},
                                .written = framed->written};
-    if (framed->state == COPY_LINE_ENDS || in->content->had_odd_line_ends) {
+    if (framed->state == COPY_OTHER_LENGTH) {
+        message.input.doubt =
+            "the body is not as long as Content-Length says; the log may have added or lost lines";
+    } else if (framed->state == COPY_LINE_ENDS || in->content->had_odd_line_ends) {
         message.input.doubt = LINE_ENDS;
         in->outcome->has_other_line_ends = true;
     } else if (framed->state == COPY_CUT) {

@@ -180,7 +180,7 @@ for name, hidden in {
 }.items():
     case(f"{name} after a plain message", tcp(good, hidden, port=7000), "good", ("unknown-carrier", 1, 5))
     case(f"{name} between plain messages", tcp(good, hidden, good), "good good", ("unknown-carrier", 1, 5))
-case("gzip after a message in its datagram", [udp(good + zipped)], "good", ("unknown-carrier", 1, 1))
+case("gzip after a message in its datagram", [udp(good + zipped)], "unverified", ("unknown-carrier", 1, 1))
 case("gzip at a SIP port", sip + [udp(zipped, *ELSEWHERE.values())], "good", ("unknown-carrier", 1, 2))
 asking = udp(good, port=7000, source_port=40000)
 case("gzip from another client", [udp(zipped, PEER, SERVER, 7000, 41000), asking], "good", ("unknown-carrier", 1, 1))
@@ -200,7 +200,8 @@ for header in (
     frames = [udp(request(headers=f"{header}\r\n")), esp(udp(sigcomp(bad, 7), port=6100))]
     case(f"SigComp after {header}", sip + frames, "good", ("sigcomp", 1, 3))
 frames = tls(bad, 7443)
-case("TLS with secrets and a late ClientHello", sip + without(frames, 4) + frames[3:4], "good", ("tls", 2, 8))
+key_log = key_log[:-9] + "00000000\n"
+case("TLS with a wrong secret", sip + frames, "good", ("tls", 2, 9))
 case("TLS with secrets that ends early", sip + tls(bad, 7443)[:-1], "good", ("cut-short", 1, 9))
 frames = sip + without(tls(bad, 7443), 5)
 case("TLS with secrets and no ServerHello", frames, "good", ("tls", 2, 8), ("lost-segment", 1, 6))

@@ -11,13 +11,15 @@ mc_session *mc_session_new(mc_complain complain, void *context)
                                       .parser = mc_xml_parser_new(),
                                       .documents = mc_documents_new(),
                                       .takes_short_cuts = !g_getenv("MCSEC_NO_SHORT_CUTS")},
-                            .history = mc_history_new()};
+                            .history = mc_history_new(),
+                            .fixed_roles = g_array_new(FALSE, FALSE, sizeof(mc_fixed_role))};
     return session;
 }
 
 void mc_session_free(mc_session *session)
 {
     mc_history_free(session->history);
+    g_array_unref(session->fixed_roles);
     mc_documents_free(session->means.documents);
     mc_xml_parser_free(session->means.parser);
     mc_keyring_free(session->means.keys);
@@ -30,6 +32,12 @@ void mc_session_next_capture(mc_session *session)
     session->history = mc_history_new();
     mc_documents_next_capture(session->means.documents);
     mc_keyring_next_capture(session->means.keys);
+}
+
+void mc_session_fix_role(mc_session *session, mc_endpoint endpoint, mc_role role)
+{
+    const mc_fixed_role fixed = {endpoint, role};
+    g_array_append_val(session->fixed_roles, fixed);
 }
 
 void mc_session_complain(const mc_session *session, const char *message)
@@ -127,7 +135,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     }
     session->has_seen_mc = session->has_seen_mc || (result->is_mc && input->carrier == MC_OVER_SIP);
     mc_review(&(mc_reviewing){input, result, result->arena, session->history, &session->required,
-                              &session->means.places});
+                              session->fixed_roles, &session->means.places});
     return result;
 }
 

@@ -8,6 +8,7 @@ typedef struct {
     mc_means means;
     mc_history *history;
     mc_requirements required;
+    GArray *fixed_roles;
     bool has_seen_mc;
 } mc_session;
 
@@ -27,6 +28,9 @@ bool mc_session_add_key_file(mc_session *session, const char *path);
 void mc_load_kms_files(mc_session *session);
 /* False, with a complaint, if it is not a folder. */
 bool mc_session_set_document_folder(mc_session *session, const char *path);
+
+/* The user says what an endpoint is. Port 0 stands for any. */
+void mc_session_fix_role(mc_session *session, mc_endpoint endpoint, mc_role role);
 
 /* Never NULL. Asking again about the same message gives the same result. */
 mc_result *mc_analyse(mc_session *session, const mc_input *input);

@@ -126,7 +126,8 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
 
 bool mcsec_apply_settings(mc_session *session)
 {
-    session->required = (mc_requirements){required & REQUIRE_CONFIDENTIALITY, required & REQUIRE_INTEGRITY};
+    session->required = (mc_requirements){.confidentiality = required & REQUIRE_CONFIDENTIALITY,
+                                          .integrity = required & REQUIRE_INTEGRITY};
     if (document_folder && *document_folder)
         mc_session_set_document_folder(session, document_folder);
     const bool is_readable = !key_file || !*key_file || mc_session_add_key_file(session, key_file);

@@ -18,7 +18,7 @@ static void ignore(const char *message G_GNUC_UNUSED, void *context G_GNUC_UNUSE
 static mc_session *new_session(void)
 {
     mc_session *session = mc_session_new(ignore, NULL);
-    session->required = (mc_requirements){true, true};
+    session->required = (mc_requirements){.confidentiality = true, .integrity = true};
     g_assert_true(mc_session_add_key_file(session, g_getenv("MCSEC_FUZZ_KEYS")));
     mc_load_kms_files(session);
     return session;

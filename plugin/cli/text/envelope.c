@@ -47,6 +47,6 @@ void envelope_read(mc_span before, checked_message *message)
     message->time.nsecs = (int)(number_of(mc_head(time, 6)) * 1000);
     message->route.source = end_of(value_of(lines, "srcip"), value_of(lines, "srcport"));
     message->route.destination = end_of(value_of(lines, "dstip"), value_of(lines, "dstport"));
-    message->input.sender = mcsec_place_of_host(&message->route.source.host);
-    message->input.receiver = mcsec_place_of_host(&message->route.destination.host);
+    message->input.sender = mcsec_endpoint_of(&message->route.source);
+    message->input.receiver = mcsec_endpoint_of(&message->route.destination);
 }

@@ -54,6 +54,7 @@ void mc_headers_parse(mc_span octets, mc_headers *headers)
     while (mc_next_header(&rest, &header)) {
         if (header.id == MC_OTHER_HEADER)
             continue;
+        headers->via_count += header.id == MC_VIA;
         mc_span *value = &headers->values[header.id];
         if (!value->at)
             *value = header.value;

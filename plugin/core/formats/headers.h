@@ -26,8 +26,9 @@ typedef struct {
 typedef struct {
     mc_span values[MC_OTHER_HEADER]; /* the first of each */
     mc_span block;                   /* with the empty line */
-    bool is_complete;                /* the empty line was found */
-    bool is_ambiguous;               /* a Content- header is repeated with another value */
+    unsigned via_count;
+    bool is_complete;  /* the empty line was found */
+    bool is_ambiguous; /* a Content- header is repeated with another value */
 } mc_headers;
 
 /* Takes a header off the front of `rest`. False at the empty line or the end. */

@@ -85,3 +85,26 @@ bool mc_is_shared_root(const char *name)
         "presence", "resource-lists", "conference-info", "poc-settings", "xcap-diff", "filter-set", NULL};
     return g_strv_contains(roots, name);
 }
+
+static bool is_in_table(const char *name)
+{
+    const mc_media_type *type = mc_media_types;
+    while (type->name && strcmp(type->name, name) != 0)
+        type++;
+    return type->name != NULL;
+}
+
+bool mc_is_listed_for_signing(const mc_media_type *type, const char *root)
+{
+    static const char *const unlisted[] = {"-regroup", "-transmission-request", "-msgstore-ctrl-request",
+                                           "/simple-filter"};
+    bool is_listed = type->use != MC_TYPE_GENERAL && (type->use != MC_TYPE_MC || is_in_table(type->name));
+    for (size_t i = 0; is_listed && i < G_N_ELEMENTS(unlisted); i++)
+        is_listed = !strstr(type->name, unlisted[i]);
+    if (is_listed || !root)
+        return is_listed;
+    const mc_span name = mc_str(root);
+    return (mc_is_shared_root(root) && !mc_equals(name, "filter-set")) || mc_equals(name, "command-list") ||
+           mc_equals(name, "location-info") || mc_ends_nocase(name, "floor-request") ||
+           (mc_starts(name, "mc") && mc_ends_nocase(name, "info"));
+}

@@ -11,12 +11,17 @@
         element, NULL, NULL, MC_VALUE_##kind, MC_MAY_ENCRYPT \
     }
 
+#define FREE(element, kind) \
+    { \
+        element, NULL, NULL, MC_VALUE_##kind, MC_NEED_NOT_ENCRYPT \
+    }
+
 /* The first row that fits counts. */
 static const mc_field elements[] = {
     /* TS 24.282 D.1.3 and TS 24.281 F.1.3 list fewer than TS 24.379 F.1.3. */
-    {"emergency-ind", NULL, "datainfo", MC_VALUE_EMERGENCY, MC_MAY_ENCRYPT},
-    {"imminentperil-ind", NULL, "datainfo", MC_VALUE_IMMINENT_PERIL, MC_MAY_ENCRYPT},
-    {"multiple-devices-ind", NULL, "datainfo", MC_VALUE_OTHER, MC_MAY_ENCRYPT},
+    {"emergency-ind", NULL, "datainfo", MC_VALUE_EMERGENCY, MC_NEED_NOT_ENCRYPT},
+    {"imminentperil-ind", NULL, "datainfo", MC_VALUE_IMMINENT_PERIL, MC_NEED_NOT_ENCRYPT},
+    {"multiple-devices-ind", NULL, "datainfo", MC_VALUE_OTHER, MC_NEED_NOT_ENCRYPT},
     {"called-functional-alias-URI", NULL, "videoinfo", MC_VALUE_FUNCTIONAL_ALIAS, MC_MAY_ENCRYPT},
     MUST("request-uri", REQUEST_URI),
     MUST("calling-user-id", CALLING_USER_ID),
@@ -31,7 +36,7 @@ static const mc_field elements[] = {
     MUST("partner-mcptt-id", USER_ID),
     MUST("partner-mcdata-id", USER_ID),
     MUST("partner-mcvideo-id", USER_ID),
-    MUST("controller-psi", CONTROLLER_PSI),
+    FREE("controller-psi", CONTROLLER_PSI), /* not among the sensitive data of TS 24.282 4.6 */
     MUST("emergency-ind", EMERGENCY),
     MUST("alert-ind", ALERT),
     MUST("imminentperil-ind", IMMINENT_PERIL),
@@ -41,12 +46,12 @@ static const mc_field elements[] = {
     MAY("associated-group-id", GROUP_ID),
     MAY("group-geo-area-ind", OTHER),
     MAY("migration-autho-result", OTHER),
-    MAY("alert-ind-rcvd", OTHER),
-    MAY("emergency-ind-rcvd", OTHER),
-    MAY("remotely-initiated-call-request-ind", OTHER),
+    FREE("alert-ind-rcvd", OTHER),
+    FREE("emergency-ind-rcvd", OTHER),
+    FREE("remotely-initiated-call-request-ind", OTHER),
     MAY("video-pull-url", OTHER),
     MAY("location-of-functional-alias-URI", FUNCTIONAL_ALIAS),
-    {"required", NULL, "info", MC_VALUE_OTHER, MC_MAY_ENCRYPT},
+    {"required", NULL, "info", MC_VALUE_OTHER, MC_NEED_NOT_ENCRYPT},
     /* TS 24.379 F.3.3 */
     MUST("latitude", LATITUDE),
     MUST("longitude", LONGITUDE),
@@ -67,6 +72,16 @@ static const mc_field elements[] = {
     {"group", NULL, "usage-info", MC_VALUE_GROUP_ID, MC_MAY_ENCRYPT},
     {"user", NULL, "regroup", MC_VALUE_USER_ID, MC_MAY_ENCRYPT},
     {"user-id", NULL, "-request", MC_VALUE_USER_ID, MC_MAY_ENCRYPT},
+    MAY("binding-fa-uri", FUNCTIONAL_ALIAS),
+    MAY("unbinding-fa-uri", FUNCTIONAL_ALIAS),
+    MAY("forwarded-by-functional-alias", FUNCTIONAL_ALIAS),
+    MAY("FunctionalAlias", FUNCTIONAL_ALIAS),
+    MAY("functional-alias", FUNCTIONAL_ALIAS),
+    MAY("forwarded-by-mcptt-id", USER_ID),
+    MAY("forwarding-target-id", USER_ID),
+    MAY("forwarding-target-orig-id", USER_ID),
+    MAY("preconfigured-group-id", GROUP_ID),
+    {"uri-entry", NULL, "info", MC_VALUE_USER_ID, MC_MAY_ENCRYPT},
     MAY("regroup-uri", GROUP_ID),
     MAY("preconfigured-group", GROUP_ID),
 };
@@ -74,12 +89,15 @@ static const mc_field elements[] = {
 /* TS 24.379 4.8 */
 static const mc_field attributes[] = {
     {"presence", "entity", NULL, MC_VALUE_ENTITY, MC_MUST_ENCRYPT},
-    {"tuple", "id", "presence", MC_VALUE_OTHER, MC_MAY_ENCRYPT},
+    {"tuple", "id", "presence", MC_VALUE_OTHER, MC_MUST_ENCRYPT},
     {"affiliation", "group", NULL, MC_VALUE_GROUP_ID, MC_MUST_ENCRYPT},
-    {"affiliation", "client", NULL, MC_VALUE_CLIENT_ID, MC_MAY_ENCRYPT},
+    {"affiliation", "client", NULL, MC_VALUE_CLIENT_ID, MC_MUST_ENCRYPT},
     {"functionalAlias", "functionalAliasID", NULL, MC_VALUE_FUNCTIONAL_ALIAS, MC_MUST_ENCRYPT},
     {"functionalAlias", "user", NULL, MC_VALUE_USER_ID, MC_MUST_ENCRYPT},
     {"entry", "uri", "resource-lists", MC_VALUE_LIST_ENTRY, MC_MUST_ENCRYPT},
+    {"document", "sel", "xcap-diff", MC_VALUE_LIST_ENTRY, MC_MUST_ENCRYPT},
+    {"element", "sel", "xcap-diff", MC_VALUE_LIST_ENTRY, MC_MUST_ENCRYPT},
+    {"attribute", "sel", "xcap-diff", MC_VALUE_LIST_ENTRY, MC_MUST_ENCRYPT},
     {"user", "entity", "conference-info", MC_VALUE_USER_ID, MC_MUST_ENCRYPT},
     {"conference-info", "entity", NULL, MC_VALUE_GROUP_ID, MC_MAY_ENCRYPT},
 };
@@ -105,6 +123,33 @@ const mc_field *mc_find_field(const char *root, const char *element, const char 
             (!field->root || mc_ends_nocase(mc_str(root), field->root)))
             return field;
     return NULL;
+}
+
+/* In a subscription to documents the entries are paths, which may name a group or a user. */
+static const mc_field *narrow_path(mc_span *path)
+{
+    static const mc_field group = {"entry", "uri", NULL, MC_VALUE_GROUP_ID, MC_MUST_ENCRYPT};
+    static const mc_field user = {"entry", "uri", NULL, MC_VALUE_USER_ID, MC_MUST_ENCRYPT};
+    for (mc_span rest = *path, before = MC_ABSENT; rest.at; before = *path) {
+        *path = mc_split(&rest, '/');
+        if (mc_starts_nocase(*path, "sip:") || mc_starts_nocase(*path, "sip%3a"))
+            return mc_equals(before, "byGroupID") ? &group : &user;
+    }
+    return NULL;
+}
+
+const mc_field *mc_narrow_field(const mc_field *field, mc_span *value)
+{
+    static const mc_field opaque_tuple = {"tuple", "id", "presence", MC_VALUE_OTHER, MC_NEED_NOT_ENCRYPT};
+    /* It is a client ID or an MCPTT ID (TS 24.379 9.3.1.2), but the examples have a mere label. */
+    if (field->attribute && strcmp(field->element, "tuple") == 0)
+        return mc_find_char(*value, ':') ? field : &opaque_tuple;
+    if (field->kind != MC_VALUE_LIST_ENTRY)
+        return field;
+    mc_span uri = *value = mc_split(value, '?');
+    const bool is_path = mc_find_char(mc_split(&uri, ':'), '/') || mc_starts_nocase(*value, "http") ||
+                         strcmp(field->attribute, "sel") == 0;
+    return is_path ? narrow_path(value) : field;
 }
 
 bool mc_parse_boolean(const char *text, bool *value)

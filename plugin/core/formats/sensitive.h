@@ -30,7 +30,8 @@ typedef enum {
 
 typedef enum {
     MC_MUST_ENCRYPT, /* when confidentiality protection is on */
-    MC_MAY_ENCRYPT,  /* the specifications leave it open */
+    MC_MAY_ENCRYPT,  /* it is sensitive, but the specifications give it no encrypted form, or disagree */
+    MC_NEED_NOT_ENCRYPT,
 } mc_sensitivity;
 
 typedef struct {
@@ -43,6 +44,9 @@ typedef struct {
 
 /* NULL if it is not a sensitive field. */
 const mc_field *mc_find_field(const char *root, const char *element, const char *attribute);
+
+/* What a field is where its value decides that, or NULL. `*value` is cut down to what is sensitive. */
+const mc_field *mc_narrow_field(const mc_field *field, mc_span *value);
 
 static inline bool mc_is_identity(mc_value_kind kind)
 {

@@ -13,14 +13,19 @@ static const xmlNode *find(const xmlNode *element, const char *name)
 }
 
 /* Each switch is on unless it says otherwise. */
-static bool read_switch(mc_arena *arena, const xmlNode *protection, const char *name, bool *required)
+static bool read_switch(mc_arena *arena, const xmlNode *parent, const char *name, bool *is_on)
 {
-    const xmlNode *element = protection ? find(protection, name) : NULL;
-    bool is_on = true;
-    if (element && !mc_parse_boolean(mc_copy_text(arena, mc_text(arena, element)), &is_on))
-        return false;
-    *required = *required || is_on;
-    return true;
+    const xmlNode *element = parent ? find(parent, name) : NULL;
+    *is_on = true;
+    return !element || mc_parse_boolean(mc_copy_text(arena, mc_text(arena, element)), is_on);
+}
+
+static void demand(bool is_on, bool binds_servers, bool *is_required, bool *spares_servers)
+{
+    if (!is_on)
+        return;
+    *spares_servers = !binds_servers && (*spares_servers || !*is_required);
+    *is_required = true;
 }
 
 static const char *read_configuration(mc_arena *arena, const xmlNode *root, mc_requirements *required)
@@ -29,9 +34,16 @@ static const char *read_configuration(mc_arena *arena, const xmlNode *root, mc_r
     const mc_span space = mc_str(root->ns ? (const char *)root->ns->href : NULL);
     if (!protection && !mc_find(space, mc_str("ServiceConfig")) && !find(root, "service-configuration-info"))
         return "it is not a service configuration document";
-    if (!read_switch(arena, protection, "confidentiality-protection", &required->confidentiality) ||
-        !read_switch(arena, protection, "integrity-protection", &required->integrity))
+    bool confidentiality = true;
+    bool integrity = true;
+    bool binds_servers = true;
+    if (!read_switch(arena, protection, "confidentiality-protection", &confidentiality) ||
+        !read_switch(arena, protection, "integrity-protection", &integrity) ||
+        !read_switch(arena, root, "allow-signalling-protection", &binds_servers))
         return "a protection switch is neither true nor false";
+    demand(confidentiality, binds_servers, &required->confidentiality,
+           &required->spares_servers_confidentiality);
+    demand(integrity, binds_servers, &required->integrity, &required->spares_servers_integrity);
     return NULL;
 }
 

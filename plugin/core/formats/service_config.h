@@ -7,6 +7,9 @@
 typedef struct {
     bool confidentiality;
     bool integrity;
+    /* Each is demanded only by a configuration that allows no protection between servers. */
+    bool spares_servers_confidentiality;
+    bool spares_servers_integrity;
 } mc_requirements;
 
 /* Adds what the document turns on to `required`. Returns the cause if it cannot be read. */

@@ -105,6 +105,11 @@ mc_span mc_sip_branch(const mc_sip *sip)
     return mc_parameter(mc_split(&via, ','), "branch");
 }
 
+bool mc_sip_has_several_vias(const mc_sip *sip)
+{
+    return sip->headers.via_count > 1 || mc_find_char(sip->headers.values[MC_VIA], ',');
+}
+
 mc_span mc_sip_sequence(const mc_sip *sip)
 {
     mc_span cseq = sip->headers.values[MC_CSEQ];

@@ -29,6 +29,8 @@ static inline mc_span mc_sip_octets(const mc_sip *sip)
 
 /* The branch of the topmost Via. */
 mc_span mc_sip_branch(const mc_sip *sip);
+/* Whether it has several Vias, as a request has once a proxy has passed it on. */
+bool mc_sip_has_several_vias(const mc_sip *sip);
 /* The number of the CSeq. */
 mc_span mc_sip_sequence(const mc_sip *sip);
 /* Whether a warning's text begins with that code: Warning: 399 host "139 integrity ..." (TS 24.379 4.4) */

@@ -99,8 +99,9 @@ void mc_check_coverage(mc_opening *opening)
         if (part->is_signature_list)
             part->scope->is_signed = true;
     }
-    MC_EACH (const mc_part, part, opening->result->parts) {
-        if (is_left_out(part))
+    MC_EACH (mc_part, part, opening->result->parts) {
+        part->is_left_out = is_left_out(part);
+        if (part->is_left_out && part->wants_signature)
             mc_add_problem(opening->result, MC_REASON_UNSIGNED_BODY, part->type.name, part->wire);
         /* A Content-ID is there for a signature to refer to. */
         else if (mc_is_xml(part) && part->id.len && part->scope->is_unclosed && !part->scope->is_signed)

@@ -61,6 +61,11 @@ static void open_xml(mc_opening *opening, mc_part *part)
     mc_document *xml =
         mc_parse_document(&opening->parsing, part->body, mc_parameter(part->content_type, "charset"), &fault);
     const bool is_labelled = mc_is_xml(part);
+    /* What does not parse may be anything. */
+    part->wants_signature =
+        xml ? mc_is_listed_for_signing(&part->type, mc_local_name(xml->root->name, xml->root->ns)) ||
+                  mc_shows_protection(xml->text)
+            : is_labelled;
     if (!xml && is_labelled)
         report_fault(opening, part, fault);
     const bool is_protected = xml && !is_labelled && mc_shows_protection(xml->text);

@@ -228,6 +228,8 @@ void mc_check_reference(mc_opening *opening, const mc_found_signature *found, co
     mc_signature *signature = found->signature;
     MC_APPEND(signature->references, j.reference);
     signature->check.variants |= j.check.variants;
+    signature->has_other_hash =
+        signature->has_other_hash || (j.reference->computed.at && j.hash != MC_SHA256);
     if (mc_status_of(&signature->check) != MC_BAD)
         signature->check.mistake = j.check.mistake;
     mc_fail(&signature->check, j.check.reason, j.check.detail);

@@ -98,6 +98,7 @@ static void check_hmac(mc_opening *opening, const mc_found_signature *found, xml
     if (!mc_read_hash(opening->arena, method, MC_AS_HMAC, &claim.hash, check) ||
         !check_length(opening, method, &claim, check))
         return;
+    signature->has_other_hash = signature->has_other_hash || claim.hash != MC_SHA256;
     if (!c14n_method) {
         c14n = (mc_c14n){.name = "inclusive 1.0 (assumed)", .mode = MC_C14N_INCLUSIVE};
         check->variants |= MC_VARIANT(NO_METHOD);

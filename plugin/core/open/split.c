@@ -124,6 +124,7 @@ static mc_part *add_sip(mc_opening *opening, mc_part *parent, const mc_sip *sip)
     if (part) {
         part->is_sip = true;
         part->scope = new_scope(opening, part->scope, sip->headers.values[MC_CALL_ID]);
+        part->scope->sequence = mc_sip_sequence(sip);
     }
     return part;
 }

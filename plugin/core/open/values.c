@@ -5,12 +5,7 @@
 void mc_add_value(const mc_place *here, const mc_field *field, const char *name, mc_span text, mc_item *item,
                   mc_span wire)
 {
-    if (field && field->kind == MC_VALUE_LIST_ENTRY) {
-        mc_span uri = text = mc_split(&text, '?');
-        /* In a subscription to documents the entries are paths. */
-        if (mc_find_char(mc_split(&uri, ':'), '/') || mc_starts_nocase(text, "http"))
-            return;
-    }
+    field = field ? mc_narrow_field(field, &text) : NULL;
     if (!field || !text.len)
         return;
     for (mc_item *holder = item; holder && field->kind == MC_VALUE_ACCESS_TOKEN; holder = holder->outer)
@@ -20,7 +15,7 @@ void mc_add_value(const mc_place *here, const mc_field *field, const char *name,
     if (here->skips_values || (here->document->part->is_indirect && !item) ||
         (here->in_configuration && mc_is_location(field->kind)))
         return;
-    here->document->part->has_values = true;
+    here->document->part->has_values |= field->sensitivity == MC_MUST_ENCRYPT;
     mc_value *value = MC_NEW(here->opening->arena, mc_value);
     *value = (mc_value){
         NULL, field, name, mc_copy_text(here->opening->arena, text), item, here->document->part, wire};

@@ -68,8 +68,10 @@ mc_finding *mc_add_finding(mc_result *result, mc_rule rule, mc_span wire, const 
         if (known->rule == rule && (++count == MAX_FINDINGS_PER_RULE || strcmp(known->text, text) == 0))
             return NULL;
     mc_finding *finding = MC_NEW(result->arena, mc_finding);
-    *finding =
-        (mc_finding){NULL, rule, mc_rules[rule].severity, mc_copy_text(result->arena, mc_str(text)), 0, wire};
+    *finding = (mc_finding){.rule = rule,
+                            .severity = mc_rules[rule].severity,
+                            .text = mc_copy_text(result->arena, mc_str(text)),
+                            .wire = wire};
     MC_APPEND(result->findings, finding);
     return finding;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "result/speakers.h"
 
 typedef enum {
     MC_OVER_SIP,
@@ -25,9 +26,9 @@ typedef struct {
     bool lacks_time;
     const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
     uint32_t frame;
-    int64_t time;    /* seconds since 1970 */
-    uint64_t sender; /* any number that stands for the address */
-    uint64_t receiver;
+    int64_t time; /* seconds since 1970 */
+    mc_endpoint sender;
+    mc_endpoint receiver;
 } mc_input;
 
 /* Words for the place of a message, for a program that gives the core numbers of its own as frames. */

@@ -9,6 +9,7 @@
 typedef struct mc_scope {
     const struct mc_scope *outer;
     mc_span call_id;
+    mc_span sequence; /* the number of its CSeq */
     bool is_signed;
     bool is_unclosed;      /* parts may have been lost from its end */
     bool coverage_unknown; /* some signature does not show what it covers */
@@ -43,6 +44,8 @@ typedef struct mc_part {
     bool is_parsed;        /* as XML, MIKEY or MCData */
     bool is_covered;       /* a signature refers to it */
     bool is_authenticated; /* and that signature is good */
+    bool wants_signature;  /* its type or its content is among those that are signed */
+    bool is_left_out;      /* by the signatures of its message */
     bool is_signature_list;
     bool is_from_kms;
     bool is_indirect; /* not in the message: an external body points to it */

@@ -39,6 +39,43 @@ bool mc_has_content(const mc_result *result)
     return false;
 }
 
+const mc_key_use *mc_xml_key(const mc_result *result)
+{
+    MC_EACH (const mc_signature, signature, result->signatures)
+        if (signature->check.key.name.kind == MC_NAME_ID)
+            return &signature->check.key;
+    MC_EACH (const mc_item, item, result->items)
+        if (mc_is_xml_item(item) && item->check.key.name.kind == MC_NAME_ID)
+            return &item->check.key;
+    return NULL;
+}
+
+bool mc_has_value(const mc_result *result, mc_value_kind kind)
+{
+    MC_EACH (const mc_value, value, result->values)
+        if (value->field->kind == kind)
+            return true;
+    MC_EACH (const mc_item, item, result->items)
+        if (item->field && item->field->kind == kind)
+            return true;
+    return false;
+}
+
+bool mc_has_part(const mc_result *result, const char *type_ending)
+{
+    MC_EACH (const mc_part, part, result->parts)
+        if (mc_ends_nocase(mc_str(part->type.name), type_ending))
+            return true;
+    return false;
+}
+
+bool mc_must_be_signed(const mc_part *part)
+{
+    const bool is_mc_content = part->is_parsed || part->type.use != MC_TYPE_GENERAL;
+    return mc_is_xml(part) && !part->is_indirect && !part->is_signature_list && is_mc_content &&
+           (part->wants_signature || part->has_values);
+}
+
 bool mc_encrypts_xml(const mc_result *result)
 {
     MC_EACH (const mc_item, item, result->items)

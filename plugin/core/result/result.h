@@ -12,6 +12,7 @@
 #include "formats/sensitive.h"
 #include "result/parts.h"
 #include "result/rules.h"
+#include "result/speakers.h"
 
 typedef enum {
     MC_DERIVATION_NONE,
@@ -93,6 +94,7 @@ typedef struct mc_signature {
     mc_check check;
     MC_LIST(mc_reference) references;
     const char *canonicalisation;
+    bool has_other_hash; /* than SHA-256 */
     mc_span signed_info; /* canonical */
 } mc_signature;
 
@@ -186,6 +188,7 @@ typedef struct mc_type_fault {
     struct mc_type_fault *next;
     const char *element;
     const char *text;
+    bool lacks_encrypted_data;
     mc_span wire;
 } mc_type_fault;
 
@@ -236,6 +239,8 @@ typedef struct {
     MC_LIST(mc_cause) causes;
     MC_LIST(mc_used_key) keys;
     MC_LIST(mc_finding) findings;
+    mc_rule_set passed; /* the rules that applied to its sender and were met; none for a relayed copy */
+    mc_speakers speakers;
     uint32_t request_frame;  /* of a final response to an MC request */
     uint32_t response_frame; /* of an MC request, once its answer has been seen */
 } mc_result;
@@ -247,6 +252,14 @@ bool mc_is_authenticated(const mc_part *part);
 bool mc_value_is_authenticated(const mc_value *value);
 /* Whether it has any body but SDP, which MC services leave in clear. */
 bool mc_has_content(const mc_result *result);
+/* The first key with an ID that protects XML in it, or NULL. */
+const mc_key_use *mc_xml_key(const mc_result *result);
+/* Whether it has a value or an encrypted item of that kind. */
+bool mc_has_value(const mc_result *result, mc_value_kind kind);
+/* Whether some part's type ends so. */
+bool mc_has_part(const mc_result *result, const char *type_ending);
+/* When integrity protection is on. */
+bool mc_must_be_signed(const mc_part *part);
 bool mc_encrypts_xml(const mc_result *result);
 /* "mcptt-info" for application/vnd.3gpp.mcptt-info+xml. */
 const char *mc_short_type(mc_arena *arena, const mc_part *part);

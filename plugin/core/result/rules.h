@@ -45,6 +45,13 @@ typedef enum {
     MC_RULE_DIALECT_UNDECLARED_PREFIX,
     MC_RULE_DIALECT_SAME_DOCUMENT,
     MC_RULE_UNREAD_SIGNALLING,
+    MC_RULE_KEY_FOR_LEG,
+    MC_RULE_MIXED_USERS,
+    MC_RULE_REPEATED_BODY,
+    MC_RULE_CIPHER_NOT_ALLOWED,
+    MC_RULE_REGISTRATION_WITHOUT_MIKEY,
+    MC_RULE_RESUBSCRIBE_KEY,
+    MC_RULE_CALL_NOT_RELEASED,
     MC_RULE_COUNT,
 } mc_rule;
 
@@ -55,7 +62,23 @@ typedef struct {
     const char *summary;
     const char *advice;
     mc_variants variants; /* the rule fires on any of these */
+    bool is_requirement;  /* else it only remarks on something, and cannot be passed */
 } mc_rule_info;
+
+typedef struct {
+    uint64_t bits[(MC_RULE_COUNT + 63) / 64];
+} mc_rule_set;
+
+static inline bool mc_rule_set_has(const mc_rule_set *set, mc_rule rule)
+{
+    return set->bits[rule / 64] >> rule % 64 & 1;
+}
+
+static inline void mc_rule_set_put(mc_rule_set *set, mc_rule rule, bool is_member)
+{
+    set->bits[rule / 64] = (set->bits[rule / 64] & ~(UINT64_C(1) << rule % 64)) | (uint64_t)is_member
+                                                                                      << rule % 64;
+}
 
 extern const mc_rule_info mc_rules[MC_RULE_COUNT];
 extern const char *const mc_severity_names[MC_SEVERITY_COUNT];
@@ -67,4 +90,6 @@ typedef struct mc_finding {
     const char *text;
     uint32_t related_frame; /* 0 if none */
     mc_span wire;
+    bool is_repeat;       /* the first copy of a relayed message had it too, so its author is at fault */
+    bool blames_receiver; /* it is about an answer that came before this request */
 } mc_finding;

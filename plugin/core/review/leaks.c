@@ -88,7 +88,8 @@ void mc_review_leaks(mc_reviewing *review)
                 mc_alloc(review->arena, (result->values.count + result->items.count) * sizeof(identity)), 0,
                 false};
     MC_EACH (const mc_value, value, result->values)
-        if (value->item && mc_is_identity(value->field->kind))
+        if (value->item && mc_is_identity(value->field->kind) &&
+            value->field->sensitivity != MC_NEED_NOT_ENCRYPT)
             hide(&s, value->name, mc_str(value->text));
     MC_EACH (const mc_item, item, result->items)
         if (item->text && !item->value &&
@@ -96,6 +97,7 @@ void mc_review_leaks(mc_reviewing *review)
             hide(&s, item->name, mc_str(item->text));
     if (!s.count)
         return;
+    mc_apply(review, MC_RULE_PLAINTEXT_LEAK);
     qsort(s.hidden, s.count, sizeof(identity), compare);
     MC_EACH (const mc_part, part, result->parts) {
         if (part->under || part->is_indirect)

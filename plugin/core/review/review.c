@@ -24,6 +24,19 @@ static void review_failures(mc_reviewing *review)
     }
 }
 
+/* Where a configuration spares the legs between servers, only a leg known to have a client is bound. */
+static bool is_demanded(const mc_reviewing *review, bool is_required, bool spares_servers)
+{
+    return is_required && review->input->carrier == MC_OVER_SIP &&
+           (!spares_servers || review->result->speakers.leg == MC_LEG_CLIENT);
+}
+
+static bool demands_confidentiality(const mc_reviewing *review)
+{
+    return is_demanded(review, review->required->confidentiality,
+                       review->required->spares_servers_confidentiality);
+}
+
 /* The names of the clear values of one sensitivity, or NULL if there are none. */
 static const char *clear_names(mc_reviewing *review, mc_sensitivity sensitivity, mc_span *wire)
 {
@@ -49,13 +62,14 @@ static void review_confidentiality(mc_reviewing *review)
     if (names && encrypts)
         mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
                        "in clear beside encrypted items: %s", names);
-    if (names && review->required->confidentiality && review->input->carrier == MC_OVER_SIP)
+    if (names && demands_confidentiality(review))
         mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
     MC_EACH (const mc_data_message, message, review->result->data_messages)
-        if (message->has_clear_payload && review->required->confidentiality &&
-            review->input->carrier == MC_OVER_SIP)
+        if (message->has_clear_payload && demands_confidentiality(review))
             mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
                            "not encrypted: the MCData payload");
+    if (encrypts && !review->result->problems.count && demands_confidentiality(review))
+        mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
     names = encrypts ? clear_names(review, MC_MAY_ENCRYPT, &wire) : NULL;
     if (names)
         mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
@@ -65,14 +79,15 @@ static void review_confidentiality(mc_reviewing *review)
 
 static void review_integrity(mc_reviewing *review)
 {
-    if (!review->required->integrity || review->input->carrier != MC_OVER_SIP)
+    if (!is_demanded(review, review->required->integrity, review->required->spares_servers_integrity))
         return;
     MC_EACH (const mc_part, part, review->result->parts) {
         bool may_be_signed = false;
         for (const mc_scope *scope = part->scope; scope; scope = scope->outer)
             may_be_signed = may_be_signed || scope->is_signed || scope->coverage_unknown;
-        if (!may_be_signed && mc_is_xml(part) && !part->is_indirect &&
-            (part->type.use != MC_TYPE_GENERAL || part->has_values)) {
+        if (mc_must_be_signed(part) && mc_is_authenticated(part) && !review->result->problems.count)
+            mc_apply(review, MC_RULE_INTEGRITY_REQUIRED);
+        if (!may_be_signed && mc_must_be_signed(part)) {
             mc_add_finding(review->result, MC_RULE_INTEGRITY_REQUIRED, part->wire, "%s is not signed",
                            part->type.name);
             return;
@@ -105,6 +120,8 @@ static void review_registration(mc_reviewing *review)
     const sighting token = look_for(review->result, MC_VALUE_ACCESS_TOKEN);
     const sighting client = look_for(review->result, MC_VALUE_CLIENT_ID);
     const mc_value *clear = token.is_encrypted ? client.clear : (client.is_encrypted ? token.clear : NULL);
+    if (token.is_encrypted && client.is_encrypted)
+        mc_apply(review, MC_RULE_PARTIAL_REGISTRATION);
     if (clear)
         mc_add_finding(review->result, MC_RULE_PARTIAL_REGISTRATION, clear->wire,
                        "%s is in clear, and the %s is encrypted", clear->name,
@@ -152,13 +169,21 @@ static void review_message(mc_reviewing *review)
             mc_add_finding(review->result, MC_RULE_MCDATA_MALFORMED, message->wire, "%s: %s", message->name,
                            message->fault);
     review_registration(review);
+    mc_review_legs(review);
+    mc_review_form(review);
     review_variants(review);
+    mc_apply_checks(review);
 }
 
 void mc_review(mc_reviewing *review)
 {
-    if (review->result->is_mc)
+    mc_result *result = review->result;
+    const mc_span call_id = result->sip.headers.values[MC_CALL_ID];
+    result->in_mc_dialog = call_id.len && (result->is_mc || mc_is_in_mc_dialog(review->history, call_id));
+    mc_find_speakers(review);
+    if (result->is_mc)
         review_message(review);
     mc_review_history(review);
     mc_review_exchange(review);
+    mc_settle_review(review);
 }

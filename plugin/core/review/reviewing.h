@@ -6,11 +6,17 @@
 #include "review/history.h"
 
 typedef struct {
+    mc_endpoint endpoint; /* port 0 is any */
+    mc_role role;
+} mc_fixed_role;
+
+typedef struct {
     const mc_input *input;
     mc_result *result;
     mc_arena *arena;
     mc_history *history;
     const mc_requirements *required;
+    const GArray *fixed_roles; /* of mc_fixed_role */
     const mc_place_namer *places;
 } mc_reviewing;
 
@@ -19,9 +25,26 @@ static inline const char *mc_place_name(const mc_reviewing *review, uint32_t fra
     return mc_name_place(review->places, review->arena, frame);
 }
 
+/* The rule applies to this message. It counts as passed unless it gives a finding. */
+static inline void mc_apply(const mc_reviewing *review, mc_rule rule)
+{
+    mc_rule_set_put(&review->result->passed, rule, true);
+}
+
+/* Fills in the result's speakers. It comes before every rule. */
+void mc_find_speakers(mc_reviewing *review);
+/* The role that the user has fixed for an endpoint, if any. */
+mc_role mc_fixed_role_of(const mc_reviewing *review, const mc_endpoint *endpoint);
+/* After every rule: settles what was passed, and who is at fault for what was not. */
+void mc_settle_review(mc_reviewing *review);
+
+/* Each group of rules. */
+void mc_review_form(mc_reviewing *review);
 void mc_review_keys(mc_reviewing *review);
+void mc_review_legs(mc_reviewing *review);
 void mc_review_leaks(mc_reviewing *review);
-/* iv-reuse, replayed-ciphertext and protection-dropped. */
 void mc_review_history(mc_reviewing *review);
 /* Pairs SIP responses with MC requests, whichever comes first, and judges the answer. */
 void mc_review_exchange(mc_reviewing *review);
+/* Notes which rules a message has met by its checks. */
+void mc_apply_checks(const mc_reviewing *review);

@@ -41,6 +41,6 @@ void mcsec_stamp_message(mcsec_message *message, mcsec_moment when)
         message->time = when.time;
     message->input.frame = when.frame;
     message->input.time = message->time.secs;
-    message->input.sender = mcsec_place_of_host(&message->route.source.host);
-    message->input.receiver = mcsec_place_of_host(&message->route.destination.host);
+    message->input.sender = mcsec_endpoint_of(&message->route.source);
+    message->input.receiver = mcsec_endpoint_of(&message->route.destination);
 }

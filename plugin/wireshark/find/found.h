@@ -30,6 +30,13 @@ void mcsec_stamp_message(mcsec_message *message, mcsec_moment when);
 /* One block, with all that the message points to. With no allocator, free it with g_free(). */
 mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_message *message);
 
+static inline mc_endpoint mcsec_endpoint_of(const mcsec_end *end)
+{
+    mc_endpoint endpoint = {.size = end->host.size, .port = end->port};
+    memcpy(endpoint.octets, end->host.octets, sizeof endpoint.octets);
+    return endpoint;
+}
+
 static inline mc_span mcsec_octets_of(tvbuff_t *tvb)
 {
     const unsigned length = tvb_captured_length(tvb);

@@ -1,0 +1,81 @@
+/* The rules on which bodies a SIP message has, and on the algorithms that protect them. */
+#include "review/reviewing.h"
+
+static bool stands_once(const mc_part *part)
+{
+    const mc_span name = mc_str(part->type.name);
+    return part->type.kind == MC_BODY_SIGNATURES || mc_ends_nocase(name, ".mcptt-info+xml") ||
+           mc_ends_nocase(name, ".mcdata-info+xml") || mc_ends_nocase(name, ".mcvideo-info+xml") ||
+           mc_ends_nocase(name, ".mcdata-signalling");
+}
+
+static void review_bodies(mc_reviewing *review)
+{
+    MC_EACH (const mc_part, part, review->result->parts) {
+        if (part->is_left_out && !part->wants_signature) {
+            mc_finding *finding = mc_add_finding(
+                review->result, MC_RULE_UNSIGNED_BODY, part->wire,
+                "%s is not signed, though it is not among the types that must be", part->type.name);
+            if (finding)
+                finding->severity = MC_WARNING;
+        }
+        if (!stands_once(part))
+            continue;
+        mc_apply(review, MC_RULE_REPEATED_BODY);
+        const mc_part *other = part->next;
+        while (other && !(other->scope == part->scope && strcmp(other->type.name, part->type.name) == 0))
+            other = other->next;
+        if (other)
+            mc_add_finding(review->result, MC_RULE_REPEATED_BODY, other->wire,
+                           "there are two bodies of type %s", part->type.name);
+    }
+}
+
+static void review_algorithms(mc_reviewing *review)
+{
+    MC_EACH (const mc_signature, signature, review->result->signatures) {
+        if (signature->check.reason)
+            continue;
+        mc_apply(review, MC_RULE_WEAK_ALGORITHM);
+        if (signature->check.variants & MC_VARIANT(SHA1))
+            mc_add_finding(review->result, MC_RULE_WEAK_ALGORITHM, signature->check.wire, "%s",
+                           mc_variant_terms[MC_VARIANT_SHA1].text);
+        else if (signature->has_other_hash && review->input->carrier == MC_OVER_SIP)
+            mc_add_finding(review->result, MC_RULE_WEAK_ALGORITHM, signature->check.wire,
+                           "SHA-384 or SHA-512, which a receiver need not know");
+    }
+    MC_EACH (const mc_item, item, review->result->items) {
+        if (item->check.reason || !mc_is_xml_item(item) || item->part->is_indirect ||
+            review->input->carrier != MC_OVER_SIP)
+            continue;
+        mc_apply(review, MC_RULE_CIPHER_NOT_ALLOWED);
+        if (item->check.variants & MC_VARIANT(KEY_256))
+            mc_add_finding(review->result, MC_RULE_CIPHER_NOT_ALLOWED, item->check.wire,
+                           "AES-256-GCM, which a receiver need not know");
+    }
+}
+
+/* A PUBLISH asks for service authorisation only with the service settings beside the token
+ * (TS 24.379 7.3.1A). */
+static void review_authorisation(mc_reviewing *review)
+{
+    const mc_result *result = review->result;
+    const mc_span method = result->sip.method;
+    if (result->sip.status || result->problems.count || !mc_xml_key(result) ||
+        !(mc_equals(method, "REGISTER") ||
+          (mc_equals(method, "PUBLISH") && mc_has_part(result, "/poc-settings+xml"))) ||
+        !mc_has_value(result, MC_VALUE_ACCESS_TOKEN))
+        return;
+    mc_apply(review, MC_RULE_REGISTRATION_WITHOUT_MIKEY);
+    if (!result->mikeys.count)
+        mc_add_finding(review->result, MC_RULE_REGISTRATION_WITHOUT_MIKEY, MC_ABSENT,
+                       "it is protected under %s, and has no MIKEY message",
+                       mc_key_label(review->arena, mc_xml_key(result)));
+}
+
+void mc_review_form(mc_reviewing *review)
+{
+    review_bodies(review);
+    review_algorithms(review);
+    review_authorisation(review);
+}

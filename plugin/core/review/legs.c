@@ -1,0 +1,59 @@
+/* The rules on whose key protects a message. */
+#include "review/reviewing.h"
+
+static void review_key_for_leg(mc_reviewing *review, const mc_key_use *key)
+{
+    const mc_speakers *speakers = &review->result->speakers;
+    const bool has_client =
+        speakers->author_role == MC_ROLE_CLIENT || speakers->receiver_role == MC_ROLE_CLIENT;
+    /* That two hosts have acted as servers does not show that neither is a client too. */
+    const bool has_only_servers = mc_fixed_role_of(review, &speakers->author) == MC_ROLE_SERVER &&
+                                  mc_fixed_role_of(review, &review->input->receiver) == MC_ROLE_SERVER;
+    if ((key->type != MC_KEY_CSK && key->type != MC_KEY_SPK) || (!has_client && !has_only_servers))
+        return;
+    mc_apply(review, MC_RULE_KEY_FOR_LEG);
+    if (has_client == (key->type == MC_KEY_CSK))
+        return;
+    const bool is_sure = has_only_servers || mc_has_value(review->result, MC_VALUE_ACCESS_TOKEN) ||
+                         mc_fixed_role_of(review, &speakers->author) == MC_ROLE_CLIENT ||
+                         mc_fixed_role_of(review, &review->input->receiver) == MC_ROLE_CLIENT;
+    mc_finding *finding = mc_add_finding(
+        review->result, MC_RULE_KEY_FOR_LEG, MC_ABSENT, "%s is used %s%s", mc_key_label(review->arena, key),
+        has_client ? "between a client and a server" : "between two servers",
+        is_sure ? "" : ", unless the host that has registered as a client is a server too");
+    if (finding && !is_sure)
+        finding->severity = MC_WARNING;
+}
+
+static void review_users(mc_reviewing *review)
+{
+    const char *first = NULL;
+    MC_EACH (const mc_used_key, used, review->result->keys) {
+        const char *user = used->key->user;
+        if (!used->good || !user || used->key->type != MC_KEY_CSK)
+            continue;
+        mc_apply(review, MC_RULE_MIXED_USERS);
+        if (first && strcmp(first, user) != 0)
+            mc_add_finding(review->result, MC_RULE_MIXED_USERS, MC_ABSENT, "keys of both %s and %s are used",
+                           first, user);
+        first = first ? first : user;
+    }
+}
+
+void mc_review_legs(mc_reviewing *review)
+{
+    const mc_result *result = review->result;
+    if (review->input->carrier != MC_OVER_SIP)
+        return;
+    MC_EACH (const mc_signature, signature, result->signatures)
+        if (signature->check.key.name.kind == MC_NAME_ID)
+            review_key_for_leg(review, &signature->check.key);
+    const mc_key_use *last = NULL;
+    MC_EACH (const mc_item, item, result->items) {
+        const mc_key_use *key = &item->check.key;
+        if (mc_is_xml_item(item) && !item->part->is_indirect && key->name.kind == MC_NAME_ID &&
+            (!last || last->name.id != key->name.id))
+            review_key_for_leg(review, last = key);
+    }
+    review_users(review);
+}

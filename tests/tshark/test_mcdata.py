@@ -196,6 +196,7 @@ for name, message in {
     "in a group ID": data_message(b"\x7b" + NESTED[1:]),
     "in a message of unknown type": b"\x04\x01" + NESTED,
     "after a broken element": data_message(b"\x78\xff\xff", NESTED),
+    "after a stray line end": b"\r\n" + protect(pck, SAYING),
     "under off-network security parameters": OFF_NETWORK + b"\x23" + bytes(31) + payload(2, bytes(20)),
     "authenticated, with no type": authenticated(SAYING),
     "flagged as authenticated, with no signature": protect(pck, SAYING, kind=0x83),

@@ -199,7 +199,8 @@ def test_validity_and_revocation_of_certificates(lab):
     frames = [beside_good_xml(mikey_part(issuer.i_message(own, ALICE, SERVER_ID))) for issuer in issuers]
     frames += fetching(Tcp(80), issuers[0].certificate(Revoked="true")) + frames[:1]
     refused = (UNVERIFIED, "kms-not-trusted", UNVERIFIED)
-    assert seen(lab, frames, keys + own.line(), SEEN, "-2") == [(GOOD, "", GOOD), *[refused] * 3, (CLEAR, "", ""), refused]
+    rows = seen(lab, frames, keys + own.line(), SEEN, "-2")
+    assert rows == [(GOOD, "", GOOD), *[refused] * 3, (CLEAR, "", ""), refused]
 
 
 def test_a_key_is_revoked_only_from_then_on(lab, server):

@@ -206,7 +206,8 @@ static void search_other_octets(mc_data_content *content, mc_span octets)
         is_found = is_found || mc_hides_protected(mc_between(octets.at, nested->element.at));
         octets = mc_between(mc_end(nested->element), mc_end(octets));
     }
-    if (is_found || mc_hides_protected(octets))
+    const bool is_understood = !content->fault && !content->has_unknown_element;
+    if (is_found || mc_hides_protected(octets) || (!is_understood && mc_ends_with_protected(octets)))
         content->unchecked = "a Protected Payload stands where the message has no place for one";
 }
 
@@ -278,6 +279,7 @@ bool mc_is_protected_message(mc_arena *arena, mc_span octets)
 bool mc_looks_like_protected_data(mc_span octets)
 {
     return (mc_starts_as_protected(octets) && mc_protected_parse(octets).count) ||
+           mc_ends_with_protected(octets) ||
            (mc_data_type_name(type_of(octets)) &&
             (mc_hides_protected(octets) || mc_authenticated_original(octets).at));
 }

@@ -8,7 +8,8 @@ enum {
     MAX_LIKELY_ALGORITHM = 15,
     MAX_TRAILING_BLANKS = 16,
     IV_SIZE = 16,
-    LONG_IV_SIZE = 32, /* table 8.5.4.2-2 */
+    LONG_IV_SIZE = 32,           /* table 8.5.4.2-2 */
+    MAX_SIZE = UINT16_MAX + 128, /* with its header and any line ends */
 };
 
 static mc_span read_element(mc_reader *in)
@@ -68,6 +69,19 @@ bool mc_hides_protected(mc_span octets)
         const mc_span value = mc_read_sized(&in, 2);
         if (mc_has_likely_header(value) && mc_protected_parse(value).count)
             return true;
+    }
+    return false;
+}
+
+bool mc_ends_with_protected(mc_span octets)
+{
+    octets = mc_skip(octets, octets.len - MIN(octets.len, MAX_SIZE));
+    /* The date begins with a zero, which text does not have. */
+    for (const char *zero; (zero = mc_find_char(mc_skip(octets, 1), '\0'));) {
+        const mc_span rest = mc_between(zero - 1, mc_end(octets));
+        if (mc_starts_as_protected(rest) && mc_has_likely_header(rest) && mc_protected_parse(rest).count)
+            return true;
+        octets = mc_skip(rest, 1);
     }
     return false;
 }

@@ -32,5 +32,7 @@ bool mc_starts_as_protected(mc_span octets);
 bool mc_has_likely_header(mc_span octets);
 /* Whether a two-octet length and a Protected Payload of that length stand anywhere in the octets. */
 bool mc_hides_protected(mc_span octets);
+/* Whether the octets end with a Protected Payload, whatever comes before it. */
+bool mc_ends_with_protected(mc_span octets);
 /* The original payload, if the octets have the form of an Authenticated Payload; else absent. */
 mc_span mc_authenticated_original(mc_span octets);

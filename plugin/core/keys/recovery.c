@@ -108,7 +108,8 @@ static const mc_key *find_under_any_id(job *j)
     const mc_key *key = find_loaded(j, message->key_id);
     if (!key && message->has_gmk_id)
         key = find_loaded(j, message->gmk_id);
-    if (!key && sealed.count && sealed.list[0].key_id != message->key_id)
+    /* With no signature to rely on, a changed CSB ID must not spare the key parameters their check. */
+    if (!key && !j->is_trusted && sealed.count && sealed.list[0].key_id != message->key_id)
         key = find_loaded(j, sealed.list[0].key_id);
     return key;
 }

@@ -2,6 +2,7 @@
 
 #include "base/reader.h"
 #include "formats/mcdata_fields.h"
+#include "formats/mikey.h"
 #include "formats/protected_payload.h"
 
 enum {
@@ -278,6 +279,9 @@ bool mc_is_protected_message(mc_arena *arena, mc_span octets)
 
 bool mc_looks_like_protected_data(mc_span octets)
 {
+    /* MIKEY's version is also a message type, and its key parameters are a Protected Payload. */
+    if (mc_is_i_message(octets))
+        return false;
     return (mc_starts_as_protected(octets) && mc_protected_parse(octets).count) ||
            mc_ends_with_protected(octets) ||
            (mc_data_type_name(type_of(octets)) &&

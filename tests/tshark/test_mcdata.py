@@ -272,9 +272,8 @@ def test_the_sample_and_its_reports(lab):
         [[GOOD], [], ["1"], []],
     ]
     assert lab.column(capture, keys, "key.type") == ["CSK", "PCK", "CSK"]
-    assert {"name": "sds-text", "value": "Road closed at the bridge", "encrypted": True} in lab.records(
-        capture, keys, status=0
-    )[0]["values"]
+    value = {"name": "sds-text", "value": "Road closed at the bridge", "encrypted": True, "authenticated": True}
+    assert value in lab.records(capture, keys, status=0)[0]["values"]
     for name in ("csv", "html"):
         assert "Road closed at the bridge" in lab.check(capture, keys, "--format", name, status=0).stdout
 

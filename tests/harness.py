@@ -62,6 +62,7 @@ class Lab:
             "PATH=/usr/bin:/bin",
             "LANG=C.UTF-8",
             "TZ=UTC",
+            "SOURCE_DATE_EPOCH=1767348000",  # the date of every report: 2026-01-02T10:00:00Z
             *map(str, arguments),
         ]
 

@@ -1,6 +1,7 @@
 /* mcsec check */
 #include "commands.h"
 #include "output.h"
+#include "read/engine.h"
 #include "report/report.h"
 #include "workers.h"
 
@@ -21,7 +22,7 @@ static void take_record(const record *message, void *context)
 {
     const checking *run = context;
     summary_count(run->out->totals, message);
-    if (run->format->message)
+    if (run->format->message && (record_is_listed(message) || run->format->detail == DETAIL_DIALOGS))
         run->format->message(run->out, message);
     output_drain(run->out->stream, run->out->text);
     if (run->is_live)
@@ -88,6 +89,7 @@ exit_status run_check(const options *given, const inputs *found)
                       .totals = summary_new(given),
                       .given = given,
                       .skipped = found->skipped};
+        out.totals->terms.required = engine_session()->required;
         checking run = {format, &out, false};
         if (format->begin)
             format->begin(&out);

@@ -1,5 +1,6 @@
 #include "options.h"
 
+#include "endpoints.h"
 #include "output.h"
 
 enum {
@@ -70,7 +71,9 @@ bool options_parse(command which, int argc, char **argv, options *given)
 {
     g_auto(GStrv) required = NULL;
     g_auto(GStrv) ignored = NULL;
-    *given = (options){.program = argv[-1], .jobs = 1};
+    g_auto(GStrv) endpoints = NULL;
+    *given = (options){
+        .program = argv[-1], .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)), .jobs = 1};
     const unsigned readers = COMMAND_CHECK | COMMAND_DECRYPT | COMMAND_KEYS;
     const struct {
         unsigned commands;
@@ -93,6 +96,12 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {COMMAND_CHECK,
          {"ignore", 0, 0, G_OPTION_ARG_STRING_ARRAY, &ignored, "Leave out a rule's findings (repeatable)",
           "RULE"}},
+        {COMMAND_CHECK,
+         {"endpoint", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &endpoints,
+          "Name an endpoint, and perhaps fix its role as client, server or core (repeatable)",
+          "ADDRESS[:PORT]=NAME[,ROLE]"}},
+        {COMMAND_CHECK,
+         {"title", 0, 0, G_OPTION_ARG_FILENAME, &given->title, "Give the report a title", "TEXT"}},
         {COMMAND_CHECK,
          {"format", 0, 0, G_OPTION_ARG_STRING, &given->format, "text (default), jsonl, csv, junit or html",
           "FORMAT"}},
@@ -138,6 +147,9 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_autoptr(GError) error = NULL;
     if (!g_option_context_parse_strv(context, &words, &error))
         return complain("%s; see %s --help", error->message, name);
+    for (char **setting = endpoints; setting && *setting; setting++)
+        if (!endpoints_add(given->endpoints, *setting))
+            return false;
     return each_word(given, required, require) && each_word(given, ignored, ignore) &&
            is_complete(which, given);
 }

@@ -20,6 +20,8 @@ typedef struct {
     char *documents;
     char *format;
     char *output; /* --output, or --export */
+    char *title;
+    GArray *endpoints; /* of named_endpoint */
     int jobs;
     gboolean joins;
     gboolean shows_tokens;

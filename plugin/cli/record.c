@@ -1,6 +1,15 @@
 #include "record.h"
 
-static const char MASK[] = "[access token masked]";
+#include "endpoints.h"
+#include "report/transcript.h"
+#include "result/rewrite.h"
+
+enum {
+    MAX_DOCUMENTS = 16, /* shown for one message */
+    MAX_DIGESTS = 16,   /* and for one signature */
+};
+
+static const char MASK[] = TOKEN_MASK;
 
 typedef struct {
     mc_arena *arena;
@@ -27,14 +36,12 @@ static void add_check(const builder *b, check_kind kind, const mc_check *check, 
                       const char *text)
 {
     record_check *added = mc_alloc(b->arena, sizeof *added);
-    *added = (record_check){NULL,
-                            kind,
-                            check->reason,
-                            false,
-                            name,
-                            text,
-                            check->reason ? mc_explain(b->arena, check) : NULL,
-                            mc_key_id_text(b->arena, check->key.name)};
+    *added = (record_check){.kind = kind,
+                            .reason = check->reason,
+                            .name = name,
+                            .text = text,
+                            .explanation = check->reason ? mc_explain(b->arena, check) : NULL,
+                            .key_id = mc_key_id_text(b->arena, check->key.name)};
     MC_APPEND(b->message->checks, added);
 }
 
@@ -46,6 +53,42 @@ static const char *signed_parts(mc_arena *arena, const mc_signature *signature)
         names = names ? mc_format(arena, "%s, %s", names, name) : name;
     }
     return names;
+}
+
+static const char *digest_text(mc_arena *arena, mc_span digest)
+{
+    g_autofree char *text = g_base64_encode((const guchar *)digest.at, MIN(digest.len, 64));
+    return mc_copy_text_or_null(arena, mc_str(text));
+}
+
+/* Never the HMAC that was computed: it would sign the message for whoever reads the report. */
+static void add_evidence(const builder *b, record_check *check, const mc_signature *signature)
+{
+    if (signature->signed_info.len)
+        check->signed_info = transcribe(b->arena, signature->signed_info, b->given->shows_tokens);
+    MC_EACH (const mc_reference, reference, signature->references) {
+        if (check->digests.count == MAX_DIGESTS)
+            break;
+        record_digest *added = mc_alloc(b->arena, sizeof *added);
+        *added = (record_digest){NULL, reference->uri, digest_text(b->arena, reference->stated),
+                                 digest_text(b->arena, reference->computed)};
+        MC_APPEND(check->digests, added);
+    }
+}
+
+static void add_text(const builder *b, const mc_result *result)
+{
+    b->message->sip_text = transcribe_message(result, b->given->shows_tokens);
+    MC_EACH (const mc_part, part, result->parts) {
+        if (part->is_from_kms || !mc_is_xml(part) || !mc_has_plaintext(part->edits) ||
+            b->message->documents.count == MAX_DOCUMENTS)
+            continue;
+        record_document *added = mc_alloc(b->arena, sizeof *added);
+        *added =
+            (record_document){NULL, mc_short_type(b->arena, part),
+                              transcribe(b->arena, mc_rewrite_body(b->arena, part), b->given->shows_tokens)};
+        MC_APPEND(b->message->documents, added);
+    }
 }
 
 static void add_checks(const builder *b, const mc_result *result)
@@ -66,9 +109,12 @@ static void add_checks(const builder *b, const mc_result *result)
                   masked(b, reference->value, reference->holds_token));
         b->message->checks.last->is_unauthenticated = reference->value && !reference->is_decrypted;
     }
-    MC_EACH (const mc_signature, signature, result->signatures)
+    MC_EACH (const mc_signature, signature, result->signatures) {
         if (is_wanted(b, &signature->check))
             add_check(b, CHECK_SIGNATURE, &signature->check, signed_parts(b->arena, signature), NULL);
+        if (signature->check.reason && b->detail == DETAIL_DIALOGS)
+            add_evidence(b, b->message->checks.last, signature);
+    }
 }
 
 static void add_value(const builder *b, const char *name, const char *text, const mc_item *item,
@@ -136,14 +182,25 @@ static void add_vouchers(const builder *b, const mc_result *result)
     }
 }
 
+static const char *at_fault(const record *message, const mc_finding *finding)
+{
+    if (finding->is_repeat)
+        return message->author;
+    return finding->blames_receiver ? message->receiver : message->sender;
+}
+
 static void add_findings(const builder *b, const mc_result *result)
 {
     MC_EACH (const mc_finding, finding, result->findings) {
         if (b->given->ignored[finding->rule])
             continue;
         record_finding *added = mc_alloc(b->arena, sizeof *added);
-        *added = (record_finding){NULL, finding->rule, finding->severity,
-                                  places_find(b->places, finding->related_frame), finding->text};
+        *added = (record_finding){.rule = finding->rule,
+                                  .severity = finding->severity,
+                                  .related = places_find(b->places, finding->related_frame),
+                                  .is_repeat = finding->is_repeat,
+                                  .text = finding->text,
+                                  .endpoint = at_fault(b->message, finding)};
         MC_APPEND(b->message->findings, added);
     }
 }
@@ -155,6 +212,20 @@ static const char *address_text(mc_arena *arena, const mcsec_host *host)
     const address number = mcsec_address_of(host);
     address_to_str_buf(&number, text, sizeof text);
     return mc_copy_text(arena, mc_str(text));
+}
+
+static void add_speakers(const builder *b, const checked_message *message)
+{
+    const mc_speakers *speakers = &message->result->speakers;
+    record *made = b->message;
+    made->sender = endpoint_label(b->arena, b->given->endpoints, &message->input.sender);
+    made->receiver = endpoint_label(b->arena, b->given->endpoints, &message->input.receiver);
+    made->author = speakers->first_copy ? endpoint_label(b->arena, b->given->endpoints, &speakers->author)
+                                        : made->sender;
+    made->sender_role = speakers->sender_role;
+    made->receiver_role = speakers->receiver_role;
+    made->leg = speakers->leg;
+    made->first_copy = places_find(b->places, speakers->first_copy);
 }
 
 const record *record_from(const checked_message *message, const options *given, record_detail detail)
@@ -170,8 +241,10 @@ const record *record_from(const checked_message *message, const options *given, 
     made->reason = result->reason;
     made->status = result->sip.status;
     made->variants = result->variants;
+    made->passed = result->passed;
+    add_speakers(&b, message);
     add_findings(&b, result);
-    if (!record_is_listed(made) && detail != DETAIL_DIALOGS)
+    if (!record_is_counted(made) && detail != DETAIL_DIALOGS)
         return NULL;
     made->time = message->input.lacks_time ? -1
                                            : (int64_t)((uint64_t)message->time.secs * G_USEC_PER_SEC +
@@ -193,7 +266,17 @@ const record *record_from(const checked_message *message, const options *given, 
     }
     if (result->is_mc && detail != DETAIL_FAILURES)
         add_values(&b, result);
+    if (detail == DETAIL_DIALOGS)
+        add_text(&b, result);
     return made;
+}
+
+bool record_is_counted(const record *message)
+{
+    for (mc_rule rule = 0; !record_is_listed(message) && rule < MC_RULE_COUNT; rule++)
+        if (mc_rule_set_has(&message->passed, rule))
+            return true;
+    return record_is_listed(message);
 }
 
 bool record_has_error(const record *message)

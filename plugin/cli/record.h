@@ -14,6 +14,15 @@ typedef enum {
 } check_kind;
 
 /* In all of these a string may be NULL. Numbers are uint32_t so that they can be written alike. */
+
+/* A reference of a signature that fails. */
+typedef struct record_digest {
+    struct record_digest *next;
+    const char *uri;
+    const char *stated; /* in base64, as in the message */
+    const char *computed;
+} record_digest;
+
 typedef struct record_check {
     struct record_check *next;
     uint32_t kind;               /* check_kind */
@@ -23,6 +32,9 @@ typedef struct record_check {
     const char *text;
     const char *explanation;
     const char *key_id;
+    /* Of a signature that is not Good, at DETAIL_DIALOGS. */
+    const char *signed_info; /* canonical */
+    MC_LIST(record_digest) digests;
 } record_check;
 
 typedef struct record_value {
@@ -59,8 +71,17 @@ typedef struct record_finding {
     uint32_t rule;     /* mc_rule */
     uint32_t severity; /* mc_severity */
     place related;
+    uint32_t is_repeat; /* the message is a relayed copy, and its first copy had this too */
     const char *text;
+    const char *endpoint; /* the label of the one at fault; never NULL */
 } record_finding;
+
+/* A body with its plaintext in place. */
+typedef struct record_document {
+    struct record_document *next;
+    const char *name;
+    const char *text;
+} record_document;
 
 typedef struct {
     place where;
@@ -72,10 +93,21 @@ typedef struct {
     uint32_t destination_port;
     int64_t time; /* microseconds since 1970; negative if it is not known */
     mc_variants variants;
+    uint32_t sender_role; /* mc_role */
+    uint32_t receiver_role;
+    uint32_t leg;     /* mc_leg */
+    place first_copy; /* if it is a relayed copy */
+    mc_rule_set passed;
     const char *source; /* NULL if a text file does not give it */
     const char *destination;
     const char *method; /* NULL for HTTP, and for a body by itself */
     const char *call_id;
+    /* Labels, never NULL: a name from --endpoint, else the address, else "unknown". */
+    const char *sender;
+    const char *receiver;
+    const char *author;   /* the sender of its first copy */
+    const char *sip_text; /* this and the documents are there only at DETAIL_DIALOGS */
+    MC_LIST(record_document) documents;
     MC_LIST(record_check) checks;
     MC_LIST(record_value) values;
     MC_LIST(record_key) keys;
@@ -98,6 +130,8 @@ static inline bool record_is_listed(const record *message)
     return message->is_mc || message->findings.count;
 }
 
+/* Whether it bears on the totals: a bodiless answer may meet a requirement. */
+bool record_is_counted(const record *message);
 bool record_has_error(const record *message);
 /* Of the check that decided the verdict; NULL if it is Good. */
 const char *record_explanation(const record *message);

@@ -51,6 +51,19 @@ static void pass_text(codec *c, const char **text)
     } while (0)
 // NOLINTEND(bugprone-macro-parentheses)
 
+static void pass_digest(codec *c, record_digest *digest)
+{
+    pass_text(c, &digest->uri);
+    pass_text(c, &digest->stated);
+    pass_text(c, &digest->computed);
+}
+
+static void pass_document(codec *c, record_document *document)
+{
+    pass_text(c, &document->name);
+    pass_text(c, &document->text);
+}
+
 static void pass_check(codec *c, record_check *check)
 {
     PASS(c, check->kind);
@@ -60,6 +73,8 @@ static void pass_check(codec *c, record_check *check)
     pass_text(c, &check->text);
     pass_text(c, &check->explanation);
     pass_text(c, &check->key_id);
+    pass_text(c, &check->signed_info);
+    PASS_LIST(c, record_digest, check->digests, pass_digest);
 }
 
 static void pass_value(codec *c, record_value *value)
@@ -93,7 +108,9 @@ static void pass_finding(codec *c, record_finding *finding)
     PASS(c, finding->rule);
     PASS(c, finding->severity);
     PASS(c, finding->related);
+    PASS(c, finding->is_repeat);
     pass_text(c, &finding->text);
+    pass_text(c, &finding->endpoint);
 }
 
 static void pass_record(codec *c, record *message)
@@ -103,6 +120,11 @@ static void pass_record(codec *c, record *message)
     pass_text(c, &message->destination);
     pass_text(c, &message->method);
     pass_text(c, &message->call_id);
+    pass_text(c, &message->sender);
+    pass_text(c, &message->receiver);
+    pass_text(c, &message->author);
+    pass_text(c, &message->sip_text);
+    PASS_LIST(c, record_document, message->documents, pass_document);
     PASS_LIST(c, record_check, message->checks, pass_check);
     PASS_LIST(c, record_value, message->values, pass_value);
     PASS_LIST(c, record_key, message->keys, pass_key);

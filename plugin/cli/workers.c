@@ -7,10 +7,12 @@
 #include "unnamed.h"
 
 #include <errno.h>
+#include <gcrypt.h>
 #include <glib-unix.h>
 #include <glib/gstdio.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <wsutil/to_str.h>
 
 struct worker {
     const GPtrArray *files;
@@ -41,6 +43,22 @@ static void start_again(void *context)
     rewind(((worker *)context)->records);
 }
 
+static void hash_file(const input_file *input, file_outcome *outcome)
+{
+    FILE *file = path_is_stream(input->path) ? NULL : g_fopen(input->path, "rb");
+    gcry_md_hd_t hash = NULL;
+    if (file && !gcry_md_open(&hash, GCRY_MD_SHA256, 0)) {
+        char chunk[1 << 16];
+        for (size_t size; (size = fread(chunk, 1, sizeof chunk, file));)
+            gcry_md_write(hash, chunk, size);
+        if (!ferror(file))
+            bytes_to_hexstr(outcome->sha256, gcry_md_read(hash, 0), SHA256_DIGITS / 2);
+    }
+    gcry_md_close(hash);
+    if (file)
+        (void)fclose(file);
+}
+
 G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
 {
     const input_file *first = job->files->pdata[0];
@@ -56,6 +74,8 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     if (!job->records)
         _exit(1);
     recording_read(job->files, label, &sink, outcomes);
+    for (guint i = 0; job->detail != DETAIL_FAILURES && i < job->files->len; i++)
+        hash_file(job->files->pdata[i], &outcomes[i]);
     spool_write_end(job->records, outcomes, job->files->len);
     engine_stop();
     const bool is_written =

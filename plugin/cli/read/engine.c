@@ -1,5 +1,6 @@
 #include "read/engine.h"
 
+#include "endpoints.h"
 #include "find/watch.h"
 #include "formats/service_config.h"
 #include "host_compat.h"
@@ -128,6 +129,11 @@ bool engine_start(const options *given)
     session->required.integrity |= given->required.integrity;
     for (char **path = given->service_configs; path && *path; path++)
         is_ready = read_service_config(session, *path) && is_ready;
+    for (guint i = 0; i < given->endpoints->len; i++) {
+        const named_endpoint *named = &g_array_index(given->endpoints, named_endpoint, i);
+        if (named->role != MC_ROLE_UNKNOWN)
+            mc_session_fix_role(session, named->endpoint, named->role);
+    }
     if (!is_ready)
         engine_stop();
     return is_ready;

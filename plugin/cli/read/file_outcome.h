@@ -6,6 +6,10 @@
 #include <glib.h>
 #include <stdbool.h>
 
+enum {
+    SHA256_DIGITS = 64
+};
+
 typedef enum {
     FILE_WHOLE,
     FILE_CUT,    /* it ends in the middle of a packet, or something before or in it is missing */
@@ -23,7 +27,8 @@ typedef struct {
     bool is_text;
     bool has_other_line_ends; /* than its messages can have been sent with */
     unread_tally unread[MCSEC_UNREAD_KIND_COUNT];
-    char *trouble; /* NULL if whole */
+    char sha256[SHA256_DIGITS + 1]; /* empty if the format does not need it, and for a stream */
+    char *trouble;                  /* NULL if whole */
 } file_outcome;
 
 /* Keeps the first of the worst. */

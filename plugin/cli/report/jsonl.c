@@ -187,13 +187,13 @@ static void put_file(GString *out, const capture_summary *capture)
     put_text(out, "note", capture->note);
     begin(out, "unread", '[');
     for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
-        const unread_tally *tally = &capture->outcome.unread[kind];
-        if (!tally->frames)
+        const unread_tally *unread = &capture->outcome.unread[kind];
+        if (!unread->frames)
             continue;
         begin(out, NULL, '{');
         put_text(out, "kind", mcsec_unread_kinds[kind].name);
-        put_number(out, "frames", tally->frames);
-        put_number(out, "first_frame", tally->first_frame);
+        put_number(out, "frames", unread->frames);
+        put_number(out, "first_frame", unread->first_frame);
         put_text(out, "remedy", mcsec_unread_kinds[kind].remedy);
         g_string_append_c(out, '}');
     }

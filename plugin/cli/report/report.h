@@ -1,7 +1,7 @@
 /* The formats of mcsec check. */
 #pragma once
 
-#include "report/summary.h"
+#include "report/headline.h"
 
 typedef struct {
     FILE *stream;

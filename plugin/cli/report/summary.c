@@ -1,11 +1,39 @@
 #include "report/summary.h"
 
+#include "report/cause.h"
+
+enum {
+    MAX_CAUSES = 10000 /* beyond these, an endpoint has one more for each rule */
+};
+
+static const char *keep(summary *totals, const char *text)
+{
+    return text ? mc_copy_text(totals->arena, mc_str(text)) : NULL;
+}
+
+/* SOURCE_DATE_EPOCH is the usual way to ask for output that can be reproduced. */
+static char *date_of_run(void)
+{
+    uint64_t fixed = 0;
+    g_autoptr(GDateTime) date = NULL;
+    if (mc_parse_number(mc_str(g_getenv("SOURCE_DATE_EPOCH")), &fixed) && fixed <= UINT32_MAX)
+        date = g_date_time_new_from_unix_utc((gint64)fixed);
+    else
+        date = g_date_time_new_now_utc();
+    return g_date_time_format(date, "%Y-%m-%dT%H:%M:%SZ");
+}
+
 summary *summary_new(const options *given)
 {
     mc_arena *arena = mc_arena_new();
     summary *totals = MC_NEW(arena, summary);
     totals->arena = arena;
     totals->given = given;
+    g_autofree char *date = date_of_run();
+    totals->terms = (run_terms){.title = keep(totals, given->title), .date = keep(totals, date)};
+    memcpy(totals->terms.ignored, given->ignored, sizeof given->ignored);
+    matrix_init(&totals->matrix, arena);
+    totals->causes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     totals->keys_by_id = g_hash_table_new(g_str_hash, g_str_equal);
     return totals;
 }
@@ -15,12 +43,9 @@ void summary_free(summary *totals)
     MC_EACH (capture_summary, capture, totals->captures)
         g_free(capture->outcome.trouble);
     g_hash_table_unref(totals->keys_by_id);
+    g_hash_table_unref(totals->causes);
+    matrix_clear(&totals->matrix);
     mc_arena_free(totals->arena);
-}
-
-static const char *keep(summary *totals, const char *text)
-{
-    return text ? mc_copy_text(totals->arena, mc_str(text)) : NULL;
 }
 
 void summary_begin_recording(summary *totals, const GPtrArray *files)
@@ -41,13 +66,48 @@ capture_summary *summary_file(const summary *totals, uint32_t index)
     return &totals->recording[index];
 }
 
-static void add_to_group(summary *totals, group *alike, place where, const char *text)
+static cause_group *find_cause(summary *totals, group *alike, const endpoint_summary *endpoint,
+                               const char *text)
 {
-    if (alike->count++ >= MAX_EXAMPLES)
-        return;
+    g_autoptr(GString) key = g_string_new(NULL);
+    g_string_printf(key, "%p %p ", (void *)alike, (const void *)endpoint);
+    const size_t start = key->len;
+    append_cause(key, text);
+    cause_group *same = g_hash_table_lookup(totals->causes, key->str);
+    if (!same && g_hash_table_size(totals->causes) >= MAX_CAUSES) {
+        g_string_append(g_string_truncate(key, start), "other causes");
+        same = g_hash_table_lookup(totals->causes, key->str);
+    }
+    if (!same) {
+        same = MC_NEW(totals->arena, cause_group);
+        *same = (cause_group){.cause = keep(totals, key->str + start), .endpoint = endpoint};
+        MC_APPEND(alike->causes, same);
+        g_hash_table_insert(totals->causes, g_strdup(key->str), same);
+    }
+    return same;
+}
+
+static example *new_example(summary *totals, place where, const char *text, const endpoint_summary *endpoint)
+{
     example *added = MC_NEW(totals->arena, example);
-    *added = (example){NULL, summary_file(totals, where.file), where, keep(totals, text)};
-    MC_APPEND(alike->examples, added);
+    *added = (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint};
+    return added;
+}
+
+static cause_group *add_to_group(summary *totals, group *alike, place where, const char *text,
+                                 const char *label)
+{
+    const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
+    cause_group *same = find_cause(totals, alike, endpoint, text);
+    if (alike->count++ < MAX_EXAMPLES) {
+        example *added = new_example(totals, where, text, endpoint);
+        MC_APPEND(alike->examples, added);
+    }
+    if (same->count++ < MAX_EXAMPLES) {
+        example *added = new_example(totals, where, text, endpoint);
+        MC_APPEND(same->examples, added);
+    }
+    return same;
 }
 
 static void add_note(summary *totals, capture_summary *capture, const char *note)
@@ -72,7 +132,7 @@ static void count_unread(summary *totals, uint32_t index)
             capture->counted.findings[severity]++;
             totals->counted.findings[severity]++;
             add_to_group(totals, &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING],
-                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text);
+                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text, NULL);
         }
     }
 }
@@ -150,16 +210,19 @@ void summary_count(summary *totals, const record *message)
 {
     count_message(&totals->counted, message);
     count_message(&summary_file(totals, message->where.file)->counted, message);
-    MC_EACH (const record_finding, finding, message->findings)
-        add_to_group(totals, &totals->findings[finding->severity][finding->rule], message->where,
-                     finding->text);
+    matrix_count(&totals->matrix, message, totals->given->ignored);
+    MC_EACH (const record_finding, finding, message->findings) {
+        cause_group *same = add_to_group(totals, &totals->findings[finding->severity][finding->rule],
+                                         message->where, finding->text, finding->endpoint);
+        same->repeats += finding->is_repeat;
+    }
     MC_EACH (const record_key, key, message->keys)
         count_key(totals, message, key);
     MC_EACH (const record_voucher, voucher, message->vouchers)
         count_voucher(totals, message, voucher);
     if (message->verdict == MC_UNVERIFIED)
         add_to_group(totals, &totals->unverified[message->reason], message->where,
-                     record_explanation(message));
+                     record_explanation(message), message->author);
 }
 
 const char *capture_remark(const capture_summary *capture)
@@ -206,24 +269,4 @@ const char *key_state(const key_summary *key)
     if (!key->key.origin)
         return "missing";
     return key->lacks_user ? "needs a user ID" : "opens nothing";
-}
-
-static void append_count(GString *out, const char *before, uint64_t count, const char *noun, bool has_plural)
-{
-    g_string_append_printf(out, "%s%" G_GUINT64_FORMAT " %s%s", before, count, noun,
-                           has_plural && count != 1 ? "s" : "");
-}
-
-void append_counts(GString *out, const summary *totals)
-{
-    const counts *counted = &totals->counted;
-    append_count(out, "", counted->messages, "MC message", true);
-    append_count(out, " in ", totals->captures.count, "capture", true);
-    append_count(out, ": ", counted->verdicts[MC_GOOD], "good", false);
-    append_count(out, ", ", counted->verdicts[MC_BAD], "bad", false);
-    append_count(out, ", ", counted->verdicts[MC_UNVERIFIED], "unverified", false);
-    append_count(out, ", ", counted->verdicts[MC_CLEAR], "not protected", false);
-    append_count(out, "; ", counted->findings[MC_ERROR], "error", true);
-    append_count(out, ", ", counted->findings[MC_WARNING], "warning", true);
-    append_count(out, ", ", counted->findings[MC_NOTE], "note", true);
 }

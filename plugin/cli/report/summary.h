@@ -3,17 +3,11 @@
 
 #include "commands.h"
 #include "read/file_outcome.h"
-#include "record.h"
+#include "report/matrix.h"
 
 enum {
-    MAX_EXAMPLES = 25 /* kept for each rule and each reason */
+    MAX_EXAMPLES = 25 /* kept for each rule, cause and reason */
 };
-
-typedef struct {
-    uint64_t messages;
-    uint64_t verdicts[MC_STATUS_COUNT];
-    uint64_t findings[MC_SEVERITY_COUNT];
-} counts;
 
 typedef struct capture_summary {
     struct capture_summary *next;
@@ -32,12 +26,35 @@ typedef struct example {
     const capture_summary *capture;
     place where;
     const char *text;
+    const endpoint_summary *endpoint; /* at fault, or that sent what is unverified; NULL for unread frames */
 } example;
+
+typedef struct cause_group {
+    struct cause_group *next;
+    const char *cause;                /* see cause.h */
+    const endpoint_summary *endpoint; /* as in an example */
+    uint64_t count;
+    uint64_t repeats; /* those of them in relayed copies of a message that is counted too */
+    MC_LIST(example) examples;
+} cause_group;
 
 typedef struct {
     uint64_t count;
     MC_LIST(example) examples;
+    MC_LIST(cause_group) causes; /* the same findings, by cause and endpoint */
 } group;
+
+/* What a run was asked to do. */
+typedef struct {
+    mc_requirements required;
+    bool ignored[MC_RULE_COUNT];
+    const char *title; /* or NULL */
+    const char *date;  /* UTC in ISO 8601 */
+    /* These are for mcsec report. */
+    bool is_merged;  /* so there are only the listed messages, and not their text */
+    bool are_mixed;  /* the reports differ in what they required or ignored */
+    bool is_partial; /* some are from a release that did not count passes or unread frames */
+} run_terms;
 
 typedef struct key_summary {
     struct key_summary *next;
@@ -56,11 +73,14 @@ typedef struct voucher_summary {
 typedef struct {
     mc_arena *arena;
     const options *given;
+    run_terms terms;
     counts counted;
+    matrix matrix;
     MC_LIST(capture_summary) captures;
     capture_summary *recording; /* an array: the files that are being read */
     group findings[MC_SEVERITY_COUNT][MC_RULE_COUNT];
     group unverified[MC_REASON_COUNT];
+    GHashTable *causes;
     MC_LIST(key_summary) keys;
     GHashTable *keys_by_id;
     MC_LIST(voucher_summary) vouchers;
@@ -83,5 +103,3 @@ exit_status summary_status(const summary *totals);
 const char *status_name(exit_status status);
 /* "works", "missing" and so on. */
 const char *key_state(const key_summary *key);
-/* "12 MC messages in 2 captures: 10 good, ..." */
-void append_counts(GString *out, const summary *totals);

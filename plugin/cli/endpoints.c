@@ -1,0 +1,94 @@
+#include "endpoints.h"
+
+#include "output.h"
+
+#include <wsutil/inet_addr.h>
+
+enum {
+    IPV4_SIZE = sizeof(ws_in4_addr),
+    IPV6_SIZE = sizeof(ws_in6_addr),
+};
+
+static bool parse_host(mc_span host, mc_endpoint *endpoint)
+{
+    g_autofree char *text = g_strndup(host.at, host.len);
+    ws_in4_addr four;
+    ws_in6_addr six;
+    if (ws_inet_pton4(text, &four))
+        memcpy(endpoint->octets, &four, endpoint->size = IPV4_SIZE);
+    else if (ws_inet_pton6(text, &six))
+        memcpy(endpoint->octets, &six, endpoint->size = IPV6_SIZE);
+    return endpoint->size != 0;
+}
+
+/* An IPv6 address needs brackets only if a port follows. */
+static bool parse_address(mc_span text, mc_endpoint *endpoint)
+{
+    if (parse_host(mc_unwrap(text, '[', ']'), endpoint))
+        return true;
+    const char *colon = g_strrstr_len(text.at, (gssize)text.len, ":");
+    uint64_t port = 0;
+    if (!colon || !mc_parse_number(mc_between(colon + 1, mc_end(text)), &port) || !port || port > UINT16_MAX)
+        return false;
+    endpoint->port = (uint16_t)port;
+    return parse_host(mc_unwrap(mc_between(text.at, colon), '[', ']'), endpoint);
+}
+
+static mc_role parse_role(mc_span word)
+{
+    static const mc_role roles[] = {MC_ROLE_CLIENT, MC_ROLE_SERVER, MC_ROLE_CORE};
+    for (size_t i = 0; i < G_N_ELEMENTS(roles); i++)
+        if (mc_equals(word, mc_role_names[roles[i]]))
+            return roles[i];
+    return MC_ROLE_UNKNOWN;
+}
+
+static const named_endpoint *find(const GArray *named, const mc_endpoint *endpoint, uint16_t port)
+{
+    for (guint i = 0; i < named->len; i++) {
+        const named_endpoint *known = &g_array_index(named, named_endpoint, i);
+        if (known->endpoint.port == port && known->endpoint.size == endpoint->size &&
+            memcmp(known->endpoint.octets, endpoint->octets, endpoint->size) == 0)
+            return known;
+    }
+    return NULL;
+}
+
+bool endpoints_add(GArray *named, const char *setting)
+{
+    named_endpoint added = {0};
+    mc_span rest = mc_str(setting);
+    const mc_span address = mc_trim(mc_split(&rest, '='));
+    const mc_span name = rest.at ? mc_trim(mc_split(&rest, ',')) : MC_ABSENT;
+    if (!name.len || !mc_is_text(name))
+        return complain("--endpoint %s: write ADDRESS[:PORT]=NAME[,client|server|core]", setting);
+    if (!parse_address(address, &added.endpoint))
+        return complain("--endpoint %s: it does not begin with an IP address, or one with a port", setting);
+    added.role = parse_role(mc_trim(rest));
+    if (rest.at && added.role == MC_ROLE_UNKNOWN)
+        return complain("--endpoint %s: the role is client, server or core", setting);
+    if (find(named, &added.endpoint, added.endpoint.port))
+        return complain("--endpoint %s: that address has a name already", setting);
+    added.name = g_strndup(name.at, name.len);
+    g_array_append_val(named, added);
+    return true;
+}
+
+const char *endpoint_address(mc_arena *arena, const mc_endpoint *endpoint)
+{
+    if (!endpoint->size)
+        return NULL;
+    char *text = mc_alloc(arena, WS_INET6_ADDRSTRLEN);
+    return endpoint->size == IPV4_SIZE ? ws_inet_ntop4(endpoint->octets, text, WS_INET6_ADDRSTRLEN)
+                                       : ws_inet_ntop6(endpoint->octets, text, WS_INET6_ADDRSTRLEN);
+}
+
+const char *endpoint_label(mc_arena *arena, const GArray *named, const mc_endpoint *endpoint)
+{
+    if (!endpoint->size)
+        return UNKNOWN_ENDPOINT;
+    const named_endpoint *known = find(named, endpoint, endpoint->port);
+    if (!known)
+        known = find(named, endpoint, 0);
+    return known ? known->name : endpoint_address(arena, endpoint);
+}

@@ -1,0 +1,79 @@
+#include "report/headline.h"
+
+static void append_count(GString *out, const char *before, uint64_t count, const char *noun, bool has_plural)
+{
+    g_string_append_printf(out, "%s%" G_GUINT64_FORMAT " %s%s", before, count, noun,
+                           has_plural && count != 1 ? "s" : "");
+}
+
+void append_counts(GString *out, const summary *totals)
+{
+    const counts *counted = &totals->counted;
+    append_count(out, "", counted->messages, "MC message", true);
+    append_count(out, " in ", totals->captures.count, "capture", true);
+    append_count(out, ": ", counted->verdicts[MC_GOOD], "good", false);
+    append_count(out, ", ", counted->verdicts[MC_BAD], "bad", false);
+    append_count(out, ", ", counted->verdicts[MC_UNVERIFIED], "unverified", false);
+    append_count(out, ", ", counted->verdicts[MC_CLEAR], "not protected", false);
+    append_count(out, "; ", counted->findings[MC_ERROR], "error", true);
+    append_count(out, ", ", counted->findings[MC_WARNING], "warning", true);
+    append_count(out, ", ", counted->findings[MC_NOTE], "note", true);
+}
+
+const char *required_text(const summary *totals)
+{
+    if (totals->terms.required.confidentiality)
+        return totals->terms.required.integrity ? "confidentiality and integrity" : "confidentiality";
+    return totals->terms.required.integrity ? "integrity" : "nothing";
+}
+
+void append_ignored(GString *out, const summary *totals)
+{
+    const size_t start = out->len;
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
+        if (totals->terms.ignored[rule])
+            g_string_append(g_string_append(out, out->len > start ? ", " : ""), mc_rules[rule].name);
+    if (out->len == start)
+        g_string_append(out, "none");
+}
+
+uint64_t unread_count(const summary *totals)
+{
+    uint64_t count = 0;
+    MC_EACH (const capture_summary, capture, totals->captures)
+        for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++)
+            count += capture->outcome.unread[kind].frames;
+    return count;
+}
+
+static void append_requirements(GString *out, const summary *totals)
+{
+    unsigned met = 0;
+    unsigned failed = 0;
+    unsigned idle = 0;
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+        const tally *all = &totals->matrix.rules[rule];
+        failed += all->failed != 0;
+        met += all->passed && !all->failed;
+        idle += mc_rules[rule].is_requirement && !is_exercised(all) && !totals->terms.ignored[rule];
+    }
+    g_string_append_printf(out, "Requirements: %u met, %u failed, %u not exercised.\n", met, failed, idle);
+}
+
+void append_basis(GString *out, const summary *totals)
+{
+    g_string_append_printf(out, "Protection required: %s. Rules ignored: ", required_text(totals));
+    append_ignored(out, totals);
+    g_string_append_printf(out, ".\nUnprotected: %" G_GUINT64_FORMAT " of ",
+                           totals->counted.verdicts[MC_CLEAR]);
+    append_count(out, "", totals->counted.messages, "MC message", true);
+    append_count(out, ". Unread: ", unread_count(totals), "frame", true);
+    g_string_append(out, totals->terms.is_partial ? " that the reports tell of.\n" : ".\n");
+    append_requirements(out, totals);
+    if (totals->terms.are_mixed)
+        g_string_append(out, "The reports were made on different terms: this is what all of them required, "
+                             "and what any ignored.\n");
+    if (totals->terms.is_partial)
+        g_string_append(out, "Some reports are from an earlier mcsec. They lack passes, roles, unread frames "
+                             "and hashes, and blame the sender for each finding.\n");
+}

@@ -63,12 +63,14 @@ static void test_official_uid(void)
 static uint64_t derivations_with(const char *typed_keys, mc_status verdict, unsigned expected_complaints)
 {
     const mc_span capture = read_whole(arena, MCSEC_SOURCE "/captures/mikey-registration.pcap");
+    mc_sip first;
+    g_assert_true(mc_sip_parse(mc_between(mc_sip_find(capture), mc_end(capture)), &first));
     unsigned complaints = 0;
     mc_session *session = session_with(mc_str(typed_keys), &complaints);
     g_assert_true(mc_session_add_key_file(session, MCSEC_SOURCE "/keys/kms.keys"));
     mc_load_kms_files(session);
     for (uint32_t frame = 1; frame <= 3; frame++) {
-        const mc_input input = {.octets = mc_between(mc_sip_find(capture), mc_end(capture)), .frame = frame};
+        const mc_input input = {.octets = mc_sip_octets(&first), .frame = frame};
         mc_result *result = mc_analyse(session, &input);
         g_assert_cmpint(result->verdict, ==, verdict);
         g_assert_cmpint(result->mikeys.first->signature.reason, ==,

@@ -7,6 +7,7 @@ from lxml import etree
 from sender.bodies import (
     SDP,
     Part,
+    conference,
     element,
     info,
     info_of,
@@ -107,7 +108,12 @@ CASES = {
     "XML left out": (sent(multipart(part := body(), location(key, 1, 2), sign(key, part))), ["unsigned-body"]),
     "SDP left out": (sent(signed(key, body(), Part("application/sdp", SDP))), []),
     "location in clear": (sent(multipart(body(), location(None, 1, 2))), ["sensitive-in-clear"]),
-    "open item in clear": (sent(presence(key.uri(ALICE), client=CLIENT_ID)), ["sensitive-in-clear warning"]),
+    "client ID in clear": (sent(presence(key.uri(ALICE), client=CLIENT_ID)), ["sensitive-in-clear error"]),
+    "opaque tuple ID": (sent(presence(key.uri(ALICE), client="t1")), []),
+    "open item in clear": (
+        sent(conference([key.uri(ALICE)]).edited('info">', f'info" entity="{FIRE}">')),
+        ["sensitive-in-clear warning"],
+    ),
     "all in clear": (sent(signed(key, info(None, request_uri=FIRE), location(None, 1, 2))), []),
     "trigger area in clear": (
         sent(

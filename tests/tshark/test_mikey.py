@@ -251,7 +251,7 @@ def test_a_captured_certificate_does_not_stand_beside_the_users_own(lab, server)
 
 def test_rules(lab, server):
     def answered(status, warning=None):
-        message = request(Part("application/mikey", spoilt(UPLOAD)), "REGISTER")
+        message = request(Part("application/mikey", spoilt(UPLOAD)), "PUBLISH")
         return [udp(message), reply(response(message, status, warning))]
 
     def valid(number, **times):
@@ -287,16 +287,16 @@ def test_rules(lab, server):
         bad,
         ["accepted-bad-message"],
         bad,
-        ["wrong-warning"],
+        [],  # No clause lays down how a server refuses a CSK.
         bad,
         [],
         bad,
         [],
         *[["key-validity"]] * 3,
         [],
-        half,
-        half,
-        [],
+        [*half, "registration-without-mikey"],
+        [*half, "registration-without-mikey"],
+        ["registration-without-mikey"],
         [],
     ]
 

@@ -1,6 +1,7 @@
 #include "open/unexplained.h"
 
 #include "formats/encoding.h"
+#include "formats/mcdata.h"
 #include "formats/signs.h"
 
 static void report(mc_opening *opening, const char *what, const char *where, mc_span wire)
@@ -28,7 +29,8 @@ void mc_expect_no_protection(mc_opening *opening, const mc_part *part, mc_span o
 
 static bool hides_mc_content(mc_opening *opening, mc_span octets)
 {
-    return mc_shows_mc_content(octets) || mc_shows_mc_content(mc_salvage_gzip(&opening->parsing, octets));
+    return mc_shows_mc_content(octets) || mc_looks_like_protected_data(octets) ||
+           mc_shows_mc_content(mc_salvage_gzip(&opening->parsing, octets));
 }
 
 static void account(mc_opening *opening, const mc_part *part, mc_span octets, const char *where)

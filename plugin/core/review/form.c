@@ -67,10 +67,20 @@ static void review_authorisation(mc_reviewing *review)
         !mc_has_value(result, MC_VALUE_ACCESS_TOKEN))
         return;
     mc_apply(review, MC_RULE_REGISTRATION_WITHOUT_MIKEY);
-    if (!result->mikeys.count)
-        mc_add_finding(review->result, MC_RULE_REGISTRATION_WITHOUT_MIKEY, MC_ABSENT,
-                       "it is protected under %s, and has no MIKEY message",
-                       mc_key_label(review->arena, mc_xml_key(result)));
+    const mc_key_use *key = mc_xml_key(result);
+    uint32_t *upload = mc_table_insert(review->history->uploads, key->name.id);
+    if (result->mikeys.count) {
+        mc_note_first(upload, review->input->frame);
+        return;
+    }
+    /* The server has the key if an earlier request carried it, so nothing fails. */
+    const bool is_known = *upload && *upload < review->input->frame;
+    mc_finding *finding = mc_add_finding(
+        review->result, MC_RULE_REGISTRATION_WITHOUT_MIKEY, MC_ABSENT,
+        "it is protected under %s, and has no MIKEY message%s%s", mc_key_label(review->arena, key),
+        is_known ? "; the key was sent in " : "", is_known ? mc_place_name(review, *upload) : "");
+    if (finding && is_known)
+        finding->severity = MC_WARNING;
 }
 
 void mc_review_form(mc_reviewing *review)

@@ -7,6 +7,7 @@ mc_history *mc_history_new(void)
                             .dialogs = mc_table_new(sizeof(mc_dialog)),
                             .other_dialogs = mc_table_new(0),
                             .bonds = mc_table_new(sizeof(mc_bond)),
+                            .uploads = mc_table_new(sizeof(uint32_t)),
                             .roles = mc_table_new(sizeof(mc_shown_roles)),
                             .copies = mc_table_new(sizeof(mc_first_copy)),
                             .authors = mc_table_new(sizeof(mc_endpoint)),
@@ -24,6 +25,7 @@ void mc_history_free(mc_history *history)
     mc_table_free(history->ivs);
     mc_table_free(history->dialogs);
     mc_table_free(history->bonds);
+    mc_table_free(history->uploads);
     mc_table_free(history->roles);
     mc_table_free(history->copies);
     mc_table_free(history->authors);

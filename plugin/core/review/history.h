@@ -16,6 +16,7 @@ typedef struct mc_history {
     mc_table *exchanges;
     mc_table *data_messages; /* of mc_data_frames */
     mc_table *bonds;
+    mc_table *uploads; /* by key ID: the first request for service authorisation that carried the CSK */
     mc_table *roles;   /* by host: where it first showed each role */
     mc_table *copies;  /* the first copy of each message */
     mc_table *authors; /* of mc_endpoint, by their hashes */

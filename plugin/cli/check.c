@@ -9,11 +9,7 @@ enum {
     MAX_AHEAD = 512 /* finished recordings that wait for their turn, each with an open file */
 };
 
-static const report_format *const formats[] = {&text_format, &jsonl_format, &csv_format, &junit_format,
-                                               &html_format};
-
 typedef struct {
-    const report_format *format;
     report *out;
     bool is_live;
 } checking;
@@ -21,10 +17,7 @@ typedef struct {
 static void take_record(const record *message, void *context)
 {
     const checking *run = context;
-    summary_count(run->out->totals, message);
-    if (run->format->message && (record_is_listed(message) || run->format->detail == DETAIL_DIALOGS))
-        run->format->message(run->out, message);
-    output_drain(run->out->stream, run->out->text);
+    report_message(run->out, message);
     if (run->is_live)
         (void)fflush(run->out->stream);
 }
@@ -41,9 +34,8 @@ static void report_recording(checking *run, const GPtrArray *files, worker *job)
         const capture_summary *capture = summary_file(totals, i);
         if (capture->outcome.trouble)
             complain("%s: %s", capture->name, capture->outcome.trouble);
-        if (run->format->end_capture)
-            run->format->end_capture(run->out, capture);
     }
+    report_end_recording(run->out);
 }
 
 /* Reports come in the order of the arguments, whichever worker ends first. */
@@ -56,7 +48,7 @@ static void check_all(checking *run, const options *given, const GPtrArray *reco
         for (guint i = reported; i < started; i++)
             running += worker_is_running(workers[i]);
         if (started < count && running < given->jobs && started - reported < MAX_AHEAD) {
-            workers[started] = worker_start(given, recordings, started, run->format->detail);
+            workers[started] = worker_start(given, recordings, started, run->out->format->detail);
             started++;
         } else if (worker_is_running(workers[reported]) && !worker_is_live(workers[reported])) {
             worker_await_any(workers + reported, started - reported);
@@ -67,42 +59,19 @@ static void check_all(checking *run, const options *given, const GPtrArray *reco
     }
 }
 
-static const report_format *find_format(const char *name)
-{
-    for (size_t i = 0; i < G_N_ELEMENTS(formats); i++)
-        if (!name || strcmp(formats[i]->name, name) == 0)
-            return formats[i];
-    complain("--format takes text, jsonl, csv, junit or html, not \"%s\"", name);
-    return NULL;
-}
-
 exit_status run_check(const options *given, const inputs *found)
 {
-    const report_format *format = find_format(given->format);
-    if (!format)
-        return EXIT_TROUBLE;
+    const report_format *format = report_find_format(given);
     output file;
-    exit_status status = EXIT_TROUBLE;
-    if (output_open(&file, given->output, 0666)) {
-        report out = {.stream = file.stream,
-                      .text = g_string_new(NULL),
-                      .totals = summary_new(given),
-                      .given = given,
-                      .skipped = found->skipped};
-        out.totals->terms.required = engine_session()->required;
-        checking run = {format, &out, false};
-        if (format->begin)
-            format->begin(&out);
-        check_all(&run, given, found->recordings);
-        if (format->end)
-            format->end(&out);
-        output_drain(out.stream, out.text);
-        if (out.has_failed)
-            output_discard(&file);
-        else if (output_commit(&file))
-            status = summary_status(out.totals);
-        g_string_free(out.text, TRUE);
-        summary_free(out.totals);
-    }
-    return status;
+    if (!format || !output_open(&file, given->output, 0666))
+        return EXIT_TROUBLE;
+    report out = {.format = format,
+                  .stream = file.stream,
+                  .totals = summary_new(given),
+                  .given = given,
+                  .skipped = found->skipped};
+    out.totals->terms.required = engine_session()->required;
+    report_begin(&out);
+    check_all(&(checking){&out, false}, given, found->recordings);
+    return report_end(&out, &file);
 }

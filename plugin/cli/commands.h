@@ -2,13 +2,7 @@
 #pragma once
 
 #include "read/inputs.h"
-
-typedef enum {
-    EXIT_PASS = 0,
-    EXIT_FAIL = 1,
-    EXIT_TROUBLE = 2, /* usage or I/O */
-    EXIT_INCONCLUSIVE = 3,
-} exit_status;
+#include "status.h"
 
 /* They are called with the engine started. */
 typedef exit_status command_runner(const options *given, const inputs *found);
@@ -16,3 +10,6 @@ typedef exit_status command_runner(const options *given, const inputs *found);
 command_runner run_check;
 command_runner run_decrypt;
 command_runner run_keys;
+
+/* It reads no capture, so it needs no engine. */
+exit_status run_report(const options *given);

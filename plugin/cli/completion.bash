@@ -3,7 +3,7 @@
 _mcsec() {
     local current=${COMP_WORDS[COMP_CWORD]} words=
     if ((COMP_CWORD == 1)); then
-        words="check decrypt keys rules --help --version"
+        words="check decrypt keys report rules --help --version"
     else
         case ${COMP_WORDS[COMP_CWORD - 1]} in
         --format) words="text jsonl csv junit html" ;;

@@ -14,14 +14,16 @@ static const char USAGE[] =
     "  check     verify every message, apply the review rules, and write a report\n"
     "  decrypt   write a capture or a log again with the plaintext in place\n"
     "  keys      check key files, and list the keys that captures need\n"
+    "  report    make one report from the JSON Lines reports of several checks\n"
     "  rules     list the review rules\n"
     "\n"
     "Examples:\n"
     "  mcsec check --keys lab.keys call.pcapng\n"
-    "  mcsec check --keys lab.keys --format html --output review.html -j 4 captures/\n"
+    "  mcsec check --keys lab.keys --output review.html -j 4 captures/\n"
+    "  mcsec report --output review.html monday.jsonl tuesday.jsonl\n"
     "  mcsec decrypt --keys lab.keys --output clear.pcapng call.pcapng\n"
     "\n"
-    "Exit status of check: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.\n"
+    "Exit status of check and report: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.\n"
     "For a command's options: mcsec COMMAND --help\n";
 
 static exit_status list_rules(void)
@@ -54,9 +56,8 @@ static exit_status run(int argc, char **argv)
         command which;
         command_runner *run;
     } commands[] = {
-        {"check", COMMAND_CHECK, run_check},
-        {"decrypt", COMMAND_DECRYPT, run_decrypt},
-        {"keys", COMMAND_KEYS, run_keys},
+        {"check", COMMAND_CHECK, run_check}, {"decrypt", COMMAND_DECRYPT, run_decrypt},
+        {"keys", COMMAND_KEYS, run_keys},    {"report", COMMAND_REPORT, NULL},
         {"rules", COMMAND_RULES, NULL},
     };
     const mc_span word = mc_str(argv[1]);
@@ -75,6 +76,8 @@ static exit_status run(int argc, char **argv)
             continue;
         if (!options_parse(commands[i].which, argc - 1, argv + 1, &given))
             return EXIT_TROUBLE;
+        if (commands[i].which == COMMAND_REPORT)
+            return run_report(&given);
         return commands[i].run ? run_on_inputs(commands[i].run, &given) : list_rules();
     }
     if (argc > 1)

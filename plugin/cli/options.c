@@ -40,6 +40,8 @@ static bool is_complete(command which, const options *given)
         return complain("rules takes no arguments");
     if (which == COMMAND_CHECK && !given->paths)
         return complain("name at least one capture, text file or folder, or - for standard input");
+    if (which == COMMAND_REPORT && !given->paths)
+        return complain("name at least one JSON Lines report, or - for standard input");
     if (which == COMMAND_DECRYPT && (!given->paths || !given->output))
         return complain("decrypt needs --output, and a capture or text file");
     if (which == COMMAND_KEYS && given->output && (!given->paths || strcmp(given->output, "-") == 0))
@@ -56,6 +58,9 @@ static const char *summary_of(command which)
         return "Verifies every MC message and applies the review rules. Folders are read by content, and - "
                "is\n"
                "standard input. Exit status: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.";
+    case COMMAND_REPORT:
+        return "Makes one report in any format from JSON Lines reports, with the totals and the exit status\n"
+               "of one check of all their captures.";
     case COMMAND_DECRYPT:
         return "Writes every SIP message of a capture to a pcapng file, with the plaintext in place.\n"
                "Text gives text.";
@@ -67,6 +72,13 @@ static const char *summary_of(command which)
     }
 }
 
+static const char *operands_of(command which)
+{
+    if (which == COMMAND_RULES)
+        return NULL;
+    return which == COMMAND_REPORT ? "REPORT.jsonl|-..." : "CAPTURE|TEXT-FILE|FOLDER|-...";
+}
+
 bool options_parse(command which, int argc, char **argv, options *given)
 {
     g_auto(GStrv) required = NULL;
@@ -75,6 +87,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
     *given = (options){
         .program = argv[-1], .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)), .jobs = 1};
     const unsigned readers = COMMAND_CHECK | COMMAND_DECRYPT | COMMAND_KEYS;
+    const unsigned reporters = COMMAND_CHECK | COMMAND_REPORT;
     const struct {
         unsigned commands;
         GOptionEntry entry;
@@ -100,12 +113,11 @@ bool options_parse(command which, int argc, char **argv, options *given)
          {"endpoint", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &endpoints,
           "Name an endpoint, and perhaps fix its role as client, server or core (repeatable)",
           "ADDRESS[:PORT]=NAME[,ROLE]"}},
-        {COMMAND_CHECK,
-         {"title", 0, 0, G_OPTION_ARG_FILENAME, &given->title, "Give the report a title", "TEXT"}},
-        {COMMAND_CHECK,
-         {"format", 0, 0, G_OPTION_ARG_STRING, &given->format, "text (default), jsonl, csv, junit or html",
-          "FORMAT"}},
-        {COMMAND_CHECK | COMMAND_DECRYPT,
+        {reporters, {"title", 0, 0, G_OPTION_ARG_FILENAME, &given->title, "Give the report a title", "TEXT"}},
+        {reporters,
+         {"format", 0, 0, G_OPTION_ARG_STRING, &given->format,
+          "text, jsonl, csv, junit or html; else by the ending of --output", "FORMAT"}},
+        {reporters | COMMAND_DECRYPT,
          {"output", 0, 0, G_OPTION_ARG_FILENAME, &given->output, "Write to FILE, whole or not at all",
           "FILE"}},
         {COMMAND_KEYS,
@@ -121,8 +133,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
          {"decode-as", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &given->decode_as,
           "As in tshark: tcp.port==5070,sip", "RULE"}},
         {~0U,
-         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->paths, NULL,
-          which == COMMAND_RULES ? NULL : "CAPTURE|TEXT-FILE|FOLDER|-..."}},
+         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->paths, NULL, operands_of(which)}},
     };
     GOptionEntry entries[G_N_ELEMENTS(all) + 1] = {0};
     for (size_t i = 0, count = 0; i < G_N_ELEMENTS(all); i++)

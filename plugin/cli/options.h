@@ -8,6 +8,7 @@ typedef enum {
     COMMAND_DECRYPT = 1 << 1,
     COMMAND_KEYS = 1 << 2,
     COMMAND_RULES = 1 << 3,
+    COMMAND_REPORT = 1 << 4,
 } command;
 
 typedef struct {

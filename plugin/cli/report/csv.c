@@ -5,8 +5,9 @@
 
 static void write_header(report *out)
 {
-    g_string_append(out->text, "file,frame,time,source,destination,message,call_id,verdict,reason,"
-                               "signatures,items,keys,findings,plaintext,details\r\n");
+    g_string_append(out->text,
+                    "file,frame,time,source,destination,message,call_id,verdict,reason,"
+                    "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault\r\n");
 }
 
 typedef enum {
@@ -16,6 +17,9 @@ typedef enum {
     LIST_FINDINGS,
     LIST_PLAINTEXT,
     LIST_DETAILS,
+    LIST_SENDER,
+    LIST_RECEIVER,
+    LIST_AT_FAULT,
     LIST_COUNT,
 } list_id;
 
@@ -50,7 +54,10 @@ static void gather(GString *const *lists, const record *message)
     MC_EACH (const record_finding, finding, message->findings) {
         add(lists[LIST_FINDINGS], " ", mc_rules[finding->rule].name);
         add(lists[LIST_DETAILS], " | ", finding->text);
+        add(lists[LIST_AT_FAULT], " | ", finding->endpoint);
     }
+    add(lists[LIST_SENDER], "", message->sender);
+    add(lists[LIST_RECEIVER], "", message->receiver);
 }
 
 static void write_row(report *out, const record *message)
@@ -84,8 +91,8 @@ static void write_row(report *out, const record *message)
 static void write_other_row(GString *out, const char *file, uint32_t frame, const char *what,
                             const char *reason, const char *rule, const char *details)
 {
-    const char *const cells[] = {NULL, NULL, NULL, what, NULL, NULL,   reason,
-                                 NULL, NULL, NULL, rule, NULL, details};
+    const char *const cells[] = {NULL, NULL, NULL, what, NULL,    NULL, reason, NULL,
+                                 NULL, NULL, rule, NULL, details, NULL, NULL,   NULL};
     append_csv(out, file);
     g_string_append_c(out, ',');
     if (frame)

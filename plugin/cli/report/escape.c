@@ -31,6 +31,16 @@ void append_terminal(GString *out, const char *text)
     append_escaped(out, text, none, false);
 }
 
+void append_line(GString *out, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    append_terminal(out, text);
+    g_string_append_c(out, '\n');
+}
+
 void append_markup(GString *out, const char *text)
 {
     static const char *const entities[0x80] = {

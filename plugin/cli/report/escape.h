@@ -5,7 +5,9 @@
 
 /* Control and direction characters become \xNN or \uNNNN. */
 void append_terminal(GString *out, const char *text);
-/* The same, and markup becomes entities: for HTML and XML, in content or attributes. */
+/* The same for formatted text, and then a line end. */
+void append_line(GString *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* As for a terminal, and markup becomes entities: for HTML and XML, in content or attributes. */
 void append_markup(GString *out, const char *text);
 /* A string in quotes, or null. */
 void append_json(GString *out, const char *text);

@@ -27,6 +27,17 @@ const char *required_text(const summary *totals)
     return totals->terms.required.integrity ? "integrity" : "nothing";
 }
 
+static const char *spared_text(const mc_requirements *required)
+{
+    const bool confidentiality = required->confidentiality && required->spares_servers_confidentiality;
+    const bool integrity = required->integrity && required->spares_servers_integrity;
+    if (!confidentiality && !integrity)
+        return "";
+    if (confidentiality == required->confidentiality && integrity == required->integrity)
+        return ", but not between servers";
+    return integrity ? ", but only confidentiality between servers" : ", but only integrity between servers";
+}
+
 void append_ignored(GString *out, const summary *totals)
 {
     const size_t start = out->len;
@@ -55,14 +66,15 @@ static void append_requirements(GString *out, const summary *totals)
         const tally *all = &totals->matrix.rules[rule];
         failed += all->failed != 0;
         met += all->passed && !all->failed;
-        idle += mc_rules[rule].is_requirement && !is_exercised(all) && !totals->terms.ignored[rule];
+        idle += is_unexercised(totals, rule);
     }
     g_string_append_printf(out, "Requirements: %u met, %u failed, %u not exercised.\n", met, failed, idle);
 }
 
 void append_basis(GString *out, const summary *totals)
 {
-    g_string_append_printf(out, "Protection required: %s. Rules ignored: ", required_text(totals));
+    g_string_append_printf(out, "Protection required: %s%s. Rules ignored: ", required_text(totals),
+                           spared_text(&totals->terms.required));
     append_ignored(out, totals);
     g_string_append_printf(out, ".\nUnprotected: %" G_GUINT64_FORMAT " of ",
                            totals->counted.verdicts[MC_CLEAR]);
@@ -74,6 +86,5 @@ void append_basis(GString *out, const summary *totals)
         g_string_append(out, "The reports were made on different terms: this is what all of them required, "
                              "and what any ignored.\n");
     if (totals->terms.is_partial)
-        g_string_append(out, "Some reports are from an earlier mcsec. They lack passes, roles, unread frames "
-                             "and hashes, and blame the sender for each finding.\n");
+        g_string_append(out, PARTIAL_REPORTS "\n");
 }

@@ -1,5 +1,13 @@
 #include "report/matrix.h"
 
+void counts_add_message(counts *counted, const record *message)
+{
+    counted->messages += message->is_mc;
+    counted->verdicts[message->verdict] += message->is_mc;
+    MC_EACH (const record_finding, finding, message->findings)
+        counted->findings[finding->severity]++;
+}
+
 void matrix_init(matrix *table, mc_arena *arena)
 {
     *table = (matrix){.arena = arena, .by_label = g_hash_table_new(g_str_hash, g_str_equal)};

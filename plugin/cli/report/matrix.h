@@ -9,6 +9,8 @@ typedef struct {
     uint64_t findings[MC_SEVERITY_COUNT];
 } counts;
 
+void counts_add_message(counts *counted, const record *message);
+
 /* In messages. If none passed or failed, the requirement was not exercised. */
 typedef struct {
     uint64_t passed;

@@ -1,9 +1,11 @@
-/* The formats of mcsec check. */
+/* The formats of mcsec check and mcsec report. */
 #pragma once
 
+#include "output.h"
 #include "report/headline.h"
 
 typedef struct {
+    const struct report_format *format;
     FILE *stream;
     GString *text; /* what a format appends here goes to the stream */
     summary *totals;
@@ -15,7 +17,7 @@ typedef struct {
 
 /* Any of the functions may be NULL. The totals already count a message when it is passed. The messages
  * of a recording come mixed, and then the end of each of its files. */
-typedef struct {
+typedef struct report_format {
     const char *name;
     record_detail detail;
     void (*begin)(report *out);
@@ -30,7 +32,17 @@ extern const report_format csv_format;
 extern const report_format junit_format;
 extern const report_format html_format;
 
+/* By --format, else by the ending of --output. NULL, with a complaint, if there is none of that name. */
+const report_format *report_find_format(const options *given);
+void report_begin(report *out);
+void report_message(report *out, const record *message);
+/* After summary_end_recording(). */
+void report_end_recording(report *out);
+/* Commits or discards the file, frees the totals, and gives the status of the run. */
+exit_status report_end(report *out, output *file);
+
 /* Pieces of the text format. */
+void append_matrix(GString *text, const summary *totals);
 void append_key_table(GString *text, const summary *totals);
 void append_vouchers(GString *text, const summary *totals);
 void append_missing_keys(GString *text, const summary *totals);

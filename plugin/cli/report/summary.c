@@ -56,7 +56,8 @@ void summary_begin_recording(summary *totals, const GPtrArray *files)
         capture_summary *capture = &totals->recording[i];
         *capture = (capture_summary){.path = file->path,
                                      .name = keep(totals, file->path),
-                                     .recording = files->len > 1 ? totals->recording : NULL};
+                                     .recording = files->len > 1 ? totals->recording : NULL,
+                                     .ignores_unread = totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]};
         MC_APPEND(totals->captures, capture);
     }
 }
@@ -123,7 +124,7 @@ static void count_unread(summary *totals, uint32_t index)
     const file_outcome *outcome = &capture->outcome;
     for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
         g_autofree char *text = outcome_describe_unread(outcome, kind);
-        if (text && totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]) {
+        if (text && capture->ignores_unread) {
             add_note(totals, capture,
                      mc_format(totals->arena, "%u unread (%s) and ignored", outcome->unread[kind].frames,
                                mcsec_unread_kinds[kind].name));
@@ -198,18 +199,10 @@ static void count_voucher(summary *totals, const record *message, const record_v
     known->voucher.signatures += used->signatures;
 }
 
-static void count_message(counts *counted, const record *message)
-{
-    counted->messages += message->is_mc;
-    counted->verdicts[message->verdict] += message->is_mc;
-    MC_EACH (const record_finding, finding, message->findings)
-        counted->findings[finding->severity]++;
-}
-
 void summary_count(summary *totals, const record *message)
 {
-    count_message(&totals->counted, message);
-    count_message(&summary_file(totals, message->where.file)->counted, message);
+    counts_add_message(&totals->counted, message);
+    counts_add_message(&summary_file(totals, message->where.file)->counted, message);
     matrix_count(&totals->matrix, message, totals->given->ignored);
     MC_EACH (const record_finding, finding, message->findings) {
         cause_group *same = add_to_group(totals, &totals->findings[finding->severity][finding->rule],
@@ -229,7 +222,7 @@ const char *capture_remark(const capture_summary *capture)
 {
     if (capture->outcome.trouble)
         return capture->outcome.trouble;
-    return capture->lacks_messages ? "no MC message was found" : NULL;
+    return capture->lacks_messages ? NO_MESSAGE_REMARK : NULL;
 }
 
 exit_status capture_status(const capture_summary *capture)
@@ -245,21 +238,24 @@ exit_status capture_status(const capture_summary *capture)
 
 exit_status summary_status(const summary *totals)
 {
-    static const int rank[] = {[EXIT_PASS] = 0, [EXIT_INCONCLUSIVE] = 1, [EXIT_FAIL] = 2, [EXIT_TROUBLE] = 3};
     exit_status worst = EXIT_PASS;
     MC_EACH (const capture_summary, capture, totals->captures)
-        if (rank[capture_status(capture)] > rank[worst])
-            worst = capture_status(capture);
+        worst = worse_status(worst, capture_status(capture));
     return worst;
 }
 
-const char *status_name(exit_status status)
+uint64_t summary_findings_of(const summary *totals, mc_rule rule)
 {
-    static const char *const names[] = {[EXIT_PASS] = "pass",
-                                        [EXIT_FAIL] = "fail",
-                                        [EXIT_TROUBLE] = "error",
-                                        [EXIT_INCONCLUSIVE] = "inconclusive"};
-    return names[status];
+    uint64_t count = 0;
+    for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
+        count += totals->findings[severity][rule].count;
+    return count;
+}
+
+bool is_unexercised(const summary *totals, mc_rule rule)
+{
+    return mc_rules[rule].is_requirement && !totals->terms.ignored[rule] &&
+           !is_exercised(&totals->matrix.rules[rule]);
 }
 
 const char *key_state(const key_summary *key)

@@ -1,9 +1,12 @@
 /* The totals of a run, which every report shares. */
 #pragma once
 
-#include "commands.h"
 #include "read/file_outcome.h"
+#include "read/inputs.h"
 #include "report/matrix.h"
+#include "status.h"
+
+#define NO_MESSAGE_REMARK "no MC message was found"
 
 enum {
     MAX_EXAMPLES = 25 /* kept for each rule, cause and reason */
@@ -16,8 +19,9 @@ typedef struct capture_summary {
     const struct capture_summary *recording; /* the array of files that it is one of; NULL if it is alone */
     file_outcome outcome;
     bool lacks_messages; /* its whole recording does */
-    bool has_unread;     /* and that rule is not ignored */
-    const char *note;    /* what the reader should know, though it does not bear on the result; or NULL */
+    bool ignores_unread;
+    bool has_unread;  /* and that rule is not ignored */
+    const char *note; /* what the reader should know, though it does not bear on the result; or NULL */
     counts counted;
 } capture_summary;
 
@@ -99,7 +103,8 @@ exit_status capture_status(const capture_summary *capture);
 /* Why a capture is in doubt as a whole, or NULL. */
 const char *capture_remark(const capture_summary *capture);
 exit_status summary_status(const summary *totals);
-/* "pass", "fail", "error" or "inconclusive" */
-const char *status_name(exit_status status);
+uint64_t summary_findings_of(const summary *totals, mc_rule rule);
+/* Whether it is a requirement that was looked for, and that no endpoint has passed or failed. */
+bool is_unexercised(const summary *totals, mc_rule rule);
 /* "works", "missing" and so on. */
 const char *key_state(const key_summary *key);

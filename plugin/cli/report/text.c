@@ -9,6 +9,10 @@
 #define YELLOW "1;33"
 #define BOLD "1"
 
+enum {
+    MAX_PLACES = 8 /* listed after the first of a cause */
+};
+
 static void append_coloured(const report *out, const char *colour, const char *text)
 {
     const char *refusal = g_getenv("NO_COLOR");
@@ -26,16 +30,62 @@ static void append_place(GString *text, const summary *totals, const capture_sum
                            where.number);
 }
 
-static void append_examples(const report *out, const group *alike)
+static void append_likewise(const report *out, const cause_group *same)
 {
-    MC_EACH (const example, one, alike->examples) {
-        append_place(g_string_append(out->text, "    "), out->totals, one->capture, one->where);
-        append_terminal(g_string_append(out->text, ": "), one->text);
-        g_string_append_c(out->text, '\n');
+    const example *before = same->examples.first;
+    uint64_t shown = 1;
+    g_string_append(out->text, "    likewise ");
+    for (const example *one = before->next; one && shown <= MAX_PLACES; before = one, one = one->next) {
+        g_string_append(out->text, shown > 1 ? ", " : "");
+        if (shown++ > 1 && one->capture == before->capture)
+            g_string_append_printf(out->text, "%u", one->where.number);
+        else
+            append_place(out->text, out->totals, one->capture, one->where);
     }
-    if (alike->count > alike->examples.count)
+    if (same->count > shown)
+        g_string_append_printf(out->text, " and %" G_GUINT64_FORMAT " more", same->count - shown);
+    g_string_append_c(out->text, '\n');
+}
+
+static void append_cause_group(const report *out, const cause_group *same, const char *verb)
+{
+    const example *first = same->examples.first;
+    if (same->endpoint) {
+        append_terminal(g_string_append(g_string_append(out->text, "  "), verb), same->endpoint->label);
+        g_string_append_printf(out->text, ", %" G_GUINT64_FORMAT " time%s", same->count,
+                               same->count == 1 ? "" : "s");
+        if (same->repeats)
+            g_string_append_printf(out->text, " (%" G_GUINT64_FORMAT " as relayed)", same->repeats);
+        g_string_append(out->text, ":\n");
+    }
+    append_place(g_string_append(out->text, "    "), out->totals, first->capture, first->where);
+    append_line(out->text, ": %s", first->text ? first->text : "");
+    if (same->count > 1)
+        append_likewise(out, same);
+}
+
+static int by_count(gconstpointer first, gconstpointer second)
+{
+    const uint64_t a = (*(const cause_group *const *)first)->count;
+    const uint64_t b = (*(const cause_group *const *)second)->count;
+    return (a < b) - (a > b);
+}
+
+static void append_causes(const report *out, const group *alike, const char *verb)
+{
+    g_autoptr(GPtrArray) sorted = g_ptr_array_new();
+    MC_EACH (cause_group, same, alike->causes)
+        g_ptr_array_add(sorted, same);
+    g_ptr_array_sort(sorted, by_count);
+    uint64_t rest = alike->count;
+    for (guint i = 0; i < MIN(sorted->len, MAX_EXAMPLES); i++) {
+        const cause_group *same = sorted->pdata[i];
+        append_cause_group(out, same, verb);
+        rest -= same->count;
+    }
+    if (rest)
         g_string_append_printf(out->text, "    and %" G_GUINT64_FORMAT " more; --format csv lists them all\n",
-                               alike->count - alike->examples.count);
+                               rest);
 }
 
 static void append_findings(const report *out, mc_severity severity)
@@ -49,7 +99,7 @@ static void append_findings(const report *out, mc_severity severity)
         append_coloured(out, colours[severity], mc_severity_names[severity]);
         g_string_append_printf(out->text, " %s (%s): %s\n", mc_rules[rule].name, mc_rules[rule].clause,
                                mc_rules[rule].summary);
-        append_examples(out, alike);
+        append_causes(out, alike, "by ");
         g_string_append_printf(out->text, "  %s\n", mc_rules[rule].advice);
     }
 }
@@ -62,7 +112,7 @@ static void append_unverified(const report *out)
         g_string_append_c(out->text, '\n');
         append_coloured(out, YELLOW, "unverified");
         g_string_append_printf(out->text, " %s\n", mc_reasons[reason].name);
-        append_examples(out, &out->totals->unverified[reason]);
+        append_causes(out, &out->totals->unverified[reason], "from ");
     }
 }
 
@@ -118,7 +168,7 @@ void append_skipped(GString *text, const GArray *skipped)
         const skipped_file *file = &g_array_index(skipped, skipped_file, i);
         g_string_append_printf(text, "  %-12s  ", "skipped");
         append_terminal(text, file->name);
-        g_string_append_printf(text, ": %s\n", file->reason);
+        append_line(text, ": %s", file->reason);
     }
 }
 
@@ -143,6 +193,11 @@ static void write_report(report *out)
         g_string_append_c(out->text, '\n');
     }
     append_skipped(out->text, out->skipped);
+    g_string_append_c(out->text, '\n');
+    if (out->totals->terms.title)
+        append_line(out->text, "%s", out->totals->terms.title);
+    append_basis(out->text, out->totals);
+    append_matrix(out->text, out->totals);
     append_findings(out, MC_ERROR);
     append_unverified(out);
     append_findings(out, MC_WARNING);

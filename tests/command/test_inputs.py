@@ -135,7 +135,7 @@ def test_every_report_names_what_was_skipped_or_unread(lab, name):
     elif name == "junit":
         root = ElementTree.fromstring(output)
         assert [error.get("type") for error in root.iter("error")] == ["unread-signalling"]
-        assert root.find(".//skipped/..").get("name") == f"{folder}/<notes>"
+        assert root.find("*[@name='skipped files']//skipped/..").get("name") == f"{folder}/<notes>"
     else:
         text = lxml.html.fromstring(output).text_content()
         assert f"{folder}/<notes>text with no SIP" in text and f"line {first}: {unread}" in text

@@ -34,8 +34,9 @@ def test_text(lab):
         lines[0] == "FAIL: 4 MC messages in 1 capture: 1 good, 2 bad, 1 unverified, 0 not protected; "
         "3 errors, 0 warnings, 0 notes"
     )
-    assert lines[2:4] == [
-        "error signature-bad (TS 33.180 9.3.5): A signature fails",
+    start = lines.index("error signature-bad (TS 24.379 6.6.3.3.3): A signature fails")
+    assert lines[start + 1 : start + 3] == [
+        "  by 192.0.2.10, 1 time:",
         "    frame 3: signature: digest does not match: cid:info@example.org",
     ]
     assert lines[-1] == "CSK 2c0ffee1 <key in hex> <user ID>"
@@ -55,6 +56,11 @@ def test_json_lines(lab):
         "source_port": 5060,
         "destination": "198.51.100.1",
         "destination_port": 5060,
+        "sender": "192.0.2.10",
+        "receiver": "198.51.100.1",
+        "leg": "client-server",
+        "author": "192.0.2.10",
+        "mc_content": True,
         "protocol": "sip",
         "method": "MESSAGE",
         "call_id": "faults-1@ims.example.net",
@@ -65,10 +71,10 @@ def test_json_lines(lab):
             {"name": "alert-ind", "plaintext": "true", **good},
         ],
         "values": [
-            {"name": "mcptt-request-uri", "value": FIRE, "encrypted": True},
-            {"name": "alert-ind", "value": "true", "encrypted": True},
+            {"name": "mcptt-request-uri", "value": FIRE, "encrypted": True, "authenticated": True},
+            {"name": "alert-ind", "value": "true", "encrypted": True, "authenticated": True},
         ],
-        "keys": [{"id": "2fbff0fe", "type": "CSK", "derivation": "derived", "user": ALICE, "uses": 3}],
+        "keys": [{"id": "2fbff0fe", "type": "CSK", "derivation": "derived", "user": ALICE, "uses": 3, "good_uses": 3}],
     }
     assert [(message["frame"], message["verdict"]) for message in others] == [
         (3, "bad"),
@@ -93,7 +99,7 @@ def test_csv(lab):
 
 
 def test_junit(lab):
-    (suite,) = ElementTree.fromstring(report(lab, FAULTS, "junit"))
+    suite, _ = ElementTree.fromstring(report(lab, FAULTS, "junit"))
     assert [suite.get(name) for name in ("tests", "failures", "errors")] == ["5", "3", "1"]
     assert [[(child.tag, child.get("type")) for child in case] for case in suite] == [
         [],
@@ -102,7 +108,7 @@ def test_junit(lab):
         [("failure", "decryption-bad")],
         [("error", "unverified")],
     ]
-    (empty,) = ElementTree.fromstring(report(lab, [], "junit", status=3))
+    empty, _ = ElementTree.fromstring(report(lab, [], "junit", status=3))
     assert empty.get("errors") == "1"
 
 

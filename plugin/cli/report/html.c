@@ -1,6 +1,5 @@
 /* One self-contained HTML page. It has no script: the filter is made of radio buttons and CSS. */
 #include "base/codec.h"
-#include "read/engine.h"
 #include "report/escape.h"
 #include "report/html_parts.h"
 
@@ -77,9 +76,9 @@ static const char *digest_of_file(mc_arena *arena, const char *path)
     return digest ? digest : "not available";
 }
 
-static void write_terms(GString *out, const options *given)
+static void write_terms(GString *out, const run_terms *given)
 {
-    const mc_requirements *required = &engine_session()->required;
+    const mc_requirements *required = &given->required;
     html(out, "<p class=note>Checked by mcsec %s. Required: %s%s%s. Rules ignored:", MCSEC_VERSION,
          required->confidentiality ? "confidentiality" : "",
          required->confidentiality && required->integrity ? " and " : "",
@@ -92,14 +91,14 @@ static void write_terms(GString *out, const options *given)
          out->len == before ? " none" : "");
 }
 
-static void write_summary(GString *out, const summary *totals, const options *given)
+static void write_summary(GString *out, const summary *totals)
 {
     const char *result = status_name(summary_status(totals));
     html(out, "<h1>Mission Critical signalling review</h1>\n<p class=\"result %s\"><b>%s</b> ", result,
          result);
     append_counts(out, totals);
     html(out, "</p>\n");
-    write_terms(out, given);
+    write_terms(out, &totals->terms);
     html(out, "<h2>Captures</h2>\n<table><thead><tr><th>Capture and SHA-256<th>Result<th class=n>Frames<th "
               "class=n>Good"
               "<th class=n>Bad<th class=n>Unverified<th class=n>Not protected</thead>\n");
@@ -226,7 +225,7 @@ static void write_page(report *out)
          "<meta name=viewport content=\"width=device-width, initial-scale=1\">\n"
          "<title>MC signalling review: %s</title>\n<style>\n%m</style>\n</head>\n<body>\n",
          status_name(summary_status(out->totals)), STYLE);
-    write_summary(out->text, out->totals, out->given);
+    write_summary(out->text, out->totals);
     write_skipped(out->text, out->skipped);
     write_findings(out->text, out->totals);
     endpoints_write(state->senders, out->text);

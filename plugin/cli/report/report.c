@@ -55,11 +55,12 @@ void report_end_recording(report *out)
 
 exit_status report_end(report *out, output *file)
 {
+    const bool is_refused = out->has_failed; /* whatever the format's end makes of the flag */
     if (out->format->end)
         out->format->end(out);
     output_drain(out->stream, out->text);
     exit_status status = EXIT_TROUBLE;
-    if (out->has_failed)
+    if (is_refused || out->has_failed)
         output_discard(file);
     else if (output_commit(file))
         status = summary_status(out->totals);

@@ -1,10 +1,19 @@
 find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
 
-# The report's style sheet becomes a C array.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/report.css)
-file(READ report/report.css css HEX)
-string(REGEX REPLACE "(..)" "0x\\1," css "${css}")
-file(CONFIGURE OUTPUT report_css.inc CONTENT "${css}0\n")
+# Joins files of the HTML report into the content of a C array.
+function(embed output)
+    list(TRANSFORM ARGN PREPEND report/page/)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+    foreach(path ${ARGN})
+        file(READ ${path} hex HEX)
+        string(REGEX REPLACE "(..)" "0x\\1," octets "${hex}")
+        string(APPEND content "${octets}\n")
+    endforeach()
+    file(CONFIGURE OUTPUT ${output} CONTENT "${content}0\n")
+endfunction()
+embed(page_html.inc page.html)
+embed(page_css.inc page.css)
+embed(page_js.inc dom.js index.js message.js ladder.js controls.js)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_executable(mcsec ${sources})

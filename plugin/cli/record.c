@@ -67,8 +67,10 @@ static void add_evidence(const builder *b, record_check *check, const mc_signatu
     if (signature->signed_info.len)
         check->signed_info = transcribe(b->arena, signature->signed_info, b->given->shows_tokens);
     MC_EACH (const mc_reference, reference, signature->references) {
-        if (check->digests.count == MAX_DIGESTS)
-            break;
+        if (check->digests.count == MAX_DIGESTS) {
+            b->message->texts_left_out++;
+            continue;
+        }
         record_digest *added = mc_alloc(b->arena, sizeof *added);
         *added = (record_digest){NULL, reference->uri, digest_text(b->arena, reference->stated),
                                  digest_text(b->arena, reference->computed)};
@@ -80,9 +82,12 @@ static void add_text(const builder *b, const mc_result *result)
 {
     b->message->sip_text = transcribe_message(result, b->given->shows_tokens);
     MC_EACH (const mc_part, part, result->parts) {
-        if (part->is_from_kms || !mc_is_xml(part) || !mc_has_plaintext(part->edits) ||
-            b->message->documents.count == MAX_DOCUMENTS)
+        if (part->is_from_kms || !mc_is_xml(part) || !mc_has_plaintext(part->edits))
             continue;
+        if (b->message->documents.count == MAX_DOCUMENTS) {
+            b->message->texts_left_out++;
+            continue;
+        }
         record_document *added = mc_alloc(b->arena, sizeof *added);
         *added =
             (record_document){NULL, mc_short_type(b->arena, part),

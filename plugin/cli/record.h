@@ -98,7 +98,8 @@ typedef struct {
     uint32_t leg;     /* mc_leg */
     place first_copy; /* if it is a relayed copy */
     mc_rule_set passed;
-    const char *source; /* NULL if a text file does not give it */
+    uint32_t texts_left_out; /* documents and digests for which there is no room */
+    const char *source;      /* NULL if a text file does not give it */
     const char *destination;
     const char *method; /* NULL for HTTP, and for a body by itself */
     const char *call_id;

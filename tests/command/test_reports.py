@@ -1,22 +1,17 @@
 """The report formats."""
 import csv
-import hashlib
 import io
 import json
-import os
 import re
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
-import lxml.html
 import pytest
 
 from sender import samples
 from sender.bodies import info, info_of, signed
 from sender.samples import ALICE, FIRE
 from sender.sip import request
-from sender.wire import pcap, udp
+from sender.wire import udp
 
 key = samples.alice_key()
 KEYS = key.line() + samples.server_key().line()
@@ -112,63 +107,6 @@ def test_junit(lab):
     assert empty.get("errors") == "1"
 
 
-def test_html(lab):
-    frames = samples.short_data() + FAULTS
-    page = lxml.html.fromstring(report(lab, frames, "html"))
-    assert hashlib.sha256(pcap(frames)).hexdigest() in page.text_content()
-    assert not page.xpath("//script | //link | //*[@src or @href]")
-    dialog = page.find_class("dialog")[0]
-    assert [lane.text for lane in dialog.find_class("lanes")[0]] == ["192.0.2.10", "198.51.100.1", "203.0.113.1"]
-    assert [arrow.text_content() for arrow in dialog.find_class("arrow")] == [
-        "MESSAGE good CSK 2fbff0fe",
-        "202 (MESSAGE) no MC content",
-        "MESSAGE good SPK 30000001",
-        "202 (MESSAGE) no MC content",
-    ]
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium")
-def test_html_in_a_browser(lab):
-    probe = """<script>
-        const shown = selector => [...document.querySelectorAll(selector)].filter(e => e.checkVisibility()).length;
-        const seen = {folded: shown("dd")};
-        document.querySelector("summary").click();
-        seen.unfolded = shown("dd");
-        for (const label of document.querySelectorAll("label")) {
-            label.click();
-            seen[label.textContent] = shown(".dialog");
-        }
-        document.title = JSON.stringify(seen);</script>"""
-    page = lab.write(re.sub("<meta http-equiv[^>]*>", "", report(lab, FAULTS, "html")) + probe, ".html")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking".split()
-    flags += "--disable-component-update --disable-sync".split()
-    flags += ["--no-sandbox"] * (os.geteuid() == 0)
-    dom = subprocess.run(
-        ["chromium", *flags, f"--user-data-dir={lab.new_folder()}", "--dump-dom", page.as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    ).stdout
-    assert json.loads(lxml.html.fromstring(dom).findtext(".//title")) == {
-        "folded": 0,
-        "unfolded": 4,
-        "all": 4,
-        "bad": 2,
-        "unverified": 1,
-        "findings": 2,
-        "good": 1,
-        "clear": 0,
-    }
-
-
-def test_html_caps_good_dialogs_and_keeps_bad_ones(lab):
-    server = samples.server_key()
-    frames = [udp(request(info(server, request_uri=FIRE))) for _ in range(3000)] + FAULTS
-    page = lxml.html.fromstring(report(lab, frames, "html"))
-    assert "only the first 100 of 3001 good" in page.find_class("cap")[0].text
-    assert (len(page.find_class("dialog")), len(page.find_class("has-bad"))) == (103, 2)
-
-
 HOSTILE = '=cmd|"<script>alert(1)</script>\x1b[2J\u202e\x9b&'
 
 
@@ -188,6 +126,9 @@ def test_packet_text_stays_text(lab, name):
     elif name == "csv":
         row = next(csv.DictReader(io.StringIO(output)))
         assert row["call_id"] == row["plaintext"] == "'=cmd|\"<script>alert(1)</script>\\x1b[2J\\u202e\\x9b&"
+    elif name == "html":
+        # The page's own three; test_html.py shows what a browser makes of the rest.
+        assert output.count("<script") == output.count("</script") == 3 and "&lt;script&gt;" in output
     elif name != "text":
         assert "<script" not in output and "&lt;script&gt;" in output
 

@@ -106,7 +106,7 @@ def test_the_reports_mark_what_is_not_authenticated(lab):
     frames = [udp(request(mixed)), udp(request(signed(key, mixed)))]
     records = lab.records(frames, key.line(), status=1)[:-1]
     assert [[value["authenticated"] for value in record["values"]] for record in records] == [[False, True], [True, True]]
-    assert lab.check(frames, key.line(), "--format", "html", status=1).stdout.count(">not authenticated<") == 1
+    assert lab.check(frames, key.line(), "--format", "html", status=1).stdout.count('"not authenticated"') == 1
 
 
 HEADERS = 42

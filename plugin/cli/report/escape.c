@@ -41,13 +41,6 @@ void append_line(GString *out, const char *format, ...)
     g_string_append_c(out, '\n');
 }
 
-void append_markup(GString *out, const char *text)
-{
-    static const char *const entities[0x80] = {
-        ['&'] = "&amp;", ['<'] = "&lt;", ['>'] = "&gt;", ['"'] = "&quot;", ['\''] = "&#39;"};
-    append_escaped(out, text, entities, false);
-}
-
 void append_json(GString *out, const char *text)
 {
     static const char *const escapes[0x80] = {['"'] = "\\\"", ['\\'] = "\\\\"};

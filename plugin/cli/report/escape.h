@@ -7,8 +7,6 @@
 void append_terminal(GString *out, const char *text);
 /* The same for formatted text, and then a line end. */
 void append_line(GString *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* As for a terminal, and markup becomes entities: for HTML and XML, in content or attributes. */
-void append_markup(GString *out, const char *text);
 /* A string in quotes, or null. */
 void append_json(GString *out, const char *text);
 /* A cell in quotes, which no spreadsheet takes for a formula. */

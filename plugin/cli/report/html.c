@@ -1,239 +1,170 @@
-/* One self-contained HTML page. It has no script: the filter is made of radio buttons and CSS. */
-#include "base/codec.h"
-#include "report/escape.h"
+/* One self-contained HTML page. All but the ladders is filled in here, and so needs no script. */
 #include "report/html_parts.h"
-
-#include <gcrypt.h>
-#include <glib/gstdio.h>
 
 enum {
     MAX_KEY_ROWS = 200
 };
 
+static const unsigned char MARKUP[] = {
+#include "page_html.inc"
+};
 static const unsigned char STYLE[] = {
-#include "report_css.inc"
+#include "page_css.inc"
+};
+static const unsigned char SCRIPT[] = {
+#include "page_js.inc"
 };
 
 typedef struct {
-    endpoints *senders;
-    ladders *dialogs;
-} page;
-
-void html(GString *out, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    for (const char *at = format; *at; at++) {
-        if (*at != '%' || *++at == '%')
-            g_string_append_c(out, *at);
-        else if (*at == 's')
-            append_markup(out, va_arg(arguments, const char *));
-        else if (*at == 'm')
-            g_string_append(out, va_arg(arguments, const char *));
-        else if (*at == 'u')
-            g_string_append_printf(out, "%u", va_arg(arguments, unsigned));
-        else
-            g_string_append_printf(out, "%" G_GUINT64_FORMAT, va_arg(arguments, uint64_t));
-    }
-    va_end(arguments);
-}
+    senders *senders;
+    ladders *dialogs; /* NULL if there is no room for them */
+} page_state;
 
 static void begin_page(report *out)
 {
-    page *state = out->state = g_new(page, 1);
-    *state = (page){endpoints_new(), ladders_new()};
+    page_state *state = out->state = g_new(page_state, 1);
+    *state = (page_state){senders_new(), ladders_new()};
 }
 
 static void add_message(report *out, const record *message)
 {
-    page *state = out->state;
-    endpoints_count(state->senders, message);
+    page_state *state = out->state;
+    senders_count(state->senders, message);
     if (state->dialogs)
         ladders_add(state->dialogs, summary_file(out->totals, message->where.file), message);
 }
 
 static void end_capture(report *out, const capture_summary *capture G_GNUC_UNUSED)
 {
-    page *state = out->state;
+    page_state *state = out->state;
     if (state->dialogs)
         ladders_end_capture(state->dialogs);
 }
 
-static const char *digest_of_file(mc_arena *arena, const char *path)
+/* The Content-Security-Policy allows these by their hashes, and nothing else. */
+static void fill_asset(view *page, const char *name, const char *hash_name, const unsigned char *content)
 {
-    FILE *file = path_is_stream(path) ? NULL : g_fopen(path, "rb");
-    gcry_md_hd_t hash = NULL;
-    const char *digest = NULL;
-    if (file && !gcry_md_open(&hash, GCRY_MD_SHA256, 0)) {
-        char chunk[1 << 16];
-        for (size_t size; (size = fread(chunk, 1, sizeof chunk, file));)
-            gcry_md_write(hash, chunk, size);
-        digest = ferror(file) ? NULL : mc_hex_encode(arena, mc_octets(gcry_md_read(hash, 0), MC_SHA256_SIZE));
-    }
-    gcry_md_close(hash);
-    if (file)
-        (void)fclose(file);
-    return digest ? digest : "not available";
+    g_autoptr(GChecksum) hash = g_checksum_new(G_CHECKSUM_SHA256);
+    guint8 digest[SHA256_DIGITS / 2];
+    gsize size = sizeof digest;
+    g_checksum_update(hash, content, -1);
+    g_checksum_get_digest(hash, digest, &size);
+    g_autofree char *text = g_base64_encode(digest, size);
+    view_text(page, hash_name, text);
+    view_text(page, name, (const char *)content);
 }
 
-static void write_terms(GString *out, const run_terms *given)
+static void fill_headline(view *page, const report *out)
 {
-    const mc_requirements *required = &given->required;
-    html(out, "<p class=note>Checked by mcsec %s. Required: %s%s%s. Rules ignored:", MCSEC_VERSION,
-         required->confidentiality ? "confidentiality" : "",
-         required->confidentiality && required->integrity ? " and " : "",
-         required->integrity ? "integrity" : (required->confidentiality ? "" : "nothing"));
-    const size_t before = out->len;
-    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
-        if (given->ignored[rule])
-            html(out, " %s", mc_rules[rule].name);
-    html(out, "%s. This page holds decrypted identities and locations.</p>\n",
-         out->len == before ? " none" : "");
+    const summary *totals = out->totals;
+    GString *counted = g_string_new(NULL);
+    g_autoptr(GString) basis = g_string_new(NULL);
+    append_counts(counted, totals);
+    append_basis(basis, totals);
+    view_take(page, "counts", counted);
+    g_auto(GStrv) lines = g_strsplit(g_strchomp(basis->str), "\n", 0);
+    for (char **line = lines; *line; line++)
+        view_text(view_add(page, "basis"), "text", *line);
+    view_text(page, "result", status_name(summary_status(totals)));
+    view_text(page, "title", totals->terms.title);
+    view_text(page, "date", totals->terms.date);
+    view_text(page, "version", MCSEC_VERSION);
+    view_flag(page, "shows_tokens", out->given->shows_tokens);
+    view_flag(page, "is_merged", totals->terms.is_merged);
 }
 
-static void write_summary(GString *out, const summary *totals)
+static void fill_captures(view *page, const summary *totals, const GArray *skipped)
 {
-    const char *result = status_name(summary_status(totals));
-    html(out, "<h1>Mission Critical signalling review</h1>\n<p class=\"result %s\"><b>%s</b> ", result,
-         result);
-    append_counts(out, totals);
-    html(out, "</p>\n");
-    write_terms(out, &totals->terms);
-    html(out, "<h2>Captures</h2>\n<table><thead><tr><th>Capture and SHA-256<th>Result<th class=n>Frames<th "
-              "class=n>Good"
-              "<th class=n>Bad<th class=n>Unverified<th class=n>Not protected</thead>\n");
+    unsigned doubts = 0;
     MC_EACH (const capture_summary, capture, totals->captures) {
-        const uint64_t *verdicts = capture->counted.verdicts;
-        const char *status = status_name(capture_status(capture));
-        html(out, "<tr><td>%s<br><code class=note>%s</code><td><span class=\"tag %s\">%s</span> %s",
-             capture->name, digest_of_file(totals->arena, capture->path), status, status,
-             capture_remark(capture));
-        if (capture->note)
-            html(out, "<br><span class=note>%s</span>", capture->note);
-        html(out, "<td class=n>%u%s<td class=n>%U<td class=n>%U<td class=n>%U<td class=n>%U\n",
-             capture->outcome.frames, capture->outcome.is_text ? " lines" : "", verdicts[MC_GOOD],
-             verdicts[MC_BAD], verdicts[MC_UNVERIFIED], verdicts[MC_CLEAR]);
+        view *row = view_add(page, "captures");
+        view_text(row, "name", capture->name);
+        view_text(row, "sha256", capture->outcome.sha256);
+        view_text(row, "result", status_name(capture_status(capture)));
+        view_text(row, "remark", capture_remark(capture));
+        view_text(row, "note", capture->note);
+        view_number(row, "frames", capture->outcome.frames);
+        view_flag(row, "is_text", capture->outcome.is_text);
+        for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++)
+            view_number(row, mc_statuses[verdict].name, capture->counted.verdicts[verdict]);
+        doubts += capture_remark(capture) != NULL;
     }
-    html(out, "</table>\n");
-}
-
-static void write_skipped(GString *out, const GArray *skipped)
-{
-    if (!skipped->len)
-        return;
-    html(out, "<h2>Skipped files</h2>\n<table><thead><tr><th>File<th>It is</thead>\n");
+    view_count(page, "doubtful_captures", doubts);
+    view_count(page, "skipped_count", skipped->len);
     for (guint i = 0; i < skipped->len; i++) {
         const skipped_file *file = &g_array_index(skipped, skipped_file, i);
-        html(out, "<tr><td>%s<td>%s\n", file->name, file->reason);
+        view *row = view_add(page, "skipped");
+        view_text(row, "name", file->name);
+        view_text(row, "reason", file->reason);
     }
-    html(out, "</table>\n");
 }
 
-static void write_examples(GString *out, const summary *totals, const group *alike)
+static void fill_key(view *row, const key_summary *known, bool is_extra)
 {
-    const bool names_captures = totals->captures.count > 1;
-    html(out, "<ul>");
-    MC_EACH (const example, one, alike->examples)
-        html(out, "<li><span class=note>%s%s%s %u:</span> %s", names_captures ? one->capture->name : "",
-             names_captures ? ", " : "", place_unit(one->where), one->where.number, one->text);
-    if (alike->count > alike->examples.count)
-        html(out, "<li class=note>and %U more, which the CSV report lists",
-             alike->count - alike->examples.count);
-    html(out, "</ul>");
+    const record_key *key = &known->key;
+    view_text(row, "type", key->type);
+    view_text(row, "id", key->id);
+    view_text(row, "style", key->good ? "good" : "unverified");
+    view_text(row, "state", key_state(known));
+    view_number(row, "uses", (uint64_t)key->good + key->failed);
+    view_text(row, "derivation", key->derivation);
+    view_text(row, "user", key->user);
+    view_text(row, "origin", key->origin);
+    view_flag(row, "is_extra", is_extra);
 }
 
-static void write_findings(GString *out, const summary *totals)
+static void fill_keys(view *page, const summary *totals)
 {
-    html(out, "<h2>Findings</h2>\n");
-    const size_t before = out->len;
-    for (mc_severity severity = MC_SEVERITY_COUNT; severity--;) {
-        for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-            const mc_rule_info *info = &mc_rules[rule];
-            if (!totals->findings[severity][rule].count)
-                continue;
-            html(out,
-                 "<div class=finding><h3><span class=\"tag is-%s\">%s</span> %s <span "
-                 "class=note><code>%s</code>, %s</span></h3>",
-                 mc_severity_names[severity], mc_severity_names[severity], info->summary, info->name,
-                 info->clause);
-            write_examples(out, totals, &totals->findings[severity][rule]);
-            html(out, "<p>%s</p></div>\n", info->advice);
-        }
-    }
-    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++) {
-        if (!totals->unverified[reason].count)
-            continue;
-        html(out,
-             "<div class=finding><h3><span class=\"tag unverified\">unverified</span> Could not be checked "
-             "<span class=note><code>%s</code></span></h3>",
-             mc_reasons[reason].name);
-        write_examples(out, totals, &totals->unverified[reason]);
-        html(out, "</div>\n");
-    }
-    if (out->len == before)
-        html(out, "<p>None.</p>\n");
-}
-
-static void write_keys(GString *out, const summary *totals)
-{
-    if (!totals->keys.count)
-        return;
-    html(out, "<h2>Keys</h2>\n<table><thead><tr><th>Key<th>State<th class=n>Uses<th>How it "
-              "worked<th>Origin</thead>\n");
     unsigned rows = 0;
-    /* Those that do not work come first, so that the cap spares them. */
-    for (int works = 0; works <= 1; works++) {
-        MC_EACH (const key_summary, known, totals->keys) {
-            const record_key *key = &known->key;
-            if ((key->good != 0) == works && rows++ < MAX_KEY_ROWS)
-                html(out,
-                     "<tr><td>%s <code>%s</code><td><span class=\"tag %s\">%s</span><td "
-                     "class=n>%u<td>%s%s%s<td>%s\n",
-                     key->type, key->id, works ? "good" : "unverified", key_state(known),
-                     key->good + key->failed, key->derivation, key->user ? " for " : "", key->user,
-                     key->origin);
-        }
-    }
-    html(out, "</table>\n");
-    if (rows > MAX_KEY_ROWS)
-        html(out, "<p class=note>%u more keys are not shown.</p>\n", rows - MAX_KEY_ROWS);
+    /* Those that do not work come first, so that the caps spare them. */
+    for (int works = 0; works <= 1; works++)
+        MC_EACH (const key_summary, known, totals->keys)
+            if ((known->key.good != 0) == works && rows++ < MAX_KEY_ROWS)
+                fill_key(view_add(page, "keys"), known, rows > MAX_PRINTED_ROWS);
+    view_count(page, "has_keys", rows);
+    view_count(page, "keys_left_out", rows - MIN(rows, MAX_KEY_ROWS));
+    view_count(page, "keys_unprinted", rows - MIN(rows, MAX_PRINTED_ROWS));
 }
 
-static void write_vouchers(GString *out, const summary *totals)
+static void fill_vouchers(view *page, const summary *totals)
 {
-    if (!totals->vouchers.count)
-        return;
-    html(out, "<h2>KMS relied on</h2>\n<table><thead><tr><th>KMS<th>Certificate<th>Origin<th "
-              "class=n>Signatures</thead>\n");
+    view_count(page, "has_vouchers", totals->vouchers.count);
     MC_EACH (const voucher_summary, known, totals->vouchers) {
-        const record_voucher *voucher = &known->voucher;
-        const bool is_given = voucher->is_from_file;
-        html(out, "<tr><td><code>%s</code><td><span class=\"tag %s\">%s</span><td>%s%s%s<td class=n>%u\n",
-             voucher->kms_uri, is_given ? "good" : "unverified", is_given ? "given" : "from the capture",
-             is_given ? "" : known->capture->name, is_given ? "" : " ", voucher->origin, voucher->signatures);
+        view *row = view_add(page, "vouchers");
+        view_text(row, "kms", known->voucher.kms_uri);
+        view_text(row, "capture", known->voucher.is_from_file ? NULL : known->capture->name);
+        view_text(row, "origin", known->voucher.origin);
+        view_number(row, "signatures", known->voucher.signatures);
     }
-    html(out, "</table>\n");
 }
 
-static void write_page(report *out)
+static bool write_page(report *out, const page_state *state)
 {
-    page *state = out->state;
-    html(out->text,
-         "<!DOCTYPE html>\n<html lang=en>\n<head>\n<meta charset=utf-8>\n"
-         "<meta http-equiv=Content-Security-Policy content=\"default-src 'none'; style-src "
-         "'unsafe-inline'\">\n"
-         "<meta name=viewport content=\"width=device-width, initial-scale=1\">\n"
-         "<title>MC signalling review: %s</title>\n<style>\n%m</style>\n</head>\n<body>\n",
-         status_name(summary_status(out->totals)), STYLE);
-    write_summary(out->text, out->totals);
-    write_skipped(out->text, out->skipped);
-    write_findings(out->text, out->totals);
-    endpoints_write(state->senders, out->text);
-    write_keys(out->text, out->totals);
-    write_vouchers(out->text, out->totals);
-    out->has_failed = !state->dialogs || !ladders_write(state->dialogs, out);
-    html(out->text, "</body>\n</html>\n");
+    view *page = view_new();
+    fill_asset(page, "style", "style_hash", STYLE);
+    fill_asset(page, "script", "script_hash", SCRIPT);
+    fill_headline(page, out);
+    fill_matrix(page, out->totals);
+    fill_findings(page, out->totals, state->dialogs);
+    fill_captures(page, out->totals, out->skipped);
+    fill_senders(page, state->senders, out->totals);
+    fill_keys(page, out->totals);
+    fill_vouchers(page, out->totals);
+    const bool is_whole = fill_ladders(page, state->dialogs, out->totals);
+    if (is_whole)
+        view_render(page, (const char *)MARKUP, out->text);
+    view_free(page);
+    return is_whole;
+}
+
+static void end_page(report *out)
+{
+    page_state *state = out->state;
+    out->has_failed = !state->dialogs || !write_page(out, state);
+    if (state->dialogs)
+        ladders_free(state->dialogs);
+    senders_free(state->senders);
     g_free(state);
 }
 
-const report_format html_format = {"html", DETAIL_DIALOGS, begin_page, add_message, end_capture, write_page};
+const report_format html_format = {"html", DETAIL_DIALOGS, begin_page, add_message, end_capture, end_page};

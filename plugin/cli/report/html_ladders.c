@@ -1,42 +1,66 @@
-/* A ladder diagram for each dialog. Which dialogs deserve room is known only at the end, so the records wait
- * in a temporary file and only the chosen ones are drawn. */
+/* The data of the ladder diagrams. Which messages deserve room is known only at the end, so the records wait
+ * in a temporary file. */
 #include "output.h"
 #include "report/html_parts.h"
 #include "spool.h"
 
 enum {
-    MAX_GOOD_DIALOGS = 100,
-    MAX_OTHER_DIALOGS = 1000,
-    MAX_GOOD_ARROWS = 30, /* in one dialog */
-    MAX_OTHER_ARROWS = 100,
-    MAX_ALL_ARROWS = 10000,
-    MAX_LINES = 50, /* under one arrow */
-    MAX_LANES = 8,
+    MAX_ROWS = 200000,   /* from sound dialogs, and as many from the others */
+    TIER_SIZE = 6 << 20, /* octets of details */
 };
+
+/* Each has room of its own, so that no flood of one kind can crowd out another. */
+typedef enum {
+    TIER_SOUND,   /* in a dialog with nothing wrong */
+    TIER_CONTEXT, /* sound itself, in another dialog */
+    TIER_NOTABLE,
+    TIER_BAD,
+    TIER_LINKED,
+    TIER_FIRST_LINKED, /* the first of its cause and endpoint */
+    TIER_COUNT,
+} tier;
 
 typedef struct dialog {
     struct dialog *next;
-    const capture_summary *capture; /* that it begins in */
-    uint32_t file;                  /* that its latest arrow is from, within the recording */
     const char *name;
-    const char *lanes[MAX_LANES];
-    unsigned lane_count;
-    bool has[MC_STATUS_COUNT];
-    bool has_findings;
-    unsigned arrows[2]; /* by whether they are notable */
-    unsigned left_out;
-    GString *drawing; /* NULL unless it is chosen */
+    uint32_t number;
+    bool is_notable;
+    uint32_t left_out;
 } dialog;
+
+typedef struct {
+    dialog *owner;
+    uint32_t file;
+} arrow;
+
+typedef struct {
+    uint64_t all;
+    uint64_t notable;
+} omissions;
 
 struct ladders {
     mc_arena *arena;
     FILE *records;
-    GHashTable *by_name; /* in the current recording */
-    GPtrArray *owners;   /* the dialog of each record */
-    MC_LIST(dialog) list;
-    guint drawn;
-    unsigned all_arrows[2];
+    GArray *arrows;      /* one for each record */
+    GHashTable *by_name; /* the dialogs of the current recording */
+    MC_LIST(dialog) dialogs;
+    GPtrArray *files; /* the capture_summary of each that has messages */
+    GHashTable *file_numbers;
+    GHashTable *linked; /* tiers by place_key() */
 };
+
+typedef struct {
+    ladders *all;
+    json_dumper index;
+    json_dumper details;
+    word_list *words;
+    guint taken;
+    uint64_t detailed;
+    unsigned rows[2]; /* by whether their dialog is notable */
+    size_t sizes[TIER_COUNT];
+    omissions rows_left_out;
+    omissions details_left_out;
+} writing;
 
 ladders *ladders_new(void)
 {
@@ -47,43 +71,45 @@ ladders *ladders_new(void)
     ladders *all = MC_NEW(arena, ladders);
     *all = (ladders){.arena = arena,
                      .records = records,
+                     .arrows = g_array_new(FALSE, FALSE, sizeof(arrow)),
                      .by_name = g_hash_table_new(g_str_hash, g_str_equal),
-                     .owners = g_ptr_array_new()};
+                     .files = g_ptr_array_new(),
+                     .file_numbers = g_hash_table_new(NULL, NULL),
+                     .linked = g_hash_table_new(g_int64_hash, g_int64_equal)};
     return all;
 }
 
-/* Hosts beyond the last lane share it. */
-static unsigned lane_of(ladders *all, dialog *owner, const char *host)
+void ladders_free(ladders *all)
 {
-    for (unsigned i = 0; i < owner->lane_count; i++)
-        if (strcmp(owner->lanes[i], host) == 0)
-            return i;
-    if (owner->lane_count == MAX_LANES)
-        return MAX_LANES - 1;
-    owner->lanes[owner->lane_count] =
-        owner->lane_count == MAX_LANES - 1 ? "others" : mc_copy(all->arena, mc_str(host)).at;
-    return owner->lane_count++;
+    (void)fclose(all->records);
+    g_array_unref(all->arrows);
+    g_hash_table_unref(all->by_name);
+    g_ptr_array_unref(all->files);
+    g_hash_table_unref(all->file_numbers);
+    g_hash_table_unref(all->linked);
+    mc_arena_free(all->arena);
 }
 
-/* With its port, if both ends are on one host. */
-static unsigned end_lane(ladders *all, dialog *owner, const record *message, bool is_source)
+static uint32_t file_number(ladders *all, const capture_summary *capture)
 {
-    const char *host = is_source ? message->source : message->destination;
-    if (!host)
-        return lane_of(all, owner, is_source == !message->status ? "requester" : "responder");
-    if (strcmp(message->source, message->destination) != 0)
-        return lane_of(all, owner, host);
-    g_autofree char *name =
-        g_strdup_printf("%s:%u", host, is_source ? message->source_port : message->destination_port);
-    return lane_of(all, owner, name);
+    if (!g_hash_table_contains(all->file_numbers, capture)) {
+        g_hash_table_insert(all->file_numbers, (void *)capture, GUINT_TO_POINTER(all->files->len));
+        g_ptr_array_add(all->files, (void *)capture);
+    }
+    return GPOINTER_TO_UINT(g_hash_table_lookup(all->file_numbers, capture));
 }
 
-static bool has_findings(const record *message)
+static uint64_t place_key(uint32_t file, uint32_t number)
+{
+    return (uint64_t)file << 32 | number;
+}
+
+static bool is_notable(const record *message)
 {
     MC_EACH (const record_finding, finding, message->findings)
         if (finding->severity != MC_NOTE)
             return true;
-    return false;
+    return message->is_mc && (message->verdict == MC_BAD || message->verdict == MC_UNVERIFIED);
 }
 
 void ladders_add(ladders *all, const capture_summary *capture, const record *message)
@@ -92,17 +118,14 @@ void ladders_add(ladders *all, const capture_summary *capture, const record *mes
     dialog *owner = g_hash_table_lookup(all->by_name, name);
     if (!owner) {
         owner = MC_NEW(all->arena, dialog);
-        owner->capture = capture;
-        owner->file = message->where.file;
         owner->name = mc_copy(all->arena, mc_str(name)).at;
+        owner->number = all->dialogs.count;
         g_hash_table_insert(all->by_name, (void *)owner->name, owner);
-        MC_APPEND(all->list, owner);
+        MC_APPEND(all->dialogs, owner);
     }
-    end_lane(all, owner, message, true);
-    end_lane(all, owner, message, false);
-    owner->has[message->verdict] |= message->is_mc != 0;
-    owner->has_findings |= has_findings(message);
-    g_ptr_array_add(all->owners, owner);
+    owner->is_notable |= is_notable(message);
+    const arrow added = {owner, file_number(all, capture)};
+    g_array_append_val(all->arrows, added);
     spool_write(all->records, message);
 }
 
@@ -111,158 +134,136 @@ void ladders_end_capture(ladders *all)
     g_hash_table_remove_all(all->by_name);
 }
 
-#define UNAUTHENTICATED "<span class=\"tag unverified\">not authenticated</span> "
-
-static void draw_check(GString *out, const record_check *check)
+char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first)
 {
-    static const char *const kinds[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature ",
-                                                        [CHECK_MIKEY] = "MIKEY",
-                                                        [CHECK_INDIRECT] = "external body ",
-                                                        [CHECK_PROBLEM] = "message"};
-    const char *status = mc_statuses[mc_reasons[check->reason].status].name;
-    html(out, "<dt>%s%s<dd><span class=\"tag %s\">%s</span> %m<code>%s</code> %s", kinds[check->kind],
-         check->name, status, status, check->is_unauthenticated ? UNAUTHENTICATED : "", check->text,
-         check->explanation);
+    const uint32_t file = file_number(all, one->capture);
+    uint64_t *key = mc_alloc(all->arena, sizeof *key);
+    *key = place_key(file, one->where.number);
+    if (is_first || !g_hash_table_contains(all->linked, key))
+        g_hash_table_insert(all->linked, key, GUINT_TO_POINTER(is_first ? TIER_FIRST_LINKED : TIER_LINKED));
+    return g_strdup_printf("at-%u-%u-%s", file, one->where.number, cause);
 }
 
-static void draw_details(GString *out, const record *message)
+static tier tier_of(const ladders *all, const arrow *one, const record *message)
 {
-    g_autofree char *time = record_time(message);
-    unsigned lines = 0;
-    html(out, "<dl><dt>time<dd>%s", time ? time : "not known");
-    MC_EACH (const record_finding, finding, message->findings)
-        html(out, "<dt>%s<dd><span class=\"tag is-%s\">%s</span> %s", mc_rules[finding->rule].name,
-             mc_severity_names[finding->severity], mc_severity_names[finding->severity], finding->text);
-    MC_EACH (const record_check, check, message->checks)
-        if (lines++ < MAX_LINES)
-            draw_check(out, check);
-    MC_EACH (const record_value, value, message->values) {
-        if (!value->repeats_item && lines++ < MAX_LINES)
-            html(out, "<dt>%s<dd>%m%m<code>%s</code>", value->name,
-                 value->is_encrypted ? "" : "<span class=\"tag clear\">clear</span> ",
-                 value->is_authenticated ? "" : UNAUTHENTICATED, value->text);
+    const uint64_t key = place_key(one->file, message->where.number);
+    const tier linked = GPOINTER_TO_UINT(g_hash_table_lookup(all->linked, &key));
+    if (linked)
+        return linked;
+    if (is_notable(message))
+        return record_has_error(message) ? TIER_BAD : TIER_NOTABLE;
+    return one->owner->is_notable ? TIER_CONTEXT : TIER_SOUND;
+}
+
+static void omit(omissions *counted, const record *message)
+{
+    counted->all++;
+    counted->notable += is_notable(message);
+}
+
+/* Returns their number, counted from 1, or 0 if there is no room. */
+static uint64_t add_details(writing *out, const record *message, tier rank)
+{
+    if (out->sizes[rank] >= TIER_SIZE) {
+        omit(&out->details_left_out, message);
+        return 0;
     }
-    if (lines > MAX_LINES)
-        html(out, "<dt>and %u more<dd>see the JSON Lines report", lines - MAX_LINES);
-    html(out, "</dl>");
+    const size_t before = out->details.output_string->len;
+    write_details(&out->details, message);
+    out->sizes[rank] += out->details.output_string->len - before;
+    return ++out->detailed;
 }
 
-static void draw_label(GString *out, const record *message)
+static void write_message(const record *message, void *context)
 {
-    g_autofree char *title = record_title(message);
-    const char *verdict = mc_statuses[message->verdict].name;
-    html(out, "%s ", title);
-    if (message->is_mc)
-        html(out, "<span class=\"tag %s\">%s</span>", verdict, verdict);
-    else
-        html(out, "<span class=note>no MC content</span>");
-    unsigned keys = 0;
-    MC_EACH (const record_key, key, message->keys)
-        if (keys++ < 2)
-            html(out, " <span class=key>%s %s</span>", key->type, key->id);
-    const record_finding *worst = NULL;
-    MC_EACH (const record_finding, finding, message->findings)
-        if (finding->severity > (worst ? worst->severity : MC_NOTE))
-            worst = finding;
-    if (worst)
-        html(out, " <span class=\"tag is-%s\">%s</span>", mc_severity_names[worst->severity],
-             mc_rules[worst->rule].name);
-}
-
-static void draw_arrow(const record *message, void *context)
-{
-    ladders *all = context;
-    dialog *owner = all->owners->pdata[all->drawn++];
-    const bool is_notable =
-        message->verdict == MC_BAD || message->verdict == MC_UNVERIFIED || has_findings(message);
-    if (!owner->drawing)
-        return;
-    if (owner->arrows[is_notable]++ >= (is_notable ? MAX_OTHER_ARROWS : MAX_GOOD_ARROWS) ||
-        all->all_arrows[is_notable]++ >= MAX_ALL_ARROWS) {
-        owner->left_out++;
+    writing *out = context;
+    const arrow *one = &g_array_index(out->all->arrows, arrow, out->taken++);
+    const tier rank = tier_of(out->all, one, message);
+    if (rank < TIER_LINKED && out->rows[one->owner->is_notable]++ >= MAX_ROWS) {
+        one->owner->left_out++;
+        omit(&out->rows_left_out, message);
         return;
     }
-    const unsigned from = end_lane(all, owner, message, true);
-    const unsigned to = end_lane(all, owner, message, false);
-    const bool unfolds = record_is_listed(message);
-    if (owner->file != message->where.file)
-        html(owner->drawing, "<p class=note>In %s:</p>\n",
-             owner->capture->recording[message->where.file].name);
-    owner->file = message->where.file;
-    html(owner->drawing,
-         "%m<span class=frame>%u</span><span class=\"arrow %s on-%s\" style=\"--a:%u;--w:%u\">",
-         unfolds ? "<details><summary class=row>" : "<div class=row>", message->where.number,
-         from <= to ? "right" : "left", message->is_mc ? mc_statuses[message->verdict].name : "none",
-         MIN(from, to), MAX(MAX(from, to) - MIN(from, to), 1));
-    draw_label(owner->drawing, message);
-    html(owner->drawing, unfolds ? "</span></summary>" : "</span></div>\n");
-    if (unfolds) {
-        draw_details(owner->drawing, message);
-        html(owner->drawing, "</details>\n");
+    json_dumper_begin_array(&out->index);
+    put_number(&out->index, NULL, one->owner->number);
+    put_number(&out->index, NULL, one->file);
+    write_row_content(&out->index, out->words, message);
+    put_number_or_null(&out->index, NULL, add_details(out, message, rank));
+    json_dumper_end_array(&out->index);
+}
+
+static void write_dialogs_and_files(json_dumper *json, const ladders *all)
+{
+    begin_array(json, "dialogs");
+    MC_EACH (const dialog, one, all->dialogs) {
+        json_dumper_begin_array(json);
+        page_json_text(json, one->name);
+        put_number(json, NULL, one->left_out);
+        json_dumper_end_array(json);
     }
-}
-
-static void write_dialog(GString *out, const dialog *one)
-{
-    html(out, "<section class=\"dialog%s", one->has_findings ? " has-findings" : "");
-    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++)
-        if (one->has[verdict])
-            html(out, " has-%s", mc_statuses[verdict].name);
-    html(out, "\" style=\"--n:%u\"><h3><code>%s</code> <span class=note>%s</span></h3><div class=lanes>",
-         MAX(one->lane_count, 2), one->name, one->capture->name);
-    for (unsigned i = 0; i < one->lane_count; i++)
-        html(out, "<span>%s</span>", one->lanes[i]);
-    html(out, "</div>\n%m", one->drawing->str);
-    if (one->left_out)
-        html(out, "<p class=note>%u more messages of this dialog are not shown.</p>", one->left_out);
-    html(out, "</section>\n");
-}
-
-/* Failures first, so that many unverified dialogs cannot crowd out a bad one. */
-static void choose_dialogs(ladders *all, GString *out)
-{
-    static const unsigned caps[] = {MAX_GOOD_DIALOGS, MAX_OTHER_DIALOGS / 2, MAX_OTHER_DIALOGS / 2,
-                                    MAX_OTHER_DIALOGS};
-    static const char *const kinds[] = {"good or unprotected dialogs", "unverified dialogs",
-                                        "dialogs with findings", "bad dialogs"};
-    unsigned seen[G_N_ELEMENTS(caps)] = {0};
-    MC_EACH (dialog, one, all->list) {
-        const size_t kind = one->has[MC_BAD] ? 3 : (one->has_findings ? 2 : one->has[MC_UNVERIFIED]);
-        if (seen[kind]++ < caps[kind])
-            one->drawing = g_string_new(NULL);
+    json_dumper_end_array(json);
+    begin_array(json, "files");
+    for (guint i = 0; i < all->files->len; i++) {
+        const capture_summary *capture = all->files->pdata[i];
+        json_dumper_begin_object(json);
+        page_json_member(json, "name", capture->name);
+        page_json_member(json, "unit", capture->outcome.is_text ? "line" : "frame");
+        json_dumper_end_object(json);
     }
-    for (size_t kind = 0; kind < G_N_ELEMENTS(caps); kind++)
-        if (seen[kind] > caps[kind])
-            html(out,
-                 "<p class=cap>Detail is capped: only the first %u of %u %s are shown. The counts above "
-                 "cover them all.</p>\n",
-                 caps[kind], seen[kind], kinds[kind]);
+    json_dumper_end_array(json);
 }
 
-bool ladders_write(ladders *all, report *out)
+/* Each one's own counts, which the matrix may show only as part of a sum. */
+static void write_endpoints(json_dumper *json, const matrix *table)
 {
-    static const char *const filters[] = {"all", "bad", "unverified", "findings", "good", "clear"};
-    html(out->text, "<h2>Dialogs</h2>\n<p class=\"note screen\">Select an arrow to unfold its plaintext and "
-                    "checks.</p>\n");
-    choose_dialogs(all, out->text);
-    for (size_t i = 0; i < G_N_ELEMENTS(filters); i++)
-        html(out->text, "<input type=radio name=filter id=show-%s%s><label for=show-%s>%s</label>\n",
-             filters[i], i ? "" : " checked", filters[i], filters[i]);
+    begin_array(json, "endpoints");
+    MC_EACH (const endpoint_summary, endpoint, table->endpoints) {
+        json_dumper_begin_object(json);
+        page_json_member(json, "name", endpoint->label);
+        begin_array(json, "requirements");
+        for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+            const tally *cell = &endpoint->rules[rule];
+            if (!is_exercised(cell))
+                continue;
+            json_dumper_begin_array(json);
+            page_json_text(json, mc_rules[rule].name);
+            put_number(json, NULL, cell->passed);
+            put_number(json, NULL, cell->failed);
+            page_json_text(json, tally_style(cell, rule));
+            json_dumper_end_array(json);
+        }
+        json_dumper_end_array(json);
+        json_dumper_end_object(json);
+    }
+    json_dumper_end_array(json);
+}
 
+bool fill_ladders(view *page, ladders *all, const summary *totals)
+{
+    writing out = {.all = all, .words = word_list_new()};
+    page_json_begin(&out.details);
+    json_dumper_begin_array(&out.details);
+    page_json_begin(&out.index);
+    json_dumper_begin_object(&out.index);
+    begin_array(&out.index, "messages");
     spool_write_end(all->records, NULL, 0);
     const bool is_whole = fflush(all->records) == 0 && !ferror(all->records) &&
                           fseek(all->records, 0, SEEK_SET) == 0 &&
-                          spool_read(all->records, draw_arrow, all, NULL, 0);
-    MC_EACH (dialog, one, all->list) {
-        if (!one->drawing)
-            continue;
-        write_dialog(out->text, one);
-        output_drain(out->stream, out->text);
-        g_string_free(one->drawing, TRUE);
-    }
-    (void)fclose(all->records);
-    g_hash_table_unref(all->by_name);
-    g_ptr_array_unref(all->owners);
-    mc_arena_free(all->arena);
+                          spool_read(all->records, write_message, &out, NULL, 0);
+    json_dumper_end_array(&out.index);
+    begin_array(&out.index, "words");
+    write_word_list(&out.index, out.words);
+    json_dumper_end_array(&out.index);
+    write_dialogs_and_files(&out.index, all);
+    write_endpoints(&out.index, &totals->matrix);
+    json_dumper_end_object(&out.index);
+    json_dumper_end_array(&out.details);
+    view_take(page, "index", page_json_end(&out.index));
+    view_take(page, "details", page_json_end(&out.details));
+    view_number(page, "all_messages", all->arrows->len);
+    view_count(page, "rows_left_out", out.rows_left_out.all);
+    view_number(page, "notable_rows_left_out", out.rows_left_out.notable);
+    view_count(page, "details_left_out", out.details_left_out.all);
+    view_number(page, "notable_details_left_out", out.details_left_out.notable);
     return is_whole || complain("no room for a temporary file");
 }

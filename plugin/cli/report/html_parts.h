@@ -1,21 +1,44 @@
-/* The two sections of the HTML report that keep state of their own. */
+/* The sections of the HTML report. Each fills its names in page/page.html. */
 #pragma once
 
+#include "report/html_json.h"
+#include "report/html_view.h"
 #include "report/report.h"
 
-/* Like printf, but knows only %s (escaped; NULL is empty), %m (markup, as it is), %u and %U (uint64_t). */
-void html(GString *out, const char *format, ...);
+enum {
+    MAX_PRINTED_ROWS = 10 /* of the tables of endpoints and of keys */
+};
 
-typedef struct endpoints endpoints;
-endpoints *endpoints_new(void);
-void endpoints_count(endpoints *table, const record *message);
-/* Frees the table. */
-void endpoints_write(endpoints *table, GString *out);
+void fill_matrix(view *page, const summary *totals);
+/* The style sheet's class for a cell. */
+const char *tally_style(const tally *cell, mc_rule rule);
+
+typedef struct senders senders;
+senders *senders_new(void);
+void senders_count(senders *table, const record *message);
+void fill_senders(view *page, const senders *table, const summary *totals);
+void senders_free(senders *table);
 
 typedef struct ladders ladders;
 /* NULL, with a complaint, if there is no room for a temporary file. */
 ladders *ladders_new(void);
 void ladders_add(ladders *all, const capture_summary *capture, const record *message);
 void ladders_end_capture(ladders *all);
-/* Frees them. False, with a complaint, if the temporary file has failed. */
-bool ladders_write(ladders *all, report *out);
+/* The fragment that leads to the example's message, which is now sure to be in the file. `cause` is a rule's
+ * name, or "unverified". Free with g_free(). */
+char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first);
+/* After the last link. False, with a complaint, if the temporary file has failed. */
+bool fill_ladders(view *page, ladders *all, const summary *totals);
+void ladders_free(ladders *all);
+
+void fill_findings(view *page, const summary *totals, ladders *dialogs);
+
+/* A message's row in the index, which page/index.js reads. Its texts are numbers in a list of words. */
+typedef struct word_list word_list;
+word_list *word_list_new(void);
+void write_row_content(json_dumper *json, word_list *words, const record *message);
+/* Frees the list. */
+void write_word_list(json_dumper *json, word_list *words);
+
+/* What a message opens to, which page/message.js reads. */
+void write_details(json_dumper *json, const record *message);

@@ -1,0 +1,337 @@
+"""The HTML report: as a file, and clicked in Chromium."""
+import base64
+import hashlib
+import json
+import re
+import subprocess
+from dataclasses import replace
+from xml.sax.saxutils import escape
+
+import lxml.html
+import pytest
+
+from browser import Browser, why_absent
+from harness import needs_program
+from sender import fleet, samples
+from sender.bodies import Part, element, info, multipart, signed
+from sender.samples import FIRE
+from sender.sip import request
+from sender.wire import Tcp, pcap, udp
+
+key = samples.alice_key()
+KEYS = key.line() + samples.server_key().line()
+FAULTS = samples.tampered()
+TITLE = 'Group calls <"A" & B>'
+ALTERS, _, LEAKS = FAULTY = [fleet.address(number) for number in (fleet.ALTERS, fleet.KEEPS_IV, fleet.LEAKS)]
+
+
+def report(lab, frames, *options, keys=KEYS, status=1):
+    return lab.write(lab.check(frames, keys, "--format", "html", *options, status=status).stdout, ".html")
+
+
+def parsed(path):
+    return lxml.html.fromstring(path.read_text())
+
+
+def digest_of(octets):
+    return base64.b64encode(hashlib.sha256(octets).digest()).decode()
+
+
+def words(element):
+    return " ".join(" ".join(element.itertext()).split())
+
+
+def matrix(page):
+    """The text of each cell, by the heading of its column and by its rule."""
+    cells = {}
+    for table in page.find_class("matrix"):
+        names = [link.text for link in table.xpath("thead//a")]
+        for row in table.xpath("tr"):
+            for name, cell in zip(names, row.findall("td"), strict=True):
+                cells.setdefault(name, {})[row.findtext("th/code")] = words(cell)
+    return cells
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    if why_absent():
+        pytest.skip(why_absent())
+    with Browser() as running:
+        yield running
+
+
+@pytest.fixture
+def browser(chromium):
+    yield chromium
+    assert chromium.complaints() == []
+
+
+@pytest.fixture(scope="module")
+def campaign(lab):
+    frames, keys = fleet.campaign()
+    return lab.capture(frames), lab.key_file(keys)
+
+
+@pytest.fixture(scope="module")
+def review(lab, campaign):
+    capture, keys = campaign
+    return report(lab, capture, "--title", TITLE, "--require", "integrity", "--ignore", "weak-algorithm", keys=keys)
+
+
+@pytest.fixture(scope="module")
+def faults(lab):
+    return report(lab, FAULTS)
+
+
+def test_it_is_one_file_under_a_strict_policy(faults):
+    page = parsed(faults)
+    assert hashlib.sha256(pcap(FAULTS)).hexdigest() in words(page.get_element_by_id("captures"))
+    assert not page.xpath("//link | //*[@src or @style] | //*[@href and not(starts-with(@href, '#'))]")
+    policy = page.xpath("//meta[@http-equiv='Content-Security-Policy']/@content")[0]
+    assert policy.startswith("default-src 'none';") and "unsafe" not in policy
+    for own in page.xpath("//style | //script[not(@type)]"):
+        assert f"{own.tag}-src 'sha256-{digest_of(own.text.encode())}';" in policy
+
+
+def test_the_headline_says_what_it_rests_on(lab, review):
+    headline = words(parsed(review).get_element_by_id("result"))
+    assert headline.startswith("fail 640 MC messages in 1 capture")
+    assert "Protection required: integrity. Rules ignored: weak-algorithm." in headline
+    folder = lab.new_folder()
+    (folder / "clear.pcap").write_bytes(pcap([udp(request(info(None, request_uri=FIRE)))]))
+    (folder / "notes").write_text("none")
+    page = lxml.html.fromstring(lab.mcsec("check", "--format", "html", folder).stdout)
+    headline = words(page.get_element_by_id("result"))
+    for fact in "pass 1 MC", "required: nothing", "Unprotected: 1 of 1 ", "Unread: 0 frames", "Files skipped: 1":
+        assert fact in headline
+
+
+def test_the_matrix_agrees_with_json_lines(lab, campaign, review):
+    options = "--require", "integrity", "--ignore", "weak-algorithm"
+    counts = lab.records(*campaign, *options, status=1)[-1]["requirements"]
+    page = parsed(review)
+    columns = matrix(page)
+    assert set(list(columns)[:3]) == set(FAULTY) and len(columns) <= 8
+    seen = set()
+    for name, cells in columns.items():
+        members = [link.text for link in page.xpath(f"//p[b='{name.split(':')[0]}:']/a")] or [name]
+        seen |= set(members)
+        for rule, text in cells.items():
+            own = [one for one in counts if one["rule"] == rule and one["endpoint"] in members]
+            sums = {outcome: sum(one[outcome] for one in own) for outcome in ("failed", "passed")}
+            assert text == (" ".join(f"{outcome} {n}" for outcome, n in sums.items() if n) or "not exercised")
+    assert seen >= {one["endpoint"] for one in counts}
+    idle = [name.text for name in page.get_element_by_id("idle").findall("code")]
+    assert set(columns[ALTERS]) == {one["rule"] for one in counts if one["passed"] or one["failed"]}
+    assert "mikey-signature-bad" in idle and not set(idle) & {*columns[ALTERS], "weak-algorithm"}
+    assert f" {len(idle)} not exercised" in words(page.get_element_by_id("basis"))
+    assert {link[1:] for link in page.xpath("//td/a/@href")} <= set(page.xpath("//@id"))
+
+
+def test_hundreds_of_endpoints_make_few_columns(lab, browser):
+    frames, keys = fleet.campaign(calls=20, clients=320)
+    path = report(lab, frames, keys=keys)
+    assert len(matrix(parsed(path))) <= 8 and matrix(parsed(path))[ALTERS]["signature-bad"] == "failed 1 passed 1"
+    browser.open(path)
+    assert "more endpoints are not shown" in browser.texts("#endpoints p")[0]
+    browser.choose("endpoint", fleet.address(320))
+    assert "signature-bad: passed 1" in browser.texts("#own .tag")
+
+
+def test_findings_are_grouped_and_read_without_script(browser, review):
+    browser.open(review, has_script=False)
+    assert browser.texts(".result b") == ["FAIL"] and "failed 15" in browser.texts(".matrix td a")
+    groups = [text.split()[0] for text in browser.texts(".finding:has(.is-error) .group h4")]
+    assert sorted(groups) == sorted(FAULTY)
+    (line,) = browser.texts("#error-signature-bad li")
+    assert line.count("digest does not match") == 1 and "And 29 like it" in line and "and 5 more" in line
+    assert "15 times and 15 more in relayed copies" in browser.texts("#error-signature-bad h4")[0]
+    assert browser.texts("#controls") == [] and "need JavaScript" in browser.texts("#messages")[0]
+    assert {text.split()[0] for text in browser.texts("#endpoints tr:has(.is-error)")} == set(FAULTY)
+    assert browser.texts("#endpoints tr:has(.is-error) .good") == []
+
+
+def test_every_finding_leads_to_its_message(browser, review):
+    browser.open(review)
+    missed = browser.evaluate(
+        """[...document.querySelectorAll(".group li a")].filter(link => {
+            followLink(link.hash);
+            const rule = link.closest(".finding").querySelector("code").textContent;
+            const target = byId("target");
+            return !target.open || target.querySelector(".frame").textContent !== link.text.split(" ").pop() ||
+                ![...target.querySelectorAll("dt")].some(name => name.textContent === rule);
+        }).map(link => link.hash)"""
+    )
+    assert missed == [] and len(browser.texts(".group li a")) > 40
+    for _ in range(2):  # the second time the address does not change
+        browser.click("#error-signature-bad li div a:last-of-type")
+        assert browser.texts(".dialog h3 code") == ["call-247@ims.example.net"]
+        assert 0 <= browser.evaluate("byId('target').getBoundingClientRect().top / innerHeight") < 1
+        browser.click("#reset")
+    browser.open(review, anchor=browser.evaluate("location.hash"))
+    assert browser.texts(".dialog:has(#target[open]) h3 code") == ["call-247@ims.example.net"]
+
+
+def test_a_link_tells_the_messages_of_one_frame_apart(lab, browser):
+    stream, body = Tcp(), info(key, clear="<session-type>chat</session-type>", request_uri=FIRE)
+    sound = signed(key, body)
+    messages = request(sound, call_id="sound") + request(sound.edited("chat", "char"), call_id="not")
+    browser.open(report(lab, stream.open() + stream.send(messages, size=9000)))
+    browser.click("#error-signature-bad li a")
+    assert browser.texts(".dialog h3 code") == ["not"]
+
+
+def test_a_ladder(lab, browser):
+    browser.open(report(lab, samples.short_data() + FAULTS))
+    assert browser.texts(".dialog:first-child .lanes > *") == ["192.0.2.10", "198.51.100.1", "203.0.113.1"]
+    assert browser.texts(".dialog:first-child .arrow") == [
+        "MESSAGE good CSK 2fbff0fe",
+        "202 (MESSAGE) no MC content",
+        "MESSAGE good SPK 30000001",
+        "202 (MESSAGE) no MC content",
+    ]
+    assert [len(browser.texts(f".dialog:first-child .arrow.{way}")) for way in ("left", "right")] == [2, 2]
+
+
+def test_a_message_opens(browser, faults):
+    browser.open(faults)
+    assert browser.texts(".opened dd") == []
+    browser.click(".message summary")
+    assert browser.texts(".opened dt") == ["time", "route", "mcptt-request-uri", "alert-ind", "signature mcptt-info"]
+    assert browser.texts(".sip pre")[0].startswith("MESSAGE sip:participating@ims.example.net SIP/2.0\nVia: ")
+    (document,) = browser.texts(".xml pre")
+    assert re.search(f"\n    <mcptt-request-uri[^>]*>\n      <mcpttURI>{FIRE}</mcpttURI>\n", document)
+
+    browser.click("#error-signature-bad li a")
+    facts = dict(zip(browser.texts("#target dt"), browser.texts("#target dd")))
+    sent = re.search(rb"<\?xml.*?</mcpttinfo>", FAULTS[2], re.S)[0]
+    for name, body in ("stated digest", sent.replace(b"chat", b"prearranged")), ("computed digest", sent):
+        assert digest_of(body) in facts[name]
+    (signed_info,) = browser.texts("#target .canonical pre")
+    assert signed_info.startswith('<SignedInfo xmlns="http://www.w3.org/2000/09/xmldsig#">') and "/>" not in signed_info
+
+
+def test_what_is_not_authenticated_is_marked(lab, browser):
+    body = info(key, clear=element("alert-ind", "mcpttBoolean", "true"), request_uri=FIRE)
+    browser.open(report(lab, [udp(request(part, call_id="one")) for part in (body, signed(key, body))]))
+    for number in (1, 2):
+        browser.click(f".message:nth-child({number}) summary")
+    assert [text for text in browser.texts(".opened dd") if text.endswith("true")] == [
+        "clear not authenticated true",
+        "clear true",
+    ]
+
+
+def test_the_filters_of_a_small_report(browser, faults):
+    browser.open(faults)
+    seen = {}
+    for select, value in [("verdict", name) for name in ("bad", "unverified", "good", "clear", "")] + [("rule", "*")]:
+        browser.choose(select, value)
+        seen[value] = len(browser.texts(".dialog"))
+    assert seen == {"": 4, "bad": 2, "unverified": 1, "*": 2, "good": 1, "clear": 0}
+
+
+def test_search_and_filters(browser, review):
+    def found():
+        return browser.texts("#found")[0]
+
+    browser.open(review)
+    assert found() == "3020 messages in 320 dialogs. The first 20 are drawn."
+    browser.click("#more")
+    assert len(browser.texts(".dialog")) == 40
+    for query, expected in [
+        ("CALL-287@", "6 messages in 1 dialog."),
+        ("unit-03@", "32 messages in 16 dialogs."),
+        ("impu-3@", "154 messages in 16 dialogs."),
+        ("medical", "300 messages in 150 dialogs. The first 20 are drawn."),
+        ("nobody", "0 messages in 0 dialogs."),
+        ("frame 7", "1 message in 1 dialog."),
+        ("2931", "1 message in 1 dialog."),
+    ]:
+        browser.type("#search", query)
+        assert found() == "Found: " + expected
+    assert browser.texts(".match .frame") == ["2931"]
+    browser.click("#reset")
+    browser.choose("endpoint", LEAKS)
+    assert found() == "Found: 92 messages in 16 dialogs."
+    browser.choose("rule", "signature-bad")
+    assert found() == "Found: 0 messages in 0 dialogs."
+    browser.click("#error-signature-bad h4 a")
+    assert browser.evaluate("byId('endpoint').value") == ALTERS and found() == "Found: 30 messages in 15 dialogs."
+
+
+def test_detail_is_capped_for_good_messages_and_kept_for_bad_ones(lab, browser):
+    server = samples.server_key()
+    padding = Part("text/plain", "Padding.\r\n" * 1200)
+    frames = [udp(request(multipart(info(server, request_uri=FIRE), padding), call_id="long")) for _ in range(600)]
+    browser.open(report(lab, frames + FAULTS))
+    assert re.match(r"Detail is capped: \d+ of 608 messages .* 0 of them are bad", browser.texts("#messages .cap")[0])
+    assert browser.texts("#found") == ["608 messages in 5 dialogs."]
+    browser.click(".rest")
+    assert len(browser.texts(".dialog:first-child .message")) == 200
+    browser.type("#search", "600")
+    browser.click(".match summary")
+    assert "text and checks of this message are left out" in browser.texts(".opened .cap")[0]
+    browser.click("#error-decryption-bad li a")
+    assert len(browser.texts("#target .sip")) == 1
+
+
+def test_it_says_what_else_it_leaves_out(lab, browser):
+    unknown = [fleet.Client(number) for number in range(100, 160)]
+    documents = [replace(info(key, request_uri=FIRE), cid=f"{number}@example.org") for number in range(20)]
+    frames = [udp(request(signed(key, *documents)))] + [client.authorise()[0] for client in unknown]
+    browser.open(report(lab, frames, "--ignore", "repeated-body", status=3))
+    assert len(browser.texts("#unverified-no-key .group")) == 50
+    assert browser.texts("#unverified-no-key .cap")[0].startswith("10 more endpoints have this too")
+    browser.click(".message summary")
+    assert "4 more documents or digests; Wireshark shows them" in browser.texts(".opened dd")
+    browser.click("#unverified-no-key .cap a:last-of-type")
+    assert browser.texts(".dialog h3 code") == ["authorise-159@ims.example.net"]
+
+
+def test_from_json_lines_it_says_what_it_lacks(lab, browser, faults):
+    lines = lab.write(lab.check(FAULTS, KEYS, "--format", "jsonl", status=1).stdout, ".jsonl")
+    path = lab.write(lab.mcsec("report", "--format", "html", lines, status=1).stdout, ".html")
+    assert matrix(parsed(path)) == matrix(parsed(faults)) != {}
+    assert hashlib.sha256(pcap(FAULTS)).hexdigest() in words(parsed(path).get_element_by_id("captures"))
+    browser.open(path)
+    browser.click("#error-decryption-bad li a")
+    assert "made from JSON Lines" in browser.texts("#messages .cap")[0]
+    assert "no SIP text for this message" in browser.texts("#target")[0] and "false" in browser.texts("#target code")
+
+
+def test_packet_text_stays_text(lab, browser):
+    markup = "</script><!--<script>document.title='x'</script><img/src=x>{{&script}}\""
+    hostile, shown = markup + "\x1b\u202e", markup + "\\x1b\\u202e"
+    body = signed(key, info(key, client_id=escape(markup))).edited("cid:info@example.org", "cid:&lt;/ul>&lt;img>")
+    path = report(lab, [udp(request(body, call_id=hostile))], "--endpoint", '192.0.2.10="><img>', "--title", hostile)
+    browser.open(path)
+    browser.click(".group li a")
+    assert browser.texts(".dialog h3 code") == browser.texts("h1 span") == [shown]
+    assert markup in browser.texts("#target dd code") and f"Call-ID: {shown}\n" in browser.texts(".sip pre")[0]
+    assert browser.texts(".lanes > *")[0] == '"><img>' and "cid:</ul><img>" in browser.texts("#findings")[0]
+    assert browser.evaluate("[document.images.length, document.scripts.length]") == [0, 3]
+    assert browser.evaluate("document.title").startswith("MC signalling review: fail")
+    assert json.loads(parsed(path).get_element_by_id("index").text)["dialogs"] == [[shown, 0]]
+
+
+def test_phone_width_and_dark_mode(browser, review):
+    brightness = "['color', 'backgroundColor'].map(n => getComputedStyle(document.body)[n].match(/\\d+/)[0] > 128)"
+    browser.open(review, width=360, height=740, scheme="dark")
+    browser.click("#error-signature-bad li a")
+    assert browser.evaluate("document.documentElement.scrollWidth") <= 360
+    assert browser.evaluate(brightness) == [True, False]
+    browser.open(review)
+    assert browser.evaluate(brightness) == [False, True]
+
+
+@needs_program("pdftotext")
+def test_the_print_is_short_and_whole(lab, browser, campaign, review):
+    browser.open(review)
+    browser.choose("endpoint", LEAKS)  # a filter must not take anything out of the print
+    text = subprocess.run(["pdftotext", "-", "-"], input=browser.pdf(), capture_output=True, check=True).stdout.decode()
+    assert text.count("\f") <= 4 and re.search(r"Checked by mcsec \d\S+ on \d{4}-\d\d-\d\d", text)
+    digest = hashlib.sha256(campaign[0].read_bytes()).hexdigest()
+    for expected in TITLE, *FAULTY, "failed 15", "digest does not match", "messages are not printed":
+        assert expected in text
+    assert digest in "".join(text.split())

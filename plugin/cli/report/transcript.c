@@ -26,7 +26,12 @@ static mc_span until_one_of(const char *start, const char *end, const char *stop
 static mc_span find_word_after(mc_span text, const char *sign)
 {
     const char *found = mc_find_nocase(text, sign);
-    return found ? until_one_of(found + strlen(sign), mc_end(text), " \t\r\n\"<,;|") : MC_ABSENT;
+    if (!found)
+        return MC_ABSENT;
+    const char *start = found + strlen(sign);
+    while (mc_is_blank(start[-1]) && start < mc_end(text) && mc_is_blank(*start))
+        start++;
+    return until_one_of(start, mc_end(text), " \t\r\n\"<,;|");
 }
 
 /* A JWT has a second piece that begins like its first. */
@@ -84,16 +89,17 @@ static mc_span mask(mc_arena *arena, mc_span text, secret_finder *find, const ch
 const char *transcribe(mc_arena *arena, mc_span text, bool shows_tokens)
 {
     /* SDES keys, SDP's own, MIKEY that may be unencrypted, and the IMS AKA keys of a challenge. */
-    static const char *const before_keys[] = {"inline:", "\nk=", "key-mgmt:mikey ", "ck=\"", "ik=\""};
+    static const char *const before_keys[] = {"inline:", "\nk=",   "key-mgmt:mikey ", " ck=\"",
+                                              ",ck=\"",  " ik=\"", ",ik=\""};
     if (mc_shows_kms_material(text))
         return MC_WITHHELD_TEXT;
     for (size_t i = 0; i < G_N_ELEMENTS(before_keys); i++)
         text = mask(arena, text, find_word_after, before_keys[i], MC_WITHHELD_TEXT);
     if (!shows_tokens) {
         text = mask(arena, text, find_element_content, "access-token", TOKEN_MASK);
-        text = mask(arena, text, find_jwt, "eyJ", TOKEN_MASK);
         text = mask(arena, text, find_word_after, "Bearer ", TOKEN_MASK);
         text = mask(arena, text, find_word_after, "access_token=", TOKEN_MASK);
+        text = mask(arena, text, find_jwt, "eyJ", TOKEN_MASK);
     }
     const char *shown = mc_copy_text(arena, mc_head(text, MAX_SHOWN));
     return text.len > MAX_SHOWN ? mc_format(arena, "%s\n[%zu more octets]", shown, text.len - MAX_SHOWN)

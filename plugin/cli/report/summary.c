@@ -185,8 +185,8 @@ static void count_voucher(summary *totals, const record *message, const record_v
     const capture_summary *capture = summary_file(totals, message->where.file);
     voucher_summary *known = totals->vouchers.first;
     /* A frame number means something else in each capture. */
-    while (known && (strcmp(known->voucher.kms_uri, used->kms_uri) != 0 ||
-                     strcmp(known->voucher.origin, used->origin) != 0 ||
+    while (known && (g_strcmp0(known->voucher.kms_uri, used->kms_uri) != 0 ||
+                     g_strcmp0(known->voucher.origin, used->origin) != 0 ||
                      (!used->is_from_file && known->capture != capture)))
         known = known->next;
     if (!known) {

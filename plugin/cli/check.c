@@ -1,6 +1,6 @@
 /* mcsec check */
+#include "base/output.h"
 #include "commands.h"
-#include "output.h"
 #include "read/engine.h"
 #include "report/report.h"
 #include "workers.h"
@@ -17,7 +17,7 @@ typedef struct {
 static void take_record(const record *message, void *context)
 {
     const checking *run = context;
-    report_message(run->out, message);
+    report_add(run->out, message);
     if (run->is_live)
         (void)fflush(run->out->stream);
 }

@@ -1,10 +1,10 @@
 /* mcsec report */
+#include "base/escape.h"
+#include "base/output.h"
+#include "base/unnamed.h"
 #include "commands.h"
-#include "output.h"
 #include "read/own_files.h"
-#include "report/escape.h"
 #include "report/replay.h"
-#include "unnamed.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -53,7 +53,7 @@ static bool take_line(report_file *file, mc_span text)
 static bool take_lines(report_file *file, FILE *stream)
 {
     g_autoptr(GString) line = g_string_new(NULL);
-    while (read_line(stream, line)) {
+    while (replay_read_line(stream, line)) {
         file->number++;
         if (line->len > MAX_LINE)
             return refuse(file, "the line is too long for a report");

@@ -1,8 +1,8 @@
 /* The subcommands. Each returns the exit status. */
 #pragma once
 
+#include "base/status.h"
 #include "read/inputs.h"
-#include "status.h"
 
 /* They are called with the engine started. */
 typedef exit_status command_runner(const options *given, const inputs *found);

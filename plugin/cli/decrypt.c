@@ -1,12 +1,12 @@
 /* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses;
  * or text as it was, with the plaintext in place. */
+#include "base/escape.h"
+#include "base/host_compat.h"
+#include "base/output.h"
+#include "base/unnamed.h"
 #include "commands.h"
-#include "host_compat.h"
-#include "output.h"
 #include "read/recording.h"
-#include "report/escape.h"
 #include "result/rewrite.h"
-#include "unnamed.h"
 
 #include <unistd.h>
 #include <wiretap/wtap.h>

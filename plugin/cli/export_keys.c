@@ -1,6 +1,6 @@
 #include "export_keys.h"
 
-#include "output.h"
+#include "base/output.h"
 
 /* An identity comes from a packet, and must not be able to add to the file. */
 static bool is_one_word(const char *user)

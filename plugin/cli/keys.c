@@ -1,11 +1,11 @@
 /* mcsec keys */
+#include "base/escape.h"
+#include "base/output.h"
 #include "commands.h"
 #include "export_keys.h"
 #include "keys/key_line.h"
-#include "output.h"
 #include "read/engine.h"
 #include "read/recording.h"
-#include "report/escape.h"
 #include "report/report.h"
 
 static void list_loaded(GString *text, const mc_store *store)

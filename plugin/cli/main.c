@@ -1,5 +1,5 @@
+#include "base/output.h"
 #include "commands.h"
-#include "output.h"
 #include "read/engine.h"
 
 #include <locale.h>

@@ -1,10 +1,10 @@
 #include "workers.h"
 
-#include "output.h"
+#include "base/output.h"
+#include "base/unnamed.h"
 #include "read/engine.h"
 #include "read/input_file.h"
 #include "read/recording.h"
-#include "unnamed.h"
 
 #include <errno.h>
 #include <gcrypt.h>

@@ -2,7 +2,7 @@
  * crash in any dissector costs one recording, and -j needs no more than starting several. */
 #pragma once
 
-#include "spool.h"
+#include "report/spool.h"
 
 typedef struct worker worker;
 

@@ -1,9 +1,9 @@
 #include "read/capture.h"
 
+#include "base/escape.h"
+#include "base/output.h"
 #include "find/finder.h"
-#include "output.h"
 #include "read/merge.h"
-#include "report/escape.h"
 
 #include <unistd.h>
 

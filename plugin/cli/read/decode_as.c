@@ -1,7 +1,7 @@
 #include "read/decode_as.h"
 
+#include "base/output.h"
 #include "compat.h"
-#include "output.h"
 
 typedef struct {
     const char *protocol;

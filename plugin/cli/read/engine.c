@@ -1,10 +1,10 @@
 #include "read/engine.h"
 
-#include "endpoints.h"
+#include "base/endpoints.h"
+#include "base/host_compat.h"
+#include "base/output.h"
 #include "find/watch.h"
 #include "formats/service_config.h"
-#include "host_compat.h"
-#include "output.h"
 #include "protocol.h"
 #include "read/debug_files.h"
 #include "read/decode_as.h"

@@ -1,7 +1,7 @@
 /* Starting libwireshark with our dissector, the user's preferences and the keys. */
 #pragma once
 
-#include "options.h"
+#include "base/options.h"
 #include "session.h"
 
 /* Complains and returns false if an option or a file is wrong. */

@@ -1,7 +1,7 @@
 #include "read/input_file.h"
 
-#include "output.h"
-#include "unnamed.h"
+#include "base/output.h"
+#include "base/unnamed.h"
 
 #include <errno.h>
 #include <fcntl.h>

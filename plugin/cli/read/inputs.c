@@ -1,6 +1,6 @@
 #include "read/inputs.h"
 
-#include "output.h"
+#include "base/output.h"
 #include "read/debug_files.h"
 #include "read/own_files.h"
 #include "read/rotation.h"

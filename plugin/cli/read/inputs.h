@@ -1,7 +1,7 @@
 /* What the arguments stand for. Every file that they name or hold is part of a recording, or skipped. */
 #pragma once
 
-#include "options.h"
+#include "base/options.h"
 #include "read/input_file.h"
 #include "session.h"
 

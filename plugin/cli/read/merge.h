@@ -1,7 +1,7 @@
 /* The frames of a recording's captures as one sequence in time order. Each file keeps its own order. */
 #pragma once
 
-#include "host_compat.h"
+#include "base/host_compat.h"
 #include "read/file_outcome.h"
 #include "read/places.h"
 

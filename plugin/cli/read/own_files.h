@@ -1,7 +1,7 @@
 /* The files that a run reads for its own needs, such as keys, known by identity and not by name. */
 #pragma once
 
-#include "options.h"
+#include "base/options.h"
 #include "session.h"
 
 #include <glib/gstdio.h>

@@ -3,7 +3,7 @@
 #include "read/capture.h"
 #include "read/engine.h"
 #include "read/sniff.h"
-#include "text/reader.h"
+#include "read/text_reader.h"
 
 void reading_take(const checked_message *message, void *state)
 {

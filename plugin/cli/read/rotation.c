@@ -4,7 +4,7 @@
 #include "read/rotation.h"
 
 #include "base/arena.h"
-#include "host_compat.h"
+#include "base/host_compat.h"
 
 enum {
     DUMPCAP_NUMBERS = 100000, /* after which it starts again from 0 */

@@ -1,7 +1,7 @@
 #include "read/sniff.h"
 
 #include "base/charset.h"
-#include "text/content.h"
+#include "read/text_content.h"
 #include "text/framing.h"
 #include "text/signs.h"
 

@@ -1,6 +1,6 @@
 /* CSV, a row for each message, and rows with no verdict for what was not read.
  * Later releases add columns only at the end. */
-#include "report/escape.h"
+#include "base/escape.h"
 #include "report/report.h"
 
 static void write_header(report *out)

@@ -1,6 +1,6 @@
 #include "report/html_json.h"
 
-#include "report/escape.h"
+#include "base/escape.h"
 
 #include <string.h>
 

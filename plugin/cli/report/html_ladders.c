@@ -1,8 +1,8 @@
 /* The data of the ladder diagrams. Which messages deserve room is known only at the end, so the records wait
  * in a temporary file. */
-#include "output.h"
+#include "base/output.h"
 #include "report/html_parts.h"
-#include "spool.h"
+#include "report/spool.h"
 
 enum {
     MAX_ROWS = 200000,   /* from sound dialogs, and as many from the others */

@@ -1,6 +1,6 @@
 #include "report/html_view.h"
 
-#include "report/escape.h"
+#include "base/escape.h"
 
 #include <libxml/entities.h>
 #include <string.h>

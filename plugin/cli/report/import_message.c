@@ -1,6 +1,6 @@
 #include "report/import_message.h"
 
-#include "endpoints.h"
+#include "base/endpoints.h"
 #include "report/jsonl.h"
 
 enum {

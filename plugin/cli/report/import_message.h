@@ -1,8 +1,8 @@
 /* A message line of a JSON Lines report, as a record again. */
 #pragma once
 
-#include "record.h"
 #include "report/json_in.h"
+#include "report/record.h"
 
 /* All but the files of its places, and whether they are lines. What the first release did not write has its
  * default: the labels are the addresses, and the sender is at fault. */

@@ -1,6 +1,6 @@
 #include "report/json_out.h"
 
-#include "report/escape.h"
+#include "base/escape.h"
 
 static json_dumper *member(json_dumper *out, const char *name)
 {

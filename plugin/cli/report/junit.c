@@ -1,7 +1,7 @@
 /* JUnit XML: a suite for each capture with a case for each message, and a suite with a case for each
  * requirement. What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
-#include "output.h"
-#include "report/escape.h"
+#include "base/escape.h"
+#include "base/output.h"
 #include "report/junit_suite.h"
 #include "report/report.h"
 

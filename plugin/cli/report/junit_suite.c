@@ -1,6 +1,6 @@
 #include "report/junit_suite.h"
 
-#include "report/escape.h"
+#include "base/escape.h"
 
 #include <libxml/xmlwriter.h>
 

@@ -1,7 +1,7 @@
 /* Requirement by endpoint: what each was shown to do right, and wrong. */
 #pragma once
 
-#include "record.h"
+#include "report/record.h"
 
 typedef struct {
     uint64_t messages;

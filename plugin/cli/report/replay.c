@@ -19,7 +19,7 @@ typedef struct {
 
 typedef void line_taker(replay *r, json_reader *in, const json *line, record *message);
 
-bool read_line(FILE *file, GString *line)
+bool replay_read_line(FILE *file, GString *line)
 {
     g_string_truncate(line, 0);
     int c = 0;
@@ -168,7 +168,7 @@ static void play_message(replay *r, json_reader *in, const json *line, record *m
         entry = entry->next;
     }
     matrix_count(&r->failures, message, r->out->given->ignored);
-    report_message(r->out, message);
+    report_add(r->out, message);
 }
 
 static void each_message(replay *r, const waiting_lines *lines, line_taker *take, uint64_t *number)
@@ -176,7 +176,7 @@ static void each_message(replay *r, const waiting_lines *lines, line_taker *take
     g_autoptr(GString) text = g_string_new(NULL);
     if (fseek(lines->spool, 0, SEEK_SET) != 0 || ferror(lines->spool))
         json_fail(r->in, "no room for a temporary file");
-    for (uint64_t i = 0; i < lines->count && !r->in->fault && read_line(lines->spool, text); i++) {
+    for (uint64_t i = 0; i < lines->count && !r->in->fault && replay_read_line(lines->spool, text); i++) {
         if (!mc_trim(mc_octets(text->str, text->len)).len)
             continue;
         json_reader in = {mc_arena_new(), NULL};

@@ -15,8 +15,8 @@ typedef struct {
 void replay_report(json_reader *in, const json *summary_line, const waiting_lines *lines, report *out,
                    GArray *skipped, uint64_t *number);
 /* Without its line end. False at the end of the file, and on an error. */
-bool read_line(FILE *file, GString *line);
+bool replay_read_line(FILE *file, GString *line);
 
 enum {
-    MAX_LINE = 256 << 20 /* read_line() stops once it has more */
+    MAX_LINE = 256 << 20 /* replay_read_line() stops once it has more */
 };

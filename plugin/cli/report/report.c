@@ -1,7 +1,7 @@
 /* The steps of writing a report, whatever its format and wherever its messages come from. */
 #include "report/report.h"
 
-#include "output.h"
+#include "base/output.h"
 
 static const report_format *const formats[] = {&text_format, &jsonl_format, &csv_format, &junit_format,
                                                &html_format};
@@ -38,7 +38,7 @@ void report_begin(report *out)
         out->format->begin(out);
 }
 
-void report_message(report *out, const record *message)
+void report_add(report *out, const record *message)
 {
     summary_count(out->totals, message);
     if (out->format->message && (record_is_listed(message) || out->format->detail == DETAIL_DIALOGS))

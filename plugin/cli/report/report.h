@@ -1,7 +1,7 @@
 /* The formats of mcsec check and mcsec report. */
 #pragma once
 
-#include "output.h"
+#include "base/output.h"
 #include "report/headline.h"
 
 typedef struct {
@@ -35,7 +35,7 @@ extern const report_format html_format;
 /* By --format, else by the ending of --output. NULL, with a complaint, if there is none of that name. */
 const report_format *report_find_format(const options *given);
 void report_begin(report *out);
-void report_message(report *out, const record *message);
+void report_add(report *out, const record *message);
 /* After summary_end_recording(). */
 void report_end_recording(report *out);
 /* Commits or discards the file, frees the totals, and gives the status of the run. */

@@ -1,10 +1,10 @@
 /* The totals of a run, which every report shares. */
 #pragma once
 
+#include "base/status.h"
 #include "read/file_outcome.h"
 #include "read/inputs.h"
 #include "report/matrix.h"
-#include "status.h"
 
 #define NO_MESSAGE_REMARK "no MC message was found"
 

@@ -1,5 +1,5 @@
 /* The report for a terminal. */
-#include "report/escape.h"
+#include "base/escape.h"
 #include "report/report.h"
 
 #include <unistd.h>

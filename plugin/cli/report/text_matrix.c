@@ -1,5 +1,5 @@
 /* The endpoints and the matrix of requirements, for a terminal. */
-#include "report/escape.h"
+#include "base/escape.h"
 #include "report/report.h"
 
 enum {

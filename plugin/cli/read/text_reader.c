@@ -1,7 +1,7 @@
-#include "text/reader.h"
+#include "read/text_reader.h"
 
-#include "text/content.h"
-#include "text/envelope.h"
+#include "read/text_content.h"
+#include "read/text_envelope.h"
 #include "text/framing.h"
 #include "text/signs.h"
 

@@ -1,6 +1,6 @@
-#include "record.h"
+#include "report/record.h"
 
-#include "endpoints.h"
+#include "base/endpoints.h"
 #include "report/transcript.h"
 #include "result/rewrite.h"
 

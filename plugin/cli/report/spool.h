@@ -2,7 +2,7 @@
 #pragma once
 
 #include "read/file_outcome.h"
-#include "record.h"
+#include "report/record.h"
 
 void spool_write(FILE *stream, const record *message);
 void spool_write_end(FILE *stream, const file_outcome *outcomes, guint count);

@@ -1,7 +1,7 @@
-#include "options.h"
+#include "base/options.h"
 
-#include "endpoints.h"
-#include "output.h"
+#include "base/endpoints.h"
+#include "base/output.h"
 
 enum {
     MAX_JOBS = 256

@@ -1,7 +1,7 @@
-#include "output.h"
+#include "base/output.h"
 
-#include "report/escape.h"
-#include "unnamed.h"
+#include "base/escape.h"
+#include "base/unnamed.h"
 
 #include <errno.h>
 #include <fcntl.h>

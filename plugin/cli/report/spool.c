@@ -1,4 +1,4 @@
-#include "spool.h"
+#include "report/spool.h"
 
 typedef enum {
     ENTRY_RECORD,

@@ -1,6 +1,6 @@
-#include "endpoints.h"
+#include "base/endpoints.h"
 
-#include "output.h"
+#include "base/output.h"
 
 #include <wsutil/inet_addr.h>
 

@@ -1,4 +1,4 @@
-#include "status.h"
+#include "base/status.h"
 
 const char *const status_names[] = {[EXIT_PASS] = "pass",
                                     [EXIT_FAIL] = "fail",

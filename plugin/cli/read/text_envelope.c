@@ -1,4 +1,4 @@
-#include "text/envelope.h"
+#include "read/text_envelope.h"
 
 #include <arpa/inet.h>
 

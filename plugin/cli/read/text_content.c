@@ -1,4 +1,4 @@
-#include "text/content.h"
+#include "read/text_content.h"
 
 #include "base/charset.h"
 

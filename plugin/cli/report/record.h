@@ -1,7 +1,7 @@
 /* A message as the reports see it: plain text and numbers, which can pass from one process to another. */
 #pragma once
 
-#include "options.h"
+#include "base/options.h"
 #include "read/checker.h"
 
 typedef enum {

@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 from dataclasses import replace
+from itertools import product
 from xml.sax.saxutils import escape
 
 import lxml.html
@@ -13,7 +14,7 @@ import pytest
 from browser import Browser, why_absent
 from harness import needs_program
 from sender import fleet, samples
-from sender.bodies import Part, element, info, multipart, signed
+from sender.bodies import Part, element, info, info_of, multipart, sign, signed
 from sender.samples import FIRE
 from sender.sip import request
 from sender.wire import Tcp, pcap, udp
@@ -136,6 +137,28 @@ def test_hundreds_of_endpoints_make_few_columns(lab, browser):
     assert "more endpoints are not shown" in browser.texts("#endpoints p")[0]
     browser.choose("endpoint", fleet.address(320))
     assert "signature-bad: passed 1" in browser.texts("#own .tag")
+
+
+def test_endpoints_that_all_differ_get_several_tables_and_a_count_of_the_rest(lab):
+    frames, keys = [], ""
+    for number, (leaks, mislabels, keeps_iv, doubles, *signing) in enumerate(product((False, True), repeat=6), 100):
+        client = fleet.Client(number)
+        if keeps_iv:
+            client.key.next_iv = lambda: bytes(12)
+        clear = element("alert-ind", "mcpttBoolean", "true") * leaks
+        body = info(client.key, clear=clear, request_uri=FIRE, client_id=client.id)
+        body = body.edited('"Encrypted"', '"Normal"') if mislabels else body
+        parts = [body] + [info_of("", cid="second@example.org")] * doubles
+        signatures = [sign(client.key, body.edited("?>", "?> ") if signing[1] else body)] * signing[0]
+        frames.append(udp(request(multipart(*parts, *signatures)), client.address))
+        keys += client.key.line()
+    page = parsed(report(lab, frames, keys=keys))
+    assert [len(table.xpath("thead//a")) for table in page.find_class("matrix")] == [8] * 5
+    named = set(page.xpath("//*[@id='requirements']//@data-endpoint"))
+    counts = lab.records(frames, keys, status=1)[-1]["requirements"]
+    failing = {one["endpoint"] for one in counts if one["failed"]} - named
+    said = f"{len(frames) + 1 - len(named)} more endpoints have no column, of which {len(failing)} failed"
+    assert failing and said in words(page.get_element_by_id("requirements"))
 
 
 def test_findings_are_grouped_and_read_without_script(browser, review):

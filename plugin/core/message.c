@@ -5,6 +5,7 @@
 #include "formats/signs.h"
 #include "keys/failures.h"
 #include "open/coverage.h"
+#include "open/hidden_parties.h"
 #include "open/indirect.h"
 #include "open/kms.h"
 #include "open/mikey.h"
@@ -67,6 +68,7 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         mc_check_coverage(&opening);
         mc_learn_from_kms(&opening);
         mc_remember_identities(&opening);
+        mc_compare_hidden_parties(&opening);
         mc_weigh_key_failures(&opening.keying, result);
     }
     mc_remember_document(&opening);

@@ -142,17 +142,17 @@ class Kms:
         s = pow(number(hashed, r, message) + int.from_bytes(r, "big") * secret, -1, P256_ORDER) * j % P256_ORDER
         return r + s.to_bytes(32, "big") + token
 
-    def _response(self, user, content, signed_with):
+    def _response(self, user, content, signed_with, bits=256):
         document = (
             f'<KmsResponse xmlns="{NAMESPACE}" Id="xmldoc">\n<UserUri>{user}</UserUri>\n<KmsUri>{self.uri}</KmsUri>\n'
             f"<KmsMessage>\n{content}\n</KmsMessage>\n</KmsResponse>"
         )
         if signed_with:
-            own = signature(signed_with, reference("#xmldoc", canonical(etree.fromstring(document))), bits=256)
+            own = signature(signed_with, reference("#xmldoc", canonical(etree.fromstring(document))), bits=bits)
             document = f'<SignedKmsResponse xmlns="{NAMESPACE}">{document}{own}</SignedKmsResponse>'
         return DECLARATION.strip() + "\n" + document + "\n"
 
-    def certificate(self, signed_with=None, **standing):
+    def certificate(self, signed_with=None, bits=256, **standing):
         """`standing` may give ValidFrom, ValidTo and Revoked."""
         elements = "".join(f"<{name}>{value}</{name}>" for name, value in standing.items())
         return self._response(
@@ -162,6 +162,7 @@ class Kms:
             f"<UserKeyOffset>0</UserKeyOffset>\n<PubEncKey>{self.sakke.public.hex()}</PubEncKey>\n"
             f"<PubAuthKey>{self.signing_public.hex()}</PubAuthKey>\n</KmsCertificate></KmsInit>",
             signed_with,
+            bits,
         )
 
     def key_set(self, user, period=NOW, wrapped_with=None, signed_with=None, encode_uid=bytes.hex):

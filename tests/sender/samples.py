@@ -39,7 +39,7 @@ def private_key():
 
 
 def token(user):
-    claims = {"mcptt_id": user, "scope": "3gpp:mc:ptt_service", "exp": 1767265200}
+    claims = {"mcptt_id": user, "scope": "3gpp:mc:ptt_service", "client_id": "lab", "exp": 1767265200}
     return ".".join(b64url(piece) for piece in (b'{"alg":"RS256"}', json.dumps(claims).encode(), b"not a signature"))
 
 

@@ -58,7 +58,8 @@ def test_group_call(lab):
         [ALICE],
     ]
     assert re.fullmatch(r"\d+\.keys:2", *alert["key.origin"])
-    assert rows[0]["token.claim"] == [f"mcptt_id={ALICE}", "scope=3gpp:mc:ptt_service", "exp=1767265200"]
+    claims = [f"mcptt_id={ALICE}", "scope=3gpp:mc:ptt_service", "client_id=lab", "exp=1767265200"]
+    assert rows[0]["token.claim"] == claims
 
 
 def test_affiliation(lab):

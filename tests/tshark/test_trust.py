@@ -101,7 +101,9 @@ def test_what_mikey_does_to_good_xml_and_to_its_key(lab, server):
     assert {name: (first[:3], use[1]) for name, first, use in zip(cases, rows[::2], rows[1::2])} == {
         name: case[1:] for name, case in cases.items()
     }
-    assert {row[3] for row in rows if row[0] != BAD} == {""}
+    findings = {name: first[3] for name, first in zip(cases, rows[::2]) if first[0] != BAD and first[3]}
+    assert findings == {"no KMS named": "mikey-form mikey-form"}
+    assert {use[3] for use in rows[1::2] if use[0] != BAD} == {""}
 
 
 def test_faults_that_show_without_a_certificate(lab):

@@ -40,6 +40,7 @@ mc_key_parameters mc_key_parameters_parse(mc_arena *arena, mc_span content)
     const mc_span text = mc_read_sized(&in, 2);
     if (in.failed || type > MC_KEY_MUSIK)
         return (mc_key_parameters){0};
+    read.type = type;
     read.text = mc_copy_text_or_null(arena, text);
     read.groups = read_groups(arena, mc_read_sized(&in, 2));
     return read;

@@ -7,6 +7,7 @@
 
 typedef struct {
     bool are_known;
+    mc_key_type type;
     mc_validity validity;
     const char *text;
     const char *groups;

@@ -68,6 +68,11 @@ static void read_certificate(const reader *in, const xmlNode *element, const mc_
                              .authentication_key = value_of(in, child(element, "PubAuthKey"), protections)};
     const mc_span offset = text_of(in, element, "UserKeyOffset");
     const mc_span revoked = text_of(in, element, "Revoked");
+    /* Table D.3.2.2-1 and the schema spell it differently. */
+    const mc_span format =
+        text_of(in, element, child(element, "UserIDFormat") ? "UserIDFormat" : "UserIdFormat");
+    if (!mc_equals(format, "2"))
+        in->content->odd_id_format = format.len ? mc_copy_name(in->arena, format) : "";
     if (!read->kms_uri.len || !mc_parse_number(text_of(in, element, "UserKeyPeriod"), &read->period) ||
         !read->period || (offset.len && !mc_parse_number(offset, &read->offset)))
         refuse(in, "a certificate lacks a valid KmsUri, UserKeyPeriod or UserKeyOffset");
@@ -154,6 +159,9 @@ static void read_content(const reader *in, xmlNode *element, const char *name, b
                      holds_material && !is_data &&
                          !IS_ONE_OF(inner_name, "Signature", "TrK-ID", "Signature-ID"));
     }
+    if (IS_ONE_OF(name, "TrK-ID", "Signature-ID"))
+        *(name[0] == 'T' ? &in->content->trk_id : &in->content->signature_id) =
+            mc_copy_name(in->arena, mc_text(in->arena, element));
     if (!holds_material)
         return;
     const mc_kms_protection *own = before ? before->next : in->content->protections.first;
@@ -190,6 +198,11 @@ bool mc_signs_kms_record(const xmlNode *signature)
     return IS_ONE_OF(name_of(signature->parent), "KmsRequest", "SignedKmsRequest", "KmsResponse",
                      "SignedKmsResponse", "KmsCertificate", "SignedKmsCertificate", "KmsRedirectResponse",
                      "KrrList");
+}
+
+bool mc_signs_kms_response(const xmlNode *signature)
+{
+    return IS_ONE_OF(name_of(signature->parent), "KmsResponse", "SignedKmsResponse");
 }
 
 bool mc_signs_enclosed_record(const xmlNode *signature)

@@ -57,6 +57,9 @@ typedef struct mc_kms_new_key {
 
 typedef struct {
     mc_span user;
+    const char *signature_id; /* each is NULL if the element is absent */
+    const char *trk_id;
+    const char *odd_id_format; /* a certificate's UserIdFormat that is not 2; empty if it has none */
     MC_LIST(mc_kms_certificate) certificates;
     MC_LIST(mc_kms_key_set) key_sets;
     MC_LIST(mc_kms_new_key) new_keys;
@@ -75,6 +78,7 @@ void mc_kms_parse_plaintext(mc_arena *arena, const mc_document *plaintext, const
 /* Whether the Signature is that of a request, response, certificate or redirect. The examples of annex D sign
  * these from within, and declare no transform for it. */
 bool mc_signs_kms_record(const xmlNode *signature);
+bool mc_signs_kms_response(const xmlNode *signature);
 /* Whether it is that of a certificate or redirect which another document only passes on (D.3.4.3, D.4.3). */
 bool mc_signs_enclosed_record(const xmlNode *signature);
 /* Whether a plaintext that may be XML holds a response or its keys, and does not merely mention them. */

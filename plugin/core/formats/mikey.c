@@ -70,6 +70,8 @@ static bool read_map(mc_reader *in, mc_i_message *message)
 {
     const uint8_t sessions = mc_read_octet(in);
     const uint8_t type = mc_read_octet(in);
+    message->form.sessions = sessions;
+    message->form.map_type = type;
     if (type == MAP_SRTP)
         mc_read(in, 9 * (uint64_t)sessions);
     for (uint8_t i = 0; type == MAP_GENERIC && i < sessions; i++) {
@@ -91,6 +93,8 @@ static void read_time(mc_reader *in, mc_i_message *message)
     const uint8_t type = mc_read_octet(in);
     const uint64_t seconds = mc_read_number(in, 4);
     mc_read(in, type < 2 ? 4 : 0);
+    message->form.has_time = true;
+    message->form.time_type = type;
     /* NTP's seconds wrap in 2036. */
     message->ntp_seconds = seconds < 1U << 31 ? seconds + (UINT64_C(1) << 32) : seconds;
 }
@@ -139,6 +143,16 @@ static void read_extension(mc_reader *in, mc_i_message *message)
         message->sakke_to_self = mc_skip(data, data.len - MC_SAKKE_DATA_SIZE);
 }
 
+static void read_sakke(mc_reader *in, mc_i_message *message)
+{
+    mc_read(in, 1);
+    const uint8_t scheme = mc_read_octet(in);
+    if (!message->sakke.at)
+        message->form.id_scheme = scheme;
+    /* E.1.2 calls SAKKE-to-self a second SAKKE payload. */
+    *(message->sakke.at ? &message->sakke_to_self : &message->sakke) = mc_read_sized(in, 2);
+}
+
 static bool read_payload(mc_reader *in, payload_type type, mc_i_message *message)
 {
     switch (type) {
@@ -152,12 +166,11 @@ static bool read_payload(mc_reader *in, payload_type type, mc_i_message *message
         read_extension(in, message);
         return true;
     case PAYLOAD_SAKKE:
-        mc_read(in, 2);
-        /* E.1.2 calls SAKKE-to-self a second SAKKE payload. */
-        *(message->sakke.at ? &message->sakke_to_self : &message->sakke) = mc_read_sized(in, 2);
+        read_sakke(in, message);
         return true;
     case PAYLOAD_RAND:
     case PAYLOAD_RANDR:
+        message->form.has_rand = true;
         mc_read(in, type == PAYLOAD_RANDR);
         mc_read_sized(in, 1);
         return true;
@@ -177,7 +190,7 @@ const char *mc_i_message_parse(mc_span octets, mc_i_message *message)
     *message = (mc_i_message){0};
     mc_reader in = {mc_skip(octets, 2), false};
     payload_type type = mc_read_octet(&in);
-    mc_read(&in, 1);
+    message->form.wants_verification = mc_read_octet(&in) >> 7;
     message->key_id = (uint32_t)mc_read_number(&in, 4);
     if (!mc_is_i_message(octets))
         return "its version and data type are not those of MIKEY-SAKKE";
@@ -193,7 +206,7 @@ const char *mc_i_message_parse(mc_span octets, mc_i_message *message)
     }
     if (type == PAYLOAD_SIGN) {
         /* The stated length is not relied on: E.1.2 says 32, and an ECCSI signature has 129 octets. */
-        mc_read(&in, 2);
+        message->form.signature_type = (uint8_t)(mc_read_number(&in, 2) >> 12);
         message->signed_octets = mc_between(octets.at, in.rest.at);
         message->signature = mc_read(&in, MC_ECCSI_SIGNATURE_SIZE);
     }

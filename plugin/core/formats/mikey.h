@@ -19,7 +19,20 @@ typedef struct {
     mc_span kms_uri;
 } mc_party;
 
+/* The fields whose values TS 33.180 E.1.2 fixes. Reading does not depend on them. */
 typedef struct {
+    bool wants_verification; /* the V bit */
+    bool has_time;
+    bool has_rand;
+    uint8_t sessions;
+    uint8_t map_type;
+    uint8_t time_type;
+    uint8_t id_scheme; /* of the first SAKKE payload */
+    uint8_t signature_type;
+} mc_mikey_form;
+
+typedef struct mc_i_message {
+    mc_mikey_form form;
     uint32_t key_id; /* the CSB ID; for a GMK, the GUK-ID */
     uint32_t gmk_id;
     bool has_gmk_id;

@@ -94,6 +94,34 @@ mc_identified mc_identify(mc_keying *keying, const mc_i_message *message, const 
     return (mc_identified){0};
 }
 
+const mc_certificate *mc_certificate_of(const mc_kms_material *material, const mc_party *party)
+{
+    const mc_certificate *found = NULL;
+    MC_EACH (const mc_certificate, kms, material->certificates) {
+        if (!party->kms_uri.len || !mc_certifies(material, kms, party->kms_uri))
+            continue;
+        if (found && (found->period != kms->period || found->offset != kms->offset))
+            return NULL;
+        found = kms;
+    }
+    return found;
+}
+
+bool mc_hashes_to(const mc_kms_material *material, const mc_i_message *message, const mc_party *party,
+                  const char *user)
+{
+    guess g = {.party = party, .kms = mc_certificate_of(material, party)};
+    if (!g.kms || !party->is_hashed)
+        return false;
+    const periods list = likely_periods(material, g.kms, message->ntp_seconds, MAX_SKEW);
+    for (size_t i = 0; i < list.count; i++) {
+        g.period_number = list.numbers[i];
+        if (hashes_to_party(&g, user))
+            return true;
+    }
+    return false;
+}
+
 static mc_span without_scheme(const char *user)
 {
     const mc_span text = mc_str(user);

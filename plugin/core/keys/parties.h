@@ -13,6 +13,11 @@ typedef struct {
 } mc_identified;
 
 mc_identified mc_identify(mc_keying *keying, const mc_i_message *message, const mc_party *party);
+/* The certificate that a party's UID is made under; NULL if there is none, or they disagree. */
+const mc_certificate *mc_certificate_of(const mc_kms_material *material, const mc_party *party);
+/* Whether a hashed party is that user, in any likely key period. */
+bool mc_hashes_to(const mc_kms_material *material, const mc_i_message *message, const mc_party *party,
+                  const char *user);
 /* Whether the key set is that party's. */
 bool mc_owns(const mc_party *party, const mc_identified *who, const mc_key_set *set);
 

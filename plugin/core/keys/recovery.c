@@ -191,8 +191,10 @@ static void work_out(job *j)
         uint32_t gmk_id = 0;
         const mc_key *key = learn(j, message->key_id);
         known->key = known->key ? known->key : key;
-        if (key->type == MC_KEY_GMK && find_gmk_id(j, &gmk_id))
+        if (key->type == MC_KEY_GMK && find_gmk_id(j, &gmk_id)) {
             learn(j, gmk_id);
+            known->gmk_id = j->is_trusted ? gmk_id : 0;
+        }
     }
     if (known->key) {
         known->recovery = MC_REASON_NONE;
@@ -237,4 +239,18 @@ const mc_recovery *mc_recover(mc_keying *keying, const mc_delivery *delivery)
         work_out(&j);
     mc_wipe(j.secret, sizeof j.secret);
     return j.known;
+}
+
+uint32_t mc_rival_gmk_frame(mc_store *store, const mc_recovery *known, mc_moment when)
+{
+    const mc_slot *slot =
+        known->gmk_id ? mc_store_find(store, (mc_key_name){.kind = MC_NAME_ID, .id = known->gmk_id}) : NULL;
+    for (const mc_key *key = slot ? slot->keys.first : NULL; key; key = key->next) {
+        const mc_validity validity = mc_validity_at(key, when.frame);
+        if (key->frame && key->frame < when.frame && !key->is_untrusted && !validity.is_revoked &&
+            !(validity.expiry && (int64_t)validity.expiry < when.time) &&
+            !mc_same(mc_key_octets(key), mc_key_octets(known->key)))
+            return key->frame;
+    }
+    return 0;
 }

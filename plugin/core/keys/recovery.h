@@ -25,6 +25,7 @@ typedef struct {
     bool is_from_self;
     mc_identified receiver; /* whose key set opened it */
     const mc_key *key;
+    uint32_t gmk_id;       /* 0 unless the key is a GMK, and is trusted */
     bool fails_loaded_key; /* there is no key, and the key parameters fail under the one that has its ID */
 } mc_recovery;
 
@@ -41,3 +42,5 @@ typedef enum {
 /* `key` may be absent. */
 mc_parameters_state mc_open_key_parameters(mc_keying *keying, const mc_i_message *message, mc_span key,
                                            mc_key_parameters *parameters);
+/* The earlier frame that gave another GMK the ID of this one, if that key is still valid; else 0. */
+uint32_t mc_rival_gmk_frame(mc_store *store, const mc_recovery *known, mc_moment when);

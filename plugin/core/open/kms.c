@@ -18,6 +18,7 @@ struct mc_kms_document {
     const mc_source *source;
     mc_kms_content content;
     const mc_item *unopened; /* the first encrypted content that did not open */
+    const mc_item *sealed_message;
 };
 
 typedef struct {
@@ -120,6 +121,8 @@ static void open_sealed(mc_opening *opening, mc_kms_document *document, mc_sourc
     else
         sealed->plaintext = mc_open_encrypted_data(opening, source, sealed->element, item);
     item->plaintext = MC_ABSENT;
+    if (strcmp(sealed->holder, "KmsMessage") == 0)
+        document->sealed_message = item;
     if (!is_key && item->check.reason && !document->unopened)
         document->unopened = item;
 }
@@ -176,6 +179,17 @@ static const char *signature_trouble(const mc_opening *opening, const mc_part *p
     return NULL;
 }
 
+static void report_form(const mc_opening *opening, const mc_kms_document *document, mc_kms_response *report)
+{
+    MC_EACH (const mc_found_signature, found, opening->found_signatures)
+        if (found->document == document->source && mc_signs_kms_response(found->element))
+            report->signature = found->signature;
+    report->sealed_message = document->sealed_message;
+    report->signature_id = document->content.signature_id;
+    report->trk_id = document->content.trk_id;
+    report->odd_id_format = document->content.odd_id_format;
+}
+
 void mc_learn_from_kms(mc_opening *opening)
 {
     const mc_input *input = opening->input;
@@ -183,6 +197,7 @@ void mc_learn_from_kms(mc_opening *opening)
         mc_kms_response *report = MC_NEW(opening->arena, mc_kms_response);
         report->wire = document->source->part->wire;
         report->trouble = signature_trouble(opening, document->source->part);
+        report_form(opening, document, report);
         MC_APPEND(opening->result->kms_responses, report);
         if (report->trouble)
             continue;

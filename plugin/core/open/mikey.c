@@ -9,9 +9,10 @@
 
 static mc_mikey_party describe(mc_arena *arena, const mc_party *party, const mc_identified *who)
 {
-    return (mc_mikey_party){
-        who->user, party->is_hashed ? mc_hex_encode(arena, mc_octets(party->uid, MC_UID_SIZE)) : NULL,
-        mc_copy_text_or_null(arena, party->kms_uri)};
+    return (mc_mikey_party){.user = who->user,
+                            .uid = party->is_hashed ? mc_hex_encode(arena, mc_octets(party->uid, MC_UID_SIZE))
+                                                    : NULL,
+                            .kms_uri = mc_copy_text_or_null(arena, party->kms_uri)};
 }
 
 static void report_signature(const mc_opening *opening, const mc_i_message *message,
@@ -73,6 +74,15 @@ static void report(mc_opening *opening, const mc_i_message *message, mc_mikey *m
     mikey->uid_form = known->has_form ? mc_uid_form_names[known->form] : NULL;
     mikey->has_period = dated->has_period;
     mikey->period_number = dated->period_number;
+    mc_store *store = opening->keying.ring->store;
+    const mc_certificate *kms =
+        mc_certificate_of(&store->kms, known->is_from_self ? &message->initiator : &message->responder);
+    mikey->due_period_number = kms ? mc_period_number(kms, message->ntp_seconds) : 0;
+    mikey->gmk_id = known->gmk_id;
+    mikey->rival_frame = mc_rival_gmk_frame(store, known, delivery.when);
+    mc_i_message *kept = MC_NEW(opening->arena, mc_i_message);
+    *kept = *message;
+    mikey->message = kept;
     report_signature(opening, message, &known->signature, mikey);
     report_content(opening, message, known, mikey);
 }

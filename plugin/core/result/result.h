@@ -113,6 +113,9 @@ typedef struct {
     const char *user; /* NULL if it is hashed and no candidate fits */
     const char *uid;  /* in hex, if it is hashed */
     const char *kms_uri;
+    /* With no `user`: whether its UID was compared with each identity in the message, and which fits. */
+    bool is_compared;
+    const char *fitting_user;
 } mc_mikey_party;
 
 /* The KMS certificate that a signature was verified under. */
@@ -124,6 +127,7 @@ typedef struct {
 
 typedef struct mc_mikey {
     struct mc_mikey *next;
+    const struct mc_i_message *message; /* NULL if it cannot be read */
     mc_key_name name;
     mc_check signature;
     mc_reason recovery; /* why its key is not known; NONE if it is, or was loaded already */
@@ -135,6 +139,9 @@ typedef struct mc_mikey {
     const char *uid_form; /* that matched */
     bool has_period;
     uint64_t period_number;
+    uint64_t due_period_number; /* that its timestamp lies in; 0 if it is not known */
+    uint32_t gmk_id;            /* 0 unless it carries a GMK that is known, under a good signature */
+    uint32_t rival_frame;       /* that carried another GMK with that ID, which is still valid; else 0 */
     mc_key_parameters parameters;
     mc_check content; /* of its key parameters, and of anything else that the signature does not settle */
     mc_voucher voucher;
@@ -159,7 +166,12 @@ typedef struct mc_kms_response {
     struct mc_kms_response *next;
     uint32_t certificates;
     uint32_t key_sets;
-    const char *trouble; /* why some of it is not used */
+    const char *trouble;           /* why some of it is not used */
+    const mc_signature *signature; /* the KMS's own, of the whole; else NULL */
+    const mc_item *sealed_message; /* its KmsMessage, if that is encrypted */
+    const char *signature_id;      /* each is NULL if the element is absent */
+    const char *trk_id;
+    const char *odd_id_format; /* a certificate's UserIdFormat that is not 2; empty if it has none */
     mc_span wire;
 } mc_kms_response;
 

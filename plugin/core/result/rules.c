@@ -148,4 +148,48 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
     [MC_RULE_CALL_NOT_RELEASED] = {"call-not-released", MC_ERROR, "TS 24.379 11.1.1.2.1.1",
                                    "A caller goes on with a call whose answer had a bad MIKEY signature",
                                    "Release the call with BYE.", 0, true},
+    [MC_RULE_MIKEY_PARTIES] =
+        {"mikey-wrong-party", MC_ERROR, "TS 33.180 5.2.6, E.2.1, E.3.1, E.4.1",
+         "A MIKEY message is from or to another user than the SIP message that carries it",
+         "Name the caller and the callee for a PCK, and the client's user for other keys. A receiver must "
+         "refuse it.",
+         0, true},
+    [MC_RULE_MIKEY_FORM] = {"mikey-form", MC_ERROR, "TS 33.180 E.1.2, E.6.1",
+                            "A MIKEY message lacks a mandatory payload, or a field has the wrong value",
+                            "Correct the payload or field that the finding names.", 0, true},
+    [MC_RULE_MIKEY_PURPOSE] =
+        {"mikey-key-purpose", MC_ERROR, "TS 33.180 5.2.2, annex G",
+         "The ID of a key that MIKEY carries has the wrong purpose tag",
+         "Set the first hex digit of the key ID to the key's type: 0 for a GMK, 1 for a PCK, 2 for a CSK.", 0,
+         true},
+    [MC_RULE_MIKEY_PERIOD] =
+        {"mikey-key-period", MC_WARNING, "good practice",
+         "A MIKEY message is encrypted for another key period than its timestamp's",
+         "Count periods from 1900 with the certificate's period and offset, or a peer that does will fail.",
+         0, true},
+    [MC_RULE_GMK_ID_REUSED] = {"gmk-id-reused", MC_ERROR, "TS 33.180 5.7.2, E.2.1",
+                               "Two different GMKs are distributed under one GMK-ID",
+                               "Send every member the same GMK, and draw a new ID for a new key.", 0, true},
+    [MC_RULE_OLD_CSK] = {"old-csk", MC_ERROR, "TS 33.180 9.2.1.4",
+                         "A client goes on with its old CSK after it has accepted a new one",
+                         "Discard the old CSK on a key download, and protect requests with the new one.", 0,
+                         true},
+    [MC_RULE_MCDATA_KEY] =
+        {"mcdata-wrong-key", MC_ERROR, "TS 24.282 6.6.3.2, 6.6.3.3, 6.6.3.4",
+         "MCData is protected under the wrong kind of key",
+         "Protect data with the PCK or GMK, and signalling anew on each leg with its CSK or SPK.", 0, true},
+    [MC_RULE_MCDATA_ELEMENT] =
+        {"mcdata-element", MC_ERROR, "TS 24.282 15.2.1",
+         "An MCData message has a reserved value, or repeats an element",
+         "Correct the element that the finding names; a receiver discards a message with a reserved value.",
+         0, true},
+    [MC_RULE_KMS_FORM] = {"kms-response-form", MC_ERROR, "TS 33.180 D.1, D.3.1, D.3.2.2",
+                          "A KMS response has the wrong signature algorithm, key IDs or UserIdFormat",
+                          "Correct what the finding names. A missing key ID only warns, because the examples "
+                          "of annex D omit it.",
+                          0, true},
+    [MC_RULE_TOKEN_CLAIMS] =
+        {"token-claims", MC_WARNING, "TS 33.180 B.2.2", "An access token lacks a required claim",
+         "Have the identity server, which made the token, add exp, scope, client_id and the MC service ID.",
+         0, true},
 };

@@ -164,10 +164,10 @@ static void review_message(mc_reviewing *review)
     review_integrity(review);
     mc_review_leaks(review);
     mc_review_keys(review);
-    MC_EACH (const mc_data_message, message, review->result->data_messages)
-        if (message->fault && !review->result->problems.count)
-            mc_add_finding(review->result, MC_RULE_MCDATA_MALFORMED, message->wire, "%s: %s", message->name,
-                           message->fault);
+    mc_review_mikey(review);
+    mc_review_mikey_parties(review);
+    mc_review_mcdata(review);
+    mc_review_kms(review);
     review_registration(review);
     mc_review_legs(review);
     mc_review_form(review);
@@ -185,5 +185,7 @@ void mc_review(mc_reviewing *review)
         review_message(review);
     mc_review_history(review);
     mc_review_exchange(review);
+    if (result->in_mc_dialog)
+        mc_review_downloads(review);
     mc_settle_review(review);
 }

@@ -43,6 +43,12 @@ void mc_review_form(mc_reviewing *review);
 void mc_review_keys(mc_reviewing *review);
 void mc_review_legs(mc_reviewing *review);
 void mc_review_leaks(mc_reviewing *review);
+void mc_review_mikey(mc_reviewing *review);
+void mc_review_mikey_parties(mc_reviewing *review);
+void mc_review_mcdata(mc_reviewing *review);
+void mc_review_kms(mc_reviewing *review);
+/* For every message of an MC dialog, since the answer to a key download has no MC content. */
+void mc_review_downloads(mc_reviewing *review);
 void mc_review_history(mc_reviewing *review);
 /* Pairs SIP responses with MC requests, whichever comes first, and judges the answer. */
 void mc_review_exchange(mc_reviewing *review);

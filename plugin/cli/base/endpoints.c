@@ -74,10 +74,8 @@ bool endpoints_add(GArray *named, const char *setting)
     return true;
 }
 
-const char *endpoint_address(mc_arena *arena, const mc_endpoint *endpoint)
+static const char *address_text(mc_arena *arena, const mc_endpoint *endpoint)
 {
-    if (!endpoint->size)
-        return NULL;
     char *text = mc_alloc(arena, WS_INET6_ADDRSTRLEN);
     return endpoint->size == IPV4_SIZE ? ws_inet_ntop4(endpoint->octets, text, WS_INET6_ADDRSTRLEN)
                                        : ws_inet_ntop6(endpoint->octets, text, WS_INET6_ADDRSTRLEN);
@@ -90,5 +88,5 @@ const char *endpoint_label(mc_arena *arena, const GArray *named, const mc_endpoi
     const named_endpoint *known = find(named, endpoint, endpoint->port);
     if (!known)
         known = find(named, endpoint, 0);
-    return known ? known->name : endpoint_address(arena, endpoint);
+    return known ? known->name : address_text(arena, endpoint);
 }

@@ -20,7 +20,7 @@ void append_counts(GString *out, const summary *totals)
     append_count(out, ", ", counted->findings[MC_NOTE], "note", true);
 }
 
-const char *required_text(const summary *totals)
+static const char *required_text(const summary *totals)
 {
     if (totals->terms.required.confidentiality)
         return totals->terms.required.integrity ? "confidentiality and integrity" : "confidentiality";
@@ -38,7 +38,7 @@ static const char *spared_text(const mc_requirements *required)
     return integrity ? ", but only confidentiality between servers" : ", but only integrity between servers";
 }
 
-void append_ignored(GString *out, const summary *totals)
+static void append_ignored(GString *out, const summary *totals)
 {
     const size_t start = out->len;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
@@ -48,7 +48,8 @@ void append_ignored(GString *out, const summary *totals)
         g_string_append(out, "none");
 }
 
-uint64_t unread_count(const summary *totals)
+/* Whether the rule is ignored or not. */
+static uint64_t unread_count(const summary *totals)
 {
     uint64_t count = 0;
     MC_EACH (const capture_summary, capture, totals->captures)

@@ -9,11 +9,5 @@
 
 /* "12 MC messages in 2 captures: 10 good, ..." */
 void append_counts(GString *out, const summary *totals);
-/* "confidentiality and integrity", or "nothing". */
-const char *required_text(const summary *totals);
-/* "iv-reuse, key-purpose", or "none". */
-void append_ignored(GString *out, const summary *totals);
-/* Frames and lines, whether the rule is ignored or not. */
-uint64_t unread_count(const summary *totals);
 /* Sentences on what was required, ignored, unprotected, unread and exercised, with a line end after each. */
 void append_basis(GString *out, const summary *totals);

@@ -88,24 +88,15 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
     return same;
 }
 
-static example *new_example(summary *totals, place where, const char *text, const endpoint_summary *endpoint)
-{
-    example *added = MC_NEW(totals->arena, example);
-    *added = (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint};
-    return added;
-}
-
 static cause_group *add_to_group(summary *totals, group *alike, place where, const char *text,
                                  const char *label)
 {
     const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
     cause_group *same = find_cause(totals, alike, endpoint, text);
-    if (alike->count++ < MAX_EXAMPLES) {
-        example *added = new_example(totals, where, text, endpoint);
-        MC_APPEND(alike->examples, added);
-    }
+    alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
-        example *added = new_example(totals, where, text, endpoint);
+        example *added = MC_NEW(totals->arena, example);
+        *added = (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint};
         MC_APPEND(same->examples, added);
     }
     return same;

@@ -9,7 +9,7 @@
 #define NO_MESSAGE_REMARK "no MC message was found"
 
 enum {
-    MAX_EXAMPLES = 25 /* kept for each rule, cause and reason */
+    MAX_EXAMPLES = 25 /* kept for each cause */
 };
 
 typedef struct capture_summary {
@@ -30,13 +30,13 @@ typedef struct example {
     const capture_summary *capture;
     place where;
     const char *text;
-    const endpoint_summary *endpoint; /* at fault, or that sent what is unverified; NULL for unread frames */
+    const endpoint_summary *endpoint; /* that of its cause */
 } example;
 
 typedef struct cause_group {
     struct cause_group *next;
     const char *cause;                /* see cause.h */
-    const endpoint_summary *endpoint; /* as in an example */
+    const endpoint_summary *endpoint; /* at fault, or that sent what is unverified; NULL for unread frames */
     uint64_t count;
     uint64_t repeats; /* those of them in relayed copies of a message that is counted too */
     MC_LIST(example) examples;
@@ -44,8 +44,7 @@ typedef struct cause_group {
 
 typedef struct {
     uint64_t count;
-    MC_LIST(example) examples;
-    MC_LIST(cause_group) causes; /* the same findings, by cause and endpoint */
+    MC_LIST(cause_group) causes; /* by cause and endpoint */
 } group;
 
 /* What a run was asked to do. */

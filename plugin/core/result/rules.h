@@ -65,6 +65,7 @@ typedef enum {
     MC_RULE_COUNT,
 } mc_rule;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the printed table */
 typedef struct {
     const char *name;
     mc_severity severity;

@@ -45,7 +45,9 @@ for label in ("text/plain", "application/sdp", "application/mikey", "application
 unverified("UTF-16 under a wrong type", request(Part("text/plain", body.body.decode().encode("utf-16"))))
 unverified("no type", re.sub(rb"Content-Type: .*\r\n", b"", request(usual), 1))
 unverified("a length of 0", re.sub(rb"Length: \d+", b"Length: 0", request(usual)), "incomplete")
-unverified("a part with no blank line", request(multipart(body, sign(key, body))).replace(b"ed+xml\r\n\r", b"ed+xml\r\n\f"))
+unverified(
+    "a part with no blank line", request(multipart(body, sign(key, body))).replace(b"ed+xml\r\n\r", b"ed+xml\r\n\f")
+)
 cases.add("gzip that is not declared", request(replace(usual, body=gzip.compress(usual.body))), verdict=BAD)
 unverified("text behind the gzip", packed(gzip.compress(usual.body) + b"more"))
 unverified("a second gzip member", packed(gzip.compress(usual.body) + gzip.compress(body.body)))
@@ -70,10 +72,12 @@ padded = sign(key, body).edited("</Signature>", f"<Object>{SEALED}</Object></Sig
 unverified("protection inside a Signature", request(multipart(body, padded)))
 unverified("a Signature in another namespace", request(multipart(body, sign(key, body).edited(XMLDSIG, "urn:other"))))
 unverified("XML in a header", request(usual, headers=f"Subject: {SEALED}\r\n"))
-moved = info_of(element("mcptt-request-uri", "mcpttURI", FIRE + re.search(r"(?s)<Signature .*</Signature>", sign(key, body).body.decode())[0]))
+signature_text = re.search(r"(?s)<Signature .*</Signature>", sign(key, body).body.decode())[0]
+moved = info_of(element("mcptt-request-uri", "mcpttURI", FIRE + signature_text))
 cases.add("a Signature inside a value", request(moved), verdict=BAD, request_uri=FIRE)
 
-for name, part, verdict in [("good", body, GOOD), ("altered", body.edited("</CipherValue>", "AAAA</CipherValue>"), BAD)]:
+lengthened = body.edited("</CipherValue>", "AAAA</CipherValue>")
+for name, part, verdict in [("good", body, GOOD), ("altered", lengthened, BAD)]:
     refer = f"Refer-To: <sip:a@example.org?Content-Type={quote(part.type, '')}&body={quote(part.body, '')}>\r\n"
     cases.add(f"a {name} body in Refer-To", request(None, "REFER", headers=refer), verdict=verdict)
 
@@ -89,7 +93,8 @@ REQUIRED = ["confidentiality-required", "integrity-required"]
 for label in ("application/xml", "text/plain", "application/sdp"):
     cases.add(f"clear and typed {label}", request(replace(CLEAR_INFO, type=label)), verdict=CLEAR, finding=REQUIRED)
 for label in ("application/resource-lists+xml", "text/plain"):
-    dialog = [udp(request(part, call_id=label, cseq=n)) for n, part in enumerate([usual, replace(resource_list(BOB), type=label)])]
+    parts = [usual, replace(resource_list(BOB), type=label)]
+    dialog = [udp(request(part, call_id=label, cseq=n)) for n, part in enumerate(parts)]
     cases.add(f"a clear {label} in a dialog", dialog, verdict=CLEAR, finding=REQUIRED + ["protection-dropped"])
 dialog = [udp(request(part, call_id="sdp", cseq=n)) for n, part in enumerate([usual, Part("application/sdp", SDP)])]
 cases.add("SDP alone in a dialog", dialog, verdict=[])
@@ -97,7 +102,11 @@ cases.add("SDP alone in a dialog", dialog, verdict=[])
 mixed = info(key, clear=element("alert-ind", "mcpttBoolean", "true"), request_uri=FIRE)
 cases.add("a clear value, not signed", request(mixed), verdict=GOOD, unauthenticated="alert-ind")
 cases.add("a clear value, signed", request(signed(key, mixed)), verdict=GOOD, unauthenticated=[], in_clear="alert-ind")
-cases.add("a clear value, altered", request(multipart(mixed.edited("true", "false"), sign(key, mixed))), unauthenticated="alert-ind")
+cases.add(
+    "a clear value, altered",
+    request(multipart(mixed.edited("true", "false"), sign(key, mixed))),
+    unauthenticated="alert-ind",
+)
 
 test_case = cases.test()
 
@@ -105,7 +114,8 @@ test_case = cases.test()
 def test_the_reports_mark_what_is_not_authenticated(lab):
     frames = [udp(request(mixed)), udp(request(signed(key, mixed)))]
     records = lab.records(frames, key.line(), status=1)[:-1]
-    assert [[value["authenticated"] for value in record["values"]] for record in records] == [[False, True], [True, True]]
+    marks = [[value["authenticated"] for value in record["values"]] for record in records]
+    assert marks == [[False, True], [True, True]]
     assert lab.check(frames, key.line(), "--format", "html", status=1).stdout.count('"not authenticated"') == 1
 
 
@@ -123,7 +133,8 @@ def changes(message, generator, flips):
         name = line[0].split(b":")[0]
         lines = [b"", line[0] * 2, b" " + line[0], b"X" + line[0], b"--other\r\n"]
         lines += [b"%s: %s\r\n" % (name, label) for label in TYPES if name == b"Content-Type"]
-        lines += [b"%s: %d\r\n" % (name, generator.randrange(size)) for size in (1, 999, 9999) if name == b"Content-Length"]
+        if name == b"Content-Length":
+            lines += [b"%s: %d\r\n" % (name, generator.randrange(size)) for size in (1, 999, 9999)]
         for new in lines:
             changed = message[: line.start()] + new + message[line.end() :]
             yield changed

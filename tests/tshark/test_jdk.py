@@ -12,7 +12,8 @@ from sender.sip import request
 from sender.wire import udp
 
 key = alice_key()
-TEXTS = ["", " ", "\r\n\t", "a &amp; b", "&lt;&gt;&quot;'", "&#13;&#9;", "Zoë 北 𝄞", "<![CDATA[<&]]>", "<!-- c -->", "<?p q?>"]
+TEXTS = ["", " ", "\r\n\t", "a &amp; b", "&lt;&gt;&quot;'", "&#13;&#9;", "Zoë 北 𝄞"]
+TEXTS += ["<![CDATA[<&]]>", "<!-- c -->", "<?p q?>"]
 ATTRIBUTES = [
     'z="1"',
     "a='\"&#10;&#9; &amp;&lt;>'",
@@ -31,7 +32,8 @@ def attributes(generator, *more):
 def markup(generator, depth=0):
     if depth == 3 or generator.random() < 0.3:
         return generator.choice(TEXTS)
-    name, space = generator.choice([("e", ""), ("e", ' xmlns=""'), ("f", ' xmlns="urn:f"'), ("q:g", ' xmlns:q="urn:q"')])
+    names = [("e", ""), ("e", ' xmlns=""'), ("f", ' xmlns="urn:f"'), ("q:g", ' xmlns:q="urn:q"')]
+    name, space = generator.choice(names)
     content = "".join(markup(generator, depth + 1) for _ in range(generator.randint(0, 3)))
     return f"<{name}{space}{attributes(generator)}" + (f">{content}</{name} >" if content else "/>")
 
@@ -41,8 +43,10 @@ def job(seed):
     generator = random.Random(seed)
     body = info_of(f"<session-type>chat</session-type>{markup(generator)}{markup(generator)}")
     is_enveloped = generator.random() < 0.4
-    transforms = [XMLDSIG + "enveloped-signature"] * is_enveloped + generator.sample(C14N_ALGORITHMS, generator.randint(0, 1))
-    holder = body.body if is_enveloped else f'<signatures xmlns="urn:3gpp:ns:mcpttSignedDoc:1.0"{attributes(generator)}/>'
+    transforms = [XMLDSIG + "enveloped-signature"] * is_enveloped
+    transforms += generator.sample(C14N_ALGORITHMS, generator.randint(0, 1))
+    space = "urn:3gpp:ns:mcpttSignedDoc:1.0"
+    holder = body.body if is_enveloped else f'<signatures xmlns="{space}"{attributes(generator)}/>'
     fields = [key.hmac_key, key.name, holder, "" if is_enveloped else f"cid:{body.cid}", body.body]
     fields += [generator.choice(["", "ds"]), generator.choice(C14N_ALGORITHMS), *transforms]
     return body, is_enveloped, " ".join(b64(octets(field)) for field in fields) + "\n"

@@ -14,6 +14,7 @@
 enum {
     MAX_PDU = WTAP_MAX_PACKET_SIZE_STANDARD - 1024,
     SEGMENT_SIZE = 60000,
+    MAX_COMMENT_SIZE = 4096,
 };
 
 typedef struct {
@@ -109,6 +110,18 @@ static char *comment_on(const checked_message *message)
         if (!named[finding->rule])
             g_string_append_printf(text, "; %s", mc_rules[finding->rule].name);
         named[finding->rule] = true;
+    }
+    const char *lead = "; not authenticated: ";
+    MC_EACH (const mc_value, value, result->values) {
+        if (result->verdict != MC_GOOD || mc_value_is_authenticated(value))
+            continue;
+        g_string_append(text, lead);
+        if (text->len > MAX_COMMENT_SIZE) {
+            g_string_append(text, "and more");
+            break;
+        }
+        append_terminal(text, value->name);
+        lead = ", ";
     }
     g_string_append_printf(text, "; original %s",
                            places_name(result->arena, message->input.frame, message->places));

@@ -59,7 +59,8 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         .parsing = {.arena = arena, .parser = means->parser, .takes_short_cuts = means->takes_short_cuts},
         .keying = {.ring = means->keys, .arena = arena, .frame = input->frame},
         .library = means->documents,
-        .places = &means->places};
+        .places = &means->places,
+        .required = means->required};
     mc_split_message(&opening);
     mc_receive_mikey_parts(&opening, result->root);
     if (may_be_mc(&opening)) {

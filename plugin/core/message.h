@@ -1,6 +1,7 @@
 /* The steps from a message's octets to its verdict, in their order. */
 #pragma once
 
+#include "formats/service_config.h"
 #include "formats/xml_parser.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
@@ -13,6 +14,7 @@ typedef struct {
     mc_xml_parser *parser;
     mc_documents *documents;
     mc_place_namer places;
+    const mc_requirements *required;
     bool takes_short_cuts;
 } mc_means;
 

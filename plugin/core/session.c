@@ -10,6 +10,7 @@ mc_session *mc_session_new(mc_complain complain, void *context)
     *session = (mc_session){.means = {.keys = mc_keyring_new(complain, context),
                                       .parser = mc_xml_parser_new(),
                                       .documents = mc_documents_new(),
+                                      .required = &session->required,
                                       .takes_short_cuts = !g_getenv("MCSEC_NO_SHORT_CUTS")},
                             .history = mc_history_new(),
                             .fixed_roles = g_array_new(FALSE, FALSE, sizeof(mc_fixed_role))};

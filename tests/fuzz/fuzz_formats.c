@@ -42,7 +42,7 @@ void fuzz_part(mc_span input)
     expect_within(input, external.url);
     expect_within(input, external.inner_headers);
     mc_parse_date(external.expiration);
-    mc_salvage_gzip(&parsing, body);
+    mc_salvage(&parsing, body);
     mc_multipart multipart;
     const bool has_parts = !mc_decode_body(&parsing, &headers, &body) &&
                            mc_multipart_start(&multipart, body, mc_parameter(type, "boundary"));

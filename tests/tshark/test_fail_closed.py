@@ -1,8 +1,10 @@
 """Whatever shows protection is checked, or the message is not good."""
+import base64
 import gzip
 import os
 import random
 import re
+import zlib
 import subprocess
 from dataclasses import replace
 from urllib.parse import quote
@@ -11,7 +13,7 @@ import pytest
 
 from harness import BAD, CLEAR, GOOD, UNVERIFIED, Cases
 from sender import samples
-from sender.bodies import SDP, Part, element, info, info_of, location, multipart, presence, resource_list, sign, signed
+from sender.bodies import SDP, SIGNED, Part, element, info, info_of, location, multipart, presence, resource_list, sign, signed
 from sender.protect import XMLDSIG, XMLENC
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import request
@@ -98,6 +100,33 @@ for label in ("application/resource-lists+xml", "text/plain"):
     cases.add(f"a clear {label} in a dialog", dialog, verdict=CLEAR, finding=REQUIRED + ["protection-dropped"])
 dialog = [udp(request(part, call_id="sdp", cseq=n)) for n, part in enumerate([usual, Part("application/sdp", SDP)])]
 cases.add("SDP alone in a dialog", dialog, verdict=[])
+
+LIST = resource_list(BOB)
+for name, place in {"first": 0, "second": 1}.items():
+    parts = [Part("application/sdp", SDP), body, sign(key, body)]
+    whole = multipart(*parts[:place], LIST, *parts[place:])
+    delimiter = b"y\r\n" + LIST.head()
+    unverified(f"a clear list behind a damaged {name} boundary", request(whole.edited(delimiter, b"x" + delimiter[1:])))
+unverified("a clear list in the epilogue", request(replace(usual, body=usual.body + LIST.body)))
+for name, part in {
+    "XML without a namespace, as SDP": Part("application/sdp", SDP + "<mcpttinfo><a/></mcpttinfo>"),
+    "a part that cannot be read, where protection is required": Part("application/octet-stream", b"\3\4\5"),
+    "an empty signature part": Part(SIGNED, ""),
+    "an empty MIKEY part": Part("application/mikey", ""),
+}.items():
+    unverified(name, request(multipart(body, sign(key, body), part)))
+cases.add("the status of a REFER", request(signed(key, body, Part("message/sipfrag", "SIP/2.0 200 OK"))), verdict=GOOD)
+unverified("zlib that is not declared", request(Part("text/plain", zlib.compress(body.body))))
+unverified("base64 that is not declared", request(Part("text/plain", base64.encodebytes(body.body))))
+unverified("a value in another namespace", beside(f'<mcptt-calling-user-id xmlns="urn:x">{BOB}</mcptt-calling-user-id>'))
+unverified("a value inside EncryptedData", beside(SEALED.replace("</CipherData>", "</CipherData><mcpttURI>x</mcpttURI>")))
+unverified("a host that goes on", request(signed(key, body, resource_list(key.uri(BOB) + ".example.net"))))
+beside_signature = sign(key, body).edited("</signatures>", "<mcpttinfo><a>x</a></mcpttinfo></signatures>")
+unverified("MC XML beside a Signature", request(multipart(body, beside_signature)))
+for name, form in {"before": f"{FIRE} %s", "after": f"%s {FIRE}", "around": f"{FIRE}?X=%s"}.items():
+    message = request(signed(key, resource_list(form % key.uri(BOB))))
+    found = ["sensitive-in-clear", "confidentiality-required", "dialect-uri-form"]
+    cases.add(f"a clear URI {name} an encrypted one", message, list_entry=FIRE, finding=found)
 
 mixed = info(key, clear=element("alert-ind", "mcpttBoolean", "true"), request_uri=FIRE)
 cases.add("a clear value, not signed", request(mixed), verdict=GOOD, unauthenticated="alert-ind")

@@ -6,6 +6,8 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+#define GZIP_MAGIC "\x1f\x8b\x08"
+
 enum {
     GZIP_OR_ZLIB = MAX_WBITS + 32,
     RAW_DEFLATE = -MAX_WBITS,
@@ -13,7 +15,7 @@ enum {
 
 bool mc_looks_like_gzip(mc_span octets)
 {
-    return mc_starts(octets, "\x1f\x8b\x08");
+    return mc_starts(octets, GZIP_MAGIC);
 }
 
 static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
@@ -44,10 +46,21 @@ static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
     return state == Z_BUF_ERROR ? MC_REASON_INCOMPLETE : MC_REASON_MALFORMED;
 }
 
-mc_span mc_salvage_gzip(mc_parsing *parsing, mc_span octets)
+/* The header of RFC 1950 2.2, with the window that every compressor uses by default. */
+static bool looks_like_zlib(mc_span octets)
 {
-    if (!mc_looks_like_gzip(octets) || parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
-        return MC_ABSENT;
+    return mc_starts(octets, "\x78") && mc_big_endian(mc_head(octets, 2)) % 31 == 0;
+}
+
+mc_span mc_salvage(mc_parsing *parsing, mc_span octets)
+{
+    const mc_span decoded = mc_base64_decode(parsing->arena, octets, NULL);
+    if (decoded.len)
+        octets = decoded;
+    const char *gzip = mc_find(octets, mc_str(GZIP_MAGIC));
+    if ((!gzip && !looks_like_zlib(octets)) || parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
+        return decoded;
+    octets = gzip && !looks_like_zlib(octets) ? mc_between(gzip, mc_end(octets)) : octets;
     inflate_body(parsing, &octets, GZIP_OR_ZLIB);
     return octets;
 }

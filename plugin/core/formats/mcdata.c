@@ -164,7 +164,7 @@ static void read_short_element(const mc_data_reader *reader, mc_span element)
 {
     static const char *const sds_requests[MC_DATA_CHOICES] = {NULL, "delivery", "read", "delivery and read"};
     static const char *const fd_requests[MC_DATA_CHOICES] = {NULL, "file download completed"};
-    const unsigned iei = (uint8_t)element.at[0] >> 4;
+    const unsigned iei = (unsigned)mc_big_endian(element) >> 4;
     if (iei == 0x8 || iei == 0x9)
         mc_add_data_choice(reader, MC_DATA_DISPOSITION_REQUEST, "disposition-request", element, 0x0f,
                            iei == 0x8 ? sds_requests : fd_requests);

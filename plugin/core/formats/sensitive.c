@@ -148,7 +148,7 @@ const mc_field *mc_narrow_field(const mc_field *field, mc_span *value)
         return field;
     mc_span uri = *value = mc_split(value, '?');
     const bool is_path = mc_find_char(mc_split(&uri, ':'), '/') || mc_starts_nocase(*value, "http") ||
-                         strcmp(field->attribute, "sel") == 0;
+                         g_strcmp0(field->attribute, "sel") == 0;
     return is_path ? narrow_path(value) : field;
 }
 

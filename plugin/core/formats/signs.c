@@ -1,6 +1,11 @@
 #include "formats/signs.h"
 
 #include "base/charset.h"
+#include "formats/media_types.h"
+
+enum {
+    MAX_TAG_NAME = 80
+};
 
 static bool is_one_of(char c, const char *set)
 {
@@ -32,6 +37,28 @@ bool mc_shows_mc_content(mc_span octets)
     return mc_shows_protection(octets) || mc_find(octets, mc_str("\"urn:3gpp:ns:mc")) ||
            mc_find(octets, mc_str("'urn:3gpp:ns:mc")) ||
            (mc_find_nocase(octets, ": application/vnd.3gpp.mc") && mc_find(octets, mc_str("\n--")));
+}
+
+bool mc_shows_mc_tag(mc_span octets)
+{
+    for (mc_split(&octets, '<'); octets.at; mc_split(&octets, '<')) {
+        char name[MAX_TAG_NAME + 1] = "";
+        size_t len = 0;
+        size_t at = 0;
+        for (; at < MIN(octets.len, MAX_TAG_NAME) &&
+               (g_ascii_isalnum(octets.at[at]) || is_one_of(octets.at[at], ":-"));
+             at++) {
+            name[len] = octets.at[at];
+            len = octets.at[at] == ':' ? 0 : len + 1;
+        }
+        name[len] = '\0';
+        const mc_span local = mc_str(name);
+        if (at < octets.len && is_one_of(octets.at[at], "> /\t\r\n") &&
+            (mc_starts(local, "mcptt") || mc_starts(local, "mcdata") || mc_starts(local, "mcvideo") ||
+             mc_equals(local, "location-info") || mc_is_shared_root(name)))
+            return true;
+    }
+    return false;
 }
 
 bool mc_speaks_of_mc(mc_span octets)

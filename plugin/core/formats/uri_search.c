@@ -49,7 +49,10 @@ static mc_span through_domain(mc_span *rest)
             break;
         const mc_span before = mc_between(rest->at, found);
         ahead = mc_between(found + strlen(suffix), mc_end(*rest));
-        if (mc_ends_nocase(before, "mc1-encrypted") || mc_ends_nocase(before, "mc1-encryption")) {
+        const mc_span next = mc_skip(ahead, mc_starts(ahead, ".") || mc_starts(ahead, "-"));
+        const bool host_goes_on = next.len && g_ascii_isalnum(next.at[0]);
+        if (!host_goes_on &&
+            (mc_ends_nocase(before, "mc1-encrypted") || mc_ends_nocase(before, "mc1-encryption"))) {
             *rest = ahead;
             return mc_between(before.at, ahead.at);
         }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formats/sensitive.h"
+#include "formats/service_config.h"
 #include "formats/xml_nodes.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
@@ -45,6 +46,7 @@ typedef struct {
     mc_keying keying;
     mc_documents *library;
     const mc_place_namer *places;
+    const mc_requirements *required;
     MC_LIST(mc_source) documents;
     MC_LIST(mc_found_signature) found_signatures;
     MC_LIST(mc_kms_document) kms_documents;

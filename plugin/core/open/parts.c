@@ -42,8 +42,8 @@ static void report_fault(mc_opening *opening, mc_part *part, mc_fault fault)
         mc_wide_charset(part->body))
         mc_add_problem(opening->result, fault.reason,
                        mc_format(opening->arena, "%s: %s", part->type.name, fault.detail), part->wire);
-    if (mc_shows_mc_content(mc_salvage_gzip(&opening->parsing, part->body)))
-        mc_report_unchecked(opening, part, "gzip that is not declared", part->wire);
+    if (mc_shows_mc_content(mc_salvage(&opening->parsing, part->body)))
+        mc_report_unchecked(opening, part, "an encoding that is not declared", part->wire);
 }
 
 static mc_type_use use_by_content(const mc_document *xml)

@@ -148,6 +148,23 @@ bool mc_holds_encrypted_uri(const mc_opening *opening, mc_span text)
            mc_next_uri(opening->arena, &(mc_uri_search){.rest = mc_before_uri_body(text)}, &uri).at;
 }
 
+mc_span mc_text_in_clear(const mc_opening *opening, mc_span text)
+{
+    if (!mc_holds_encrypted_uri(opening, text))
+        return text;
+    mc_encrypted_uri uri;
+    mc_span rest = mc_before_uri_body(text);
+    mc_uri_search search = {.rest = rest};
+    GString *clear = g_string_new(NULL);
+    for (mc_span found; (found = mc_next_uri(opening->arena, &search, &uri)).at;) {
+        g_string_append_len(clear, rest.at, found.at - rest.at);
+        rest = mc_between(mc_end(found), mc_end(rest));
+    }
+    g_string_append_len(clear, rest.at, (gssize)rest.len);
+    const mc_span left = mc_trim(mc_take(opening->arena, clear));
+    return mc_find_char(left, '@') || mc_find_nocase(left, "tel:") ? left : MC_ABSENT;
+}
+
 static void restore_body(mc_arena *arena, mc_edits *edits, const uri_body *body)
 {
     const mc_span content = mc_rewrite_body(arena, body->part);

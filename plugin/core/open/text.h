@@ -26,5 +26,7 @@ bool mc_is_worth_opening(const mc_opening *opening, mc_span text);
 void mc_open_text(mc_opening *opening, const mc_text_place *place);
 /* Whether mc_open_text() would add an item. */
 bool mc_holds_encrypted_uri(const mc_opening *opening, mc_span text);
+/* All of a text that has no encrypted URI. Else what stands beside them, if that may be an identity. */
+mc_span mc_text_in_clear(const mc_opening *opening, mc_span text);
 /* Once all work is done: puts the plaintext of every text in place. */
 void mc_restore_texts(mc_opening *opening);

@@ -2,6 +2,7 @@
 
 #include "formats/encoding.h"
 #include "formats/mcdata.h"
+#include "formats/mikey.h"
 #include "formats/signs.h"
 
 static void report(mc_opening *opening, const char *what, const char *where, mc_span wire)
@@ -27,10 +28,18 @@ void mc_expect_no_protection(mc_opening *opening, const mc_part *part, mc_span o
     mc_report_unchecked(opening, part, where, wire);
 }
 
-static bool hides_mc_content(mc_opening *opening, mc_span octets)
+/* In an MC message, less will do: a tag, or the start of a Protected Payload. */
+static bool shows_content(const mc_opening *opening, mc_span octets)
 {
     return mc_shows_mc_content(octets) || mc_looks_like_protected_data(octets) ||
-           mc_shows_mc_content(mc_salvage_gzip(&opening->parsing, octets));
+           (opening->result->is_mc &&
+            (mc_shows_mc_tag(octets) ||
+             (mc_starts_as_protected(octets) && mc_has_likely_header(octets) && !mc_is_i_message(octets))));
+}
+
+static bool hides_mc_content(mc_opening *opening, mc_span octets)
+{
+    return shows_content(opening, octets) || shows_content(opening, mc_salvage(&opening->parsing, octets));
 }
 
 static void account(mc_opening *opening, const mc_part *part, mc_span octets, const char *where)
@@ -69,6 +78,32 @@ static void account_for_part(mc_opening *opening, const mc_part *part)
         account(opening, part, part->body, mc_join(opening->arena, "a part of type ", part->type.name, NULL));
 }
 
+static bool is_opaque(const mc_part *part)
+{
+    if (part->first_child || part->is_parsed || !mc_trim(part->body).len)
+        return false;
+    return part->type.kind == MC_BODY_SDP
+               ? !mc_starts(mc_trim(part->body), "v=")
+               : part->type.kind == MC_BODY_OTHER && !mc_starts(part->body, "SIP/2.0 ");
+}
+
+/* Parts that have nothing to check, in an MC message that has no other problem. */
+static void account_for_silent_part(mc_opening *opening, const mc_part *part)
+{
+    const mc_body_kind kind = part->type.kind;
+    const mc_requirements *required = opening->required;
+    const char *cause = NULL;
+    if (part->parent && !mc_trim(part->body).len &&
+        (kind == MC_BODY_SIGNATURES || kind == MC_BODY_MIKEY || kind == MC_BODY_MCDATA))
+        cause = "is empty";
+    else if (opening->input->carrier == MC_OVER_SIP && is_opaque(part) && !part->under &&
+             (required->confidentiality || (required->integrity && !mc_is_authenticated(part))))
+        cause = "cannot be read, so it may lack the protection that is required";
+    if (cause)
+        mc_add_problem(opening->result, MC_REASON_UNSUPPORTED,
+                       mc_format(opening->arena, "a part of type %s %s", part->type.name, cause), part->wire);
+}
+
 /* Nobody can tell what a body holds that cannot be decoded, and so nobody is blamed for it. */
 static void doubt_undecoded(mc_result *result)
 {
@@ -104,6 +139,9 @@ void mc_account_for_rest(mc_opening *opening)
                        result->root->wire);
     }
     result->is_mc = result->is_mc || remains_speak_of_mc(opening);
+    MC_EACH (const mc_part, part, result->parts)
+        if (result->is_mc && !result->problems.count)
+            account_for_silent_part(opening, part);
     if (!result->is_mc && input->carrier == MC_OVER_SIP)
         doubt_undecoded(result);
 }

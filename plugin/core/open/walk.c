@@ -37,10 +37,13 @@ static void walk_attribute(const mc_place *here, const xmlAttr *attribute, const
     const char *name = mc_join(arena, mc_copy_name(arena, mc_str(element)), "/@", local, NULL);
     const mc_span written = mc_attribute_text(attribute);
     mc_item *item = is_worth_opening ? open_text(here, MC_IN_ATTRIBUTE, name, value, written) : NULL;
-    /* A URI that is only a piece of the value is not the field's value. */
+    /* A URI that is only a piece of the value is not the field's value; what stands beside it is. */
     if (!item)
         mc_add_value(here, field, name, mc_trim(value), here->under, wire_of(here, written));
-    else if (!(item->check.variants & MC_VARIANT(URI_IN_TEXT)))
+    else if (item->check.variants & MC_VARIANT(URI_IN_TEXT))
+        mc_add_value(here, field, name, mc_text_in_clear(here->opening, value), here->under,
+                     wire_of(here, written));
+    else
         mc_add_value(here, field, name, mc_str(item->text), item, item->check.wire);
 }
 
@@ -90,7 +93,8 @@ static void account_for_inside(const mc_place *here, const xmlNode *element, con
     for (const char *at, *from = content.at;
          (at = mc_find(mc_between(from, mc_end(content)), mc_str("Value"))); from = at + 1)
         values += mc_ends_nocase(mc_between(content.at, at), "Signature");
-    if (values > 2 || mc_find(content, mc_str("EncryptedData")) || mc_find_nocase(content, "@mc1-encrypt"))
+    if (values > 2 || mc_find(content, mc_str("EncryptedData")) || mc_find_nocase(content, "@mc1-encrypt") ||
+        mc_shows_mc_tag(content))
         mc_report_unchecked(here->opening, here->document->part, where, wire_of(here, content));
 }
 
@@ -134,10 +138,18 @@ static void note_type(const mc_place *here, const xmlNode *element, const mc_fie
     MC_APPEND(here->opening->result->type_faults, added);
 }
 
+/* Receivers differ in whether they heed namespaces, so a sensitive name in a foreign one is left in doubt. */
 static const mc_field *field_of(const mc_place *here, const xmlNode *element, const char *name)
 {
-    const bool is_foreign = element->ns && !mc_starts(mc_str((const char *)element->ns->href), "urn:3gpp:");
-    return is_foreign ? NULL : mc_find_field(here->root, name, NULL);
+    const mc_field *field = mc_find_field(here->root, name, NULL);
+    if (!field || !element->ns || mc_starts(mc_str((const char *)element->ns->href), "urn:3gpp:"))
+        return field;
+    if (field->sensitivity == MC_MUST_ENCRYPT && here->document->part->type.use >= MC_TYPE_MC && !here->under)
+        mc_add_problem(
+            here->opening->result, MC_REASON_UNSUPPORTED,
+            mc_format(here->opening->arena, "%s is in a namespace that is not 3GPP's", field->element),
+            wire_of(here, mc_extent_of(element)->start_tag));
+    return NULL;
 }
 
 static void walk_signature(mc_place here, xmlNode *element)
@@ -175,7 +187,8 @@ static void walk_element(mc_place here, xmlNode *element)
         walk_signature(here, element);
         return;
     }
-    if (is_stray(element)) {
+    if (is_stray(element) || (here.document->part->is_signature_list && element != here.document->xml->root &&
+                              mc_shows_mc_tag(mc_extent_of(element)->start_tag))) {
         mc_report_unchecked(here.opening, here.document->part,
                             "an element that is out of its place or namespace",
                             wire_of(&here, mc_extent_of(element)->whole));
@@ -198,8 +211,10 @@ static void walk_element(mc_place here, xmlNode *element)
     const mc_item *first_item = before ? before->next : result->items.first;
     note_type(&here, element, field, first_item);
 
-    const mc_span text = field ? mc_text(here.opening->arena, element) : MC_ABSENT;
-    if (text.len && !(first_item && mc_holds_encrypted_uri(here.opening, text)))
+    mc_span text = field ? mc_text(here.opening->arena, element) : MC_ABSENT;
+    if (text.len && first_item)
+        text = mc_text_in_clear(here.opening, text);
+    if (text.len)
         mc_add_value(&here, field, mc_copy_name(here.opening->arena, mc_str(name)), text, here.under,
                      mc_document_wire(here.opening, here.document, mc_trim(mc_extent_of(element)->content)));
 }

@@ -201,7 +201,7 @@ static void enter_exchange(mcsec_stream *stream, const head *parsed, mc_input in
     g_autofree request *answered = parsed->status >= 200 ? g_queue_pop_head(&channel->requests) : NULL;
     const request *asked = parsed->status ? answered : add_request(stream, parsed);
     input.is_put = parsed->kind == METHOD_PUT;
-    if (input.is_put || (answered && answered->kind == METHOD_GET && parsed->status == 200))
+    if (asked && (input.is_put || (asked->kind == METHOD_GET && parsed->status == 200)))
         input.url = mc_str(asked->url);
     if (answered && answered->kind == METHOD_PUT && parsed->status >= 300)
         mcsec_enter_message(channel->ledger, &(mcsec_message){.input = {.carrier = MC_OVER_HTTP,

@@ -63,7 +63,14 @@ for ending in ("\r\n", "\n", "\r", "\r\n\r\n"):
     good(f"body ends in {ending!r}", signed(key, replace(body, body=body.body + ending.encode())))
 binary = Part("application/octet-stream", b"\0\1\r\n--mc-boundary-not\r\n--mc-boundary--x\r\n\0\xff\r", "binary@x")
 good("binary sibling", signed(key, binary, body), count=2)
-good("sibling on which MIKEY throws", multipart(Part("application/mikey", b"\x01\x1a\x05"), body, signatures))
+cases.add(
+    "sibling on which MIKEY throws",
+    request(multipart(Part("application/mikey", b"\x01\x1a\x05"), body, signatures)),
+    verdict=UNVERIFIED,
+    reason="mikey-unreadable",
+    signature__status=GOOD,
+    plaintext=FIRE,
+)
 good("sibling on which XML throws", signed(key, Part("application/xml", "<", "x@y"), body), count=2)
 good("no closing boundary", replace(usual, body=usual.body[: -len("--mc-boundary--\r\n")]))
 good("no closing boundary after the signed part", multipart(signatures, body).edited("--mc-boundary--\r\n", ""))

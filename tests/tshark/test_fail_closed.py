@@ -13,7 +13,8 @@ import pytest
 
 from harness import BAD, CLEAR, GOOD, UNVERIFIED, Cases
 from sender import samples
-from sender.bodies import SDP, SIGNED, Part, element, info, info_of, location, multipart, presence, resource_list, sign, signed
+from sender.bodies import SDP, SIGNED, Part, element, info, info_of, location, multipart, presence, resource_list
+from sender.bodies import sign, signed
 from sender.protect import XMLDSIG, XMLENC
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import request
@@ -118,8 +119,8 @@ for name, part in {
 cases.add("the status of a REFER", request(signed(key, body, Part("message/sipfrag", "SIP/2.0 200 OK"))), verdict=GOOD)
 unverified("zlib that is not declared", request(Part("text/plain", zlib.compress(body.body))))
 unverified("base64 that is not declared", request(Part("text/plain", base64.encodebytes(body.body))))
-unverified("a value in another namespace", beside(f'<mcptt-calling-user-id xmlns="urn:x">{BOB}</mcptt-calling-user-id>'))
-unverified("a value inside EncryptedData", beside(SEALED.replace("</CipherData>", "</CipherData><mcpttURI>x</mcpttURI>")))
+unverified("a value in another namespace", beside(f'<mcptt-client-id xmlns="urn:x">{BOB}</mcptt-client-id>'))
+unverified("a value inside EncryptedData", beside(SEALED.replace("</CipherData>", "</CipherData><mcpttURI/>")))
 unverified("a host that goes on", request(signed(key, body, resource_list(key.uri(BOB) + ".example.net"))))
 beside_signature = sign(key, body).edited("</signatures>", "<mcpttinfo><a>x</a></mcpttinfo></signatures>")
 unverified("MC XML beside a Signature", request(multipart(body, beside_signature)))

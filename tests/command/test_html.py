@@ -168,7 +168,7 @@ def test_findings_are_grouped_and_read_without_script(browser, review):
     assert sorted(groups) == sorted(FAULTY)
     (line,) = browser.texts("#error-signature-bad li")
     assert line.count("digest does not match") == 1 and "And 29 like it" in line and "and 5 more" in line
-    assert "15 times and 15 more in relayed copies" in browser.texts("#error-signature-bad h4")[0]
+    assert "15 times and 15 more in copies" in browser.texts("#error-signature-bad h4")[0]
     assert browser.texts("#controls") == [] and "need JavaScript" in browser.texts("#messages")[0]
     assert {text.split()[0] for text in browser.texts("#endpoints tr:has(.is-error)")} == set(FAULTY)
     assert browser.texts("#endpoints tr:has(.is-error) .good") == []

@@ -22,6 +22,7 @@ key = samples.alice_key()
 KEYS = key.line()
 BODY = info(key, clear="<session-type>prearranged</session-type>", request_uri=samples.FIRE)
 GOOD = request(signed(key, BODY))
+DUE = "403 with warning 139 is due (TS 24.379 6.6.3.4.2)"
 BAD = request(multipart(BODY.edited("prearranged", "chat"), sign(key, BODY)))
 PLAIN = request()
 
@@ -173,7 +174,7 @@ def test_a_ring_that_has_wrapped_is_read_in_time_order(lab):
     folder = fill(lab, {name: pcap(piece, start=START + at) for at, (name, piece) in enumerate(pieces.items())})
     messages, summary = check(lab, folder, status=1)
     assert findings(messages) == [
-        ("r.pcap1", 2, "200 accepts the request in frame 1 of r.pcap0, which fails verification", "r.pcap0", 1)
+        ("r.pcap1", 2, f"200 accepts the request in frame 1 of r.pcap0, which fails verification; {DUE}", "r.pcap0", 1)
     ]
     assert [(file["frames"], file["result"]) for file in summary["files"]] == [
         (1, "fail"),
@@ -240,7 +241,7 @@ def test_an_answer_before_its_request(lab):
     frames += [udp(plain), reply(response(plain))]
     frames.append(udp(request(multipart(BODY.edited("pre", ""), sign(key, BODY)), call_id="reused")))
     assert [found[1:3] for found in findings(lab.records(frames, KEYS, status=1)[:-1])] == [
-        (1, "200 accepts the request in frame 2, which fails verification"),
+        (1, f"200 accepts the request in frame 2, which fails verification; {DUE}"),
         (3, "403 with warning 139 answers the request in frame 4, which verifies"),
     ]
     live = lab.run("sh", "-c", f"{lab.program} check --keys {lab.key_file(KEYS)} - <{lab.capture(frames)}", status=1)

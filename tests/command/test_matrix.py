@@ -83,10 +83,10 @@ def test_text(lab):
         "Protection required: integrity. Rules ignored: none.",
         "Unprotected: 0 of 17 MC messages. Unread: 0 frames.",
     ]
-    assert "  #1  radio <7> (client): sent 13 MC messages, 14 errors\n  #2  server (server): sent 0 MC" in text
+    assert "  #1  radio <7> (client): sent 13 MC messages, 13 errors\n  #2  server (server): sent 0 MC" in text
     assert re.search(r"\n  signature-bad +FAIL 13/13 +- +pass 3 +-\n", text)
     assert (
-        "  by radio <7>, 14 times (1 as relayed):\n"
+        "  by radio <7>, 13 times and 1 more in copies:\n"
         "    frame 7: signature: digest does not match: cid:body-0@example.org\n"
         "    likewise frame 9, 11, 13, 15, 17, 19, 21, 23 and 5 more\n"
     ) in text

@@ -225,3 +225,28 @@ def test_the_switch_for_legs_between_servers(lab, keys):
     both = ["confidentiality-required", "integrity-required"]
     assert findings(lab, keys, frames, *options, status=1) == {1: both}
     assert findings(lab, keys, frames, *options, "--require=integrity", status=1) == {1: both, 2: both[1:]}
+
+
+def blamed(lab, keys, frames):
+    """Who is at fault for each finding, and whether it only repeats an earlier one."""
+    records = lab.records(frames, keys, status=1)[:-1]
+    return [(found["endpoint"], found["repeat"]) for row in records for found in row["findings"]]
+
+
+def test_whose_fault_a_copy_is(lab, keys):
+    original, copy, *_ = proxied(request(altered(calling(alice))), CLIENT, SERVER)
+    assert blamed(lab, keys, [original, original, copy]) == [(CLIENT, False), (CLIENT, True), (CLIENT, True)]
+    assert blamed(lab, keys, [copy, original]) == [(f"via {PROXY}", False), (CLIENT, False)]
+
+
+def test_a_retransmission_passes_nothing_again(lab, keys):
+    *messages, summary = lab.records([udp(request(calling(alice)))] * 2, keys, status=0)
+    passes = {row["rule"]: row["passed"] for row in summary["requirements"]}
+    assert len(messages) == 2 and passes["signature-bad"] == 1 and "protection-dropped" not in passes
+
+
+def test_the_key_of_another_client(lab, keys):
+    frames = [udp(request(authorising(key), "PUBLISH"), host) for key, host in [(alice, CLIENT), (bob, CALLEE)]]
+    frames += exchange(request(calling(alice, calling_user_id=ALICE)), SERVER, CALLEE, "403 No", INTEGRITY)
+    frames += [udp(request(calling(key))) for key in (bob, alice)]
+    assert findings(lab, keys, frames, status=0) == dict.fromkeys([3, 5], [("wrong-key-for-leg", "warning")])

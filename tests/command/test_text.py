@@ -101,7 +101,10 @@ def test_places_are_lines(lab):
     assert [asked[name] for name in names] == [13, 13, time, "192.0.2.10", 5070, "198.51.100.1", 5060, "sip"]
     assert [body[name] for name in names] == [2, 2, None, None, None, None, None, "xml"]
     assert answered["line"] == sipdump(BAD).count(b"\n") + 13
-    assert answered["findings"][0]["text"] == "200 accepts the request in line 13, which fails verification"
+    assert answered["findings"][0]["text"] == (
+        "200 accepts the request in line 13, which fails verification; "
+        "403 with warning 139 is due (TS 24.379 6.6.3.4.2)"
+    )
     assert (file["kind"], file["frames"]) == ("text", dump.count(b"\n"))
 
 

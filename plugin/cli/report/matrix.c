@@ -80,10 +80,10 @@ void matrix_count(matrix *table, const record *message, const bool *ignored)
     sender->counted.verdicts[message->verdict] += message->is_mc;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (mc_rule_set_has(&message->passed, rule) && mc_rules[rule].is_requirement && !ignored[rule])
-            matrix_add_passes(table, sender, rule, 1);
+            matrix_add_passes(table, matrix_endpoint(table, message->author), rule, 1);
     MC_EACH (const record_finding, finding, message->findings) {
         endpoint_summary *at_fault = matrix_endpoint(table, finding->endpoint);
-        at_fault->counted.findings[finding->severity]++;
+        at_fault->counted.findings[finding->severity] += !finding->is_repeat;
         if (stands_for_failure(message, finding)) {
             add_failure(&at_fault->rules[finding->rule], finding->severity);
             add_failure(&table->rules[finding->rule], finding->severity);

@@ -189,9 +189,10 @@ static void add_vouchers(const builder *b, const mc_result *result)
 
 static const char *at_fault(const record *message, const mc_finding *finding)
 {
-    if (finding->is_repeat)
-        return message->author;
-    return finding->blames_receiver ? message->receiver : message->sender;
+    if (finding->blames_receiver)
+        return message->receiver;
+    /* What is new in a copy is the work of the host that relayed it. */
+    return finding->is_repeat || !message->first_copy.number ? message->author : message->sender;
 }
 
 static void add_findings(const builder *b, const mc_result *result)
@@ -227,6 +228,8 @@ static void add_speakers(const builder *b, const checked_message *message)
     made->receiver = endpoint_label(b->arena, b->given->endpoints, &message->input.receiver);
     made->author = speakers->first_copy ? endpoint_label(b->arena, b->given->endpoints, &speakers->author)
                                         : made->sender;
+    if (speakers->is_author_unseen)
+        made->author = mc_join(b->arena, "via ", made->author, NULL);
     made->sender_role = speakers->sender_role;
     made->receiver_role = speakers->receiver_role;
     made->leg = speakers->leg;

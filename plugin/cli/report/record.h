@@ -71,7 +71,7 @@ typedef struct record_finding {
     uint32_t rule;     /* mc_rule */
     uint32_t severity; /* mc_severity */
     place related;
-    uint32_t is_repeat; /* the message is a relayed copy, and its first copy had this too */
+    uint32_t is_repeat; /* the message is a copy or a retransmission, and its first copy had this too */
     const char *text;
     const char *endpoint; /* the label of the one at fault; never NULL */
 } record_finding;
@@ -106,7 +106,7 @@ typedef struct {
     /* Labels, never NULL: a name from --endpoint, else the address, else "unknown". */
     const char *sender;
     const char *receiver;
-    const char *author;   /* the sender of its first copy */
+    const char *author;   /* the sender of its first copy, after "via " if that only relayed it */
     const char *sip_text; /* this and the documents are there only at DETAIL_DIALOGS */
     MC_LIST(record_document) documents;
     MC_LIST(record_check) checks;

@@ -52,10 +52,11 @@ static void append_cause_group(const report *out, const cause_group *same, const
     const example *first = same->examples.first;
     if (same->endpoint) {
         append_terminal(g_string_append(g_string_append(out->text, "  "), verb), same->endpoint->label);
-        g_string_append_printf(out->text, ", %" G_GUINT64_FORMAT " time%s", same->count,
-                               same->count == 1 ? "" : "s");
-        if (same->repeats)
-            g_string_append_printf(out->text, " (%" G_GUINT64_FORMAT " as relayed)", same->repeats);
+        const uint64_t repeats = same->repeats < same->count ? same->repeats : 0;
+        g_string_append_printf(out->text, ", %" G_GUINT64_FORMAT " time%s", same->count - repeats,
+                               same->count - repeats == 1 ? "" : "s");
+        if (repeats)
+            g_string_append_printf(out->text, " and %" G_GUINT64_FORMAT " more in copies", repeats);
         g_string_append(out->text, ":\n");
     }
     append_place(g_string_append(out->text, "    "), out->totals, first->capture, first->where);

@@ -28,9 +28,10 @@ extern const char *const mc_role_names[MC_ROLE_COUNT];
 extern const char *const mc_leg_names[MC_LEG_COUNT];
 
 typedef struct {
-    mc_endpoint author;  /* the sender, unless it relays a message that was captured earlier */
-    uint32_t first_copy; /* the frame of that message, or 0 */
-    mc_role author_role; /* client or server: of whoever made the content, wherever that is */
+    mc_endpoint author;    /* the sender, unless it relays a message that was captured earlier */
+    uint32_t first_copy;   /* the frame of that message, or 0 */
+    bool is_author_unseen; /* `author` only relayed it too, from a leg that was not captured */
+    mc_role author_role;   /* client or server: of whoever made the content, wherever that is */
     mc_role sender_role;
     mc_role receiver_role;
     mc_leg leg;

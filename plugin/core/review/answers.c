@@ -124,7 +124,11 @@ uint16_t mc_duties_for(const mc_reviewing *review)
                      : 0;
     }
     /* 139 is also the answer to a request that should have been signed, and 140 likewise. */
-    if (result->verdict == MC_GOOD && !faults)
+    bool has_right_key = true;
+    MC_EACH (const mc_finding, finding, result->findings)
+        has_right_key =
+            has_right_key && finding->rule != MC_RULE_KEY_FOR_LEG && finding->rule != MC_RULE_MIXED_USERS;
+    if (result->verdict == MC_GOOD && !faults && has_right_key)
         found |= (result->signatures.count ? PASSES_INTEGRITY : 0U) |
                  (result->items.count ? PASSES_DECRYPTION : 0U);
     return (uint16_t)found;

@@ -10,7 +10,8 @@ mc_history *mc_history_new(void)
                             .uploads = mc_table_new(sizeof(uint32_t)),
                             .roles = mc_table_new(sizeof(mc_shown_roles)),
                             .copies = mc_table_new(sizeof(mc_first_copy)),
-                            .authors = mc_table_new(sizeof(mc_endpoint)),
+                            .authors = mc_table_new(sizeof(mc_author)),
+                            .holders = mc_table_new(sizeof(uint32_t)),
                             .refusals = mc_table_new(sizeof(uint32_t)),
                             .latest_requests = mc_table_new(sizeof(uint32_t)),
                             .first_requests = mc_table_new(sizeof(uint32_t)),
@@ -26,6 +27,7 @@ void mc_history_free(mc_history *history)
     mc_table_free(history->dialogs);
     mc_table_free(history->bonds);
     mc_table_free(history->uploads);
+    mc_table_free(history->holders);
     mc_table_free(history->roles);
     mc_table_free(history->copies);
     mc_table_free(history->authors);

@@ -17,9 +17,11 @@ typedef struct mc_history {
     mc_table *data_messages; /* of mc_data_frames */
     mc_table *bonds;
     mc_table *uploads; /* by key ID: the first request for service authorisation that carried the CSK */
+    mc_table *holders; /* the first frame that asked for authorisation under a CSK: by its ID, and by that and
+                          the host */
     mc_table *roles;   /* by host: where it first showed each role */
     mc_table *copies;  /* the first copy of each message */
-    mc_table *authors; /* of mc_endpoint, by their hashes */
+    mc_table *authors; /* of mc_author, by their hashes */
     mc_table
         *refusals; /* the latest warning 139 or 140 that a host got, and the answers that may pass one on */
     bool has_learnt_late; /* something that would change an earlier result */
@@ -56,6 +58,11 @@ typedef struct {
 typedef struct {
     uint32_t first_frames[MC_ROLE_COUNT];
 } mc_shown_roles;
+
+typedef struct {
+    mc_endpoint endpoint;
+    bool only_relays;
+} mc_author;
 
 typedef struct {
     uint32_t frame;

@@ -40,6 +40,34 @@ static void review_users(mc_reviewing *review)
     }
 }
 
+static bool was_held_earlier(const mc_reviewing *review, uint64_t holder)
+{
+    const uint32_t *frame = mc_table_find(review->history->holders, holder);
+    return frame && *frame < review->input->frame;
+}
+
+/* A CSK belongs to the client that asked for authorisation under it. That may have moved, so this only warns.
+ */
+static void review_holder(mc_reviewing *review, const mc_key_use *key)
+{
+    const mc_speakers *speakers = &review->result->speakers;
+    const bool is_from_client = speakers->author_role == MC_ROLE_CLIENT && !speakers->is_author_unseen;
+    if (!key || key->type != MC_KEY_CSK || (!is_from_client && speakers->receiver_role != MC_ROLE_CLIENT))
+        return;
+    const uint64_t by_host =
+        mc_mix(mc_hash_host(is_from_client ? &speakers->author : &review->input->receiver), key->name.id);
+    if (is_from_client && mc_has_value(review->result, MC_VALUE_ACCESS_TOKEN)) {
+        mc_note_first(mc_table_insert(review->history->holders, key->name.id), review->input->frame);
+        mc_note_first(mc_table_insert(review->history->holders, by_host), review->input->frame);
+    } else if (was_held_earlier(review, key->name.id) && !was_held_earlier(review, by_host)) {
+        mc_finding *finding =
+            mc_add_finding(review->result, MC_RULE_KEY_FOR_LEG, MC_ABSENT,
+                           "%s is that of a client at another address", mc_key_label(review->arena, key));
+        if (finding)
+            finding->severity = MC_WARNING;
+    }
+}
+
 void mc_review_legs(mc_reviewing *review)
 {
     const mc_result *result = review->result;
@@ -56,4 +84,5 @@ void mc_review_legs(mc_reviewing *review)
             review_key_for_leg(review, last = key);
     }
     review_users(review);
+    review_holder(review, mc_xml_key(result));
 }

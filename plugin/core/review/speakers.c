@@ -91,26 +91,45 @@ static uint64_t identity_of(const mc_result *result)
     return mc_mix_octets(hash, result->items.first ? result->items.first->iv : MC_ABSENT);
 }
 
+static bool is_proxied(const mc_result *result)
+{
+    return !result->sip.status &&
+           (mc_sip_has_several_vias(&result->sip) || mc_has_part(result, "message/sip"));
+}
+
+static bool only_relays(const mc_reviewing *review)
+{
+    return is_proxied(review->result) || mc_fixed_role_of(review, &review->input->sender) == MC_ROLE_CORE;
+}
+
 static mc_first_copy *first_copy_of(const mc_reviewing *review)
 {
-    const mc_endpoint *sender = &review->input->sender;
+    const mc_author author = {review->input->sender, only_relays(review)};
     mc_first_copy *first = mc_table_insert(review->history->copies, identity_of(review->result));
     if (!first->frame) {
-        *first = (mc_first_copy){.frame = review->input->frame,
-                                 .author = (uint32_t)mc_mix(mc_hash_host(sender), sender->port)};
-        *(mc_endpoint *)mc_table_insert(review->history->authors, first->author) = *sender;
+        const uint64_t hash =
+            mc_mix(mc_mix(mc_hash_host(&author.endpoint), author.endpoint.port), author.only_relays);
+        *first = (mc_first_copy){.frame = review->input->frame, .author = (uint32_t)hash};
+        *(mc_author *)mc_table_insert(review->history->authors, first->author) = author;
     }
     return first;
 }
 
+static bool is_sender(const mc_reviewing *review, const mc_endpoint *endpoint)
+{
+    return mc_same_host(endpoint, &review->input->sender) && endpoint->port == review->input->sender.port;
+}
+
 static void find_author(const mc_reviewing *review, mc_speakers *speakers)
 {
-    const mc_endpoint *sender = &review->input->sender;
     const mc_first_copy *first = first_copy_of(review);
-    const mc_endpoint *author = mc_table_find(review->history->authors, first->author);
-    if (first->frame < review->input->frame &&
-        (!mc_same_host(author, sender) || author->port != sender->port)) {
-        speakers->author = *author;
+    const mc_author *author = mc_table_find(review->history->authors, first->author);
+    speakers->is_author_unseen = only_relays(review);
+    /* Where the clocks of two taps differ, the original may come after its copy. */
+    const bool is_original = author->only_relays && !speakers->is_author_unseen;
+    if (first->frame < review->input->frame && !is_sender(review, &author->endpoint) && !is_original) {
+        speakers->author = author->endpoint;
+        speakers->is_author_unseen = author->only_relays;
         speakers->first_copy = first->frame;
     }
 }
@@ -136,24 +155,23 @@ void mc_find_speakers(mc_reviewing *review)
         return;
     find_author(review, speakers);
     const mc_key_use *key = mc_xml_key(result);
-    const bool is_proxied =
-        !result->sip.status && (mc_sip_has_several_vias(&result->sip) || mc_has_part(result, "message/sip"));
+    const bool is_relayed = is_proxied(result);
     const mc_role by_content = author_by_content(result, key);
     const mc_role known = role_of(review, &speakers->author);
-    const bool is_at_hand = speakers->first_copy || !is_proxied;
+    const bool is_at_hand = !speakers->is_author_unseen;
     /* A client that has registered stays one, whatever key it uses. */
     const bool outweighs = mc_fixed_role_of(review, &speakers->author) || !by_content ||
                            (known == MC_ROLE_CLIENT && key && key->type == MC_KEY_SPK);
     speakers->author_role = is_at_hand && outweighs && known != MC_ROLE_CORE ? known : by_content;
     speakers->sender_role = mc_fixed_role_of(review, &input->sender);
-    if (!speakers->sender_role && (is_proxied || speakers->first_copy))
+    if (!speakers->sender_role && (is_relayed || speakers->first_copy))
         speakers->sender_role = MC_ROLE_CORE;
     else if (!speakers->sender_role)
         speakers->sender_role = speakers->author_role ? speakers->author_role : known;
     speakers->receiver_role = role_of(review, &input->receiver);
     speakers->leg = leg_of(speakers, key);
 
-    if (is_proxied)
+    if (is_relayed)
         learn_role(review, &input->sender, MC_ROLE_CORE);
     else if (!speakers->first_copy &&
              (by_content == MC_ROLE_SERVER || (by_content && mc_has_value(result, MC_VALUE_ACCESS_TOKEN))))
@@ -168,12 +186,15 @@ void mc_settle_review(mc_reviewing *review)
         mc_rule_set_put(&failed, finding->rule, true);
         mc_rule_set_put(&result->passed, finding->rule, false);
     }
-    if (!result->in_mc_dialog || (!result->findings.count && !result->speakers.first_copy))
+    if (!result->in_mc_dialog)
         return;
     mc_first_copy *first = first_copy_of(review);
+    const mc_author *author = mc_table_find(review->history->authors, first->author);
     if (first->frame == review->input->frame)
         memcpy(first->findings, &failed, sizeof failed);
-    if (!result->speakers.first_copy)
+    const bool is_retransmission =
+        first->frame < review->input->frame && is_sender(review, &author->endpoint);
+    if (!result->speakers.first_copy && !is_retransmission)
         return;
     memcpy(&failed, first->findings, sizeof failed);
     MC_EACH (mc_finding, finding, result->findings)

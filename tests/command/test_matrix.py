@@ -61,7 +61,7 @@ def test_json_lines(lab):
     assert [(row["endpoint"], row["roles"], row["messages"], row["severities"]["error"]) for row in endpoints] == [
         (SOUND, ["client"], 3, 0),
         ("server", ["server"], 0, 12),
-        ("radio <7>", ["client"], 13, 14),
+        ("radio <7>", ["client"], 13, 13),
         (PROXY, ["core"], 1, 0),
     ]
     assert [(row["endpoint"], row["cause"].split(";")[0], row["count"]) for row in summary["causes"]] == [

@@ -11,18 +11,32 @@ const char *mc_find(mc_span span, mc_span needle)
     return NULL;
 }
 
+/* The bit in which the two cases of a letter differ. */
+static bool may_match(char a, char b)
+{
+    return (a | 0x20) == (b | 0x20);
+}
+
 const char *mc_find_nocase(mc_span span, const char *needle)
 {
     const mc_span wanted = mc_str(needle);
-    const bool starts_with_letter = g_ascii_isalpha(needle[0]);
-    while (span.len >= wanted.len) {
-        const char *first = starts_with_letter ? span.at : mc_find_char(span, needle[0]);
-        if (!first)
-            break;
-        span = mc_between(first, mc_end(span));
-        if (mc_same_nocase(mc_head(span, wanted.len), wanted))
-            return first;
-        span = mc_skip(span, 1);
+    if (!wanted.len || span.len < wanted.len)
+        return NULL;
+    /* memchr() can look for a character that has no case. */
+    size_t anchor = 0;
+    while (g_ascii_isalpha(needle[anchor]))
+        anchor++;
+    const char *const last = mc_end(span) - wanted.len;
+    for (const char *at = span.at; at <= last; at++) {
+        if (needle[anchor]) {
+            const char *found = memchr(at + anchor, needle[anchor], (size_t)(last - at) + 1);
+            if (!found)
+                break;
+            at = found - anchor;
+        }
+        if (may_match(at[wanted.len - 1], needle[wanted.len - 1]) && may_match(at[0], needle[0]) &&
+            mc_same_nocase(mc_octets(at, wanted.len), wanted))
+            return at;
     }
     return NULL;
 }

@@ -4,7 +4,7 @@
 #include "formats/media_types.h"
 
 enum {
-    MAX_TAG_NAME = 80
+    MAX_TAG_NAME = 31
 };
 
 static bool is_one_of(char c, const char *set)
@@ -39,23 +39,23 @@ bool mc_shows_mc_content(mc_span octets)
            (mc_find_nocase(octets, ": application/vnd.3gpp.mc") && mc_find(octets, mc_str("\n--")));
 }
 
+static bool is_mc_tag(mc_span name)
+{
+    char text[MAX_TAG_NAME + 1] = "";
+    memcpy(text, name.at, MIN(name.len, MAX_TAG_NAME));
+    return mc_starts(name, "mcptt") || mc_starts(name, "mcdata") || mc_starts(name, "mcvideo") ||
+           mc_equals(name, "location-info") || mc_is_shared_root(text);
+}
+
 bool mc_shows_mc_tag(mc_span octets)
 {
-    for (mc_split(&octets, '<'); octets.at; mc_split(&octets, '<')) {
-        char name[MAX_TAG_NAME + 1] = "";
-        size_t len = 0;
-        size_t at = 0;
-        for (; at < MIN(octets.len, MAX_TAG_NAME) &&
-               (g_ascii_isalnum(octets.at[at]) || is_one_of(octets.at[at], ":-"));
-             at++) {
-            name[len] = octets.at[at];
-            len = octets.at[at] == ':' ? 0 : len + 1;
-        }
-        name[len] = '\0';
-        const mc_span local = mc_str(name);
-        if (at < octets.len && is_one_of(octets.at[at], "> /\t\r\n") &&
-            (mc_starts(local, "mcptt") || mc_starts(local, "mcdata") || mc_starts(local, "mcvideo") ||
-             mc_equals(local, "location-info") || mc_is_shared_root(name)))
+    const char *const end = mc_end(octets);
+    for (const char *at = octets.at; (at = mc_find_char(mc_between(at, end), '<'));) {
+        const char *name = ++at;
+        for (; at < end && (g_ascii_isalnum(*at) || *at == ':' || *at == '-'); at++)
+            name = *at == ':' ? at + 1 : name;
+        if (at < end && g_ascii_islower(*name) && is_one_of(*at, "> /\t\r\n") &&
+            is_mc_tag(mc_between(name, at)))
             return true;
     }
     return false;

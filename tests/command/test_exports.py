@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from harness import ROOT
 from sender import samples
-from sender.bodies import Part, conference, info, multipart, resource_list, signed
+from sender.bodies import Part, conference, element, info, multipart, resource_list, signed
 from sender.samples import BOB, FIRE
 from sender.sip import request
 from sender.wire import Tcp, udp
@@ -129,3 +129,11 @@ def test_profile(lab):
     assert colours[:2] == ["MC good", "MC bad"]
     buttons = re.findall(r'"(mcsec[^"]*)"', (ROOT / "plugin/profile/dfilter_buttons").read_text())
     assert len(lab.tshark(capture, KEYS, "-Y", " || ".join(buttons)).stdout.splitlines()) == 5
+
+
+def test_the_comment_names_what_is_not_authenticated(lab):
+    mixed = info(key, clear=element("mcptt-calling-user-id", "mcpttURI", BOB), request_uri=FIRE)
+    capture, output = lab.capture([udp(request(mixed)), udp(request(signed(key, mixed)))]), lab.new_folder() / "out"
+    lab.mcsec("decrypt", "--keys", lab.key_file(KEYS), "--output", output, capture)
+    comments = [row["frame.comment"][0] for row in in_stock_tshark(lab, output, "frame.comment")]
+    assert [re.findall("not authenticated: ([^;]*)", text) for text in comments] == [["mcptt-calling-user-id"], []]

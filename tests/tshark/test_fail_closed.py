@@ -46,7 +46,7 @@ for label in ("text/plain", "application/sdp", "application/mikey", "application
     unverified(f"a body typed {label}", request(replace(body, type=label)))
     unverified(f"a multipart typed {label}", request(replace(usual, type=label)))
 unverified("UTF-16 under a wrong type", request(Part("text/plain", body.body.decode().encode("utf-16"))))
-unverified("no type", re.sub(rb"Content-Type: .*\r\n", b"", request(usual), 1))
+unverified("no type", re.sub(rb"Content-Type: .*\r\n", b"", request(usual), count=1))
 unverified("a length of 0", re.sub(rb"Length: \d+", b"Length: 0", request(usual)), "incomplete")
 unverified(
     "a part with no blank line", request(multipart(body, sign(key, body))).replace(b"ed+xml\r\n\r", b"ed+xml\r\n\f")
@@ -175,7 +175,7 @@ def changes(message, generator, flips):
 
 def alone(message, number):
     """Under a Call-ID of its own, so that no other message shows that it is MC's."""
-    return udp(re.sub(rb"(?<=Call-ID: )[^\r]{6}", b"%06d" % number, message, 1))
+    return udp(re.sub(rb"(?<=Call-ID: )[^\r]{6}", b"%06d" % number, message, count=1))
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,6 @@
 #include "message.h"
 
 #include "formats/encoding.h"
-#include "formats/mikey_search.h"
 #include "formats/signs.h"
 #include "keys/failures.h"
 #include "open/coverage.h"
@@ -31,18 +30,15 @@ static bool may_be_mc(const mc_opening *opening)
     return false;
 }
 
-bool mc_is_plainly_ordinary(const mc_means *means, const mc_input *input)
+bool mc_is_plainly_ordinary(const mc_sip *sip, mc_marks marks_of_head)
 {
-    mc_sip sip;
-    if (!means->takes_short_cuts || input->carrier != MC_OVER_SIP || input->is_cut || input->octets_after ||
-        !mc_sip_parse(input->octets, &sip) || !mc_sip_is_whole(&sip) || sip.headers.is_ambiguous ||
-        mc_text_may_hide_content(input->octets) || mc_may_hold_mikey(input->octets))
+    const mc_marks telling = MC_MARK_HIDDEN | MC_MARK_KEYING;
+    const mc_span *headers = sip->headers.values;
+    if (!mc_sip_is_whole(sip) || sip->headers.is_ambiguous || marks_of_head & telling)
         return false;
-    const mc_span *headers = sip.headers.values;
-    return !sip.body.len ||
-           (mc_equals(headers[MC_CONTENT_TYPE], "application/sdp") && !headers[MC_CONTENT_ENCODING].at &&
-            !headers[MC_TRANSFER_ENCODING].at && mc_starts(sip.body, "v=0") &&
-            !mc_find(sip.body, mc_str("3gpp")) && !mc_find_nocase(sip.body, "-mgmt"));
+    return !sip->body.len || (mc_equals(headers[MC_CONTENT_TYPE], "application/sdp") &&
+                              !headers[MC_CONTENT_ENCODING].at && !headers[MC_TRANSFER_ENCODING].at &&
+                              mc_starts(sip->body, "v=0") && !(mc_marks_in(sip->body) & telling));
 }
 
 mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is_known_as_mc)

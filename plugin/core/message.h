@@ -1,6 +1,7 @@
 /* The steps from a message's octets to its verdict, in their order. */
 #pragma once
 
+#include "formats/marks.h"
 #include "formats/service_config.h"
 #include "formats/xml_parser.h"
 #include "keys/keyring.h"
@@ -21,4 +22,4 @@ typedef struct {
 /* Never NULL. The result has no findings yet. Unless it is known to be an MC message, its content decides. */
 mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is_known_as_mc);
 /* A short cut: true only for a SIP message that cannot have MC content. */
-bool mc_is_plainly_ordinary(const mc_means *means, const mc_input *input);
+bool mc_is_plainly_ordinary(const mc_sip *sip, mc_marks marks_of_head);

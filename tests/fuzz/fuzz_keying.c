@@ -3,6 +3,7 @@
 
 #include "formats/key_parameters.h"
 #include "formats/kms.h"
+#include "formats/marks.h"
 #include "formats/mcdata.h"
 #include "formats/mikey_search.h"
 
@@ -29,7 +30,7 @@ void fuzz_i_message(mc_span input)
     for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++) {
         mc_span rest = input;
         for (mc_found_mikey found; (found = mc_next_mikey(arena, &rest, encoding)).octets.at;) {
-            g_assert_true(mc_may_hold_mikey(input));
+            g_assert_true(mc_marks_in(input) & MC_MARK_KEYING);
             g_assert_null(mc_i_message_parse(found.octets, &message));
             expect_within(input, found.text);
         }

@@ -2,6 +2,7 @@
 
 #include "base/codec.h"
 #include "base/edits.h"
+#include "formats/marks.h"
 #include "formats/multipart.h"
 #include "keys/kdf.h"
 
@@ -30,6 +31,29 @@ static void test_escapes(void)
     const mc_span quoted = mc_quoted_printable_decode(arena, mc_str("a=3D=\r\nb  \r\nc=20"));
     assert_span(percent, "a<b%zz%4");
     assert_span(quoted, "a=b\r\nc ");
+}
+
+static void test_marks(void)
+{
+    static const struct {
+        const char *text;
+        mc_marks marks;
+    } cases[] = {{"%", MC_MARK_HIDDEN},
+                 {"@MC1-Encrypt", MC_MARK_HIDDEN},
+                 {"CipherValue", MC_MARK_HIDDEN},
+                 {"011A05", MC_MARK_KEYING},
+                 {"\x01\x1a\x05", MC_MARK_KEYING},
+                 {"Port-c", MC_MARK_SEALED},
+                 {"011a0", 0},
+                 {"value", 0},
+                 {"-b;iv", 0}};
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++)
+        for (int before = 0; before < 20; before++)
+            for (int after = 0; after < 20; after++) {
+                const char *text = mc_format(arena, "%*s%s%*s", before, "", cases[i].text, after, "");
+                g_assert_cmpuint(mc_marks_in(mc_str(text)), ==, cases[i].marks);
+            }
+    g_assert_cmpuint(mc_marks_in(MC_ABSENT), ==, 0);
 }
 
 static void test_kdf(void)
@@ -169,6 +193,7 @@ int main(int argc, char **argv)
     g_test_add_func("/base/base64", test_base64);
     g_test_add_func("/base/escapes", test_escapes);
     g_test_add_func("/base/table", test_table);
+    g_test_add_func("/formats/marks", test_marks);
     g_test_add_func("/keys/kdf", test_kdf);
     g_test_add_func("/mime/multipart", test_multipart);
     g_test_add_func("/mime/finding-sip", test_finding_sip);

@@ -21,7 +21,7 @@ static mc_header_id identify(mc_span name)
         [MC_WARNING_HEADER] = {NAME("warning"), 0},
     };
 #undef NAME
-    mc_header_id id = name.len > 1 && !strchr("cvw", mc_lower(name.at[0])) ? MC_OTHER_HEADER : 0;
+    mc_header_id id = 0;
     while (id < MC_OTHER_HEADER &&
            !(name.len == 1 && known[id].compact ? mc_lower(name.at[0]) == known[id].compact
                                                 : mc_same_nocase(name, known[id].name)))
@@ -29,20 +29,42 @@ static mc_header_id identify(mc_span name)
     return id;
 }
 
-bool mc_next_header(mc_span *rest, mc_header *header)
+/* Takes a header with its continuation lines off the front of `rest`. Empty at the end of the headers. */
+static mc_span next_header_text(mc_span *rest)
 {
     mc_span after = *rest;
     mc_span text = mc_next_line(&after);
-    if (!text.len)
-        return false;
-    while (mc_starts(after, " ") || mc_starts(after, "\t"))
+    while (text.len && after.len && (*after.at == ' ' || *after.at == '\t'))
         text = mc_between(text.at, mc_end(mc_next_line(&after)));
-    header->lines = mc_between(rest->at, after.at);
-    *rest = after;
+    if (text.len)
+        *rest = after;
+    return text;
+}
+
+/* Most headers can be passed over by their first letter. */
+static bool may_be_known(mc_span text)
+{
+    const char first = mc_lower(text.at[0]);
+    return first == 'c' || first == 'v' || first == 'w' || first == 'i' || first == 'l' || first == 'e' ||
+           mc_is_blank(first);
+}
+
+static void split_header(mc_span text, mc_header *header)
+{
+    const bool is_candidate = may_be_known(text);
     const mc_span name = mc_split(&text, ':');
     header->name = text.at ? mc_trim(name) : MC_ABSENT;
     header->value = mc_trim(text.at ? text : name);
-    header->id = identify(header->name);
+    header->id = is_candidate ? identify(header->name) : MC_OTHER_HEADER;
+}
+
+bool mc_next_header(mc_span *rest, mc_header *header)
+{
+    const mc_span text = next_header_text(rest);
+    if (!text.len)
+        return false;
+    header->lines = mc_between(text.at, rest->at);
+    split_header(text, header);
     return true;
 }
 
@@ -50,8 +72,10 @@ void mc_headers_parse(mc_span octets, mc_headers *headers)
 {
     *headers = (mc_headers){0};
     mc_span rest = octets;
-    mc_header header;
-    while (mc_next_header(&rest, &header)) {
+    for (mc_span text; (text = next_header_text(&rest)).len;) {
+        mc_header header = {.id = MC_OTHER_HEADER};
+        if (may_be_known(text))
+            split_header(text, &header);
         if (header.id == MC_OTHER_HEADER)
             continue;
         headers->via_count += header.id == MC_VIA;

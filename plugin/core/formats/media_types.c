@@ -79,11 +79,14 @@ mc_media_type mc_classify(const char *name)
     return (mc_media_type){name, MC_BODY_XML, MC_TYPE_GENERAL};
 }
 
-bool mc_is_shared_root(const char *name)
+bool mc_is_shared_root(mc_span name)
 {
-    static const char *const roots[] = {
-        "presence", "resource-lists", "conference-info", "poc-settings", "xcap-diff", "filter-set", NULL};
-    return g_strv_contains(roots, name);
+    static const char *const roots[] = {"presence",     "resource-lists", "conference-info",
+                                        "poc-settings", "xcap-diff",      "filter-set"};
+    for (size_t i = 0; i < G_N_ELEMENTS(roots); i++)
+        if (mc_equals(name, roots[i]))
+            return true;
+    return false;
 }
 
 static bool is_in_table(const char *name)
@@ -104,7 +107,7 @@ bool mc_is_listed_for_signing(const mc_media_type *type, const char *root)
     if (is_listed || !root)
         return is_listed;
     const mc_span name = mc_str(root);
-    return (mc_is_shared_root(root) && !mc_equals(name, "filter-set")) || mc_equals(name, "command-list") ||
+    return (mc_is_shared_root(name) && !mc_equals(name, "filter-set")) || mc_equals(name, "command-list") ||
            mc_equals(name, "location-info") || mc_ends_nocase(name, "floor-request") ||
            (mc_starts(name, "mc") && mc_ends_nocase(name, "info"));
 }

@@ -35,7 +35,7 @@ extern const mc_media_type mc_media_types[];
 /* `name` is in lower case, without parameters. Types outside the table are told by their shape. */
 mc_media_type mc_classify(const char *name);
 /* Whether the root element of a document is that of a type whose use is shared. */
-bool mc_is_shared_root(const char *name);
+bool mc_is_shared_root(mc_span name);
 /* Whether TS 24.379 6.6.3.1 or one of its twins lists a body to be signed: by its type, or else by its root
  * element, which may be NULL. */
 bool mc_is_listed_for_signing(const mc_media_type *type, const char *root);

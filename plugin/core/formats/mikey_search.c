@@ -75,11 +75,3 @@ mc_found_mikey mc_next_mikey(mc_arena *arena, mc_span *rest, mc_mikey_encoding e
     }
     return (mc_found_mikey){MC_ABSENT, MC_ABSENT};
 }
-
-bool mc_may_hold_mikey(mc_span octets)
-{
-    for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++)
-        if (find_start(octets, encoding))
-            return true;
-    return false;
-}

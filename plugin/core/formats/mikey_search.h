@@ -17,5 +17,3 @@ typedef struct {
 
 /* Takes the next I_MESSAGE that can be read to its end off the front of `rest`. */
 mc_found_mikey mc_next_mikey(mc_arena *arena, mc_span *rest, mc_mikey_encoding encoding);
-/* False only if mc_next_mikey() would find nothing. */
-bool mc_may_hold_mikey(mc_span octets);

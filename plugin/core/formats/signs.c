@@ -3,10 +3,6 @@
 #include "base/charset.h"
 #include "formats/media_types.h"
 
-enum {
-    MAX_TAG_NAME = 31
-};
-
 static bool is_one_of(char c, const char *set)
 {
     return c && strchr(set, c);
@@ -26,6 +22,8 @@ static bool has_tag(mc_span octets, const char *name)
 
 bool mc_shows_protection(mc_span octets)
 {
+    if (!octets.len)
+        return false;
     return has_tag(octets, "EncryptedData") || has_tag(octets, "CipherValue") ||
            has_tag(octets, "SignatureValue") || mc_find_nocase(octets, "@mc1-encrypt") ||
            mc_find_nocase(octets, "%40mc1-encrypt") || mc_find_nocase(octets, "=128-aes-gcm") ||
@@ -41,10 +39,8 @@ bool mc_shows_mc_content(mc_span octets)
 
 static bool is_mc_tag(mc_span name)
 {
-    char text[MAX_TAG_NAME + 1] = "";
-    memcpy(text, name.at, MIN(name.len, MAX_TAG_NAME));
     return mc_starts(name, "mcptt") || mc_starts(name, "mcdata") || mc_starts(name, "mcvideo") ||
-           mc_equals(name, "location-info") || mc_is_shared_root(text);
+           mc_equals(name, "location-info") || mc_is_shared_root(name);
 }
 
 bool mc_shows_mc_tag(mc_span octets)
@@ -73,13 +69,6 @@ bool mc_speaks_of_mc(mc_span octets)
 bool mc_looks_like_xml(mc_span octets)
 {
     return mc_starts(mc_trim(octets), "<") || mc_starts(octets, "\xef\xbb\xbf") || mc_wide_charset(octets);
-}
-
-bool mc_text_may_hide_content(mc_span text)
-{
-    return mc_find_char(text, '%') || mc_find_char(text, '?') || mc_find_nocase(text, "1-encrypt") ||
-           mc_find_nocase(text, "-by") || mc_find_nocase(text, "-aes-gcm") || mc_find_nocase(text, ";iv=") ||
-           mc_find(text, mc_str("Value")) || mc_find(text, mc_str("EncryptedData"));
 }
 
 bool mc_xml_may_be_mc(mc_span body)

@@ -1,7 +1,7 @@
 /* What octets show of themselves without being parsed. */
 #pragma once
 
-#include "base/span.h"
+#include "formats/marks.h"
 
 /* The markup of encrypted XML or of a signature, or the marks of an encrypted URI. */
 bool mc_shows_protection(mc_span octets);
@@ -14,9 +14,5 @@ bool mc_speaks_of_mc(mc_span octets);
 /* Whether they begin as XML does, in any character set. */
 bool mc_looks_like_xml(mc_span octets);
 
-/* Short cuts. Where one says no, the full search finds nothing. */
-
-/* An encrypted URI, a URI with a body, or anything that shows protection. */
-bool mc_text_may_hide_content(mc_span text);
-/* Anything that makes a document MC's. */
+/* A short cut: false only if nothing makes the document MC's. */
 bool mc_xml_may_be_mc(mc_span body);

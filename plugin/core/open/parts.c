@@ -50,8 +50,8 @@ static mc_type_use use_by_content(const mc_document *xml)
 {
     if (xml->has_mc_namespace)
         return MC_TYPE_MC;
-    return mc_is_shared_root(mc_local_name(xml->root->name, xml->root->ns)) ? MC_TYPE_SHARED
-                                                                            : MC_TYPE_GENERAL;
+    return mc_is_shared_root(mc_str(mc_local_name(xml->root->name, xml->root->ns))) ? MC_TYPE_SHARED
+                                                                                    : MC_TYPE_GENERAL;
 }
 
 /* A part is judged by what it holds as well as by its label. */

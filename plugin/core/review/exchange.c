@@ -3,7 +3,8 @@
 
 typedef struct {
     uint64_t transaction;
-    uint64_t hops[2]; /* by the top Via's branch; by the addresses, for a responder that mangles it */
+    uint64_t by_branch;  /* of the top Via */
+    uint64_t by_address; /* for a responder that mangles the branch */
 } exchange_keys;
 
 static exchange_keys keys_of(const mc_reviewing *review)
@@ -14,26 +15,26 @@ static exchange_keys keys_of(const mc_reviewing *review)
     const uint64_t client = mc_hash_host(sip->status ? &review->input->receiver : &review->input->sender);
     const uint64_t server = mc_hash_host(sip->status ? &review->input->sender : &review->input->receiver);
     const uint64_t by_address = mc_mix(mc_mix(transaction, client), server);
-    return (exchange_keys){transaction, {mc_mix_octets(by_address, mc_sip_branch(sip)), by_address}};
+    return (exchange_keys){transaction, mc_mix_octets(by_address, mc_sip_branch(sip)), by_address};
 }
 
 static void note_request(mc_reviewing *review, const exchange_keys *keys)
 {
     mc_history *history = review->history;
     const uint32_t frame = review->input->frame;
-    uint32_t *first = mc_table_insert(history->first_requests, keys->hops[0]);
-    mc_note_first(first, frame);
+    mc_request_frames *sent = mc_table_insert(history->requests, keys->by_branch);
+    mc_note_first(&sent->first, frame);
     if (!review->result->is_mc)
         return;
-    for (size_t i = 0; review->input->is_first_visit && i < G_N_ELEMENTS(keys->hops); i++)
-        *(uint32_t *)mc_table_insert(history->latest_requests, keys->hops[i]) = frame;
+    if (review->input->is_first_visit)
+        sent->latest_mc = *(uint32_t *)mc_table_insert(history->latest_requests, keys->by_address) = frame;
     mc_exchange *request = mc_table_insert(history->exchanges, mc_mix(keys->transaction, frame));
     request->duties = mc_duties_for(review);
 
     /* An answer that came first can get its finding only on a second pass. There may be none, so until then
      * the request bears it. */
-    const mc_answer *early = mc_table_find(history->early_answers, keys->hops[0]);
-    if (early && *first == frame && review->input->is_first_visit) {
+    const mc_answer *early = mc_table_find(history->early_answers, keys->by_branch);
+    if (early && sent->first == frame && review->input->is_first_visit) {
         request->linked_frame = early->frame;
         request->status = early->status;
         review->history->has_learnt_late = true;
@@ -48,14 +49,14 @@ static uint32_t find_request(const mc_reviewing *review, const exchange_keys *ke
 {
     mc_history *history = review->history;
     const uint32_t frame = review->input->frame;
-    const uint32_t *first = mc_table_find(history->first_requests, keys->hops[0]);
-    if (first && *first > frame)
-        return *first;
+    const mc_request_frames *sent = mc_table_find(history->requests, keys->by_branch);
+    if (sent && sent->first > frame)
+        return sent->first;
     const uint64_t own_key = mc_mix(~keys->transaction, frame);
-    const uint32_t *latest = NULL;
-    for (size_t i = 0; review->input->is_first_visit && !latest && i < G_N_ELEMENTS(keys->hops); i++)
-        latest = mc_table_find(history->latest_requests, keys->hops[i]);
-    if (latest)
+    const uint32_t *latest = sent && sent->latest_mc
+                                 ? &sent->latest_mc
+                                 : mc_table_find(history->latest_requests, keys->by_address);
+    if (latest && review->input->is_first_visit)
         ((mc_exchange *)mc_table_insert(history->exchanges, own_key))->linked_frame = *latest;
     const mc_exchange *own = mc_table_find(history->exchanges, own_key);
     return own ? own->linked_frame : 0;
@@ -81,8 +82,8 @@ static void note_answer(mc_reviewing *review, const exchange_keys *keys)
 {
     mc_history *history = review->history;
     const mc_answer answer = mc_answer_of(review);
-    if (!mc_table_find(history->first_requests, keys->hops[0])) {
-        mc_answer *early = mc_table_insert(history->early_answers, keys->hops[0]);
+    if (!mc_table_find(history->requests, keys->by_branch)) {
+        mc_answer *early = mc_table_insert(history->early_answers, keys->by_branch);
         if (!early->frame)
             *early = answer;
     }

@@ -14,7 +14,7 @@ mc_history *mc_history_new(void)
                             .holders = mc_table_new(sizeof(uint32_t)),
                             .refusals = mc_table_new(sizeof(uint32_t)),
                             .latest_requests = mc_table_new(sizeof(uint32_t)),
-                            .first_requests = mc_table_new(sizeof(uint32_t)),
+                            .requests = mc_table_new(sizeof(mc_request_frames)),
                             .early_answers = mc_table_new(sizeof(mc_answer)),
                             .exchanges = mc_table_new(sizeof(mc_exchange)),
                             .data_messages = mc_table_new(sizeof(mc_data_frames))};
@@ -34,7 +34,7 @@ void mc_history_free(mc_history *history)
     mc_table_free(history->refusals);
     mc_table_free(history->other_dialogs);
     mc_table_free(history->latest_requests);
-    mc_table_free(history->first_requests);
+    mc_table_free(history->requests);
     mc_table_free(history->early_answers);
     mc_table_free(history->exchanges);
     mc_table_free(history->data_messages);

@@ -10,8 +10,8 @@ typedef struct mc_history {
     mc_table *ivs;
     mc_table *dialogs;         /* with MC content */
     mc_table *other_dialogs;   /* with other content, so far */
-    mc_table *latest_requests; /* with MC content */
-    mc_table *first_requests;  /* with or without */
+    mc_table *requests;        /* of mc_request_frames, by branch */
+    mc_table *latest_requests; /* with MC content, by the addresses alone */
     mc_table *early_answers;   /* of mc_answer: those that came before any request */
     mc_table *exchanges;
     mc_table *data_messages; /* of mc_data_frames */
@@ -26,6 +26,11 @@ typedef struct mc_history {
         *refusals; /* the latest warning 139 or 140 that a host got, and the answers that may pass one on */
     bool has_learnt_late; /* something that would change an earlier result */
 } mc_history;
+
+typedef struct {
+    uint32_t first;
+    uint32_t latest_mc; /* with MC content */
+} mc_request_frames;
 
 typedef struct {
     uint32_t message;

@@ -14,6 +14,13 @@ enum {
     FIRST_USER_PORT = 1024,
 };
 
+/* Whether it matters that a datagram cannot be read. */
+typedef enum {
+    MATTERS_NEVER,
+    MATTERS_BY_PLACE,
+    MATTERS_ALWAYS,
+} concern;
+
 static bool shows_mirrored_sip(mc_span octets)
 {
     const char *start = mcsec_hep_find(octets);
@@ -46,11 +53,13 @@ static void enter_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, mcsec_sus
     mcsec_enter_unread(ledger, kind, mcsec_now(ledger).frame, where);
 }
 
-/* When it matters that a datagram cannot be read. A port that has had SIP may get media or DNS next. */
-static mcsec_suspicion suspicion_of(const mcsec_packet *datagram)
+/* A port that has had SIP may get media or DNS next. */
+static mcsec_suspicion suspicion_of(const mcsec_packet *datagram, concern matters)
 {
     const mcsec_route *route = &datagram->route;
-    if (datagram->is_raw || !route->transport)
+    if (matters == MATTERS_ALWAYS)
+        return MCSEC_CERTAIN;
+    if (matters == MATTERS_NEVER || datagram->is_raw || !route->transport)
         return (mcsec_suspicion){0};
     if (MIN(route->source.port, route->destination.port) < FIRST_USER_PORT)
         return mcsec_in_conversation(route);
@@ -61,7 +70,7 @@ static mcsec_suspicion suspicion_of(const mcsec_packet *datagram)
 
 /* With no message in it. */
 static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram, mcsec_message *message,
-                             mcsec_suspicion where)
+                             concern matters)
 {
     if (mc_shows_protection(datagram->payload)) {
         enter_unread(ledger, datagram->missing ? MCSEC_UNREAD_CUT : MCSEC_UNREAD_UNKNOWN_CARRIER,
@@ -72,18 +81,17 @@ static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram,
     } else if (datagram->missing) {
         enter_unread(ledger, MCSEC_UNREAD_CUT, mcsec_at_either_end(&datagram->route));
     } else if (mcsec_is_opaque(datagram->payload)) {
-        enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, where);
+        enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, suspicion_of(datagram, matters));
     }
 }
 
-static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time,
-                          mcsec_suspicion where)
+static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time, concern matters)
 {
     const mc_span payload = datagram->payload;
     mcsec_message message = {.route = datagram->route, .time = time};
     mc_sip sip;
     if (!mcsec_next_sip(payload, &sip)) {
-        account_for_rest(ledger, datagram, &message, where);
+        account_for_rest(ledger, datagram, &message, matters);
         return;
     }
     const mc_span prefix = mc_between(payload.at, sip.start_line.at);
@@ -116,7 +124,7 @@ static bool read_unwrapped(mcsec_ledger *ledger, const mcsec_packet *datagram)
         if (kind != MCSEC_SOURCE_SIGCOMP && kind != MCSEC_SOURCE_DTLS)
             continue;
         read_messages(ledger, &(mcsec_packet){.route = datagram->route, .payload = mcsec_octets_of(source)},
-                      (nstime_t)NSTIME_INIT_ZERO, suspicion_of(datagram));
+                      (nstime_t)NSTIME_INIT_ZERO, MATTERS_BY_PLACE);
         is_read = true;
     }
     return is_read;
@@ -144,20 +152,19 @@ static mc_span skip_dtls(mc_span payload, bool *has_data)
     }
 }
 
-static void read_content(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time,
-                         mcsec_suspicion where)
+static void read_content(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time, concern matters)
 {
     const mc_span payload = datagram->payload;
     if (mcsec_number_at(payload, 0, 1) >= MCSEC_SIGCOMP_PREFIX && !ends_in_whole_message(payload)) {
         enter_unread(ledger, mcsec_unread_sigcomp(),
-                     mcsec_looks_like_signalling(payload) ? MCSEC_CERTAIN : where);
+                     suspicion_of(datagram, mcsec_looks_like_signalling(payload) ? MATTERS_ALWAYS : matters));
         return;
     }
     bool has_sealed_data = false;
     const bool is_dtls = !skip_dtls(payload, &has_sealed_data).len;
     if (has_sealed_data)
-        enter_unread(ledger, MCSEC_UNREAD_TLS, where);
-    read_messages(ledger, datagram, time, is_dtls ? (mcsec_suspicion){0} : where);
+        enter_unread(ledger, MCSEC_UNREAD_TLS, suspicion_of(datagram, matters));
+    read_messages(ledger, datagram, time, is_dtls ? MATTERS_NEVER : matters);
 }
 
 /* An agent may put several packets in one datagram. Returns what follows them. */
@@ -170,7 +177,7 @@ static mcsec_packet read_mirrored(mcsec_ledger *ledger, mcsec_packet rest)
         if (hep.is_sip && (!hep.packet.payload.at || hep.packet.missing))
             enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);
         if (hep.is_sip || mc_shows_protection(hep.packet.payload))
-            read_content(ledger, &hep.packet, hep.time, MCSEC_CERTAIN);
+            read_content(ledger, &hep.packet, hep.time, MATTERS_ALWAYS);
         rest.payload = mc_skip(rest.payload, mcsec_hep_size(rest.payload));
     }
     return rest;
@@ -181,5 +188,5 @@ void mcsec_read_datagram(mcsec_ledger *ledger, const mcsec_packet *datagram)
     const bool is_mirrored = mcsec_hep_size(datagram->payload) != 0;
     const mcsec_packet rest = is_mirrored ? read_mirrored(ledger, *datagram) : *datagram;
     if (is_mirrored || !read_unwrapped(ledger, datagram))
-        read_content(ledger, &rest, (nstime_t)NSTIME_INIT_ZERO, suspicion_of(&rest));
+        read_content(ledger, &rest, (nstime_t)NSTIME_INIT_ZERO, MATTERS_BY_PLACE);
 }

@@ -9,7 +9,8 @@ typedef struct mcsec_message {
     mc_input input;
     mcsec_route route;
     nstime_t time;
-    bool is_preview; /* of a loss that a later frame may yet make good */
+    bool is_ordinary; /* known to have no MC content */
+    bool is_preview;  /* of a loss that a later frame may yet make good */
 } mcsec_message;
 
 typedef MC_LIST(mcsec_message) mcsec_messages;

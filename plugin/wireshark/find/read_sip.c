@@ -45,7 +45,7 @@ static size_t take_sip(mcsec_stream *stream, mc_span rest)
     const mc_span octets = mc_sip_octets(&sip);
     if (mcsec_is_first_reading(stream)) {
         const size_t excess = size_of_excess(mc_skip(rest, octets.len));
-        const mcsec_message message = {
+        mcsec_message message = {
             .input = {.octets = mc_head(mcsec_keep(stream, mc_head(rest, octets.len + excess)), octets.len),
                       .octets_after = excess,
                       .is_stream = true},

@@ -60,7 +60,10 @@ void mcsec_set_route(packet_info *pinfo, const mcsec_route *route)
 
 mcsec_place mcsec_place_of_host(const mcsec_host *host)
 {
-    return mc_mix_octets(0, mc_octets(host->octets, host->size));
+    uint64_t halves[2];
+    G_STATIC_ASSERT(sizeof halves == sizeof host->octets);
+    memcpy(halves, host->octets, sizeof halves);
+    return mc_mix(mc_mix(host->size + 1U, halves[0]), halves[1]);
 }
 
 mcsec_place mcsec_place_of_end(const mcsec_end *end)

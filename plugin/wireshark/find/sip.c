@@ -56,7 +56,7 @@ static void enter_end(mcsec_ledger *ledger, mc_span text)
             ledger, &(mcsec_end){mcsec_host_from_octets(mc_octets(&number, is_ipv6 ? 16 : 4)), port});
 }
 
-/* Whether headers, or one value of a header, ask for a transport in which SIP cannot be seen. */
+/* Whether one value of a header asks for a transport in which SIP cannot be seen. */
 static bool names_sealed_transport(mc_span text)
 {
     return mc_find_nocase(text, "/TLS") || mc_find_nocase(text, "=tls") || mc_find_nocase(text, "sips:") ||
@@ -91,14 +91,17 @@ static void enter_protected_ports(mcsec_ledger *ledger, const mcsec_host *host, 
     }
 }
 
-void mcsec_enter_sip(mcsec_ledger *ledger, const mcsec_message *message, const mc_sip *sip)
+void mcsec_enter_sip(mcsec_ledger *ledger, mcsec_message *message, const mc_sip *sip)
 {
     const mcsec_end *client = sip->status ? &message->route.destination : &message->route.source;
     const mcsec_end *server = sip->status ? &message->route.source : &message->route.destination;
+    const mc_marks marks = mc_marks_in(mc_between(sip->start_line.at, mc_end(sip->headers.block)));
+    message->is_ordinary =
+        !message->input.is_cut && !message->input.octets_after && mc_is_plainly_ordinary(sip, marks);
     mcsec_enter_message(ledger, message);
     mcsec_enter_listener(ledger, server);
     mc_span rest = sip->headers.block;
-    if (!names_sealed_transport(rest) && !mc_find_nocase(rest, "port-"))
+    if (!(marks & MC_MARK_SEALED))
         return;
     for (mc_header header; mc_next_header(&rest, &header);) {
         const mcsec_end *owner = mc_equals_nocase(header.name, "Security-Client") ? client : server;

@@ -7,7 +7,8 @@ typedef struct {
     uint32_t length;
     uint32_t octets_after;
     uint32_t route; /* its number, from 1; or 0 for a copy */
-    uint32_t copy;
+    uint32_t copy : 31;
+    uint32_t is_ordinary : 1;
 } kept;
 
 struct mcsec_store {
@@ -64,7 +65,8 @@ void mcsec_store_put(mcsec_store *store, const packet_info *pinfo, const mcsec_f
     MC_EACH (const mcsec_message, message, frame->messages) {
         if (message->is_preview)
             continue;
-        kept added = {.frame = pinfo->num, .copy = store->copies->len};
+        kept added = {
+            .frame = pinfo->num, .copy = store->copies->len & INT32_MAX, .is_ordinary = message->is_ordinary};
         const char *place = place_in_frame(pinfo, message);
         if (place) {
             added.offset = (uint32_t)(place - octets_of_frame(pinfo).at);
@@ -88,7 +90,8 @@ static mcsec_message restore(const mcsec_store *store, const packet_info *pinfo,
         .input = {.octets = mc_head(rest, entry->length),
                   .octets_after = MIN(entry->octets_after, mc_skip(rest, entry->length).len),
                   .is_stream = route->transport == MCSEC_OVER_TCP},
-        .route = *route};
+        .route = *route,
+        .is_ordinary = entry->is_ordinary};
     mcsec_stamp_message(&message, (mcsec_moment){pinfo->num, pinfo->abs_ts});
     return message;
 }

@@ -36,8 +36,8 @@ static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_
 /* True if it has MC content. */
 static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
 {
-    if (!session->has_seen_mc && !mcsec_exports_pdus() &&
-        mc_is_plainly_ordinary(&session->means, &message->input))
+    if (message->is_ordinary && session->means.takes_short_cuts && !session->has_seen_mc &&
+        !mcsec_exports_pdus())
         return false;
     tvbuff_t *source = mcsec_point_into_source(pinfo, &message->input);
     mc_result *result = mc_analyse(session, &message->input);

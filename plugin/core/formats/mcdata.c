@@ -2,7 +2,7 @@
 
 #include "base/reader.h"
 #include "formats/mcdata_fields.h"
-#include "formats/mikey.h"
+#include "formats/mikey_header.h"
 #include "formats/protected_payload.h"
 
 enum {
@@ -286,4 +286,9 @@ bool mc_looks_like_protected_data(mc_span octets)
            mc_ends_with_protected(octets) ||
            (mc_data_type_name(type_of(octets)) &&
             (mc_hides_protected(octets) || mc_authenticated_original(octets).at));
+}
+
+bool mc_starts_like_protected_data(mc_span octets)
+{
+    return mc_starts_as_protected(octets) && mc_has_likely_header(octets) && !mc_is_i_message(octets);
 }

@@ -2,6 +2,7 @@
 
 #include "base/codec.h"
 #include "base/reader.h"
+#include "formats/mikey_header.h"
 #include "formats/protected_payload.h"
 
 typedef enum {
@@ -20,7 +21,6 @@ typedef enum {
 
 enum {
     DATA_TYPE_ERROR = 6, /* the last of RFC 3830 */
-    DATA_TYPE_SAKKE = 26,
     MAX_PAYLOADS = 256,
     MAP_SRTP = 0,
     MAP_EMPTY = 1,
@@ -53,15 +53,10 @@ bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE])
     return mc_base64_into(written, uid, &size, NULL) && size == MC_UID_SIZE;
 }
 
-bool mc_is_i_message(mc_span octets)
-{
-    return mc_big_endian(mc_head(octets, 2)) == (1 << 8 | DATA_TYPE_SAKKE);
-}
-
 bool mc_may_be_sakke(mc_span octets)
 {
     const bool is_older_mode =
-        octets.len > 1 && octets.at[0] == 1 && (uint8_t)octets.at[1] <= DATA_TYPE_ERROR;
+        octets.len > 1 && octets.at[0] == MC_MIKEY_VERSION && (uint8_t)octets.at[1] <= DATA_TYPE_ERROR;
     /* The length of the SAKKE data, and the first octet of its point. */
     return mc_is_i_message(octets) || (!is_older_mode && mc_find(octets, mc_str("\x01\x11\x04")));
 }

@@ -48,8 +48,6 @@ typedef struct mc_i_message {
     bool hides_protection; /* in an extension that is not known */
 } mc_i_message;
 
-/* False for the other modes of MIKEY, which MC services do not use. */
-bool mc_is_i_message(mc_span octets);
 /* Whether what is labelled as MIKEY is an I_MESSAGE, or is one but for its header. */
 bool mc_may_be_sakke(mc_span octets);
 /* Returns the cause if it cannot be read to its end. */

@@ -2,6 +2,7 @@
 
 #include "base/reader.h"
 #include "formats/mikey.h"
+#include "formats/mikey_header.h"
 
 enum {
     ALGORITHM_OFFSET = 11, /* after type, time, payload ID and sequence number */

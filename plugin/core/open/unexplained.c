@@ -2,7 +2,6 @@
 
 #include "formats/encoding.h"
 #include "formats/mcdata.h"
-#include "formats/mikey.h"
 #include "formats/signs.h"
 
 static void report(mc_opening *opening, const char *what, const char *where, mc_span wire)
@@ -32,26 +31,29 @@ void mc_expect_no_protection(mc_opening *opening, const mc_part *part, mc_span o
 static bool shows_content(const mc_opening *opening, mc_span octets)
 {
     return mc_shows_mc_content(octets) || mc_looks_like_protected_data(octets) ||
-           (opening->result->is_mc &&
-            (mc_shows_mc_tag(octets) ||
-             (mc_starts_as_protected(octets) && mc_has_likely_header(octets) && !mc_is_i_message(octets))));
+           (opening->result->is_mc && (mc_shows_mc_tag(octets) || mc_starts_like_protected_data(octets)));
 }
 
 static bool hides_mc_content(mc_opening *opening, mc_span octets)
 {
-    return shows_content(opening, octets) || shows_content(opening, mc_salvage(&opening->parsing, octets));
+    return octets.len &&
+           (shows_content(opening, octets) || shows_content(opening, mc_salvage(&opening->parsing, octets)));
 }
 
-static void account(mc_opening *opening, const mc_part *part, mc_span octets, const char *where)
+static void report_content(mc_opening *opening, const mc_part *part, const char *where)
 {
-    if (!octets.len || !hides_mc_content(opening, octets))
-        return;
     opening->result->is_mc = true;
     /* Where the part is cut or broken, that is the cause and has been named. */
     MC_EACH (const mc_problem, problem, opening->result->problems)
         if (part->state != MC_PART_WHOLE || problem->wire.at == part->wire.at)
             return;
     report(opening, "MC content", where, part->wire);
+}
+
+static void account(mc_opening *opening, const mc_part *part, mc_span octets, const char *where)
+{
+    if (hides_mc_content(opening, octets))
+        report_content(opening, part, where);
 }
 
 /* Receivers are to ignore the preamble and the epilogue (RFC 2046 5.1.1). */
@@ -74,8 +76,9 @@ static void account_for_part(mc_opening *opening, const mc_part *part)
         account_for_multipart(opening, part);
     else if (part->unread.at)
         account(opening, part, part->unread, "a body that cannot be decoded");
-    else if (!part->first_child && !part->is_parsed && !mc_is_xml(part) && part->body.len)
-        account(opening, part, part->body, mc_join(opening->arena, "a part of type ", part->type.name, NULL));
+    else if (!part->first_child && !part->is_parsed && !mc_is_xml(part) &&
+             hides_mc_content(opening, part->body))
+        report_content(opening, part, mc_join(opening->arena, "a part of type ", part->type.name, NULL));
 }
 
 static bool is_opaque(const mc_part *part)

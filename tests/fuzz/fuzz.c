@@ -191,6 +191,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         {"key-parameters", fuzz_key_parameters},
         {"protected-payload", fuzz_protected_payload},
         {"data-message", fuzz_data_message},
+        {"claims", fuzz_claims},
         {"kms-response", fuzz_kms_response},
     };
     static void (*run)(mc_span input);

@@ -1,6 +1,7 @@
-/* The targets that call one parser of formats/ each, for SIP, MIME and XML. */
+/* The targets that call one parser of formats/ each, for SIP, MIME, XML and access tokens. */
 #include "fuzz_formats.h"
 
+#include "formats/claims.h"
 #include "formats/encoding.h"
 #include "formats/external_body.h"
 #include "formats/key_name.h"
@@ -82,6 +83,19 @@ void fuzz_uri(mc_span input)
     for (mc_span found; (found = mc_next_uri(arena, &search, &uri)).at;) {
         g_assert_true(may_hide && mc_contains(input, found));
         expect_within(uri.key_id, mc_key_name_parse(uri.key_id).text);
+    }
+    mc_arena_free(arena);
+}
+
+void fuzz_claims(mc_span input)
+{
+    mc_arena *arena = mc_arena_new();
+    for (size_t i = 0; i < MC_SERVICE_COUNT; i++) {
+        const mc_span value = mc_find_claim(input, mc_user_claims[i]);
+        const char *text = mc_string_claim(arena, input, mc_user_claims[i]);
+        expect_within(input, value);
+        g_assert_true(!value.len || mc_find(mc_between(input.at, value.at), mc_str(mc_user_claims[i])));
+        g_assert_true(!text || (mc_starts(value, "\"") && mc_is_text(mc_str(text)) && !strchr(text, '"')));
     }
     mc_arena_free(arena);
 }

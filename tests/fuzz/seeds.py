@@ -16,6 +16,10 @@ MIXED = (
     b"<?p q?><a xmlns='urn:a' xmlns:b='urn:b' xml:lang='en'><b:c z='&amp;&#9;' b:y='\"'>&#13;&gt;<![CDATA[<]]></b:c>"
     b"<d xmlns=''><e/><!--f--></d></a>"
 )
+CLAIMS = [
+    b'{"mcptt_id":"sip:alice@example.org","exp":1800000000,"scope":"openid 3gpp:mc:ptt_service"}',
+    rb'{"a":{"mcptt_id":"inner"},"b":["mcdata_id",1],"c":"\"}", "mcdata_id" : "sip:\u0061@x","mcvideo_id":null}',
+]
 
 
 def seeds():
@@ -63,6 +67,7 @@ def seeds():
         "mikey": mikeys,
         "i-message": [form(mikey) for mikey in mikeys for form in (bytes, base64.b64encode, binascii.hexlify)],
         "key-parameters": [parameters, tlv(0, parameters), protect(csk, parameters, kind=3)],
+        "claims": CLAIMS,
         "kms": responses,
         "kms-response": responses,
         "mcdata": data,

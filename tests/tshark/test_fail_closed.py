@@ -65,6 +65,9 @@ for name, markup in {
     "in another namespace": SEALED.replace(XMLENC, "urn:other"),
     "without EncryptedData": "<CipherData><CipherValue>AAAA</CipherValue></CipherData>",
     "in a comment": f"<!-- {SEALED} -->",
+    "in a comment that takes its brackets": f"<!--{SEALED[1:-1]}-->",
+    "in a comment that takes its only tag": "<!--CipherValue>AAAA-->",
+    "as a URI in a comment": f"<!--{key.uri(BOB)}-->",
     "in CDATA": f"<a><![CDATA[{SEALED}]]></a>",
     "in mixed content": f"<a>{key.uri(BOB)}<b/></a>",
     "under another domain": f'<a b="{key.uri(BOB).replace("mc1-encrypted", "example")}"/>',
@@ -88,6 +91,8 @@ for identity in ("sip:stand-by@example.org", "sip:mc1-encrypt@example.org", "sip
     message = request(signed(key, info(key, request_uri=identity), resource_list(key.uri(identity))))
     cases.add(f"the identity {identity}", message, verdict=GOOD, request_uri=identity, list_entry=identity)
 cases.add("a mention of the words", beside("<a>An EncryptedData has a CipherValue.</a>"), verdict=GOOD)
+for words in (" EncryptedData follows; the Signature is in another part ", "EncryptedData", "CipherValue is base64"):
+    cases.add(f"the comment '{words}'", beside(f"<!--{words}-->"), verdict=GOOD)
 for altitude, metres in [("-12", "-12"), ("32780", "-12"), ("12", "12")]:
     report = location(key, 1, 1).edited("<longitude", element("altitude", "twobytes", altitude, key) + "<longitude")
     cases.add(f"the altitude {altitude}", request(report), altitude=metres)

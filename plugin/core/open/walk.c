@@ -63,12 +63,21 @@ static void walk_text(const mc_place *here, const xmlNode *element)
         mc_add_value(here, here->field, item->name, mc_str(item->text), item, item->check.wire);
 }
 
+/* A name at the very start of a text passes for a tag that has lost its bracket. In a comment that has no
+ * markup, escaped or not, it is a word, and the comment's own opening is put back to show that. */
+static mc_span unread_content(mc_arena *arena, const xmlNode *node)
+{
+    const char *content = (const char *)node->content;
+    const bool is_prose = node->type == XML_COMMENT_NODE && content && !strpbrk(content, "<>&%\\");
+    return mc_trim(mc_str(is_prose ? mc_join(arena, "<!--", content, NULL) : content));
+}
+
 /* Comments, and text beside elements, are not read. `parent` may be the document. */
 static void account_for_other_nodes(const mc_place *here, const xmlNode *parent, const xmlNode *shown)
 {
     const bool is_mixed = mc_element_from(parent->children) != NULL;
     for (const xmlNode *node = parent->children; node; node = node->next) {
-        const mc_span content = mc_trim(mc_str((const char *)node->content));
+        const mc_span content = unread_content(here->opening->arena, node);
         if (content.len && (node->type != XML_TEXT_NODE || is_mixed))
             mc_expect_no_protection(here->opening, here->document->part, content,
                                     node->type == XML_TEXT_NODE ? "text beside elements" : "a comment",

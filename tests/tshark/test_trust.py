@@ -1,11 +1,13 @@
 """Which KMS vouches for a MIKEY message, what a faulty one does to its SIP message, and KMS documents."""
+import gzip
 import itertools
 import re
+from dataclasses import replace
 
 import pytest
 
 from harness import BAD, CLEAR, GOOD, UNVERIFIED, needs_wolfssl
-from sender.bodies import SDP, Part, info, multipart, sign
+from sender.bodies import SDP, Part, info, multipart, sign, signed
 from sender.kms import NAMESPACE, Kms, ecdsa_signed, encrypted, key_parameters, redirect, sized
 from sender.mcdata import protect, tlv
 from sender.protect import Key, b64
@@ -119,6 +121,31 @@ def test_faults_that_show_without_a_certificate(lab):
     ]
 
 
+def in_xml(mikey):
+    """Signed messages that hold it in each way that XML can write a value."""
+    markup = {}
+    for form, text in {"base64": b64(mikey), "hex": mikey.hex()}.items():
+        escaped = f"&#{ord(text[0])};{text[1:]}"
+        contents = {
+            "plain": text,
+            "a reference": escaped,
+            "a late reference": f"{text[:99]}&#x{ord(text[99]):x};{text[100:]}",
+            "CDATA": f"{text[:2]}<![CDATA[{text[2:]}]]>",
+            "a comment": f"{text[:2]}<!-- -->{text[2:]}",
+            "an instruction": f"{text[:2]}<?a b?>{text[2:]}",
+            "an element": f"{text[:2]}<b/>{text[2:]}",
+            "blanks": f"{text[0]}\n {text[1:]}",
+            "a bare plaintext": own.encrypted_data(text),
+            "a plaintext": own.encrypted_data(f"<b>{text}</b>"),
+            "a reference in a plaintext": own.encrypted_data(f"<b>{escaped}</b>"),
+        }
+        markup |= {f"{form}, {name}": f"<a>{content}</a>" for name, content in contents.items()}
+        markup |= {f"{form}, an attribute": f'<a b="{text}"/>', f"{form}, an escaped attribute": f'<a b="{escaped}"/>'}
+    bodies = {name: signed(own, info(own, clear=text, request_uri=FIRE)) for name, text in markup.items()}
+    frames = {name: udp(request(body)) for name, body in bodies.items()}
+    return frames | {"XML as text": beside_good_xml(Part("text/plain", markup["base64, a reference"]))}
+
+
 def test_mikey_is_found_by_its_content(lab, server):
     forged = spoilt(kms.i_message(new_key(), ALICE, SERVER_ID, hidden=True))
     parts = [
@@ -128,8 +155,23 @@ def test_mikey_is_found_by_its_content(lab, server):
         sdp_part(forged).edited("mikey ", "likey "),
         gktp_part(forged).edited("<GKTP>", "<GKTQ>").edited("</GKTP>", "</GKTQ>"),
     ]
-    frames = [udp(request(part, "INVITE")) for part in parts]
-    assert seen(lab, frames, server) == [(BAD, "eccsi-mismatch", BAD)] * len(parts)
+    frames = {f"label {number}": udp(request(part, "INVITE")) for number, part in enumerate(parts)}
+    frames |= {f"forged, {name}": frame for name, frame in in_xml(forged).items()}
+    expected = dict.fromkeys(frames, (BAD, "eccsi-mismatch", BAD))
+    # A sound one is listed once, in however many ways it is found.
+    sound = kms.i_message(new_key(), ALICE, SERVER_ID)
+    for name, frame in in_xml(sound).items():
+        frames[name], expected[name] = frame, (GOOD, "", GOOD)
+    whole = request(signed(own, info(own, request_uri=FIRE)))
+    behind = {"binary": forged, "cut": forged[:99], "gzip": gzip.compress(forged)}
+    behind |= {"base64": f"\r\nkey: {b64(forged)}".encode(), "hex": forged.hex().encode()}
+    cut = {f"{name} behind the length": whole + octets for name, octets in behind.items()}
+    usual = signed(own, info(own, request_uri=FIRE))
+    cut["across the length"] = request(replace(usual, body=usual.body + b"\r\n" + forged[:9])) + forged[9:]
+    for name, message in cut.items():
+        frames[name], expected[name] = udp(message), (UNVERIFIED, "incomplete", "")
+    frames["padding"], expected["padding"] = udp(whole + b"\r\n\0ARoF"), (GOOD, "", "")
+    assert dict(zip(frames, seen(lab, list(frames.values()), server), strict=True)) == expected
 
 
 def test_no_changed_bit_leaves_mikey_unchecked(lab, server):

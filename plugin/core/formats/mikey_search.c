@@ -75,3 +75,14 @@ mc_found_mikey mc_next_mikey(mc_arena *arena, mc_span *rest, mc_mikey_encoding e
     }
     return (mc_found_mikey){MC_ABSENT, MC_ABSENT};
 }
+
+bool mc_mikey_reaches(mc_arena *arena, mc_span octets, const char *point)
+{
+    for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++) {
+        mc_span rest = octets;
+        for (mc_found_mikey found; (found = mc_next_mikey(arena, &rest, encoding)).octets.at;)
+            if (mc_end(found.text) > point)
+                return true;
+    }
+    return false;
+}

@@ -17,3 +17,5 @@ typedef struct {
 
 /* Takes the next I_MESSAGE that can be read to its end off the front of `rest`. */
 mc_found_mikey mc_next_mikey(mc_arena *arena, mc_span *rest, mc_mikey_encoding encoding);
+/* Whether an I_MESSAGE in any encoding goes on beyond `point`, which lies in `octets`. */
+bool mc_mikey_reaches(mc_arena *arena, mc_span octets, const char *point);

@@ -178,13 +178,29 @@ static bool is_known_as_broken(const mc_opening *opening, mc_span text)
     return false;
 }
 
-static void search(mc_opening *opening, const mc_part *part, mc_span octets)
+static mc_span without_blanks(mc_arena *arena, mc_span text)
 {
+    char *kept = mc_alloc(arena, text.len);
+    size_t len = 0;
+    for (size_t i = 0; i < text.len; i++)
+        if (!mc_is_blank(text.at[i]))
+            kept[len++] = text.at[i];
+    return mc_octets(kept, len);
+}
+
+void mc_search_for_mikey(mc_opening *opening, const mc_part *part, mc_span octets, mc_span wire)
+{
+    if (octets.len <= MC_SAKKE_DATA_SIZE)
+        return;
+    /* In a value of an MC message, blanks may split even the digits by which MIKEY is found. */
+    const mc_span digits =
+        wire.at && opening->result->is_mc ? without_blanks(opening->arena, octets) : octets;
     for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++) {
-        mc_span rest = octets;
+        mc_span rest = encoding == MC_MIKEY_BINARY ? octets : digits;
         for (mc_found_mikey found; (found = mc_next_mikey(opening->arena, &rest, encoding)).octets.at;)
             if (!is_known_as_broken(opening, found.text))
-                mc_receive_mikey(opening, part, found.octets, mc_wire_of(opening, part, found.text));
+                mc_receive_mikey(opening, part, found.octets,
+                                 wire.at ? wire : mc_wire_of(opening, part, found.text));
     }
 }
 
@@ -193,7 +209,7 @@ static void search_decoded(mc_opening *opening, const mc_part *part, mc_span sea
 {
     if (part->body.len && !mc_contains(searched, part->body)) {
         searched = part->body;
-        search(opening, part, searched);
+        mc_search_for_mikey(opening, part, searched, MC_ABSENT);
     }
     for (const mc_part *child = part->first_child; child; child = child->next_sibling)
         search_decoded(opening, child, searched);
@@ -205,8 +221,56 @@ void mc_receive_mikey_parts(mc_opening *opening, const mc_part *part)
     const mc_span message = sip->start_line.at ? mc_sip_octets(sip) : opening->input->octets;
     receive_labelled(opening, part);
     if (part == opening->result->root)
-        search(opening, part, message);
+        mc_search_for_mikey(opening, part, message, MC_ABSENT);
     search_decoded(opening, part, message);
+}
+
+static void search_attribute(mc_opening *opening, const mc_source *document, const xmlAttr *attribute)
+{
+    const mc_span value = mc_attribute_value(attribute);
+    if (value.len > MC_SAKKE_DATA_SIZE)
+        mc_search_for_mikey(opening, document->part, value,
+                            mc_document_wire(opening, document, mc_attribute_text(attribute)));
+}
+
+/* Takes the text from `*node` on, without comments and processing instructions. An element ends it, except in
+ * an MC message: receivers differ in what they make of mixed content. */
+static mc_span take_text(const mc_opening *opening, const xmlNode **node)
+{
+    mc_span first = MC_ABSENT;
+    GString *joined = NULL;
+    for (bool is_ended = false; *node && !is_ended; *node = (*node)->next) {
+        const xmlElementType type = (*node)->type;
+        is_ended = type == XML_ELEMENT_NODE && !opening->result->is_mc;
+        if (type != XML_TEXT_NODE && type != XML_CDATA_SECTION_NODE)
+            continue;
+        const mc_span piece = mc_trim(mc_str((const char *)(*node)->content));
+        if (!first.len)
+            first = piece;
+        else if (piece.len)
+            joined = g_string_append_len(joined ? joined : g_string_new_len(first.at, (gssize)first.len),
+                                         piece.at, (gssize)piece.len);
+    }
+    return joined ? mc_take(opening->arena, joined) : first;
+}
+
+void mc_search_xml_for_mikey(mc_opening *opening, const mc_source *document, const xmlNode *element,
+                             const xmlAttr *only)
+{
+    if (only) {
+        search_attribute(opening, document, only);
+        return;
+    }
+    for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next)
+        search_attribute(opening, document, attribute);
+    for (const xmlNode *node = element->children; node;) {
+        const mc_span text = take_text(opening, &node);
+        if (text.len > MC_SAKKE_DATA_SIZE)
+            mc_search_for_mikey(opening, document->part, text,
+                                mc_document_wire(opening, document, mc_trim(mc_extent_of(element)->content)));
+    }
+    MC_EACH_ELEMENT (child, element)
+        mc_search_xml_for_mikey(opening, document, child, NULL);
 }
 
 void mc_remember_identities(mc_opening *opening)

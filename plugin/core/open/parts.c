@@ -7,6 +7,7 @@
 #include "open/indirect.h"
 #include "open/kms.h"
 #include "open/mcdata.h"
+#include "open/mikey.h"
 #include "open/text.h"
 #include "open/unexplained.h"
 
@@ -69,7 +70,13 @@ static void open_xml(mc_opening *opening, mc_part *part)
     if (!xml && is_labelled)
         report_fault(opening, part, fault);
     const bool is_protected = xml && !is_labelled && mc_shows_protection(xml->text);
-    if (!xml || (!is_labelled && !is_protected && use_by_content(xml) == MC_TYPE_GENERAL))
+    if (!xml)
+        return;
+    const bool is_foreign = !is_labelled && !is_protected && use_by_content(xml) == MC_TYPE_GENERAL;
+    /* Any other document is searched when it is walked. */
+    if (is_foreign || mc_is_kms_response(xml->root))
+        mc_search_xml_for_mikey(opening, &(mc_source){.xml = xml, .part = part}, xml->root, NULL);
+    if (is_foreign)
         return;
     part->is_parsed = true;
     part->type.kind = is_labelled ? part->type.kind : MC_BODY_XML;

@@ -4,6 +4,7 @@
 #include "formats/signs.h"
 #include "keys/failures.h"
 #include "open/kms.h"
+#include "open/mikey.h"
 #include "open/text.h"
 #include "open/unexplained.h"
 #include "open/values.h"
@@ -77,6 +78,7 @@ static void walk_plaintext(mc_place here, const xmlNode *element, mc_item *item,
         (document && document->xml->is_fragment && !mc_element_from(document->xml->root->children)))
         item->check.variants |= MC_VARIANT(BARE_TEXT);
     item->text = mc_copy_text(arena, text);
+    mc_search_for_mikey(here.opening, item->part, plaintext, item->check.wire);
     if (is_bare)
         mc_expect_no_protection(here.opening, item->part, text, "a plaintext", item->check.wire);
     if (is_bare || !mc_holds_encrypted_uri(here.opening, text))

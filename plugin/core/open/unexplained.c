@@ -2,6 +2,8 @@
 
 #include "formats/encoding.h"
 #include "formats/mcdata.h"
+#include "formats/mikey_header.h"
+#include "formats/mikey_search.h"
 #include "formats/signs.h"
 
 static void report(mc_opening *opening, const char *what, const char *where, mc_span wire)
@@ -128,6 +130,20 @@ static bool remains_speak_of_mc(const mc_opening *opening)
     return is_unread && mc_speaks_of_mc(mc_octets(input->octets.at, input->octets.len + input->octets_after));
 }
 
+static bool shows_mikey(mc_arena *arena, mc_span octets)
+{
+    return mc_is_i_message(mc_trim(octets)) || mc_mikey_reaches(arena, octets, octets.at);
+}
+
+/* Within the message MIKEY is checked wherever it stands, but not if any of it lies behind the end. */
+static bool cuts_off_mikey(mc_opening *opening, mc_span excess)
+{
+    const mc_span whole = mc_between(opening->input->octets.at, mc_end(excess));
+    return mc_trim(excess).len &&
+           (shows_mikey(opening->arena, excess) || mc_mikey_reaches(opening->arena, whole, excess.at) ||
+            shows_mikey(opening->arena, mc_salvage(&opening->parsing, excess)));
+}
+
 void mc_account_for_rest(mc_opening *opening)
 {
     mc_result *result = opening->result;
@@ -136,7 +152,7 @@ void mc_account_for_rest(mc_opening *opening)
         account_for_part(opening, part);
     const mc_span excess = mc_skip(mc_octets(input->octets.at, input->octets.len + input->octets_after),
                                    (size_t)(mc_end(result->root->encoded) - input->octets.at));
-    if (hides_mc_content(opening, excess)) {
+    if (hides_mc_content(opening, excess) || cuts_off_mikey(opening, excess)) {
         result->is_mc = true;
         mc_add_problem(result, MC_REASON_INCOMPLETE, "Content-Length is shorter than the body",
                        result->root->wire);

@@ -45,6 +45,7 @@ static void run(mc_opening *opening, const mc_work *work)
         mc_receive_mikey_parts(opening, work->part);
         open_tree(opening, work->part);
     } else if (work->kind == MC_WORK_DOCUMENT) {
+        mc_search_xml_for_mikey(opening, work->place.document, work->element, work->attribute);
         mc_walk(&work->place, work->element, work->attribute);
     } else {
         mc_receive_mikey(opening, work->part, work->octets, work->wire);

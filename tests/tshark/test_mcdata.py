@@ -231,11 +231,19 @@ def test_confidentiality_is_required_of_payloads(lab):
         [payload_part(protect(pck, SAYING)), payload_part(SAYING)],
         [payload_part(data_message(NESTED, payload(1, "added")))],
         [signalling_part(SAYING)],
+        [signalling_part(signalling(ID))],
+        [signalling_part(protect(csk, ASKING))],
+        [signalling_part(ASKING)],
+        [signalling_part(signalling(ID, tlv(0x7B, FIRE.encode()), tlv(0x7C, BOB.encode()), tlv(0x7E, bytes(6))))],
+        [signalling_part(deferred_response(tlv(0x52, ASKING)))],
     ]
     frames = [udp(request(multipart(info(key, "mcdata", request_uri=FIRE), *parts))) for parts in added]
-    records = lab.records(frames, key.line() + pck.line(), "--require", "confidentiality", status=1)[:-1]
+    keys = key.line() + pck.line() + csk.line()
+    records = lab.records(frames, keys, "--require", "confidentiality", status=1)[:-1]
     texts = [[f["text"] for f in record["findings"] if f["rule"] == "confidentiality-required"] for record in records]
-    assert texts == [[]] * 2 + [["not encrypted: the MCData payload"]] * 3
+    assert texts[:7] == [[]] * 2 + [["not encrypted: the MCData payload"]] * 3 + [[]] * 2
+    clear = ["sender", "group, recipient, user-location", "sender"]
+    assert texts[7:] == [[f"not encrypted in the MCData signalling: {names}"] for names in clear]
 
 
 def test_no_changed_octet_of_a_protected_payload_is_good(lab):

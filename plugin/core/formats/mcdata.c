@@ -70,6 +70,14 @@ bool mc_is_notification(const mc_data_message *message)
     return message->type == SDS_NOTIFICATION || message->type == FD_NOTIFICATION;
 }
 
+bool mc_is_sensitive_data(const mc_data_field *field)
+{
+    const mc_data_kind kind = field->kind;
+    return field->octets.len && (kind == MC_DATA_SENDER || kind == MC_DATA_GROUP ||
+                                 kind == MC_DATA_RECIPIENT || kind == MC_DATA_LATITUDE ||
+                                 kind == MC_DATA_LONGITUDE || strcmp(field->name, "user-location") == 0);
+}
+
 static uint8_t type_of(mc_span message)
 {
     return mc_big_endian(mc_head(message, 1)) & MC_MESSAGE_TYPE_MASK;

@@ -72,6 +72,8 @@ typedef struct {
 /* NULL for a type that is not defined. */
 const char *mc_data_type_name(uint8_t type);
 bool mc_is_notification(const mc_data_message *message);
+/* Whether it holds a user's or a group's ID, or a location (TS 24.282 4.6). */
+bool mc_is_sensitive_data(const mc_data_field *field);
 /* A message in clear. */
 mc_data_content mc_data_parse(mc_arena *arena, mc_span octets);
 /* The plaintext of a nested Protected Payload. */

@@ -54,6 +54,25 @@ static const char *clear_names(mc_reviewing *review, mc_sensitivity sensitivity,
     return list ? mc_copy(review->arena, mc_str(list)).at : NULL;
 }
 
+/* TS 33.180 8.1 has signalling security protect MCData's signalling too. TS 24.282 6.6.3.1 lets it go in
+ * clear, so only what 4.6 classes as sensitive is demanded. */
+static void demand_data_confidentiality(mc_reviewing *review, const mc_data_message *message)
+{
+    const char *names[MAX_NAMES_LISTED + 1] = {NULL};
+    size_t count = 0;
+    MC_EACH (const mc_data_field, field, message->fields)
+        if (!field->item && mc_is_sensitive_data(field) && count < MAX_NAMES_LISTED &&
+            !g_strv_contains(names, field->name))
+            names[count++] = field->name;
+    g_autofree char *list = g_strjoinv(", ", (char **)names);
+    if (message->has_clear_payload)
+        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
+                       "not encrypted: the MCData payload");
+    else if (count)
+        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
+                       "not encrypted in the MCData signalling: %s", list);
+}
+
 static void review_confidentiality(mc_reviewing *review)
 {
     const bool encrypts = mc_encrypts_xml(review->result);
@@ -65,9 +84,8 @@ static void review_confidentiality(mc_reviewing *review)
     if (names && demands_confidentiality(review))
         mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
     MC_EACH (const mc_data_message, message, review->result->data_messages)
-        if (message->has_clear_payload && demands_confidentiality(review))
-            mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
-                           "not encrypted: the MCData payload");
+        if (demands_confidentiality(review))
+            demand_data_confidentiality(review, message);
     if (encrypts && !review->result->problems.count && demands_confidentiality(review))
         mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
     names = encrypts ? clear_names(review, MC_MAY_ENCRYPT, &wire) : NULL;
@@ -180,12 +198,12 @@ void mc_review(mc_reviewing *review)
     mc_result *result = review->result;
     const mc_span call_id = result->sip.headers.values[MC_CALL_ID];
     result->in_mc_dialog = call_id.len && (result->is_mc || mc_is_in_mc_dialog(review->history, call_id));
-    mc_find_speakers(review);
+    const mc_origin origin = mc_find_speakers(review);
     if (result->is_mc)
         review_message(review);
     mc_review_history(review);
     mc_review_exchange(review);
     if (result->in_mc_dialog)
         mc_review_downloads(review);
-    mc_settle_review(review);
+    mc_settle_review(review, &origin);
 }

@@ -20,6 +20,14 @@ typedef struct {
     const mc_place_namer *places;
 } mc_reviewing;
 
+/* Where a message of an MC dialog comes from. */
+typedef struct {
+    bool is_proxied;
+    bool only_relays;     /* its sender */
+    mc_first_copy *first; /* in the history, which adds no copy during a review */
+    mc_author author;     /* of that copy */
+} mc_origin;
+
 static inline const char *mc_place_name(const mc_reviewing *review, uint32_t frame)
 {
     return mc_name_place(review->places, review->arena, frame);
@@ -32,11 +40,11 @@ static inline void mc_apply(const mc_reviewing *review, mc_rule rule)
 }
 
 /* Fills in the result's speakers. It comes before every rule. */
-void mc_find_speakers(mc_reviewing *review);
+mc_origin mc_find_speakers(mc_reviewing *review);
 /* The role that the user has fixed for an endpoint, if any. */
 mc_role mc_fixed_role_of(const mc_reviewing *review, const mc_endpoint *endpoint);
 /* After every rule: settles what was passed, and who is at fault for what was not. */
-void mc_settle_review(mc_reviewing *review);
+void mc_settle_review(mc_reviewing *review, const mc_origin *origin);
 
 /* Each group of rules. */
 void mc_review_form(mc_reviewing *review);

@@ -97,14 +97,9 @@ static bool is_proxied(const mc_result *result)
            (mc_sip_has_several_vias(&result->sip) || mc_has_part(result, "message/sip"));
 }
 
-static bool only_relays(const mc_reviewing *review)
+static mc_first_copy *first_copy_of(const mc_reviewing *review, bool only_relays)
 {
-    return is_proxied(review->result) || mc_fixed_role_of(review, &review->input->sender) == MC_ROLE_CORE;
-}
-
-static mc_first_copy *first_copy_of(const mc_reviewing *review)
-{
-    const mc_author author = {review->input->sender, only_relays(review)};
+    const mc_author author = {review->input->sender, only_relays};
     mc_first_copy *first = mc_table_insert(review->history->copies, identity_of(review->result));
     if (!first->frame) {
         const uint64_t hash =
@@ -115,16 +110,26 @@ static mc_first_copy *first_copy_of(const mc_reviewing *review)
     return first;
 }
 
+static mc_origin origin_of(const mc_reviewing *review)
+{
+    mc_origin origin = {.is_proxied = is_proxied(review->result)};
+    origin.only_relays =
+        origin.is_proxied || mc_fixed_role_of(review, &review->input->sender) == MC_ROLE_CORE;
+    origin.first = first_copy_of(review, origin.only_relays);
+    origin.author = *(const mc_author *)mc_table_find(review->history->authors, origin.first->author);
+    return origin;
+}
+
 static bool is_sender(const mc_reviewing *review, const mc_endpoint *endpoint)
 {
     return mc_same_host(endpoint, &review->input->sender) && endpoint->port == review->input->sender.port;
 }
 
-static void find_author(const mc_reviewing *review, mc_speakers *speakers)
+static void find_author(const mc_reviewing *review, const mc_origin *origin, mc_speakers *speakers)
 {
-    const mc_first_copy *first = first_copy_of(review);
-    const mc_author *author = mc_table_find(review->history->authors, first->author);
-    speakers->is_author_unseen = only_relays(review);
+    const mc_first_copy *first = origin->first;
+    const mc_author *author = &origin->author;
+    speakers->is_author_unseen = origin->only_relays;
     /* Where the clocks of two taps differ, the original may come after its copy. */
     const bool is_original = author->only_relays && !speakers->is_author_unseen;
     if (first->frame < review->input->frame && !is_sender(review, &author->endpoint) && !is_original) {
@@ -145,17 +150,17 @@ static mc_leg leg_of(const mc_speakers *speakers, const mc_key_use *key)
                : MC_LEG_UNKNOWN;
 }
 
-void mc_find_speakers(mc_reviewing *review)
+mc_origin mc_find_speakers(mc_reviewing *review)
 {
     const mc_input *input = review->input;
     mc_result *result = review->result;
     mc_speakers *speakers = &result->speakers;
     *speakers = (mc_speakers){.author = input->sender};
     if (!result->in_mc_dialog)
-        return;
-    find_author(review, speakers);
+        return (mc_origin){0};
+    const mc_origin origin = origin_of(review);
+    find_author(review, &origin, speakers);
     const mc_key_use *key = mc_xml_key(result);
-    const bool is_relayed = is_proxied(result);
     const mc_role by_content = author_by_content(result, key);
     const mc_role known = role_of(review, &speakers->author);
     const bool is_at_hand = !speakers->is_author_unseen;
@@ -164,21 +169,22 @@ void mc_find_speakers(mc_reviewing *review)
                            (known == MC_ROLE_CLIENT && key && key->type == MC_KEY_SPK);
     speakers->author_role = is_at_hand && outweighs && known != MC_ROLE_CORE ? known : by_content;
     speakers->sender_role = mc_fixed_role_of(review, &input->sender);
-    if (!speakers->sender_role && (is_relayed || speakers->first_copy))
+    if (!speakers->sender_role && (origin.is_proxied || speakers->first_copy))
         speakers->sender_role = MC_ROLE_CORE;
     else if (!speakers->sender_role)
         speakers->sender_role = speakers->author_role ? speakers->author_role : known;
     speakers->receiver_role = role_of(review, &input->receiver);
     speakers->leg = leg_of(speakers, key);
 
-    if (is_relayed)
+    if (origin.is_proxied)
         learn_role(review, &input->sender, MC_ROLE_CORE);
     else if (!speakers->first_copy &&
              (by_content == MC_ROLE_SERVER || (by_content && mc_has_value(result, MC_VALUE_ACCESS_TOKEN))))
         learn_role(review, &input->sender, by_content);
+    return origin;
 }
 
-void mc_settle_review(mc_reviewing *review)
+void mc_settle_review(mc_reviewing *review, const mc_origin *origin)
 {
     mc_result *result = review->result;
     mc_rule_set failed = {0};
@@ -188,12 +194,11 @@ void mc_settle_review(mc_reviewing *review)
     }
     if (!result->in_mc_dialog)
         return;
-    mc_first_copy *first = first_copy_of(review);
-    const mc_author *author = mc_table_find(review->history->authors, first->author);
+    mc_first_copy *first = origin->first;
     if (first->frame == review->input->frame)
         memcpy(first->findings, &failed, sizeof failed);
     const bool is_retransmission =
-        first->frame < review->input->frame && is_sender(review, &author->endpoint);
+        first->frame < review->input->frame && is_sender(review, &origin->author.endpoint);
     if (!result->speakers.first_copy && !is_retransmission)
         return;
     memcpy(&failed, first->findings, sizeof failed);

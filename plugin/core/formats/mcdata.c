@@ -2,7 +2,7 @@
 
 #include "base/reader.h"
 #include "formats/mcdata_fields.h"
-#include "formats/mikey_header.h"
+#include "formats/mikey_common.h"
 #include "formats/protected_payload.h"
 
 enum {

@@ -2,7 +2,6 @@
 
 #include "base/codec.h"
 #include "base/reader.h"
-#include "formats/mikey_header.h"
 #include "formats/protected_payload.h"
 
 typedef enum {

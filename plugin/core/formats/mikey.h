@@ -2,14 +2,13 @@
 #pragma once
 
 #include "base/crypto.h"
+#include "formats/mikey_common.h"
 
 enum {
     MC_SAKKE_POINT_SIZE = 257,
-    MC_ECCSI_POINT_SIZE = 65,
     MC_UID_SIZE = MC_SHA256_SIZE,
     MC_SSV_SIZE = 16,
     MC_SAKKE_DATA_SIZE = MC_SAKKE_POINT_SIZE + MC_SSV_SIZE,
-    MC_ECCSI_SIGNATURE_SIZE = 64 + MC_ECCSI_POINT_SIZE,
 };
 
 typedef struct {

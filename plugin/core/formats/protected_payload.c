@@ -1,8 +1,7 @@
 #include "formats/protected_payload.h"
 
 #include "base/reader.h"
-#include "formats/mikey.h"
-#include "formats/mikey_header.h"
+#include "formats/mikey_common.h"
 
 enum {
     ALGORITHM_OFFSET = 11, /* after type, time, payload ID and sequence number */

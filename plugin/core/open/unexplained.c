@@ -2,7 +2,7 @@
 
 #include "formats/encoding.h"
 #include "formats/mcdata.h"
-#include "formats/mikey_header.h"
+#include "formats/mikey_common.h"
 #include "formats/mikey_search.h"
 #include "formats/signs.h"
 

@@ -1,4 +1,4 @@
-/* How an I_MESSAGE begins. MIKEY and Protected Payloads may each hold the other, and both parsers need it. */
+/* What the parser of MIKEY shares with that of Protected Payloads, since each may hold the other. */
 #pragma once
 
 #include "base/span.h"
@@ -6,6 +6,8 @@
 enum {
     MC_MIKEY_VERSION = 1,
     MC_MIKEY_DATA_TYPE_SAKKE = 26,
+    MC_ECCSI_POINT_SIZE = 65,
+    MC_ECCSI_SIGNATURE_SIZE = 64 + MC_ECCSI_POINT_SIZE,
 };
 
 /* False for the other modes of MIKEY, which MC services do not use. */

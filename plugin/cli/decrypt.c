@@ -5,6 +5,7 @@
 #include "base/output.h"
 #include "base/unnamed.h"
 #include "commands.h"
+#include "find/export_tags.h"
 #include "read/recording.h"
 #include "result/rewrite.h"
 
@@ -60,7 +61,7 @@ static void open_dumper(writer *out)
 static void write_pdu(writer *out, packet_info *pinfo, const char *protocol, mc_span header, mc_span payload,
                       const char *comment)
 {
-    const exp_pdu_data_t *tags = export_pdu_create_common_tags(pinfo, protocol, EXP_PDU_TAG_DISSECTOR_NAME);
+    const exp_pdu_data_t *tags = mcsec_tags_for_copy(pinfo, protocol);
     g_autoptr(GString) packet = g_string_new_len((const char *)tags->tlv_buffer, tags->tlv_buffer_len);
     g_string_append_len(g_string_append_len(packet, header.at, (gssize)header.len), payload.at,
                         (gssize)payload.len);
@@ -143,7 +144,7 @@ static mc_span as_text(const checked_message *message)
     if (!result->items.count)
         return message->written;
     const mc_span rewritten =
-        result->sip.start_line.at ? mc_rewrite_message(result) : mc_rewrite_body(result->arena, result->root);
+        result->sip.start_line.at ? mc_rewrite_as_text(result) : mc_rewrite_body(result->arena, result->root);
     return rewritten.at ? rewritten : message->written;
 }
 

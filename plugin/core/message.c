@@ -71,6 +71,6 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
     mc_remember_document(&opening);
     mc_account_for_rest(&opening);
     if (result->is_mc)
-        mc_decide(result, input->doubt);
+        mc_decide(result, input);
     return result;
 }

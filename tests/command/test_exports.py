@@ -4,15 +4,18 @@ import gzip
 import json
 import re
 import shutil
+import struct
 from dataclasses import replace
 from urllib.parse import quote
+
+import pytest
 
 from harness import ROOT
 from sender import samples
 from sender.bodies import Part, conference, element, info, multipart, resource_list, signed
 from sender.samples import BOB, FIRE
 from sender.sip import request
-from sender.wire import Tcp, udp
+from sender.wire import Tcp, pcap, udp
 
 key = samples.alice_key()
 KEYS = key.line()
@@ -95,6 +98,39 @@ def test_export_pdus(lab):
     lab.tshark(samples.group_call(), KEYS, "-U", "MC decrypted SIP", "-w", output)
     rows = in_stock_tshark(lab, output, "sip.CSeq", "xml.cdata")
     assert len(rows) == 11 and FIRE in rows[2]["xml.cdata"]
+
+
+@pytest.mark.parametrize("maker", ["decrypt", "export"])
+def test_own_copy_is_unverified_and_blames_nobody(lab, maker):
+    frames, output = samples.group_call() + samples.tampered(), lab.new_folder() / "pdus.pcapng"
+    if maker == "export":
+        lab.tshark(frames, KEYS, "-U", "MC decrypted SIP", "-w", output)
+    else:
+        output = decrypt(lab, frames)
+    original = lab.fields(frames, KEYS, ["verdict"])
+    rows = lab.fields(output, KEYS, ["verdict", "reason", "finding", "signature.status", "request_uri"], "-2")
+    assert [row["verdict"] for row in rows] == [["2"] * len(row["verdict"]) for row in original]
+    assert {reason for row in rows for reason in row["reason"]} == {"decrypted-copy"}
+    assert not any(row["finding"] or row["signature.status"] for row in rows)
+    assert FIRE in [value for row in rows for value in row["request_uri"]]
+    *messages, _ = lab.records(output, KEYS, "--require", "integrity", status=3)
+    assert {(m["verdict"], m["reason"], len(m["findings"])) for m in messages} == {("unverified", "decrypted-copy", 0)}
+
+
+def test_mark_of_a_copy_makes_nothing_good(lab):
+    good = request(signed(key, info(key, request_uri=FIRE)))
+    tags = struct.pack(">HH4sHH20sI", 12, 4, b"sip", 33, 20, b"mcsec decrypted copy", 0)
+    assert lab.column(pcap([tags + good], link_type=252), KEYS, "verdict") == ["2"]
+    # The header that marks a text copy means nothing on the wire.
+    forged = good.replace(b"mcptt-Params", b"mcptt-params").replace(b"\r\n", b"\r\nMcsec-Copy: decrypted\r\n", 1)
+    assert lab.column([udp(forged)], KEYS, "verdict") == ["0"]
+
+
+def test_own_text_copy_is_unverified(lab):
+    keys, output = lab.key_file(KEYS), lab.new_folder() / "clear"
+    lab.mcsec("decrypt", "--keys", keys, "--output", output, lab.write(request(signed(key, info(key, request_uri=FIRE)))))
+    message, _ = lab.records(output, KEYS, status=3)
+    assert (message["reason"], message["findings"]) == ("decrypted-copy", [])
 
 
 def test_export_objects(lab):

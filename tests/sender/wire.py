@@ -115,8 +115,8 @@ class Sctp:
         return ethernet(ip(struct.pack("!HHII", self.port, self.port, 0x5C79, 0) + b"".join(chunks), 132))
 
 
-def pcap(frames, snap_length=262144, step=0.02, start=START):
-    records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap_length, 1)]
+def pcap(frames, snap_length=262144, step=0.02, start=START, link_type=1):
+    records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap_length, link_type)]
     for number, frame in enumerate(frames):
         seconds, micros = divmod(round(number * step * 1e6), 10**6)
         kept = frame[:snap_length]

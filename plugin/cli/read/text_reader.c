@@ -2,6 +2,7 @@
 
 #include "read/text_content.h"
 #include "read/text_envelope.h"
+#include "result/rewrite.h"
 #include "text/framing.h"
 #include "text/signs.h"
 
@@ -68,6 +69,7 @@ static void check_sip(text_reader *in, mc_span before, const framed_message *fra
     checked_message message = {.input = {.carrier = MC_OVER_SIP,
                                          .octets = framed->octets,
                                          .is_cut = framed->state == COPY_CUT,
+                                         .is_decrypted_copy = mc_is_marked_text(framed->octets),
                                          .lacks_time = true},
                                .written = framed->written};
     if (framed->state == COPY_OTHER_LENGTH) {

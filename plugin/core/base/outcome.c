@@ -53,6 +53,7 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
     [MC_REASON_KEY_PARAMETERS] = {"key-parameters-mismatch",
                                   "key parameters do not decrypt, so the key is rejected", MC_BAD},
     [MC_REASON_KMS_NOT_TRUSTED] = {"kms-not-trusted", "no KMS certificate vouches for it", MC_UNVERIFIED},
+    [MC_REASON_DECRYPTED_COPY] = {"decrypted-copy", "a copy that mcsec has decrypted", MC_UNVERIFIED},
 };
 
 const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {

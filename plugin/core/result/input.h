@@ -23,6 +23,7 @@ typedef struct {
     bool is_cut;          /* the capture is known to lack some of it */
     bool is_stream;       /* more of it may be in a later segment */
     bool is_first_visit;
+    bool is_decrypted_copy; /* marked as written by mcsec, with the plaintext in place */
     bool lacks_time;
     const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
     uint32_t frame;

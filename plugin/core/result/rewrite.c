@@ -2,6 +2,8 @@
 
 #include "base/edits.h"
 
+static const char TEXT_MARK[] = "Mcsec-Copy: decrypted\r\n";
+
 static void append(GString *out, mc_span text)
 {
     g_string_append_len(out, text.at, (gssize)text.len);
@@ -69,4 +71,24 @@ mc_span mc_rewrite_message(const mc_result *result)
 {
     const mc_span rewritten = result->is_mc ? rewrite_part(result->arena, result->root) : MC_ABSENT;
     return rewritten.at ? rewritten : mc_sip_octets(&result->sip);
+}
+
+mc_span mc_rewrite_as_text(const mc_result *result)
+{
+    const mc_span message = mc_rewrite_message(result);
+    if (!result->signatures.count || mc_same(message, mc_sip_octets(&result->sip)) ||
+        mc_is_marked_text(message))
+        return message;
+    mc_span rest = message;
+    mc_next_line(&rest);
+    GString *out = g_string_new(NULL);
+    append(out, mc_between(message.at, rest.at));
+    append(g_string_append(out, TEXT_MARK), rest);
+    return mc_take(result->arena, out);
+}
+
+bool mc_is_marked_text(mc_span message)
+{
+    mc_next_line(&message);
+    return mc_same(mc_next_line(&message), mc_trim(mc_str(TEXT_MARK)));
 }

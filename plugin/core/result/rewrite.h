@@ -7,3 +7,7 @@
 mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part);
 /* The whole SIP message, with lengths and encodings corrected. Signatures are left as they were. */
 mc_span mc_rewrite_message(const mc_result *result);
+/* The same for a text file, which has no other place for a mark: if its signatures no longer fit, the message
+ * gets a header that says so. */
+mc_span mc_rewrite_as_text(const mc_result *result);
+bool mc_is_marked_text(mc_span message);

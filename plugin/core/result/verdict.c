@@ -1,5 +1,7 @@
 #include "result/verdict.h"
 
+#include "result/build.h"
+
 enum {
     /* The verdict counts every check, however many are listed. */
     MAX_CAUSES = 64, /* of each status */
@@ -133,11 +135,26 @@ static void excuse_inexact_copy(mc_result *result, const char *doubt)
     }
 }
 
-void mc_decide(mc_result *result, const char *doubt)
+/* Nothing in our own copy is as it was sent, so no check counts, whether it holds or fails. The values stay.
+ */
+static void set_checks_aside(mc_result *result)
 {
+    *result = (mc_result){.arena = result->arena,
+                          .is_mc = true,
+                          .sip = result->sip,
+                          .root = result->root,
+                          .parts = result->parts,
+                          .values = result->values};
+    mc_add_problem(result, MC_REASON_DECRYPTED_COPY, "check the original", MC_ABSENT);
+}
+
+void mc_decide(mc_result *result, const mc_input *input)
+{
+    if (input->is_decrypted_copy)
+        set_checks_aside(result);
     blame_key_parameters(result);
-    if (doubt)
-        excuse_inexact_copy(result, doubt);
+    if (input->doubt)
+        excuse_inexact_copy(result, input->doubt);
     /* In the order of how much each explains: a cut comes before the checks that it left undone. */
     count_problems(result, false);
     count_mikeys(result);

@@ -198,6 +198,11 @@ void mc_review(mc_reviewing *review)
     mc_result *result = review->result;
     const mc_span call_id = result->sip.headers.values[MC_CALL_ID];
     result->in_mc_dialog = call_id.len && (result->is_mc || mc_is_in_mc_dialog(review->history, call_id));
+    /* A copy shows nothing of its sender, and must not count in what later messages are compared with. */
+    if (result->reason == MC_REASON_DECRYPTED_COPY) {
+        result->speakers.author = review->input->sender;
+        return;
+    }
     const mc_origin origin = mc_find_speakers(review);
     if (result->is_mc)
         review_message(review);

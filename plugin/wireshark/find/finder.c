@@ -2,6 +2,7 @@
 
 #include "find/datagram.h"
 #include "find/esp.h"
+#include "find/export_tags.h"
 #include "find/fragments.h"
 #include "find/sctp.h"
 #include "find/tcp.h"
@@ -23,6 +24,7 @@ struct mcsec_finder {
     mcsec_sctp *sctp;
     mc_table *esp_trailer_sizes;
     packet_info *pinfo;
+    bool is_in_copy; /* the frame is marked as our decrypted copy */
 };
 
 static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned depth);
@@ -195,16 +197,6 @@ static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned dept
     }
 }
 
-/* The tags before an exported PDU each have a type and a length of two octets. Type 0 is the last. */
-static mc_span skip_export_tags(mc_span octets)
-{
-    for (uint32_t type = 1; type && octets.len;) {
-        type = mcsec_number_at(octets, 0, 2);
-        octets = mc_skip(octets, 4 + (size_t)mcsec_number_at(octets, 2, 2));
-    }
-    return octets;
-}
-
 /* A frame with no IP packet: an exported PDU, or a line of a trace format. */
 static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff_t *frame)
 {
@@ -215,7 +207,7 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
                              pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_WIRESHARK_UPPER_PDU;
     packet.is_raw = !is_exported;
     if (is_exported)
-        packet.payload = skip_export_tags(packet.payload);
+        packet.payload = mcsec_read_export_tags(packet.payload, &finder->is_in_copy);
     if (is_exported && proto_is_frame_protocol(pinfo->layers, "tcp")) {
         packet.protocol = MCSEC_IP_TCP;
         read_packet(finder, packet, 0);
@@ -232,6 +224,7 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
 mcsec_frame mcsec_find(mcsec_finder *finder, packet_info *pinfo)
 {
     finder->pinfo = pinfo;
+    finder->is_in_copy = false;
     mcsec_ledger_begin_frame(finder->ledger, pinfo);
     const mcsec_note *root = mcsec_notes_of(pinfo);
     tvbuff_t *frame = pinfo->data_src ? get_data_source_tvb(pinfo->data_src->data) : NULL;
@@ -240,5 +233,8 @@ mcsec_frame mcsec_find(mcsec_finder *finder, packet_info *pinfo)
     else if (frame && !proto_is_frame_protocol(pinfo->layers, "icmp") &&
              !proto_is_frame_protocol(pinfo->layers, "icmpv6"))
         read_bare_frame(finder, root, frame);
-    return mcsec_ledger_end_frame(finder->ledger);
+    const mcsec_frame found = mcsec_ledger_end_frame(finder->ledger);
+    MC_EACH (mcsec_message, message, found.messages)
+        message->input.is_decrypted_copy = finder->is_in_copy;
+    return found;
 }

@@ -1,5 +1,6 @@
 #include "show/exports.h"
 
+#include "find/export_tags.h"
 #include "result/rewrite.h"
 
 #include <epan/export_object.h>
@@ -57,7 +58,7 @@ void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mcsec_route *route,
     const mc_span message = mc_rewrite_message(result);
     packet_info sent = *pinfo;
     mcsec_set_route(&sent, route);
-    exp_pdu_data_t *pdu = export_pdu_create_common_tags(&sent, "sip", EXP_PDU_TAG_DISSECTOR_NAME);
+    exp_pdu_data_t *pdu = mcsec_tags_for_copy(&sent, "sip");
     pdu->pdu_tvb =
         tvb_new_child_real_data(frame, (const uint8_t *)message.at, (unsigned)message.len, (int)message.len);
     pdu->tvb_captured_length = pdu->tvb_reported_length = (unsigned)message.len;

@@ -2,6 +2,7 @@
 import itertools
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -38,6 +39,10 @@ def vectors():
 
 
 class Lab:
+    def __init__(self, is_lean=True):
+        """A lean lab hides Wireshark's dictionaries of unrelated protocols, which take a third of each start."""
+        self.is_lean, self.environment = is_lean, []
+
     def __enter__(self):
         self.folder = Path(tempfile.mkdtemp(prefix="mcsec-test-"))
         self.folder.chmod(0o777)
@@ -45,9 +50,20 @@ class Lab:
         shutil.copytree(BUILD / "plugins", self.home / ".local/lib/wireshark/plugins")
         self.program = shutil.copy(BUILD / "mcsec", self.folder)
         self.numbers = itertools.count()
+        if self.is_lean:
+            self.hide_dictionaries()
         # tshark exits 0 without the plugin, which would make every absence look right.
         assert "mcsec.so" in self.run("tshark", "-G", "plugins").stdout
         return self
+
+    def hide_dictionaries(self):
+        stock = Path(re.search(r"Global configuration:\s*(.*)", self.run("tshark", "-G", "folders").stdout)[1])
+        lean = self.folder / "data"
+        lean.mkdir()
+        for path in stock.iterdir():
+            if path.name not in ("diameter", "radius", "manuf", "enterprises.tsv"):
+                (lean / path.name).symlink_to(path)
+        self.environment = [f"WIRESHARK_DATA_DIR={lean}"]
 
     def __exit__(self, *error):
         shutil.rmtree(self.folder)
@@ -63,6 +79,7 @@ class Lab:
             "LANG=C.UTF-8",
             "TZ=UTC",
             "SOURCE_DATE_EPOCH=1767348000",  # the date of every report: 2026-01-02T10:00:00Z
+            *self.environment,
             *map(str, arguments),
         ]
 

@@ -156,5 +156,5 @@ def main(lab, count):
 
 
 if __name__ == "__main__":
-    with Lab() as running:
+    with Lab(is_lean=False) as running:
         main(running, int(sys.argv[1]) if sys.argv[1:] else 100000)

@@ -1,4 +1,5 @@
 """The manual against the code."""
+import gzip
 import re
 import shlex
 import shutil
@@ -7,6 +8,11 @@ import subprocess
 import pytest
 
 from harness import RECOVERS_KEYS, REASONS, ROOT
+from sender.bodies import info, signed
+from sender.samples import FIRE, alice_key
+from sender.sip import request
+from sender.tunnels import Tls, esp, hep
+from sender.wire import Tcp, pcap, udp
 
 PAGES = [ROOT / "README.md", ROOT / "captures/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -16,6 +22,20 @@ def rows(page, heading=""):
     text = (ROOT / "docs" / page).read_text()
     text = text.split(f"## {heading}\n")[1].split("\n## ")[0] if heading else text
     return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in re.findall(r"(?m)^\| [`\d].*", text)]
+
+
+def workplace(lab, files):
+    """A folder with these files and the samples, and a function that runs a line of the manual in it."""
+    folder = lab.new_folder()
+    for name in ("captures", "keys"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+
+    def run(script):
+        return lab.run("bash", "-c", f"cd {folder}; PATH={lab.folder}:$PATH; exec 2>&1\n{script}\nexit 0").stdout
+
+    return folder, run
 
 
 def test_fields(lab):
@@ -85,6 +105,29 @@ def test_the_readme_commands(lab):
     lab.mcsec(*checked[1:])
     lab.mcsec(*reviewed[1:], status=1)
     assert "in 7 captures" in (lab.folder / "review.html").read_text()
+
+
+def test_the_recipes(lab):
+    key, session = alice_key(), Tls(Tcp(5061))
+    message = request(signed(key, info(key, request_uri=FIRE)))
+    files = {
+        "lab.keys": key.line().encode(),
+        "wire.pcap": pcap([udp(message)]),
+        "tls.pcap": pcap(session.open() + session.send(message)),
+        "tls.log": session.key_log.encode(),
+        "null-esp.pcap": pcap([esp(udp(message))]),
+        "esp.pcap": pcap([esp(udp(message), key=bytes(range(16)))]),
+        "hep.pcap": pcap([udp(hep(message), port=9060)]),
+        "sip.log": gzip.compress(b"message received:\n\n" + message),
+    }
+    _, run = workplace(lab, files)
+    run("mkdir ring")
+    recipes = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/recipes.md").read_text())
+    assert len(recipes) == 8
+    for recipe in recipes:
+        # dumpcap reads a file in place of the interface.
+        output = run(re.sub(r"-i eth0 -f '.*?'", "-i - <wire.pcap", recipe))
+        assert re.search(r"(?m)^PASS: 1 MC message in 1 [\w ]+: 1 good", output), recipe + output
 
 
 def test_completion(lab):

@@ -26,7 +26,8 @@ static bool is_header_line(mc_span line)
     return name.len && line.at;
 }
 
-/* False if the start line is only quoted, or each line has a prefix. */
+/* Reads a start line and its headers. False if no SIP headers follow, as when a log only quotes the start
+ * line or puts a prefix on every line. */
 static bool read_head(mc_span text, head *found)
 {
     mc_span rest = text;
@@ -66,7 +67,8 @@ bool text_has_sip(mc_span text)
     return find_head(text, &found);
 }
 
-/* What may belong to the body: it cannot reach into the next message, unless it encloses messages. */
+/* The most text that the body could occupy. It stops at the next SIP message, unless the body's type can
+ * enclose SIP messages. */
 static mc_span room_for_body(mc_span rest, mc_span type, size_t length)
 {
     const mc_span room = mc_head(rest, length * 2 + SLACK);
@@ -147,7 +149,8 @@ static framed_message as_written(const head *top, mc_span body, copy_state state
     return (framed_message){written, written, state};
 }
 
-/* Whether `body`, taken by its length, ends where its content does. */
+/* Whether `body`, as cut by Content-Length, ends at its closing boundary or end tag, apart from white
+ * space. */
 static bool ends_well(mc_span body, mc_span room, body_end end)
 {
     const mc_span after = mc_skip(room, body.len);
@@ -155,7 +158,8 @@ static bool ends_well(mc_span body, mc_span room, body_end end)
         return !end.is_expected || !mc_trim(after).len;
     if (end.content.len > body.len || mc_trim(mc_skip(body, end.content.len)).len)
         return false;
-    /* A CR that was put before an LF pushes the last line end out of the length. */
+    /* If the log turned an LF into CRLF, the body grew, and Content-Length now ends before or inside its last
+     * line end. */
     return !mc_ends_nocase(body, "\r") && (end.content.len < body.len || !mc_starts(after, "\r\n"));
 }
 
@@ -165,7 +169,8 @@ static mc_span with_line_end(mc_span content, mc_span room)
     return mc_next_line(&after).len ? content : mc_head(room, room.len - after.len);
 }
 
-/* Whether `body` can have had `length` octets before a log gave all its lines the same end. */
+/* Whether a log's conversion of line ends could explain the difference between the size of `body` and its
+ * Content-Length. */
 static bool differs_by_line_ends(mc_span body, uint64_t length, bool has_crlf)
 {
     size_t lf = 0;

@@ -6,7 +6,8 @@ enum {
 
 const char *text_find_protection(mc_span text)
 {
-    /* With what follows them in a message, so that a note can mention them. */
+    /* Some words count only if followed by the character that follows them in a real message. So a note that
+     * merely mentions CipherValue is not taken for MC content. */
     static const struct {
         const char *word;
         const char *followers; /* NULL for any */

@@ -1,4 +1,4 @@
-/* What text shows of itself without being parsed. */
+/* Quick tests on text, which need no parser. */
 #pragma once
 
 #include "base/span.h"

@@ -10,7 +10,7 @@ typedef struct mcsec_reader mcsec_reader;
 typedef struct {
     mcsec_ledger *ledger;
     mcsec_route routes[2];
-    const mcsec_reader *reader; /* that took the latest unit */
+    const mcsec_reader *reader; /* the one that read the latest unit */
     bool has_signalling;
     bool has_gap;         /* at present */
     GHashTable *taken[2]; /* the offsets of units that may be read again */
@@ -20,12 +20,13 @@ typedef struct {
     uint64_t session; /* of TLS, as key_log.h knows it; 0 until a ClientHello is seen */
 } mcsec_channel;
 
-/* A gapless piece of one direction. Offsets count from anywhere, the same for all pieces of a direction. */
+/* A piece: consecutive octets in one direction of a connection. Offsets have an arbitrary origin, which all
+ * pieces of that direction share. */
 typedef struct {
     mcsec_channel *channel;
     unsigned side;
-    bool is_anchored; /* nothing can come before it */
-    bool is_closed;   /* nor after it */
+    bool is_anchored; /* it starts where the stream does */
+    bool is_closed;   /* it ends where the stream does */
     int64_t start;
     int64_t base; /* of the buffer */
     int64_t done; /* where the next unit may begin */
@@ -40,19 +41,19 @@ typedef struct {
     const mcsec_reader *reader;
     mcsec_moment unit_began;
     size_t head_size; /* 0 until its headers have ended */
-    size_t scanned;   /* the reader's bookmark */
+    size_t scanned;   /* how far the reader has scanned */
     size_t wanted;    /* the reader need not be asked before there is this much */
 
-    /* Octets that belong to no unit. */
+    /* Junk: octets that belong to no unit. */
     uint64_t junk_size;    /* since the last unit, as opaque.h counts */
     uint32_t junk_frame;   /* where that began */
     uint32_t opaque_frame; /* where the first junk began that could hold a message */
     uint32_t stray_frame;  /* the same, for junk that shows protection */
-    bool has_lost_head;    /* the piece begins with the end of something */
-    GBytes *remnant;       /* some of that which speaks of MC */
+    bool has_lost_head;    /* the piece starts in the middle of a message */
+    GBytes *remnant;       /* that message's tail, if it shows MC content */
     mcsec_moment remnant_seen;
 
-    /* Records of TLS or SigComp, whose content only Wireshark can give. */
+    /* Sealed records: those of TLS or SigComp, which only Wireshark can decrypt or decompress. */
     uint32_t sealed;
     bool is_in_sealed;
     bool has_changed_cipher;
@@ -87,12 +88,13 @@ static inline const mcsec_route *mcsec_route_of_stream(const mcsec_stream *strea
 bool mcsec_has_arrived(mcsec_stream *stream, mc_span rest, size_t size);
 /* Whether the empty line after the headers is there; `head_size` is then set. */
 bool mcsec_has_head_arrived(mcsec_stream *stream, mc_span rest);
-/* A piece behind a gap is read at once, and again if the gap is filled. True only the first time. */
+/* Data after a gap is read at once, and again if the gap is filled later. This is true only the first time,
+ * so that no message is reported twice. */
 bool mcsec_is_first_reading(const mcsec_stream *stream);
 void mcsec_note_signalling(const mcsec_stream *stream);
 /* A copy that lives as long as the frame. */
 mc_span mcsec_keep(const mcsec_stream *stream, mc_span octets);
-/* The emptied `gathered`. */
+/* Empties the stream's `gathered` buffer, and returns it. */
 GByteArray *mcsec_begin_gathering(mcsec_stream *stream);
 /* Reads a unit's content as a datagram. It must live as long as the frame. */
 void mcsec_read_content(const mcsec_stream *stream, mc_span content);

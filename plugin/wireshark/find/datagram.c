@@ -53,7 +53,8 @@ static void enter_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, mcsec_sus
     mcsec_enter_unread(ledger, kind, mcsec_now(ledger).frame, where);
 }
 
-/* A port that has had SIP may get media or DNS next. */
+/* When an unrecognised datagram counts as unread. A client may reuse its SIP port for media or DNS, so
+ * earlier SIP on that port is not enough. */
 static mcsec_suspicion suspicion_of(const mcsec_packet *datagram, concern matters)
 {
     const mcsec_route *route = &datagram->route;
@@ -68,7 +69,7 @@ static mcsec_suspicion suspicion_of(const mcsec_packet *datagram, concern matter
     return may_be_rtp && !where.is_certain ? mcsec_in_conversation(route) : where;
 }
 
-/* With no message in it. */
+/* Decides whether a datagram that contains no SIP message counts as unread. */
 static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram, mcsec_message *message,
                              concern matters)
 {
@@ -130,7 +131,8 @@ static bool read_unwrapped(mcsec_ledger *ledger, const mcsec_packet *datagram)
     return is_read;
 }
 
-/* Compressed text can hold the front of a message as it stands, but not one that ends where it should. */
+/* Tells plain SIP behind a prefix from SigComp. SigComp may contain the start of a message uncompressed, but
+ * not a whole message that ends exactly at its Content-Length. */
 static bool ends_in_whole_message(mc_span payload)
 {
     mc_sip sip;

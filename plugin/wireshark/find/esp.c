@@ -15,7 +15,8 @@ typedef enum {
     FIT_ANY_PADDING,
 } fit;
 
-/* Random octets pass this test, and that of the padding, a few times in a million. */
+/* Whether `inner` looks like a real packet, which shows that the ESP is not encrypted. Ciphertext passes both
+ * this test and the padding test only a few times in a million. */
 static bool is_plausible(const mcsec_packet *inner, fit needed)
 {
     const mc_span payload = inner->payload;
@@ -54,7 +55,8 @@ static bool take_content(mc_span content, size_t icv_size, fit needed, mcsec_pac
     return is_plausible(inner, needed);
 }
 
-/* Nothing in a packet says how long its ICV is. The size that fitted last is tried first. */
+/* ESP does not state the length of its integrity check value (ICV), so the usual sizes are tried, starting
+ * with the one that fitted last time. */
 static bool find_trailer(mc_span content, uint32_t *icv_size, fit needed, mcsec_packet *inner)
 {
     const uint32_t sizes[] = {*icv_size, 12, 16, 24, 32, 0};
@@ -67,7 +69,8 @@ static bool find_trailer(mc_span content, uint32_t *icv_size, fit needed, mcsec_
     return false;
 }
 
-/* Nor does it say whether there is an IV, which can pass for a header. So the better fit wins. */
+/* ESP does not state whether it has an IV either, and an IV can look like an inner header. So both readings
+ * are tried, and the one that fits better is used. */
 static bool find_clear_content(mc_span content, uint32_t *icv_size, fit worst, mcsec_packet *inner)
 {
     for (fit needed = FIT_EXACT; needed <= worst; needed++)

@@ -60,7 +60,8 @@ static mcsec_packet packet_of(const mcsec_note *note, tvbuff_t *tvb)
                           .note = note};
 }
 
-/* Wireshark's note counts only if it is of the same octets as we have put together or unwrapped. */
+/* Reads a packet that we have reassembled or unwrapped ourselves. Wireshark's results for it (`note`) are
+ * used only if Wireshark arrived at the same octets. */
 static void read_own_packet(mcsec_finder *finder, mcsec_packet packet, const mcsec_note *note, unsigned depth)
 {
     mcsec_skip_extensions(&packet);
@@ -77,7 +78,8 @@ static void read_ip(mcsec_finder *finder, const mcsec_ip *ip, const mcsec_note *
         read_own_packet(finder, whole, note, depth);
 }
 
-/* A reassembled payload is a data source of its own, the last before the note was taken. */
+/* Whether this packet may be an IP fragment. If Wireshark reassembled it, the payload is in a data source of
+ * its own, the last one added before the note was taken. */
 static bool may_be_fragment(const mcsec_note *note)
 {
     if (!note->tvb || note->is_first_fragment)
@@ -92,7 +94,8 @@ static bool may_be_fragment(const mcsec_note *note)
            get_data_source_tvb(sources.at->data) == tvb_get_ds_tvb(note->tvb);
 }
 
-/* The header lies in the packet that carries it, or in what Wireshark has decrypted of that. */
+/* Finds the fragment's IP header: in the outer packet, or in what Wireshark has decrypted of the outer
+ * packet. */
 static bool find_fragment(const mcsec_note *note, mc_span carrier, mcsec_ip *ip)
 {
     if (mcsec_ip_find_fragment(carrier, &note->route, ip))
@@ -131,7 +134,8 @@ static mc_span skip_gtp_header(mc_span octets)
     return mc_skip(octets, size);
 }
 
-/* A tunnel. Where Wireshark has not seen these octets, the commonest kinds are followed without it. */
+/* Reads the packet inside a tunnel. The common tunnel types are followed even if Wireshark has not dissected
+ * these octets. */
 static void read_tunnel(mcsec_finder *finder, const mcsec_packet *tunnel, mc_span inner, unsigned depth)
 {
     mcsec_enter_hosts(finder->ledger, &tunnel->route);

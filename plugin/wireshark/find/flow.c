@@ -41,7 +41,8 @@ static guint count_up_to(const mcsec_flow *flow, int64_t offset)
 static mcsec_stream *insert_piece(mcsec_flow *flow, guint index, int64_t offset, bool is_anchored)
 {
     const mcsec_piece piece = {.stream = mcsec_stream_new(flow->channel, flow->side, offset, is_anchored)};
-    /* The rest of a message is not searched for others: it may enclose one. */
+    /* Skip the rest of a message that began before the gap: its body may enclose another SIP message, which
+     * must not be read as a separate one. */
     if (index)
         piece.stream->skip_until = mcsec_stream_next_unit(mcsec_flow_piece(flow, index - 1));
     g_array_insert_val(flow->pieces, index, piece);

@@ -10,12 +10,12 @@ typedef struct mcsec_message {
     mcsec_route route;
     nstime_t time;
     bool is_ordinary; /* known to have no MC content */
-    bool is_preview;  /* of a loss that a later frame may yet make good */
+    bool is_preview;  /* it looks incomplete, but a later frame may complete it */
 } mcsec_message;
 
 typedef MC_LIST(mcsec_message) mcsec_messages;
 
-/* What a frame has given. It lives as long as the frame's pool. */
+/* The messages and unread data found in one frame. They live as long as the frame's pool. */
 typedef struct {
     mcsec_messages messages;
     uint32_t unread_kinds; /* a bit for each mcsec_unread_kind */

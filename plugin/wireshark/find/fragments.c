@@ -113,7 +113,8 @@ static void account(mcsec_ledger *ledger, const group *set, bool is_final)
     if (!first)
         return;
     bool is_whole = false;
-    /* If they are whole and yet unfinished, only the first is known to belong to the datagram. */
+    /* Fragments that cover a whole datagram but were not joined may come from different datagrams, so only
+     * the first is used. */
     const uint32_t size = reach(set, &is_whole);
     g_autofree char *room = g_malloc(size + 1);
     mcsec_packet front = set->packet;
@@ -206,7 +207,7 @@ static bool contradict(const piece *a, const piece *b)
             memcmp(a->octets + (start - a->offset), b->octets + (start - b->offset), end - start) != 0);
 }
 
-/* Makes room for `added`. False if it says nothing new. */
+/* Reports as lost, and drops, the fragments that contradict `added`. False if `added` is only a duplicate. */
 static bool settle_conflicts(mcsec_ledger *ledger, group *set, const piece *added)
 {
     g_autoptr(GPtrArray) stale = g_ptr_array_new_with_free_func(g_free);
@@ -254,7 +255,8 @@ static void add_piece(mcsec_ledger *ledger, group *set, const mcsec_ip *fragment
     g_ptr_array_insert(set->pieces, (gint)at, added);
 }
 
-/* Whether pieces that fit together were also sent together. */
+/* Whether fragments that add up to a datagram really come from the same one, and none is left over from an
+ * earlier datagram. */
 static bool belong_together(const group *set, const mcsec_packet *whole, mcsec_checksum checksum)
 {
     if (checksum == MCSEC_CHECKSUM_RIGHT || !first_new_piece(set))
@@ -287,7 +289,8 @@ bool mcsec_fragments_add(mcsec_fragments *fragments, const mcsec_ip *fragment, m
     if (is_whole) {
         whole->payload = lay_out(set, wmem_alloc(pool, size), size);
     } else if (set->doubtful_frame) {
-        /* If these pieces mend the checksum of the last datagram, it was spliced from stale ones. */
+        /* The last datagram had a wrong checksum. If these fragments correct it, that datagram had been
+         * joined with stale fragments. */
         const mc_span previous = previous_of(set);
         whole->payload = lay_out(set, wmem_memdup(pool, previous.at, previous.len), previous.len);
     } else {

@@ -3,7 +3,8 @@
 
 #include "find/channel.h"
 
-/* By its type or by its content. It notes the stream as one with signalling if the body plainly is MC's. */
+/* Whether the body may have MC content, going by its type or its content. If it clearly does, the stream is
+ * marked as carrying signalling. */
 bool mcsec_may_be_mc_body(const mcsec_stream *stream, mc_span content_type, mc_span content);
 /* `input` has the body, its type and its encoding; they need not outlive the call. */
 void mcsec_enter_http_body(const mcsec_stream *stream, mc_input input);

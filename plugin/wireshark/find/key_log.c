@@ -34,7 +34,7 @@ uint64_t mcsec_session_of(mc_span client_random)
     return mc_mix_octets(0, client_random) | 1;
 }
 
-/* A label, the random in hexadecimal, and a secret. */
+/* A key log line has a label, the client random in hex, and a secret. */
 static void add_line(mcsec_key_log *log, mc_span line)
 {
     mc_next_word(&line);
@@ -48,7 +48,7 @@ static void add_line(mcsec_key_log *log, mc_span line)
     mc_table_insert(log->sessions, mcsec_session_of(mc_octets(random, sizeof random)));
 }
 
-/* A pipe is left alone: what we took from it, Wireshark would not get. */
+/* Reads only a regular file. Reading from a pipe would consume lines that Wireshark needs. */
 static void read_new_lines(mcsec_key_log *log)
 {
     GStatBuf status;

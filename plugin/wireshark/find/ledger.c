@@ -5,7 +5,8 @@ enum {
     MAX_REMAINS_OCTETS = 256 << 10,
 };
 
-/* The frames that are unread for one cause, if one suspicion holds. */
+/* Frames that could not be read for the same cause. They are reported if `where` turns out to carry
+ * signalling. */
 typedef struct {
     mcsec_unread_kind kind;
     mcsec_suspicion where;

@@ -10,7 +10,8 @@
 
 typedef struct mcsec_ledger mcsec_ledger;
 
-/* With `gives_previews`, a frame also gets what looks lost so far, though a later frame may yet bring it. */
+/* With `gives_previews`, data that seems to be lost is reported at once, as a preview, although a later frame
+ * may still supply it. */
 mcsec_ledger *mcsec_ledger_new(bool gives_previews);
 void mcsec_ledger_free(mcsec_ledger *ledger);
 
@@ -24,24 +25,24 @@ wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger);
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);
 /* Signalling runs on this route, and so through the tunnels that it is in. */
 void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route);
-/* This end takes SIP requests, as a message has shown or said. */
+/* This address and port receives SIP requests: one was sent to it, or a header names it. */
 void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end);
 
 /* A message that ends in this frame. Only its input and route are needed; what it points to must live as long
  * as the frame. */
 void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message);
-/* What there is of a message that will never be whole. Unless the loss is final, this is only a preview. */
+/* Enters the captured part of an incomplete message. Unless `is_final`, it is only a preview. */
 void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcsec_moment when,
                          bool is_final);
 void mcsec_enter_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, uint32_t frame, mcsec_suspicion where);
-/* The same for this frame, as a preview. */
+/* Marks the current frame as unread for now, without entering it for the final report. */
 void mcsec_preview_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, mcsec_suspicion where);
-/* The messages of that frame were put together from the wrong fragments. */
+/* Withdraws that frame's messages, because they were reassembled from the wrong fragments. */
 void mcsec_retract_frame(mcsec_ledger *ledger, uint32_t frame);
-/* Whether the suspicion holds by what has been seen so far. */
+/* Whether `where` is certain, or signalling has been seen so far at one of its places. */
 bool mcsec_is_borne_out(const mcsec_ledger *ledger, mcsec_suspicion where);
 
-/* After the last frame. The calls below need it, and nothing can be entered any more. */
+/* Call after the last frame, and before any of the functions below. Nothing can be entered afterwards. */
 void mcsec_ledger_close(mcsec_ledger *ledger);
 /* Of mcsec_unread, in frame order. */
 const GArray *mcsec_ledger_unread(const mcsec_ledger *ledger);
@@ -49,5 +50,5 @@ const GArray *mcsec_ledger_unread(const mcsec_ledger *ledger);
 const GPtrArray *mcsec_ledger_remains(const mcsec_ledger *ledger);
 /* Whether some frame's messages differ from those that it gave when it was read. */
 bool mcsec_ledger_has_amendments(const mcsec_ledger *ledger);
-/* Brings what a frame gave when it was read into line with the closed ledger. */
+/* Corrects a frame's first-pass results with what the whole capture has shown. */
 void mcsec_ledger_amend(const mcsec_ledger *ledger, packet_info *pinfo, mcsec_frame *frame);

@@ -23,7 +23,8 @@ static mcsec_moment *moment_shown(mcsec_flow *flow, guint count)
     return count ? &g_array_index(flow->pieces, mcsec_piece, count - 1).gap_shown : &flow->head_shown;
 }
 
-/* The place after the first `count` pieces: before the first, between two, or after the last. */
+/* Reports any data that is missing after the first `count` pieces: before the first piece, between two, or
+ * after the last. */
 static void account(mcsec_flow *flow, guint count, mcsec_suspicion where, bool is_final)
 {
     mcsec_ledger *ledger = flow->channel->ledger;
@@ -48,7 +49,7 @@ static void account(mcsec_flow *flow, guint count, mcsec_suspicion where, bool i
         *shown = mcsec_now(ledger);
         mcsec_preview_unread(ledger, kind, where);
     } else {
-        /* A remnant belongs to its own frame, however long its preview was held back. */
+        /* Report a message's tail at the frame that carried it, even if its preview came later. */
         if (has_message && !is_unfinished)
             *shown = after->remnant_seen;
         else if (!shown->frame)
@@ -59,7 +60,7 @@ static void account(mcsec_flow *flow, guint count, mcsec_suspicion where, bool i
         mcsec_enter_remains(ledger, &message, *shown, is_final);
 }
 
-/* Whether the place after the first `count` pieces is unlikely to be filled. */
+/* Whether the gap after the first `count` pieces is unlikely to be filled by a later segment. */
 static bool is_overtaken(const mcsec_flow *flow, guint count, int64_t acknowledged)
 {
     const mcsec_stream *before = mcsec_flow_piece(flow, count - 1);
@@ -69,7 +70,8 @@ static bool is_overtaken(const mcsec_flow *flow, guint count, int64_t acknowledg
                (flow->is_cut || acknowledged > mcsec_stream_end(before) + 1);
     if (after->units || acknowledged >= after->start + !before)
         return true;
-    /* Wireshark shows the end of a message as a continuation at once, unless it is told to wait. */
+    /* Unless it waits for out-of-order segments, Wireshark shows a message's tail as a continuation at once,
+     * so the loss is previewed at once too. */
     mcsec_stream_weigh_rest(after, false);
     return after->remnant && !(before && before->reader) && !mcsec_is_on("tcp", "reassemble_out_of_order");
 }

@@ -64,7 +64,8 @@ static mcsec_unread_kind kind_of(const mcsec_opened *opened)
     return opened->is_sigcomp ? mcsec_unread_sigcomp() : mcsec_unread_tls(opened->has_secrets);
 }
 
-/* Whether there is plaintext enough to tell what the connection is for. An upgrade does not tell yet. */
+/* Whether enough has been decrypted to tell what the connection carries. A WebSocket upgrade alone is not
+ * enough. */
 static bool has_shown_content(const mcsec_opened *opened)
 {
     const mcsec_channel *channel = &opened->channel;
@@ -78,7 +79,8 @@ static bool has_shown_content(const mcsec_opened *opened)
     return false;
 }
 
-/* A user who gives a session's secrets wants it read, unless it turns out to be something else. */
+/* If the user gave a session's secrets, its undecrypted records count as unread on any port, unless the
+ * plaintext shows that it is not signalling. */
 static mcsec_suspicion suspicion_of(const mcsec_opened *opened, const mcsec_channel *outer,
                                     mcsec_suspicion where)
 {

@@ -10,7 +10,8 @@ mcsec_opened *mcsec_opened_new(const mcsec_channel *outer, mcsec_key_log *key_lo
 /* Call for each segment once `outer` has it. `sealed_before` is the flow's count of records before that. */
 void mcsec_opened_read(mcsec_opened *opened, const mcsec_flow *outer, uint32_t sealed_before,
                        const mcsec_packet *segment, mcsec_suspicion where);
-/* No more will come. Returns `where`, widened by what the connection has shown. */
+/* Call when the connection has ended. Returns `where`, widened if the connection turned out to carry
+ * signalling. */
 mcsec_suspicion mcsec_opened_finish(mcsec_opened *opened, const mcsec_flow *outer_flows,
                                     mcsec_suspicion where);
 void mcsec_opened_forget_history(mcsec_opened *opened);

@@ -16,7 +16,8 @@ enum {
     GZIP_MAGIC = 0x1f8b,
 };
 
-/* Frames are followed only from the first: a body whose front is lost would be bad. That is SETTINGS. */
+/* HTTP/2 is recognised only at the start of a connection, by its preface or first SETTINGS frame. Joining
+ * later could miss the start of a body, which would then be judged bad. */
 static bool begins_http2(const mcsec_stream *stream, mc_span octets)
 {
     const size_t size = mcsec_number_at(octets, 0, 3);

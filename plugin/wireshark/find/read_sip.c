@@ -15,7 +15,8 @@ static size_t first_line_size(mc_span octets)
     return octets.len - rest.len;
 }
 
-/* Whole lines up to the next start line. They show a Content-Length that is too short. */
+/* The size of the whole lines between a message's stated end and the next start line. They are a sign that
+ * its Content-Length is too small. */
 static size_t size_of_excess(mc_span after)
 {
     const char *next = mc_sip_find(after);

@@ -49,7 +49,8 @@ mcsec_place mcsec_place_of_listener(const mcsec_end *end);
 /* Unlike a place, it tells the two directions apart. */
 uint64_t mcsec_hash_route(const mcsec_route *route);
 
-/* Says when something that was not read matters: always, or if signalling is seen at one of some places. */
+/* The condition under which unread data is reported: always, or only if the capture shows signalling at one
+ * of these places. */
 typedef struct {
     bool is_certain;
     mcsec_place places[3]; /* 0 for none */
@@ -60,7 +61,8 @@ typedef struct {
 /* Certain on the ports that are assigned to SIP, by IANA or in Wireshark. */
 mcsec_suspicion mcsec_at_end(const mcsec_end *end, mcsec_transport transport);
 mcsec_suspicion mcsec_at_either_end(const mcsec_route *route);
-/* Leaves out a port from which a client has only sent: it may be used for something else next. */
+/* Suspects only ports that receive requests, or this very pair of ports. A port from which a client has only
+ * sent may be reused for other traffic. */
 mcsec_suspicion mcsec_at_listener(const mcsec_route *route);
 mcsec_suspicion mcsec_in_conversation(const mcsec_route *route);
 mcsec_suspicion mcsec_at_either_host(const mcsec_route *route);

@@ -156,7 +156,7 @@ static void add_piece(mcsec_ledger *ledger, association *from, mc_span chunk, mc
     *added = (piece){position_of(chunk, flags), content->missing ? flags & FLAG_BEGINNING : flags,
                      mcsec_now(ledger), content->payload.len};
     memcpy(added->octets, content->payload.at, added->size);
-    /* One that is cut must join no other. */
+    /* A chunk that was cut short gets a position of its own, so that it is never joined to another. */
     added->position = content->missing ? mc_mix(added->position, 1) : added->position;
     g_hash_table_replace(from->pieces, &added->position, added);
     from->has_signalling = from->has_signalling || mcsec_looks_like_signalling(content->payload);

@@ -3,8 +3,8 @@
 
 #include "find/ledger.h"
 
-/* Whether a start line that does not stand at the front of its carrier begins a message. Other protocols
- * quote start lines. */
+/* Whether a start line in the middle of a payload really begins a SIP message. Other protocols may only be
+ * quoting one. */
 bool mcsec_has_sip_headers(const mc_sip *sip);
 /* The first message in `octets`, behind any prefix. */
 bool mcsec_next_sip(mc_span octets, mc_sip *sip);

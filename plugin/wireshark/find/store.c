@@ -1,6 +1,6 @@
 #include "find/store.h"
 
-/* Most messages lie whole in their frame, and cost only this. */
+/* A stored message. Most lie entirely within one frame, so only their position is kept, not their octets. */
 typedef struct {
     uint32_t frame;
     uint32_t offset;
@@ -48,7 +48,7 @@ static uint32_t number_of(mcsec_store *store, const mcsec_route *route)
     return *number;
 }
 
-/* NULL unless the frame and the route tell all about the message. */
+/* Where the message lies in the frame. NULL if it cannot be rebuilt from the frame and its route alone. */
 static const char *place_in_frame(const packet_info *pinfo, const mcsec_message *message)
 {
     const mc_input *input = &message->input;

@@ -63,14 +63,16 @@ static mc_span rest_of(const mcsec_stream *stream)
     return mc_skip(mcsec_stream_octets(stream), (size_t)(stream->done - stream->base));
 }
 
-/* With the state of earlier messages, one of SigComp can be shorter than a prefix. */
+/* Recognises SigComp by its framing. A message compressed against earlier ones can be shorter than
+ * MCSEC_LONGEST_PREFIX, so its size alone would not get it reported. */
 static bool is_sigcomp(mc_span junk)
 {
     return mcsec_number_at(junk, 0, 1) >= MCSEC_SIGCOMP_PREFIX && (uint8_t)junk.at[0] != 0xff &&
            mc_ends_nocase(junk, "\xff\xff");
 }
 
-/* Junk at the front of a piece that something may precede. */
+/* Checks whether unrecognised octets at the start of a piece are the tail of a message whose start was not
+ * captured. */
 static void weigh_head(mcsec_stream *stream, mc_span junk)
 {
     const bool shows_protection = mc_shows_protection(junk);
@@ -88,7 +90,8 @@ static bool is_at_head(const mcsec_stream *stream)
     return !stream->is_anchored && !stream->units;
 }
 
-/* `overlap` further octets are looked at, for a sign that straddles the end. */
+/* Skips `size` unrecognised octets, noting whether they could hide a message. It looks `overlap` octets
+ * further, in case a sign of protection crosses the end. */
 static void pass_junk(mcsec_stream *stream, size_t size, size_t overlap)
 {
     if (!size)

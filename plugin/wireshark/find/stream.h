@@ -1,4 +1,5 @@
-/* Cutting a byte stream into units. What protocol it is in is told by content, anew for each unit. */
+/* Splits a byte stream into units: messages, records or frames. Each unit's protocol is recognised from its
+ * content. */
 #pragma once
 
 #include "find/channel.h"
@@ -24,5 +25,6 @@ mc_span mcsec_stream_pending(const mcsec_stream *stream);
 bool mcsec_stream_remains(mcsec_stream *stream, mcsec_message *message);
 /* Leaves the unit that is under way unread. */
 void mcsec_stream_drop_pending(mcsec_stream *stream);
-/* Takes stock of the octets at its end that begin no unit so far. Use it before `remnant` and the like. */
+/* Examines the trailing octets in which no unit has begun. Call it before reading `remnant` or the other
+ * fields on junk. */
 void mcsec_stream_weigh_rest(mcsec_stream *stream, bool is_final);

@@ -83,7 +83,8 @@ static connection *open_connection(mcsec_tcp *tcp, const mcsec_route *route, uin
     connection *added = g_new0(connection, 1);
     added->key = mcsec_place_of_conversation(route);
     added->channel = (mcsec_channel){.ledger = tcp->ledger, .routes = {*route, mcsec_reverse(route)}};
-    /* A client's port says nothing: it may be used for something else next. */
+    /* If the handshake shows which end is the server, only that port counts. A client may reuse its port for
+     * other traffic. */
     added->where = flags & SYN
                        ? mcsec_at_end(flags & ACK ? &route->source : &route->destination, MCSEC_OVER_TCP)
                        : mcsec_at_either_end(route);
@@ -108,8 +109,8 @@ static bool is_far(const numbering *numbers, uint32_t sequence)
     return llabs(offset_of(numbers, sequence) - numbers->offset) > FARTHEST;
 }
 
-/* Ports are used again, and captures are joined end to end. Different octets at a known place are never
- * dropped as a retransmission. */
+/* Whether this segment belongs to a new connection on the same ports, as when ports are reused or captures
+ * are concatenated. Different octets at a known sequence number are never dropped as a retransmission. */
 static bool is_of_other_connection(const connection *known, unsigned side, uint32_t sequence, uint32_t flags,
                                    mc_span data)
 {
@@ -130,7 +131,8 @@ static void take_acknowledgement(connection *known, unsigned side, uint32_t numb
     if (!numbers->has_acknowledgement)
         numbers->first_acknowledgement = number;
     numbers->has_acknowledgement = true;
-    /* One that never moves proves nothing: tools that make captures fill in any. A FIN counts as an octet. */
+    /* Ignore an acknowledgement number that never advances, because tools that generate captures write
+     * arbitrary ones. An advance of 1 may be just a FIN. */
     const int32_t progress = (int32_t)(number - numbers->first_acknowledgement);
     if (!numbers->is_known && abs(progress) > 1) {
         numbers->is_known = true;

@@ -48,7 +48,7 @@ static bool is_plain_sip(tvbuff_t *datagram)
     return front.len && mc_sip_find(front) == front.at;
 }
 
-/* For a host with no tree. NULL if Wireshark need not see the packet now. */
+/* What to give Wireshark's dissector when no tree is shown. NULL if it need not see the packet now. */
 static tvbuff_t *what_is_needed(uint8_t protocol, const mcsec_note *note, packet_info *pinfo)
 {
     if (protocol == MCSEC_IP_UDP && is_plain_sip(note->tvb))
@@ -100,7 +100,7 @@ static void stand_in(uint8_t protocol, dissector_t function)
     const char *name = wmem_strdup_printf(wmem_epan_scope(), "mcsec.ip%u", protocol);
     const char *description = wmem_strconcat(wmem_epan_scope(), dissector_handle_get_description(stock),
                                              " (read by MCSEC too)", NULL);
-    /* Tied to no protocol, or disabling ours would disable the stock dissector too. */
+    /* The handle belongs to no protocol. Otherwise, disabling mcsec would disable the stock dissector too. */
     dissector_add_uint(TABLE, protocol,
                        create_dissector_handle_with_name_and_description(function, -1, name, description));
 }

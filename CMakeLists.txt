@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(mcsec VERSION 0.1.0 LANGUAGES C
+project(mcsec VERSION 0.2.0 LANGUAGES C
     DESCRIPTION "Decrypts and verifies 3GPP Mission Critical signalling in Wireshark")
 
 option(MCSEC_WERROR "Treat warnings as errors" OFF)

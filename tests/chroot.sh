@@ -67,7 +67,7 @@ useradd -m user
 echo 'user ALL=(ALL) NOPASSWD:SETENV: ALL' >/etc/sudoers.d/user
 echo 'Defaults env_keep += http_proxy' >>/etc/sudoers.d/user
 dpkg-query -W -f '${Depends}\n' mcsec | grep libwireshark
-test -s /usr/share/man/man1/mcsec.1 -a -s /usr/share/bash-completion/completions/mcsec
+test -s /usr/share/man/man1/mcsec.1.gz -a -s /usr/share/bash-completion/completions/mcsec
 su - user -c 'sh /main-job /usr/share/mcsec'
 dpkg --purge mcsec >/dev/null
 echo "The package does the main job."

@@ -1,6 +1,6 @@
 # cmake --install, the uninstall target, and the Debian package.
 
-# Under Wireshark's own prefix the plugin goes into Wireshark's folder; under any other, where it would be under
+# With Wireshark's own prefix, the plugin goes into Wireshark's plugin folder. Any other prefix gets the layout of
 # ~/.local. The prefix may be given as late as `cmake --install --prefix`, so the choice is made then.
 pkg_get_variable(wireshark_prefix wireshark prefix)
 pkg_get_variable(wireshark_plugins wireshark plugindir)
@@ -24,10 +24,18 @@ add_custom_target(uninstall COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_LIST_DIR
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
-set(CPACK_PACKAGE_CONTACT "The mcsec maintainers" CACHE STRING "The package's Maintainer field")
+# Debian demands an address. The project has none, so the default is in a domain that is reserved as invalid.
+set(MCSEC_MAINTAINER "The mcsec project <no-address@mcsec.invalid>" CACHE STRING "The package's Maintainer field")
+set(CPACK_DEBIAN_PACKAGE_MAINTAINER "${MCSEC_MAINTAINER}")
+set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/debian.cmake)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
-set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "A Wireshark plugin and the mcsec command, for MCPTT, MCData and MCVideo.")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "decrypt and verify 3GPP Mission Critical signalling")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "\
+A Wireshark plugin and a command that decrypt and verify the protected
+signalling of MCPTT, MCData and MCVideo in captures and logs. The command
+also applies review rules, and writes reports for people and for CI.")
 # libwireshark's package name changes with each release series, as does the plugin interface.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "tshark | wireshark")

@@ -18,7 +18,7 @@ typedef struct {
     bool has_summary;
 } report_file;
 
-/* The cause may quote the file. */
+/* The cause is escaped, since it may quote the file. */
 static bool refuse(const report_file *file, const char *cause)
 {
     g_autoptr(GString) safe = g_string_new(NULL);
@@ -26,7 +26,8 @@ static bool refuse(const report_file *file, const char *cause)
     return complain("%s:%" G_GUINT64_FORMAT ": %s", file->name, file->number, safe->str);
 }
 
-/* Most lines are parsed later, so only one that may be a summary, or is plainly wrong, is parsed here. */
+/* Message lines wait in a temporary file until their summary comes, and are parsed then. So a line is parsed
+ * here only if it may be the summary, or is plainly not a JSON object. */
 static bool take_line(report_file *file, mc_span text)
 {
     const mc_span content = mc_trim(text);
@@ -64,7 +65,8 @@ static bool take_lines(report_file *file, FILE *stream)
         return complain("%s: %s", file->name, g_strerror(errno));
     if (file->waiting.count)
         return refuse(file, "the report is cut short: no summary follows");
-    return file->has_summary || complain("%s: there is no report in it", file->name);
+    return file->has_summary ||
+           complain("%s: there is no report in it; \"mcsec check --format jsonl\" writes one", file->name);
 }
 
 static bool take_file(report *out, GArray *skipped, const char *path)
@@ -108,8 +110,13 @@ exit_status run_report(const options *given)
         return EXIT_TROUBLE;
     }
     g_autoptr(GArray) skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file));
-    report out = {
-        .format = format, .stream = draft, .totals = summary_new(given), .given = given, .skipped = skipped};
+    report out = {.format = format,
+                  .stream = draft,
+                  .totals = summary_new(given),
+                  .given = given,
+                  .skipped = skipped,
+                  .lists_messages = given->is_verbose,
+                  .names_files = true};
     out.totals->terms.is_merged = true;
     report_begin(&out);
     for (char **path = given->paths; *path && !out.has_failed; path++)

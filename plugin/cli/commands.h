@@ -4,7 +4,7 @@
 #include "base/status.h"
 #include "read/inputs.h"
 
-/* They are called with the engine started. */
+/* These are called after engine_start(). */
 typedef exit_status command_runner(const options *given, const inputs *found);
 
 command_runner run_check;

@@ -8,23 +8,24 @@
 static const char USAGE[] =
     "Usage: mcsec COMMAND [OPTION...] [CAPTURE|TEXT-FILE|FOLDER|-]...\n"
     "\n"
-    "Decrypts, verifies and reviews 3GPP Mission Critical signalling in captures and logs.\n"
+    "Decrypts, verifies and reviews 3GPP Mission Critical (MC) signalling in captures and logs.\n"
     "\n"
     "Commands:\n"
-    "  check     verify every message, apply the review rules, and write a report\n"
-    "  decrypt   write a capture or a log again with the plaintext in place\n"
+    "  check     decrypt and verify every message, apply the review rules, and write a report\n"
+    "  decrypt   write a copy of a capture or log with the plaintext in place\n"
     "  keys      check key files, and list the keys that captures need\n"
     "  report    make one report from the JSON Lines reports of several checks\n"
     "  rules     list the review rules\n"
     "\n"
     "Examples:\n"
-    "  mcsec check --keys lab.keys call.pcapng\n"
-    "  mcsec check --keys lab.keys --output review.html -j 4 captures/\n"
+    "  mcsec keys call.pcapng                                 which keys do I need?\n"
+    "  mcsec check --keys lab.keys --verbose call.pcapng      what do the messages say?\n"
+    "  mcsec check --keys lab.keys --require both --output review.html captures/\n"
     "  mcsec report --output review.html monday.jsonl tuesday.jsonl\n"
     "  mcsec decrypt --keys lab.keys --output clear.pcapng call.pcapng\n"
     "\n"
-    "Exit status of check and report: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.\n"
-    "For a command's options: mcsec COMMAND --help\n";
+    "Exit status of check and report: 0 pass, 1 fail, 2 error, 3 inconclusive.\n"
+    "\"mcsec COMMAND --help\" lists a command's options, and \"mcsec --version\" gives the version.\n";
 
 static exit_status list_rules(void)
 {
@@ -60,6 +61,11 @@ static exit_status run(int argc, char **argv)
         {"keys", COMMAND_KEYS, run_keys},    {"report", COMMAND_REPORT, NULL},
         {"rules", COMMAND_RULES, NULL},
     };
+    static char help_option[] = "--help";
+    if (argc == 3 && strcmp(argv[1], "help") == 0) { /* "help check" means "check --help" */
+        argv[1] = argv[2];
+        argv[2] = help_option;
+    }
     const mc_span word = mc_str(argv[1]);
     if (mc_equals(word, "--help") || mc_equals(word, "-h") || mc_equals(word, "help")) {
         printf("%s", USAGE);
@@ -80,7 +86,9 @@ static exit_status run(int argc, char **argv)
             return run_report(&given);
         return commands[i].run ? run_on_inputs(commands[i].run, &given) : list_rules();
     }
-    if (argc > 1)
+    if (argc > 1 && (argv[1][0] == '-' || g_file_test(argv[1], G_FILE_TEST_EXISTS)))
+        complain("a command must come first, as in: mcsec check %s", argv[1]);
+    else if (argc > 1)
         complain("unknown command \"%s\"", argv[1]);
     g_printerr("%s", USAGE);
     return EXIT_TROUBLE;

@@ -37,7 +37,7 @@ static void write_record(const checked_message *message, void *context)
         (void)fflush(to);
 }
 
-/* What the first pass left beyond the new end mark is never read. */
+/* The second pass overwrites the first. The reader stops at the end mark, so the file is not truncated. */
 static void start_again(void *context)
 {
     rewind(((worker *)context)->records);
@@ -66,7 +66,8 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
     const recording_sink sink = {write_record, NULL, start_again, job, CHECK_ON_THREAD};
-    /* A stream that turns out not to be live may be read twice, so its records wait in a file too. */
+    /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
+     * file, and only those of pcap and pcapng go straight to the pipe. */
     if (job->is_live) {
         job->pipe = job->records;
         job->records = open_spool();
@@ -145,7 +146,8 @@ void worker_finish(worker *job, spool_reader take, void *context, file_outcome *
     if (job->process)
         waitpid(job->process, &job->status, 0);
     for (guint i = 0; !is_whole && i < job->files->len; i++)
-        outcome_set_trouble(&outcomes[i], FILE_FAILED, "not checked: %s",
+        outcome_set_trouble(&outcomes[i], FILE_FAILED, "not checked: %s%s",
+                            WIFSIGNALED(job->status) ? "the process that read it was ended: " : "",
                             WIFSIGNALED(job->status) ? g_strsignal(WTERMSIG(job->status))
                                                      : "no room for a process or a temporary file");
     g_free(job);

@@ -201,3 +201,35 @@ def test_a_long_file_gives_what_a_stream_gives(lab):
 
     assert len(capture) > 6e6 and sum(record["verdict"] == "good" for record in from_file) == 6 * 250
     assert list(map(essence, from_file)) == [essence(json.loads(line)) for line in piped]
+
+
+def required(done):
+    return json.loads(done.stdout.splitlines()[-1])["required"]
+
+
+def test_require_both(lab):
+    clear = [udp(request(info(None, request_uri=samples.FIRE)))]
+    done = lab.check(clear, KEYS, "--format", "jsonl", "--require", "both", status=1)
+    assert required(done) == ["confidentiality", "integrity"]
+
+
+def test_a_profile_gives_keys_and_preferences_and_options_win(lab):
+    home, capture = lab.new_folder(), lab.capture(CALL)
+    label, key_id, secret, user = KEYS.split()
+    for name, file, content in [
+        ("my lab", "preferences", f"mcsec.keylog_file: {lab.key_file(KEYS)}\nmcsec.require: both\n"),
+        ("table", "mcsec_keys", f'"{label}","{key_id}","{secret}","{user}"\n'),
+    ]:
+        (home / ".config/wireshark/profiles" / name).mkdir(parents=True)
+        (home / ".config/wireshark/profiles" / name / file).write_text(content)
+
+    def check(*options, status):
+        return lab.run(lab.program, "check", "--format", "jsonl", *options, capture, home=home, status=status)
+
+    assert required(check("-Ctable", status=0)) == []
+    assert required(check("-C", "my lab", status=0)) == ["confidentiality", "integrity"]
+    assert required(check("-C", "my lab", "-o", "mcsec.keylog_file:", "--require", "integrity", status=3)) == [
+        "integrity"
+    ]
+    complaint = check("-C", "..", status=2).stderr
+    assert 'no profile ".."' in complaint and '"my lab"' in complaint and '"table"' in complaint

@@ -63,7 +63,9 @@ bool endpoints_add(GArray *named, const char *setting)
     if (!name.len || !mc_is_text(name))
         return complain("--endpoint %s: write ADDRESS[:PORT]=NAME[,client|server|core]", setting);
     if (!parse_address(address, &added.endpoint))
-        return complain("--endpoint %s: it does not begin with an IP address, or one with a port", setting);
+        return complain("--endpoint %s: it does not begin with an IP address, such as 192.0.2.1, "
+                        "192.0.2.1:5060 or [2001:db8::1]:5060",
+                        setting);
     added.role = parse_role(mc_trim(rest));
     if (rest.at && added.role == MC_ROLE_UNKNOWN)
         return complain("--endpoint %s: the role is client, server or core", setting);

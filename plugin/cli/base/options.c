@@ -9,12 +9,14 @@ enum {
 
 static bool require(options *given, mc_span word)
 {
-    if (mc_equals(word, "confidentiality"))
-        return given->required.confidentiality = true;
-    if (mc_equals(word, "integrity"))
-        return given->required.integrity = true;
-    return complain("--require takes confidentiality, integrity or both, not \"%.*s\"", (int)word.len,
-                    word.at);
+    const bool confidentiality = mc_equals(word, "confidentiality") || mc_equals(word, "both");
+    const bool integrity = mc_equals(word, "integrity") || mc_equals(word, "both");
+    if (!confidentiality && !integrity && !mc_equals(word, "none"))
+        return complain("--require takes confidentiality, integrity, both or none, not \"%.*s\"",
+                        (int)word.len, word.at);
+    given->required.confidentiality |= confidentiality;
+    given->required.integrity |= integrity;
+    return given->has_require = true;
 }
 
 static bool ignore(options *given, mc_span word)
@@ -22,7 +24,8 @@ static bool ignore(options *given, mc_span word)
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (mc_equals(word, mc_rules[rule].name))
             return given->ignored[rule] = true;
-    return complain("there is no rule \"%.*s\"; mcsec rules lists them", (int)word.len, word.at);
+    return complain("--ignore: there is no rule \"%.*s\"; \"mcsec rules\" lists them", (int)word.len,
+                    word.at);
 }
 
 static bool each_word(options *given, char **lists, bool (*take)(options *given, mc_span word))
@@ -43,7 +46,7 @@ static bool is_complete(command which, const options *given)
     if (which == COMMAND_REPORT && !given->paths)
         return complain("name at least one JSON Lines report, or - for standard input");
     if (which == COMMAND_DECRYPT && (!given->paths || !given->output))
-        return complain("decrypt needs --output, and a capture or text file");
+        return complain("decrypt needs --output FILE, and a capture or text file to read");
     if (which == COMMAND_KEYS && given->output && (!given->paths || strcmp(given->output, "-") == 0))
         return complain("--export needs the name of a file, and a capture to recover keys from");
     if (given->jobs < 1 || given->jobs > MAX_JOBS)
@@ -55,20 +58,41 @@ static const char *summary_of(command which)
 {
     switch (which) {
     case COMMAND_CHECK:
-        return "Verifies every MC message and applies the review rules. Folders are read by content, and - "
-               "is\n"
-               "standard input. Exit status: 0 pass, 1 fail, 2 usage or I/O error, 3 inconclusive.";
+        return "Decrypts and verifies every Mission Critical (MC) message, applies the review rules,\n"
+               "and writes a report. A folder is read with its subfolders. - is standard input.";
     case COMMAND_REPORT:
-        return "Makes one report in any format from JSON Lines reports, with the totals and the exit status\n"
-               "of one check of all their captures.";
+        return "Makes one report, in any format, from reports that \"mcsec check --format jsonl\" wrote.\n"
+               "It needs no keys and no captures. - is standard input.";
     case COMMAND_DECRYPT:
-        return "Writes every SIP message of a capture to a pcapng file, with the plaintext in place.\n"
-               "Text gives text.";
+        return "Writes the SIP messages of a capture to a new pcapng file with the plaintext in place,\n"
+               "for Wireshark without the plugin. From a text file it writes a text file.";
     case COMMAND_KEYS:
-        return "Checks key files, and lists the key IDs in captures. Exit status 1 if a key file has a bad "
-               "line.";
+        return "Checks your key files and lists their keys, without showing the secrets. Given captures,\n"
+               "it also lists the keys that they use, and says which work and which are missing.";
     default:
-        return "Lists the review rules.";
+        return "Lists the review rules of \"mcsec check\", each with its severity, its clause and advice.";
+    }
+}
+
+static const char *epilogue_of(command which)
+{
+    switch (which) {
+    case COMMAND_CHECK:
+        return "Examples:\n"
+               "  mcsec check --keys lab.keys --require both --output review.html call.pcapng\n"
+               "  dumpcap -q -i eth0 -w - | mcsec check --keys lab.keys --verbose -\n"
+               "Ctrl+C ends a live stream, and the report follows.\n\n" CHECK_STATUS_HELP;
+    case COMMAND_REPORT:
+        return CHECK_STATUS_HELP;
+    case COMMAND_DECRYPT:
+        return "Exit status: 0 if the output was written, whatever the verdicts; otherwise 2.\n";
+    case COMMAND_KEYS:
+        return "A line of a key file has a label, the key ID, the key, and the user's MC ID:\n"
+               "  CSK 2fbff0fe 000102030405060708090a0b0c0d0e0f sip:alice@example.org\n\n"
+               "Exit status: 0 if the key files are sound, 1 if one has a bad line, 2 for wrong usage\n"
+               "or a file that cannot be read or written.\n";
+    default:
+        return NULL;
     }
 }
 
@@ -96,42 +120,52 @@ bool options_parse(command which, int argc, char **argv, options *given)
          {"keys", 'k', 0, G_OPTION_ARG_FILENAME_ARRAY, &given->key_files, "Read keys from FILE (repeatable)",
           "FILE"}},
         {readers,
-         {"documents", 0, 0, G_OPTION_ARG_FILENAME, &given->documents,
-          "Resolve external bodies against FOLDER too", "FOLDER"}},
+         {"profile", 'C', 0, G_OPTION_ARG_FILENAME, &given->profile,
+          "Use the keys and preferences of a Wireshark profile", "PROFILE"}},
         {readers,
-         {"join", 0, 0, G_OPTION_ARG_NONE, &given->joins, "Judge all the files as one recording", NULL}},
+         {"documents", 0, 0, G_OPTION_ARG_FILENAME, &given->documents,
+          "Look in FOLDER for documents that messages refer to by URL", "FOLDER"}},
+        {readers,
+         {"join", 0, 0, G_OPTION_ARG_NONE, &given->joins, "Read all the files as one capture, in time order",
+          NULL}},
         {COMMAND_CHECK,
-         {"require", 0, 0, G_OPTION_ARG_STRING_ARRAY, &required, "Demand confidentiality, integrity or both",
-          "LIST"}},
+         {"require", 0, 0, G_OPTION_ARG_STRING_ARRAY, &required,
+          "Require confidentiality, integrity, both or none", "PROTECTION"}},
         {COMMAND_CHECK,
          {"service-config", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->service_configs,
-          "Demand what a service configuration does", "FILE"}},
+          "Require the protection that this service configuration turns on", "FILE"}},
         {COMMAND_CHECK,
          {"ignore", 0, 0, G_OPTION_ARG_STRING_ARRAY, &ignored, "Leave out a rule's findings (repeatable)",
           "RULE"}},
         {COMMAND_CHECK,
          {"endpoint", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &endpoints,
-          "Name an endpoint, and perhaps fix its role as client, server or core (repeatable)",
+          "Name a host in the report; ROLE is client, server or core (repeatable)",
           "ADDRESS[:PORT]=NAME[,ROLE]"}},
+        {reporters,
+         {"verbose", 'v', 0, G_OPTION_ARG_NONE, &given->is_verbose,
+          "Print each message with its verdict and decrypted values", NULL}},
         {reporters, {"title", 0, 0, G_OPTION_ARG_FILENAME, &given->title, "Give the report a title", "TEXT"}},
         {reporters,
          {"format", 0, 0, G_OPTION_ARG_STRING, &given->format,
-          "text, jsonl, csv, junit or html; else by the ending of --output", "FORMAT"}},
+          "text, jsonl, csv, junit or html (default: from the name of the output file, else text)",
+          "FORMAT"}},
         {reporters | COMMAND_DECRYPT,
-         {"output", 0, 0, G_OPTION_ARG_FILENAME, &given->output, "Write to FILE, whole or not at all",
-          "FILE"}},
+         {"output", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
+          "Write to FILE, which appears only when it is complete", "FILE"}},
         {COMMAND_KEYS,
          {"export", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
-          "Write the keys recovered from MIKEY to FILE", "FILE"}},
+          "Save the keys recovered from MIKEY messages as a key file", "FILE"}},
         {COMMAND_CHECK,
-         {"show-tokens", 0, 0, G_OPTION_ARG_NONE, &given->shows_tokens, "Do not mask access tokens", NULL}},
-        {COMMAND_CHECK, {"jobs", 'j', 0, G_OPTION_ARG_INT, &given->jobs, "Check N captures at a time", "N"}},
+         {"show-tokens", 0, 0, G_OPTION_ARG_NONE, &given->shows_tokens,
+          "Show access tokens, which are otherwise masked", NULL}},
+        {COMMAND_CHECK,
+         {"jobs", 'j', 0, G_OPTION_ARG_INT, &given->jobs, "Check N captures at a time (default: 1)", "N"}},
         {readers,
          {"preference", 'o', 0, G_OPTION_ARG_FILENAME_ARRAY, &given->preferences,
           "Set a Wireshark preference, as in tshark", "NAME:VALUE"}},
         {readers,
          {"decode-as", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &given->decode_as,
-          "As in tshark: tcp.port==5070,sip", "RULE"}},
+          "Decode a port as a protocol, as in tshark: tcp.port==5070,sip", "SETTING"}},
         {~0U,
          {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->paths, NULL, operands_of(which)}},
     };
@@ -144,12 +178,13 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_set_prgname(name);
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_option_context_set_summary(context, summary_of(which));
+    g_option_context_set_description(context, epilogue_of(which));
     g_option_context_add_main_entries(context, entries, NULL);
 
-    /* GLib does not know -j4 for -j 4. */
+    /* GLib accepts "-j 4" but not "-j4", so such words are split first. */
     g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
     for (int i = 0; i < argc; i++) {
-        const bool is_joined = argv[i][0] == '-' && argv[i][1] && strchr("jodk", argv[i][1]) && argv[i][2];
+        const bool is_joined = argv[i][0] == '-' && argv[i][1] && strchr("jodkC", argv[i][1]) && argv[i][2];
         if (is_joined)
             g_strv_builder_add(builder, (const char[]){'-', argv[i][1], '\0'});
         g_strv_builder_add(builder, argv[i] + (is_joined ? 2 : 0));

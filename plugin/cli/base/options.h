@@ -3,6 +3,13 @@
 
 #include "result/rules.h"
 
+#define CHECK_STATUS_HELP \
+    "Exit status:\n" \
+    "  0  pass\n" \
+    "  1  fail: a message is bad, or breaks a rule whose severity is error\n" \
+    "  2  error: wrong usage, or a file that cannot be read or written\n" \
+    "  3  inconclusive: a key is missing, something could not be read, or no MC message was found\n"
+
 typedef enum {
     COMMAND_CHECK = 1 << 0,
     COMMAND_DECRYPT = 1 << 1,
@@ -18,6 +25,7 @@ typedef struct {
     char **preferences;
     char **decode_as;
     char **service_configs;
+    char *profile;
     char *documents;
     char *format;
     char *output; /* --output, or --export */
@@ -26,9 +34,11 @@ typedef struct {
     int jobs;
     gboolean joins;
     gboolean shows_tokens;
+    gboolean is_verbose;
+    bool has_require; /* --require was given, perhaps as "none" */
     mc_requirements required;
     bool ignored[MC_RULE_COUNT];
 } options;
 
-/* Says what is wrong, if anything is. */
+/* Complains and returns false if the command line is wrong. */
 bool options_parse(command which, int argc, char **argv, options *given);

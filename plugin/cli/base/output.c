@@ -36,7 +36,8 @@ void reserve_standard_output(void)
         complain("cannot keep plugins from standard output");
 }
 
-/* While this holds, names such as /dev/stdout mean what the user meant by them. */
+/* Descriptor 1 normally points at standard error here. While it is lent back, a path such as /dev/stdout
+ * names the real standard output. */
 static void lend_standard_output(bool is_lent)
 {
     (void)fflush(stdout);

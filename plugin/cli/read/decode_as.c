@@ -46,21 +46,25 @@ bool apply_decode_as(const char *rule)
     selector += selector[1] == '=' ? 2 : 1;
     wanted search = {g_strstrip(comma + 1), NULL};
     if (!find_dissector_table(g_strstrip(table)))
-        return complain("-d %s: there is no such table", rule);
+        return complain("-d %s: there is no such table; tshark -G dissector-tables lists them", rule);
     dissector_table_foreach_handle(table, match_protocol, &search);
     if (!search.handle)
-        return complain("-d %s: that protocol cannot be chosen in this table", rule);
+        return complain(
+            "-d %s: that protocol cannot be chosen in this table; write its filter name, such as sip or tls",
+            rule);
     switch (get_dissector_table_selector_type(table)) {
     case FT_UINT8:
     case FT_UINT16:
     case FT_UINT24:
     case FT_UINT32:
         return change_numbers(table, g_strstrip(selector), search.handle) ||
-               complain("-d %s: the selector is not valid", rule);
+               complain("-d %s: the selector must be a number or a range that fits the table, such as 5070 "
+                        "or 5070-5079",
+                        rule);
     case FT_STRING:
         dissector_change_string(table, g_strstrip(selector), search.handle);
         return true;
     default:
-        return complain("-d %s: this kind of table is not supported", rule);
+        return complain("-d %s: mcsec can change only tables that select by a number or a string", rule);
     }
 }

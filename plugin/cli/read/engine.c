@@ -8,6 +8,7 @@
 #include "protocol.h"
 #include "read/debug_files.h"
 #include "read/decode_as.h"
+#include "read/profile.h"
 #include "session.h"
 #include "settings.h"
 
@@ -18,11 +19,11 @@
 #include <wsutil/privileges.h>
 #include <wsutil/report_message.h>
 
-/* What the shipped profile sets for Wireshark. They come after the user's profile, and before -o. */
+/* Wireshark misses signalling without these. They override the user's profile, and -o overrides them. */
 static const char *const needed_preferences[] = {
     "esp.enable_null_encryption_decode_heuristic:TRUE", "sigcomp.decomp.msg:TRUE",
     "tcp.reassemble_out_of_order:TRUE", "tcp.try_heuristic_first:TRUE"};
-/* They only fill a tree, at great cost. */
+/* These dissectors are slow, and only fill a packet tree, which the command never shows. */
 static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart"};
 
 static mc_session *running_session;
@@ -50,7 +51,7 @@ static void report_key_fault(const char *message, void *context G_GNUC_UNUSED)
     complain("%s", message);
 }
 
-static bool start_wireshark(const char *program)
+static bool start_wireshark(const options *given)
 {
     static const struct report_message_routines routines = {
         .vreport_failure = report,
@@ -61,15 +62,17 @@ static bool start_wireshark(const char *program)
     };
     ws_start_log("mcsec");
     init_process_policies();
-    ws_find_folders(program);
+    ws_find_folders(given->program);
+    if (given->profile && !choose_profile(given->profile))
+        return false;
     init_report_message("mcsec", &routines);
-    /* No plugins, so that an installed copy of ours does not meet the one linked in. */
+    /* Binary plugins stay off: an installed mcsec.so would clash with the copy that is linked in. */
     wtap_init(FALSE);
     static const proto_plugin plugin = {mcsec_register_protocol, mcsec_watch_packets};
     proto_register_plugin(&plugin);
     mcsec_spare_dissectors();
     if (!epan_init(NULL, NULL, FALSE))
-        return complain("libwireshark does not start");
+        return complain("cannot start libwireshark");
     epan_load_settings();
     return true;
 }
@@ -82,14 +85,17 @@ static bool set_preference(const char *setting)
     /* Only the name is repeated: the value may be a key. */
     return outcome == PREFS_SET_OK ||
            complain("-o %.*s: %s", (int)MIN(strcspn(setting, ": "), 60), setting,
-                    outcome == PREFS_SET_SYNTAX_ERR ? "not NAME:VALUE, or the value is not valid"
-                                                    : "no such preference");
+                    outcome == PREFS_SET_SYNTAX_ERR
+                        ? "write NAME:VALUE, with a value that this preference takes"
+                        : "no such preference; tshark -G defaultprefs lists them");
 }
 
 static bool configure(const options *given)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(needed_preferences); i++)
         set_preference(needed_preferences[i]);
+    if (given->has_require)
+        set_preference("mcsec.require:none"); /* --require replaces what the profile requires */
     for (char **setting = given->preferences; setting && *setting; setting++)
         if (!set_preference(*setting))
             return false;
@@ -117,7 +123,7 @@ static bool read_service_config(mc_session *session, const char *path)
 
 bool engine_start(const options *given)
 {
-    if (!start_wireshark(given->program) || !configure(given))
+    if (!start_wireshark(given) || !configure(given))
         return false;
     mc_session *session = running_session = mc_session_new(report_key_fault, NULL);
     bool is_ready = mcsec_apply_settings(session);

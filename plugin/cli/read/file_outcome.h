@@ -25,13 +25,14 @@ typedef struct {
     file_state state;
     uint32_t frames; /* or lines */
     bool is_text;
-    bool has_other_line_ends; /* than its messages can have been sent with */
+    bool is_stopped;          /* the user ended the stream with Ctrl+C */
+    bool has_other_line_ends; /* a log has changed the line ends of its messages, or may have */
     unread_tally unread[MCSEC_UNREAD_KIND_COUNT];
     char sha256[SHA256_DIGITS + 1]; /* empty if the format does not need it, and for a stream */
     char *trouble;                  /* NULL if whole */
 } file_outcome;
 
-/* Keeps the first of the worst. */
+/* Does nothing if the outcome already has trouble that is as bad or worse. */
 void outcome_set_trouble(file_outcome *outcome, file_state state, const char *format, ...)
     G_GNUC_PRINTF(3, 4);
 /* Call in the order of the frames. */

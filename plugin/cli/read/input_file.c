@@ -1,7 +1,7 @@
 #include "read/input_file.h"
 
 #include "base/output.h"
-#include "base/unnamed.h"
+#include "base/stop.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -29,13 +29,6 @@ void input_free(input_file *file)
     g_free(file);
 }
 
-bool path_is_stream(const char *path)
-{
-    GStatBuf status;
-    return strcmp(path, "-") == 0 ||
-           (g_stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
-}
-
 bool has_capture_magic(mc_span head)
 {
     static const uint32_t magics[] = {0xa1b2c3d4, 0xa1b23c4d, 0xa1b2cd34, 0x0a0d0d0a};
@@ -46,62 +39,86 @@ bool has_capture_magic(mc_span head)
     return false;
 }
 
-/* A pipe cannot take back the octets that were looked at, so a second one gets them and all that follows. */
+/* We have already read the first octets of the stream, and libwiretap needs them too. So a thread writes
+ * them, and all that follows, into a second pipe for libwiretap. */
 typedef struct {
-    FILE *from; /* unbuffered */
+    input_stream from;
     FILE *to;
 } relay;
+
+/* False if either end has failed. */
+static bool pass_on(input_stream *from, FILE *to)
+{
+    char chunk[CHUNK_SIZE];
+    ssize_t size = -1;
+    while (fflush(to) == 0 && (size = input_stream_read(from, chunk, sizeof chunk)) > 0)
+        (void)fwrite(chunk, 1, (size_t)size, to);
+    input_stream_close(from);
+    return size == 0 && !ferror(to);
+}
 
 static void *run_relay(void *context)
 {
     g_autofree relay *ends = context;
-    sigset_t all; /* above all SIGPIPE, which comes if the reader gives up */
+    sigset_t all; /* above all SIGPIPE, which comes if libwiretap gives up */
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, NULL);
-    char chunk[CHUNK_SIZE];
-    for (ssize_t size; fflush(ends->to) == 0 && (size = read(fileno(ends->from), chunk, sizeof chunk)) > 0;)
-        (void)fwrite(chunk, 1, (size_t)size, ends->to);
-    (void)fclose(ends->from);
+    pass_on(&ends->from, ends->to);
     (void)fclose(ends->to);
     return NULL;
 }
 
-static FILE *start_relay(FILE *from, mc_span head)
+static FILE *start_relay(input_stream *from, mc_span head)
 {
     int pipe_ends[2];
     if (!g_unix_open_pipe(pipe_ends, FD_CLOEXEC, NULL)) {
-        (void)fclose(from);
+        input_stream_close(from);
         return NULL;
     }
     relay *ends = g_new(relay, 1);
-    *ends = (relay){from, fdopen(pipe_ends[1], "wb")};
+    *ends = (relay){*from, fdopen(pipe_ends[1], "wb")};
     (void)fwrite(head.at, 1, head.len, ends->to);
     g_thread_unref(g_thread_new("mcsec-relay", run_relay, ends));
     return fdopen(pipe_ends[0], "rb");
 }
 
-static FILE *read_to_end(FILE *from, mc_span head)
+static FILE *read_to_end(input_stream *from, mc_span head)
 {
     FILE *spool = open_spool();
-    if (spool && (fwrite(head.at, 1, head.len, spool) != head.len || !copy_stream(from, spool)))
+    if (!spool) {
+        input_stream_close(from);
+        return NULL;
+    }
+    (void)fwrite(head.at, 1, head.len, spool);
+    if (!pass_on(from, spool))
         (void)fclose(g_steal_pointer(&spool));
-    (void)fclose(from);
     return spool;
 }
 
 bool input_take_stream(input_file *file, bool may_stay_live)
 {
-    FILE *from = strcmp(file->path, "-") == 0 ? fdopen(dup(STDIN_FILENO), "rb") : g_fopen(file->path, "rb");
-    file->error = errno;
-    if (!from)
+    input_stream from;
+    if (!input_stream_open(&from, file->path)) {
+        file->error = errno;
         return false;
-    (void)setvbuf(from, NULL, _IONBF, 0);
+    }
     char magic[MAGIC_SIZE];
-    const mc_span head = {magic, fread(magic, 1, sizeof magic, from)};
-    file->is_live = may_stay_live && has_capture_magic(head);
-    file->taken = file->is_live ? start_relay(from, head) : read_to_end(from, head);
+    mc_span head = {magic, 0};
+    for (ssize_t size; head.len < MAGIC_SIZE &&
+                       (size = input_stream_read(&from, magic + head.len, MAGIC_SIZE - head.len)) > 0;)
+        head.len += (size_t)size;
+    file->can_stop = from.can_stop;
+    /* A stream that was stopped before it began is an empty capture, and not an unreadable file. */
+    file->is_live =
+        may_stay_live && (has_capture_magic(head) || (head.len < MAGIC_SIZE && input_is_stopped(file)));
+    file->taken = file->is_live ? start_relay(&from, head) : read_to_end(&from, head);
     file->error = errno;
     return file->taken != NULL;
+}
+
+bool input_is_stopped(const input_file *file)
+{
+    return file->can_stop && stop_is_asked();
 }
 
 /* A new descriptor at the start of the content. */

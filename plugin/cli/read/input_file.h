@@ -1,6 +1,7 @@
 /* One file that is to be judged, and the ways to open it. */
 #pragma once
 
+#include "read/input_stream.h"
 #include "read/packing.h"
 
 #include <stdio.h>
@@ -16,20 +17,23 @@ typedef struct {
     char *path; /* as the user named it; "-" is standard input */
     input_kind kind;
     uint32_t missing_before; /* files, by the numbering of its recording */
-    FILE *taken;             /* what a stream gives, as a file or a pipe; else NULL */
+    FILE *taken;             /* for a stream, a pipe or a temporary file with its content; else NULL */
     int error;               /* the errno, if it could not be taken */
-    bool is_live;            /* that is a pipe, which can be read only once */
+    bool is_live;            /* `taken` is a pipe, which can be read only once */
+    bool can_stop;           /* Ctrl+C may end it */
 } input_file;
 
 input_file *input_new(const char *path, input_kind kind);
 void input_free(input_file *file);
-bool path_is_stream(const char *path);
 /* Whether these first octets are those of pcap or pcapng. */
 bool has_capture_magic(mc_span head);
 
 /* Sets `taken`. Only pcap and pcapng can stay live; anything else is first read to its end. False if that
  * fails. */
 bool input_take_stream(input_file *file, bool may_stay_live);
+
+/* Whether it is a stream that the user has ended with Ctrl+C. */
+bool input_is_stopped(const input_file *file);
 
 /* NULL with libwiretap's error. */
 wtap *input_open_capture(const input_file *file, int *error, char **detail);

@@ -39,7 +39,7 @@ static bool is_output(const gathering *g, const GStatBuf *status)
     return g->has_output && is_same_file(&g->output, status);
 }
 
-/* What cannot be looked at stays in the list, to be reported as unreadable. */
+/* An entry that stat() fails on is kept as a capture, so that the report calls it unreadable. */
 static void add_entry(gathering *g, const char *path, unsigned depth)
 {
     GStatBuf status;
@@ -145,7 +145,8 @@ bool inputs_gather(inputs *found, const options *given, const mc_session *sessio
     if (files->len || !given->paths)
         return is_safe;
     complain_of_skipped(found);
-    return complain("the folder holds no capture, and no text with SIP messages or protected XML");
+    return complain(
+        "nothing to read: the folder holds no capture, and no text with SIP messages or protected XML");
 }
 
 void inputs_clear(inputs *found)

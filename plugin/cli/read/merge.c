@@ -23,6 +23,10 @@ struct merge {
 static void note_error(const source *from, int error, const char *detail)
 {
     file_outcome *outcome = from->outcome;
+    /* Ctrl+C may stop the writer in the middle of a packet, or of the file's header. */
+    if ((error == WTAP_ERR_SHORT_READ || (error == WTAP_ERR_FILE_UNKNOWN_FORMAT && from->input->is_live)) &&
+        input_is_stopped(from->input))
+        return;
     if (from->file && error == WTAP_ERR_SHORT_READ) {
         outcome_set_trouble(outcome, FILE_CUT, "the capture is cut short after frame %u", outcome->frames);
         return;

@@ -13,7 +13,7 @@ void reading_take(const checked_message *message, void *state)
     pass->sink->take(&placed, pass->sink->context);
 }
 
-/* What cannot be taken stays a stream, which no reader touches. */
+/* A stream that cannot be opened keeps the kind INPUT_STREAM, and read_once() reports it. */
 static void take_streams(reading *state)
 {
     for (guint i = 0; i < state->files->len; i++) {
@@ -34,6 +34,7 @@ static void read_once(const reading *state, capture_reader *captures)
         else if (file->kind == INPUT_STREAM)
             outcome_set_trouble(&state->outcomes[i], FILE_FAILED, "cannot be read: %s",
                                 g_strerror(file->error));
+        state->outcomes[i].is_stopped = input_is_stopped(file);
         if (file->missing_before)
             outcome_set_trouble(&state->outcomes[i], FILE_CUT,
                                 "the recording lacks %u file%s before this one", file->missing_before,

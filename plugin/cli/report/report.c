@@ -2,6 +2,7 @@
 #include "report/report.h"
 
 #include "base/output.h"
+#include "report/text_message.h"
 
 static const report_format *const formats[] = {&text_format, &jsonl_format, &csv_format, &junit_format,
                                                &html_format};
@@ -31,6 +32,11 @@ const report_format *report_find_format(const options *given)
     return NULL;
 }
 
+record_detail report_detail(const report *out)
+{
+    return MAX(out->format->detail, out->lists_messages ? DETAIL_MESSAGES : DETAIL_FAILURES);
+}
+
 void report_begin(report *out)
 {
     out->text = g_string_new(NULL);
@@ -41,6 +47,10 @@ void report_begin(report *out)
 void report_add(report *out, const record *message)
 {
     summary_count(out->totals, message);
+    /* Only a text report can hold the list. It would spoil any other format. */
+    if (out->lists_messages && record_is_listed(message))
+        print_message(out->format == &text_format ? out->stream : stderr, out->totals, message,
+                      out->names_files);
     if (out->format->message && (record_is_listed(message) || out->format->detail == DETAIL_DIALOGS))
         out->format->message(out, message);
     output_drain(out->stream, out->text);
@@ -55,7 +65,7 @@ void report_end_recording(report *out)
 
 exit_status report_end(report *out, output *file)
 {
-    const bool is_refused = out->has_failed; /* whatever the format's end makes of the flag */
+    const bool is_refused = out->has_failed; /* kept here, since a format's end() may overwrite the flag */
     if (out->format->end)
         out->format->end(out);
     output_drain(out->stream, out->text);

@@ -11,6 +11,8 @@ typedef struct {
     summary *totals;
     const options *given;
     const GArray *skipped; /* of skipped_file */
+    bool lists_messages;   /* as --verbose asks */
+    bool names_files;      /* in that list */
     void *state;           /* the format's own */
     bool has_failed;       /* the format could not finish, and has complained */
 } report;
@@ -34,6 +36,8 @@ extern const report_format html_format;
 
 /* By --format, else by the ending of --output. NULL, with a complaint, if there is none of that name. */
 const report_format *report_find_format(const options *given);
+/* How much of each message the report needs. */
+record_detail report_detail(const report *out);
 void report_begin(report *out);
 void report_add(report *out, const record *message);
 /* After summary_end_recording(). */

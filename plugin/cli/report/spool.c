@@ -5,7 +5,8 @@ typedef enum {
     ENTRY_END,
 } entry_kind;
 
-/* One description of the layout serves both directions. */
+/* Each pass_ function writes its value if `out` is set, and otherwise reads it, so the two cannot disagree.
+ */
 typedef struct {
     GString *out; /* NULL when reading */
     mc_span in;

@@ -141,6 +141,10 @@ void summary_end_recording(summary *totals, const file_outcome *outcomes)
         if (capture->recording && index)
             add_note(totals, capture,
                      mc_join(totals->arena, "judged as one with ", capture->recording->name, NULL));
+        if (capture->outcome.is_stopped)
+            add_note(totals, capture,
+                     mc_format(totals->arena, "stopped by the user after %s %u",
+                               capture->outcome.is_text ? "line" : "frame", capture->outcome.frames));
         if (capture->outcome.has_other_line_ends)
             add_note(totals, capture, "the log may have changed the line ends");
         count_unread(totals, index);

@@ -1,25 +1,15 @@
 /* The report for a terminal. */
 #include "base/escape.h"
 #include "report/report.h"
-
-#include <unistd.h>
-
-#define RED "1;31"
-#define GREEN "1;32"
-#define YELLOW "1;33"
-#define BOLD "1"
+#include "report/text_colour.h"
 
 enum {
-    MAX_PLACES = 8 /* listed after the first of a cause */
+    MAX_PLACES = 8 /* further frames that are listed for one cause */
 };
 
 static void append_coloured(const report *out, const char *colour, const char *text)
 {
-    const char *refusal = g_getenv("NO_COLOR");
-    if (isatty(fileno(out->stream)) && !(refusal && *refusal) && g_strcmp0(g_getenv("TERM"), "dumb") != 0)
-        g_string_append_printf(out->text, "\033[%sm%s\033[0m", colour, text);
-    else
-        g_string_append(out->text, text);
+    append_in_colour(out->text, out->stream, colour, text);
 }
 
 static void append_place(GString *text, const summary *totals, const capture_summary *capture, place where)
@@ -179,6 +169,8 @@ static void write_report(report *out)
         [EXIT_PASS] = GREEN, [EXIT_FAIL] = RED, [EXIT_TROUBLE] = RED, [EXIT_INCONCLUSIVE] = YELLOW};
     const exit_status status = summary_status(out->totals);
     g_autofree char *verdict = g_ascii_strup(status_name(status), -1);
+    if (out->lists_messages && out->totals->counted.messages)
+        g_string_append_c(out->text, '\n');
     append_coloured(out, colours[status], verdict);
     append_counts(g_string_append(out->text, ": "), out->totals);
     g_string_append_c(out->text, '\n');

@@ -34,7 +34,7 @@ static mc_span find_word_after(mc_span text, const char *sign)
     return until_one_of(start, mc_end(text), " \t\r\n\"<,;|");
 }
 
-/* A JWT has a second piece that begins like its first. */
+/* The header and the payload of a JSON Web Token both begin with "eyJ", which is {" in base64. */
 static mc_span find_jwt(mc_span text, const char *sign)
 {
     for (const char *found; (found = mc_find(text, mc_str(sign)));) {
@@ -106,7 +106,7 @@ const char *transcribe(mc_arena *arena, mc_span text, bool shows_tokens)
                                 : shown;
 }
 
-/* What is encoded could hide a secret from the masks. */
+/* The masks cannot find a secret in an encoded or binary part, so only plain text is shown. */
 static bool is_plain(const mc_part *part)
 {
     return !part->is_from_kms && part->state != MC_PART_UNREADABLE && mc_same(part->encoded, part->body) &&

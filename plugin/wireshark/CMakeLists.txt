@@ -17,6 +17,8 @@ function(probe macro header code)
 endfunction()
 probe(HAVE_BOOL_WMEM_CALLBACK epan/packet.h
     "bool f(wmem_allocator_t *, wmem_cb_event_t, void *); wmem_user_cb_t p = f")
+probe(HAVE_BOOL_UAT_CALLBACK epan/uat.h "bool f(void *, char **); uat_update_cb_t p = f")
+probe(HAVE_BOOL_PREFERENCE epan/prefs.h "void f(bool *b) { prefs_register_bool_preference(0, 0, 0, 0, b); }")
 probe(HAVE_BOOL_REPORT_FLAG wsutil/report_message.h
     "void f(const char *, int, bool); struct report_message_routines r = {.report_open_failure = f}")
 probe(HAVE_DATA_SOURCE_DESCRIPTION epan/packet.h "int size = sizeof &get_data_source_description")

@@ -14,11 +14,23 @@
 #include <epan/to_str.h>
 #include <wsutil/str_util.h>
 
-/* The two differ in size. */
+/* Wireshark moved from gboolean to bool one interface at a time, and the two differ in size. */
 #ifdef HAVE_BOOL_WMEM_CALLBACK
 typedef bool ws_wmem_result;
 #else
 typedef gboolean ws_wmem_result;
+#endif
+
+#ifdef HAVE_BOOL_UAT_CALLBACK
+typedef bool ws_uat_result;
+#else
+typedef gboolean ws_uat_result;
+#endif
+
+#ifdef HAVE_BOOL_PREFERENCE
+typedef bool ws_preference_flag;
+#else
+typedef gboolean ws_preference_flag;
 #endif
 
 #ifdef HAVE_TELEPHONY_GROUP_UNSORTED
@@ -38,7 +50,7 @@ typedef bool ws_report_flag;
 typedef gboolean ws_report_flag;
 #endif
 
-/* Its name and size. Free it with wmem_free(NULL, ...). */
+/* The title of a tab in the bytes pane, with its size. Free it with wmem_free(NULL, ...). */
 static inline char *ws_data_source_title(const struct data_source *source)
 {
 #ifdef HAVE_DATA_SOURCE_DESCRIPTION

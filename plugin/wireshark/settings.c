@@ -1,6 +1,5 @@
 #include "settings.h"
 
-#include "compat.h"
 #include "keys/key_line.h"
 #include "protocol.h"
 #include "session.h"
@@ -17,13 +16,16 @@ enum {
 
 static const char *key_file = "";
 static const char *document_folder = "";
-static int required;
+static const char *required = "none";
+static ws_preference_flag dissects_xml = true;
+static module_t *module;
 
 typedef struct {
     char *label;
     char *id;
     char *key;
     char *users;
+    bool is_in_table; /* false while Wireshark is still reading the row from a file or from -o */
 } key_row;
 
 static key_row *rows;
@@ -38,7 +40,7 @@ static void *copy_row(void *to, const void *from, size_t size G_GNUC_UNUSED)
 {
     const key_row *row = from;
     *(key_row *)to =
-        (key_row){g_strdup(row->label), g_strdup(row->id), g_strdup(row->key), g_strdup(row->users)};
+        (key_row){g_strdup(row->label), g_strdup(row->id), g_strdup(row->key), g_strdup(row->users), true};
     return to;
 }
 
@@ -52,35 +54,70 @@ static void free_row(void *record)
     g_free(row->users);
 }
 
+/* Returns what is wrong with the row, in words that repeat none of it, or NULL. */
+static const char *add_row(mc_store *store, const key_row *row, unsigned number)
+{
+    const char *const texts[] = {row->label, row->id, row->key, row->users};
+    mc_key_line line = {.cells = g_array_new(FALSE, FALSE, sizeof(mc_cell))};
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
+        const mc_span text = mc_trim(mc_str(texts[i]));
+        const mc_cell cell = {.text = mc_unwrap(text, '"', '"'), .quoted = mc_starts(text, "\"")};
+        if (cell.text.len)
+            g_array_append_val(line.cells, cell);
+    }
+    const char *cause = line.cells->len ? mc_key_line_add(store, &line, "key table", number) : NULL;
+    g_array_unref(line.cells);
+    return cause;
+}
+
+/* Refuses a bad row in the dialog only. A row from a file or from -o is let in, and reported when a capture
+ * is opened: if it were refused here, Wireshark would drop the rows after it, and tshark would print its key.
+ */
+static ws_uat_result check_row(void *record, const char *text G_GNUC_UNUSED, unsigned length G_GNUC_UNUSED,
+                               const void *check_data G_GNUC_UNUSED, const void *field_data G_GNUC_UNUSED,
+                               char **error)
+{
+    const key_row *row = record;
+    *error = NULL;
+    if (row->is_in_table) {
+        mc_store *scratch = mc_store_new();
+        *error = g_strdup(add_row(scratch, row, 1));
+        mc_store_free(scratch);
+    }
+    return !*error;
+}
+
+module_t *mcsec_preferences(void)
+{
+    return module;
+}
+
+bool mcsec_dissects_xml(void)
+{
+    return dissects_xml;
+}
+
 void mcsec_register_settings(void)
 {
     static uat_field_t columns[] = {
-        UAT_FLD_CSTRING(rows, label, "Label",
-                        "XPK, CSK, SPK, GMK, PCK, TRK or INK; USER with only user IDs; KMS with a file's "
-                        "path as the key"),
-        UAT_FLD_CSTRING(rows, id, "Key ID", "8 hex digits, base64, a \"quoted\" KeyName, or * for any"),
-        UAT_FLD_CSTRING(rows, key, "Key", "16 or 32 octets in hex"),
-        UAT_FLD_CSTRING(rows, users, "User IDs", "MC user IDs for the key derivation, separated by blanks"),
+        UAT_FLD_CSTRING_OTHER(
+            rows, label, "Label", check_row,
+            "XPK, CSK, SPK, GMK, PCK, TRK or INK; USER with only user IDs; KMS with a file's "
+            "path as the key"),
+        UAT_FLD_CSTRING_OTHER(rows, id, "Key ID", check_row,
+                              "8 hex digits, base64, a \"quoted\" KeyName, or * for any"),
+        UAT_FLD_CSTRING_OTHER(rows, key, "Key", check_row, "16 or 32 octets in hex"),
+        UAT_FLD_CSTRING_OTHER(rows, users, "User IDs", check_row,
+                              "MC user IDs for the key derivation, separated by blanks"),
         UAT_END_FIELDS,
     };
-    static const enum_val_t requirements[] = {
-        {"none", "Nothing", 0},
-        {"confidentiality", "Confidentiality", REQUIRE_CONFIDENTIALITY},
-        {"integrity", "Integrity", REQUIRE_INTEGRITY},
-        /* The spelling of --require is a description, since Wireshark 4.6 aborts on a comma in a name.
-         * Names and descriptions are both accepted as values, in any letter case. */
-        {"both", "Confidentiality,integrity", REQUIRE_BOTH},
-        {"confidentiality-and-integrity", "Confidentiality and integrity", REQUIRE_BOTH},
-        {NULL, NULL, 0},
-    };
-    module_t *module = prefs_register_protocol(proto_mcsec, NULL);
+    module = prefs_register_protocol(proto_mcsec, NULL);
     prefs_register_filename_preference(
         module, "keylog_file", "Key file",
         "One key a line: label (CSK, SPK, XPK ...), key ID, key in hex, and the MC "
         "user IDs to derive from. For example:\n"
         "CSK 2fbff0fe 000102030405060708090a0b0c0d0e0f sip:alice@example.org",
         &key_file, FALSE);
-    /* Rows are checked when they are loaded: tshark prints a row that a table refuses, key and all. */
     uat_t *table = uat_new("Mission Critical keys", sizeof(key_row), "mcsec_keys", TRUE, &rows, &row_count,
                            UAT_AFFECTS_DISSECTION, NULL, copy_row, NULL, free_row, NULL, NULL, columns);
     prefs_register_uat_preference(module, "keys", "Key table",
@@ -88,9 +125,13 @@ void mcsec_register_settings(void)
     prefs_register_directory_preference(
         module, "documents", "Document folder",
         "XCAP documents for external bodies, each at HOST/PATH or PATH as in its URL", &document_folder);
-    prefs_register_enum_preference(module, "require", "Required protection",
-                                   "Report MC messages over SIP that lack this protection", &required,
-                                   requirements, FALSE);
+    /* Text and not a list: a list needs an entry for each spelling, and silently ignores one it does not
+     * know. */
+    prefs_register_string_preference(module, "require", "Require (none, confidentiality, integrity, both)",
+                                     "Report MC messages over SIP that lack this protection", &required);
+    prefs_register_bool_preference(module, "dissect_xml", "Dissect decrypted XML",
+                                   "Show each decrypted document as XML, and let xml.* filters search it",
+                                   &dissects_xml);
 }
 
 /* Faults found while loading go into one report, since the GUI opens a dialog for each. */
@@ -107,27 +148,44 @@ static void complain(const char *message, void *context G_GNUC_UNUSED)
 
 static void load_row(mc_session *session, const key_row *row, unsigned number)
 {
-    const char *const texts[] = {row->label, row->id, row->key, row->users};
-    mc_key_line line = {.cells = g_array_new(FALSE, FALSE, sizeof(mc_cell))};
-    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
-        const mc_span text = mc_trim(mc_str(texts[i]));
-        const mc_cell cell = {.text = mc_unwrap(text, '"', '"'), .quoted = mc_starts(text, "\"")};
-        if (cell.text.len)
-            g_array_append_val(line.cells, cell);
-    }
-    const char *cause =
-        line.cells->len ? mc_key_line_add(mc_session_store(session), &line, "key table", number) : NULL;
+    const char *cause = add_row(mc_session_store(session), row, number);
     if (cause) {
         g_autofree char *message = g_strdup_printf("key table, row %u: %s", number, cause);
         mc_session_complain(session, message);
     }
-    g_array_unref(line.cells);
+}
+
+/* A spelling that is not known requires both, so that a slip cannot make a capture pass. */
+static unsigned read_requirement(const mc_session *session)
+{
+    static const struct {
+        const char *text;
+        unsigned protection;
+    } spellings[] = {
+        {"", 0},
+        {"none", 0},
+        {"nothing", 0},
+        {"confidentiality", REQUIRE_CONFIDENTIALITY},
+        {"integrity", REQUIRE_INTEGRITY},
+        {"both", REQUIRE_BOTH},
+        {"confidentiality,integrity", REQUIRE_BOTH},
+        {"integrity,confidentiality", REQUIRE_BOTH},
+        {"confidentiality and integrity", REQUIRE_BOTH},
+        {"confidentiality-and-integrity", REQUIRE_BOTH},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++)
+        if (mc_equals_nocase(mc_trim(mc_str(required)), spellings[i].text))
+            return spellings[i].protection;
+    mc_session_complain(session,
+                        "mcsec.require must be none, confidentiality, integrity or both; assuming both");
+    return REQUIRE_BOTH;
 }
 
 bool mcsec_apply_settings(mc_session *session)
 {
-    session->required = (mc_requirements){.confidentiality = required & REQUIRE_CONFIDENTIALITY,
-                                          .integrity = required & REQUIRE_INTEGRITY};
+    const unsigned protection = read_requirement(session);
+    session->required = (mc_requirements){.confidentiality = protection & REQUIRE_CONFIDENTIALITY,
+                                          .integrity = protection & REQUIRE_INTEGRITY};
     if (document_folder && *document_folder)
         mc_session_set_document_folder(session, document_folder);
     const bool is_readable = !key_file || !*key_file || mc_session_add_key_file(session, key_file);

@@ -4,13 +4,13 @@ import shutil
 import pytest
 
 from sender.bodies import info
-from sender.samples import FIRE
+from sender.samples import ALICE, FIRE, alice_key
 from sender.sip import request
 from sender.wire import udp
 
 UNPROTECTED = [udp(request(info(None, request_uri=FIRE)))]
 CONFIDENTIALITY, INTEGRITY = "confidentiality-required", "integrity-required"
-# The GUI stores either a value's name or its description, depending on the version of Wireshark.
+# Depending on the version of Wireshark, profiles of release 0.1.0 hold the name of a value or its description.
 SPELLINGS = {
     "none": [],
     "Nothing": [],
@@ -34,7 +34,7 @@ def findings(lab, stored, *options):
 
 
 def something_else(spelling):
-    """Wireshark keeps the earlier value if it does not know a spelling, so that value must differ."""
+    """An earlier setting with another meaning, which the spelling under test must replace."""
     return f"mcsec.require: {'none' if SPELLINGS[spelling] else 'integrity'}\n"
 
 
@@ -51,3 +51,19 @@ def test_require_from_a_profile(lab, spelling):
 def test_the_command_takes_the_preference(lab):
     done = lab.mcsec("check", "-o", "mcsec.require:confidentiality,integrity", lab.capture(UNPROTECTED), status=1)
     assert CONFIDENTIALITY in done.stdout and INTEGRITY in done.stdout and done.stderr == ""
+
+
+def test_a_slip_in_require_is_reported_and_requires_both(lab):
+    done = lab.tshark(UNPROTECTED, None, "-Tfields", "-emcsec.finding", "-omcsec.require:integrety")
+    assert done.stdout == f"{CONFIDENTIALITY},{INTEGRITY}\n" and "mcsec.require must be none," in done.stderr
+
+
+def test_a_stored_key_table_with_a_bad_row_opens_whole(lab):
+    key = alice_key()
+    home = shutil.copytree(lab.home / ".local", lab.new_folder() / ".local").parent
+    (home / ".config/wireshark").mkdir(parents=True)
+    (home / ".config/wireshark/mcsec_keys").write_text(
+        f'"CSK","20000001","c0ffee",""\n"CSK","2fbff0fe","{key.secret.hex()}","{ALICE}"\n'
+    )
+    done = lab.tshark([udp(request(info(key, request_uri=FIRE)))], None, "-Tfields", "-emcsec.key.origin", home=home)
+    assert done.stdout == "key table:2\n" and "key table, row 1: " in done.stderr and "c0ffee" not in done.stderr

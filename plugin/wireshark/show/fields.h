@@ -10,6 +10,8 @@
       "The first reason why the verdict is not Good") \
     X(problem, "problem", "Problem", FT_UINT8, BASE_DEC, reason_names, \
       "A fault outside any one item or signature") \
+    X(next_step, "next_step", "Next step", FT_STRING, BASE_NONE, NULL, \
+      "What to do about a key that is missing or fails") \
     X(variant, "variant", "Variant", FT_STRING, BASE_NONE, NULL, \
       "A sender's dialect, on content that authenticated") \
     X(mistake, "mistake", "Mistake", FT_STRING, BASE_NONE, NULL, \
@@ -152,6 +154,10 @@
       "Describes the external content") \
     X(contents, "contents", "Contents", FT_NONE, BASE_NONE, NULL, \
       "The sensitive values, whether they came clear or encrypted") \
+    X(document, "document", "Decrypted document", FT_STRING, BASE_NONE, NULL, \
+      "The short media type of a decrypted document, with its XML below") \
+    X(elements, "elements", "Custom XML elements", FT_NONE, BASE_NONE, NULL, \
+      "The elements and attributes that are named in the preferences") \
     X(request_uri, "request_uri", "Request URI", FT_STRING, BASE_NONE, NULL, "The called user or group") \
     X(calling_user_id, "calling_user_id", "Calling user ID", FT_STRING, BASE_NONE, NULL, \
       "From the info body") \
@@ -206,7 +212,8 @@ typedef enum {
     ETT_KEY,
     ETT_MIKEY,
     ETT_DATA,
-    ETT_CONTENTS,
+    ETT_DOCUMENT,
+    ETT_ELEMENTS,
     ETT_TOKEN,
     ETT_COUNT,
 } mcsec_subtree;

@@ -12,15 +12,16 @@
 #include "find/store.h"
 #include "find/watch.h"
 #include "settings.h"
+#include "show/elements.h"
 #include "show/exports.h"
 #include "show/fields.h"
 #include "show/statistics.h"
+#include "show/stock_xml.h"
 #include "show/tree.h"
-#include "show/xml_bypass.h"
 
 static int tap_mcsec = -1;
 
-/* Of the open capture. */
+/* These belong to the capture that is open. */
 static mc_session *session;
 static mcsec_ledger *ledger;
 static mcsec_finder *finder; /* NULL once the first pass has ended */
@@ -33,7 +34,7 @@ static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_
     return false;
 }
 
-/* True if it has MC content. */
+/* Returns whether the message has MC content. */
 static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, mcsec_message *message)
 {
     if (message->is_ordinary && session->means.takes_short_cuts && !session->has_seen_mc &&
@@ -41,13 +42,14 @@ static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
         return false;
     tvbuff_t *source = mcsec_point_into_source(pinfo, &message->input);
     mc_result *result = mc_analyse(session, &message->input);
-    /* Taps and byte tabs use it after we return. */
+    /* Taps and byte tabs use the result after we return, so it lives as long as the packet. */
     wmem_register_callback(pinfo->pool, free_result, result);
     if (result->is_mc || result->sip.start_line.at)
         tap_queue_packet(tap_mcsec, pinfo, result);
     mcsec_export(tvb, pinfo, &message->route, result);
     if (result->is_mc || result->findings.count)
-        mcsec_show(source ? source : mcsec_add_source(tvb, pinfo, &message->input), pinfo, tree, result);
+        mcsec_show(source ? source : mcsec_add_source(tvb, pinfo, &message->input), pinfo, tree, result,
+                   session->means.parser);
     return result->is_mc;
 }
 
@@ -101,6 +103,7 @@ static void register_protocol(void)
 {
     mcsec_register_protocol();
     mcsec_register_fields();
+    mcsec_register_elements();
     tap_mcsec = register_tap(MCSEC_TAP);
     mcsec_register_exports();
     mcsec_register_statistics();
@@ -113,7 +116,7 @@ static void register_protocol(void)
 static void register_handoff(void)
 {
     mcsec_watch_packets();
-    mcsec_register_xml_bypass();
+    mcsec_register_stock_xml();
 }
 
 void mcsec_register_plugin(void)

@@ -1,15 +1,13 @@
 #include "show/tree.h"
 
-#include "base/edits.h"
 #include "find/unread.h"
+#include "show/elements.h"
+#include "show/tree_advice.h"
 #include "show/tree_checks.h"
 #include "show/tree_contents.h"
 #include "show/tree_data.h"
+#include "show/tree_documents.h"
 #include "show/tree_mikey.h"
-
-enum {
-    MAX_TABS = 16
-};
 
 static void add_info_column(packet_info *pinfo, const mc_result *result)
 {
@@ -25,17 +23,6 @@ static void add_info_column(packet_info *pinfo, const mc_result *result)
                     result->is_mc && remark ? ", " : "", remark ? remark : "", "]", COL_ADD_LSTR_TERMINATOR);
 }
 
-static void add_document_tabs(const mcsec_view *view)
-{
-    unsigned count = 0;
-    MC_EACH (const mc_part, part, view->result->parts)
-        if (part->edits && count++ < MAX_TABS)
-            mcsec_add_tab(view, mc_restore(view->result->arena, part->edits, MC_TYPES_NORMAL),
-                          wmem_strconcat(view->pinfo->pool, "Decrypted ",
-                                         mcsec_printable(view, mc_short_type(view->result->arena, part)),
-                                         NULL));
-}
-
 static void add_verdict(const mcsec_view *view, proto_tree *tree)
 {
     const mc_result *result = view->result;
@@ -47,6 +34,8 @@ static void add_verdict(const mcsec_view *view, proto_tree *tree)
         proto_item_append_text(
             mcsec_add_number(view, details, mcsec_hf.problem, problem->wire, problem->reason), ": %s",
             mcsec_printable(view, problem->detail));
+    if (tree)
+        mcsec_add_next_steps(view, tree);
     MC_EACH (const mc_cause, cause, result->causes)
         if (mc_status_of(cause->check) == MC_UNVERIFIED)
             proto_tree_add_expert_format(tree, view->pinfo, mcsec_reason_expert(cause->check->reason),
@@ -117,7 +106,8 @@ void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, ui
     }
 }
 
-void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc_result *result)
+void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc_result *result,
+                mc_xml_parser *parser)
 {
     const mcsec_view view = {pinfo, result, source, mcsec_octets_of(source),
                              tree && PTREE_DATA(tree)->visible};
@@ -134,18 +124,23 @@ void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc
         add_verdict(&view, tree);
     MC_EACH (const mc_finding, finding, result->findings)
         add_finding(&view, tree, finding);
+    mcsec_documents documents = {0};
     if (result->is_mc) {
-        add_document_tabs(&view);
+        mcsec_add_document_tabs(&view, &documents);
         mcsec_add_key_transport(&view, tree);
-        mcsec_add_checks(&view, tree);
+        if (tree)
+            mcsec_add_contents(&view, tree);
+        mcsec_add_signatures(&view, tree);
     }
     if (result->is_mc && tree) {
         mcsec_add_data_messages(&view, tree);
         mcsec_add_external_bodies(&view, tree);
-        mcsec_add_contents(&view, tree);
         mcsec_add_keys(&view, tree);
         add_variants(&view, tree);
+        mcsec_add_elements(&view, tree, parser);
     }
     mcsec_add_frame(&view, tree, mcsec_hf.request_in, result->request_frame);
     mcsec_add_frame(&view, tree, mcsec_hf.response_in, result->response_frame);
+    /* Last, so that whatever happens in the XML dissector, our own lines are already there. */
+    mcsec_dissect_documents(&view, tree, &documents);
 }

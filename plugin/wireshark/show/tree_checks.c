@@ -4,34 +4,6 @@ enum {
     MAX_SIGNED_INFO_TABS = 8,
 };
 
-static void label_item(const mcsec_view *view, proto_item *line, const mc_item *item)
-{
-    const char *name = mcsec_printable(view, item->name);
-    const mc_value *value = item->value;
-    double degrees = 0;
-    if (item->check.reason)
-        proto_item_set_text(line, "%s: [%s: %s]", name, mc_statuses[mc_status_of(&item->check)].name,
-                            mc_reasons[item->check.reason].text);
-    else if (value && (value->field->kind == MC_VALUE_LATITUDE || value->field->kind == MC_VALUE_LONGITUDE) &&
-             strcmp(value->text, item->text) == 0 &&
-             mc_parse_coordinate(value->field->kind, value->text, &degrees))
-        proto_item_set_text(line, "%s: %s (%.5f\xc2\xb0)", name, item->text, degrees);
-    else
-        proto_item_set_text(line, "%s: %s", name,
-                            item->text ? mcsec_printable(view, item->text) : "decrypted");
-}
-
-static void add_item(const mcsec_view *view, proto_tree *tree, const mc_item *item)
-{
-    const mc_span wire = item->check.wire;
-    proto_item *line = proto_tree_add_string(tree, mcsec_hf.item, MCSEC_AT(view, wire), item->name);
-    if (view->has_labels)
-        label_item(view, line, item);
-    tree = proto_item_add_subtree(line, mcsec_ett[ETT_ITEM]);
-    mcsec_add_text(view, tree, mcsec_hf.plaintext, wire, item->text);
-    mcsec_add_outcome(view, tree, &item->check, mcsec_hf.decryption_status, mcsec_hf.decryption_reason);
-}
-
 static void add_digest(const mcsec_view *view, proto_tree *tree, int field, const char *label, mc_span digest)
 {
     g_autofree char *base64 = g_base64_encode((const guchar *)digest.at, MIN(digest.len, MC_MAX_HASH_SIZE));
@@ -95,10 +67,8 @@ static void add_signature(const mcsec_view *view, proto_tree *tree, const mc_sig
             tree, mcsec_hf.c14n, tab, 0, (int)signature->signed_info.len, signature->canonicalisation));
 }
 
-void mcsec_add_checks(const mcsec_view *view, proto_tree *tree)
+void mcsec_add_signatures(const mcsec_view *view, proto_tree *tree)
 {
-    for (const mc_item *item = tree ? view->result->items.first : NULL; item; item = item->next)
-        add_item(view, tree, item);
     unsigned number = 0;
     MC_EACH (const mc_signature, signature, view->result->signatures)
         add_signature(view, tree, signature, ++number);

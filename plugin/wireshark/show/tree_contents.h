@@ -1,4 +1,4 @@
-/* The tree's typed values. */
+/* One line for each encrypted item and each sensitive value, in wire order. */
 #pragma once
 
 #include "show/view.h"

@@ -1,23 +1,45 @@
-#include "show/xml_bypass.h"
+#include "show/stock_xml.h"
 
 #include <wsutil/filesystem.h>
 
 enum {
-    SMALLEST_BYPASSED = 8 /* XML throws on less, which shows */
+    SMALLEST_BYPASSED = 8 /* the XML dissector marks a shorter body as malformed */
 };
 
-static dissector_handle_t xml_handle; /* NULL turns the bypass off */
+static dissector_handle_t xml_handle;
+static bool has_dtd_for_mc; /* the user's DTD claims an MC media type, so XML must always see such bodies */
 static int expert_tap;
-static wmem_array_t *witnesses; /* the fields through which XML's work can be seen */
+static wmem_array_t *xml_protocols; /* field IDs of XML itself, and of each DTD's protocol */
+static wmem_array_t *side_effects;  /* field IDs that XML adds to, outside those protocols */
 
-static void add_witness(const char *name)
+static void add_field(wmem_array_t *ids, const char *name)
 {
     const int id = proto_registrar_get_id_byname(name);
     if (id != -1)
-        wmem_array_append_one(witnesses, id);
+        wmem_array_append_one(ids, id);
 }
 
-/* The instruction is named wireshark:protocol, or from 4.6 on wireshark-protocol. */
+static bool is_any_referenced(proto_tree *tree, wmem_array_t *fields)
+{
+    const int *ids = wmem_array_get_raw(fields);
+    for (unsigned i = 0; i < wmem_array_get_count(fields); i++)
+        if (proto_field_is_referenced(tree, ids[i]))
+            return true;
+    return false;
+}
+
+dissector_handle_t mcsec_stock_xml(void)
+{
+    return xml_handle;
+}
+
+bool mcsec_xml_is_wanted(proto_tree *tree)
+{
+    return is_any_referenced(tree, xml_protocols);
+}
+
+/* A DTD declares its protocol in a processing instruction named wireshark:protocol, or from 4.6 on
+ * wireshark-protocol. */
 static mc_span find_declaration(const char *dtd)
 {
     const char *start = strstr(dtd, "wireshark:protocol");
@@ -40,9 +62,9 @@ static void read_dtds(char *folder)
         g_autofree char *protocol_name = g_strndup(protocol.at, protocol.len);
         g_autofree char *type = g_strndup(media.at, media.len);
         if (protocol.len)
-            add_witness(protocol_name);
+            add_field(xml_protocols, protocol_name);
         if (media.len && mc_classify(type).use != MC_TYPE_GENERAL)
-            xml_handle = NULL;
+            has_dtd_for_mc = true;
     }
     g_free(folder);
 }
@@ -57,11 +79,9 @@ static bool can_bypass(tvbuff_t *tvb, const packet_info *pinfo, proto_tree *tree
     if (!pinfo->match_string || tvb_captured_length(tvb) < SMALLEST_BYPASSED ||
         mc_classify(pinfo->match_string).use == MC_TYPE_GENERAL)
         return false;
-    const int *ids = wmem_array_get_raw(witnesses);
-    for (unsigned i = 0; i < wmem_array_get_count(witnesses); i++)
-        if (proto_field_is_referenced(tree, ids[i]))
-            return false;
-    /* XML gives a body in UTF-16 a byte tab. */
+    if (mcsec_xml_is_wanted(tree) || is_any_referenced(tree, side_effects))
+        return false;
+    /* For a body in UTF-16, the XML dissector adds a tab to the bytes pane. */
     const bool has_byte_order_mark = tvb_get_ntohs(tvb, 0) >= 0xfeff;
     return !has_byte_order_mark && !have_tap_listener(expert_tap) &&
            !col_get_text(pinfo->cinfo, COL_EXPERT) && is_enabled(proto_mcsec) &&
@@ -76,21 +96,24 @@ static int dissect_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, voi
     return (int)tvb_captured_length(tvb);
 }
 
-void mcsec_register_xml_bypass(void)
+void mcsec_register_stock_xml(void)
 {
-    static const char *const always[] = {"xml", "text", "_ws.expert", "_ws.malformed", "frame.protocols"};
+    static const char *const outside[] = {"text", "_ws.expert", "_ws.malformed", "frame.protocols"};
     xml_handle = find_dissector("xml");
     expert_tap = find_tap_id("expert");
-    witnesses = wmem_array_new(wmem_epan_scope(), sizeof(int));
-    for (size_t i = 0; i < G_N_ELEMENTS(always); i++)
-        add_witness(always[i]);
+    xml_protocols = wmem_array_new(wmem_epan_scope(), sizeof(int));
+    side_effects = wmem_array_new(wmem_epan_scope(), sizeof(int));
+    add_field(xml_protocols, "xml");
+    for (size_t i = 0; i < G_N_ELEMENTS(outside); i++)
+        add_field(side_effects, outside[i]);
     read_dtds(get_datafile_path("dtds"));
     read_dtds(get_persconffile_path("dtds", FALSE));
-    /* Tied to no protocol, or disabling ours would disable XML too. */
+    /* The handle belongs to no protocol. If it were ours, disabling MCSEC would disable XML on these bodies.
+     */
     dissector_handle_t own = create_dissector_handle_with_name_and_description(dissect_body, -1, "mcsec.xml",
                                                                                "XML (through MCSEC)");
     dissector_table_t types = find_dissector_table("media_type");
-    for (const mc_media_type *type = mc_media_types; type->name && xml_handle; type++)
+    for (const mc_media_type *type = mc_media_types; type->name && xml_handle && !has_dtd_for_mc; type++)
         if (dissector_get_string_handle(types, type->name) == xml_handle)
             dissector_add_string("media_type", type->name, own);
 }

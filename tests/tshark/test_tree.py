@@ -43,12 +43,13 @@ def top_lines(lab, frames, keys):
 def test_xml_filters_find_plaintext(lab):
     frames, wanted = [CALL, *frames_of(info(key, request_uri=MEDICAL))], 'xml.cdata contains "fire-north"'
     (line,) = matching(lab, frames, wanted)
-    assert line.split()[0] == "1" and " SIP/XML " in line
+    assert line.split()[0] == "1" and " SIP/XML/XML " in line  # once for each part on the wire, as in stock
     assert matching(lab, frames, wanted, "-omcsec.dissect_xml:FALSE") == []
 
 
 def test_the_fields_of_a_dtd_find_plaintext(lab):
-    assert len(matching(lab, frames_of(presence(key.uri(ALICE))), f'presence.entity contains "{ALICE}"')) == 1
+    document = Part("application/cpim-pidf+xml", presence(key.uri(ALICE)).body)
+    assert len(matching(lab, frames_of(document), f'presence.entity contains "{ALICE}"')) == 1
 
 
 def test_xml_is_dissected_only_for_those_who_look(lab):
@@ -139,5 +140,5 @@ def test_the_profile_keeps_the_protocol_column_and_the_stock_colours(lab):
     shutil.copytree(ROOT / "plugin/profile", home / ".config/wireshark/profiles/mcsec")
     options = ["-Cmcsec", "--color", "-PV", "-Oframe"]
     done = lab.tshark(samples.group_call()[:2], samples.alice_key().line(), *options, home=home)
-    assert re.search(r" SIP/XML +Good ", done.stdout) and done.stderr == ""
+    assert re.search(r" SIP/XML/XML +Good ", done.stdout) and done.stderr == ""
     assert re.findall(r"Coloring Rule Name: (.*)\]", done.stdout) == ["MC good", "UDP"]

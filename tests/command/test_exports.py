@@ -162,7 +162,7 @@ def test_profile(lab):
     done = lab.tshark(capture, KEYS, "-Cmcsec")
     assert re.search(rf"Good 0x2fbff0fe {FIRE} Request: MESSAGE", done.stdout) and not done.stderr
     colours = lab.column(capture, KEYS, "/frame.coloring_rule.name", "-Cmcsec", "--color", "-2")
-    assert colours[:2] == ["MC good", "MC bad"]
+    assert colours[:3] == ["MC good", "UDP", "MC bad"]
     buttons = re.findall(r'"(mcsec[^"]*)"', (ROOT / "plugin/profile/dfilter_buttons").read_text())
     assert len(lab.tshark(capture, KEYS, "-Y", " || ".join(buttons)).stdout.splitlines()) == 5
 

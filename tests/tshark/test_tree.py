@@ -49,7 +49,7 @@ def test_xml_filters_find_plaintext(lab):
 
 def test_the_fields_of_a_dtd_find_plaintext(lab):
     document = Part("application/cpim-pidf+xml", presence(key.uri(ALICE)).body)
-    assert len(matching(lab, frames_of(document), f'presence.entity contains "{ALICE}"')) == 1
+    assert len(matching(lab, frames_of(document), f'presence contains "{ALICE}"')) == 1
 
 
 def test_xml_is_dissected_only_for_those_who_look(lab):

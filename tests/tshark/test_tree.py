@@ -47,9 +47,9 @@ def test_xml_filters_find_plaintext(lab):
     assert matching(lab, frames, wanted, "-omcsec.dissect_xml:FALSE") == []
 
 
-def test_the_fields_of_a_dtd_find_plaintext(lab):
+def test_a_field_of_a_dtd_counts_as_one_of_xml(lab):
     document = Part("application/cpim-pidf+xml", presence(key.uri(ALICE)).body)
-    assert len(matching(lab, frames_of(document), f'presence contains "{ALICE}"')) == 1
+    assert len(matching(lab, frames_of(document), "presence && mcsec.document")) == 1
 
 
 def test_xml_is_dissected_only_for_those_who_look(lab):

@@ -2,7 +2,7 @@
 
 #include "base/output.h"
 
-/* An identity comes from a packet, and must not be able to add to the file. */
+/* An identity comes from a packet. A blank, newline or quote in it could forge entries in the key file. */
 static bool is_one_word(const char *user)
 {
     for (const char *at = user; *at; at++)
@@ -38,7 +38,7 @@ bool export_keys(const mc_store *store, const char *path)
     unsigned untrusted = 0;
     for (guint i = 0; i < store->keys->len; i++) {
         const mc_key *key = store->keys->pdata[i];
-        /* In a key file it would count as trusted. */
+        /* Untrusted keys are left out, because every key in a key file is trusted. */
         untrusted += key->is_untrusted;
         if (!key->frame || key->is_untrusted)
             continue;

@@ -6,6 +6,7 @@
 #include "keys/key_line.h"
 #include "read/engine.h"
 #include "read/recording.h"
+#include "report/key_advice.h"
 #include "report/report.h"
 
 static void list_loaded(GString *text, const mc_store *store)
@@ -83,6 +84,7 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
     }
     g_string_append(text, s.totals->keys.count ? ":\n" : ": none\n");
     append_key_table(text, s.totals);
+    append_suspect_keys(text, s.totals);
     append_vouchers(text, s.totals);
     append_missing_keys(text, s.totals);
     const bool is_read = summary_status(s.totals) != EXIT_TROUBLE;
@@ -103,5 +105,6 @@ exit_status run_keys(const options *given, const inputs *found)
     is_read = (!given->output || export_keys(store, given->output)) && is_read;
     if (!is_read)
         return EXIT_TROUBLE;
-    return engine_key_faults() ? EXIT_FAIL : EXIT_PASS;
+    /* A file with no key gets a warning, but has no bad line. */
+    return engine_key_faults() > engine_session()->means.keys->warnings ? EXIT_FAIL : EXIT_PASS;
 }

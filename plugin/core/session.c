@@ -62,7 +62,7 @@ bool mc_session_set_document_folder(mc_session *session, const char *path)
     return is_folder;
 }
 
-/* No cause repeats the path, which may be a misplaced key, or the file's content. */
+/* The cause must not quote the file, nor its path: a KMS line may have a key where the path belongs. */
 static const char *cause_in(const mc_result *result)
 {
     const mc_kms_response *response = result->kms_responses.first;
@@ -73,12 +73,14 @@ static const char *cause_in(const mc_result *result)
     return result->problems.first ? result->problems.first->detail : "it is not a KMS response";
 }
 
-static void load(mc_session *session, const mc_kms_file *file)
+static void load(mc_session *session, mc_kms_file *file)
 {
     const char *cause = mc_has_pairing() ? NULL : mc_reasons[MC_REASON_NO_WOLFSSL].text;
-    GString *content = cause ? NULL : mc_secret_file_read(file->path, &cause);
+    GString *content = g_steal_pointer(&file->content);
+    if (!content && !cause)
+        content = mc_secret_file_read(file->path, &cause);
     mc_result *result = NULL;
-    if (content) {
+    if (content && !cause) {
         g_autofree char *name = g_filename_display_basename(file->path);
         const mc_input input = {.carrier = MC_FROM_FILE,
                                 .file_name = name,
@@ -91,10 +93,8 @@ static void load(mc_session *session, const mc_kms_file *file)
         g_autofree char *message = g_strdup_printf("%s: the KMS file: %s", file->where, cause);
         mc_session_complain(session, message);
     }
-    if (content) {
-        mc_result_free(result);
-        mc_secret_free(content);
-    }
+    g_clear_pointer(&result, mc_result_free);
+    g_clear_pointer(&content, mc_secret_free);
 }
 
 void mc_load_kms_files(mc_session *session)

@@ -22,7 +22,7 @@ static inline mc_store *mc_session_store(const mc_session *session)
     return session->means.keys->store;
 }
 
-/* False if the file cannot be read; it is watched all the same. */
+/* A key file or a KMS response. False if the file cannot be read; it is watched all the same. */
 bool mc_session_add_key_file(mc_session *session, const char *path);
 /* Call once all key files and tables are in, since a response may need a TRK or INK from any of them. */
 void mc_load_kms_files(mc_session *session);

@@ -1,5 +1,6 @@
 /* One self-contained HTML page. All but the ladders is filled in here, and so needs no script. */
 #include "report/html_parts.h"
+#include "report/key_advice.h"
 
 enum {
     MAX_KEY_ROWS = 200
@@ -65,6 +66,10 @@ static void fill_headline(view *page, const report *out)
     g_auto(GStrv) lines = g_strsplit(g_strchomp(basis->str), "\n", 0);
     for (char **line = lines; *line; line++)
         view_text(view_add(page, "basis"), "text", *line);
+    g_autoptr(GPtrArray) suspects = describe_suspect_keys(totals);
+    view_text(page, "suspects_heading", suspects->len ? SUSPECT_KEYS_HEADING : NULL);
+    for (guint i = 0; i < suspects->len; i++)
+        view_text(view_add(page, "suspects"), "text", suspects->pdata[i]);
     view_text(page, "result", status_name(summary_status(totals)));
     view_text(page, "title", totals->terms.title);
     view_text(page, "date", totals->terms.date);
@@ -99,8 +104,9 @@ static void fill_captures(view *page, const summary *totals, const GArray *skipp
     }
 }
 
-static void fill_key(view *row, const key_summary *known, bool is_extra)
+static void fill_key(view *row, const summary *totals, const key_summary *known, bool is_extra)
 {
+    g_autofree char *carried = describe_carried_key(totals, known);
     const record_key *key = &known->key;
     view_text(row, "type", key->type);
     view_text(row, "id", key->id);
@@ -109,18 +115,18 @@ static void fill_key(view *row, const key_summary *known, bool is_extra)
     view_number(row, "uses", (uint64_t)key->good + key->failed);
     view_text(row, "derivation", key->derivation);
     view_text(row, "user", key->user);
-    view_text(row, "origin", key->origin);
+    view_text(row, "origin", key->origin ? key->origin : carried);
     view_flag(row, "is_extra", is_extra);
 }
 
 static void fill_keys(view *page, const summary *totals)
 {
     unsigned rows = 0;
-    /* Those that do not work come first, so that the caps spare them. */
+    /* Keys that do not work come first, so that they are not the ones left out of a long table. */
     for (int works = 0; works <= 1; works++)
         MC_EACH (const key_summary, known, totals->keys)
             if ((known->key.good != 0) == works && rows++ < MAX_KEY_ROWS)
-                fill_key(view_add(page, "keys"), known, rows > MAX_PRINTED_ROWS);
+                fill_key(view_add(page, "keys"), totals, known, rows > MAX_PRINTED_ROWS);
     view_count(page, "has_keys", rows);
     view_count(page, "keys_left_out", rows - MIN(rows, MAX_KEY_ROWS));
     view_count(page, "keys_unprinted", rows - MIN(rows, MAX_PRINTED_ROWS));

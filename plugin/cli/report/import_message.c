@@ -90,6 +90,11 @@ static void import_keys(json_reader *in, const json *line, record *message)
         key->good = json_find(one, "good_uses") ? json_small_count(in, one, "good_uses", uses)
                                                 : (key->derivation ? uses : 0);
         key->failed = uses - key->good;
+        key->carried = text_of(in, one, "carried");
+        key->is_suspect = key->origin && json_find(one, "users_tried");
+        MC_EACH (const json, user, json_may(in, one, "users_tried", JSON_ARRAY)->children)
+            record_add_user_tried(in->arena, key, json_need(in, user, NULL, JSON_TEXT)->text);
+        key->users_left_out = json_small_count(in, one, "users_left_out", UINT32_MAX);
         MC_APPEND(message->keys, key);
     }
     MC_EACH (const json, one, json_may(in, line, "kms", JSON_ARRAY)->children) {

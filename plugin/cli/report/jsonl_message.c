@@ -42,6 +42,15 @@ void jsonl_begin_key(json_dumper *out, const record_key *key)
     put_text(out, "origin", key->origin);
     put_number(out, "uses", (uint64_t)key->good + key->failed);
     put_number(out, "good_uses", key->good);
+    if (key->carried)
+        put_text(out, "carried", key->carried);
+    if (!key->is_suspect)
+        return;
+    begin_array(out, "users_tried");
+    MC_EACH (const record_user, user, key->users_tried)
+        put_text(out, NULL, user->id);
+    json_dumper_end_array(out);
+    put_number(out, "users_left_out", key->users_left_out);
 }
 
 void jsonl_begin_voucher(json_dumper *out, const record_voucher *voucher)

@@ -156,15 +156,31 @@ static void add_values(const builder *b, const mc_result *result)
     }
 }
 
+void record_add_user_tried(mc_arena *arena, record_key *key, const char *id)
+{
+    record_user *user = MC_NEW(arena, record_user);
+    user->id = id;
+    MC_APPEND(key->users_tried, user);
+}
+
 static void add_keys(const builder *b, const mc_result *result)
 {
     MC_EACH (const mc_used_key, used, result->keys) {
         const mc_key_use *key = used->key;
         const char *id = mc_key_id_text(b->arena, key->name);
         record_key *added = mc_alloc(b->arena, sizeof *added);
-        *added = (record_key){
-            NULL,      mc_key_type_names[key->type], id ? id : "*", mc_derivation_names[key->derivation],
-            key->user, mc_key_origin(b->arena, key), used->good,    used->failed};
+        *added = (record_key){.type = mc_key_type_names[key->type],
+                              .id = id ? id : "*",
+                              .derivation = mc_derivation_names[key->derivation],
+                              .user = key->user,
+                              .origin = mc_key_origin(b->arena, key),
+                              .good = used->good,
+                              .failed = used->failed,
+                              .carried = key->sealed_advice,
+                              .is_suspect = key->tried != NULL,
+                              .users_left_out = key->tried ? key->tried->left_out : 0};
+        for (uint32_t i = 0; key->tried && i < key->tried->count; i++)
+            record_add_user_tried(b->arena, added, key->tried->ids[i]);
         MC_APPEND(b->message->keys, added);
     }
 }

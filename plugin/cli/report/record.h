@@ -46,6 +46,11 @@ typedef struct record_value {
     uint32_t repeats_item; /* it is the whole text of an item */
 } record_value;
 
+typedef struct record_user {
+    struct record_user *next;
+    const char *id;
+} record_user;
+
 typedef struct record_key {
     struct record_key *next;
     const char *type;
@@ -55,6 +60,10 @@ typedef struct record_key {
     const char *origin; /* NULL if it is not loaded */
     uint32_t good;
     uint32_t failed;
+    const char *carried; /* if it is missing: the MIKEY message that carries it, and what would open that */
+    uint32_t is_suspect; /* it has opened nothing, and the key file may be at fault */
+    MC_LIST(record_user) users_tried; /* if so */
+    uint32_t users_left_out;
 } record_key;
 
 /* A KMS certificate that a signature was verified under. */
@@ -133,6 +142,8 @@ static inline bool record_is_listed(const record *message)
 
 /* Whether it bears on the totals: a bodiless answer may meet a requirement. */
 bool record_is_counted(const record *message);
+/* The ID is not copied. */
+void record_add_user_tried(mc_arena *arena, record_key *key, const char *id);
 bool record_has_error(const record *message);
 /* Of the check that decided the verdict; NULL if it is Good. */
 const char *record_explanation(const record *message);

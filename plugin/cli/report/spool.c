@@ -87,13 +87,22 @@ static void pass_value(codec *c, record_value *value)
     PASS(c, value->repeats_item);
 }
 
+static void pass_user(codec *c, record_user *user)
+{
+    pass_text(c, &user->id);
+}
+
 static void pass_key(codec *c, record_key *key)
 {
-    const char **const texts[] = {&key->type, &key->id, &key->derivation, &key->user, &key->origin};
+    const char **const texts[] = {&key->type, &key->id,     &key->derivation,
+                                  &key->user, &key->origin, &key->carried};
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         pass_text(c, texts[i]);
     PASS(c, key->good);
     PASS(c, key->failed);
+    PASS(c, key->is_suspect);
+    PASS_LIST(c, record_user, key->users_tried, pass_user);
+    PASS(c, key->users_left_out);
 }
 
 static void pass_voucher(codec *c, record_voucher *voucher)

@@ -151,6 +151,27 @@ void summary_end_recording(summary *totals, const file_outcome *outcomes)
     }
 }
 
+/* What is said of a key that does not work holds only until it has worked anywhere. */
+static void count_key_trouble(summary *totals, key_summary *known, const record *message,
+                              const record_key *used)
+{
+    record_key *key = &known->key;
+    if (key->good || key->origin)
+        key->carried = NULL;
+    else if (used->carried && !key->carried) {
+        key->carried = keep(totals, used->carried);
+        known->carrier = summary_file(totals, message->where.file);
+    }
+    if (key->good)
+        key->is_suspect = false;
+    else if (used->is_suspect && !key->is_suspect) {
+        key->is_suspect = true;
+        key->users_left_out = used->users_left_out;
+        MC_EACH (const record_user, user, used->users_tried)
+            record_add_user_tried(totals->arena, key, keep(totals, user->id));
+    }
+}
+
 static void count_key(summary *totals, const record *message, const record_key *used)
 {
     key_summary *known = g_hash_table_lookup(totals->keys_by_id, used->id);
@@ -171,6 +192,7 @@ static void count_key(summary *totals, const record *message, const record_key *
     }
     key->good += used->good;
     key->failed += used->failed;
+    count_key_trouble(totals, known, message, used);
     MC_EACH (const record_check, check, message->checks)
         known->lacks_user |= check->reason == MC_REASON_NO_USER && g_strcmp0(check->key_id, used->id) == 0;
 }

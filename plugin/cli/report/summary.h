@@ -64,6 +64,7 @@ typedef struct key_summary {
     record_key key; /* as it first worked, if it ever did; with the counts of the run */
     const capture_summary *capture;
     place first;
+    const capture_summary *carrier; /* the capture that `key.carried` speaks of */
     bool lacks_user;
 } key_summary;
 

@@ -1,5 +1,6 @@
 /* The report for a terminal. */
 #include "base/escape.h"
+#include "report/key_advice.h"
 #include "report/report.h"
 #include "report/text_colour.h"
 
@@ -121,6 +122,7 @@ void append_key_table(GString *text, const summary *totals)
         append_terminal(text, key->user);
         append_terminal(g_string_append(text, key->origin ? "; loaded from " : ""), key->origin);
         g_string_append_c(text, '\n');
+        append_carried_key(text, totals, known);
     }
 }
 
@@ -174,6 +176,7 @@ static void write_report(report *out)
     append_coloured(out, colours[status], verdict);
     append_counts(g_string_append(out->text, ": "), out->totals);
     g_string_append_c(out->text, '\n');
+    append_suspect_keys(out->text, out->totals);
     MC_EACH (const capture_summary, capture, out->totals->captures) {
         const char *remark = capture_remark(capture);
         if (out->totals->captures.count == 1 && !remark && !capture->note)

@@ -1,5 +1,9 @@
 #include "keys/failures.h"
 
+enum {
+    MAX_USERS_LISTED = 16
+};
+
 void mc_describe_key(mc_key_use *use, const mc_key *key)
 {
     use->source = key->source;
@@ -7,6 +11,21 @@ void mc_describe_key(mc_key_use *use, const mc_key *key)
     use->frame = key->frame;
     if (key->type != MC_KEY_XPK)
         use->type = key->type;
+}
+
+bool mc_is_for_kms(const mc_key *key)
+{
+    return key->type == MC_KEY_TRK || key->type == MC_KEY_INK;
+}
+
+bool mc_lacks_user(const mc_slot *slot, const mc_key *key)
+{
+    if (key->users.count || mc_is_for_kms(key))
+        return false;
+    MC_EACH (const mc_recipe, recipe, slot->recipes)
+        if (recipe->key == key && recipe->user)
+            return false;
+    return true;
 }
 
 mc_reason mc_mismatch_for(mc_purpose purpose)
@@ -40,6 +59,52 @@ bool mc_key_is_mc(const mc_check *check)
     return check->key.name.kind == MC_NAME_ID || check->key.source;
 }
 
+static bool any_key_lacks_user(const mc_slot *slot)
+{
+    MC_EACH (const mc_key, key, slot->keys)
+        if (!key->is_untrusted && mc_lacks_user(slot, key))
+            return true;
+    return false;
+}
+
+static void list_user(mc_users_tried *tried, const char *id)
+{
+    if (!id || g_strv_contains(tried->ids, id))
+        return;
+    if (tried->count < MAX_USERS_LISTED)
+        tried->ids[tried->count++] = id;
+    else
+        tried->left_out++;
+}
+
+static void list_users(mc_users_tried *tried, const mc_user *user)
+{
+    for (; user; user = user->next) {
+        list_user(tried, user->id);
+        list_user(tried, user->as_sip_uri);
+    }
+}
+
+/* Payloads and keys with a text name are used without a user ID, so their list is empty. */
+static const mc_users_tried *users_tried(mc_keying *keying, const mc_slot *slot, mc_purpose purpose)
+{
+    if (keying->last_tried.slot == slot && purpose != MC_FOR_PAYLOAD)
+        return keying->last_tried.users;
+    mc_users_tried *tried = MC_NEW(keying->arena, mc_users_tried);
+    if (purpose == MC_FOR_PAYLOAD || slot->name.kind != MC_NAME_ID)
+        return tried;
+    tried->ids = (const char **)mc_alloc(keying->arena, (MAX_USERS_LISTED + 1) * sizeof *tried->ids);
+    memset((void *)tried->ids, 0, (MAX_USERS_LISTED + 1) * sizeof *tried->ids);
+    MC_EACH (const mc_key, key, slot->keys) {
+        list_users(tried, key->users.first);
+        list_users(tried, key->guesses.first);
+    }
+    list_users(tried, keying->ring->store->users.first);
+    keying->last_tried.slot = slot;
+    keying->last_tried.users = tried;
+    return tried;
+}
+
 static void weigh(mc_keying *keying, mc_check *check, mc_purpose purpose)
 {
     if (!mc_key_failed(check) || check->mistake)
@@ -48,6 +113,9 @@ static void weigh(mc_keying *keying, mc_check *check, mc_purpose purpose)
     if (check->key.name.kind == MC_NAME_NONE || check->reason == MC_REASON_UNTRUSTED_KEY)
         return;
     const mc_slot *slot = mc_store_find(keying->ring->store, check->key.name);
+    const mc_sealed_key *sealed = check->reason == MC_REASON_NO_KEY && check->key.name.kind == MC_NAME_ID
+                                      ? g_hash_table_lookup(keying->ring->sealed, &check->key.name.id)
+                                      : NULL;
     const mc_recipe *proof = NULL;
     bool has_ever_worked = false;
     for (const mc_recipe *recipe = slot ? slot->recipes.first : NULL; recipe && !proof;
@@ -58,12 +126,24 @@ static void weigh(mc_keying *keying, mc_check *check, mc_purpose purpose)
         has_ever_worked = true;
         proof = recipe->first_frame <= keying->frame ? recipe : NULL;
     }
-    /* A `*` key becomes the named key once it has worked under that name. */
+    /* Once a `*` key has worked under this ID, it counts as the key of this ID, and its failure is Bad. */
     const mc_reason mismatch = mc_mismatch_for(purpose);
     if (proof && !(proof->variants & MC_VARIANT(RAW_KEY)) && check->reason == MC_REASON_NO_KEY) {
         mc_describe_key(&check->key, proof->key);
         mc_fail(check, mismatch, NULL);
     }
+    /* A later part of this message may have shown which USER line belongs to the key. */
+    if (slot && check->reason == MC_REASON_NO_USER && !any_key_lacks_user(slot))
+        mc_fail(check, mismatch, NULL);
+    if (sealed && check->reason == MC_REASON_NO_KEY) {
+        check->key.sealed_frame = sealed->frame;
+        check->key.sealed_advice = sealed->advice;
+    }
+    /* A key and owner that came in a signed MIKEY message are not the user's to get wrong. */
+    const bool may_be_slip =
+        check->reason == MC_REASON_NO_USER || (check->reason == mismatch && !check->key.frame);
+    if (slot && !has_ever_worked && may_be_slip)
+        check->key.tried = users_tried(keying, slot, purpose);
     check->key_is_suspect = !has_ever_worked && check->reason == mismatch;
     if (check->key.source && (proof || check->reason == mismatch))
         check->hint = proof ? MC_HINT_ALTERED : MC_HINT_WRONG_KEY;

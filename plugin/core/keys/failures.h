@@ -6,8 +6,14 @@
 
 /* Notes where the key that was tried came from. */
 void mc_describe_key(mc_key_use *use, const mc_key *key);
+/* Whether it is a TRK or an INK. TS 33.180 annex D uses those as they are, with no derivation. */
+bool mc_is_for_kms(const mc_key *key);
+/* Whether no user ID is known to belong to the key. A USER line belongs to it only once the two have opened
+ * something together. */
+bool mc_lacks_user(const mc_slot *slot, const mc_key *key);
 mc_reason mc_mismatch_for(mc_purpose purpose);
-/* A mistake fits only under the right key, so the failure is the sender's even if the key has no user ID. */
+/* A known mistake can be recognised only with the right key. So the check is Bad even if the key has no user
+ * ID. */
 void mc_blame_sender(mc_check *check, mc_mistake mistake, mc_reason mismatch);
 /* Whether a check failed although a key was tried. */
 bool mc_key_failed(const mc_check *check);

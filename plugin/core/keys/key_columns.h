@@ -19,10 +19,12 @@ typedef enum {
 
 typedef struct {
     char separator; /* NUL until a header row is read */
+    bool has_label;
     mc_column_role roles[MC_MAX_NAMED_COLUMNS];
 } mc_key_columns;
 
-/* True if `text` is a header row that names the label, key ID and key columns once each. */
+/* True if `text` is a header row that names one key ID column, one key column and at most one label column.
+ */
 bool mc_key_columns_read(mc_key_columns *columns, mc_span text, mc_key_line *scratch);
 /* As mc_key_line_split, with the cells put in the order of a plain key file, and no remarks. */
 const char *mc_key_columns_split(const mc_key_columns *columns, mc_span text, mc_key_line *line);

@@ -18,7 +18,8 @@ typedef struct {
     const char *source;
     mc_complain complain;
     void *context;
-    GPtrArray *preamble; /* complaints held back about what may be a title; NULL once entries begin */
+    GPtrArray
+        *preamble; /* complaints that are dropped if their lines are a title; NULL after the first entry */
     mc_key_columns columns;
 } reader;
 
@@ -50,16 +51,29 @@ static void end_preamble(reader *in, bool is_table)
     g_clear_pointer(&in->preamble, g_ptr_array_unref);
 }
 
+/* A header that gives no order of columns, such as one with tabs. */
 static bool is_header_row(mc_span text, const mc_key_line *line)
 {
-    return line->cells->len >= 3 && mc_find_nocase(text, "key") && mc_find_nocase(text, "id") &&
-           (mc_find_nocase(text, "label") || mc_find_nocase(text, "type"));
+    if (line->cells->len < 3 || !mc_find_nocase(text, "key") || !mc_find_nocase(text, "id"))
+        return false;
+    return mc_find_nocase(text, "label") || mc_find_nocase(text, "type") ||
+           mc_starts_nocase(g_array_index(line->cells, mc_cell, 0).text, "key");
+}
+
+/* Below a header, a line that starts with a label or a key ID is an entry, however wrong the rest is. */
+static bool is_row(const reader *in, const mc_key_line *line)
+{
+    return in->columns.separator && line->cells->len > 1 && mc_key_line_starts_entry(line);
 }
 
 static void read_line(reader *in, mc_span text, uint32_t number, mc_key_line *line)
 {
     if (in->preamble && mc_key_columns_read(&in->columns, text, line)) {
-        end_preamble(in, true);
+        /* Without a label column it may only be a title, so the real header can still follow. */
+        if (in->columns.has_label)
+            end_preamble(in, true);
+        else
+            g_ptr_array_set_size(in->preamble, 0);
         return;
     }
     const char *cause = mc_key_columns_split(&in->columns, text, line);
@@ -67,7 +81,7 @@ static void read_line(reader *in, mc_span text, uint32_t number, mc_key_line *li
         return;
     if (!cause)
         cause = mc_key_line_add(in->store, line, in->source, number);
-    if (!cause || mc_looks_like_key(text))
+    if (!cause || mc_looks_like_key(text) || mc_key_line_has_key(line) || is_row(in, line))
         end_preamble(in, line->is_spreadsheet);
     if (!cause)
         return;
@@ -81,7 +95,7 @@ static void read_line(reader *in, mc_span text, uint32_t number, mc_key_line *li
         g_ptr_array_add(in->preamble, g_steal_pointer(&message));
 }
 
-/* Undoes what editors do to text, in place and without changing its length. */
+/* Turns invisible characters, curly quotes and odd line ends into plain ones, in place. */
 static void normalise(GString *text)
 {
     static const struct {
@@ -105,7 +119,6 @@ static void normalise(GString *text)
 
 static void read_text(reader *in, GString *text)
 {
-    normalise(text);
     mc_span rest = {text->str, text->len};
     while (in->file->was_read && rest.len && rest.at[rest.len - 1] != '\n')
         rest.len--;
@@ -115,6 +128,34 @@ static void read_text(reader *in, GString *text)
         read_line(in, mc_next_line(&rest), number, &line);
     end_preamble(in, false);
     g_array_unref(line.cells);
+}
+
+/* XML, as against a key file whose title happens to be in angle brackets. */
+static bool is_kms_document(mc_span text)
+{
+    text = mc_trim(text);
+    return mc_starts(text, "<?xml") ||
+           (mc_starts(text, "<") && mc_find(text, mc_str("</")) && mc_find(text, mc_str("Kms")));
+}
+
+/* Takes over `octets`. */
+static mc_file_state read_content(reader *in, GString *octets, const char **cause)
+{
+    const uint64_t entries = in->store->entries;
+    const uint32_t users = in->store->users.count;
+    GString *text = mc_secret_to_utf8(g_string_new_len(octets->str, (gssize)octets->len), cause);
+    if (text)
+        normalise(text);
+    if (text && is_kms_document(mc_octets(text->str, text->len)))
+        mc_store_add_kms_content(in->store, in->file->path, g_steal_pointer(&octets));
+    else if (text)
+        read_text(in, text);
+    g_clear_pointer(&octets, mc_secret_free);
+    g_clear_pointer(&text, mc_secret_free);
+    if (*cause)
+        return MC_FILE_UNREADABLE;
+    const bool serves_other_keys = entries && in->store->users.count > users;
+    return in->store->entries > entries || serves_other_keys ? MC_FILE_READ : MC_FILE_KEYLESS;
 }
 
 static bool has_changed(mc_key_file *file)
@@ -135,16 +176,12 @@ mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain
     g_autofree char *name = g_filename_display_basename(file->path);
     reader in = {file, store, mc_copy(store->arena, mc_str(name)).at, complain, context, NULL, {0}};
     const char *cause = NULL;
-    GString *text = mc_secret_file_read(file->path, &cause);
-    if (text)
-        text = mc_secret_to_utf8(text, &cause);
-    if (text) {
-        read_text(&in, text);
-        mc_secret_free(text);
-    } else {
+    GString *octets = mc_secret_file_read(file->path, &cause);
+    const mc_file_state state = octets ? read_content(&in, octets, &cause) : MC_FILE_UNREADABLE;
+    if (state == MC_FILE_UNREADABLE) {
         g_autofree char *message = g_strdup_printf("%s: cannot read the key file: %s", file->path, cause);
         complain_once(&in, message);
     }
     file->was_read = true;
-    return cause ? MC_FILE_UNREADABLE : MC_FILE_READ;
+    return state;
 }

@@ -14,8 +14,10 @@ void mc_key_file_free(mc_key_file *file);
 typedef enum {
     MC_FILE_UNCHANGED,
     MC_FILE_READ,
+    MC_FILE_KEYLESS, /* it was read, and has no key and no KMS line */
     MC_FILE_UNREADABLE,
 } mc_file_state;
 
-/* Reads the file if it is new or has changed. After the first time an unfinished last line waits. */
+/* Reads the file if it is new or has changed. On later reads a last line with no newline is left for the
+ * next, since it may be half written. A file that is a KMS response joins the store's KMS files. */
 mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain complain, void *context);

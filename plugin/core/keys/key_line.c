@@ -1,6 +1,7 @@
 #include "keys/key_line.h"
 
 #include "base/codec.h"
+#include "keys/key_text.h"
 
 static const char NUMBER_ID[] = "the key ID is a number, as a spreadsheet makes of hex digits; format the "
                                 "column as text and enter all 8 digits";
@@ -44,7 +45,7 @@ const char *mc_key_line_split(mc_span text, char separator, mc_key_line *line)
             column++;
             continue;
         }
-        /* ="0123" is how an export keeps digits from becoming a number. */
+        /* Spreadsheets write ="0123" to keep digits as text. */
         text = mc_skip(text, mc_starts(text, "=\""));
         mc_cell cell = {.quoted = text.at[0] == '"', .column = column};
         const size_t len = cell.quoted ? quoted_length(text) : plain_length(text, separator);
@@ -73,20 +74,12 @@ bool mc_looks_like_key(mc_span text)
     return run >= 16;
 }
 
-/* Hex as people paste it: with 0x, a spreadsheet's leading apostrophe, or colons between octets. */
-static bool parse_hex(mc_span text, uint8_t *out, size_t *len)
+bool mc_key_line_has_key(const mc_key_line *line)
 {
-    text = mc_skip(text, mc_starts(text, "'"));
-    text = mc_skip(text, mc_starts_nocase(text, "0x") ? 2 : 0);
-    size_t used = 0;
-    while (text.at) {
-        size_t room = *len - used;
-        if (!mc_hex_into(mc_split(&text, ':'), out + used, &room))
-            return false;
-        used += room;
-    }
-    *len = used;
-    return true;
+    for (guint i = 0; i < line->cells->len; i++)
+        if (mc_is_key_text(g_array_index(line->cells, mc_cell, i).text))
+            return true;
+    return false;
 }
 
 bool mc_name_may_be_key(mc_key_name name)
@@ -94,25 +87,13 @@ bool mc_name_may_be_key(mc_key_name name)
     uint8_t octets[4 * MC_MAX_KEY_SIZE];
     size_t hex_size = sizeof octets;
     size_t base64_size = sizeof octets;
-    const bool may_be =
-        name.kind == MC_NAME_TEXT &&
-        (mc_looks_like_key(name.text) || (parse_hex(name.text, octets, &hex_size) && hex_size >= 8) ||
-         (mc_ends_nocase(name.text, "=") && mc_base64_into(name.text, octets, &base64_size, NULL) &&
-          base64_size >= 16));
+    const bool may_be = name.kind == MC_NAME_TEXT &&
+                        (mc_looks_like_key(name.text) || mc_is_key_text(name.text) ||
+                         (mc_pasted_hex_into(name.text, octets, &hex_size) && hex_size >= 8) ||
+                         (mc_ends_nocase(name.text, "=") &&
+                          mc_base64_into(name.text, octets, &base64_size, NULL) && base64_size >= 16));
     mc_wipe(octets, sizeof octets);
     return may_be;
-}
-
-/* Digits alone, with grouping or decimal marks, or with an exponent. */
-static bool is_number(mc_span text)
-{
-    for (size_t i = 0; i < text.len; i++) {
-        const bool is_exponent = mc_starts_nocase(mc_skip(text, i), "e+");
-        if (!g_ascii_isdigit(text.at[i]) && (i == 0 || (!is_exponent && !strchr(".,' ", text.at[i]))))
-            return false;
-        i += is_exponent;
-    }
-    return true;
 }
 
 static const char *parse_name(mc_cell cell, bool is_spreadsheet, mc_key_name *name)
@@ -123,11 +104,11 @@ static const char *parse_name(mc_cell cell, bool is_spreadsheet, mc_key_name *na
         *name = (mc_key_name){.kind = MC_NAME_NONE};
         return NULL;
     }
-    if (parse_hex(cell.text, id, &len) && len == sizeof id) {
+    if (mc_pasted_hex_into(cell.text, id, &len) && len == sizeof id) {
         *name = (mc_key_name){.kind = MC_NAME_ID, .id = (uint32_t)mc_big_endian(mc_octets(id, len))};
         return NULL;
     }
-    if (is_number(cell.text) && (is_spreadsheet || !cell.quoted))
+    if (mc_is_spreadsheet_number(cell.text) && (is_spreadsheet || !cell.quoted))
         return NUMBER_ID;
     *name = mc_key_name_parse(cell.text);
     if (name->kind == MC_NAME_TEXT && !cell.quoted)
@@ -135,31 +116,28 @@ static const char *parse_name(mc_cell cell, bool is_spreadsheet, mc_key_name *na
     return NULL;
 }
 
-static const char *parse_key(mc_cell cell, mc_key *key)
+/* Reads the key that starts at cell `*next`, and moves past it. Blanks split a plain line into cells, so hex
+ * in groups of one size is joined again. */
+static const char *parse_key(const mc_key_line *line, guint *next, mc_key *key)
 {
-    uint8_t octets[4 * MC_MAX_KEY_SIZE];
-    size_t len = sizeof octets;
-    const bool is_hex = parse_hex(cell.text, octets, &len);
-    const bool fits = is_hex && (len == 16 || len == 32);
-    if (fits) {
-        memcpy(key->octets, octets, len);
-        key->size = len;
-    }
-    mc_wipe(octets, sizeof octets);
-    if (fits)
-        return NULL;
-    if (is_number(cell.text) && mc_find_char(cell.text, '+'))
-        return "the key is a number, as a spreadsheet makes of hex digits; format the column as text";
-    return is_hex ? "the key length is wrong: it must be 16 or 32 octets (32 or 64 hex digits)"
-                  : "the key is not hex, or its length is an odd number of digits";
+    const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
+    const mc_cell *first = &cells[(*next)++];
+    const char *cause = mc_key_text_read(first->text, key);
+    const size_t group = mc_hex_group_size(first->text);
+    if (!cause || !group || line->is_spreadsheet || !line->path)
+        return cause;
+    for (; *next < line->cells->len && mc_hex_group_size(cells[*next].text); ++*next)
+        if (mc_hex_group_size(cells[*next].text) != group)
+            return "the key length is wrong, or its groups of hex digits differ in length";
+    return mc_key_text_read(mc_between(first->text.at, mc_end(cells[*next - 1].text)), key);
 }
 
-/* User IDs are displayed, so a misplaced key must not pass for one; nor must a remark. */
+/* Reports show user IDs, so a key or a remark in that column must not be taken for one. */
 static bool is_user_id(mc_span text)
 {
     uint8_t octets[4 * MC_MAX_KEY_SIZE];
     size_t len = sizeof octets;
-    const bool is_hex = parse_hex(text, octets, &len);
+    const bool is_hex = mc_pasted_hex_into(text, octets, &len);
     mc_wipe(octets, sizeof octets);
     return !is_hex && (mc_find_char(text, ':') || mc_find_char(text, '@'));
 }
@@ -210,10 +188,39 @@ static mc_key_type type_named(mc_span label)
     return type;
 }
 
+bool mc_is_key_type(mc_span word)
+{
+    return type_named(word) < MC_KEY_TYPE_COUNT;
+}
+
 bool mc_is_key_label(mc_span word)
 {
-    return type_named(word) < MC_KEY_TYPE_COUNT || mc_equals_nocase(word, "KMS") ||
-           mc_equals_nocase(word, "USER");
+    return mc_is_key_type(word) || mc_equals_nocase(word, "KMS") || mc_equals_nocase(word, "USER");
+}
+
+/* Any word of six letters is also the base64 of 4 octets, so without a label base64 needs its padding. */
+static bool is_plainly_an_id(mc_span text)
+{
+    uint8_t id[4];
+    size_t len = sizeof id;
+    return mc_equals(text, "*") || (mc_pasted_hex_into(text, id, &len) && len == sizeof id) ||
+           (mc_ends_nocase(text, "==") && mc_key_name_parse(text).kind == MC_NAME_ID);
+}
+
+bool mc_key_line_starts_entry(const mc_key_line *line)
+{
+    const mc_span first = g_array_index(line->cells, mc_cell, 0).text;
+    return mc_is_key_label(first) || is_plainly_an_id(first);
+}
+
+static const char *why_no_entry(const mc_key_line *line)
+{
+    const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
+    if (mc_is_key_text(cells[0].text))
+        return "the line starts with a key; put its label and key ID first, or XPK * if you know neither";
+    if (line->cells->len > 1 && mc_is_spreadsheet_number(cells[0].text) && mc_is_key_text(cells[1].text))
+        return NUMBER_ID;
+    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS";
 }
 
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)
@@ -224,16 +231,22 @@ const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char
     if (mc_equals_nocase(cells[0].text, "USER"))
         return line->cells->len > 1 ? add_users(store, NULL, line, 1) : "USER needs a user ID";
 
+    if (!mc_key_line_starts_entry(line))
+        return why_no_entry(line);
+
     mc_key key = {.type = type_named(cells[0].text), .source = source, .line = number};
-    if (key.type == MC_KEY_TYPE_COUNT)
-        return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS";
-    if (line->cells->len < 3)
-        return "a key ID and a key must follow the label";
-    const char *cause = parse_name(cells[1], line->is_spreadsheet, &key.name);
+    const bool has_label = key.type != MC_KEY_TYPE_COUNT;
+    guint next = has_label ? 1 : 0;
+    if (line->cells->len < next + 2)
+        return has_label ? "a key ID and a key must follow the label" : "a key must follow the key ID";
+    const char *cause = parse_name(cells[next++], line->is_spreadsheet, &key.name);
+    /* The top four bits of a key ID say what the key is for. */
+    if (!has_label)
+        key.type = key.name.kind == MC_NAME_ID ? mc_key_type_of(key.name.id) : MC_KEY_XPK;
     if (!cause)
-        cause = parse_key(cells[2], &key);
+        cause = parse_key(line, &next, &key);
     if (!cause)
-        cause = add_users(store, mc_store_add(store, &key), line, 3);
+        cause = add_users(store, mc_store_add(store, &key), line, next);
     mc_wipe(&key, sizeof key);
     return cause;
 }

@@ -20,7 +20,13 @@ char mc_find_separator(mc_span text);
 /* Splits `text` at `separator`, or at blanks if that is NUL, dropping any comment. Returns the cause if it
  * cannot. */
 const char *mc_key_line_split(mc_span text, char separator, mc_key_line *line);
+/* CSK, SPK and so on. A label is one of those, USER or KMS. */
+bool mc_is_key_type(mc_span word);
 bool mc_is_key_label(mc_span word);
+/* Whether its first cell is a label or a key ID. It must have a cell. */
+bool mc_key_line_starts_entry(const mc_key_line *line);
+/* Whether one of its cells is a whole key. */
+bool mc_key_line_has_key(const mc_key_line *line);
 /* Adds a key, USER or KMS entry. Returns the cause if anything is wrong with it. */
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number);
 /* Whether `text` has a run of hex digits long enough to be a key or most of one. */

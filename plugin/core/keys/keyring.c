@@ -7,6 +7,7 @@ mc_keyring *mc_keyring_new(mc_complain complain, void *context)
                          .crypto = mc_crypto_new(),
                          .files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free),
                          .wanted = mc_table_new(sizeof(uint32_t)),
+                         .sealed = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, g_free),
                          .mikey_outcomes = g_hash_table_new_full(g_bytes_hash, g_bytes_equal,
                                                                  (GDestroyNotify)g_bytes_unref, NULL),
                          .complain = complain,
@@ -19,6 +20,7 @@ void mc_keyring_free(mc_keyring *ring)
     g_ptr_array_unref(ring->files);
     g_hash_table_unref(ring->mikey_outcomes);
     mc_table_free(ring->wanted);
+    g_hash_table_unref(ring->sealed);
     mc_crypto_free(ring->crypto);
     mc_store_free(ring->store);
     g_free(ring);
@@ -28,19 +30,28 @@ void mc_keyring_next_capture(mc_keyring *ring)
 {
     mc_table_free(ring->wanted);
     ring->wanted = mc_table_new(sizeof(uint32_t));
+    g_hash_table_remove_all(ring->sealed);
     ring->has_learnt_late = false;
-}
-
-static bool update(const mc_keyring *ring, mc_key_file *file)
-{
-    return mc_key_file_update(file, ring->store, ring->complain, ring->context) == MC_FILE_READ;
 }
 
 bool mc_keyring_add_file(mc_keyring *ring, const char *path)
 {
     mc_key_file *file = mc_key_file_new(path);
     g_ptr_array_add(ring->files, file);
-    return update(ring, file);
+    const mc_file_state state = mc_key_file_update(file, ring->store, ring->complain, ring->context);
+    if (state == MC_FILE_KEYLESS) {
+        g_autofree char *message = g_strdup_printf(
+            "%s: warning: the key file has no key; a key's line reads CSK <key ID> <key> <user ID>", path);
+        ring->warnings++;
+        ring->complain(message, ring->context);
+    }
+    return state != MC_FILE_UNREADABLE;
+}
+
+static bool update(const mc_keyring *ring, mc_key_file *file)
+{
+    const mc_file_state state = mc_key_file_update(file, ring->store, ring->complain, ring->context);
+    return state == MC_FILE_READ || state == MC_FILE_KEYLESS;
 }
 
 bool mc_keyring_poll(mc_keyring *ring)

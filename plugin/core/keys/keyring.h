@@ -4,16 +4,26 @@
 #include "base/table.h"
 #include "keys/key_file.h"
 
+/* A key that a MIKEY message carries, and that could not be taken out of it. */
+typedef struct {
+    uint32_t id;
+    uint32_t frame;      /* the first such message */
+    uint32_t generation; /* of the KMS material when the advice was written */
+    const char *advice;
+} mc_sealed_key;
+
 typedef struct {
     mc_store *store;
     mc_crypto *crypto;
     GPtrArray *files;
-    mc_table *wanted; /* IDs under which something has failed, with the first such frame */
+    mc_table *wanted;   /* IDs under which something has failed, with the first such frame */
+    GHashTable *sealed; /* of mc_sealed_key, by key ID */
     GHashTable *mikey_outcomes;
     uint64_t derivations; /* of SAKKE, so far */
     bool has_unopened_mikey;
     bool has_key_without_user;
     bool has_learnt_late; /* something that would change an earlier result */
+    unsigned warnings;    /* those of the complaints that are not about a fault */
     mc_complain complain;
     void *context;
 } mc_keyring;
@@ -29,7 +39,8 @@ bool mc_keyring_add_file(mc_keyring *ring, const char *path);
 /* Picks up lines added to the key files. True if any file had changed. */
 bool mc_keyring_poll(mc_keyring *ring);
 
-/* Together these find out whether a second pass would know more. */
+/* A miss is a failure under a key name, and a gain is news of that key. A gain after a miss calls for a
+ * second pass. */
 void mc_keyring_miss(mc_keyring *ring, mc_key_name name, uint32_t frame);
 void mc_keyring_gain(mc_keyring *ring, mc_key_name name, uint32_t frame);
 
@@ -39,6 +50,10 @@ typedef struct {
     mc_arena *arena;
     uint32_t frame;
     const mc_recipe *last_recipe;
+    struct {
+        const mc_slot *slot;
+        const struct mc_users_tried *users;
+    } last_tried; /* so that the failures under one key share one list */
     uint32_t derivations;
     uint32_t verifications;
     uint32_t signatures; /* of MIKEY */

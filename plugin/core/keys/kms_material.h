@@ -37,11 +37,12 @@ typedef struct mc_key_set {
     bool is_from_file;
 } mc_key_set;
 
-/* A KMS line that waits until every TRK and INK has been read. */
+/* A KMS response file. It is used only after all key files are read, since it may need their TRK or INK. */
 typedef struct mc_kms_file {
     struct mc_kms_file *next;
     const char *path;
     const char *where; /* the line that names it */
+    GString *content;  /* NULL unless it has been read and waits to be used */
     bool is_done;
 } mc_kms_file;
 

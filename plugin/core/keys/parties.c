@@ -61,9 +61,12 @@ static const char *find_candidate(const mc_store *store, guess *g)
             return set->user;
     const mc_user *const lists[] = {store->users.first, store->identities.first};
     for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
-        for (const mc_user *user = lists[i]; user && g->hashes < MAX_HASHES; user = user->next)
+        for (const mc_user *user = lists[i]; user && g->hashes < MAX_HASHES; user = user->next) {
             if (hashes_to_party(g, user->id))
                 return user->id;
+            if (user->as_sip_uri && hashes_to_party(g, user->as_sip_uri))
+                return user->as_sip_uri;
+        }
     return NULL;
 }
 

@@ -1,5 +1,7 @@
 #include "keys/store.h"
 
+#include "keys/secret_file.h"
+
 enum {
     MAX_GUESSES = 8,
     MAX_IDENTITIES = 4096,
@@ -40,6 +42,8 @@ void mc_store_free(mc_store *store)
         mc_wipe(store->recipes->pdata[i], sizeof(mc_recipe));
     MC_EACH (mc_key_set, set, store->kms.key_sets)
         mc_wipe(set->decryption_key, sizeof set->decryption_key);
+    MC_EACH (mc_kms_file, file, store->kms.files)
+        g_clear_pointer(&file->content, mc_secret_free);
     g_ptr_array_unref(store->spare_keys);
     g_ptr_array_unref(store->keys);
     g_ptr_array_unref(store->recipes);
@@ -72,6 +76,7 @@ static mc_slot *slot_for(mc_store *store, mc_key_name name)
 mc_key *mc_store_add(mc_store *store, const mc_key *key)
 {
     mc_slot *slot = slot_for(store, key->name);
+    store->entries++;
     MC_EACH (mc_key, known, slot->keys)
         if (mc_same_secret(mc_key_octets(known), mc_key_octets(key))) {
             known->is_untrusted = known->is_untrusted && key->is_untrusted;
@@ -93,6 +98,10 @@ static mc_user *new_user(mc_store *store, mc_span id)
 {
     mc_user *user = MC_NEW(store->arena, mc_user);
     user->id = mc_copy_text(store->arena, id);
+    const bool has_no_scheme = user->id[strcspn(user->id, ":@")] == '@';
+    if (has_no_scheme || (mc_starts_nocase(id, "sip:") && !mc_starts(id, "sip:")))
+        user->as_sip_uri =
+            mc_join(store->arena, "sip:", user->id + (has_no_scheme ? 0 : strlen("sip:")), NULL);
     return user;
 }
 
@@ -143,15 +152,30 @@ bool mc_store_add_identity(mc_store *store, mc_span user)
     return added != NULL;
 }
 
-void mc_store_add_kms_file(mc_store *store, const char *path, const char *where)
+static mc_kms_file *kms_file_for(mc_store *store, const char *path, const char *where)
 {
-    MC_EACH (const mc_kms_file, known, store->kms.files)
+    store->entries++;
+    MC_EACH (mc_kms_file, known, store->kms.files)
         if (strcmp(known->path, path) == 0)
-            return;
+            return known;
     mc_kms_file *file = MC_NEW(store->arena, mc_kms_file);
     file->path = mc_copy(store->arena, mc_str(path)).at;
     file->where = mc_copy(store->arena, mc_str(where)).at;
     MC_APPEND(store->kms.files, file);
+    return file;
+}
+
+void mc_store_add_kms_file(mc_store *store, const char *path, const char *where)
+{
+    kms_file_for(store, path, where);
+}
+
+void mc_store_add_kms_content(mc_store *store, const char *path, GString *content)
+{
+    mc_kms_file *file = kms_file_for(store, path, path);
+    g_clear_pointer(&file->content, mc_secret_free);
+    file->content = content;
+    file->is_done = false;
 }
 
 mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe)

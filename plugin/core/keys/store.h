@@ -14,6 +14,7 @@ enum {
 typedef struct mc_user {
     struct mc_user *next;
     const char *id;
+    const char *as_sip_uri; /* the ID with "sip:" in front, if that is missing or in capitals; else NULL */
 } mc_user;
 
 /* What the key parameters in one frame say of a key. */
@@ -80,6 +81,7 @@ typedef struct {
     MC_LIST(mc_user) users;      /* USER lines */
     MC_LIST(mc_user) identities; /* that have been decrypted */
     GPtrArray *spare_keys;       /* GMKs, TRKs and INKs, which can go under other names than their own */
+    uint64_t entries;            /* keys and KMS files added so far, even if they were there already */
     mc_kms_material kms;
 } mc_store;
 
@@ -95,6 +97,8 @@ void mc_store_add_guess(mc_store *store, mc_key *key, mc_span user);
 /* False if it is known, or there are too many. */
 bool mc_store_add_identity(mc_store *store, mc_span user);
 void mc_store_add_kms_file(mc_store *store, const char *path, const char *where);
+/* A KMS file that has been read already, since a pipe cannot be read twice. Takes over `content`. */
+void mc_store_add_kms_content(mc_store *store, const char *path, GString *content);
 mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe);
 /* NULL if nothing is known under the name. */
 mc_slot *mc_store_find(mc_store *store, mc_key_name name);

@@ -94,22 +94,17 @@ static bool attempt_users(search *s, reading how)
                                     seeks_user ? store->identities.first : NULL};
     for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
         for (const mc_user *user = lists[i]; user && !is_spent(s); user = user->next)
-            if (attempt_user(s, user->id, how))
+            if (attempt_user(s, user->id, how) ||
+                (user->as_sip_uri && attempt_user(s, user->as_sip_uri, how)))
                 return true;
     return false;
-}
-
-/* TS 33.180 annex D uses these as they are. */
-static bool is_for_kms(const mc_key *key)
-{
-    return key->type == MC_KEY_TRK || key->type == MC_KEY_INK;
 }
 
 static bool attempt_raw(search *s)
 {
     mc_recipe *recipe = &s->fresh;
     recipe->user = NULL;
-    recipe->variants = recipe->is_for_payloads || is_for_kms(recipe->key) ? 0 : MC_VARIANT(RAW_KEY);
+    recipe->variants = recipe->is_for_payloads || mc_is_for_kms(recipe->key) ? 0 : MC_VARIANT(RAW_KEY);
     for (size_t purpose = 0; purpose < MC_PURPOSE_COUNT; purpose++)
         memcpy(recipe->octets[purpose], recipe->key->octets, recipe->key->size);
     return attempt(s, recipe);
@@ -199,17 +194,6 @@ static void record_success(search *s, mc_check *check)
     check->variants |= recipe->variants | (recipe->key->size == 32 ? MC_VARIANT(KEY_256) : 0);
 }
 
-static bool lacks_user(const search *s, const mc_slot *slot, const mc_key *key)
-{
-    if (key->users.count || s->trial->purpose == MC_FOR_PAYLOAD || is_for_kms(key))
-        return false;
-    MC_EACH (const mc_recipe, recipe, slot->recipes)
-        if (recipe->key == key && recipe->user)
-            return false;
-    /* The owner of a recovered key is known by its hash not to be among the USER lines. */
-    return key->frame || !s->keying->ring->store->users.count;
-}
-
 static bool only_an_untrusted_key_fits(search *s, mc_key_use *use)
 {
     s->is_last_resort = true;
@@ -237,8 +221,8 @@ static mc_reason explain_failure(const search *s, mc_key_use *use)
         if (!suits(s, key))
             continue;
         mc_describe_key(use, key);
-        /* One key of several that lacks its user ID may be the right one. */
-        if (lacks_user(s, slot, key))
+        /* If any key under this ID lacks its user ID, that key may be the right one, so nothing is Bad. */
+        if (s->trial->purpose != MC_FOR_PAYLOAD && mc_lacks_user(slot, key))
             return MC_REASON_NO_USER;
         reason = mc_mismatch_for(s->trial->purpose);
     }

@@ -3,7 +3,7 @@
 #include "base/bounds.h"
 #include "base/codec.h"
 #include "formats/mikey_search.h"
-#include "keys/recovery.h"
+#include "keys/sealed.h"
 
 #define NTP_TO_UNIX INT64_C(2208988800)
 
@@ -65,6 +65,8 @@ static void report(mc_opening *opening, const mc_i_message *message, mc_mikey *m
                                   mc_equals(method, "MESSAGE") || mc_equals(method, "NOTIFY"),
                                   opening->places};
     const mc_recovery *known = mc_recover(&opening->keying, &delivery);
+    if (!known->key)
+        mc_note_sealed_key(&opening->keying, &delivery, known);
     const mc_identified *dated = known->receiver.has_period ? &known->receiver : &known->responder;
     mikey->initiator = describe(opening->arena, &message->initiator, &known->initiator);
     mikey->responder = describe(opening->arena, &message->responder, &known->responder);

@@ -124,6 +124,8 @@ const char *mc_explain(mc_arena *arena, const mc_check *check)
         mc_key_id_base64(check->key.name.id, base64);
         g_string_append_printf(text, " (base64 %s)", base64);
     }
+    if (check->key.sealed_advice)
+        g_string_append_printf(text, "; %s", check->key.sealed_advice);
     if (check->mistake)
         g_string_append_printf(text, "; %s", mc_mistakes[check->mistake].text);
     else if (check->hint)

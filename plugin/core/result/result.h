@@ -23,6 +23,13 @@ typedef enum {
 
 extern const char *const mc_derivation_names[MC_DERIVATION_COUNT];
 
+/* The user IDs that a key was tried with. */
+typedef struct mc_users_tried {
+    const char **ids;
+    uint32_t count;
+    uint32_t left_out; /* of `ids`, for lack of room */
+} mc_users_tried;
+
 typedef struct {
     mc_key_name name; /* as in the message; if it names none, that of the key that fits */
     mc_key_type type;
@@ -33,6 +40,11 @@ typedef struct {
     uint32_t frame; /* that carried it in MIKEY; else 0 */
     mc_validity validity;
     uint32_t serial; /* tells apart the cipher keys that one ID can stand for */
+    const mc_users_tried
+        *tried; /* NULL unless the key has opened nothing, and the key file may be at fault */
+    /* For a missing key that a MIKEY message of the capture carries. */
+    uint32_t sealed_frame;
+    const char *sealed_advice; /* where that is, and what would open it; else NULL */
 } mc_key_use;
 
 /* The outcome of one signature or one decryption. */

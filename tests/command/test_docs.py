@@ -98,13 +98,29 @@ def test_links(page):
 def test_the_readme_commands(lab):
     lab.sample_keys()
     shutil.copytree(ROOT / "captures", lab.folder / "captures", dirs_exist_ok=True)
-    shown, checked, reviewed = (
+    checked, shown, reviewed = (
         shlex.split(line) for line in re.findall(r"(?m)^(?:tshark|mcsec) -?\w+ .*captures.*", PAGES[0].read_text())
     )
     assert "MC security: good" in lab.run(*shown).stdout
     lab.mcsec(*checked[1:])
     lab.mcsec(*reviewed[1:], status=1)
     assert "in 7 captures" in (lab.folder / "review.html").read_text()
+
+
+def test_the_walkthrough(lab):
+    folder, run = workplace(lab, {})
+    sessions = re.findall(r"(?s)```console\n(.*?)```", (ROOT / "docs/walkthrough.md").read_text())
+    assert len(sessions) == 7
+    command = re.compile(r"(?m)^\$ ((?:.*\\\n)*.*\n)")
+    for session in sessions:
+        output = run("".join(command.findall(session)))
+        # A line of three dots stands for lines that are left out.
+        shown = command.sub("", session).splitlines(keepends=True)
+        assert set(shown) - {"...\n"}
+        pattern = "".join(r"(?:.*\n)+?" if line == "...\n" else re.escape(line) for line in shown)
+        assert re.fullmatch(pattern, output), f"The page has:\n{session}\nThe program prints:\n{output}"
+    report = (folder / "review.html").read_text()
+    assert "Group call, run 1" in report and "radio-7" in report
 
 
 def test_the_recipes(lab):

@@ -3,7 +3,7 @@ import re
 import shutil
 from xml.etree import ElementTree
 
-from harness import GOOD, ROOT
+from harness import GOOD, ROOT, needs_wolfssl
 from sender import samples
 from sender.bodies import Part, element, info, info_of, presence, resource_list, signed
 from sender.protect import Key
@@ -133,6 +133,20 @@ def test_the_next_step_follows_the_verdict(lab):
         ["The key works elsewhere; compare with the sender's copy"],
     ]
     assert all(tree[1][0] == "mcsec.next_step" for tree in trees[1:])
+    assert lab.column(frames_of(info(wrong, request_uri=FIRE)), keys, "next_step.user") == [ALICE]
+
+
+@needs_wolfssl
+def test_the_next_step_points_to_the_frame_that_carries_the_key(lab):
+    names = ["next_step", "next_step.frame", "next_step.note"]
+    row = lab.fields(ROOT / "captures/mikey-registration.pcap", None, names, "-Ymcsec.expert.no_key")[-1]
+    assert re.fullmatch(r"Add CSK \w{8}, or the KMS key set that opens frame 1", *row["next_step"])
+    assert row["next_step.frame"] == ["1"]
+    assert row["next_step.note"] == [
+        "frame 1 carries it in MIKEY",
+        "and the KMS key set of the receiving server (its identity is hashed) would open it",
+        "with the KMS certificate",
+    ]
 
 
 def test_the_profile_keeps_the_protocol_column_and_the_stock_colours(lab):

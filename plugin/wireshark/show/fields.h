@@ -12,6 +12,12 @@
       "A fault of the message or a body, outside any one item or signature") \
     X(next_step, "next_step", "Next step", FT_STRING, BASE_NONE, NULL, \
       "What to do about a key that is missing or fails") \
+    X(next_step_frame, "next_step.frame", "Key travels in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The MIKEY message that carries the missing key") \
+    X(next_step_note, "next_step.note", "Note", FT_STRING, BASE_NONE, NULL, \
+      "Whose KMS key set would open that message") \
+    X(next_step_user, "next_step.user", "User ID tried", FT_STRING, BASE_NONE, NULL, \
+      "A user ID with which the key did not work") \
     X(variant, "variant", "Variant", FT_STRING, BASE_NONE, NULL, \
       "A departure from the specifications that mcsec accepted, because the content authenticated") \
     X(mistake, "mistake", "Mistake", FT_STRING, BASE_NONE, NULL, \
@@ -226,6 +232,7 @@ typedef struct {
 typedef enum {
     ETT_MCSEC,
     ETT_VERDICT,
+    ETT_NEXT_STEP,
     ETT_FINDING,
     ETT_ITEM,
     ETT_SIGNATURE,

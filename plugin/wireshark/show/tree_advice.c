@@ -1,7 +1,8 @@
 #include "show/tree_advice.h"
 
 enum {
-    MAX_STEPS = 4
+    MAX_STEPS = 4,
+    MAX_CLAUSES = 4,
 };
 
 static const char *step_for_mismatch(mc_arena *arena, const mc_check *check, const char *origin)
@@ -22,6 +23,9 @@ static const char *step_for(mc_arena *arena, const mc_check *check)
     origin = origin ? origin : "the key file";
     switch (check->reason) {
     case MC_REASON_NO_KEY:
+        if (check->key.sealed_frame)
+            return mc_format(arena, "Add %s, or the KMS key set that opens frame %u", label,
+                             check->key.sealed_frame);
         return mc_format(arena, "Add %s in Protocol Preferences > Key table", label ? label : "the key");
     case MC_REASON_NO_USER:
         return mc_format(arena, "Add the user ID (sip:...) after the key in %s", origin);
@@ -41,6 +45,20 @@ static const char *step_for(mc_arena *arena, const mc_check *check)
     }
 }
 
+/* One line for each clause and for each user ID, so that none is long. */
+static void add_details(const mcsec_view *view, proto_tree *tree, const mc_key_use *key)
+{
+    mcsec_add_frame(view, tree, mcsec_hf.next_step_frame, key->sealed_frame);
+    g_auto(GStrv) clauses = g_strsplit(key->sealed_advice ? key->sealed_advice : "", ", ", MAX_CLAUSES);
+    for (char **clause = clauses; *clause; clause++)
+        mcsec_add_text(view, tree, mcsec_hf.next_step_note, MC_ABSENT, *clause);
+    proto_item *last = NULL;
+    for (uint32_t i = 0; key->tried && i < key->tried->count; i++)
+        last = mcsec_add_text(view, tree, mcsec_hf.next_step_user, MC_ABSENT, key->tried->ids[i]);
+    if (last && key->tried->left_out)
+        proto_item_append_text(last, " (and %u more)", key->tried->left_out);
+}
+
 void mcsec_add_next_steps(const mcsec_view *view, proto_tree *tree)
 {
     const char *said[MAX_STEPS + 1] = {NULL};
@@ -50,6 +68,7 @@ void mcsec_add_next_steps(const mcsec_view *view, proto_tree *tree)
         if (!step || count == MAX_STEPS || g_strv_contains(said, step))
             continue;
         said[count++] = step;
-        mcsec_add_text(view, tree, mcsec_hf.next_step, cause->check->wire, step);
+        proto_item *line = mcsec_add_text(view, tree, mcsec_hf.next_step, cause->check->wire, step);
+        add_details(view, proto_item_add_subtree(line, mcsec_ett[ETT_NEXT_STEP]), &cause->check->key);
     }
 }

@@ -97,6 +97,7 @@ def test_ways_to_write_a_key(lab):
 
 def test_what_is_ambiguous_is_refused(lab):
     faults = [
+        ("2.35E+07,1.01112E+31", "is a number"),
         (f"CSK 20000001 {(HEX * 2)[:42]}0", "odd number"),  # as base64 it would be 32 octets
         (f"CSK 20000001 {HEX[:21]}A", "key length"),  # and this 16
         (f"CSK 20000001 {HEX[:24]} {HEX[24:]}", "groups"),
@@ -106,7 +107,8 @@ def test_what_is_ambiguous_is_refused(lab):
         (f"2.35E+07,{HEX}", "is a number"),
         ("20000001", "must follow"),
     ]
-    done = lab.mcsec("keys", "--keys", lab.key_file("".join(line + "\n" for line, _ in faults)), status=1)
+    content = "Key ID,Key\n" + "".join(line + "\n" for line, _ in faults)
+    done = lab.mcsec("keys", "--keys", lab.key_file(content), status=1)
     *messages, warning = done.stderr.splitlines()
     assert len(messages) == len(faults) and "has no key" in warning and done.stdout == "Keys loaded: 0\n"
     for message, (line, cause) in zip(messages, faults):

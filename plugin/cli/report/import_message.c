@@ -150,7 +150,7 @@ static void check_verdict(json_reader *in, const record *message)
 
 void import_message(json_reader *in, const json *line, record *message)
 {
-    /* As a record has them, which decides the order of a CSV row's details. */
+    /* In the order that record_from() uses, so that a CSV row lists its details in the same order. */
     static const check_kind kinds[CHECK_KIND_COUNT] = {CHECK_PROBLEM, CHECK_MIKEY, CHECK_ITEM, CHECK_INDIRECT,
                                                        CHECK_SIGNATURE};
     *message = (record){0};

@@ -107,7 +107,7 @@ static void add_note(summary *totals, capture_summary *capture, const char *note
     capture->note = capture->note ? mc_join(totals->arena, capture->note, "; ", note, NULL) : note;
 }
 
-/* Each kind in each file is one finding. */
+/* Each kind of unread frame gives one finding for each file. */
 static void count_unread(summary *totals, uint32_t index)
 {
     const mc_severity severity = mc_rules[MC_RULE_UNREAD_SIGNALLING].severity;

@@ -18,9 +18,9 @@ typedef struct capture_summary {
     const char *name;                        /* the path as valid UTF-8 */
     const struct capture_summary *recording; /* the array of files that it is one of; NULL if it is alone */
     file_outcome outcome;
-    bool lacks_messages; /* its whole recording does */
+    bool lacks_messages; /* no file of its recording has an MC message */
     bool ignores_unread;
-    bool has_unread;  /* and that rule is not ignored */
+    bool has_unread;  /* it has unread frames, and that rule is not ignored */
     const char *note; /* what the reader should know, though it does not bear on the result; or NULL */
     counts counted;
 } capture_summary;

@@ -139,7 +139,7 @@ static void weigh(mc_keying *keying, mc_check *check, mc_purpose purpose)
         check->key.sealed_frame = sealed->frame;
         check->key.sealed_advice = sealed->advice;
     }
-    /* A key and owner that came in a signed MIKEY message are not the user's to get wrong. */
+    /* A key that came with its user ID in a signed MIKEY message cannot have been mistyped. */
     const bool may_be_slip =
         check->reason == MC_REASON_NO_USER || (check->reason == mismatch && !check->key.frame);
     if (slot && !has_ever_worked && may_be_slip)

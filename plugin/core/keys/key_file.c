@@ -1,6 +1,7 @@
 #include "keys/key_file.h"
 
 #include "keys/key_columns.h"
+#include "keys/key_text.h"
 #include "keys/secret_file.h"
 
 #include <glib/gstdio.h>
@@ -60,10 +61,13 @@ static bool is_header_row(mc_span text, const mc_key_line *line)
            mc_starts_nocase(g_array_index(line->cells, mc_cell, 0).text, "key");
 }
 
-/* Below a header, a line that starts with a label or a key ID is an entry, however wrong the rest is. */
+/* Below a header, a line that starts with a label, a key ID or a number is an entry, however wrong the rest
+ * is. */
 static bool is_row(const reader *in, const mc_key_line *line)
 {
-    return in->columns.separator && line->cells->len > 1 && mc_key_line_starts_entry(line);
+    return in->columns.separator && line->cells->len > 1 &&
+           (mc_key_line_starts_entry(line) ||
+            mc_is_spreadsheet_number(g_array_index(line->cells, mc_cell, 0).text));
 }
 
 static void read_line(reader *in, mc_span text, uint32_t number, mc_key_line *line)

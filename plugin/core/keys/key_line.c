@@ -218,9 +218,11 @@ static const char *why_no_entry(const mc_key_line *line)
     const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
     if (mc_is_key_text(cells[0].text))
         return "the line starts with a key; put its label and key ID first, or XPK * if you know neither";
-    if (line->cells->len > 1 && mc_is_spreadsheet_number(cells[0].text) && mc_is_key_text(cells[1].text))
+    if (line->cells->len > 1 && mc_is_spreadsheet_number(cells[0].text) &&
+        (line->is_spreadsheet || mc_is_key_text(cells[1].text)))
         return NUMBER_ID;
-    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS";
+    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS, or a key ID of 8 hex "
+           "digits";
 }
 
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)

@@ -31,7 +31,7 @@ typedef struct {
 /* `complain` gets each fault in the key files. */
 mc_keyring *mc_keyring_new(mc_complain complain, void *context);
 void mc_keyring_free(mc_keyring *ring);
-/* Keeps the keys, and forgets which were missed. */
+/* Keeps the keys, and forgets which keys the last capture lacked. */
 void mc_keyring_next_capture(mc_keyring *ring);
 
 /* False if the file cannot be read; it is watched all the same. */

@@ -7,7 +7,7 @@ enum {
     MAX_VERIFICATIONS = 90, /* in one SIP or HTTP message, beyond the first for each I_MESSAGE */
     MAX_KNOWN_PERIODS = 8,
     MAX_SKEW = 24,        /* periods between the key's and the timestamp's */
-    MAX_SIGNING_SKEW = 8, /* the same where each guess costs a verification */
+    MAX_SIGNING_SKEW = 8, /* fewer for signatures, where each guess costs a slow verification */
     MAX_PERIODS = 1 + MAX_KNOWN_PERIODS + 2 * MAX_SKEW,
 };
 
@@ -174,7 +174,7 @@ static bool signed_under(verifier *v, const mc_identified *signer)
         if (signed_by_uid(v, uid))
             return true;
     }
-    /* The KMS's own word on a user's UID, in case it computes them otherwise. */
+    /* Also try the UID that the user's key set states, in case this KMS computes UIDs in another way. */
     for (const mc_key_set *set = material->key_sets.first; set && !party->is_hashed && !v->is_spent;
          set = set->next)
         if (mc_is_believed(material, set->is_from_file) && mc_owns(party, signer, set) &&
@@ -212,7 +212,7 @@ mc_eccsi mc_check_eccsi(mc_keying *keying, const mc_i_message *message, const mc
             if (standing == MC_VOUCHES)
                 break;
         } else if (!outcome.kms || outcome.standing == MC_ONLY_CAPTURED) {
-            /* Bad needs the UID that the message states, or all the likely ones, to have been tried. */
+            /* A signature is Bad only if the stated UID, or every likely one, was tried before the limit. */
             outcome = (mc_eccsi){.reason = v.is_spent && keying->signatures > 1 ? MC_REASON_LIMIT
                                                                                 : MC_REASON_ECCSI_MISMATCH};
         }

@@ -13,10 +13,10 @@ enum {
 typedef struct {
     mc_keying *keying;
     const mc_trial *trial;
-    uint32_t *failures;  /* the budget that this search draws on */
-    mc_recipe *known;    /* the answer, if it has worked before */
+    uint32_t *failures;  /* failed trials so far, which are limited for each message */
+    mc_recipe *known;    /* the way of using a key that fits, if it has worked before */
     bool is_last_resort; /* for keys that are not trusted, which are tried only when no other fits */
-    mc_recipe fresh;     /* else the candidate, and then the answer */
+    mc_recipe fresh;     /* the way of using a key that is being tried; the answer if `known` is NULL */
 } search;
 
 static bool is_spent(const search *s)
@@ -63,7 +63,7 @@ static bool attempt_derived(search *s, mc_span p0, mc_span p1, mc_variants varia
 
 typedef enum {
     AS_SPECIFIED,
-    AS_MISREAD, /* the readings of F.1.4 that a sender might take instead */
+    AS_MISREAD, /* the ways in which a sender might misread TS 33.180 F.1.4 */
 } reading;
 
 static bool attempt_user(search *s, const char *user, reading how)

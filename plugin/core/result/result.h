@@ -157,8 +157,8 @@ typedef struct mc_mikey {
     mc_key_parameters parameters;
     mc_check content; /* of its key parameters, and of anything else that the signature does not settle */
     mc_voucher voucher;
-    bool lacks_only_means; /* its signature is good, or there is no means to check any */
-    bool fails_loaded_key; /* its key parameters do; that key may be another, or wrong */
+    bool lacks_only_means; /* its signature is good, or there is no certificate or wolfSSL to check it */
+    bool fails_loaded_key; /* its key parameters fail under the loaded key of that ID, which may be wrong */
 } mc_mikey;
 
 /* Good only if its signature and content are, and its key is known. */

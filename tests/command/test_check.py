@@ -228,8 +228,8 @@ def test_a_profile_gives_keys_and_preferences_and_options_win(lab):
 
     assert required(check("-Ctable", status=0)) == []
     assert required(check("-C", "my lab", status=0)) == ["confidentiality", "integrity"]
-    assert required(check("-C", "my lab", "-o", "mcsec.keylog_file:", "--require", "integrity", status=3)) == [
-        "integrity"
-    ]
+    assert required(check("-C", "my lab", "--require", "integrity", status=0)) == ["confidentiality", "integrity"]
+    options = "-o", "mcsec.keylog_file:", "--require", "none,integrity"
+    assert required(check("-C", "my lab", *options, status=3)) == ["integrity"]
     complaint = check("-C", "..", status=2).stderr
     assert 'no profile ".."' in complaint and '"my lab"' in complaint and '"table"' in complaint

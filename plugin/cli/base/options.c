@@ -16,7 +16,8 @@ static bool require(options *given, mc_span word)
                         (int)word.len, word.at);
     given->required.confidentiality |= confidentiality;
     given->required.integrity |= integrity;
-    return given->has_require = true;
+    given->drops_requirements |= mc_equals(word, "none");
+    return true;
 }
 
 static bool ignore(options *given, mc_span word)

@@ -35,7 +35,7 @@ typedef struct {
     gboolean joins;
     gboolean shows_tokens;
     gboolean is_verbose;
-    bool has_require; /* --require was given, perhaps as "none" */
+    bool drops_requirements; /* those of the profile, by --require none */
     mc_requirements required;
     bool ignored[MC_RULE_COUNT];
 } options;

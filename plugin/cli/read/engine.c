@@ -94,8 +94,8 @@ static bool configure(const options *given)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(needed_preferences); i++)
         set_preference(needed_preferences[i]);
-    if (given->has_require)
-        set_preference("mcsec.require:none"); /* --require replaces what the profile requires */
+    if (given->drops_requirements)
+        set_preference("mcsec.require:none");
     for (char **setting = given->preferences; setting && *setting; setting++)
         if (!set_preference(*setting))
             return false;

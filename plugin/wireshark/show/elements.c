@@ -71,7 +71,7 @@ static void remove_fields(void)
 static bool has_field(const char *name)
 {
     for (unsigned i = 0; i < field_count; i++)
-        if (strcmp(fields[i].hfinfo.name, name) == 0)
+        if (g_strcmp0(fields[i].hfinfo.name, name) == 0)
             return true;
     return false;
 }

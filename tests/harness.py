@@ -20,7 +20,8 @@ REASONS = """none tag-mismatch hmac-mismatch digest-mismatch malformed doctype h
 reference-missing reference-external misplaced unsigned-body no-key no-user-id no-key-fits key-length unsupported
 incomplete limit no-signed-info no-reference eccsi-mismatch no-kms-material sakke-mismatch untrusted-key
 mikey-unreadable no-wolfssl hash-mismatch size-mismatch no-document no-node inexact-copy
-mikey-unsigned key-parameters-mismatch kms-not-trusted decrypted-copy""".split()
+mikey-unsigned key-parameters-mismatch kms-not-trusted decrypted-copy
+no-rand unproven-context no-talker no-mki""".split()
 RECOVERS_KEYS = not any("MCSEC_RECOVERS_KEYS:INTERNAL=OFF" in path.read_text() for path in BUILD.glob("CMakeCache.txt"))
 
 needs_wolfssl = pytest.mark.skipif(not RECOVERS_KEYS, reason="built without wolfSSL")

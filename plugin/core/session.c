@@ -2,6 +2,8 @@
 
 #include "keys/pairing.h"
 #include "keys/secret_file.h"
+#include "open/calls.h"
+#include "review/media.h"
 #include "review/review.h"
 
 mc_session *mc_session_new(mc_complain complain, void *context)
@@ -14,11 +16,26 @@ mc_session *mc_session_new(mc_complain complain, void *context)
                                       .takes_short_cuts = !g_getenv("MCSEC_NO_SHORT_CUTS")},
                             .history = mc_history_new(),
                             .fixed_roles = g_array_new(FALSE, FALSE, sizeof(mc_fixed_role))};
+    mc_session_restart_media(session);
     return session;
+}
+
+static void forget_media(mc_session *session)
+{
+    g_clear_pointer(&session->media, mc_media_free);
+    g_clear_pointer(&session->media_history, mc_media_history_free);
+}
+
+void mc_session_restart_media(mc_session *session)
+{
+    forget_media(session);
+    session->media = mc_media_new(session->means.keys);
+    session->media_history = mc_media_history_new();
 }
 
 void mc_session_free(mc_session *session)
 {
+    forget_media(session);
     mc_history_free(session->history);
     g_array_unref(session->fixed_roles);
     mc_documents_free(session->means.documents);
@@ -31,6 +48,7 @@ void mc_session_next_capture(mc_session *session)
 {
     mc_history_free(session->history);
     session->history = mc_history_new();
+    mc_session_restart_media(session);
     mc_documents_next_capture(session->means.documents);
     mc_keyring_next_capture(session->means.keys);
 }
@@ -137,6 +155,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     session->has_seen_mc = session->has_seen_mc || (result->is_mc && input->carrier == MC_OVER_SIP);
     mc_review(&(mc_reviewing){input, result, result->arena, session->history, &session->required,
                               session->fixed_roles, &session->means.places});
+    mc_note_call(session->media, input, result);
     return result;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "message.h"
+#include "result/media.h"
 #include "review/history.h"
 
 typedef struct {
@@ -10,6 +11,9 @@ typedef struct {
     mc_requirements required;
     GArray *fixed_roles;
     bool has_seen_mc;
+    struct mc_media *media;
+    struct mc_media_history *media_history;
+    int64_t last_poll; /* the second of the packet at which the key files were last looked at */
 } mc_session;
 
 /* `complain` gets each fault in the key files. */
@@ -34,6 +38,18 @@ void mc_session_fix_role(mc_session *session, mc_endpoint endpoint, mc_role role
 
 /* Never NULL. Asking again about the same message gives the same result. */
 mc_result *mc_analyse(mc_session *session, const mc_input *input);
+/* Takes the next packet of MC media off the front of the datagram; there is seldom a second. False if there
+ * is none, which costs little. Else the packet must be given to mc_packet_clear(). */
+bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packet);
+/* On its first visit: the Call-ID of the MC call whose SDP names the packet's ports, or NULL. */
+const char *mc_call_of_packet(const mc_session *session, const mc_datagram *datagram,
+                              const mc_packet *packet);
+/* The mc_streams that have packets, in the order in which they began. Free the array with
+ * g_ptr_array_unref(). */
+GPtrArray *mc_session_streams(const mc_session *session);
+/* Forgets the streams, so that a second pass can count them afresh, as first visits. */
+void mc_session_restart_media(mc_session *session);
+
 /* Whether something learnt later would change an earlier result. */
 bool mc_session_wants_second_pass(const mc_session *session);
 /* Keeps the keys, and forgets the messages. */

@@ -26,6 +26,14 @@ enum {
     MC_MAX_DIGEST_WORK = 128 << 20, /* octets hashed; canonicalising counts for more */
 };
 
+/* What the media of one capture may cost; docs/media.md lists them. */
+enum {
+    MC_MAX_STREAMS = 1 << 17,
+    MC_MAX_TALKERS = 16384,
+    MC_MAX_MEDIA_TRIALS = 1 << 20, /* tags that searches may try before packets have earned more */
+    MC_TRIALS_PER_PACKET = 4,
+};
+
 /* What the parsers have spent on one message. */
 typedef struct {
     uint32_t xml_nodes;

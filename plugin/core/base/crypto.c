@@ -4,6 +4,7 @@
 
 struct mc_crypto {
     gcry_cipher_hd_t gcm[2]; /* AES-128, AES-256 */
+    gcry_cipher_hd_t ecb;
     gcry_md_hd_t hmac[MC_HASH_COUNT];
 };
 
@@ -25,6 +26,7 @@ void mc_crypto_free(mc_crypto *crypto)
         gcry_cipher_close(crypto->gcm[i]);
     for (size_t i = 0; i < G_N_ELEMENTS(crypto->hmac); i++)
         gcry_md_close(crypto->hmac[i]);
+    gcry_cipher_close(crypto->ecb);
     g_free(crypto);
 }
 
@@ -68,8 +70,18 @@ bool mc_gcm_open(mc_crypto *crypto, mc_span key, const mc_sealed *sealed, char *
            !gcry_cipher_setiv(*handle, sealed->iv.at, sealed->iv.len) &&
            (!sealed->associated.len ||
             !gcry_cipher_authenticate(*handle, sealed->associated.at, sealed->associated.len)) &&
+           (!sealed->more_associated.len ||
+            !gcry_cipher_authenticate(*handle, sealed->more_associated.at, sealed->more_associated.len)) &&
            !gcry_cipher_decrypt(*handle, out, text.len, text.at, text.len) &&
            !gcry_cipher_checktag(*handle, sealed->tag.at, sealed->tag.len);
+}
+
+bool mc_aes128_blocks(mc_crypto *crypto, const uint8_t key[MC_AES_BLOCK_SIZE], void *blocks, size_t size)
+{
+    if (!crypto->ecb && gcry_cipher_open(&crypto->ecb, GCRY_CIPHER_AES128, GCRY_CIPHER_MODE_ECB, 0))
+        return false;
+    return !gcry_cipher_setkey(crypto->ecb, key, MC_AES_BLOCK_SIZE) &&
+           !gcry_cipher_encrypt(crypto->ecb, blocks, size, NULL, 0);
 }
 
 bool mc_key_unwrap(mc_span key, mc_span wrapped, uint8_t *out)

@@ -7,6 +7,7 @@ enum {
     MC_SHA256_SIZE = 32,
     MC_MAX_HASH_SIZE = 64,
     MC_MAX_KEY_SIZE = 32,
+    MC_AES_BLOCK_SIZE = 16,
     MC_GCM_IV_SIZE = 12,
     MC_GCM_TAG_SIZE = 16,
 };
@@ -34,10 +35,13 @@ typedef struct {
     mc_span associated;
     mc_span ciphertext;
     mc_span tag;
+    mc_span more_associated; /* which does not lie next to the first */
 } mc_sealed;
 
 /* AES-GCM. `out` takes the ciphertext's length, and is unauthenticated unless this returns true. */
 bool mc_gcm_open(mc_crypto *crypto, mc_span key, const mc_sealed *sealed, char *out);
+/* Encrypts whole blocks in place, each by itself. */
+bool mc_aes128_blocks(mc_crypto *crypto, const uint8_t key[MC_AES_BLOCK_SIZE], void *blocks, size_t size);
 /* RFC 3394. `out` takes eight octets less than `wrapped`. */
 bool mc_key_unwrap(mc_span key, mc_span wrapped, uint8_t *out);
 

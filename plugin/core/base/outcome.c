@@ -54,6 +54,13 @@ const mc_reason_info mc_reasons[MC_REASON_COUNT] = {
                                   "key parameters do not decrypt, so the key is rejected", MC_BAD},
     [MC_REASON_KMS_NOT_TRUSTED] = {"kms-not-trusted", "no KMS certificate vouches for it", MC_UNVERIFIED},
     [MC_REASON_DECRYPTED_COPY] = {"decrypted-copy", "a copy that mcsec has decrypted", MC_UNVERIFIED},
+    [MC_REASON_NO_RAND] = {"no-rand", "key is known but its RAND is missing", MC_UNVERIFIED},
+    [MC_REASON_UNPROVEN_CONTEXT] = {"unproven-context",
+                                    "no tag has matched yet, so the key or its RAND may be wrong",
+                                    MC_UNVERIFIED},
+    [MC_REASON_NO_TALKER] = {"no-talker", "no tag has matched yet; the talker's user ID may be missing",
+                             MC_UNVERIFIED},
+    [MC_REASON_NO_MKI] = {"no-mki", "the packet names no key", MC_UNVERIFIED},
 };
 
 const mc_term mc_variant_terms[MC_VARIANT_COUNT] = {

@@ -166,7 +166,7 @@ static bool read_payload(mc_reader *in, payload_type type, mc_i_message *message
     case PAYLOAD_RANDR:
         message->form.has_rand = true;
         mc_read(in, type == PAYLOAD_RANDR);
-        mc_read_sized(in, 1);
+        message->rand = mc_read_sized(in, 1);
         return true;
     case PAYLOAD_ID:
     case PAYLOAD_CERT:

@@ -38,6 +38,7 @@ typedef struct mc_i_message {
     uint64_t ntp_seconds;
     mc_party initiator;
     mc_party responder;
+    mc_span rand;
     mc_span sakke;
     mc_span sakke_to_self;
     mc_span key_parameters;

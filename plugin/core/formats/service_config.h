@@ -10,6 +10,7 @@ typedef struct {
     /* Each is demanded only by a configuration that allows no protection between servers. */
     bool spares_servers_confidentiality;
     bool spares_servers_integrity;
+    bool media; /* voice, video and their control are protected, and can be checked */
 } mc_requirements;
 
 /* Adds what the document turns on to `required`. Returns the cause if it cannot be read. */

@@ -14,3 +14,12 @@ bool mc_kdf(mc_crypto *crypto, mc_span key, mc_function_code code, mc_span p0, m
     mc_wipe(output, sizeof output);
     return true;
 }
+
+bool mc_toggle_user_salt(mc_crypto *crypto, mc_span gmk, const char *user, uint32_t *id)
+{
+    uint8_t salt[4];
+    if (!mc_kdf(crypto, gmk, MC_FC_USER_SALT, mc_str(user), MC_ABSENT, salt, sizeof salt))
+        return false;
+    *id ^= (uint32_t)mc_big_endian(mc_octets(salt, sizeof salt)) & 0x0fffffff;
+    return true;
+}

@@ -10,6 +10,8 @@ typedef enum {
     MC_FC_PAYLOAD = 0x53,
 } mc_function_code;
 
+/* Turns a GMK-ID into the user's GUK-ID, or back: the user's salt is XORed into the low 28 bits (5.2.3). */
+bool mc_toggle_user_salt(mc_crypto *crypto, mc_span gmk, const char *user, uint32_t *id);
 /* `p1` may be absent. The low `size` octets of the output are kept. */
 bool mc_kdf(mc_crypto *crypto, mc_span key, mc_function_code code, mc_span p0, mc_span p1, uint8_t *out,
             size_t size);

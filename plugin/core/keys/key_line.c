@@ -180,6 +180,29 @@ static const char *add_kms_file(mc_store *store, const mc_key_line *line, const 
     return NULL;
 }
 
+static const char *add_rand(mc_store *store, const mc_key_line *line)
+{
+    const mc_cell *cells = &g_array_index(line->cells, mc_cell, 0);
+    if (line->cells->len < 3)
+        return "a key ID and the RAND in hex must follow RAND";
+    mc_key_name name;
+    const char *cause = parse_name(cells[1], line->is_spreadsheet, &name);
+    if (cause || name.kind != MC_NAME_ID)
+        return cause ? cause : "a RAND needs the ID of its key, as 8 hex digits";
+    uint8_t octets[MC_MAX_RAND_SIZE];
+    size_t size = 0;
+    for (guint i = 2; i < line->cells->len; i++) {
+        size_t len = sizeof octets - size;
+        if (!mc_pasted_hex_into(cells[i].text, octets + size, &len))
+            return "the RAND is not hex, or has an odd number of digits; start a remark with #";
+        size += len;
+    }
+    if (size < MC_MIN_RAND_SIZE)
+        return "the RAND is too short: it has at least 16 octets (32 hex digits)";
+    mc_rands_add(&store->rands, name.id, mc_octets(octets, size), 0);
+    return NULL;
+}
+
 static mc_key_type type_named(mc_span label)
 {
     mc_key_type type = 0;
@@ -195,7 +218,8 @@ bool mc_is_key_type(mc_span word)
 
 bool mc_is_key_label(mc_span word)
 {
-    return mc_is_key_type(word) || mc_equals_nocase(word, "KMS") || mc_equals_nocase(word, "USER");
+    return mc_is_key_type(word) || mc_equals_nocase(word, "KMS") || mc_equals_nocase(word, "USER") ||
+           mc_equals_nocase(word, "RAND");
 }
 
 /* Any word of six letters is also the base64 of 4 octets, so without a label base64 needs its padding. */
@@ -221,7 +245,8 @@ static const char *why_no_entry(const mc_key_line *line)
     if (line->cells->len > 1 && mc_is_spreadsheet_number(cells[0].text) &&
         (line->is_spreadsheet || mc_is_key_text(cells[1].text)))
         return NUMBER_ID;
-    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER or KMS, or a key ID of 8 hex "
+    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER, RAND or KMS, or a key ID of 8 "
+           "hex "
            "digits";
 }
 
@@ -232,6 +257,8 @@ const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char
         return add_kms_file(store, line, source, number);
     if (mc_equals_nocase(cells[0].text, "USER"))
         return line->cells->len > 1 ? add_users(store, NULL, line, 1) : "USER needs a user ID";
+    if (mc_equals_nocase(cells[0].text, "RAND"))
+        return add_rand(store, line);
 
     if (!mc_key_line_starts_entry(line))
         return why_no_entry(line);

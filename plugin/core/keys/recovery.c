@@ -153,17 +153,20 @@ static mc_key *learn(const job *j, uint32_t id)
     return key;
 }
 
-/* TS 33.180 5.2.3: the GUK-ID is the GMK-ID with the user's salt in its low 28 bits. */
 static bool find_gmk_id(const job *j, uint32_t *id)
 {
-    uint8_t salt[4];
-    *id = j->message->gmk_id;
-    if (j->message->has_gmk_id || !j->known->responder.user ||
-        !mc_kdf(j->keying->ring->crypto, mc_octets(j->secret, j->secret_size), MC_FC_USER_SALT,
-                mc_str(j->known->responder.user), MC_ABSENT, salt, sizeof salt))
-        return j->message->has_gmk_id;
-    *id = j->message->key_id ^ ((uint32_t)mc_big_endian(mc_octets(salt, sizeof salt)) & 0x0fffffff);
-    return true;
+    const char *user = j->known->responder.user;
+    *id = j->message->has_gmk_id ? j->message->gmk_id : j->message->key_id;
+    return j->message->has_gmk_id ||
+           (user &&
+            mc_toggle_user_salt(j->keying->ring->crypto, mc_octets(j->secret, j->secret_size), user, id));
+}
+
+static void learn_rand(const job *j, uint32_t id)
+{
+    const uint32_t frame = j->delivery->when.frame;
+    if (j->message->rand.len && mc_rands_add(&j->store->rands, id, j->message->rand, frame))
+        mc_keyring_gain(j->keying->ring, (mc_key_name){.kind = MC_NAME_ID, .id = id}, frame);
 }
 
 static void work_out(job *j)
@@ -180,6 +183,9 @@ static void work_out(job *j)
     if (known->has_form)
         known->form = j->store->kms.last_form = known->signature.form;
 
+    learn_rand(j, message->key_id);
+    if (message->has_gmk_id)
+        learn_rand(j, message->gmk_id);
     known->key = find_under_any_id(j);
     if (!known->key && !derive_for(j, &message->responder, &known->responder, message->sakke))
         known->is_from_self = derive_for(j, &message->initiator, &known->initiator, message->sakke_to_self);
@@ -193,6 +199,7 @@ static void work_out(job *j)
         known->key = known->key ? known->key : key;
         if (key->type == MC_KEY_GMK && find_gmk_id(j, &gmk_id)) {
             learn(j, gmk_id);
+            learn_rand(j, gmk_id);
             known->gmk_id = j->is_trusted ? gmk_id : 0;
         }
     }

@@ -31,6 +31,7 @@ mc_store *mc_store_new(void)
     store->recipes = g_ptr_array_new();
     store->identity_set = g_hash_table_new(g_str_hash, g_str_equal);
     store->user_set = g_hash_table_new(g_str_hash, g_str_equal);
+    mc_rands_init(&store->rands, store->arena);
     return store;
 }
 
@@ -50,6 +51,7 @@ void mc_store_free(mc_store *store)
     g_hash_table_unref(store->slots);
     g_hash_table_unref(store->user_set);
     g_hash_table_unref(store->identity_set);
+    mc_rands_clear(&store->rands);
     mc_arena_free(store->arena);
     g_free(store);
 }

@@ -6,6 +6,7 @@
 #include "base/outcome.h"
 #include "formats/key_name.h"
 #include "keys/kms_material.h"
+#include "keys/rands.h"
 
 enum {
     MC_MAX_USER_LENGTH = 512 /* of an identity from a packet */
@@ -83,6 +84,7 @@ typedef struct {
     GPtrArray *spare_keys;       /* GMKs, TRKs and INKs, which can go under other names than their own */
     uint64_t entries;            /* keys and KMS files added so far, even if they were there already */
     mc_kms_material kms;
+    mc_rands rands;
 } mc_store;
 
 mc_store *mc_store_new(void);

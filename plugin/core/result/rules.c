@@ -192,4 +192,36 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
         {"token-claims", MC_WARNING, "TS 33.180 B.2.2", "An access token lacks a required claim",
          "Have the identity server, which made the token, add exp, scope, client_id and the MC service ID.",
          0, true},
+    [MC_RULE_MEDIA_BAD] =
+        {"media-bad", MC_ERROR, "TS 33.180 7.5.1, 9.4.8", "An SRTP or SRTCP packet fails its tag",
+         "The key is right, as it opened other packets. Look for a device on the path that changes packets.",
+         0, true},
+    [MC_RULE_MEDIA_IN_CLEAR] = {"media-in-clear", MC_WARNING, "TS 33.180 7.5.1, 9.4.1; TS 24.481 7.2.8",
+                                "Voice, video or their RTCP is not protected",
+                                "Use SRTP with an MKI, unless the configuration turns it off. It is an error "
+                                "when media is required.",
+                                0, true},
+    [MC_RULE_FLOOR_IN_CLEAR] =
+        {"floor-in-clear", MC_WARNING, "TS 33.180 9.4.1; TS 24.481 7.2.8; TS 24.484 8.4.2",
+         "Floor or transmission control is not protected",
+         "Use SRTCP, unless the configuration turns it off. It is an error when media is required.", 0, true},
+    [MC_RULE_MEDIA_FORM] = {"srtcp-form", MC_ERROR, "TS 33.180 9.4.1, 9.4.7",
+                            "SRTCP is not encrypted, or has no MKI",
+                            "Set the E bit, and end each packet with the key ID.", 0, true},
+    [MC_RULE_MEDIA_KEY_PURPOSE] =
+        {"media-key-purpose", MC_ERROR, "TS 33.180 7.4, 9.4.2, E.4.1",
+         "RTP or RTCP is under the wrong kind of key",
+         "Protect RTP with the GMK or PCK, and on the network all RTCP with the CSK, SPK or MuSiK.", 0, true},
+    [MC_RULE_MEDIA_ALTERED] = {"media-altered-by-relay", MC_ERROR, "TS 33.180 7.5.2; TS 24.380 13.3",
+                               "A server changes the SSRC or payload of SRTP that it passes on",
+                               "Pass SRTP on untouched; listeners cannot decrypt it otherwise.", 0, true},
+    [MC_RULE_NONCE_REUSE] = {"media-nonce-reuse", MC_ERROR, "TS 33.180 7.5.1, 9.4.8",
+                             "One key, SSRC and packet index are used for two different packets",
+                             "Draw a fresh SSRC for every session and direction, and replace the key: "
+                             "AES-GCM is broken by reuse.",
+                             0, true},
+    [MC_RULE_WRONG_TALKER] =
+        {"wrong-talker", MC_ERROR, "TS 33.180 7.4.2",
+         "Group media has the GUK-ID of another user than the one who has the floor",
+         "Derive the GUK-ID from the talker's own user ID, and send only while holding the floor.", 0, true},
 };

@@ -42,6 +42,13 @@ static inline uint64_t mc_hash_host(const mc_endpoint *endpoint)
     return mc_mix_octets(0, mc_octets(endpoint->octets, endpoint->size));
 }
 
+static inline uint64_t mc_hash_endpoint(const mc_endpoint *endpoint)
+{
+    uint64_t halves[2];
+    memcpy(halves, endpoint->octets, sizeof halves);
+    return mc_mix(mc_mix((uint64_t)endpoint->size << 16 | endpoint->port, halves[0]), halves[1]);
+}
+
 static inline bool mc_same_host(const mc_endpoint *a, const mc_endpoint *b)
 {
     return mc_same(mc_octets(a->octets, a->size), mc_octets(b->octets, b->size));

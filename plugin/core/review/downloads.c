@@ -126,6 +126,21 @@ static void review_request(mc_reviewing *review, const mc_key_use *key)
         finding->related_frame = download.frame;
 }
 
+mc_bond mc_latest_download(const mc_history *history, const mc_endpoint *client, const char *user,
+                           uint32_t frame)
+{
+    const uint64_t owner = mc_mix(mc_hash_host(client), hash_of(mc_str(user)));
+    mc_bond latest = {0};
+    for (uint32_t number = 0; number < MAX_CHANGES; number++) {
+        const mc_bond *change = mc_table_find(history->bonds, slot(mc_mix(owner, number), CHANGED_KEY));
+        if (!change || change->frame > frame)
+            return latest;
+        const mc_bond *server = mc_table_find(history->bonds, slot(mc_mix(owner, number), CHANGED_SERVER));
+        latest = server && server->value ? *change : (mc_bond){0};
+    }
+    return (mc_bond){0};
+}
+
 void mc_review_downloads(mc_reviewing *review)
 {
     const mc_result *result = review->result;

@@ -57,6 +57,9 @@ void mc_review_mcdata(mc_reviewing *review);
 void mc_review_kms(mc_reviewing *review);
 /* For every message of an MC dialog, since the answer to a key download has no MC content. */
 void mc_review_downloads(mc_reviewing *review);
+/* If the client's CSK at that frame is one that it downloaded: the frame that accepted it, and its ID. */
+mc_bond mc_latest_download(const mc_history *history, const mc_endpoint *client, const char *user,
+                           uint32_t frame);
 void mc_review_history(mc_reviewing *review);
 /* Pairs SIP responses with MC requests, whichever comes first, and judges the answer. */
 void mc_review_exchange(mc_reviewing *review);

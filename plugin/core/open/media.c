@@ -1,0 +1,46 @@
+#include "open/media.h"
+
+#include "base/bounds.h"
+
+mc_media *mc_media_new(mc_keyring *ring)
+{
+    mc_media *media = g_new0(mc_media, 1);
+    media->arena = mc_arena_new();
+    media->ring = ring;
+    media->tracks = g_ptr_array_new();
+    media->flows = mc_table_new(sizeof(uint32_t));
+    media->contexts = g_ptr_array_new();
+    media->first_contexts = mc_table_new(sizeof(uint32_t));
+    media->proofs = mc_table_new(sizeof(uint32_t));
+    media->spare_trials = MC_MAX_MEDIA_TRIALS;
+    media->announcements = mc_table_new(sizeof(uint32_t));
+    media->texts = g_ptr_array_new();
+    media->users = g_ptr_array_new();
+    media->user_set = g_hash_table_new(g_str_hash, g_str_equal);
+    media->grants = mc_table_new(sizeof(mc_grant));
+    return media;
+}
+
+void mc_media_free(mc_media *media)
+{
+    for (guint i = 0; i < media->contexts->len; i++)
+        mc_wipe(media->contexts->pdata[i], sizeof(mc_context));
+    g_ptr_array_unref(media->tracks);
+    g_ptr_array_unref(media->contexts);
+    g_ptr_array_unref(media->texts);
+    g_ptr_array_unref(media->users);
+    g_hash_table_unref(media->user_set);
+    mc_table_free(media->flows);
+    mc_table_free(media->first_contexts);
+    mc_table_free(media->proofs);
+    mc_table_free(media->announcements);
+    mc_table_free(media->grants);
+    mc_arena_free(media->arena);
+    g_free(media);
+}
+
+uint32_t mc_media_keep_text(mc_media *media, mc_span text)
+{
+    g_ptr_array_add(media->texts, (char *)mc_copy_name(media->arena, text));
+    return media->texts->len;
+}

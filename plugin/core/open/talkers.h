@@ -1,0 +1,27 @@
+/* Who talks in a group stream. Its keys are derived with the talker's GUK-ID, which a user ID gives
+ * (TS 33.180 7.4.2). */
+#pragma once
+
+#include "open/media.h"
+
+/* The users who may talk: the one whom floor control names for the SSRC, then those of the key files, then
+ * all that the capture has shown. */
+typedef struct {
+    const char *granted;
+    const mc_user *lists[3];
+    const mc_key_set *key_set;
+    const GPtrArray *seen;
+    guint seen_count;
+} mc_talkers;
+
+mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, uint32_t ssrc);
+/* NULL after the last. */
+const char *mc_next_talker(mc_talkers *talkers);
+/* It grows whenever another user becomes known. */
+uint32_t mc_count_talkers(const mc_media *media);
+
+/* `user` may be NULL. */
+void mc_note_user(mc_media *media, const char *user);
+void mc_note_floor(mc_media *media, const mc_datagram *datagram, const mc_floor_message *message);
+/* For a Good packet. Names the stream's talker, and tells the packet if floor control has named another. */
+void mc_name_talker(const mc_arrival *arrival, mc_track *track);

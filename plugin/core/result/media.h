@@ -1,0 +1,98 @@
+/* What is known about SRTP and SRTCP: of one packet, and of the stream that it belongs to. */
+#pragma once
+
+#include "formats/floor.h"
+#include "formats/rtp.h"
+#include "result/result.h"
+
+/* A UDP payload. */
+typedef struct {
+    mc_span octets;
+    bool is_cut;
+    bool is_first_visit;
+    uint32_t frame;
+    int64_t time; /* microseconds since 1970 */
+    mc_endpoint sender;
+    mc_endpoint receiver;
+} mc_datagram;
+
+typedef enum {
+    MC_STREAM_SRTP,
+    MC_STREAM_SRTCP,
+    MC_STREAM_RTP, /* with no protection that can be seen */
+    MC_STREAM_RTCP,
+    MC_STREAM_KIND_COUNT,
+} mc_stream_kind;
+
+/* "srtp", "SRTP" and so on. */
+extern const mc_term mc_stream_kinds[MC_STREAM_KIND_COUNT];
+
+/* A rule is broken once in a stream, however many packets break it. */
+typedef struct mc_stream_finding {
+    struct mc_stream_finding *next;
+    mc_rule rule;
+    mc_severity severity;
+    const char *text;
+    uint32_t frame;         /* the first */
+    uint32_t related_frame; /* 0 if none */
+    uint32_t packets;
+} mc_stream_finding;
+
+/* The packets from one port to another, with one SSRC and one MKI. It lives as long as the session's capture.
+ * Only first visits are counted. */
+typedef struct mc_stream {
+    uint32_t number; /* from 0; a number may be left out */
+    mc_stream_kind kind;
+    mc_endpoint sender; /* both are unknown for the one stream that takes all packets past the limit */
+    mc_endpoint receiver;
+    uint32_t ssrc;
+    mc_key_use key;      /* its name has the kind NONE if there is no MKI */
+    uint32_t guk_id;     /* of a group stream; else 0 */
+    const char *talker;  /* the user whose GUK-ID that is; or NULL */
+    const char *variant; /* the form that fitted: "CS-ID 4, MKI of 8 octets, ROC"; NULL until one has */
+    uint32_t first_frame;
+    uint32_t last_frame;
+    int64_t first_time;
+    int64_t last_time;
+    uint64_t packets[MC_STATUS_COUNT];
+    mc_reason unverified_reason; /* of its first unverified packet */
+    uint32_t unverified_frame;
+    uint64_t floor_messages;
+    MC_LIST(mc_stream_finding) findings;
+    mc_rule_set applied; /* the rules that it was judged by; it has passed those with no finding */
+} mc_stream;
+
+/* Whom floor control has named as the sender of a group stream's SSRC. */
+typedef struct {
+    const char *user;
+    uint32_t frame;
+    bool is_talker; /* the stream has that user's GUK-ID */
+} mc_floor_grant;
+
+/* Valid until the session is next used, and while the datagram is. */
+typedef struct {
+    mc_arena *arena; /* of RTCP that can be read: for its floor messages, and text about them; else NULL */
+    const mc_stream *stream;
+    mc_status status; /* MC_CLEAR in a stream of RTP or RTCP */
+    mc_reason reason;
+    mc_span octets; /* as it was sent: mostly the whole datagram */
+    mc_rtp_header header;
+    mc_span mki;          /* in the datagram; absent if there is none */
+    mc_span tag;          /* likewise */
+    uint64_t index;       /* SRTCP's, or the roll-over counter and the sequence number */
+    bool has_whole_index; /* else the roll-over counter is not known */
+    bool is_encrypted;
+    uint32_t context;     /* of a Good packet: tells apart the session keys that one MKI can stand for */
+    mc_floor_grant grant; /* on the first Good packet after a grant; else it has no user */
+    mc_span clear;        /* as plain RTP or RTCP; absent unless Good or clear. */
+    mc_floor_messages floor;
+    mc_result *keying; /* of an I_MESSAGE in a Connect; else NULL */
+} mc_packet;
+
+/* Frees what it holds.  */
+void mc_packet_clear(mc_packet *packet);
+/* "no such key: CSK 2fbff0fe" */
+const char *mc_explain_media(mc_arena *arena, const mc_stream *stream, mc_reason reason);
+/* Counts one more packet against the rule. The text of the first stays, and is copied to `arena`. */
+mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_rule rule, uint32_t frame,
+                                         const char *format, ...) G_GNUC_PRINTF(5, 6);

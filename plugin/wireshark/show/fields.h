@@ -221,7 +221,9 @@
     X(unauthenticated, "unauthenticated", "Not authenticated", FT_STRING, BASE_NONE, NULL, \
       "The name of a value that no valid tag or good signature vouches for") \
     X(in_clear, "in_clear", "Sent in clear", FT_STRING, BASE_NONE, NULL, \
-      "The name of a sensitive value that was not encrypted")
+      "The name of a sensitive value that was not encrypted") \
+    X(media_status, "media.status", "Status", FT_UINT8, BASE_DEC, status_names, \
+      "Whether the tag is valid. Each SRTP or SRTCP packet has one")
 
 typedef struct {
 #define DECLARE(identifier, ...) int identifier;

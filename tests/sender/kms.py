@@ -14,6 +14,7 @@ from lxml import etree
 
 from .bodies import DECLARATION
 from .mcdata import protect
+from .media import rand_of
 from .protect import INCLUSIVE, XMLDSIG, XMLENC, b64, canonical, kdf_input, reference, signature
 from .wire import START
 
@@ -204,6 +205,7 @@ class Kms:
         early=False,
         edit=list,
         is_signed=True,
+        rand=None,
     ):
         """`early` takes the private-use values of TS 24.481 7.5. `edit` changes the (type, content) payloads."""
 
@@ -213,7 +215,8 @@ class Kms:
         def sakke(user):
             return b"\1\2" + sized(self.sakke.encapsulate(self.form(self.uid(user, period)), key.secret))
 
-        payloads = [(5, struct.pack("!BII", 0, START + NTP_OFFSET, 0)), (11, b"\x10" + sha256(key.id)[:16])]
+        rand = rand or rand_of(key)
+        payloads = [(5, struct.pack("!BII", 0, START + NTP_OFFSET, 0)), (11, bytes([len(rand)]) + rand)]
         for role, user in enumerate((initiator, responder), 1):
             hashed = identity(242 - role if early else role + 7, self.uid(user, period))
             payloads.append(hashed if hidden else identity(role, user.encode()))

@@ -221,7 +221,7 @@ exit_status run_decrypt(const options *given, const inputs *found)
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
     writer out = {0};
     start_afresh(&out);
-    const recording_sink sink = {write_message, write_text, start_afresh, &out, CHECK_AT_ONCE};
+    const recording_sink sink = {write_message, write_text, start_afresh, &out, CHECK_AT_ONCE, NULL, NULL};
     recording_read(files, label, &sink, outcomes);
     if (!out.is_text)
         open_dumper(&out); /* a capture with no SIP gives an empty one */

@@ -71,7 +71,7 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
     start_counting(&s);
     g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    const recording_sink sink = {count_message, NULL, start_counting, &s, CHECK_ON_THREAD};
+    const recording_sink sink = {count_message, NULL, start_counting, &s, CHECK_ON_THREAD, NULL, NULL};
     mc_session_next_capture(engine_session());
     recording_read(files, label, &sink, outcomes);
     summary_end_recording(s.totals, outcomes);

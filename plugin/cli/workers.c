@@ -65,7 +65,7 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     g_autofree char *name = g_filename_display_basename(first->path);
     g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
-    const recording_sink sink = {write_record, NULL, start_again, job, CHECK_ON_THREAD};
+    const recording_sink sink = {write_record, NULL, start_again, job, CHECK_ON_THREAD, NULL, NULL};
     /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
      * file, and only those of pcap and pcapng go straight to the pipe. */
     if (job->is_live) {

@@ -59,7 +59,7 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
         mc_name_talker(&arrival, track);
     if (header.is_control && packet->clear.at)
         read_floor(session, datagram, packet, &track->stream);
-    if (datagram->is_first_visit)
+    if (datagram->is_first_visit && !datagram->is_decrypted_copy)
         mc_review_packet(&(mc_media_reviewing){datagram, packet, &track->stream, session->media->arena,
                                                session->media_history, session->history, &session->required,
                                                session->media->has_signalling});

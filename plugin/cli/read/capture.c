@@ -27,6 +27,7 @@ struct capture_reader {
     mcsec_ledger *earlier; /* that of the first pass, during the second */
     mcsec_finder *finder;
     checker *checking;
+    const mcsec_datagram *datagram; /* the one that the core is working on */
 };
 
 capture_reader *capture_reader_new(void)
@@ -50,6 +51,25 @@ static const nstime_t *time_of_frame(struct packet_provider_data *frames, uint32
     if (number == frames->first.num)
         return &frames->first.abs_ts;
     return number == frames->previous.num ? &frames->previous.abs_ts : NULL;
+}
+
+static void pass_on_packet(const mc_datagram *datagram, const mc_packet *packet, void *context)
+{
+    const capture_reader *reader = context;
+    const reading *state = reader->state;
+    if (state->sink->take_packet)
+        state->sink->take_packet(&(checked_packet){datagram, packet, state->session, reader->datagram->route,
+                                                   reader->datagram->when.time, state->places},
+                                 state->sink->context);
+}
+
+/* Every visit counts as the first, since a second pass begins the streams afresh. */
+static mcsec_media check_datagram(const mcsec_datagram *datagram, void *context)
+{
+    capture_reader *reader = context;
+    checker_catch_up(reader->checking);
+    reader->datagram = datagram;
+    return mcsec_open_datagram(reader->state->session, datagram, true, pass_on_packet, reader);
 }
 
 static void check_frame(const capture_reader *reader, packet_info *pinfo)
@@ -120,7 +140,7 @@ void capture_reader_run(capture_reader *reader, const reading *state)
 {
     reader->state = state;
     reader->earlier = reader->ledger;
-    reader->ledger = mcsec_ledger_new(false);
+    reader->ledger = mcsec_ledger_new(false, check_datagram, reader);
     reader->checking = checker_start(state->session, state->is_live ? CHECK_AT_ONCE : state->sink->mode,
                                      reading_take, (void *)state);
     dissect_frames(reader);

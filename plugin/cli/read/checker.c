@@ -3,6 +3,8 @@
 enum {
     BATCH_COUNT = 8, /* when all are full the dissector waits, which bounds memory */
     BATCH_OCTETS = 256 << 10,
+    MESSAGES_AT_ONCE =
+        64, /* after catching up: among media, waiting for the thread costs more than it saves */
 };
 
 typedef struct job {
@@ -22,6 +24,7 @@ struct checker {
     message_taker take;
     void *context;
     GThread *thread; /* NULL when checking at once */
+    unsigned left_at_once;
     GAsyncQueue *full;
     GAsyncQueue *spare;
     batch *filling;
@@ -84,7 +87,8 @@ static void keep(batch *into, mc_span *octets, size_t octets_after)
 void checker_add(checker *running, const mcsec_message *found)
 {
     job work = {.message = {.input = found->input, .route = found->route, .time = found->time}};
-    if (!running->thread) {
+    if (!running->thread || running->left_at_once) {
+        running->left_at_once -= running->left_at_once != 0;
         run_job(running, &work);
         return;
     }
@@ -102,6 +106,19 @@ void checker_add(checker *running, const mcsec_message *found)
         g_async_queue_push(running->full, into);
         begin_batch(running);
     }
+}
+
+void checker_catch_up(checker *running)
+{
+    if (running->thread && !running->left_at_once) {
+        g_async_queue_push(running->full, running->filling);
+        for (size_t i = 0; i < BATCH_COUNT; i++)
+            g_async_queue_pop(running->spare);
+        for (size_t i = 0; i < BATCH_COUNT; i++)
+            g_async_queue_push(running->spare, &running->batches[i]);
+        begin_batch(running);
+    }
+    running->left_at_once = MESSAGES_AT_ONCE;
 }
 
 void checker_finish(checker *running)

@@ -14,7 +14,7 @@ void reading_take(const checked_message *message, void *state)
 }
 
 /* A stream that cannot be opened keeps the kind INPUT_STREAM, and read_once() reports it. */
-static void take_streams(reading *state)
+static void open_streams(reading *state)
 {
     for (guint i = 0; i < state->files->len; i++) {
         input_file *file = state->files->pdata[i];
@@ -49,18 +49,23 @@ void recording_read(const GPtrArray *files, const char *label, const recording_s
     reading state = {files, outcomes, sink, label, session, places_new(files), false, false};
     session->means.places.name = places_name;
     session->means.places.places = state.places;
-    take_streams(&state);
+    open_streams(&state);
     capture_reader *captures = capture_reader_new();
     read_once(&state, captures);
     if (!state.is_live &&
         (mc_session_wants_second_pass(session) || capture_reader_wants_second_pass(captures))) {
         outcomes_clear(outcomes, files->len);
         places_clear(state.places);
+        mc_session_restart_media(session);
         sink->restart(sink->context);
         state.is_replay = true;
         read_once(&state, captures);
     }
     capture_reader_free(captures);
+    if (sink->take_streams) {
+        g_autoptr(GPtrArray) streams = mc_session_streams(session);
+        sink->take_streams(streams, state.places, sink->context);
+    }
     session->means.places.name = NULL;
     g_clear_pointer(&session->means.places.places, places_free);
 }

@@ -212,10 +212,20 @@ static mc_track *enter_voice(flow *in)
     return track;
 }
 
+static mc_track *enter_copy(flow *in)
+{
+    mc_track *track = enter_without_mki(in, MC_REASON_NONE);
+    in->arrival->packet->status = MC_UNVERIFIED;
+    in->arrival->packet->reason = MC_REASON_DECRYPTED_COPY;
+    return track;
+}
+
 static mc_track *enter(flow *in)
 {
     mc_arrival *arrival = in->arrival;
     const bool is_control = arrival->packet->header.is_control;
+    if (arrival->datagram->is_decrypted_copy)
+        return enter_copy(in);
     if (arrival->datagram->is_cut)
         return mc_is_floor_message(arrival->octets) || is_expected(in)
                    ? enter_without_mki(in, MC_REASON_INCOMPLETE)

@@ -9,6 +9,7 @@
 typedef struct {
     mc_span octets;
     bool is_cut;
+    bool is_decrypted_copy; /* from a file that we wrote: it is in clear, and proves nothing */
     bool is_first_visit;
     uint32_t frame;
     int64_t time; /* microseconds since 1970 */
@@ -84,7 +85,7 @@ typedef struct {
     bool is_encrypted;
     uint32_t context;     /* of a Good packet: tells apart the session keys that one MKI can stand for */
     mc_floor_grant grant; /* on the first Good packet after a grant; else it has no user */
-    mc_span clear;        /* as plain RTP or RTCP; absent unless Good or clear. */
+    mc_span clear;        /* as plain RTP or RTCP; absent unless Good, clear or in a decrypted copy */
     mc_floor_messages floor;
     mc_result *keying; /* of an I_MESSAGE in a Connect; else NULL */
 } mc_packet;

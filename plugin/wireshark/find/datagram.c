@@ -69,6 +69,20 @@ static mcsec_suspicion suspicion_of(const mcsec_packet *datagram, concern matter
     return may_be_rtp && !where.is_certain ? mcsec_in_conversation(route) : where;
 }
 
+/* Ciphertext may show anything, but what no tag has vouched for must not hide protected XML. */
+static bool is_taken_as_media(const mcsec_ledger *ledger, const mcsec_packet *datagram)
+{
+    mc_rtp_header header;
+    if (datagram->route.transport != MCSEC_OVER_UDP || datagram->is_raw ||
+        !mc_rtp_parse(datagram->payload, &header))
+        return false;
+    const mcsec_media media =
+        mcsec_offer_datagram(ledger, &(mcsec_datagram){datagram->payload, &datagram->route, mcsec_now(ledger),
+                                                       datagram->missing != 0, datagram->is_in_copy});
+    return media == MCSEC_MEDIA_GOOD ||
+           (media == MCSEC_MEDIA_UNPROVEN && !mc_shows_protection(datagram->payload));
+}
+
 /* Decides whether a datagram that contains no SIP message counts as unread. */
 static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram, mcsec_message *message,
                              concern matters)
@@ -89,9 +103,12 @@ static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram,
 static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time, concern matters)
 {
     const mc_span payload = datagram->payload;
-    mcsec_message message = {.route = datagram->route, .time = time};
     mc_sip sip;
-    if (!mcsec_next_sip(payload, &sip)) {
+    const bool has_sip = mcsec_next_sip(payload, &sip);
+    if (!has_sip && matters == MATTERS_BY_PLACE && is_taken_as_media(ledger, datagram))
+        return;
+    mcsec_message message = {.route = datagram->route, .time = time};
+    if (!has_sip) {
         account_for_rest(ledger, datagram, &message, matters);
         return;
     }

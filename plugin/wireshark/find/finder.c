@@ -212,6 +212,7 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
     packet.is_raw = !is_exported;
     if (is_exported)
         packet.payload = mcsec_read_export_tags(packet.payload, &finder->is_in_copy);
+    packet.is_in_copy = finder->is_in_copy;
     if (is_exported && proto_is_frame_protocol(pinfo->layers, "tcp")) {
         packet.protocol = MCSEC_IP_TCP;
         read_packet(finder, packet, 0);
@@ -219,8 +220,8 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
     }
     mcsec_sources sources = mcsec_sources_of(root);
     mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
-    for (tvbuff_t *source;
-         !mcsec_looks_like_signalling(packet.payload) && (source = mcsec_next_source(&sources, &kind));)
+    for (tvbuff_t *source; !packet.is_in_copy && !mcsec_looks_like_signalling(packet.payload) &&
+                           (source = mcsec_next_source(&sources, &kind));)
         packet.payload = mcsec_octets_of(source);
     mcsec_read_datagram(finder->ledger, &packet);
 }

@@ -44,3 +44,30 @@ void mcsec_stamp_message(mcsec_message *message, mcsec_moment when)
     message->input.sender = mcsec_endpoint_of(&message->route.source);
     message->input.receiver = mcsec_endpoint_of(&message->route.destination);
 }
+
+/* A capture may claim any time. */
+static int64_t microseconds_of(nstime_t time)
+{
+    const int64_t limit = INT64_MAX / G_USEC_PER_SEC / 4;
+    return CLAMP((int64_t)time.secs, -limit, limit) * G_USEC_PER_SEC + time.nsecs / 1000;
+}
+
+mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found, bool is_first_visit,
+                                mcsec_packet_taker take, void *context)
+{
+    mc_datagram rest = {.octets = found->octets,
+                        .is_cut = found->is_cut,
+                        .is_decrypted_copy = found->is_in_copy,
+                        .is_first_visit = is_first_visit,
+                        .frame = found->when.frame,
+                        .time = microseconds_of(found->when.time),
+                        .sender = mcsec_endpoint_of(&found->route->source),
+                        .receiver = mcsec_endpoint_of(&found->route->destination)};
+    bool is_good = true;
+    for (mc_packet packet; rest.octets.len && mc_next_packet(session, &rest, &packet);) {
+        is_good = is_good && packet.status == MC_GOOD;
+        take(&rest, &packet, context);
+        mc_packet_clear(&packet);
+    }
+    return rest.octets.len ? MCSEC_MEDIA_NONE : is_good ? MCSEC_MEDIA_GOOD : MCSEC_MEDIA_UNPROVEN;
+}

@@ -1,4 +1,4 @@
-/* A SIP message or an HTTP body that has been found, ready for the core. */
+/* A SIP message, an HTTP body or a datagram that has been found, ready for the core. */
 #pragma once
 
 #include "find/route.h"
@@ -15,16 +15,38 @@ typedef struct mcsec_message {
 
 typedef MC_LIST(mcsec_message) mcsec_messages;
 
+typedef struct {
+    uint32_t frame;
+    nstime_t time;
+} mcsec_moment;
+
+/* A UDP payload that begins as RTP or RTCP does, and has no SIP message in it. */
+typedef struct {
+    mc_span octets;
+    const mcsec_route *route;
+    mcsec_moment when;
+    bool is_cut;
+    bool is_in_copy; /* the frame is marked as our decrypted copy */
+} mcsec_datagram;
+
+/* What the core has made of a datagram. */
+typedef enum {
+    MCSEC_MEDIA_NONE, /* some or all of it is not MC media */
+    MCSEC_MEDIA_UNPROVEN,
+    MCSEC_MEDIA_GOOD,
+} mcsec_media;
+
+typedef void (*mcsec_packet_taker)(const mc_datagram *datagram, const mc_packet *packet, void *context);
+
+/* Gives the datagram to the core, and each packet of MC media in it to `take`. */
+mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found, bool is_first_visit,
+                                mcsec_packet_taker take, void *context);
+
 /* The messages and unread data found in one frame. They live as long as the frame's pool. */
 typedef struct {
     mcsec_messages messages;
     uint32_t unread_kinds; /* a bit for each mcsec_unread_kind */
 } mcsec_frame;
-
-typedef struct {
-    uint32_t frame;
-    nstime_t time;
-} mcsec_moment;
 
 /* Fills in the input's frame, time and addresses. A message that has its own time keeps it. */
 void mcsec_stamp_message(mcsec_message *message, mcsec_moment when);

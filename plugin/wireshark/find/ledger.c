@@ -21,6 +21,8 @@ typedef enum {
 
 struct mcsec_ledger {
     bool gives_previews;
+    mcsec_datagram_taker take;
+    void *host;
     packet_info *pinfo; /* NULL between frames */
     mcsec_frame frame;
     mcsec_place tunnels[MAX_TUNNELS];
@@ -39,10 +41,12 @@ static void clear_entry(void *pointer)
     g_array_unref(((entry *)pointer)->frames);
 }
 
-mcsec_ledger *mcsec_ledger_new(bool gives_previews)
+mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, void *host)
 {
     mcsec_ledger *ledger = g_new(mcsec_ledger, 1);
     *ledger = (mcsec_ledger){.gives_previews = gives_previews,
+                             .take = take,
+                             .host = host,
                              .routes = mc_table_new(sizeof(route_state)),
                              .places = mc_table_new(0),
                              .entry_numbers = mc_table_new(sizeof(uint32_t)),
@@ -147,6 +151,11 @@ void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message)
                            mcsec_at_end(&message->route.source, message->route.transport));
     else
         add_to_frame(ledger, wmem_memdup(ledger->pinfo->pool, message, sizeof *message));
+}
+
+mcsec_media mcsec_offer_datagram(const mcsec_ledger *ledger, const mcsec_datagram *datagram)
+{
+    return ledger->take(datagram, ledger->host);
 }
 
 void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcsec_moment when, bool is_final)

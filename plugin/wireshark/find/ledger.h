@@ -10,9 +10,13 @@
 
 typedef struct mcsec_ledger mcsec_ledger;
 
+/* Only the core can tell whether a datagram is media, and its fate depends on that. So the host is asked at
+ * once. The octets live as long as the frame. */
+typedef mcsec_media (*mcsec_datagram_taker)(const mcsec_datagram *datagram, void *host);
+
 /* With `gives_previews`, data that seems to be lost is reported at once, as a preview, although a later frame
  * may still supply it. */
-mcsec_ledger *mcsec_ledger_new(bool gives_previews);
+mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, void *host);
 void mcsec_ledger_free(mcsec_ledger *ledger);
 
 void mcsec_ledger_begin_frame(mcsec_ledger *ledger, packet_info *pinfo);
@@ -31,6 +35,8 @@ void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end);
 /* A message that ends in this frame. Only its input and route are needed; what it points to must live as long
  * as the frame. */
 void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message);
+/* Passes the datagram to the host, and keeps nothing of it. */
+mcsec_media mcsec_offer_datagram(const mcsec_ledger *ledger, const mcsec_datagram *datagram);
 /* Enters the captured part of an incomplete message. Unless `is_final`, it is only a preview. */
 void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcsec_moment when,
                          bool is_final);

@@ -11,6 +11,7 @@ typedef struct {
     size_t missing;         /* octets at its end that were not captured */
     const mcsec_note *note; /* NULL unless Wireshark dissected these very octets */
     bool is_raw;            /* the payload may begin with the headers of lower layers */
+    bool is_in_copy;        /* the frame is marked as our decrypted copy */
 } mcsec_packet;
 
 static inline uint32_t mcsec_number_at(mc_span octets, size_t offset, size_t size)

@@ -11,7 +11,19 @@ typedef struct {
     uint32_t is_ordinary : 1;
 } kept;
 
+/* Likewise, and smaller, as there may be millions. */
+typedef struct {
+    uint32_t frame;
+    uint32_t offset; /* in the frame; or the index of its copy */
+    uint32_t route;
+    uint16_t length;
+    bool is_copied : 1;
+    bool is_cut : 1;
+    bool is_in_copy : 1;
+} kept_datagram;
+
 struct mcsec_store {
+    GArray *datagrams;
     GArray *messages;
     GPtrArray *copies;
     GArray *routes;
@@ -21,13 +33,15 @@ struct mcsec_store {
 mcsec_store *mcsec_store_new(void)
 {
     mcsec_store *store = g_new(mcsec_store, 1);
-    *store = (mcsec_store){g_array_new(FALSE, FALSE, sizeof(kept)), g_ptr_array_new_with_free_func(g_free),
+    *store = (mcsec_store){g_array_new(FALSE, FALSE, sizeof(kept_datagram)),
+                           g_array_new(FALSE, FALSE, sizeof(kept)), g_ptr_array_new_with_free_func(g_free),
                            g_array_new(FALSE, FALSE, sizeof(mcsec_route)), mc_table_new(sizeof(uint32_t))};
     return store;
 }
 
 void mcsec_store_free(mcsec_store *store)
 {
+    g_array_unref(store->datagrams);
     g_array_unref(store->messages);
     g_ptr_array_unref(store->copies);
     g_array_unref(store->routes);
@@ -114,4 +128,47 @@ mcsec_frame mcsec_store_get(const mcsec_store *store, packet_info *pinfo)
         MC_APPEND(frame.messages, message);
     }
     return frame;
+}
+
+void mcsec_store_put_datagram(mcsec_store *store, const packet_info *pinfo, const mcsec_datagram *datagram)
+{
+    const mc_span frame = octets_of_frame(pinfo);
+    const mc_span octets = datagram->octets;
+    if (octets.len > UINT16_MAX)
+        return;
+    const char *place = mc_contains(frame, octets) ? octets.at : mc_find(frame, octets);
+    const kept_datagram added = {.frame = pinfo->num,
+                                 .offset = place ? (uint32_t)(place - frame.at) : store->copies->len,
+                                 .route = number_of(store, datagram->route),
+                                 .length = (uint16_t)octets.len,
+                                 .is_copied = !place,
+                                 .is_cut = datagram->is_cut,
+                                 .is_in_copy = datagram->is_in_copy};
+    if (!place)
+        g_ptr_array_add(store->copies, g_memdup2(octets.at, octets.len));
+    g_array_append_val(store->datagrams, added);
+}
+
+static uint32_t frame_of_datagram(const void *all, guint index)
+{
+    return ((const kept_datagram *)all)[index].frame;
+}
+
+void mcsec_store_visit_datagrams(const mcsec_store *store, const packet_info *pinfo,
+                                 mcsec_datagram_taker visit, void *host)
+{
+    const GArray *all = store->datagrams;
+    for (guint i = mcsec_first_of_frame(all->data, all->len, frame_of_datagram, pinfo->num);
+         i < all->len && frame_of_datagram(all->data, i) == pinfo->num; i++) {
+        const kept_datagram *entry = &g_array_index(all, kept_datagram, i);
+        const mc_span octets = entry->is_copied
+                                   ? mc_octets(store->copies->pdata[entry->offset], entry->length)
+                                   : mc_head(mc_skip(octets_of_frame(pinfo), entry->offset), entry->length);
+        visit(&(mcsec_datagram){octets,
+                                &g_array_index(store->routes, mcsec_route, entry->route - 1),
+                                {pinfo->num, pinfo->abs_ts},
+                                entry->is_cut,
+                                entry->is_in_copy},
+              host);
+    }
 }

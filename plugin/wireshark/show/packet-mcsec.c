@@ -18,6 +18,7 @@
 #include "show/statistics.h"
 #include "show/stock_xml.h"
 #include "show/tree.h"
+#include "show/tree_media.h"
 
 static int tap_mcsec = -1;
 
@@ -26,6 +27,18 @@ static mc_session *session;
 static mcsec_ledger *ledger;
 static mcsec_finder *finder; /* NULL once the first pass has ended */
 static mcsec_store *store;
+
+/* The frame that is being dissected. */
+typedef struct {
+    tvbuff_t *tvb;
+    packet_info *pinfo;
+    proto_tree *tree;
+    bool is_first;
+    bool has_media;
+    tvbuff_t *source; /* the tab that holds the present datagram, if any does */
+} visit;
+
+static visit current;
 
 static ws_wmem_result free_result(wmem_allocator_t *pool G_GNUC_UNUSED, wmem_cb_event_t event G_GNUC_UNUSED,
                                   void *result)
@@ -53,13 +66,43 @@ static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
     return result->is_mc;
 }
 
+static void show_packet(const mc_datagram *datagram G_GNUC_UNUSED, const mc_packet *packet, void *context)
+{
+    visit *frame = context;
+    const mc_span octets = packet->octets;
+    const int size = (int)octets.len;
+    tvbuff_t *tvb = NULL;
+    if (frame->source) {
+        tvb =
+            tvb_new_subset_length(frame->source, (int)(octets.at - mcsec_octets_of(frame->source).at), size);
+    } else {
+        tvb = tvb_new_child_real_data(frame->tvb, (const uint8_t *)octets.at, (unsigned)size, size);
+        add_new_data_source(frame->pinfo, tvb, "Reassembled MC media");
+    }
+    mcsec_show_media(tvb, frame->pinfo, frame->tree, packet);
+    frame->has_media = true;
+}
+
+static mcsec_media dissect_datagram(const mcsec_datagram *found, void *context)
+{
+    visit *frame = context;
+    if (frame->is_first)
+        mcsec_store_put_datagram(store, frame->pinfo, found);
+    mc_input located = {.octets = found->octets};
+    frame->source = mcsec_point_into_source(frame->pinfo, &located);
+    mcsec_datagram datagram = *found;
+    datagram.octets = located.octets;
+    return mcsec_open_datagram(session, &datagram, frame->is_first, show_packet, frame);
+}
+
 static mcsec_frame find_or_recall(packet_info *pinfo)
 {
-    if (finder && !PINFO_FD_VISITED(pinfo)) {
+    if (current.is_first) {
         const mcsec_frame frame = mcsec_find(finder, pinfo);
         mcsec_store_put(store, pinfo, &frame);
         return frame;
     }
+    mcsec_store_visit_datagrams(store, pinfo, dissect_datagram, &current);
     mcsec_frame frame = mcsec_store_get(store, pinfo);
     if (!finder)
         mcsec_ledger_amend(ledger, pinfo, &frame);
@@ -70,8 +113,10 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
 {
     if (!session)
         return 0;
+    current =
+        (visit){.tvb = tvb, .pinfo = pinfo, .tree = tree, .is_first = finder && !PINFO_FD_VISITED(pinfo)};
     const mcsec_frame frame = find_or_recall(pinfo);
-    bool is_shown = frame.unread_kinds;
+    bool is_shown = frame.unread_kinds || current.has_media;
     MC_EACH (mcsec_message, message, frame.messages)
         is_shown = dissect_message(tvb, pinfo, tree, message) || is_shown;
     mcsec_show_unread(tvb, pinfo, tree, frame.unread_kinds);
@@ -81,7 +126,7 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
 static void open_capture(void)
 {
     session = mcsec_open_session();
-    ledger = mcsec_ledger_new(true);
+    ledger = mcsec_ledger_new(true, dissect_datagram, &current);
     finder = mcsec_finder_new(ledger);
     store = mcsec_store_new();
 }

@@ -1,6 +1,7 @@
 #include "session.h"
 
-#include "keys/pairing.h"
+#include "formats/mikey_search.h"
+#include "keys/recovery.h"
 #include "keys/secret_file.h"
 #include "open/calls.h"
 #include "review/media.h"
@@ -133,6 +134,26 @@ static bool may_want_new_keys(const mc_result *result)
         if (signature->check.reason)
             return true;
     return result->mikeys.count;
+}
+
+void mc_session_announce(mc_session *session, const mc_input *input)
+{
+    if (!session->means.takes_short_cuts || !mc_session_store(session)->kms.key_sets.count)
+        return;
+    mc_arena *arena = mc_arena_new();
+    for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++) {
+        mc_span rest = input->octets;
+        const mc_span octets = mc_next_mikey(arena, &rest, encoding).octets;
+        mc_i_message message;
+        if (octets.at && !mc_i_message_parse(octets, &message))
+            mc_expect_recovery(session->means.keys, arena, &message);
+    }
+    mc_arena_free(arena);
+}
+
+void mc_session_settle(mc_session *session)
+{
+    mc_sakke_pool_settle(session->means.keys->sakke);
 }
 
 mc_result *mc_analyse(mc_session *session, const mc_input *input)

@@ -36,6 +36,10 @@ bool mc_session_set_document_folder(mc_session *session, const char *path);
 /* The user says what an endpoint is. Port 0 stands for any. */
 void mc_session_fix_role(mc_session *session, mc_endpoint endpoint, mc_role role);
 
+/* A short cut for a host that has several messages at hand: announce each, analyse them, then settle. Their
+ * keys are then recovered on every core. */
+void mc_session_announce(mc_session *session, const mc_input *input);
+void mc_session_settle(mc_session *session);
 /* Never NULL. Asking again about the same message gives the same result. */
 mc_result *mc_analyse(mc_session *session, const mc_input *input);
 /* Takes the next packet of MC media off the front of the datagram; there is seldom a second. False if there

@@ -1,7 +1,7 @@
 #include "support.h"
 
 #include "base/codec.h"
-#include "keys/pairing.h"
+#include "keys/sakke_pool.h"
 #include "session.h"
 
 static mc_arena *arena;
@@ -28,12 +28,21 @@ static void test_rfc6508(void)
         return;
     const uint8_t *kms_key = (const uint8_t *)member(json, "Z").at;
     const uint8_t *receiver_key = (const uint8_t *)member(json, "RSK").at;
-    uint8_t secret[MC_SSV_SIZE];
-    g_assert_true(
-        mc_sakke_open(kms_key, receiver_key, member(json, "id"), member(json, "encapsulated_data"), secret));
-    g_assert_true(mc_same(mc_octets(secret, sizeof secret), member(json, "SSV")));
-    g_assert_false(
-        mc_sakke_open(kms_key, receiver_key, mc_str("another"), member(json, "encapsulated_data"), secret));
+    const mc_sakke_receiver right = {kms_key, receiver_key, member(json, "id")};
+    const mc_sakke_receiver wrong = {kms_key, receiver_key, mc_str("another")};
+    const mc_span data = member(json, "encapsulated_data");
+    mc_sakke_pool *pool = mc_sakke_pool_new();
+    for (int is_announced = 0; is_announced <= 1; is_announced++) {
+        uint8_t secret[MC_SSV_SIZE];
+        if (is_announced) {
+            mc_sakke_pool_announce(pool, &wrong, data);
+            mc_sakke_pool_announce(pool, &right, data);
+        }
+        g_assert_true(mc_sakke_pool_open(pool, &right, data, secret));
+        g_assert_true(mc_same(mc_octets(secret, sizeof secret), member(json, "SSV")));
+        g_assert_false(mc_sakke_pool_open(pool, &wrong, data, secret));
+    }
+    mc_sakke_pool_free(pool);
 }
 
 static void test_rfc6507(void)
@@ -87,7 +96,8 @@ static void test_derivations_are_spared(void)
 {
     const bool is_able = mc_has_pairing();
     const unsigned complaints = is_able ? 0 : 3;
-    g_assert_cmpuint(derivations_with("", is_able ? MC_GOOD : MC_UNVERIFIED, complaints), ==, is_able);
+    /* A key file with no key draws one more. */
+    g_assert_cmpuint(derivations_with("", is_able ? MC_GOOD : MC_UNVERIFIED, complaints + 1), ==, is_able);
     g_assert_cmpuint(derivations_with("CSK 25eed001 5a5b5c5d5e5f60616263646566676869 sip:alice@example.org",
                                       MC_GOOD, complaints),
                      ==, 0);

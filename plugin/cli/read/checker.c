@@ -45,8 +45,11 @@ static void *run_batches(void *context)
     const checker *running = context;
     for (bool is_last = false; !is_last;) {
         batch *next = g_async_queue_pop(running->full);
+        MC_EACH (const job, work, next->jobs)
+            mc_session_announce(running->session, &work->message.input);
         MC_EACH (job, work, next->jobs)
             run_job(running, work);
+        mc_session_settle(running->session);
         is_last = next->is_last;
         g_async_queue_push(running->spare, next);
     }

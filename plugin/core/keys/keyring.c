@@ -5,6 +5,7 @@ mc_keyring *mc_keyring_new(mc_complain complain, void *context)
     mc_keyring *ring = g_new(mc_keyring, 1);
     *ring = (mc_keyring){.store = mc_store_new(),
                          .crypto = mc_crypto_new(),
+                         .sakke = mc_sakke_pool_new(),
                          .files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free),
                          .wanted = mc_table_new(sizeof(uint32_t)),
                          .sealed = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, g_free),
@@ -21,6 +22,7 @@ void mc_keyring_free(mc_keyring *ring)
     g_hash_table_unref(ring->mikey_outcomes);
     mc_table_free(ring->wanted);
     g_hash_table_unref(ring->sealed);
+    mc_sakke_pool_free(ring->sakke);
     mc_crypto_free(ring->crypto);
     mc_store_free(ring->store);
     g_free(ring);

@@ -3,6 +3,7 @@
 
 #include "base/table.h"
 #include "keys/key_file.h"
+#include "keys/sakke_pool.h"
 
 /* A key that a MIKEY message carries, and that could not be taken out of it. */
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
 typedef struct {
     mc_store *store;
     mc_crypto *crypto;
+    mc_sakke_pool *sakke;
     GPtrArray *files;
     mc_table *wanted;   /* IDs under which something has failed, with the first such frame */
     GHashTable *sealed; /* of mc_sealed_key, by key ID */

@@ -14,27 +14,53 @@ bool mc_has_pairing(void)
     return true;
 }
 
-bool mc_sakke_open(const uint8_t *kms_key, const uint8_t *receiver_key, mc_span identity, mc_span data,
-                   uint8_t ssv[MC_SSV_SIZE])
+struct mc_sakke {
+    SakkeKey key;
+};
+
+mc_sakke *mc_sakke_new(const mc_sakke_receiver *receiver)
 {
-    if (data.len != MC_SAKKE_DATA_SIZE || identity.len > SAKKE_ID_MAX_SIZE)
-        return false;
-    SakkeKey *key = g_new0(SakkeKey, 1);
+    if (receiver->identity.len > SAKKE_ID_MAX_SIZE)
+        return NULL;
+    mc_sakke *sakke = g_new0(mc_sakke, 1);
+    SakkeKey *key = &sakke->key;
     ecc_point *point = wc_ecc_new_point();
-    memcpy(ssv, data.at + MC_SAKKE_POINT_SIZE, MC_SSV_SIZE);
-    const bool opened = wc_InitSakkeKey(key, NULL, INVALID_DEVID) == 0 && point &&
-                        wc_ImportSakkePublicKey(key, kms_key, MC_SAKKE_POINT_SIZE, 1) == 0 &&
-                        wc_DecodeSakkeRsk(key, receiver_key, MC_SAKKE_POINT_SIZE, point) == 0 &&
-                        wc_SetSakkeRsk(key, point, NULL, 0) == 0 &&
-                        wc_SetSakkeIdentity(key, (const byte *)identity.at, (word16)identity.len) == 0 &&
-                        wc_DeriveSakkeSSV(key, WC_HASH_TYPE_SHA256, ssv, MC_SSV_SIZE, (const byte *)data.at,
-                                          MC_SAKKE_POINT_SIZE) == 0;
+    const byte *identity = (const byte *)receiver->identity.at;
+    const word16 size = (word16)receiver->identity.len;
+    const bool is_ready = wc_InitSakkeKey(key, NULL, INVALID_DEVID) == 0 && point &&
+                          wc_ImportSakkePublicKey(key, receiver->kms_key, MC_SAKKE_POINT_SIZE, 1) == 0 &&
+                          wc_DecodeSakkeRsk(key, receiver->receiver_key, MC_SAKKE_POINT_SIZE, point) == 0 &&
+                          wc_SetSakkeRsk(key, point, NULL, 0) == 0 &&
+                          wc_SetSakkeIdentity(key, identity, size) == 0 &&
+                          wc_MakeSakkePointI(key, identity, size) == 0;
     wc_ecc_forcezero_point(point);
     wc_ecc_del_point(point);
-    wc_FreeSakkeKey(key);
-    mc_wipe(key, sizeof *key);
-    g_free(key);
-    return opened;
+    if (!is_ready)
+        g_clear_pointer(&sakke, mc_sakke_free);
+    return sakke;
+}
+
+void mc_sakke_free(mc_sakke *sakke)
+{
+    wc_FreeSakkeKey(&sakke->key);
+    mc_wipe(sakke, sizeof *sakke);
+    g_free(sakke);
+}
+
+bool mc_sakke_open(mc_sakke *sakke, mc_span data, uint8_t ssv[MC_SSV_SIZE])
+{
+    if (data.len != MC_SAKKE_DATA_SIZE)
+        return false;
+    memcpy(ssv, data.at + MC_SAKKE_POINT_SIZE, MC_SSV_SIZE);
+    return wc_DeriveSakkeSSV(&sakke->key, WC_HASH_TYPE_SHA256, ssv, MC_SSV_SIZE, (const byte *)data.at,
+                             MC_SAKKE_POINT_SIZE) == 0;
+}
+
+void mc_pairing_end_thread(void)
+{
+#ifdef FP_ECC
+    wc_ecc_fp_free();
+#endif
 }
 
 /* wolfSSL does not check the range of r and s, and with s = 0 anyone can sign. */
@@ -83,11 +109,23 @@ bool mc_has_pairing(void)
     return false;
 }
 
-bool mc_sakke_open(const uint8_t *kms_key G_GNUC_UNUSED, const uint8_t *receiver_key G_GNUC_UNUSED,
-                   mc_span identity G_GNUC_UNUSED, mc_span data G_GNUC_UNUSED,
+mc_sakke *mc_sakke_new(const mc_sakke_receiver *receiver G_GNUC_UNUSED)
+{
+    return NULL;
+}
+
+void mc_sakke_free(mc_sakke *sakke G_GNUC_UNUSED)
+{
+}
+
+bool mc_sakke_open(mc_sakke *sakke G_GNUC_UNUSED, mc_span data G_GNUC_UNUSED,
                    uint8_t ssv[MC_SSV_SIZE] G_GNUC_UNUSED)
 {
     return false;
+}
+
+void mc_pairing_end_thread(void)
+{
 }
 
 bool mc_eccsi_verify(const uint8_t *kms_key G_GNUC_UNUSED, mc_span identity G_GNUC_UNUSED,

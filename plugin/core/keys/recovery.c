@@ -51,8 +51,9 @@ static bool derive_with(job *j, const mc_key_set *set, const mc_certificate *kms
         }
         const mc_uid_form form = (j->store->kms.last_form + i) % MC_UID_FORM_COUNT;
         j->keying->ring->derivations++;
-        if (mc_sakke_open(kms->encryption_key, set->decryption_key,
-                          mc_uid_in_form(j->keying->arena, set->uid, form), data, j->secret)) {
+        const mc_sakke_receiver receiver = {kms->encryption_key, set->decryption_key,
+                                            mc_uid_in_form(j->keying->arena, set->uid, form)};
+        if (mc_sakke_pool_open(j->keying->ring->sakke, &receiver, data, j->secret)) {
             j->secret_size = MC_SSV_SIZE;
             j->known->form = j->store->kms.last_form = form;
             j->known->has_form = true;
@@ -64,20 +65,25 @@ static bool derive_with(job *j, const mc_key_set *set, const mc_certificate *kms
     return false;
 }
 
+/* It has the stated UID, or is for the timestamp's period. */
+static bool is_likely_set(const mc_i_message *message, const mc_party *party, const mc_key_set *set,
+                          const mc_certificate *kms)
+{
+    return party->is_hashed ? memcmp(set->uid, party->uid, MC_UID_SIZE) == 0
+                            : set->period_number == mc_period_number(kms, message->ntp_seconds);
+}
+
 static bool derive_for(job *j, const mc_party *party, const mc_identified *who, mc_span data)
 {
     const mc_kms_material *material = &j->store->kms;
-    /* First the key set for the stated UID or the timestamp's period, then the user's others. */
+    /* First the likely key set, then the user's others. */
     for (int is_likely = 1; data.len && is_likely >= 0; is_likely--) {
         MC_EACH (const mc_key_set, set, material->key_sets) {
             if (!mc_owns(party, who, set))
                 continue;
             MC_EACH (const mc_certificate, kms, material->certificates) {
-                const bool is_expected =
-                    party->is_hashed ? memcmp(set->uid, party->uid, MC_UID_SIZE) == 0
-                                     : set->period_number == mc_period_number(kms, j->message->ntp_seconds);
-                if (is_expected == is_likely && mc_certifies(material, kms, mc_str(set->kms_uri)) &&
-                    derive_with(j, set, kms, data))
+                if (is_likely_set(j->message, party, set, kms) == is_likely &&
+                    mc_certifies(material, kms, mc_str(set->kms_uri)) && derive_with(j, set, kms, data))
                     return true;
             }
         }
@@ -246,6 +252,27 @@ const mc_recovery *mc_recover(mc_keying *keying, const mc_delivery *delivery)
         work_out(&j);
     mc_wipe(j.secret, sizeof j.secret);
     return j.known;
+}
+
+void mc_expect_recovery(mc_keyring *ring, mc_arena *arena, const mc_i_message *message)
+{
+    const mc_kms_material *material = &ring->store->kms;
+    const mc_party *party = &message->responder;
+    if (mc_store_find(ring->store, (mc_key_name){.kind = MC_NAME_ID, .id = message->key_id}))
+        return;
+    const mc_identified who = {.user = party->is_hashed ? NULL : mc_copy_text_or_null(arena, party->uri)};
+    MC_EACH (const mc_key_set, set, material->key_sets) {
+        for (const mc_certificate *kms = mc_owns(party, &who, set) ? material->certificates.first : NULL; kms;
+             kms = kms->next) {
+            if (!is_likely_set(message, party, set, kms) ||
+                !mc_certifies(material, kms, mc_str(set->kms_uri)))
+                continue;
+            const mc_sakke_receiver receiver = {kms->encryption_key, set->decryption_key,
+                                                mc_uid_in_form(arena, set->uid, material->last_form)};
+            mc_sakke_pool_announce(ring->sakke, &receiver, message->sakke);
+            return;
+        }
+    }
 }
 
 uint32_t mc_rival_gmk_frame(mc_store *store, const mc_recovery *known, mc_moment when)

@@ -32,6 +32,9 @@ typedef struct {
 /* Adds the key to the store. The work is done once for each distinct message, unless more is known since. */
 const mc_recovery *mc_recover(mc_keying *keying, const mc_delivery *delivery);
 
+/* Starts on the slowest step of a message that mc_recover() will soon be given. */
+void mc_expect_recovery(mc_keyring *ring, mc_arena *arena, const mc_i_message *message);
+
 typedef enum {
     MC_PARAMETERS_UNPROTECTED, /* absent, or in clear */
     MC_PARAMETERS_AUTHENTIC,   /* which proves that the key is the one that the message carries */

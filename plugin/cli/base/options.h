@@ -33,6 +33,7 @@ typedef struct {
     GArray *endpoints; /* of named_endpoint */
     int jobs;
     gboolean joins;
+    gboolean writes_media;
     gboolean shows_tokens;
     gboolean is_verbose;
     bool drops_requirements; /* those of the profile, by --require none */

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from harness import BAD, GOOD, UNVERIFIED, needs_wolfssl
+from sender import samples
 from sender.bodies import Part, info, multipart, sign, signed
 from sender.kms import Kms
 from sender.protect import Key, b64, b64url
@@ -37,7 +38,7 @@ def test_keys_that_open_nothing_lead_every_report(lab):
         f"CSK 20000000 ({keys.name}:2) has opened nothing in 2 attempts. User IDs tried: alise@example.org, "
         "sip:alise@example.org, sip:<b>@example.org. The key or its user ID is probably wrong.",
         f"CSK 20000001 ({keys.name}:4) has opened nothing in 2 attempts. User IDs tried: sip:<b>@example.org. "
-        "None is known to be this key's: add the right one to its line.",
+        "None is known to be this key's: add the right one to its line, or as a USER line.",
     ]
     text = lab.check(capture, keys, status=1).stdout
     assert text.splitlines()[1:6] == ["", HEADING, "  " + lead[0], "  " + lead[1], ""]
@@ -163,3 +164,25 @@ def test_kms_responses_are_known_by_their_content(lab, kms):
     other = lab.write('<?xml version="1.0"?><secret>c0ffee</secret>')
     done = lab.mcsec("keys", "--keys", other, status=1)
     assert done.stderr == f"mcsec: {other}: the KMS file: it is not a KMS response\n"
+
+
+def test_a_wrong_label_or_a_list_of_users_is_no_fault_of_the_sender(lab):
+    text = lab.check(samples.group_call(), f"SPK 2fbff0fe {HEX} {BOB},{ALICE}\n", status=0).stdout
+    assert text.startswith("PASS: 5 MC messages in 1 capture: 5 good") and "; 0 errors" in text
+
+
+def test_a_misplaced_key_is_never_repeated(lab):
+    keys = lab.key_file(f"CSK 2fbff0fe {HEX} {ALICE},{HEX} key:0x{HEX} k:{b64(key.secret)} {ALICE}\n")
+    done = lab.check([using(key)], keys, status=0)
+    assert f"{keys}:1: a user ID holds the key itself and is ignored" in done.stderr
+    missing = lab.mcsec("keys", "--keys", HEX, status=2)
+    assert "a key was given in place of a key file's name" in missing.stderr
+    assert HEX not in done.stdout + done.stderr + missing.stdout + missing.stderr
+
+
+@needs_wolfssl
+def test_the_advice_names_what_kms_material_lacks(lab):
+    folder, capture = lab.sample_keys().parent / "kms", lab.capture(samples.registration())
+    given = ["keys", capture, "--keys", folder / "server.xml"]
+    assert "would open it with the KMS certificate (KmsInit), which is missing" in lab.mcsec(*given).stdout
+    assert "USER <user ID>  # the user of CSK 25eed001\n" in lab.mcsec(*given, "-k", folder / "certificate.xml").stdout

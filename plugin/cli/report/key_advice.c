@@ -18,11 +18,12 @@ static char *describe_suspect(const key_summary *known)
     if (key->users_left_out)
         g_string_append_printf(text, " and %u more", key->users_left_out);
     if (key->users_tried.count)
-        g_string_append(text, known->lacks_user
-                                  ? ". None is known to be this key's: add the right one to its line."
-                                  : ". The key or its user ID is probably wrong.");
+        g_string_append(
+            text, known->lacks_user
+                      ? ". None is known to be this key's: add the right one to its line, or as a USER line."
+                      : ". The key or its user ID is probably wrong.");
     else
-        g_string_append(text, known->lacks_user ? "It has no user ID: add one to its line."
+        g_string_append(text, known->lacks_user ? "It has no user ID: add one to its line, or as a USER line."
                                                 : "The key is probably wrong.");
     return g_string_free(text, FALSE);
 }

@@ -147,10 +147,11 @@ void append_missing_keys(GString *text, const summary *totals)
     MC_EACH (const key_summary, known, totals->keys) {
         if (known->key.good || (known->key.origin && !known->lacks_user))
             continue;
-        g_string_append_printf(text, "%s%s ", heading, known->key.type);
+        /* A key that was recovered from the capture has no line to add to. */
+        g_string_append_printf(text, known->lacks_user ? "%sUSER <user ID>  # the user of %s " : "%s%s ",
+                               heading, known->key.type);
         append_terminal(text, known->key.id);
-        g_string_append(text,
-                        known->lacks_user ? " <the same key> <user ID>\n" : " <key in hex> <user ID>\n");
+        g_string_append(text, known->lacks_user ? "\n" : " <key in hex> <user ID>\n");
         heading = "";
     }
 }

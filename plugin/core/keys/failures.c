@@ -4,12 +4,21 @@ enum {
     MAX_USERS_LISTED = 16
 };
 
+static bool is_for_signalling(mc_key_type type)
+{
+    return type == MC_KEY_CSK || type == MC_KEY_SPK;
+}
+
 void mc_describe_key(mc_key_use *use, const mc_key *key)
 {
     use->source = key->source;
     use->line = key->line;
     use->frame = key->frame;
-    if (key->type != MC_KEY_XPK)
+    /* Rules depend on whether a key is a CSK or an SPK. There the sender's purpose tag outweighs a label. */
+    const bool is_tagged = use->name.kind == MC_NAME_ID && is_for_signalling(mc_key_type_of(use->name.id));
+    if (is_tagged && is_for_signalling(key->type))
+        use->type = mc_key_type_of(use->name.id);
+    else if (key->type != MC_KEY_XPK)
         use->type = key->type;
 }
 

@@ -183,7 +183,10 @@ mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain
     GString *octets = mc_secret_file_read(file->path, &cause);
     const mc_file_state state = octets ? read_content(&in, octets, &cause) : MC_FILE_UNREADABLE;
     if (state == MC_FILE_UNREADABLE) {
-        g_autofree char *message = g_strdup_printf("%s: cannot read the key file: %s", file->path, cause);
+        g_autofree char *message =
+            mc_is_key_text(mc_str(file->path))
+                ? g_strdup("a key was given in place of a key file's name; put it in a file")
+                : g_strdup_printf("%s: cannot read the key file: %s", file->path, cause);
         complain_once(&in, message);
     }
     file->was_read = true;

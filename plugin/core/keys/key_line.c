@@ -142,20 +142,61 @@ static bool is_user_id(mc_span text)
     return !is_hex && (mc_find_char(text, ':') || mc_find_char(text, '@'));
 }
 
+/* User IDs are shown in reports, so a second copy of the key must not pass as part of one. */
+static bool repeats_key(mc_span word, const mc_key *key)
+{
+    bool is_repeat = false;
+    for (size_t at = 0; key && !is_repeat && at + key->size < word.len; at++) {
+        if (at && g_ascii_isalnum(word.at[at - 1]) && word.at[at - 1] != 'x')
+            continue;
+        /* Its length in hex, and in base64 without padding. */
+        const size_t lengths[] = {2 * key->size, (4 * key->size + 2) / 3};
+        for (size_t i = 0; i < G_N_ELEMENTS(lengths); i++) {
+            mc_key piece;
+            is_repeat = is_repeat || (!mc_key_text_read(mc_head(mc_skip(word, at), lengths[i]), &piece) &&
+                                      mc_same_secret(mc_key_octets(&piece), mc_key_octets(key)));
+            mc_wipe(&piece, sizeof piece);
+        }
+    }
+    return is_repeat;
+}
+
+static const char *add_user(mc_store *store, mc_key *key, mc_span word)
+{
+    word = mc_unwrap(word, '<', '>');
+    if (!mc_is_text(word))
+        return "a user ID is not UTF-8 and is ignored; save the file as UTF-8";
+    if (repeats_key(word, key))
+        return "a user ID holds the key itself and is ignored";
+    if (is_user_id(word))
+        mc_store_add_user(store, key, word);
+    return is_user_id(word) || !word.len ? NULL
+                                         : "a user ID is not a URI and is ignored; start a remark with #";
+}
+
+/* A comma mostly stands between two user IDs, but it may be part of one. */
+static const char *add_listed_users(mc_store *store, mc_key *key, mc_span word)
+{
+    word.len -= mc_ends_nocase(word, ",") || mc_ends_nocase(word, ";");
+    bool is_list = true;
+    for (mc_span rest = word; rest.at;)
+        is_list = mc_find_char(mc_split(&rest, ','), '@') && is_list;
+    const char *cause = is_list ? NULL : add_user(store, key, word);
+    while (is_list && word.at) {
+        const char *fault = add_user(store, key, mc_split(&word, ','));
+        cause = fault ? fault : cause;
+    }
+    return cause;
+}
+
 static const char *add_users(mc_store *store, mc_key *key, const mc_key_line *line, guint first)
 {
     const char *cause = NULL;
     for (guint i = first; i < line->cells->len; i++) {
         mc_span words = g_array_index(line->cells, mc_cell, i).text;
         for (mc_span word = mc_next_word(&words); word.len; word = mc_next_word(&words)) {
-            word.len -= mc_ends_nocase(word, ",") || mc_ends_nocase(word, ";");
-            word = mc_unwrap(word, '<', '>');
-            if (!mc_is_text(word))
-                cause = "a user ID is not UTF-8 and is ignored; save the file as UTF-8";
-            else if (is_user_id(word))
-                mc_store_add_user(store, key, word);
-            else if (word.len)
-                cause = "a user ID is not a URI and is ignored; start a remark with #";
+            const char *fault = add_listed_users(store, key, word);
+            cause = fault ? fault : cause;
         }
     }
     return cause;

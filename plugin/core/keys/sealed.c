@@ -37,6 +37,12 @@ static const char *remedy(const mc_keying *keying, const mc_delivery *delivery, 
     if (known->recovery != MC_REASON_NO_KMS)
         return mc_format(arena, "it was not opened: %s", mc_reasons[known->recovery].text);
     const bool is_certified = has_certificate(&keying->ring->store->kms, &delivery->message.responder);
+    MC_EACH (const mc_key_set, set, keying->ring->store->kms.key_sets)
+        if (!is_certified && mc_owns(&delivery->message.responder, &known->responder, set))
+            return mc_format(
+                arena,
+                "the loaded key set of %s would open it with the KMS certificate (KmsInit), which is missing",
+                set->user);
     return mc_format(arena, "the KMS key set of %s would open it%s", owners,
                      is_certified ? "" : ", with the KMS certificate");
 }

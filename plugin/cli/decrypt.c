@@ -1,4 +1,4 @@
-/* mcsec decrypt: SIP messages as exported PDUs, which stock Wireshark reads with their addresses;
+/* mcsec decrypt: SIP messages and media as exported PDUs, which stock Wireshark reads with their addresses;
  * or text as it was, with the plaintext in place. */
 #include "base/escape.h"
 #include "base/host_compat.h"
@@ -9,6 +9,7 @@
 #include "read/recording.h"
 #include "result/rewrite.h"
 
+#include <inttypes.h>
 #include <unistd.h>
 #include <wiretap/wtap.h>
 
@@ -19,12 +20,16 @@ enum {
 };
 
 typedef struct {
-    FILE *spool;         /* so that a second pass can start afresh */
-    wtap_dumper *dumper; /* NULL until it is known that the input is not text */
+    FILE *spool;            /* so that a second pass can start afresh */
+    wtap_dumper *dumper;    /* NULL until it is known that the input is not text */
+    wmem_allocator_t *pool; /* for one PDU */
+    bool has_media;
     bool is_text;
     int error;
     uint32_t messages;
     uint32_t verdicts[MC_STATUS_COUNT];
+    uint64_t packets[MC_STATUS_COUNT];
+    uint64_t packets_written;
     uint32_t tcp_sequence;
 } writer;
 
@@ -43,7 +48,7 @@ static void start_afresh(void *context)
     close_dumper(out);
     if (out->spool)
         (void)fclose(out->spool);
-    *out = (writer){.spool = open_spool()};
+    *out = (writer){.spool = open_spool(), .pool = out->pool, .has_media = out->has_media};
     out->error = out->spool ? 0 : WTAP_ERR_CANT_OPEN;
 }
 
@@ -161,16 +166,67 @@ static void write_message(const checked_message *message, void *context)
         return;
     }
     g_autofree char *comment = comment_on(message);
-    const mc_span octets = mc_rewrite_message(result);
-    packet_info sent = {.num = message->input.frame,
-                        .abs_ts = message->time,
-                        .pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE)};
+    const mc_span octets = out->has_media ? mc_rewrite_for_clear_media(result) : mc_rewrite_message(result);
+    packet_info sent = {.num = message->input.frame, .abs_ts = message->time, .pool = out->pool};
     mcsec_set_route(&sent, &message->route);
     if (octets.len <= MAX_PDU)
         write_pdu(out, &sent, "sip", MC_ABSENT, octets, comment);
     else
         write_segments(out, &sent, octets, comment);
-    wmem_destroy_allocator(sent.pool);
+    wmem_free_all(out->pool);
+}
+
+/* Only a stream's first packet has a comment, as there may be millions. */
+static char *comment_on_packet(const checked_packet *checked)
+{
+    const mc_packet *packet = checked->packet;
+    const mc_stream *stream = packet->stream;
+    if (stream->packets[packet->status] != 1 || checked->datagram->is_decrypted_copy)
+        return NULL;
+    GString *text = g_string_new("MC security: this stream ");
+    if (packet->status == MC_GOOD)
+        g_string_append_printf(text, "was protected under %s %08x", mc_key_type_names[stream->key.type],
+                               stream->key.name.id);
+    else
+        g_string_append(text, "has no MKI, and is written as it was sent");
+    if (stream->talker)
+        append_terminal(g_string_append(text, "; talker "), stream->talker);
+    mc_arena *arena = mc_arena_new();
+    g_string_append_printf(text, "; original %s",
+                           places_name(arena, checked->datagram->frame, checked->places));
+    mc_arena_free(arena);
+    return g_string_free(text, FALSE);
+}
+
+/* A packet that did not open is left out: as RTP, its ciphertext would be played as noise. */
+static void write_packet(const checked_packet *checked, void *context)
+{
+    writer *out = context;
+    const mc_packet *packet = checked->packet;
+    out->packets[packet->status]++;
+    if (!out->has_media || !packet->clear.at)
+        return;
+    out->packets_written++;
+    g_autofree char *comment = comment_on_packet(checked);
+    packet_info sent = {.num = checked->datagram->frame, .abs_ts = checked->time, .pool = out->pool};
+    mcsec_set_route(&sent, checked->route);
+    write_pdu(out, &sent, packet->header.is_control ? "rtcp" : "rtp", MC_ABSENT, packet->clear, comment);
+    wmem_free_all(out->pool);
+}
+
+static void report_media(const writer *out)
+{
+    uint64_t total = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(out->packets); i++)
+        total += out->packets[i];
+    if (out->has_media)
+        complain("wrote %" PRIu64 " of %" PRIu64 " media packets; of all: %" PRIu64 " good, %" PRIu64
+                 " bad, %" PRIu64 " unverified, %" PRIu64 " not protected",
+                 out->packets_written, total, out->packets[MC_GOOD], out->packets[MC_BAD],
+                 out->packets[MC_UNVERIFIED], out->packets[MC_CLEAR]);
+    else if (total)
+        complain("left out %" PRIu64 " media packet%s; --media writes them too", total,
+                 total == 1 ? "" : "s");
 }
 
 static bool deliver(writer *out, const char *path)
@@ -219,10 +275,12 @@ exit_status run_decrypt(const options *given, const inputs *found)
     const GPtrArray *files = found->recordings->pdata[0];
     g_autofree char *label = g_filename_display_basename(((const input_file *)files->pdata[0])->path);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    writer out = {0};
+    writer out = {.pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE), .has_media = given->writes_media};
     start_afresh(&out);
-    const recording_sink sink = {write_message, write_text, start_afresh, &out, CHECK_AT_ONCE, NULL, NULL};
+    const recording_sink sink = {write_message, write_text,   start_afresh, &out,
+                                 CHECK_AT_ONCE, write_packet, NULL};
     recording_read(files, label, &sink, outcomes);
+    wmem_destroy_allocator(out.pool);
     if (!out.is_text)
         open_dumper(&out); /* a capture with no SIP gives an empty one */
     close_dumper(&out);
@@ -233,5 +291,6 @@ exit_status run_decrypt(const options *given, const inputs *found)
     complain("wrote %u %smessages to %s; with MC content: %u good, %u bad, %u unverified, %u not protected",
              out.messages, out.is_text ? "" : "SIP ", given->output, out.verdicts[MC_GOOD],
              out.verdicts[MC_BAD], out.verdicts[MC_UNVERIFIED], out.verdicts[MC_CLEAR]);
+    report_media(&out);
     return EXIT_PASS;
 }

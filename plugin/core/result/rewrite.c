@@ -4,6 +4,11 @@
 
 static const char TEXT_MARK[] = "Mcsec-Copy: decrypted\r\n";
 
+typedef enum {
+    SDP_KEPT,
+    SDP_FOR_CLEAR_MEDIA,
+} sdp_handling;
+
 static void append(GString *out, mc_span text)
 {
     g_string_append_len(out, text.at, (gssize)text.len);
@@ -35,10 +40,26 @@ static void append_new_headers(GString *out, const mc_part *part, mc_span header
     g_string_append(out, "\r\n");
 }
 
-/* Headers and body; absent if neither changes. */
-static mc_span rewrite_part(mc_arena *arena, const mc_part *part)
+/* With RTP/AVP for RTP/SAVP in each media line; absent if there is none. */
+static mc_span announce_clear_media(mc_arena *arena, mc_span sdp)
 {
-    const mc_span body = mc_rewrite_body(arena, part);
+    mc_edits *edits = mc_edits_new(arena, sdp);
+    while (sdp.len) {
+        const mc_span line = mc_next_line(&sdp);
+        const mc_span secure = mc_str(" RTP/SAVP");
+        const char *profile = mc_starts(line, "m=") ? mc_find(line, secure) : NULL;
+        if (profile)
+            mc_add_edit(arena, edits, MC_EDIT_MARKUP, mc_octets(profile, secure.len), mc_str(" RTP/AVP"));
+    }
+    return edits->list.count ? mc_restore(arena, edits, MC_TYPES_KEPT) : MC_ABSENT;
+}
+
+static mc_span rewrite_body(mc_arena *arena, const mc_part *part, sdp_handling sdp);
+
+/* Headers and body; absent if neither changes. */
+static mc_span rewrite_part(mc_arena *arena, const mc_part *part, sdp_handling sdp)
+{
+    const mc_span body = rewrite_body(arena, part, sdp);
     if (!body.at && !mc_has_plaintext(part->header_edits))
         return MC_ABSENT;
     const mc_span headers = mc_has_plaintext(part->header_edits)
@@ -53,13 +74,15 @@ static mc_span rewrite_part(mc_arena *arena, const mc_part *part)
     return mc_take(arena, out);
 }
 
-mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part)
+static mc_span rewrite_body(mc_arena *arena, const mc_part *part, sdp_handling sdp)
 {
     if (mc_has_plaintext(part->edits))
         return mc_restore(arena, part->edits, MC_TYPES_NORMAL);
+    if (sdp == SDP_FOR_CLEAR_MEDIA && part->type.kind == MC_BODY_SDP)
+        return announce_clear_media(arena, part->body);
     mc_edits *edits = mc_edits_new(arena, part->body);
     for (const mc_part *child = part->first_child; child; child = child->next_sibling) {
-        const mc_span rewritten = rewrite_part(arena, child);
+        const mc_span rewritten = rewrite_part(arena, child, sdp);
         if (rewritten.at)
             mc_add_edit(arena, edits, MC_EDIT_MARKUP, mc_between(child->headers.at, mc_end(child->encoded)),
                         rewritten);
@@ -67,10 +90,26 @@ mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part)
     return edits->list.count ? mc_restore(arena, edits, MC_TYPES_KEPT) : MC_ABSENT;
 }
 
+mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part)
+{
+    return rewrite_body(arena, part, SDP_KEPT);
+}
+
+static mc_span rewrite_message(const mc_result *result, sdp_handling sdp)
+{
+    const bool may_change = result->is_mc || (sdp == SDP_FOR_CLEAR_MEDIA && result->root);
+    const mc_span rewritten = may_change ? rewrite_part(result->arena, result->root, sdp) : MC_ABSENT;
+    return rewritten.at ? rewritten : mc_sip_octets(&result->sip);
+}
+
 mc_span mc_rewrite_message(const mc_result *result)
 {
-    const mc_span rewritten = result->is_mc ? rewrite_part(result->arena, result->root) : MC_ABSENT;
-    return rewritten.at ? rewritten : mc_sip_octets(&result->sip);
+    return rewrite_message(result, SDP_KEPT);
+}
+
+mc_span mc_rewrite_for_clear_media(const mc_result *result)
+{
+    return rewrite_message(result, SDP_FOR_CLEAR_MEDIA);
 }
 
 mc_span mc_rewrite_as_text(const mc_result *result)

@@ -3,6 +3,7 @@
 #include "base/escape.h"
 #include "base/output.h"
 #include "find/finder.h"
+#include "read/media_flows.h"
 #include "read/merge.h"
 
 #include <unistd.h>
@@ -16,7 +17,10 @@ enum {
 /* libwireshark leaves this type for its host to define. */
 struct packet_provider_data {
     frame_data first;
-    frame_data previous;
+    frame_data previous; /* of those that were dissected */
+    const frame_data *reference;
+    nstime_t elapsed;
+    uint32_t total_octets;
 };
 
 struct capture_reader {
@@ -27,7 +31,9 @@ struct capture_reader {
     mcsec_ledger *earlier; /* that of the first pass, during the second */
     mcsec_finder *finder;
     checker *checking;
-    const mcsec_datagram *datagram; /* the one that the core is working on */
+    media_flows *flows;
+    const plain_datagram *candidate; /* of the frame that is being dissected; else NULL */
+    const mcsec_datagram *datagram;  /* the one that the core is working on */
 };
 
 capture_reader *capture_reader_new(void)
@@ -69,12 +75,15 @@ static mcsec_media check_datagram(const mcsec_datagram *datagram, void *context)
     capture_reader *reader = context;
     checker_catch_up(reader->checking);
     reader->datagram = datagram;
-    return mcsec_open_datagram(reader->state->session, datagram, true, pass_on_packet, reader);
+    const mcsec_media media =
+        mcsec_open_datagram(reader->state->session, datagram, true, pass_on_packet, reader);
+    if (media != MCSEC_MEDIA_NONE && reader->candidate)
+        media_flows_learn(reader->flows, reader->candidate, datagram);
+    return media;
 }
 
-static void check_frame(const capture_reader *reader, packet_info *pinfo)
+static void check_frame(const capture_reader *reader, packet_info *pinfo, mcsec_frame frame)
 {
-    mcsec_frame frame = mcsec_find(reader->finder, pinfo);
     if (reader->earlier)
         mcsec_ledger_amend(reader->earlier, pinfo, &frame);
     MC_EACH (mcsec_message, message, frame.messages) {
@@ -100,38 +109,63 @@ static void show_progress(capture_reader *reader, const merge *files, uint32_t f
     reader->next_progress = g_get_monotonic_time() + PROGRESS_INTERVAL;
 }
 
-static void dissect_frames(capture_reader *reader)
+static void dissect_frame(capture_reader *reader, epan_dissect_t *dissection,
+                          struct packet_provider_data *frames, merged_frame *next, uint32_t number)
+{
+    frame_data frame;
+    frame_data_init(&frame, number, &next->record.rec, next->offset, frames->total_octets);
+    frame_data_set_before_dissect(&frame, &frames->elapsed, &frames->reference,
+                                  number > 1 ? &frames->previous : NULL);
+    if (frames->reference == &frame) {
+        frames->first = frame;
+        frames->reference = &frames->first;
+    }
+    ws_record_dissect(dissection, next->file_type, &next->record, &frame);
+    check_frame(reader, &dissection->pi, mcsec_find(reader->finder, &dissection->pi));
+    frame_data_set_after_dissect(&frame, &frames->total_octets);
+    frames->previous = frame;
+    epan_dissect_reset(dissection);
+    frame_data_destroy(&frame);
+}
+
+static void read_media_frame(const capture_reader *reader, packet_info *pinfo, const plain_datagram *datagram)
+{
+    const mcsec_route *tunnel = datagram->is_in_tunnel ? &datagram->tunnel : NULL;
+    check_frame(reader, pinfo, mcsec_find_in_datagram(reader->finder, pinfo, &datagram->packet, tunnel));
+    wmem_free_all(pinfo->pool);
+}
+
+static void read_frames(capture_reader *reader)
 {
     static const struct packet_provider_funcs functions = {.get_frame_ts = time_of_frame};
     const reading *state = reader->state;
+    const bool takes_short_cuts = state->session->means.takes_short_cuts;
     struct packet_provider_data frames = {0};
     epan_t *epan = epan_new(&frames, &functions);
     epan_dissect_t *dissection = epan_dissect_new(epan, FALSE, FALSE);
+    packet_info undissected = {.pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE)};
     reader->finder = mcsec_finder_new(reader->ledger);
+    reader->flows = media_flows_new();
     merge *files = merge_open(state->files, state->outcomes);
 
-    uint32_t total_octets = 0;
-    nstime_t elapsed = NSTIME_INIT_ZERO;
-    const frame_data *reference = NULL;
     for (merged_frame *next; (next = merge_next(files));) {
         const uint32_t number = places_add(state->places, next->where, 1);
-        frame_data frame;
-        frame_data_init(&frame, number, &next->record.rec, next->offset, total_octets);
-        frame_data_set_before_dissect(&frame, &elapsed, &reference, number > 1 ? &frames.previous : NULL);
-        if (reference == &frame) {
-            frames.first = frame;
-            reference = &frames.first;
+        plain_datagram datagram;
+        if (takes_short_cuts && media_flows_match(reader->flows, &next->record, &datagram)) {
+            undissected.num = number;
+            undissected.abs_ts = next->record.rec.ts;
+            read_media_frame(reader, &undissected, &datagram);
+        } else {
+            reader->candidate = takes_short_cuts ? &datagram : NULL;
+            dissect_frame(reader, dissection, &frames, next, number);
+            reader->candidate = NULL;
         }
-        ws_record_dissect(dissection, next->file_type, &next->record, &frame);
-        check_frame(reader, &dissection->pi);
-        frame_data_set_after_dissect(&frame, &total_octets);
-        frames.previous = frame;
-        epan_dissect_reset(dissection);
-        frame_data_destroy(&frame);
         show_progress(reader, files, number);
     }
     mcsec_finder_finish(reader->finder);
     merge_close(files);
+    g_free(reader->flows);
+    wmem_destroy_allocator(undissected.pool);
     epan_dissect_free(dissection);
     epan_free(epan);
 }
@@ -143,7 +177,7 @@ void capture_reader_run(capture_reader *reader, const reading *state)
     reader->ledger = mcsec_ledger_new(false, check_datagram, reader);
     reader->checking = checker_start(state->session, state->is_live ? CHECK_AT_ONCE : state->sink->mode,
                                      reading_take, (void *)state);
-    dissect_frames(reader);
+    read_frames(reader);
     /* A file's remains take their places on the second pass. */
     const GPtrArray *remains = mcsec_ledger_remains(reader->ledger);
     for (guint i = 0; state->is_live && i < remains->len; i++)

@@ -4,6 +4,7 @@
 #include "find/esp.h"
 #include "find/export_tags.h"
 #include "find/fragments.h"
+#include "find/gtp.h"
 #include "find/sctp.h"
 #include "find/tcp.h"
 
@@ -13,8 +14,6 @@ enum {
     MAX_DEPTH = 16,
     UDP_HEADER_SIZE = 8,
     ESP_IN_UDP_PORT = 4500, /* RFC 3948 */
-    GTP_U_PORT = 2152,      /* TS 29.281 */
-    GTP_U_PDU = 0xff,
 };
 
 struct mcsec_finder {
@@ -125,15 +124,6 @@ static void read_children(mcsec_finder *finder, const mcsec_note *parent, mc_spa
     }
 }
 
-static mc_span skip_gtp_header(mc_span octets)
-{
-    const uint32_t flags = mcsec_number_at(octets, 0, 1);
-    size_t size = flags & 7 ? 12 : 8;
-    while (flags & 4 && mcsec_number_at(octets, size - 1, 1) && mcsec_number_at(octets, size, 1))
-        size += (size_t)mcsec_number_at(octets, size, 1) * 4;
-    return mc_skip(octets, size);
-}
-
 /* Reads the packet inside a tunnel. The common tunnel types are followed even if Wireshark has not dissected
  * these octets. */
 static void read_tunnel(mcsec_finder *finder, const mcsec_packet *tunnel, mc_span inner, unsigned depth)
@@ -155,11 +145,6 @@ static void read_esp(mcsec_finder *finder, const mcsec_packet *esp, unsigned dep
         read_own_packet(finder, inner, esp->note ? esp->note->children.first : NULL, depth);
 }
 
-static bool has_port(const mcsec_packet *packet, uint16_t port)
-{
-    return packet->route.source.port == port || packet->route.destination.port == port;
-}
-
 static void read_udp(mcsec_finder *finder, mcsec_packet udp, unsigned depth)
 {
     mcsec_read_ports(&udp, MCSEC_OVER_UDP);
@@ -169,12 +154,11 @@ static void read_udp(mcsec_finder *finder, mcsec_packet udp, unsigned depth)
         udp.missing = size - udp.payload.len;
     }
     udp.payload = mc_skip(udp.payload, UDP_HEADER_SIZE);
-    const bool is_gtp = has_port(&udp, GTP_U_PORT) && mcsec_number_at(udp.payload, 1, 1) == GTP_U_PDU;
-    if (has_port(&udp, ESP_IN_UDP_PORT) && udp.payload.len > 8 && mcsec_number_at(udp.payload, 0, 4) &&
+    if (mcsec_has_port(&udp, ESP_IN_UDP_PORT) && udp.payload.len > 8 && mcsec_number_at(udp.payload, 0, 4) &&
         mc_sip_find(udp.payload) != mc_trim(udp.payload).at)
         read_esp(finder, &udp, depth);
-    else if (is_gtp || (udp.note && udp.note->children.count))
-        read_tunnel(finder, &udp, skip_gtp_header(udp.payload), depth);
+    else if (mcsec_is_gtp(&udp) || (udp.note && udp.note->children.count))
+        read_tunnel(finder, &udp, mcsec_skip_gtp_header(udp.payload), depth);
     else
         mcsec_read_datagram(finder->ledger, &udp);
 }
@@ -242,4 +226,14 @@ mcsec_frame mcsec_find(mcsec_finder *finder, packet_info *pinfo)
     MC_EACH (mcsec_message, message, found.messages)
         message->input.is_decrypted_copy = finder->is_in_copy;
     return found;
+}
+
+mcsec_frame mcsec_find_in_datagram(mcsec_finder *finder, packet_info *pinfo, const mcsec_packet *datagram,
+                                   const mcsec_route *tunnel)
+{
+    mcsec_ledger_begin_frame(finder->ledger, pinfo);
+    if (tunnel)
+        mcsec_enter_hosts(finder->ledger, tunnel);
+    mcsec_read_datagram(finder->ledger, datagram);
+    return mcsec_ledger_end_frame(finder->ledger);
 }

@@ -26,3 +26,8 @@ static inline void mcsec_read_ports(mcsec_packet *packet, mcsec_transport transp
     packet->route.destination.port = (uint16_t)mcsec_number_at(packet->payload, 2, 2);
     packet->route.transport = transport;
 }
+
+static inline bool mcsec_has_port(const mcsec_packet *packet, uint16_t port)
+{
+    return packet->route.source.port == port || packet->route.destination.port == port;
+}

@@ -166,3 +166,11 @@ bool mcsec_is_decoded_as_other(const mcsec_route *route)
     dissector_table_t ports = ports_of(route->transport);
     return is_port_of_other(ports, route->source.port) || is_port_of_other(ports, route->destination.port);
 }
+
+bool mcsec_may_be_tunnel(const mcsec_route *route)
+{
+    static const char *const plain[] = {"", "sip", "rtp", "rtcp", "srtcp", NULL};
+    dissector_table_t ports = ports_of(route->transport);
+    return !g_strv_contains(plain, protocol_on(ports, route->source.port)) ||
+           !g_strv_contains(plain, protocol_on(ports, route->destination.port));
+}

@@ -70,3 +70,6 @@ mcsec_suspicion mcsec_between_hosts(const mcsec_route *route);
 
 /* Whether the user has given one of its ports to a protocol that carries no signalling. */
 bool mcsec_is_decoded_as_other(const mcsec_route *route);
+/* Whether Wireshark gives one of its ports to a protocol other than SIP, RTP and RTCP, which might unwrap
+ * another packet. */
+bool mcsec_may_be_tunnel(const mcsec_route *route);

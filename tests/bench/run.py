@@ -1,16 +1,19 @@
-"""./run bench: times mcsec beside stock tshark, checks every answer, and prints ratios."""
+"""./run bench [MESSAGES] [GROUP...]: times mcsec beside stock tshark, checks every answer, and prints ratios."""
 import itertools
+import json
 import os
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
 
-from bench import by_hand, traffic
-from harness import ROOT, Lab
+from bench import by_hand, registrations, traffic
+from harness import RECOVERS_KEYS, ROOT, Lab
+from sender.media import key_lines
 
 ROUNDS = 3
 BYE = ["-Y", 'sip.Method == "BYE"']
+VOICE_MESSAGES, PACKETS_PER_MESSAGE, REGISTRATIONS = 4000, 249, 1000
 
 
 @dataclass
@@ -64,97 +67,146 @@ def xmlsec1_seconds(lab, capture, keys, sample=50):
     return total / sample
 
 
-def main(lab, count):
-    many_keys = traffic.make_keys(100000)
-    keys = many_keys[:1000]
-    key_file, big_key_file = (lab.key_file("".join(key.line() for key in listed)) for listed in (keys, many_keys))
-    capture, long, plain, presence, empty, small_lists, large_lists = (
-        traffic.write(lab.folder / f"bench-{number}.pcap", frames)
-        for number, frames in enumerate(
-            [
-                traffic.protected(count, keys),
-                traffic.protected(10 * count, keys),
-                traffic.ordinary(2 * count, False),
-                traffic.ordinary(2 * count, True),
-                [],
-                traffic.conferences(200, 500, keys[0]),
-                traffic.conferences(20, 5000, keys[0]),
-            ]
-        )
-    )
-    del many_keys
-    no_plugin = lab.new_folder()
+def is_empty(text):
+    return not text
 
-    def stock(path, *options, is_right=lambda text: not text, **more):
-        return Run(lab.command("tshark", "-nr", path, *options, home=no_plugin), is_right, **more)
 
-    def plugin(path, *options, is_right=lambda text: not text, **more):
-        return Run(
-            lab.command("tshark", "-nr", path, "-o", f"mcsec.keylog_file:{key_file}", *options), is_right, **more
-        )
+class Bench:
+    """Makes captures and runs. `count` is the number of messages in the main capture."""
 
-    def check(path, messages, keys=key_file, **more):
+    def __init__(self, lab, count):
+        self.lab, self.count, self.no_plugin = lab, count, lab.new_folder()
+        self.keys = traffic.make_keys(1000)
+        self.key_text = "".join(key.line() for key in self.keys)
+        self.key_file = lab.key_file(self.key_text)
+
+    def capture(self, frames, step=0):
+        return traffic.write(self.lab.write(b"", ".pcap"), frames, step)
+
+    def stock(self, path, *options, is_right=is_empty):
+        return Run(self.lab.command("tshark", "-nr", path, *options, home=self.no_plugin), is_right)
+
+    def plugin(self, path, *options, keys=None, is_right=is_empty):
+        setting = f"mcsec.keylog_file:{keys or self.key_file}"
+        return Run(self.lab.command("tshark", "-nr", path, "-o", setting, *options), is_right)
+
+    def check(self, path, messages, keys=None):
         expected = f"PASS: {messages} MC messages in 1 capture: {messages} good"
-        return Run(
-            lab.command(lab.program, "check", "--keys", keys, path), lambda text: text.startswith(expected), **more
-        )
+        command = self.lab.command(self.lab.program, "check", "--keys", keys or self.key_file, path)
+        return Run(command, lambda text: text.startswith(expected))
 
-    runs = {
-        "start-up": stock(empty),
-        "baseline": stock(capture, *BYE),
-        "floor": stock(capture, *BYE, "--disable-protocol", "xml"),
-        "check": check(capture, count),
-        "filter": plugin(capture, "-Y", "mcsec.verdict == 0"),
-        "stock fields": stock(capture, "-Tfields", "-eframe.number", is_right=lambda text: text.count("\n") == count),
-        "fields": plugin(
-            capture,
-            "-Tfields",
-            "-emcsec.plaintext",
-            is_right=lambda text: text.splitlines() == [",".join(traffic.plaintexts(n)) for n in range(count)],
+    def compare(self, *rows):
+        """Each row is a title, a run, and the title and run that it is compared with."""
+        runs = list({id(run): run for row in rows for run in row[1::2]}.values())
+        for number, run in itertools.product(range(ROUNDS), runs):
+            if number < run.rounds:
+                run.measure(self.lab)
+        print("\n| Run | Compared with | Relative time |\n| --- | --- | --- |")
+        for title, run, other_title, other in rows:
+            ratio = run.cpu_seconds / other.cpu_seconds if "CPU time" in title else run.seconds / other.seconds
+            print(f"| {title} | {other_title} | {ratio:.{3 if ratio < 0.2 else 2}f} |")
+
+
+def signalling(bench):
+    count, lab, keys = bench.count, bench.lab, bench.keys
+    capture, long = (bench.capture(traffic.protected(messages, keys)) for messages in (count, 10 * count))
+    plain, presence = (bench.capture(traffic.ordinary(2 * count, with_presence)) for with_presence in (False, True))
+    small_lists, large_lists = (
+        bench.check(bench.capture(traffic.conferences(messages, 100000 // messages, keys[0])), messages)
+        for messages in (200, 20)
+    )
+    many_keys = lab.key_file("".join(key.line() for key in traffic.make_keys(100000)))
+    baseline, no_xml = bench.stock(capture, *BYE), bench.stock(capture, *BYE, "--disable-protocol", "xml")
+    check, long_check = bench.check(capture, count), bench.check(long, 10 * count)
+    filtered = bench.plugin(capture, "-Y", "mcsec.verdict == 0")
+    numbers = bench.stock(capture, "-Tfields", "-eframe.number", is_right=lambda text: text.count("\n") == count)
+    script = Run(
+        [sys.executable, "-m", "bench.by_hand", bench.key_file, capture], lambda text: int(text) == count, rounds=1
+    )
+
+    def plaintexts(*options):
+        def is_right(text):
+            return text.splitlines() == [",".join(traffic.plaintexts(number)) for number in range(count)]
+
+        return bench.plugin(capture, "-Tfields", "-emcsec.plaintext", *options, is_right=is_right)
+
+    base, fields = ("The baseline", baseline), ("Stock tshark, `-T fields -e frame.number`", numbers)
+    bench.compare(
+        ("`mcsec check`", check, *base),
+        ("`mcsec check`, CPU time of both its threads", check, "The baseline's CPU time", baseline),
+        ("tshark with the plugin, `-Y 'mcsec.verdict == 0'`", filtered, *base),
+        ("tshark with the plugin, `-T fields -e mcsec.plaintext`", plaintexts(), *fields),
+        ("The same with `-o mcsec.dissect_xml:FALSE`", plaintexts("-omcsec.dissect_xml:FALSE"), *fields),
+        *(
+            (f"tshark with the plugin, on {what}", bench.plugin(path, *BYE), "Stock tshark", bench.stock(path, *BYE))
+            for what, path in [("ordinary SIP calls", plain), ("ordinary SIP calls and presence", presence)]
         ),
-        "stock, no MC": stock(plain, *BYE),
-        "no MC": plugin(plain, *BYE),
-        "stock, presence": stock(presence, *BYE),
-        "presence": plugin(presence, *BYE),
-        "many keys": check(capture, count, big_key_file),
-        "long check": check(long, 10 * count),
-        "small lists": check(small_lists, 200),
-        "large lists": check(large_lists, 20),
-        "python": Run(
-            [sys.executable, "-m", "bench.by_hand", key_file, capture], lambda text: int(text) == count, rounds=1
+        ("`mcsec check` with 100,000 keys", bench.check(capture, count, many_keys), "1,000 keys", check),
+        (f"`mcsec check` on {10 * count:,} messages", long_check, f"{count:,} messages", check),
+        (
+            "`mcsec check` on 100,000 encrypted URIs, in NOTIFYs of 5,000",
+            large_lists,
+            "The same in NOTIFYs of 500",
+            small_lists,
         ),
-    }
-    for number, run in itertools.product(range(ROUNDS), runs.values()):
-        if number < run.rounds:
-            run.measure(lab)
+        ("Stock tshark on an empty capture, which is its start-up time", bench.stock(bench.capture([])), *base),
+        ("Stock tshark with `--disable-protocol xml`", no_xml, *base),
+        ("A Python script that does the checks with lxml and cryptography", script, *base),
+    )
+    ratio = xmlsec1_seconds(lab, capture, keys) * count / baseline.seconds
+    print(f"| `xmlsec1` run on each message, estimated from 50 messages | The baseline | {ratio:.0f} |")
+    own = (filtered.kilobytes - no_xml.kilobytes) * 1024 / count
+    growth = (long_check.kilobytes - check.kilobytes) * 1024 / (9 * count)
+    print(f"\n{count} messages of {capture.stat().st_size // count} octets; the baseline took {baseline.seconds:.2f} s")
+    print(f"Peak memory that the plugin adds to tshark with `-Y`: {own:.0f} octets a message")
+    print(f"Growth of `mcsec check`'s peak memory, including Wireshark's share: {growth:.0f} octets a message")
 
-    def row(title, target, name, against="baseline"):
-        print(f"| {title} | {target} | {runs[name].seconds / runs[against].seconds:.2f} |")
 
-    baseline = runs["baseline"].seconds
-    print(f"{count} messages of {capture.stat().st_size // count} octets; the baseline took {baseline:.2f} s\n")
-    print("| Run | Target | Ratio |\n| --- | --- | --- |")
-    row("tshark on an empty capture", "", "start-up")
-    row("The floor: stock tshark without XML", "", "floor")
-    row("`mcsec check`", "0.6", "check")
-    cpu_ratio = runs["check"].cpu_seconds / runs["baseline"].cpu_seconds
-    print(f"| The same in CPU time, both threads added | | {cpu_ratio:.2f} |")
-    row("tshark, `-Y 'mcsec.verdict == 0'`", "1.0", "filter")
-    row("tshark, `-T fields -e mcsec.plaintext`, against stock `-e frame.number`", "1.3", "fields", "stock fields")
-    row("Ordinary SIP calls, plugin against stock", "1.03", "no MC", "stock, no MC")
-    row("Ordinary SIP calls and presence, plugin against stock", "1.03", "presence", "stock, presence")
-    row("`mcsec check`, 100,000 keys against 1,000", "1.2", "many keys", "check")
-    row("`mcsec check`, ten times the messages", "10", "long check", "check")
-    row("100,000 URIs in NOTIFYs of 5,000, against NOTIFYs of 500", "", "large lists", "small lists")
-    row("A Python script on lxml and cryptography", "", "python")
-    ratio = xmlsec1_seconds(lab, capture, keys) * count / baseline
-    print(f"| `xmlsec1` on each message, from a sample of 50 | | {ratio:.0f} |")
-    own = (runs["filter"].kilobytes - runs["floor"].kilobytes) * 1024 / count
-    growth = (runs["long check"].kilobytes - runs["check"].kilobytes) * 1024 / (9 * count)
-    print(f"\nGrowth of `mcsec check`'s peak memory, Wireshark's share included: {growth:.0f} octets a message")
-    print(f"Peak memory beyond stock tshark's, with `-Y`: {own:.0f} octets a message (target 400)")
+def voice(bench):
+    lab, messages = bench.lab, VOICE_MESSAGES
+    keys = lab.key_file(bench.key_text + key_lines(*traffic.GROUP_KEYS))
+    sizes = PACKETS_PER_MESSAGE, PACKETS_PER_MESSAGE // 10
+    capture, short = (bench.capture(traffic.voice(messages, size, bench.keys), step=400) for size in sizes)
+    for path, size in zip((capture, short), sizes):
+        streams = json.loads(lab.check(path, keys, "--format", "jsonl", status=0).stdout.splitlines()[-1])["streams"]
+        assert len(streams) == traffic.STREAMS and sum(stream["good"] for stream in streams) == messages * size
+    baseline, check, short_check = bench.stock(capture, *BYE), *(bench.check(p, messages, keys) for p in (capture, short))
+    base = "The baseline", baseline
+    bench.compare(
+        ("`mcsec check`, every tag verified", check, *base),
+        ("`mcsec check` on a tenth of the voice", short_check, *base),
+        ("tshark with the plugin, every tag verified", bench.plugin(capture, *BYE, keys=keys), *base),
+        ("tshark with the plugin and no media key", bench.plugin(capture, *BYE), *base),
+    )
+    print(f"\n{messages * (sizes[0] + 1)} frames; the baseline took {baseline.seconds:.2f} s")
+    print(f"Peak memory of `mcsec check`, against a tenth of the voice: {check.kilobytes / short_check.kilobytes:.2f}")
+
+
+def key_recovery(bench):
+    if not RECOVERS_KEYS:
+        print("\nKey recovery is not measured: this build has no wolfSSL.")
+        return
+    capture = bench.capture(registrations.frames(bench.keys[:REGISTRATIONS]))
+    check = bench.check(capture, REGISTRATIONS, registrations.key_file(bench.lab))
+    loop = Run([sys.executable, "-m", "bench.registrations", capture], lambda text: int(text) == REGISTRATIONS)
+    bench.compare(
+        ("`mcsec check` on 1,000 registrations with MIKEY-SAKKE", check, "A bare loop of wolfSSL's derivation", loop),
+        ("The same, CPU time of all its threads", check, "The loop's CPU time", loop),
+    )
+    print(f"\nThe loop took {loop.seconds:.2f} s")
+
+
+GROUPS = {"signalling": signalling, "voice": voice, "sakke": key_recovery}
+
+
+def main(words):
+    counts, names = [int(word) for word in words if word.isdecimal()], [word for word in words if not word.isdecimal()]
+    if len(counts) > 1 or 0 in counts or not set(names) <= set(GROUPS):
+        sys.exit(f"usage: ./run bench [MESSAGES] [{'|'.join(GROUPS)}]...")
+    for name in names or GROUPS:
+        with Lab(is_lean=False) as lab:
+            GROUPS[name](Bench(lab, counts[0] if counts else 100000))
 
 
 if __name__ == "__main__":
-    with Lab(is_lean=False) as running:
-        main(running, int(sys.argv[1]) if sys.argv[1:] else 100000)
+    main(sys.argv[1:])

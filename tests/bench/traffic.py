@@ -2,15 +2,18 @@
 import hashlib
 import hmac
 import ipaddress
+import itertools
 import re
+import struct
 
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from lxml import etree
 
 from sender.bodies import SDP, Part, conference, info, multipart, resource_list, sign, signed
+from sender.media import Context, rtp
 from sender.protect import Key, b64, b64url, canonical
 from sender.sip import request
-from sender.wire import Tcp, pcap, udp
+from sender.wire import SERVER, START, Tcp, pcap, udp
 
 
 def make_keys(count):
@@ -76,11 +79,14 @@ class Template:
         )
 
 
-def write(path, frames):
+def write(path, frames, step=0):
+    """`step` is the time from one frame to the next, in microseconds."""
+    header = struct.Struct("<IIII").pack
     with path.open("wb") as file:
         file.write(pcap([]))
-        for frame in frames:
-            file.write(pcap([frame])[24:])
+        for number, frame in enumerate(frames):
+            seconds, micros = divmod(number * step, 10**6)
+            file.write(header(START + seconds, micros, len(frame), len(frame)) + frame)
     return path
 
 
@@ -117,3 +123,29 @@ def conferences(count, members, key):
             signed(key, conference(key.uri(f"sip:member{n}@example.org") for n in range(members))), "NOTIFY"
         )
         yield from tcp.send(notify, size=60000) + [tcp.segment(side=1, flags=0x10)]
+
+
+STREAMS = 50
+GROUP_KEYS = [Key("GMK", f"{0x0A000000 + n:08x}", f"{n + 1:032x}") for n in range(STREAMS)]
+
+
+def talker(number):
+    """Endless frames of one group stream, with payloads of the size of AMR-WB at 12.65 kbit/s."""
+    context, ssrc, speech = Context(GROUP_KEYS[number], f"sip:user{number}@example.org"), 0x5000 + number, bytes(34)
+    sample = context.srtp(rtp(0, speech, ssrc))
+    lower_layers = udp(sample, f"192.0.2.{100 + number}", SERVER, 41000 + 2 * number)[: -len(sample)]
+    # Context.voice() in short, as it takes twice the time.
+    seal, header_of, mki = context.rtp_cipher.encrypt, struct.Struct("!HHII").pack, context.mki
+    salt = int.from_bytes(context.rtp_salt, "big") ^ ssrc << 48
+    for index in itertools.count():
+        header = header_of(0x8060, index & 0xFFFF, 320 * index & 0xFFFFFFFF, ssrc)
+        sealed = seal((salt ^ index).to_bytes(12, "big"), speech, header)
+        yield lower_layers + header + sealed + mki + (index >> 16).to_bytes(4, "big")
+
+
+def voice(messages, packets, keys):
+    """Protected messages, each followed by that many packets of the talkers, who take turns."""
+    frames = itertools.chain.from_iterable(zip(*map(talker, range(STREAMS))))
+    for message in protected(messages, keys):
+        yield message
+        yield from itertools.islice(frames, packets)

@@ -12,6 +12,103 @@ typedef enum {
     MC_FLOOR_FREED,   /* released, revoked, ended or idle */
 } mc_floor_event;
 
+/* What one value in a message is. A field of the wire holds one value or several. */
+typedef enum {
+    /* Text */
+    MC_FLOOR_GRANTED_USER,
+    MC_FLOOR_LISTED_USER, /* one of several who are granted */
+    MC_FLOOR_USER,
+    MC_FLOOR_INVITING_USER,
+    MC_FLOOR_QUEUED_USER,
+    MC_FLOOR_OVERRIDING_USER,
+    MC_FLOOR_OVERRIDDEN_USER,
+    MC_FLOOR_ALIAS,
+    MC_FLOOR_GROUP,
+    MC_FLOOR_BROADCAST_ALIAS,
+    MC_FLOOR_REGROUP_ALIAS,
+    MC_FLOOR_SESSION,
+    MC_FLOOR_PHRASE,
+    MC_FLOOR_WARNING,
+    MC_FLOOR_PARTICIPANT_TYPE,
+    MC_FLOOR_ACKNOWLEDGED_NAME,
+    MC_FLOOR_PLMN,
+    /* Numbers */
+    MC_FLOOR_PRIORITY,
+    MC_FLOOR_RECEPTION_PRIORITY,
+    MC_FLOOR_DURATION,
+    MC_FLOOR_CAUSE,
+    MC_FLOOR_QUEUE_POSITION,
+    MC_FLOOR_QUEUE_PRIORITY,
+    MC_FLOOR_QUEUE_SIZE,
+    MC_FLOOR_QUEUE_PURPOSE,
+    MC_FLOOR_RESULT,
+    MC_FLOOR_PERMISSION,
+    MC_FLOOR_SEQUENCE,
+    MC_FLOOR_SOURCE,
+    MC_FLOOR_QUEUEING,
+    MC_FLOOR_REFERENCE,
+    MC_FLOOR_ACKNOWLEDGED,
+    MC_FLOOR_INDICATOR,
+    MC_FLOOR_AUDIO_SSRC,
+    MC_FLOOR_LISTED_SSRC,
+    MC_FLOOR_VIDEO_SSRC,
+    MC_FLOOR_CONTROL_SSRC,
+    MC_FLOOR_FLOW,
+    MC_FLOOR_RECEPTION_MODE,
+    MC_FLOOR_LOCATION_TYPE,
+    MC_FLOOR_CELL,
+    MC_FLOOR_TRACKING_AREA,
+    MC_FLOOR_SERVICE_AREA,
+    MC_FLOOR_MBSFN_AREA,
+    MC_FLOOR_SESSION_TYPE,
+    MC_FLOOR_ANSWER_STATE,
+    MC_FLOOR_AUDIO_LINE,
+    MC_FLOOR_VIDEO_LINE,
+    MC_FLOOR_CONTROL_LINE,
+    MC_FLOOR_FEC_LINE,
+    MC_FLOOR_AUDIO_PORT,
+    MC_FLOOR_VIDEO_PORT,
+    MC_FLOOR_CONTROL_PORT,
+    MC_FLOOR_FEC_PORT,
+    MC_FLOOR_MONITORING,
+    MC_FLOOR_GROUP_STATUS,
+    MC_FLOOR_CALL_ONGOING,
+    /* Measures */
+    MC_FLOOR_LATITUDE,
+    MC_FLOOR_LONGITUDE,
+    MC_FLOOR_ALTITUDE,
+    /* Octets */
+    MC_FLOOR_IPV4,
+    MC_FLOOR_IPV6,
+    MC_FLOOR_TMGI,
+    MC_FLOOR_MBS_SESSION,
+    MC_FLOOR_I_MESSAGE,
+    MC_FLOOR_UNKNOWN, /* a whole field, with its ID as the number */
+    MC_FLOOR_KIND_COUNT,
+} mc_floor_kind;
+
+/* The bits of the indicator (TS 24.380 8.2.3.15). Video has the first five. */
+enum {
+    MC_FLOOR_NORMAL = 0x8000,
+    MC_FLOOR_BROADCAST = 0x4000,
+    MC_FLOOR_SYSTEM = 0x2000,
+    MC_FLOOR_EMERGENCY = 0x1000,
+    MC_FLOOR_IMMINENT_PERIL = 0x0800,
+    MC_FLOOR_CAN_QUEUE = 0x0400,
+    MC_FLOOR_DUAL = 0x0200,
+    MC_FLOOR_TEMPORARY_GROUP = 0x0100,
+    MC_FLOOR_MULTI_TALKER = 0x0080,
+};
+
+typedef struct mc_floor_value {
+    struct mc_floor_value *next;
+    mc_floor_kind kind;
+    mc_span octets;
+    uint32_t number;
+    double measure;   /* degrees or metres */
+    const char *text; /* the text, or what the number means; or NULL */
+} mc_floor_value;
+
 typedef struct mc_floor_message {
     struct mc_floor_message *next;
     mc_span octets;
@@ -23,7 +120,13 @@ typedef struct mc_floor_message {
     uint32_t media_ssrc; /* that the talker is to send with */
     bool is_emergency;
     mc_span i_message; /* in a Connect; else absent */
-    const char *fault; /* why it cannot be read to its end; or NULL */
+    const char *fault; /* the first reason why some of it cannot be read; or NULL */
+    const char *name;  /* "MCPT" */
+    uint8_t subtype;   /* without the bit that asks for an acknowledgement */
+    bool wants_ack;
+    bool is_video;
+    bool is_imminent_peril;
+    MC_LIST(mc_floor_value) values; /* in the order of the wire */
 } mc_floor_message;
 
 typedef MC_LIST(mc_floor_message) mc_floor_messages;
@@ -32,5 +135,7 @@ typedef MC_LIST(mc_floor_message) mc_floor_messages;
 bool mc_is_floor_message(mc_span packet);
 /* Appends the messages among the clear RTCP packets of one datagram. They point into `packets`. */
 void mc_floor_parse(mc_arena *arena, mc_span packets, mc_floor_messages *messages);
+/* The first value of that kind, or NULL. */
+const mc_floor_value *mc_find_floor_value(const mc_floor_message *message, mc_floor_kind kind);
 /* "Floor Granted, sip:alice@example.org, emergency" */
 const char *mc_describe_floor(mc_arena *arena, const mc_floor_message *message);

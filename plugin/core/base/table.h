@@ -13,8 +13,14 @@ void *mc_table_find(const mc_table *table, uint64_t key);
 /* The record, zeroed if it is new. */
 void *mc_table_insert(mc_table *table, uint64_t key);
 
-/* For table keys only: this is not a cryptographic hash. */
+/* For table keys only: this is not a cryptographic hash. It depends only on `hash ^ value`, so `hash` must
+ * itself come from here. */
 uint64_t mc_mix(uint64_t hash, uint64_t value);
+/* For two plain numbers, or two hashes whose order matters. */
+static inline uint64_t mc_mix_pair(uint64_t first, uint64_t second)
+{
+    return mc_mix(mc_mix(1, first), second);
+}
 uint64_t mc_mix_octets(uint64_t hash, mc_span octets);
 
 /* Keeps the earliest frame; 0 is none yet. */

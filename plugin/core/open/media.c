@@ -12,6 +12,7 @@ mc_media *mc_media_new(mc_keyring *ring)
     media->contexts = g_ptr_array_new();
     media->first_contexts = mc_table_new(sizeof(uint32_t));
     media->proofs = mc_table_new(sizeof(uint32_t));
+    media->settled_gmks = mc_table_new(sizeof(uint32_t));
     media->spare_trials = MC_MAX_MEDIA_TRIALS;
     media->announcements = mc_table_new(sizeof(uint32_t));
     media->texts = g_ptr_array_new();
@@ -33,6 +34,7 @@ void mc_media_free(mc_media *media)
     mc_table_free(media->flows);
     mc_table_free(media->first_contexts);
     mc_table_free(media->proofs);
+    mc_table_free(media->settled_gmks);
     mc_table_free(media->announcements);
     mc_table_free(media->grants);
     mc_arena_free(media->arena);

@@ -58,7 +58,7 @@ typedef struct {
 
 /* Whom floor control has named as the sender of an SSRC. */
 typedef struct {
-    uint32_t user; /* in `texts` */
+    uint32_t user; /* in `texts`; 0 if the grant names nobody */
     uint32_t frame;
     uint32_t second; /* of its time, cut to 32 bits */
 } mc_grant;
@@ -73,6 +73,7 @@ typedef struct mc_media {
     GPtrArray *contexts;
     mc_table *first_contexts; /* by MKI: a serial */
     mc_table *proofs;         /* the first frame in which a context authenticated a packet */
+    mc_table *settled_gmks;   /* the IDs of keys whose GMK-ID a packet has shown */
     uint32_t spare_trials;
     mc_table *announcements;
     bool has_signalling;          /* of MC, over SIP */
@@ -81,7 +82,7 @@ typedef struct mc_media {
     GPtrArray *users;             /* who may talk */
     GHashTable *user_set;
     bool lacks_talker; /* a packet could not be opened for want of one */
-    mc_table *grants;
+    mc_table *grants; /* by SSRC and the host at either end of the floor message */
     uint32_t grant_count;
     char clear[MC_MAX_DATAGRAM_SIZE];
 } mc_media;

@@ -89,12 +89,10 @@ bool mc_read_mki_of(mc_arrival *arrival, const mc_track *track)
     return false;
 }
 
-bool mc_read_evident_mki(mc_arrival *arrival, bool is_expected)
+bool mc_read_evident_mki(mc_arrival *arrival)
 {
-    /* RTP's trailer has less to tell it by than RTCP's, and a short MKI with no ROC has nothing. */
-    const size_t count = arrival->packet->header.is_control ? G_N_ELEMENTS(forms)
-                         : is_expected                      ? G_N_ELEMENTS(forms) - 1
-                                                            : 1;
+    /* RTP's trailer has less to tell it by than RTCP's: only the longest is unlike plain speech. */
+    const size_t count = arrival->packet->header.is_control ? G_N_ELEMENTS(forms) : 1;
     for (size_t i = 0; i < count; i++)
         if (split(arrival, forms[i], &arrival->srtp) && is_plausible(arrival, &arrival->srtp))
             return true;

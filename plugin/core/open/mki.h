@@ -11,8 +11,8 @@ enum {
 size_t mc_read_known_mkis(const mc_arrival *arrival, mc_srtp readings[MC_TRAILER_FORM_COUNT]);
 /* The reading that has the track's MKI. A ROC may come and go (RFC 4771). */
 bool mc_read_mki_of(mc_arrival *arrival, const mc_track *track);
-/* By its form alone, where one packet is enough to tell. `is_expected` if it is known to be MC media. */
-bool mc_read_evident_mki(mc_arrival *arrival, bool is_expected);
+/* By its form alone, where one packet is enough to tell. */
+bool mc_read_evident_mki(mc_arrival *arrival);
 /* An RTP packet that ends as the one before it did, behind a tag that is all different. */
 bool mc_read_repeated_mki(mc_arrival *arrival, const mc_sighting *previous);
 /* SRTCP that has a tag and an index, but no MKI. */

@@ -12,7 +12,7 @@ enum {
 
 static uint64_t hash_mki(const mc_arrival *arrival)
 {
-    return mc_mix(arrival->packet->header.is_control,
+    return mc_mix_pair(arrival->packet->header.is_control,
                   (uint64_t)arrival->srtp.key_id << 32 | arrival->srtp.guk_id);
 }
 
@@ -149,14 +149,15 @@ mc_reason mc_explain_srtp(const mc_arrival *arrival, mc_track *track)
     const mc_srtp *srtp = &arrival->srtp;
     if (is_before(track->first_good_frame, frame))
         return MC_REASON_TAG_MISMATCH;
-    if (is_before(track->limit_frame, frame + 1))
+    const mc_slot *slot = mc_store_find(media->ring->store, track->stream.key.name);
+    /* With no key under that ID the search was a long shot, and the remedy is the key. */
+    if (is_before(track->limit_frame, frame + 1) && slot && slot->keys.count)
         return MC_REASON_LIMIT;
     const uint32_t *proof = mc_table_find(media->proofs, hash_context(arrival));
-    if (proof && is_before(*proof, frame))
+    if (proof && is_before(*proof, frame) && !is_before(track->limit_frame, frame + 1))
         return MC_REASON_TAG_MISMATCH;
 
     const mc_store *store = media->ring->store;
-    const mc_slot *slot = mc_store_find(media->ring->store, track->stream.key.name);
     const mc_key *key = slot ? slot->keys.first : NULL;
     while (key && key->is_untrusted && key->next)
         key = key->next;

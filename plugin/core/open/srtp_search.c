@@ -10,6 +10,7 @@ enum {
     FREE_TRIALS = 32,          /* for each search, so that an honest stream opens whatever others have cost */
     TRIALS_PER_DERIVATION = 4, /* what it costs, in tags */
     MAX_KEYS = 16,
+    MAX_OTHER_GMKS = 256,
     MAX_OTHER_RANDS = 16,
     MAX_LIKELY_TALKERS = 4,
     MAX_CONTEXTS_OF_MKI = 256,
@@ -90,6 +91,20 @@ bool mc_try_known_contexts(mc_srtp_search *search)
     return false;
 }
 
+/* The tag does not cover the MKI. So a GMK that has worked under its own ID must not be tried under others,
+ * or a packet whose GMK-ID was altered would be Good. */
+static void note_true_gmk_id(mc_media *media, const mc_key *key)
+{
+    const GPtrArray *spares = media->ring->store->spare_keys;
+    if (mc_table_find(media->settled_gmks, key->name.id))
+        return;
+    for (guint i = 0; i < spares->len; i++) {
+        const mc_key *twin = spares->pdata[i];
+        if (mc_same_secret(mc_key_octets(twin), mc_key_octets(key)))
+            mc_table_insert(media->settled_gmks, twin->name.id);
+    }
+}
+
 static bool keep(mc_srtp_search *search, const mc_context *found)
 {
     mc_media *media = search->arrival->media;
@@ -111,6 +126,8 @@ static bool keep(mc_srtp_search *search, const mc_context *found)
         *(uint32_t *)mc_table_insert(media->first_contexts, search->mki) = context->serial =
             media->contexts->len;
     }
+    if (found->key->type == MC_KEY_GMK && found->key->name.id == search->arrival->srtp.key_id)
+        note_true_gmk_id(media, found->key);
     search->track->context = context;
     return true;
 }
@@ -167,15 +184,17 @@ static bool try_csb_id(mc_srtp_search *search, stage now, const mc_key *key, uin
 {
     const mc_rands *rands = &search->arrival->media->ring->store->rands;
     const uint32_t key_id = search->arrival->srtp.key_id;
+    const bool is_members = key->name.kind == MC_NAME_ID && key->name.id != key_id;
     const mc_rand *const lists[] = {csb_id == key_id ? NULL : mc_rands_of(rands, csb_id),
-                                    mc_rands_of(rands, key_id)};
+                                    mc_rands_of(rands, key_id),
+                                    is_members ? mc_rands_of(rands, key->name.id) : NULL};
     for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
         for (const mc_rand *rand = lists[i]; rand && !search->is_cut_short; rand = rand->next)
             if (try_rand(search, now, key, csb_id, rand))
                 return true;
     /* A GMK's RAND goes under its receiver's GUK-ID, and only an opened MIKEY message shows whose GMK it is.
      */
-    const guint count = mc_key_type_of(key_id) == MC_KEY_GMK && !lists[1] ? rands->of_groups->len : 0;
+    const guint count = mc_key_type_of(key_id) == MC_KEY_GMK && !lists[1] && !is_members ? rands->of_groups->len : 0;
     for (guint i = 1; i <= MIN(count, MAX_OTHER_RANDS); i++)
         if (try_rand(search, now, key, csb_id, rands->of_groups->pdata[count - i]))
             return true;
@@ -191,7 +210,7 @@ static bool try_key(mc_srtp_search *search, stage now, const mc_key *key)
     if (srtp->guk_id || mc_key_type_of(srtp->key_id) != MC_KEY_GMK)
         return try_csb_id(search, now, key, srtp->guk_id ? srtp->guk_id : srtp->key_id);
     /* A GMK-ID alone leaves the talker to be guessed. */
-    mc_talkers talkers = mc_talkers_of(arrival->media, key, arrival->packet->header.ssrc);
+    mc_talkers talkers = mc_talkers_of(arrival->media, key, &search->track->stream);
     unsigned count = 0;
     for (const char *user; (now == STAGE_STANDARD || count++ < MAX_LIKELY_TALKERS) &&
                            (user = mc_next_talker(&talkers)) && spend(search, 1);) {
@@ -215,9 +234,9 @@ static bool try_keys(mc_srtp_search *search, stage now)
             return true;
     /* A GMK may be known only under some member's GUK-ID. */
     const guint spare = !is_named && search->arrival->srtp.guk_id ? store->spare_keys->len : 0;
-    for (guint i = 1; i <= MIN(spare, MAX_KEYS); i++) {
+    for (guint i = 1; i <= MIN(spare, now == STAGE_STANDARD ? MAX_OTHER_GMKS : MAX_KEYS); i++) {
         const mc_key *key = store->spare_keys->pdata[spare - i];
-        if (key->type == MC_KEY_GMK && try_key(search, now, key))
+        if (key->type == MC_KEY_GMK && !mc_table_find(search->arrival->media->settled_gmks, key->name.id) && try_key(search, now, key))
             return true;
     }
     return false;

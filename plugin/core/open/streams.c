@@ -145,7 +145,7 @@ static mc_track *enter_control(flow *in)
     mc_track *track = open_by_known_mki(in, &failed);
     if (track || failed.form.mki_size)
         return track ? track : settle(arrival, add_track(in, failed));
-    if (mc_read_evident_mki(arrival, true))
+    if (mc_read_evident_mki(arrival))
         return enter_with_new_mki(in);
     if (!mc_is_floor_message(arrival->octets) && !is_expected(in))
         return NULL;
@@ -174,12 +174,14 @@ static mc_track *take_over(const mc_arrival *arrival, mc_track *track, const mc_
     return track;
 }
 
+/* One packet that did not open may have been plain RTP that happened to end as SRTP does. */
 static bool was_protected(const flow *in)
 {
-    const mc_track *track = in->newest;
-    while (track && !(is_protected(track) && track->stream.first_frame < in->arrival->datagram->frame))
-        track = track->older;
-    return track != NULL;
+    for (const mc_track *track = in->newest; track; track = track->older)
+        if (is_protected(track) && track->stream.first_frame < in->arrival->datagram->frame &&
+            (track->first_good_frame || track->stream.packets[MC_UNVERIFIED] > 1))
+            return true;
+    return false;
 }
 
 /* Plain RTP ends in a known key ID now and then, so in mid-stream an MKI must open the packet or come twice.
@@ -197,7 +199,7 @@ static mc_track *enter_voice(flow *in)
             track = settle(arrival, add_track(in, failed));
         else if (has_previous && mc_read_repeated_mki(arrival, slot))
             track = take_over(arrival, enter_with_new_mki(in), slot);
-        else if (!has_previous && !in->newest && mc_read_evident_mki(arrival, is_expected(in)))
+        else if (!has_previous && !in->newest && mc_read_evident_mki(arrival))
             track = enter_with_new_mki(in);
     }
     if (track)
@@ -245,7 +247,7 @@ mc_track *mc_open_packet(mc_arrival *arrival)
     const mc_datagram *datagram = arrival->datagram;
     mc_packet *packet = arrival->packet;
     const uint64_t route =
-        mc_mix(mc_hash_endpoint(&datagram->sender), mc_hash_endpoint(&datagram->receiver) + 1);
+        mc_mix_pair(mc_hash_endpoint(&datagram->sender), mc_hash_endpoint(&datagram->receiver));
     flow in = {arrival, mc_mix(route, (uint64_t)packet->header.ssrc << 1 | packet->header.is_control), NULL};
     const uint32_t *number = mc_table_find(media->flows, in.hash);
     in.newest = number ? media->tracks->pdata[*number - 1] : NULL;

@@ -7,10 +7,24 @@ enum {
     SECONDS_IN_FLIGHT = 1 /* for which the last talker's voice may follow the next grant */
 };
 
-mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, uint32_t ssrc)
+/* Servers assign SSRCs each by itself, so a grant holds only at the two ends of its floor message. */
+static uint64_t place_of(const mc_endpoint *end, uint32_t ssrc)
+{
+    return mc_mix(mc_hash_host(end), ssrc);
+}
+
+/* NULL if none names a user. */
+static const mc_grant *find_grant(const mc_media *media, const mc_stream *stream)
+{
+    const mc_grant *grant = mc_table_find(media->grants, place_of(&stream->receiver, stream->ssrc));
+    grant = grant ? grant : mc_table_find(media->grants, place_of(&stream->sender, stream->ssrc));
+    return grant && grant->user ? grant : NULL;
+}
+
+mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream)
 {
     const mc_store *store = media->ring->store;
-    const mc_grant *grant = mc_table_find(media->grants, ssrc);
+    const mc_grant *grant = find_grant(media, stream);
     return (mc_talkers){grant ? media->texts->pdata[grant->user - 1] : NULL,
                         {key->users.first, store->users.first, store->identities.first},
                         store->kms.key_sets.first,
@@ -54,19 +68,26 @@ void mc_note_user(mc_media *media, const char *user)
     media->ring->has_learnt_late |= media->lacks_talker;
 }
 
+static void note_grant(mc_media *media, const mc_datagram *datagram, const mc_endpoint *end,
+                       const mc_floor_message *message)
+{
+    mc_grant *grant = mc_table_insert(media->grants, place_of(end, message->media_ssrc));
+    /* Floor Taken is repeated, and every listener gets its own copy. */
+    if (g_strcmp0(grant->user ? media->texts->pdata[grant->user - 1] : NULL, message->user) == 0)
+        return;
+    *grant = (mc_grant){message->user ? mc_media_keep_text(media, mc_str(message->user)) : 0, datagram->frame,
+                        (uint32_t)(datagram->time / G_USEC_PER_SEC)};
+    media->grant_count++;
+}
+
+/* Floor Granted seldom names its user, but it does end the last talker's claim to the SSRC. */
 void mc_note_floor(mc_media *media, const mc_datagram *datagram, const mc_floor_message *message)
 {
     mc_note_user(media, message->user);
-    if (!message->has_media_ssrc ||
-        (message->event != MC_FLOOR_TAKEN && message->event != MC_FLOOR_GRANTED) || !message->user)
+    if (!message->has_media_ssrc || (message->event != MC_FLOOR_TAKEN && message->event != MC_FLOOR_GRANTED))
         return;
-    mc_grant *grant = mc_table_insert(media->grants, message->media_ssrc);
-    /* Every listener gets its own copy of Floor Taken. */
-    if (grant->user && strcmp(media->texts->pdata[grant->user - 1], message->user) == 0)
-        return;
-    *grant = (mc_grant){mc_media_keep_text(media, mc_str(message->user)), datagram->frame,
-                        (uint32_t)(datagram->time / G_USEC_PER_SEC)};
-    media->grant_count++;
+    note_grant(media, datagram, &datagram->sender, message);
+    note_grant(media, datagram, &datagram->receiver, message);
 }
 
 static bool is_talker(mc_media *media, const mc_track *track, const char *user)
@@ -79,7 +100,7 @@ static bool is_talker(mc_media *media, const mc_track *track, const char *user)
 static void compare_with_grant(const mc_arrival *arrival, mc_track *track)
 {
     mc_media *media = arrival->media;
-    const mc_grant *grant = mc_table_find(media->grants, track->stream.ssrc);
+    const mc_grant *grant = find_grant(media, &track->stream);
     const uint32_t now = (uint32_t)(arrival->datagram->time / G_USEC_PER_SEC);
     if (grant && track->stream.first_frame < grant->frame && now - grant->second <= SECONDS_IN_FLIGHT)
         return;
@@ -98,7 +119,7 @@ void mc_name_talker(const mc_arrival *arrival, mc_track *track)
     if (!stream->guk_id)
         return;
     if (!stream->talker && track->named_with != mc_count_talkers(media) + 1) {
-        mc_talkers talkers = mc_talkers_of(media, track->context->key, stream->ssrc);
+        mc_talkers talkers = mc_talkers_of(media, track->context->key, stream);
         track->named_with = mc_count_talkers(media) + 1;
         /* Half of the trials are kept for opening packets, which matters more. */
         for (const char *user; !stream->talker && media->spare_trials > MC_MAX_MEDIA_TRIALS / 2 &&

@@ -14,7 +14,7 @@ typedef struct {
     guint seen_count;
 } mc_talkers;
 
-mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, uint32_t ssrc);
+mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream);
 /* NULL after the last. */
 const char *mc_next_talker(mc_talkers *talkers);
 /* It grows whenever another user becomes known. */

@@ -46,7 +46,7 @@ static inline uint64_t mc_hash_endpoint(const mc_endpoint *endpoint)
 {
     uint64_t halves[2];
     memcpy(halves, endpoint->octets, sizeof halves);
-    return mc_mix(mc_mix((uint64_t)endpoint->size << 16 | endpoint->port, halves[0]), halves[1]);
+    return mc_mix(mc_mix_pair((uint64_t)endpoint->size << 16 | endpoint->port, halves[0]), halves[1]);
 }
 
 static inline bool mc_same_host(const mc_endpoint *a, const mc_endpoint *b)

@@ -115,9 +115,9 @@ static void review_nonce(const mc_media_reviewing *review)
     const bool is_good = packet->status == MC_GOOD;
     /* With no key, neither the CS-ID of a private call's direction nor the ROC of another stream is known. */
     const bool is_alone = !packet->has_whole_index || review->stream->key.type == MC_KEY_PCK;
-    const uint64_t owner = is_good    ? mc_mix(1, packet->context)
-                           : is_alone ? mc_mix(2, review->stream->number)
-                                      : mc_mix(3, hash_mki(packet));
+    const uint64_t owner = is_good    ? mc_mix_pair(1, packet->context)
+                           : is_alone ? mc_mix_pair(2, review->stream->number)
+                                      : mc_mix_pair(3, hash_mki(packet));
     const uint64_t index = is_good ? packet->index : index_without_key(review);
     if (is_good)
         apply(review, MC_RULE_NONCE_REUSE);
@@ -153,7 +153,7 @@ static void review_relay(const mc_media_reviewing *review)
     const uint64_t payload =
         mc_mix_octets(0, mc_between(packet->octets.at + header->size, mc_end(packet->tag)));
     const uint64_t name =
-        mc_mix(hash_mki(packet) + header->sequence, (uint64_t)header->ssrc << 32 | header->timestamp);
+        mc_mix_pair(hash_mki(packet) + header->sequence, (uint64_t)header->ssrc << 32 | header->timestamp);
     const recent *same_tag =
         compare_with_recent(review, review->media->by_tag, front_of(packet->tag), header->ssrc);
     const recent *same_header = compare_with_recent(review, review->media->by_header, name, payload);

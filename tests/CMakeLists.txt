@@ -4,7 +4,7 @@ add_library(test_support STATIC unit/support.c)
 target_include_directories(test_support PUBLIC unit)
 target_link_libraries(test_support PUBLIC mcsec_core)
 
-foreach(suite core mikey)
+foreach(suite core mikey srtp)
     add_executable(test_${suite} unit/test_${suite}.c)
     target_link_libraries(test_${suite} PRIVATE test_support)
     target_compile_definitions(test_${suite} PRIVATE MCSEC_SOURCE="${PROJECT_SOURCE_DIR}")
@@ -13,7 +13,7 @@ foreach(suite core mikey)
 endforeach()
 
 # Compiled in every build, so that the linters and warnings see it.
-add_library(fuzz_targets OBJECT fuzz/fuzz.c fuzz/fuzz_formats.c fuzz/fuzz_keying.c)
+add_library(fuzz_targets OBJECT fuzz/fuzz.c fuzz/fuzz_formats.c fuzz/fuzz_keying.c fuzz/fuzz_media.c)
 target_link_libraries(fuzz_targets PUBLIC test_support)
 if(MCSEC_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)
     add_executable(fuzz)

@@ -1,6 +1,7 @@
 /* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
 #include "fuzz_formats.h"
 #include "fuzz_keying.h"
+#include "fuzz_media.h"
 #include "support.h"
 
 #include "formats/c14n.h"
@@ -168,6 +169,13 @@ static void fuzz_keys(mc_span input)
     mc_session_free(session_with(input, NULL));
 }
 
+static void fuzz_media(mc_span input)
+{
+    mc_session *session = new_session();
+    feed_datagrams(session, input);
+    mc_session_free(session);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const struct {
@@ -193,6 +201,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         {"data-message", fuzz_data_message},
         {"claims", fuzz_claims},
         {"kms-response", fuzz_kms_response},
+        {"rtp", fuzz_rtp},
+        {"sdp", fuzz_sdp},
+        {"floor", fuzz_floor},
+        {"media", fuzz_media},
     };
     static void (*run)(mc_span input);
     for (size_t i = 0; !run; i++) {

@@ -11,6 +11,7 @@ enum {
     REQUIRE_CONFIDENTIALITY = 1,
     REQUIRE_INTEGRITY = 2,
     REQUIRE_BOTH = REQUIRE_CONFIDENTIALITY | REQUIRE_INTEGRITY,
+    REQUIRE_MEDIA = 4,
     MAX_COMPLAINTS_SHOWN = 50,
 };
 
@@ -100,10 +101,10 @@ bool mcsec_dissects_xml(void)
 void mcsec_register_settings(void)
 {
     static uat_field_t columns[] = {
-        UAT_FLD_CSTRING_OTHER(
-            rows, label, "Label", check_row,
-            "XPK, CSK, SPK, GMK, PCK, TRK or INK; USER with only user IDs; KMS with a file's "
-            "path as the key"),
+        UAT_FLD_CSTRING_OTHER(rows, label, "Label", check_row,
+                              "XPK, CSK, SPK, GMK, PCK, TRK or INK; RAND with a key's ID and its RAND as the "
+                              "key; USER with only user IDs; KMS with a file's "
+                              "path as the key"),
         UAT_FLD_CSTRING_OTHER(rows, id, "Key ID", check_row,
                               "8 hex digits, base64, a \"quoted\" KeyName, or * for any"),
         UAT_FLD_CSTRING_OTHER(rows, key, "Key", check_row, "16 or 32 octets in hex"),
@@ -127,8 +128,11 @@ void mcsec_register_settings(void)
         "XCAP documents for external bodies, each at HOST/PATH or PATH as in its URL", &document_folder);
     /* Text and not a list: a list needs an entry for each spelling, and silently ignores one it does not
      * know. */
-    prefs_register_string_preference(module, "require", "Require (none, confidentiality, integrity, both)",
-                                     "Report MC messages over SIP that lack this protection", &required);
+    prefs_register_string_preference(
+        module, "require", "Require (none, confidentiality, integrity, both, media)",
+        "Report MC messages over SIP that lack this protection. With media, clear voice, video and floor "
+        "control are errors. Join several with commas",
+        &required);
     prefs_register_bool_preference(module, "dissect_xml", "Dissect decrypted XML",
                                    "Show each decrypted document as XML, and let xml.* filters search it",
                                    &dissects_xml);
@@ -155,37 +159,50 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
     }
 }
 
-/* A spelling that is not known requires both, so that a slip cannot make a capture pass. */
-static unsigned read_requirement(const mc_session *session)
+static bool add_requirement(mc_span word, unsigned *protection)
 {
     static const struct {
         const char *text;
         unsigned protection;
     } spellings[] = {
-        {"", 0},
         {"none", 0},
         {"nothing", 0},
         {"confidentiality", REQUIRE_CONFIDENTIALITY},
         {"integrity", REQUIRE_INTEGRITY},
         {"both", REQUIRE_BOTH},
-        {"confidentiality,integrity", REQUIRE_BOTH},
-        {"integrity,confidentiality", REQUIRE_BOTH},
+        {"media", REQUIRE_MEDIA},
         {"confidentiality and integrity", REQUIRE_BOTH},
         {"confidentiality-and-integrity", REQUIRE_BOTH},
     };
-    for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++)
-        if (mc_equals_nocase(mc_trim(mc_str(required)), spellings[i].text))
-            return spellings[i].protection;
-    mc_session_complain(session,
-                        "mcsec.require must be none, confidentiality, integrity or both; assuming both");
-    return REQUIRE_BOTH;
+    for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++) {
+        if (mc_equals_nocase(word, spellings[i].text)) {
+            *protection |= spellings[i].protection;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A spelling that is not known requires everything, so that a slip cannot make a capture pass. */
+static unsigned read_requirement(const mc_session *session)
+{
+    unsigned protection = 0;
+    for (mc_span rest = mc_trim(mc_str(required)); rest.len;) {
+        if (!add_requirement(mc_trim(mc_split(&rest, ',')), &protection)) {
+            mc_session_complain(session, "mcsec.require must be none, confidentiality, integrity, both or "
+                                         "media; assuming both and media");
+            return REQUIRE_BOTH | REQUIRE_MEDIA;
+        }
+    }
+    return protection;
 }
 
 bool mcsec_apply_settings(mc_session *session)
 {
     const unsigned protection = read_requirement(session);
     session->required = (mc_requirements){.confidentiality = protection & REQUIRE_CONFIDENTIALITY,
-                                          .integrity = protection & REQUIRE_INTEGRITY};
+                                          .integrity = protection & REQUIRE_INTEGRITY,
+                                          .media = protection & REQUIRE_MEDIA};
     if (document_folder && *document_folder)
         mc_session_set_document_folder(session, document_folder);
     const bool is_readable = !key_file || !*key_file || mc_session_add_key_file(session, key_file);

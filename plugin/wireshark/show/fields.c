@@ -6,6 +6,9 @@ int mcsec_ett[ETT_COUNT];
 static expert_field reason_experts[MC_REASON_COUNT];
 static expert_field rule_experts[MC_RULE_COUNT];
 static expert_field open_item_expert;
+static expert_field media_required_expert;
+static expert_field media_doubt_expert;
+static expert_field floor_fault_expert;
 
 static value_string status_names[MC_STATUS_COUNT + 1];
 static value_string reason_names[MC_REASON_COUNT + 1];
@@ -27,6 +30,18 @@ expert_field *mcsec_finding_expert(const mc_finding *finding)
                                                                  : &open_item_expert;
 }
 
+expert_field *mcsec_stream_expert(mc_rule rule, mc_severity severity)
+{
+    if (severity == mc_rules[rule].severity)
+        return &rule_experts[rule];
+    return severity == MC_ERROR ? &media_required_expert : &media_doubt_expert;
+}
+
+expert_field *mcsec_floor_fault_expert(void)
+{
+    return &floor_fault_expert;
+}
+
 static void add_expert(expert_module_t *module, expert_field *field, const char *name, int group,
                        int severity, const char *summary)
 {
@@ -39,7 +54,7 @@ static void add_expert(expert_module_t *module, expert_field *field, const char 
 
 static int group_of(mc_rule rule)
 {
-    if (rule == MC_RULE_DECRYPTION_BAD)
+    if (rule == MC_RULE_DECRYPTION_BAD || rule == MC_RULE_MEDIA_BAD)
         return PI_DECRYPTION;
     if (rule == MC_RULE_UNREAD_SIGNALLING)
         return PI_UNDECODED;
@@ -63,6 +78,12 @@ static void register_experts(void)
                    severities[mc_rules[rule].severity], mc_rules[rule].summary);
     add_expert(module, &open_item_expert, "sensitive-in-clear-open", PI_SECURITY, PI_WARN,
                "An item whose status the specifications leave open is not encrypted");
+    add_expert(module, &media_required_expert, "media-required", PI_SECURITY, PI_ERROR,
+               "Media or floor control lacks the protection that is required");
+    add_expert(module, &media_doubt_expert, "media-doubt", PI_SECURITY, PI_WARN,
+               "A stream seems to break a rule, but the capture cannot prove it");
+    add_expert(module, &floor_fault_expert, "floor-malformed", PI_MALFORMED, PI_WARN,
+               "A floor control message cannot be read in full");
 }
 
 void mcsec_register_fields(void)

@@ -223,7 +223,26 @@
     X(in_clear, "in_clear", "Sent in clear", FT_STRING, BASE_NONE, NULL, \
       "The name of a sensitive value that was not encrypted") \
     X(media_status, "media.status", "Status", FT_UINT8, BASE_DEC, status_names, \
-      "Whether the tag is valid. Each SRTP or SRTCP packet has one")
+      "Whether the tag is valid. Each SRTP or SRTCP packet has one") \
+    X(media_reason, "media.reason", "Reason", FT_UINT8, BASE_DEC, reason_names, \
+      "Why the packet is not Good, or 0 if it is") \
+    X(media_kind, "media.kind", "Kind", FT_STRING, BASE_NONE, NULL, \
+      "srtp or srtcp; rtp or rtcp if no protection can be seen") \
+    X(media_stream, "media.stream", "Stream", FT_UINT32, BASE_DEC, NULL, \
+      "The number of the stream: the packets between two ports with one SSRC and one MKI") \
+    X(media_ssrc, "media.ssrc", "SSRC", FT_UINT32, BASE_HEX, NULL, "The sender's synchronisation source") \
+    X(media_index, "media.index", "Index", FT_UINT64, BASE_DEC, NULL, \
+      "The SRTCP index, or the roll-over counter and sequence number of SRTP. Absent if not known") \
+    X(media_mki, "media.mki", "MKI", FT_BYTES, BASE_NONE, NULL, \
+      "The master key identifier: a key ID, and perhaps a GUK-ID") \
+    X(media_guk_id, "media.guk_id", "GUK-ID", FT_UINT32, BASE_HEX, NULL, \
+      "The ID that the talker of a group stream derives from the GMK-ID") \
+    X(media_talker, "media.talker", "Talker", FT_STRING, BASE_NONE, NULL, \
+      "The user whose GUK-ID a good packet has") \
+    X(media_variant, "media.variant", "Variant", FT_STRING, BASE_NONE, NULL, \
+      "The derivation and packet format that fitted the stream") \
+    X(media_payload, "media.payload", "Decrypted payload", FT_BYTES, BASE_NONE, NULL, \
+      "What follows the RTP or RTCP header of a good packet")
 
 typedef struct {
 #define DECLARE(identifier, ...) int identifier;
@@ -245,6 +264,9 @@ typedef enum {
     ETT_DOCUMENT,
     ETT_ELEMENTS,
     ETT_TOKEN,
+    ETT_MEDIA,
+    ETT_FLOOR,
+    ETT_INDICATOR,
     ETT_COUNT,
 } mcsec_subtree;
 
@@ -256,3 +278,6 @@ void mcsec_register_fields(void);
 expert_field *mcsec_reason_expert(mc_reason reason);
 expert_field *mcsec_finding_expert(const mc_finding *finding);
 expert_field *mcsec_rule_expert(mc_rule rule);
+/* A stream's finding may be more or less severe than its rule, and an expert item has one severity. */
+expert_field *mcsec_stream_expert(mc_rule rule, mc_severity severity);
+expert_field *mcsec_floor_fault_expert(void);

@@ -17,10 +17,9 @@
 #include "show/fields.h"
 #include "show/statistics.h"
 #include "show/stock_xml.h"
+#include "show/tap.h"
 #include "show/tree.h"
 #include "show/tree_media.h"
-
-static int tap_mcsec = -1;
 
 /* These belong to the capture that is open. */
 static mc_session *session;
@@ -58,7 +57,7 @@ static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
     /* Taps and byte tabs use the result after we return, so it lives as long as the packet. */
     wmem_register_callback(pinfo->pool, free_result, result);
     if (result->is_mc || result->sip.start_line.at)
-        tap_queue_packet(tap_mcsec, pinfo, result);
+        mcsec_tap(pinfo, &(mcsec_tapped){.result = result});
     mcsec_export(tvb, pinfo, &message->route, result);
     if (result->is_mc || result->findings.count)
         mcsec_show(source ? source : mcsec_add_source(tvb, pinfo, &message->input), pinfo, tree, result,
@@ -149,7 +148,8 @@ static void register_protocol(void)
     mcsec_register_protocol();
     mcsec_register_fields();
     mcsec_register_elements();
-    tap_mcsec = register_tap(MCSEC_TAP);
+    mcsec_register_media();
+    mcsec_register_tap();
     mcsec_register_exports();
     mcsec_register_statistics();
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));

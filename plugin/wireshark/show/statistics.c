@@ -1,6 +1,6 @@
 #include "show/statistics.h"
 
-#include "show/packet-mcsec.h"
+#include "show/stream_rows.h"
 
 #include <epan/stat_tap_ui.h>
 
@@ -8,6 +8,7 @@ typedef enum {
     TABLE_VERDICTS,
     TABLE_KEYS,
     TABLE_FINDINGS,
+    TABLE_STREAMS,
     TABLE_COUNT,
 } table_id;
 
@@ -39,6 +40,7 @@ static void reset_table(stat_tap_table *table)
     for (unsigned row = 0; row < table->num_elements; row++) {
         cell(table, row, COLUMN_MESSAGES)->value.uint_value = 0;
         cell(table, row, COLUMN_FIRST_FRAME)->value.uint_value = 0;
+        cell(table, row, COLUMN_REMARK)->value.string_value = "";
     }
 }
 
@@ -60,7 +62,7 @@ static unsigned row_for(stat_tap_table *table, table_id id, const char *name)
 
 static void create_tables(stat_tap_table_ui *statistics)
 {
-    static const char *const titles[TABLE_COUNT] = {"Verdicts", "Keys", "Findings"};
+    static const char *const titles[TABLE_COUNT] = {"Verdicts", "Keys", "Findings", "Streams"};
     for (table_id id = 0; id < TABLE_COUNT; id++) {
         stat_tap_table *table = stat_tap_find_table(statistics, titles[id]);
         if (table) {
@@ -81,10 +83,8 @@ static const char **count(const stat_data_t *data, table_id id, const char *name
 {
     stat_tap_table *table = g_array_index(data->stat_tap_data->tables, stat_tap_table *, id);
     const unsigned row = row_for(table, id, name);
-    if (!cell(table, row, COLUMN_MESSAGES)->value.uint_value++) {
+    if (!cell(table, row, COLUMN_MESSAGES)->value.uint_value++)
         cell(table, row, COLUMN_FIRST_FRAME)->value.uint_value = frame;
-        cell(table, row, COLUMN_REMARK)->value.string_value = "";
-    }
     return &cell(table, row, COLUMN_REMARK)->value.string_value;
 }
 
@@ -101,11 +101,23 @@ static void count_key(const stat_data_t *data, packet_info *pinfo, mc_arena *are
             used->good ? works : (used->key->source ? "loaded, but has authenticated nothing" : "not loaded");
 }
 
-static tap_packet_status count_message(void *context, packet_info *pinfo,
-                                       epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
-                                       tap_flags_t flags G_GNUC_UNUSED)
+static void count_finding(const stat_data_t *data, mc_rule rule, uint32_t frame)
 {
-    const mc_result *result = data;
+    *count(data, TABLE_FINDINGS, mc_rules[rule].name, frame) = mc_rules[rule].summary;
+}
+
+static void count_packet(const stat_data_t *data, packet_info *pinfo, const mcsec_tapped *packet)
+{
+    mcsec_stream_row *row = mcsec_stream_row_of(pinfo->pool, packet->stream);
+    const char **remark = count(data, TABLE_STREAMS, row->name, pinfo->num);
+    if (!**remark)
+        memset(row->packets, 0, sizeof row->packets);
+    mcsec_count_in_row(pinfo->pool, row, packet);
+    *remark = row->remark;
+}
+
+static bool count_message(const stat_data_t *context, packet_info *pinfo, const mc_result *result)
+{
     if (result->is_mc)
         count(context, TABLE_VERDICTS, mc_statuses[result->verdict].text, pinfo->num);
     MC_EACH (const mc_used_key, used, result->keys)
@@ -113,11 +125,24 @@ static tap_packet_status count_message(void *context, packet_info *pinfo,
     bool counted[MC_RULE_COUNT] = {false};
     MC_EACH (const mc_finding, finding, result->findings) {
         if (!counted[finding->rule])
-            *count(context, TABLE_FINDINGS, mc_rules[finding->rule].name, pinfo->num) =
-                mc_rules[finding->rule].summary;
+            count_finding(context, finding->rule, pinfo->num);
         counted[finding->rule] = true;
     }
-    return result->is_mc || result->findings.count ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
+    return result->is_mc || result->findings.count;
+}
+
+static tap_packet_status count_tapped(void *context, packet_info *pinfo,
+                                      epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
+                                      tap_flags_t flags G_GNUC_UNUSED)
+{
+    const mcsec_tapped *tapped = data;
+    if (tapped->result)
+        return count_message(context, pinfo, tapped->result) ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
+    if (tapped->finding)
+        count_finding(context, tapped->finding->rule, pinfo->num);
+    else
+        count_packet(context, pinfo, tapped);
+    return TAP_PACKET_REDRAW;
 }
 
 void mcsec_register_statistics(void)
@@ -129,7 +154,7 @@ void mcsec_register_statistics(void)
         .tap_name = MCSEC_TAP,
         .cli_string = "mcsec,stat",
         .stat_tap_init_cb = create_tables,
-        .packet_func = count_message,
+        .packet_func = count_tapped,
         .stat_tap_reset_table_cb = reset_table,
         .nfields = COLUMN_COUNT,
         .fields = columns,

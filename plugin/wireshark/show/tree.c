@@ -34,27 +34,7 @@ static void add_verdict(const mcsec_view *view, proto_tree *tree)
         proto_item_append_text(
             mcsec_add_number(view, details, mcsec_hf.problem, problem->wire, problem->reason), ": %s",
             mcsec_printable(view, problem->detail));
-    if (tree)
-        mcsec_add_next_steps(view, tree);
-    MC_EACH (const mc_cause, cause, result->causes)
-        if (mc_status_of(cause->check) == MC_UNVERIFIED)
-            proto_tree_add_expert_format(tree, view->pinfo, mcsec_reason_expert(cause->check->reason),
-                                         MCSEC_AT(view, cause->check->wire), "Unverified: %s",
-                                         mcsec_printable(view, mc_explain(result->arena, cause->check)));
-}
-
-static void add_finding(const mcsec_view *view, proto_tree *tree, const mc_finding *finding)
-{
-    const mc_rule_info *rule = &mc_rules[finding->rule];
-    const char *text = mcsec_printable(view, finding->text);
-    proto_item *item = proto_tree_add_string_format(tree, mcsec_hf.finding, MCSEC_AT(view, finding->wire),
-                                                    rule->name, "Finding %s: %s", rule->name, text);
-    proto_tree *details = proto_item_add_subtree(item, mcsec_ett[ETT_FINDING]);
-    expert_add_info_format(view->pinfo, item, mcsec_finding_expert(finding), "%s: %s", rule->name, text);
-    mcsec_add_frame(view, details, mcsec_hf.related_frame, finding->related_frame);
-    mcsec_add_number(view, details, mcsec_hf.severity, MC_ABSENT, finding->severity);
-    mcsec_add_text(view, details, mcsec_hf.clause, MC_ABSENT, rule->clause);
-    mcsec_add_text(view, details, mcsec_hf.advice, MC_ABSENT, rule->advice);
+    mcsec_add_causes(view, tree);
 }
 
 static void add_variants(const mcsec_view *view, proto_tree *tree)
@@ -123,7 +103,7 @@ void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc
     if (result->is_mc)
         add_verdict(&view, tree);
     MC_EACH (const mc_finding, finding, result->findings)
-        add_finding(&view, tree, finding);
+        mcsec_add_finding(&view, tree, finding, mcsec_finding_expert(finding));
     mcsec_documents documents = {0};
     if (result->is_mc) {
         mcsec_add_document_tabs(&view, &documents);

@@ -177,6 +177,16 @@ for port, (key, reason, step) in enumerate(
 ):
     cases.add(reason, [floor_frame(Context(key).srtcp(GRANT), port=20010 + 2 * port)], media__status=UNVERIFIED,
               media__reason=reason, next_step=step, media__index="1", floor__message=[], media__payload=[])
+SSRCS = field(16, struct.pack("!BxII", 2, 0xB0B, 0xA11CE))
+for port, (name, ssrc, findings) in enumerate((("her own", 0xA11CE, []), ("another's", 0xB0B, ["wrong-talker"]))):
+    named = floor.taken(BOB if findings else ALICE, floor.uris(15, BOB, ALICE), SSRCS)
+    frames = [floor_frame(control.srtcp(named)), voice_frame(voice.voice(1, ssrc=ssrc), port=20020 + 2 * port)]
+    cases.add(f"one of several talkers with {name} SSRC", frames, media__talker=ALICE, finding=findings)
+cases.add(
+    "more keys on one flow than streams are kept",
+    [floor_frame(Context(CSK, mki=bytes([0x21, 0, 0, n])).srtcp(GRANT), port=20030) for n in range(70)],
+    media__status=UNVERIFIED, media__reason="limit", media__ssrc="0x05e4e001",
+)
 test_fields = cases.test()
 
 

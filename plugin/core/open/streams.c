@@ -258,7 +258,10 @@ mc_track *mc_open_packet(mc_arrival *arrival)
     if (!track)
         return NULL;
     if (track == media->overflow)
-        *packet = (mc_packet){.status = MC_UNVERIFIED, .reason = MC_REASON_LIMIT, .header = packet->header};
+        *packet = (mc_packet){.status = MC_UNVERIFIED,
+                              .reason = MC_REASON_LIMIT,
+                              .octets = packet->octets,
+                              .header = packet->header};
     packet->stream = &track->stream;
     if (datagram->is_first_visit) {
         count_packet(&track->stream, packet->status, packet->reason, datagram->frame);

@@ -22,6 +22,16 @@ control, voice = Context(CSK), Context(GMK, ALICE)
 cases = Cases(KEYS)
 
 
+class Truth(list):
+    """The one value of a boolean field, which Wireshark's versions print as a digit or as a word."""
+
+    def __eq__(self, values):
+        return len(values) == 1 and values[0] in self
+
+
+YES, NO = Truth(["1", "True"]), Truth(["0", "False"])
+
+
 def flipped(packet):
     return packet[:13] + bytes([packet[13] ^ 1]) + packet[14:]
 
@@ -69,12 +79,12 @@ GRANT = message(
 TAKEN = floor.taken(ALICE, field(17, "sip:chief@example.org"), floor.location(51.5, -0.125), sequence=513)
 ECGI = floor.request(field(19, b"\1" + PLMN + bytes.fromhex("01234567")))
 add(
-    "grant", GRANT, message="Floor Granted", subtype="1", ack_required="1", ssrc="0x05e4e001", duration="30",
+    "grant", GRANT, message="Floor Granted", subtype="1", ack_required=YES, ssrc="0x05e4e001", duration="30",
     audio_ssrc="0x0a11ce01", priority="200", user=ALICE, queue_size="2", queued_user=BOB, queue_position="2",
     queue_priority="5", queueing="1", participant_type="dispatcher", reference=["0x00000007", "0xcafe0001"],
-    indicator="0x1400", emergency="1", can_queue="1", normal="0", imminent_peril="0", multi_talker="0",
+    indicator="0x1400", emergency=YES, can_queue=YES, normal=NO, imminent_peril=NO, multi_talker=NO,
 )
-add("taken", TAKEN, user=ALICE, permission="1", sequence="513", alias="sip:chief@example.org", ack_required="0")
+add("taken", TAKEN, user=ALICE, permission="1", sequence="513", alias="sip:chief@example.org", ack_required=NO)
 add("coordinates", floor.request(field(19, bytes.fromhex("06c00000e00000"))), latitude="-45", longitude="-45")
 add("cell", ECGI, location_type="1", plmn="234-15", cell="0x01234567")
 add(
@@ -98,7 +108,7 @@ add("queue", message(14, field(21, 1), floor.uris(22, ALICE, BOB), field(23, 4))
 add("queue as drawn", message(14, b"\x16\0\x0f\2\0\5sip:a\0\5sip:b\0\0", field(23, 0)), queued_user=["sip:a", "sip:b"],
     result="0")
 add("early IDs", message(2, field(106, ALICE), field(108, 1), field(116, floor.EMERGENCY)), user=ALICE,
-    permission="1", emergency="1")
+    permission="1", emergency=YES)
 add("unknown fields", message(0, field(99, b"\1\2"), field(200, b"\3"), floor.user(BOB)), unknown=["0102", "03"],
     user=BOB)
 add("counted padding", message(0, field(6, b"sip:a\0")), user="sip:a")
@@ -135,7 +145,7 @@ add(
         field(22, 1), field(23, b"\0\0\0\1\0\0"), field(24, b"\0\0\0\2\0\0"), floor.indicator(0x1400), name="MCV1",
     ),
     result="1", overriding_user=ALICE, overridden_user=BOB, reception_priority="7", group=FIRE, alias="sip:a",
-    reception_mode="1", video_ssrc=["0x00000001", "0x00000002"], emergency="1", can_queue=[], latitude=[],
+    reception_mode="1", video_ssrc=["0x00000001", "0x00000002"], emergency=YES, can_queue=[], latitude=[],
 )
 VIDEO_ACK = message(4, field(12, b"\4\0"), field(16, b"MCV1\0\0"), name="MCV2")
 add("video ack", VIDEO_ACK, acknowledged="4", acknowledged_name="MCV1")

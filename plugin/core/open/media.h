@@ -53,6 +53,7 @@ typedef struct {
     uint32_t frame;
     int64_t time;
     mc_track *counted_in; /* or NULL */
+    bool has_had_turn;    /* a later packet of the flow has come */
     char tail[MC_LONGEST_RTP_TRAILER];
 } mc_sighting;
 
@@ -82,7 +83,7 @@ typedef struct mc_media {
     GPtrArray *users;             /* who may talk */
     GHashTable *user_set;
     bool lacks_talker; /* a packet could not be opened for want of one */
-    mc_table *grants; /* by SSRC and the host at either end of the floor message */
+    mc_table *grants;  /* by SSRC and the host at either end of the floor message */
     uint32_t grant_count;
     char clear[MC_MAX_DATAGRAM_SIZE];
 } mc_media;

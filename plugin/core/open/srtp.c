@@ -13,7 +13,7 @@ enum {
 static uint64_t hash_mki(const mc_arrival *arrival)
 {
     return mc_mix_pair(arrival->packet->header.is_control,
-                  (uint64_t)arrival->srtp.key_id << 32 | arrival->srtp.guk_id);
+                       (uint64_t)arrival->srtp.key_id << 32 | arrival->srtp.guk_id);
 }
 
 /* Where the keys or the roll-over counter depend on the sender, one SSRC proves nothing about another. */
@@ -87,8 +87,13 @@ static void note_first_success(const mc_arrival *arrival, mc_track *track)
     note_key(stream, track->context->key);
     stream->key.derivation = MC_DERIVATION_DERIVED;
     stream->variant = describe(arrival->media->arena, arrival, track);
-    if (track->context->recipe.csb_id != stream->key.name.id)
-        stream->guk_id = track->context->recipe.csb_id;
+    const uint32_t csb_id = track->context->recipe.csb_id;
+    /* Under a short MKI, talkers who take turns with one SSRC share a stream. */
+    if (csb_id != stream->key.name.id && csb_id != stream->guk_id) {
+        stream->guk_id = csb_id;
+        stream->talker = NULL;
+        track->named_with = 0;
+    }
 }
 
 /* A search costs a thousand times what a packet does, so a stream that goes on failing is searched ever more

@@ -161,7 +161,7 @@ static void count_packet(mc_stream *stream, mc_status status, mc_reason reason, 
 }
 
 /* The packet before this one could not yet be told from plain RTP. */
-static mc_track *take_over(const mc_arrival *arrival, mc_track *track, const mc_sighting *previous)
+static mc_track *take_over(const mc_arrival *arrival, mc_track *track, mc_sighting *previous)
 {
     if (previous->counted_in)
         previous->counted_in->stream.packets[is_protected(previous->counted_in) ? MC_UNVERIFIED : MC_CLEAR]--;
@@ -171,6 +171,7 @@ static mc_track *take_over(const mc_arrival *arrival, mc_track *track, const mc_
                  arrival->packet->reason == MC_REASON_TAG_MISMATCH ? MC_REASON_UNPROVEN_CONTEXT
                                                                    : arrival->packet->reason,
                  previous->frame);
+    *previous = (mc_sighting){0};
     return track;
 }
 
@@ -182,6 +183,13 @@ static bool was_protected(const flow *in)
             (track->first_good_frame || track->stream.packets[MC_UNVERIFIED] > 1))
             return true;
     return false;
+}
+
+/* Flows that share a slot take turns. If each displaced the other, neither would ever be compared. */
+static bool is_free(const mc_sighting *slot, const mc_datagram *datagram)
+{
+    return !slot->frame || slot->has_had_turn || datagram->time < slot->time ||
+           (uint64_t)datagram->time - (uint64_t)slot->time > G_USEC_PER_SEC;
 }
 
 /* Plain RTP ends in a known key ID now and then, so in mid-stream an MKI must open the packet or come twice.
@@ -202,13 +210,14 @@ static mc_track *enter_voice(flow *in)
         else if (!has_previous && !in->newest && mc_read_evident_mki(arrival))
             track = enter_with_new_mki(in);
     }
+    slot->has_had_turn = slot->has_had_turn || has_previous;
     if (track)
         return track;
     track =
         is_expected(in) ? enter_without_mki(in, was_protected(in) ? MC_REASON_NO_MKI : MC_REASON_NONE) : NULL;
-    if (datagram->is_first_visit && arrival->octets.len >= sizeof slot->tail &&
+    if (datagram->is_first_visit && arrival->octets.len >= sizeof slot->tail && is_free(slot, datagram) &&
         (!track || track != arrival->media->overflow)) {
-        *slot = (mc_sighting){in->hash, datagram->frame, datagram->time, track, ""};
+        *slot = (mc_sighting){in->hash, datagram->frame, datagram->time, track, has_previous, ""};
         memcpy(slot->tail, mc_end(arrival->octets) - sizeof slot->tail, sizeof slot->tail);
     }
     return track;

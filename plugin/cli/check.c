@@ -51,7 +51,8 @@ static void check_all(checking *run, const options *given, const GPtrArray *reco
         for (guint i = reported; i < started; i++)
             running += worker_is_running(workers[i]);
         if (started < count && running < given->jobs && started - reported < MAX_AHEAD) {
-            workers[started] = worker_start(given, recordings, started, report_detail(run->out));
+            workers[started] = worker_start(given, recordings, started, report_detail(run->out),
+                                            report_media_detail(run->out));
             started++;
         } else if (worker_is_running(workers[reported]) && !worker_is_live(workers[reported])) {
             worker_await_any(workers + reported, started - reported);

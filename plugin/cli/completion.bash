@@ -7,7 +7,7 @@ _mcsec() {
     else
         case ${COMP_WORDS[COMP_CWORD - 1]} in
         --format) words="text jsonl csv junit html" ;;
-        --require) words="confidentiality integrity both none" ;;
+        --require) words="confidentiality integrity both media none" ;;
         -C | --profile) _mcsec_profiles "$current" && return ;;
         --ignore) words=$("$1" rules | grep -o '^[a-z-]\+') ;;
         *) [[ $current == -* ]] && words=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -o -- '--[a-z-]\+') ;;

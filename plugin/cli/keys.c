@@ -9,6 +9,15 @@
 #include "report/key_advice.h"
 #include "report/report.h"
 
+static void list_rands(GString *text, const mc_store *store)
+{
+    g_autoptr(GPtrArray) rands = known_rands(store);
+    for (guint i = 0; i < rands->len; i++) {
+        const mc_rand *rand = rands->pdata[i];
+        g_string_append_printf(text, "  RAND  %08x  %zu bits\n", rand->key_id, rand->octets.len * 8);
+    }
+}
+
 static void list_loaded(GString *text, const mc_store *store)
 {
     g_string_append_printf(text, "Keys loaded: %u\n", store->keys->len);
@@ -37,6 +46,7 @@ static void list_loaded(GString *text, const mc_store *store)
         g_string_append_c(text, '\n');
     }
     mc_arena_free(arena);
+    list_rands(text, store);
     MC_EACH (const mc_user, user, store->users) {
         append_terminal(g_string_append(text, "  USER  "), user->id);
         g_string_append_c(text, '\n');
@@ -47,7 +57,23 @@ typedef struct {
     const options *given;
     const GPtrArray *files;
     summary *totals;
+    media_records *media;
 } survey;
+
+static void count_record(const record *made, void *context)
+{
+    summary_count(((survey *)context)->totals, made);
+}
+
+static void take_packet(const checked_packet *packet, void *context)
+{
+    media_records_add(((survey *)context)->media, packet);
+}
+
+static void take_streams(const GPtrArray *streams, places *frames, void *context)
+{
+    media_records_end(((survey *)context)->media, streams, frames);
+}
 
 static void count_message(const checked_message *message, void *context)
 {
@@ -63,18 +89,34 @@ static void start_counting(void *context)
     g_clear_pointer(&s->totals, summary_free);
     s->totals = summary_new(s->given);
     summary_begin_recording(s->totals, s->files);
+    media_records_restart(s->media);
 }
 
-static bool list_used(GString *text, const options *given, const GPtrArray *files)
+static void add_talkers(GPtrArray *talkers, const summary *totals)
 {
-    survey s = {given, files, NULL};
+    MC_EACH (const stream_summary, one, totals->streams)
+        if (one->stream->user)
+            g_ptr_array_add(talkers, g_strdup(one->stream->user));
+}
+
+static bool list_used(GString *text, const options *given, const GPtrArray *files, GPtrArray *talkers)
+{
+    survey s = {given, files, NULL, NULL};
+    s.media = media_records_new(given, MEDIA_STREAMS, count_record, &s);
     start_counting(&s);
     g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    const recording_sink sink = {count_message, NULL, start_counting, &s, CHECK_ON_THREAD, NULL, NULL};
+    const recording_sink sink = {.take = count_message,
+                                 .restart = start_counting,
+                                 .context = &s,
+                                 .mode = CHECK_ON_THREAD,
+                                 .take_packet = take_packet,
+                                 .take_streams = take_streams};
     mc_session_next_capture(engine_session());
     recording_read(files, label, &sink, outcomes);
+    media_records_free(s.media);
     summary_end_recording(s.totals, outcomes);
+    add_talkers(talkers, s.totals);
     const char *before = "\nKeys in ";
     MC_EACH (const capture_summary, capture, s.totals->captures) {
         if (capture->outcome.trouble)
@@ -96,13 +138,14 @@ exit_status run_keys(const options *given, const inputs *found)
 {
     const mc_store *store = mc_session_store(engine_session());
     g_autoptr(GString) text = g_string_new(NULL);
+    g_autoptr(GPtrArray) talkers = g_ptr_array_new_with_free_func(g_free);
     bool is_read = true;
     list_loaded(text, store);
     for (guint i = 0; i < found->recordings->len; i++)
-        is_read = list_used(text, given, found->recordings->pdata[i]) && is_read;
+        is_read = list_used(text, given, found->recordings->pdata[i], talkers) && is_read;
     append_skipped(text, found->skipped);
     output_drain(standard_output(), text);
-    is_read = (!given->output || export_keys(store, given->output)) && is_read;
+    is_read = (!given->output || export_keys(store, talkers, given->output)) && is_read;
     if (!is_read)
         return EXIT_TROUBLE;
     /* A file with no key gets a warning, but has no bad line. */

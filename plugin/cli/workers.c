@@ -22,25 +22,45 @@ struct worker {
     FILE *records;
     bool is_live;
     record_detail detail;
+    media_detail media_detail;
+    media_records *media; /* in the worker's process */
     const options *given;
 };
 
-static void write_record(const checked_message *message, void *context)
+static void write_record(const record *made, void *context)
 {
     const worker *job = context;
     const input_file *first = job->files->pdata[0];
     FILE *to = first->is_live ? job->pipe : job->records;
+    spool_write(to, made);
+    if (first->is_live)
+        (void)fflush(to);
+}
+
+static void take_message(const checked_message *message, void *context)
+{
+    const worker *job = context;
     const record *made = record_from(message, job->given, job->detail);
     if (made)
-        spool_write(to, made);
-    if (made && first->is_live)
-        (void)fflush(to);
+        write_record(made, context);
+}
+
+static void take_packet(const checked_packet *packet, void *context)
+{
+    media_records_add(((worker *)context)->media, packet);
+}
+
+static void take_streams(const GPtrArray *streams, places *frames, void *context)
+{
+    media_records_end(((worker *)context)->media, streams, frames);
 }
 
 /* The second pass overwrites the first. The reader stops at the end mark, so the file is not truncated. */
 static void start_again(void *context)
 {
-    rewind(((worker *)context)->records);
+    const worker *job = context;
+    rewind(job->records);
+    media_records_restart(job->media);
 }
 
 static void hash_file(const input_file *input, file_outcome *outcome)
@@ -65,7 +85,12 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     g_autofree char *name = g_filename_display_basename(first->path);
     g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
-    const recording_sink sink = {write_record, NULL, start_again, job, CHECK_ON_THREAD, NULL, NULL};
+    const recording_sink sink = {.take = take_message,
+                                 .restart = start_again,
+                                 .context = job,
+                                 .mode = CHECK_ON_THREAD,
+                                 .take_packet = take_packet,
+                                 .take_streams = take_streams};
     /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
      * file, and only those of pcap and pcapng go straight to the pipe. */
     if (job->is_live) {
@@ -74,7 +99,9 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     }
     if (!job->records)
         _exit(1);
+    job->media = media_records_new(job->given, job->media_detail, write_record, job);
     recording_read(job->files, label, &sink, outcomes);
+    media_records_free(job->media);
     for (guint i = 0; job->detail != DETAIL_FAILURES && i < job->files->len; i++)
         hash_file(job->files->pdata[i], &outcomes[i]);
     spool_write_end(job->records, outcomes, job->files->len);
@@ -86,7 +113,8 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     _exit(!is_written);
 }
 
-worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail)
+worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail,
+                     media_detail media)
 {
     const GPtrArray *files = recordings->pdata[number];
     const input_file *first = files->pdata[0];
@@ -94,6 +122,7 @@ worker *worker_start(const options *given, const GPtrArray *recordings, guint nu
     *job = (worker){.files = files,
                     .is_live = files->len == 1 && first->kind == INPUT_STREAM,
                     .detail = detail,
+                    .media_detail = media,
                     .given = given};
     int ends[2] = {-1, -1};
     if (job->is_live ? !g_unix_open_pipe(ends, 0, NULL) : !(job->records = open_spool()))

@@ -2,12 +2,13 @@
  * crash in any dissector costs one recording, and -j needs no more than starting several. */
 #pragma once
 
-#include "report/spool.h"
+#include "report/media_records.h"
 
 typedef struct worker worker;
 
 /* `number` counts from 0. */
-worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail);
+worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail,
+                     media_detail media);
 /* Waits until one of them ends. */
 void worker_await_any(worker *const *workers, guint count);
 bool worker_is_running(const worker *job);

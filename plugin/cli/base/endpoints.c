@@ -76,19 +76,31 @@ bool endpoints_add(GArray *named, const char *setting)
     return true;
 }
 
-static const char *address_text(mc_arena *arena, const mc_endpoint *endpoint)
+const char *endpoint_address(mc_arena *arena, const mc_endpoint *endpoint)
 {
+    if (!endpoint->size)
+        return NULL;
     char *text = mc_alloc(arena, WS_INET6_ADDRSTRLEN);
     return endpoint->size == IPV4_SIZE ? ws_inet_ntop4(endpoint->octets, text, WS_INET6_ADDRSTRLEN)
                                        : ws_inet_ntop6(endpoint->octets, text, WS_INET6_ADDRSTRLEN);
+}
+
+static const named_endpoint *find_best(const GArray *named, const mc_endpoint *endpoint)
+{
+    const named_endpoint *known = find(named, endpoint, endpoint->port);
+    return known ? known : find(named, endpoint, 0);
 }
 
 const char *endpoint_label(mc_arena *arena, const GArray *named, const mc_endpoint *endpoint)
 {
     if (!endpoint->size)
         return UNKNOWN_ENDPOINT;
-    const named_endpoint *known = find(named, endpoint, endpoint->port);
-    if (!known)
-        known = find(named, endpoint, 0);
-    return known ? known->name : address_text(arena, endpoint);
+    const named_endpoint *known = find_best(named, endpoint);
+    return known ? known->name : endpoint_address(arena, endpoint);
+}
+
+mc_role endpoint_given_role(const GArray *named, const mc_endpoint *endpoint)
+{
+    const named_endpoint *known = find_best(named, endpoint);
+    return known ? known->role : MC_ROLE_UNKNOWN;
 }

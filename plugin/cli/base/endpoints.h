@@ -13,5 +13,8 @@ typedef struct {
 bool endpoints_add(GArray *named, const char *setting);
 /* Its name, else its address, else "unknown". A name given for its port goes before one for any port. */
 const char *endpoint_label(mc_arena *arena, const GArray *named, const mc_endpoint *endpoint);
+/* NULL if it is not known. */
+const char *endpoint_address(mc_arena *arena, const mc_endpoint *endpoint);
+mc_role endpoint_given_role(const GArray *named, const mc_endpoint *endpoint);
 
 #define UNKNOWN_ENDPOINT "unknown"

@@ -11,11 +11,13 @@ static bool require(options *given, mc_span word)
 {
     const bool confidentiality = mc_equals(word, "confidentiality") || mc_equals(word, "both");
     const bool integrity = mc_equals(word, "integrity") || mc_equals(word, "both");
-    if (!confidentiality && !integrity && !mc_equals(word, "none"))
-        return complain("--require takes confidentiality, integrity, both or none, not \"%.*s\"",
+    const bool media = mc_equals(word, "media");
+    if (!confidentiality && !integrity && !media && !mc_equals(word, "none"))
+        return complain("--require takes confidentiality, integrity, both, media or none, not \"%.*s\"",
                         (int)word.len, word.at);
     given->required.confidentiality |= confidentiality;
     given->required.integrity |= integrity;
+    given->required.media |= media;
     given->drops_requirements |= mc_equals(word, "none");
     return true;
 }
@@ -131,7 +133,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
           NULL}},
         {COMMAND_CHECK,
          {"require", 0, 0, G_OPTION_ARG_STRING_ARRAY, &required,
-          "Require confidentiality, integrity, both or none", "PROTECTION"}},
+          "Require confidentiality, integrity, both, media or none", "PROTECTION"}},
         {COMMAND_CHECK,
          {"service-config", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->service_configs,
           "Require the protection that this service configuration turns on", "FILE"}},
@@ -158,7 +160,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
           "Also write voice, video and floor control, as clear RTP and RTCP", NULL}},
         {COMMAND_KEYS,
          {"export", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
-          "Save the keys recovered from MIKEY messages as a key file", "FILE"}},
+          "Save the keys and RANDs from MIKEY messages as a key file", "FILE"}},
         {COMMAND_CHECK,
          {"show-tokens", 0, 0, G_OPTION_ARG_NONE, &given->shows_tokens,
           "Show access tokens, which are otherwise masked", NULL}},

@@ -133,6 +133,7 @@ bool engine_start(const options *given)
     is_ready = (!given->documents || mc_session_set_document_folder(session, given->documents)) && is_ready;
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;
+    session->required.media |= given->required.media;
     for (char **path = given->service_configs; path && *path; path++)
         is_ready = read_service_config(session, *path) && is_ready;
     for (guint i = 0; i < given->endpoints->len; i++) {

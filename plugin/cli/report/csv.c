@@ -1,4 +1,4 @@
-/* CSV, a row for each message, and rows with no verdict for what was not read.
+/* CSV, a row for each message, and rows with no verdict for streams and for what was not read.
  * Later releases add columns only at the end. */
 #include "base/escape.h"
 #include "report/report.h"
@@ -7,8 +7,11 @@ static void write_header(report *out)
 {
     g_string_append(out->text,
                     "file,frame,time,source,destination,message,call_id,verdict,reason,"
-                    "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault\r\n");
+                    "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault,"
+                    "stream_verdict,source_port,destination_port,ssrc,talker,good,bad,unverified,clear\r\n");
 }
+
+static const char NO_STREAM[] = ",,,,,,,,,";
 
 typedef enum {
     LIST_SIGNATURES,
@@ -43,7 +46,7 @@ static void gather(GString *const *lists, const record *message)
     MC_EACH (const record_value, value, message->values)
         if (value->is_encrypted && g_str_has_prefix(value->name, "sds-"))
             add(lists[LIST_PLAINTEXT], " | ", value->text);
-    if (message->verdict == MC_UNVERIFIED)
+    if (message->verdict == MC_UNVERIFIED || (message->kind == RECORD_STREAM && !message->findings.count))
         add(lists[LIST_DETAILS], " | ", record_explanation(message));
     MC_EACH (const record_voucher, voucher, message->vouchers) {
         g_autofree char *description = record_describe_voucher(voucher);
@@ -60,16 +63,30 @@ static void gather(GString *const *lists, const record *message)
     add(lists[LIST_RECEIVER], "", message->receiver);
 }
 
+static void append_stream_cells(GString *out, const record *stream)
+{
+    const uint64_t *packets = stream->media.packets;
+    append_csv(g_string_append_c(out, ','), mc_statuses[stream->verdict].name);
+    g_string_append_printf(out, ",%u,%u,%u,", stream->source_port, stream->destination_port,
+                           stream->media.ssrc);
+    append_csv(out, stream->user);
+    const uint64_t cells[] = {packets[MC_GOOD], packets[MC_BAD], packets[MC_UNVERIFIED], packets[MC_CLEAR]};
+    for (size_t i = 0; i < G_N_ELEMENTS(cells); i++)
+        g_string_append_printf(out, ",%" G_GUINT64_FORMAT, cells[i]);
+}
+
 static void write_row(report *out, const record *message)
 {
     g_autofree char *time = record_time(message);
     g_autofree char *title = record_title(message);
+    const bool is_stream = message->kind == RECORD_STREAM;
+    g_autofree char *bracketed = is_stream ? g_strconcat("(", title, ")", NULL) : NULL;
     const char *const cells[] = {time,
                                  message->source,
                                  message->destination,
-                                 title,
+                                 is_stream ? bracketed : title,
                                  message->call_id,
-                                 mc_statuses[message->verdict].name,
+                                 is_stream ? NULL : mc_statuses[message->verdict].name,
                                  message->reason ? mc_reasons[message->reason].name : NULL};
     append_csv(out->text, summary_file(out->totals, message->where.file)->name);
     g_string_append_printf(out->text, ",%u", message->where.number);
@@ -84,7 +101,9 @@ static void write_row(report *out, const record *message)
         append_csv(g_string_append_c(out->text, ','), lists[id]->str);
         g_string_free(lists[id], TRUE);
     }
-    g_string_append(out->text, "\r\n");
+    if (is_stream)
+        append_stream_cells(out->text, message);
+    g_string_append(g_string_append(out->text, is_stream ? "" : NO_STREAM), "\r\n");
 }
 
 /* `what` stands where a message has its name. */
@@ -99,7 +118,7 @@ static void write_other_row(GString *out, const char *file, uint32_t frame, cons
         g_string_append_printf(out, "%u", frame);
     for (size_t i = 0; i < G_N_ELEMENTS(cells); i++)
         append_csv(g_string_append_c(out, ','), cells[i]);
-    g_string_append(out, "\r\n");
+    g_string_append(g_string_append(out, NO_STREAM), "\r\n");
 }
 
 static void write_file_rows(report *out, const capture_summary *capture)

@@ -6,25 +6,38 @@ static void append_count(GString *out, const char *before, uint64_t count, const
                            has_plural && count != 1 ? "s" : "");
 }
 
+static void append_verdicts(GString *out, const uint64_t *by_status)
+{
+    append_count(out, ": ", by_status[MC_GOOD], "good", false);
+    append_count(out, ", ", by_status[MC_BAD], "bad", false);
+    append_count(out, ", ", by_status[MC_UNVERIFIED], "unverified", false);
+    append_count(out, ", ", by_status[MC_CLEAR], "not protected", false);
+}
+
 void append_counts(GString *out, const summary *totals)
 {
     const counts *counted = &totals->counted;
     append_count(out, "", counted->messages, "MC message", true);
     append_count(out, " in ", totals->captures.count, "capture", true);
-    append_count(out, ": ", counted->verdicts[MC_GOOD], "good", false);
-    append_count(out, ", ", counted->verdicts[MC_BAD], "bad", false);
-    append_count(out, ", ", counted->verdicts[MC_UNVERIFIED], "unverified", false);
-    append_count(out, ", ", counted->verdicts[MC_CLEAR], "not protected", false);
+    append_verdicts(out, counted->verdicts);
     append_count(out, "; ", counted->findings[MC_ERROR], "error", true);
     append_count(out, ", ", counted->findings[MC_WARNING], "warning", true);
     append_count(out, ", ", counted->findings[MC_NOTE], "note", true);
+    if (!totals->streams.count)
+        return;
+    append_count(out, "; ", totals->streams.count, "media stream", true);
+    append_verdicts(out, counted->streams);
+    if (counted->streams[MC_UNVERIFIED] && summary_status(totals) == EXIT_PASS)
+        g_string_append(out, " (media was left unverified)");
 }
 
-static const char *required_text(const summary *totals)
+static const char *required_text(const mc_requirements *required)
 {
-    if (totals->terms.required.confidentiality)
-        return totals->terms.required.integrity ? "confidentiality and integrity" : "confidentiality";
-    return totals->terms.required.integrity ? "integrity" : "nothing";
+    if (required->confidentiality)
+        return required->integrity ? "confidentiality and integrity" : "confidentiality";
+    if (required->integrity)
+        return "integrity";
+    return required->media ? "media" : "nothing";
 }
 
 static const char *spared_text(const mc_requirements *required)
@@ -72,16 +85,36 @@ static void append_requirements(GString *out, const summary *totals)
     g_string_append_printf(out, "Requirements: %u met, %u failed, %u not exercised.\n", met, failed, idle);
 }
 
+static void append_media(GString *out, const summary *totals)
+{
+    const counts *counted = &totals->counted;
+    if (!totals->streams.count) {
+        g_string_append(out, totals->terms.required.media ? "Media: none was found.\n" : "");
+        return;
+    }
+    append_count(out, "Media: ", of_any_status(counted->packets), "packet", true);
+    append_verdicts(out, counted->packets);
+    g_string_append(out, ".\n");
+    if (!totals->terms.required.media && (counted->streams[MC_UNVERIFIED] || counted->streams[MC_CLEAR]))
+        g_string_append(out, counted->messages
+                                 ? "Media that is unverified or not protected prevents a pass only with "
+                                   "--require media.\n"
+                                 : "With no MC message, a pass needs all media to be good.\n");
+}
+
 void append_basis(GString *out, const summary *totals)
 {
-    g_string_append_printf(out, "Protection required: %s%s. Rules ignored: ", required_text(totals),
-                           spared_text(&totals->terms.required));
+    const mc_requirements *required = &totals->terms.required;
+    g_string_append_printf(
+        out, "Protection required: %s%s%s. Rules ignored: ", required_text(required), spared_text(required),
+        required->media && (required->confidentiality || required->integrity) ? "; media" : "");
     append_ignored(out, totals);
     g_string_append_printf(out, ".\nUnprotected: %" G_GUINT64_FORMAT " of ",
                            totals->counted.verdicts[MC_CLEAR]);
     append_count(out, "", totals->counted.messages, "MC message", true);
     append_count(out, ". Unread: ", unread_count(totals), "frame", true);
     g_string_append(out, totals->terms.is_partial ? " that the reports tell of.\n" : ".\n");
+    append_media(out, totals);
     append_requirements(out, totals);
     if (totals->terms.are_mixed)
         g_string_append(out, "The reports were made on different terms: this is what all of them required, "

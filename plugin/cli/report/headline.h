@@ -4,7 +4,8 @@
 #include "report/summary.h"
 
 #define PARTIAL_REPORTS \
-    "Some reports are from an earlier mcsec. They lack passes, roles, unread frames, hashes and what was " \
+    "Some reports are from an earlier mcsec. They lack passes, roles, unread frames, hashes, media and " \
+    "what was " \
     "required, and each finding is laid to the sender."
 
 /* "12 MC messages in 2 captures: 10 good, ..." */

@@ -18,21 +18,26 @@ static const unsigned char SCRIPT[] = {
 
 typedef struct {
     senders *senders;
+    timelines *calls;
     ladders *dialogs; /* NULL if there is no room for them */
 } page_state;
 
 static void begin_page(report *out)
 {
     page_state *state = out->state = g_new(page_state, 1);
-    *state = (page_state){senders_new(), ladders_new()};
+    *state = (page_state){senders_new(), timelines_new(), ladders_new()};
 }
 
 static void add_message(report *out, const record *message)
 {
     page_state *state = out->state;
     senders_count(state->senders, message);
-    if (state->dialogs)
-        ladders_add(state->dialogs, summary_file(out->totals, message->where.file), message);
+    if (!state->dialogs)
+        return;
+    const capture_summary *capture = summary_file(out->totals, message->where.file);
+    const uint32_t dialog = ladders_add(state->dialogs, capture, message);
+    if (message->kind == RECORD_FLOOR || message->kind == RECORD_BURST)
+        timelines_add(state->calls, dialog, capture, message);
 }
 
 static void end_capture(report *out, const capture_summary *capture G_GNUC_UNUSED)
@@ -110,6 +115,7 @@ static void fill_key(view *row, const summary *totals, const key_summary *known,
     const record_key *key = &known->key;
     view_text(row, "type", key->type);
     view_text(row, "id", key->id);
+    view_flag(row, "lacks_rand", key->lacks_rand && (key->good || !key->origin));
     view_text(row, "style", key->good ? "good" : "unverified");
     view_text(row, "state", key_state(known));
     view_number(row, "uses", (uint64_t)key->good + key->failed);
@@ -152,6 +158,8 @@ static bool write_page(report *out, const page_state *state)
     fill_headline(page, out);
     fill_matrix(page, out->totals);
     fill_findings(page, out->totals, state->dialogs);
+    fill_streams(page, out->totals, state->dialogs);
+    fill_timelines(page, state->calls);
     fill_captures(page, out->totals, out->skipped);
     fill_senders(page, state->senders, out->totals);
     fill_keys(page, out->totals);
@@ -169,6 +177,7 @@ static void end_page(report *out)
     out->has_failed = !state->dialogs || !write_page(out, state);
     if (state->dialogs)
         ladders_free(state->dialogs);
+    timelines_free(state->calls);
     senders_free(state->senders);
     g_free(state);
 }

@@ -109,24 +109,50 @@ static bool is_notable(const record *message)
     MC_EACH (const record_finding, finding, message->findings)
         if (finding->severity != MC_NOTE)
             return true;
-    return message->is_mc && (message->verdict == MC_BAD || message->verdict == MC_UNVERIFIED);
+    return record_has_verdict(message) && (message->verdict == MC_BAD || message->verdict == MC_UNVERIFIED);
 }
 
-void ladders_add(ladders *all, const capture_summary *capture, const record *message)
+static bool lacks_call(const record *message)
 {
-    const char *name = message->call_id ? message->call_id : "(no Call-ID)";
-    dialog *owner = g_hash_table_lookup(all->by_name, name);
+    return message->kind != RECORD_MESSAGE && !message->call_id;
+}
+
+char *dialog_name(const record *message)
+{
+    if (!lacks_call(message))
+        return g_strdup(message->call_id ? message->call_id : "(no Call-ID)");
+    const bool is_in_order = strcmp(message->sender, message->receiver) < 0;
+    return g_strdup_printf("(no call) %s and %s", is_in_order ? message->sender : message->receiver,
+                           is_in_order ? message->receiver : message->sender);
+}
+
+static dialog *dialog_of(ladders *all, const record *message)
+{
+    g_autofree char *name = dialog_name(message);
+    /* The first character keeps a Call-ID from passing for a name of ours. */
+    g_autofree char *key = g_strconcat(lacks_call(message) ? "-" : "+", name, NULL);
+    dialog *owner = g_hash_table_lookup(all->by_name, key);
     if (!owner) {
+        const char *kept = mc_copy(all->arena, mc_str(key)).at;
         owner = MC_NEW(all->arena, dialog);
-        owner->name = mc_copy(all->arena, mc_str(name)).at;
+        owner->name = kept + 1;
         owner->number = all->dialogs.count;
-        g_hash_table_insert(all->by_name, (void *)owner->name, owner);
+        g_hash_table_insert(all->by_name, (void *)kept, owner);
         MC_APPEND(all->dialogs, owner);
     }
+    return owner;
+}
+
+uint32_t ladders_add(ladders *all, const capture_summary *capture, const record *message)
+{
+    dialog *owner = dialog_of(all, message);
+    if (message->kind == RECORD_BURST)
+        return owner->number;
     owner->is_notable |= is_notable(message);
     const arrow added = {owner, file_number(all, capture)};
     g_array_append_val(all->arrows, added);
     spool_write(all->records, message);
+    return owner->number;
 }
 
 void ladders_end_capture(ladders *all)
@@ -136,12 +162,14 @@ void ladders_end_capture(ladders *all)
 
 char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first)
 {
-    const uint32_t file = file_number(all, one->capture);
+    /* A stream has one row, at its first packet. */
+    const place where = one->stream ? one->stream->stream->where : one->where;
+    const uint32_t file = file_number(all, one->stream ? &one->stream->files[where.file] : one->capture);
     uint64_t *key = mc_alloc(all->arena, sizeof *key);
-    *key = place_key(file, one->where.number);
+    *key = place_key(file, where.number);
     if (is_first || !g_hash_table_contains(all->linked, key))
         g_hash_table_insert(all->linked, key, GUINT_TO_POINTER(is_first ? TIER_FIRST_LINKED : TIER_LINKED));
-    return g_strdup_printf("at-%u-%u-%s", file, one->where.number, cause);
+    return g_strdup_printf("at-%u-%u-%s", file, where.number, cause);
 }
 
 static tier tier_of(const ladders *all, const arrow *one, const record *message)
@@ -189,6 +217,10 @@ static void write_message(const record *message, void *context)
     put_number(&out->index, NULL, one->file);
     write_row_content(&out->index, out->words, message);
     put_number_or_null(&out->index, NULL, add_details(out, message, rank));
+    if (message->kind != RECORD_MESSAGE) {
+        put_text(&out->index, NULL, message->kind == RECORD_STREAM ? "stream" : "floor");
+        write_media_remark(&out->index, out->words, message);
+    }
     json_dumper_end_array(&out->index);
 }
 

@@ -47,7 +47,7 @@ static void write_lane(json_dumper *json, word_list *words, const record *messag
     const uint32_t port = is_sender ? message->source_port : message->destination_port;
     const bool is_shared = strcmp(message->sender, message->receiver) == 0;
     g_autofree char *with_port = is_shared ? g_strdup_printf("%s:%u", label, port) : NULL;
-    if (!message->source)
+    if (!message->source && message->kind == RECORD_MESSAGE)
         write_word(json, words, is_sender == !message->status ? "requester" : "responder");
     else
         write_word(json, words, is_shared ? with_port : label);
@@ -78,6 +78,7 @@ static void write_identities(json_dumper *json, word_list *words, const record *
             write_identity(json, words, value->text);
     MC_EACH (const record_key, key, message->keys)
         write_identity(json, words, key->user);
+    write_identity(json, words, message->user);
     if (!message->sip_text)
         return;
     mc_span rest = mc_str(message->sip_text);
@@ -102,7 +103,7 @@ void write_row_content(json_dumper *json, word_list *words, const record *messag
     write_word(json, words, message->sender);
     write_word(json, words, message->receiver);
     write_word(json, words, title);
-    write_word(json, words, message->is_mc ? mc_statuses[message->verdict].name : NULL);
+    write_word(json, words, record_has_verdict(message) ? mc_statuses[message->verdict].name : NULL);
     json_dumper_begin_array(json);
     MC_EACH (const record_key, key, message->keys) {
         g_autofree char *label = g_strjoin(" ", key->type, key->id, NULL);
@@ -124,6 +125,13 @@ void write_row_content(json_dumper *json, word_list *words, const record *messag
     json_dumper_end_array(json);
 }
 
+void write_media_remark(json_dumper *json, word_list *words, const record *media)
+{
+    g_autoptr(GString) packets = g_string_new("packets: ");
+    append_by_status(packets, media->media.packets);
+    write_word(json, words, media->kind == RECORD_STREAM ? packets->str : record_floor_details(media));
+}
+
 typedef struct {
     const char *name;
     const char *status;
@@ -143,14 +151,15 @@ static void write_line(json_dumper *json, detail_line line)
     json_dumper_end_object(json);
 }
 
-static void write_check(json_dumper *json, const record_check *check)
+static void write_check(json_dumper *json, const record *message, const record_check *check)
 {
     static const char *const kinds[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature ",
                                                         [CHECK_ITEM] = "",
                                                         [CHECK_MIKEY] = "MIKEY",
                                                         [CHECK_INDIRECT] = "external body ",
                                                         [CHECK_PROBLEM] = "message"};
-    g_autofree char *name = g_strconcat(kinds[check->kind], check->name, NULL);
+    g_autofree char *name =
+        g_strconcat(message->kind == RECORD_STREAM ? "verdict" : kinds[check->kind], check->name, NULL);
     write_line(json, (detail_line){name, mc_statuses[mc_reasons[check->reason].status].name,
                                    check->is_unauthenticated, check->text, check->explanation});
     MC_EACH (const record_digest, digest, check->digests) {
@@ -164,15 +173,34 @@ static void write_check(json_dumper *json, const record_check *check)
     }
 }
 
+static void write_media_lines(json_dumper *json, const record *media)
+{
+    const bool is_stream = media->kind == RECORD_STREAM;
+    g_autofree char *description = is_stream ? record_describe_stream(media) : NULL;
+    g_autofree char *last_time = is_stream ? format_time(media->media.last_time) : NULL;
+    g_autofree char *carrier =
+        g_strdup_printf("%s, SSRC %08x%s%s", mc_stream_kinds[media->media.kind].text, media->media.ssrc,
+                        media->key_id ? ", key " : "", media->key_id ? media->key_id : "");
+    const detail_line lines[] = {
+        {.name = "last packet", .explanation = last_time},
+        {.name = "stream", .explanation = is_stream ? description : carrier},
+        {.name = is_stream ? "variant" : "floor message", .explanation = media->form}};
+    for (size_t i = 0; i < G_N_ELEMENTS(lines); i++)
+        if (lines[i].explanation)
+            write_line(json, lines[i]);
+}
+
 static void write_lines(json_dumper *json, const record *message)
 {
     unsigned good = 0;
     unsigned others = 0;
     begin_array(json, "lines");
+    if (message->kind != RECORD_MESSAGE)
+        write_media_lines(json, message);
     /* Counted apart, so that many good lines cannot crowd out the one that fails. */
     MC_EACH (const record_check, check, message->checks)
         if ((check->reason ? others++ : good++) < MAX_LINES)
-            write_check(json, check);
+            write_check(json, message, check);
     MC_EACH (const record_value, value, message->values)
         if (!value->repeats_item && good++ < MAX_LINES)
             write_line(json, (detail_line){value->name, value->is_encrypted ? NULL : "clear",

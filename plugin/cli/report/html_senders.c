@@ -78,6 +78,19 @@ void senders_count(senders *table, const record *message)
     sender->variants |= message->variants;
 }
 
+void fill_verdicts(view *row, const char *list, const uint64_t *counted, bool is_at_fault)
+{
+    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++) {
+        if (!counted[verdict])
+            continue;
+        view *sent = view_add(row, list);
+        view_text(sent, "verdict", mc_statuses[verdict].name);
+        view_number(sent, "count", counted[verdict]);
+        /* What verifies can still break rules, and must then not look green. */
+        view_text(sent, "style", verdict == MC_GOOD && is_at_fault ? "idle" : mc_statuses[verdict].name);
+    }
+}
+
 static void fill_counts(view *row, const counts *counted)
 {
     const bool is_at_fault = counted->findings[MC_ERROR] || counted->findings[MC_WARNING];
@@ -90,15 +103,9 @@ static void fill_counts(view *row, const counts *counted)
         view_number(fault, "count", counted->findings[severity]);
         view_flag(fault, "is_plural", counted->findings[severity] != 1);
     }
-    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++) {
-        if (!counted->verdicts[verdict])
-            continue;
-        view *sent = view_add(row, "verdicts");
-        view_text(sent, "verdict", mc_statuses[verdict].name);
-        view_number(sent, "count", counted->verdicts[verdict]);
-        /* Messages can verify and still break rules. Such an endpoint must not look green. */
-        view_text(sent, "style", verdict == MC_GOOD && is_at_fault ? "idle" : mc_statuses[verdict].name);
-    }
+    fill_verdicts(row, "verdicts", counted->verdicts, is_at_fault);
+    fill_verdicts(row, "streams", counted->streams, is_at_fault);
+    view_count(row, "has_streams", of_any_status(counted->streams));
 }
 
 static void fill_habits(view *row, const habits *sender)

@@ -2,6 +2,7 @@
 
 #include "base/endpoints.h"
 #include "report/jsonl.h"
+#include "report/record_stream.h"
 
 enum {
     MAX_STATUS_CODE = 999
@@ -90,6 +91,9 @@ static void import_keys(json_reader *in, const json *line, record *message)
         key->good = json_find(one, "good_uses") ? json_small_count(in, one, "good_uses", uses)
                                                 : (key->derivation ? uses : 0);
         key->failed = uses - key->good;
+        key->lacks_rand = flag_of(in, one, "lacks_rand");
+        if (message->kind == RECORD_STREAM)
+            key->connect.number = json_small_count(in, one, "connect_frame", UINT32_MAX);
         key->carried = text_of(in, one, "carried");
         key->is_suspect = key->origin && json_find(one, "users_tried");
         MC_EACH (const json, user, json_may(in, one, "users_tried", JSON_ARRAY)->children)
@@ -114,6 +118,10 @@ static void import_findings(json_reader *in, const json *line, record *message)
         finding->rule = JSON_LOOK_UP(in, json_need(in, one, "rule", JSON_TEXT), mc_rules);
         finding->severity = JSON_LOOK_UP(in, json_need(in, one, "severity", JSON_TEXT), mc_severity_names);
         finding->related.number = json_small_count(in, one, "related_frame", UINT32_MAX);
+        if (message->kind == RECORD_STREAM) {
+            finding->first.number = json_small_count(in, one, "frame", UINT32_MAX);
+            finding->packets = json_small_count(in, one, "packets", UINT32_MAX);
+        }
         finding->is_repeat = flag_of(in, one, "repeat");
         finding->text = json_need(in, one, "text", JSON_TEXT)->text;
         finding->endpoint = text_or(in, one, "endpoint", message->sender);
@@ -144,8 +152,13 @@ static void check_verdict(json_reader *in, const record *message)
     const bool is_sound = message->verdict == MC_GOOD || message->verdict == MC_CLEAR;
     if (message->reason ? mc_reasons[message->reason].status != message->verdict : !is_sound)
         json_fail(in, "the verdict does not fit its reason");
-    if (!message->is_mc && (message->verdict != MC_CLEAR || !message->findings.count))
+    if (message->kind == RECORD_STREAM) {
+        const mc_status of_packets = worst_of_packets(message->media.packets);
+        if (message->verdict != of_packets && (is_sound || of_packets == MC_BAD))
+            json_fail(in, "the verdict of a stream does not fit its packets");
+    } else if (!message->is_mc && (message->verdict != MC_CLEAR || !message->findings.count)) {
         json_fail(in, "a message with no MC content has a verdict, or no finding");
+    }
 }
 
 void import_message(json_reader *in, const json *line, record *message)
@@ -173,6 +186,49 @@ void import_message(json_reader *in, const json *line, record *message)
                              << JSON_LOOK_UP(in, json_need(in, one, NULL, JSON_TEXT), mc_variant_terms);
     import_findings(in, line, message);
     check_verdict(in, message);
+}
+
+static uint32_t key_id_of(json_reader *in, const json *object, const char *name)
+{
+    const char *text = text_of(in, object, name);
+    guint64 id = 0;
+    if (text && !g_ascii_string_to_unsigned(text, 16, 0, UINT32_MAX, &id, NULL))
+        json_fail(in, "\"%s\" is not a key ID", name);
+    return (uint32_t)id;
+}
+
+void import_stream(json_reader *in, const json *entry, record *stream)
+{
+    *stream = (record){.kind = RECORD_STREAM};
+    record_media *media = &stream->media;
+    media->kind = JSON_LOOK_UP(in, json_need(in, entry, "kind", JSON_TEXT), mc_stream_kinds);
+    media->ssrc = json_small_count(in, entry, "ssrc", UINT32_MAX);
+    media->guk_id = key_id_of(in, entry, "guk_id");
+    for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
+        media->packets[status] = json_need(in, entry, mc_statuses[status].name, JSON_COUNT)->number;
+    media->floor_messages = json_may(in, entry, "floor_messages", JSON_COUNT)->number;
+    media->reason_at.number = json_small_count(in, entry, "reason_frame", UINT32_MAX);
+    media->last.number = json_small_count(in, entry, "last_frame", UINT32_MAX);
+    media->last_time = time_of(in, text_of(in, entry, "last_time"));
+    stream->where.number = json_small_count(in, entry, "frame", UINT32_MAX);
+    stream->time = time_of(in, text_of(in, entry, "time"));
+    stream->verdict = JSON_LOOK_UP(in, json_need(in, entry, "verdict", JSON_TEXT), mc_statuses);
+    stream->reason = reason_of(in, entry);
+    stream->call_id = text_of(in, entry, "call_id");
+    stream->key_id = text_of(in, entry, "key_id");
+    stream->user = text_of(in, entry, "talker");
+    stream->form = text_of(in, entry, "variant");
+    if (stream->reason) {
+        record_check *check = MC_NEW(in->arena, record_check);
+        *check = (record_check){.kind = CHECK_PROBLEM,
+                                .reason = stream->reason,
+                                .explanation = json_need(in, entry, "detail", JSON_TEXT)->text};
+        MC_APPEND(stream->checks, check);
+    }
+    import_speakers(in, entry, stream);
+    import_keys(in, entry, stream);
+    import_findings(in, entry, stream);
+    check_verdict(in, stream);
 }
 
 bool import_leaves_content_open(const json *line, const record *message)

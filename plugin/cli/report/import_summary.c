@@ -12,6 +12,12 @@ static counts counts_of(json_reader *in, const json *object)
     for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
         stated.findings[severity] =
             json_need(in, severities, mc_severity_names[severity], JSON_COUNT)->number;
+    const json *streams = json_may(in, object, "stream_verdicts", JSON_OBJECT);
+    const json *packets = json_may(in, object, "packets", JSON_OBJECT);
+    for (mc_status status = 0; status < MC_STATUS_COUNT; status++) {
+        stated.streams[status] = json_may(in, streams, mc_statuses[status].name, JSON_COUNT)->number;
+        stated.packets[status] = json_may(in, packets, mc_statuses[status].name, JSON_COUNT)->number;
+    }
     return stated;
 }
 
@@ -36,6 +42,7 @@ static void import_file(json_reader *in, const json *entry, stated_file *file)
     *file = (stated_file){.name = json_need(in, entry, "file", JSON_TEXT)->text,
                           .recording = json_may(in, entry, "recording", JSON_TEXT)->text,
                           .note = json_may(in, entry, "note", JSON_TEXT)->text,
+                          .requires_media = json_may(in, entry, "media_required", JSON_FLAG)->number,
                           .status = result_of(in, entry),
                           .stated = counts_of(in, entry)};
     file->of_messages = file->stated;
@@ -58,8 +65,11 @@ static void import_file(json_reader *in, const json *entry, stated_file *file)
 static void add_counts(counts *sum, const counts *more)
 {
     sum->messages += more->messages;
-    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++)
+    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++) {
         sum->verdicts[verdict] += more->verdicts[verdict];
+        sum->streams[verdict] += more->streams[verdict];
+        sum->packets[verdict] += more->packets[verdict];
+    }
     for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
         sum->findings[severity] += more->findings[severity];
 }
@@ -86,6 +96,8 @@ void import_summary(json_reader *in, const json *line, stated_summary *stated)
     const counts total = counts_of(in, line);
     if (memcmp(&sum, &total, sizeof sum) != 0)
         json_fail(in, "the summary's totals are not the sum of its files");
+    if (json_may(in, line, "streams", JSON_ARRAY)->children.count != of_any_status(total.streams))
+        json_fail(in, "the summary does not list as many streams as it counts");
     if (result_of(in, line) != worst || json_need(in, line, "exit_status", JSON_COUNT)->number != worst)
         json_fail(in, "the summary's result is not the worst of its files");
 }
@@ -105,7 +117,8 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
     run_terms *terms = &totals->terms;
     const bool is_first = !totals->captures.count;
     mc_requirements own = {.confidentiality = lists(in, line, "required", "confidentiality"),
-                           .integrity = lists(in, line, "required", "integrity")};
+                           .integrity = lists(in, line, "required", "integrity"),
+                           .media = lists(in, line, "required", "media")};
     own.spares_servers_confidentiality =
         own.confidentiality && !lists(in, line, "required_between_servers", "confidentiality");
     own.spares_servers_integrity = own.integrity && !lists(in, line, "required_between_servers", "integrity");
@@ -116,6 +129,7 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
         memcmp(all, &own, sizeof own) != 0 || json_may(in, line, "mixed_terms", JSON_FLAG)->number;
     all->confidentiality &= own.confidentiality;
     all->integrity &= own.integrity;
+    all->media &= own.media;
     all->spares_servers_confidentiality |= own.spares_servers_confidentiality;
     all->spares_servers_integrity |= own.spares_servers_integrity;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {

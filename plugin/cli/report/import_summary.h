@@ -10,9 +10,10 @@ typedef struct {
     const char *note;
     file_outcome outcome; /* its trouble belongs to the reader's arena */
     bool ignores_unread;
+    bool requires_media;
     exit_status status;
     counts stated;
-    counts of_messages; /* the same without the findings for unread frames */
+    counts of_messages; /* the same without the findings for unread frames and, in time, of streams */
 } stated_file;
 
 typedef struct {

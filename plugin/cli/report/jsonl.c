@@ -1,17 +1,26 @@
 /* JSON Lines: the format, and the summary that ends it. */
 #include "report/jsonl.h"
 
+static void put_by_status(json_dumper *out, const char *name, const uint64_t *counted)
+{
+    begin_object(out, name);
+    for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
+        put_number(out, mc_statuses[status].name, counted[status]);
+    json_dumper_end_object(out);
+}
+
 static void put_counts(json_dumper *out, const counts *counted)
 {
     put_number(out, "messages", counted->messages);
-    begin_object(out, "verdicts");
-    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++)
-        put_number(out, mc_statuses[verdict].name, counted->verdicts[verdict]);
-    json_dumper_end_object(out);
+    put_by_status(out, "verdicts", counted->verdicts);
     begin_object(out, "severities");
     for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
         put_number(out, mc_severity_names[severity], counted->findings[severity]);
     json_dumper_end_object(out);
+    if (of_any_status(counted->streams)) {
+        put_by_status(out, "stream_verdicts", counted->streams);
+        put_by_status(out, "packets", counted->packets);
+    }
 }
 
 static void put_file(json_dumper *out, const capture_summary *capture)
@@ -40,6 +49,7 @@ static void put_file(json_dumper *out, const capture_summary *capture)
     }
     json_dumper_end_array(out);
     put_flag(out, "unread_ignored", capture->ignores_unread);
+    put_flag(out, "media_required", capture->requires_media);
     json_dumper_end_object(out);
 }
 
@@ -78,13 +88,16 @@ static void put_keys(json_dumper *out, const summary *totals)
     json_dumper_end_array(out);
 }
 
-static void put_protections(json_dumper *out, const char *name, bool confidentiality, bool integrity)
+static void put_protections(json_dumper *out, const char *name, bool confidentiality, bool integrity,
+                            bool media)
 {
     begin_array(out, name);
     if (confidentiality)
         put_text(out, NULL, "confidentiality");
     if (integrity)
         put_text(out, NULL, "integrity");
+    if (media)
+        put_text(out, NULL, "media");
     json_dumper_end_array(out);
 }
 
@@ -94,10 +107,10 @@ static void put_terms(json_dumper *out, const run_terms *terms)
     put_text(out, "version", MCSEC_VERSION);
     put_text(out, "date", terms->date);
     put_text(out, "title", terms->title);
-    put_protections(out, "required", required->confidentiality, required->integrity);
+    put_protections(out, "required", required->confidentiality, required->integrity, required->media);
     put_protections(out, "required_between_servers",
                     required->confidentiality && !required->spares_servers_confidentiality,
-                    required->integrity && !required->spares_servers_integrity);
+                    required->integrity && !required->spares_servers_integrity, required->media);
     begin_array(out, "ignored");
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (terms->ignored[rule])
@@ -193,6 +206,10 @@ static void write_summary(report *to)
     put_rules(out, totals);
     put_files(out, totals, to->skipped);
     put_keys(out, totals);
+    begin_array(out, "streams");
+    MC_EACH (const stream_summary, one, totals->streams)
+        jsonl_put_stream(out, one);
+    json_dumper_end_array(out);
     put_endpoints(out, &totals->matrix);
     put_requirements(out, totals);
     json_dumper_end_object(out);

@@ -21,4 +21,6 @@ extern const check_members jsonl_checks[CHECK_KIND_COUNT];
 /* Both leave the object open. */
 void jsonl_begin_key(json_dumper *out, const record_key *key);
 void jsonl_begin_voucher(json_dumper *out, const record_voucher *voucher);
+/* Nothing for a stream, which has its place in the summary. */
 void jsonl_write_message(report *to, const record *message);
+void jsonl_put_stream(json_dumper *out, const stream_summary *one);

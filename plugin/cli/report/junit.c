@@ -1,5 +1,5 @@
-/* JUnit XML: a suite for each capture with a case for each message, and a suite with a case for each
- * requirement. What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
+/* JUnit XML: a suite for each capture with a case for each message and stream, and a suite with a case for
+ * each requirement. What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
 #include "base/escape.h"
 #include "base/output.h"
 #include "report/junit_suite.h"
@@ -32,6 +32,11 @@ static suite *suite_of(report *out, const capture_summary *capture)
 
 static void append_details(GString *out, const record *message)
 {
+    if (message->kind == RECORD_STREAM) {
+        g_autofree char *route = record_route(message);
+        g_autofree char *description = record_describe_stream(message);
+        append_line(out, "%s, %s", route, description);
+    }
     MC_EACH (const record_finding, finding, message->findings) {
         const mc_rule_info *rule = &mc_rules[finding->rule];
         append_line(out, "%s %s (%s): %s; at fault: %s", mc_severity_names[finding->severity], rule->name,
@@ -43,13 +48,23 @@ static void append_details(GString *out, const record *message)
     }
 }
 
-static test_case outcome_of(const record *message)
+/* Media that is not required must not fail the job, and is no pass either. */
+static test_case outcome_of_unproven(const record *stream, const capture_summary *capture)
+{
+    const char *why = stream->verdict == MC_CLEAR ? "not protected" : record_explanation(stream);
+    return capture->requires_media ? (test_case){CASE_ERROR, mc_statuses[stream->verdict].name, why}
+                                   : (test_case){CASE_SKIPPED, NULL, why};
+}
+
+static test_case outcome_of(const record *message, const capture_summary *capture)
 {
     MC_EACH (const record_finding, finding, message->findings)
         if (finding->severity == MC_ERROR)
             return (test_case){CASE_FAILURE, mc_rules[finding->rule].name, finding->text};
     if (message->verdict == MC_BAD)
         return (test_case){CASE_FAILURE, "bad", mc_reasons[message->reason].text};
+    if (message->kind == RECORD_STREAM && message->verdict != MC_GOOD)
+        return outcome_of_unproven(message, capture);
     if (message->verdict == MC_UNVERIFIED)
         return (test_case){CASE_ERROR, "unverified", record_explanation(message)};
     return (test_case){CASE_PASS, NULL, NULL};
@@ -62,8 +77,8 @@ static void add_message(report *out, const record *message)
     g_autofree char *name =
         g_strdup_printf("%s %u %s", place_unit(message->where), message->where.number, title);
     append_details(details, message);
-    suite_add(suite_of(out, summary_file(out->totals, message->where.file)), name, outcome_of(message),
-              details->str);
+    const capture_summary *capture = summary_file(out->totals, message->where.file);
+    suite_add(suite_of(out, capture), name, outcome_of(message, capture), details->str);
 }
 
 static void end_capture(report *out, const capture_summary *capture)

@@ -1,9 +1,19 @@
 #include "report/matrix.h"
 
-void counts_add_message(counts *counted, const record *message)
+void counts_add_verdict(counts *counted, const record *message)
 {
     counted->messages += message->is_mc;
     counted->verdicts[message->verdict] += message->is_mc;
+    if (message->kind != RECORD_STREAM)
+        return;
+    counted->streams[message->verdict]++;
+    for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
+        counted->packets[status] += message->media.packets[status];
+}
+
+void counts_add_message(counts *counted, const record *message)
+{
+    counts_add_verdict(counted, message);
     MC_EACH (const record_finding, finding, message->findings)
         counted->findings[finding->severity]++;
 }
@@ -75,9 +85,10 @@ void matrix_count(matrix *table, const record *message, const bool *ignored)
     if (!record_is_counted(message))
         return;
     endpoint_summary *sender = meet(table, message->sender, message->sender_role);
-    meet(table, message->receiver, message->receiver_role);
-    sender->counted.messages += message->is_mc;
-    sender->counted.verdicts[message->verdict] += message->is_mc;
+    /* A stream is never its receiver's fault, and that may be a multicast group. */
+    if (message->kind == RECORD_MESSAGE)
+        meet(table, message->receiver, message->receiver_role);
+    counts_add_verdict(&sender->counted, message);
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (mc_rule_set_has(&message->passed, rule) && mc_rules[rule].is_requirement && !ignored[rule])
             matrix_add_passes(table, matrix_endpoint(table, message->author), rule, 1);
@@ -96,8 +107,10 @@ static int by_faults(gconstpointer first, gconstpointer second)
     const counts *a = &(*(const endpoint_summary *const *)first)->counted;
     const counts *b = &(*(const endpoint_summary *const *)second)->counted;
     const uint64_t pairs[][2] = {{a->findings[MC_ERROR], b->findings[MC_ERROR]},
+                                 {a->streams[MC_BAD], b->streams[MC_BAD]},
                                  {a->findings[MC_WARNING], b->findings[MC_WARNING]},
                                  {a->verdicts[MC_UNVERIFIED], b->verdicts[MC_UNVERIFIED]},
+                                 {a->streams[MC_UNVERIFIED], b->streams[MC_UNVERIFIED]},
                                  {a->messages, b->messages}};
     for (size_t i = 0; i < G_N_ELEMENTS(pairs); i++)
         if (pairs[i][0] != pairs[i][1])

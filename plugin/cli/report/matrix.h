@@ -7,11 +7,20 @@ typedef struct {
     uint64_t messages;
     uint64_t verdicts[MC_STATUS_COUNT];
     uint64_t findings[MC_SEVERITY_COUNT];
+    uint64_t streams[MC_STATUS_COUNT]; /* by verdict */
+    uint64_t packets[MC_STATUS_COUNT];
 } counts;
 
+/* A message or a stream, without its findings. */
+void counts_add_verdict(counts *counted, const record *message);
 void counts_add_message(counts *counted, const record *message);
 
-/* In messages. If none passed or failed, the requirement was not exercised. */
+static inline uint64_t of_any_status(const uint64_t *by_status)
+{
+    return by_status[MC_GOOD] + by_status[MC_BAD] + by_status[MC_UNVERIFIED] + by_status[MC_CLEAR];
+}
+
+/* In messages and streams. If none passed or failed, the requirement was not exercised. */
 typedef struct {
     uint64_t passed;
     uint64_t failed;
@@ -23,7 +32,7 @@ typedef struct endpoint_summary {
     const char *label; /* its name, else its address */
     uint32_t index;    /* in the list */
     uint32_t roles;    /* a bit for each mc_role that it is known to have played */
-    counts counted;    /* the MC messages that it sent, and the findings that it is at fault for */
+    counts counted; /* the MC messages and streams that it sent, and the findings that it is at fault for */
     tally rules[MC_RULE_COUNT];
 } endpoint_summary;
 

@@ -295,6 +295,14 @@ const record *record_from(const checked_message *message, const options *given, 
     return made;
 }
 
+void record_add_keying(record *floor, const mc_result *keying, const options *given)
+{
+    const builder b = {keying->arena, given, DETAIL_MESSAGES, NULL, floor};
+    add_checks(&b, keying);
+    add_keys(&b, keying);
+    add_vouchers(&b, keying);
+}
+
 bool record_is_counted(const record *message)
 {
     for (mc_rule rule = 0; !record_is_listed(message) && rule < MC_RULE_COUNT; rule++)
@@ -317,27 +325,4 @@ const char *record_explanation(const record *message)
         if (check->reason && check->reason == message->reason)
             return check->explanation;
     return NULL;
-}
-
-char *record_describe_voucher(const record_voucher *voucher)
-{
-    return g_strdup_printf("KMS %s, by the certificate in %s%s", voucher->kms_uri, voucher->origin,
-                           voucher->is_from_file ? "" : " of the capture itself");
-}
-
-char *record_title(const record *message)
-{
-    if (message->status)
-        return g_strdup_printf("%u (%s)", message->status, message->method);
-    if (!message->method)
-        return g_strdup(message->where.is_line ? "XML body" : "HTTP");
-    return g_strdup(*message->method ? message->method : "SIP fragment");
-}
-
-char *record_time(const record *message)
-{
-    g_autoptr(GDateTime) epoch = g_date_time_new_from_unix_utc(0);
-    g_autoptr(GDateTime) time =
-        message->time >= 0 && message->time < G_MAXINT64 / 2 ? g_date_time_add(epoch, message->time) : NULL;
-    return time ? g_date_time_format(time, "%Y-%m-%dT%H:%M:%S.%fZ") : NULL;
 }

@@ -1,8 +1,17 @@
-/* A message as the reports see it: plain text and numbers, which can pass from one process to another. */
+/* A message or a stream as the reports see it: plain text and numbers, which can pass from one process to
+ * another. */
 #pragma once
 
 #include "base/options.h"
 #include "read/checker.h"
+
+typedef enum {
+    RECORD_MESSAGE,
+    RECORD_STREAM, /* these follow the last message of a recording */
+    /* The rest only show what happened. Their stream is judged, and they count for nothing. */
+    RECORD_FLOOR,
+    RECORD_BURST, /* voice or video with no pause in it */
+} record_kind;
 
 typedef enum {
     CHECK_SIGNATURE,
@@ -64,6 +73,8 @@ typedef struct record_key {
     uint32_t is_suspect; /* it has opened nothing, and the key file may be at fault */
     MC_LIST(record_user) users_tried; /* if so */
     uint32_t users_left_out;
+    uint32_t lacks_rand;
+    place connect; /* in a stream: the Connect message that carries it; none for the stream's own key */
 } record_key;
 
 /* A KMS certificate that a signature was verified under. */
@@ -80,6 +91,8 @@ typedef struct record_finding {
     uint32_t rule;     /* mc_rule */
     uint32_t severity; /* mc_severity */
     place related;
+    place first;        /* in a stream: the first packet that breaks the rule, */
+    uint32_t packets;   /* and how many do */
     uint32_t is_repeat; /* the message is a copy or a retransmission, and its first copy had this too */
     const char *text;
     const char *endpoint; /* the label of the one at fault; never NULL */
@@ -92,8 +105,26 @@ typedef struct record_document {
     const char *text;
 } record_document;
 
+/* The numbers of a record that is not a message. */
 typedef struct {
-    place where;
+    uint32_t kind; /* mc_stream_kind */
+    uint32_t ssrc;
+    uint32_t guk_id;
+    uint64_t packets[MC_STATUS_COUNT];
+    int64_t last_time;
+    /* Of a stream. */
+    place last;
+    place reason_at; /* the first packet that has its reason */
+    uint64_t floor_messages;
+    /* Of a floor message. */
+    uint32_t event; /* mc_floor_event */
+    uint32_t is_emergency;
+} record_media;
+
+typedef struct {
+    uint32_t kind; /* record_kind */
+    place where;   /* of a stream or a burst: its first packet */
+    record_media media;
     uint32_t is_mc;
     uint32_t verdict; /* mc_status */
     uint32_t reason;  /* mc_reason */
@@ -110,13 +141,16 @@ typedef struct {
     uint32_t texts_left_out; /* documents and digests for which there is no room */
     const char *source;      /* NULL if a text file does not give it */
     const char *destination;
-    const char *method; /* NULL for HTTP, and for a body by itself */
+    const char *method; /* or a floor message's title. NULL for HTTP, and for a body by itself */
     const char *call_id;
     /* Labels, never NULL: a name from --endpoint, else the address, else "unknown". */
     const char *sender;
     const char *receiver;
     const char *author;   /* the sender of its first copy, after "via " if that only relayed it */
     const char *sip_text; /* this and the documents are there only at DETAIL_DIALOGS */
+    const char *key_id;   /* in a stream's MKI */
+    const char *user;     /* who talks in a stream or a burst, or whom a floor message names */
+    const char *form;     /* of a stream: the variant that fitted. Of a floor message: its description */
     MC_LIST(record_document) documents;
     MC_LIST(record_check) checks;
     MC_LIST(record_value) values;
@@ -134,10 +168,28 @@ typedef enum {
 /* In the result's arena. NULL if the message has no place in a report of that detail. */
 const record *record_from(const checked_message *message, const options *given, record_detail detail);
 
-/* Whether it counts as a message of its own: it has MC content, or is a response with a finding. */
+/* Adds the checks, keys and vouchers of an I_MESSAGE that came in floor control. In the result's arena. */
+void record_add_keying(record *floor, const mc_result *keying, const options *given);
+
+/* Whether it is judged by itself: it is a stream, has MC content, or is a response with a finding. */
 static inline bool record_is_listed(const record *message)
 {
-    return message->is_mc || message->findings.count;
+    return message->kind == RECORD_STREAM || message->is_mc || message->findings.count;
+}
+
+static inline bool record_has_verdict(const record *message)
+{
+    return message->is_mc || message->kind != RECORD_MESSAGE;
+}
+
+static inline const char *verdict_word(mc_status verdict)
+{
+    return verdict == MC_CLEAR ? "not protected" : mc_statuses[verdict].name;
+}
+
+static inline place finding_place(const record *message, const record_finding *finding)
+{
+    return finding->first.number ? finding->first : message->where;
 }
 
 /* Whether it bears on the totals: a bodiless answer may meet a requirement. */
@@ -149,7 +201,16 @@ bool record_has_error(const record *message);
 const char *record_explanation(const record *message);
 /* "KMS kms.example.org, by the certificate in certificate.xml". Free with g_free(). */
 char *record_describe_voucher(const record_voucher *voucher);
-/* "INVITE", "200 (INVITE)", "HTTP" or "XML body". Free with g_free(). */
+/* "INVITE", "200 (INVITE)", "HTTP", "XML body", "SRTP stream" or "Floor Idle". Free with g_free(). */
 char *record_title(const record *message);
 /* ISO 8601 in UTC, or NULL. Free with g_free(). */
+char *format_time(int64_t microseconds);
 char *record_time(const record *message);
+/* "3 good, 1 bad" */
+void append_by_status(GString *text, const uint64_t *counted);
+/* "SSRC 0a0b0c0d, GMK 0a1b2c3d, talker sip:alice@example.org; packets: 3 good". Free with g_free(). */
+char *record_describe_stream(const record *stream);
+/* "radio-7 port 4000 -> 192.0.2.1 port 5000". Free with g_free(). */
+char *record_route(const record *stream);
+/* A floor message's description without its title; NULL if that is all. */
+const char *record_floor_details(const record *floor);

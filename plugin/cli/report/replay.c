@@ -4,7 +4,7 @@
 #include "report/import_summary.h"
 
 static const char FIRST_RELEASE_NOTE[] =
-    "from a report of an earlier mcsec, which did not look for unread frames or count passes";
+    "from a report of an earlier mcsec, which did not look for unread frames or media, or count passes";
 
 typedef struct {
     json_reader *in; /* of the summary */
@@ -15,6 +15,8 @@ typedef struct {
     GHashTable *clear_to_come; /* by file name, for the first release: see settle_content() */
     uint64_t findings_by_rule[MC_RULE_COUNT];
     matrix failures;
+    const json *next_stream; /* in the summary */
+    GArray *streams;         /* of record: those of the recording, which wait for its messages */
 } replay;
 
 typedef void line_taker(replay *r, json_reader *in, const json *line, record *message);
@@ -26,6 +28,81 @@ bool replay_read_line(FILE *file, GString *line)
     while (line->len <= MAX_LINE && (c = getc_unlocked(file)) != EOF && c != '\n')
         g_string_append_c(line, (char)c);
     return c != EOF || (line->len && !ferror(file));
+}
+
+/* The index in the summary of the first file from `start` on that has the name, or their count. */
+static uint32_t find_file(const replay *r, const char *name, uint32_t start)
+{
+    while (start < r->stated.file_count && strcmp(r->stated.files[start].name, name) != 0)
+        start++;
+    return start;
+}
+
+static place place_in(const replay *r, uint32_t index, uint32_t number)
+{
+    return number ? (place){index - r->first, number, r->stated.files[index].outcome.is_text} : (place){0};
+}
+
+static place other_place(const replay *r, json_reader *in, const json *object, const char *member,
+                         uint32_t own_index, uint32_t number)
+{
+    const char *name = json_may(in, object, member, JSON_TEXT)->text;
+    const uint32_t index = name ? find_file(r, name, r->first) : own_index;
+    if (index < r->end)
+        return place_in(r, index, number);
+    json_fail(in, "\"%s\" is not a file of the same recording", member);
+    return (place){0};
+}
+
+static void place_findings(replay *r, json_reader *in, const json *object, uint32_t index, record *message)
+{
+    const json *entry = json_find(object, "findings")->children.first;
+    MC_EACH (record_finding, finding, message->findings) {
+        finding->related = other_place(r, in, entry, "related_file", index, finding->related.number);
+        if (finding->first.number)
+            finding->first = other_place(r, in, entry, "file", index, finding->first.number);
+        r->findings_by_rule[finding->rule]++;
+        entry = entry->next;
+    }
+}
+
+static void play(replay *r, const record *message)
+{
+    matrix_count(&r->failures, message, r->out->given->ignored);
+    report_add(r->out, message);
+}
+
+static void read_stream(replay *r, const json *entry)
+{
+    json_reader *in = r->in;
+    record stream;
+    import_stream(in, entry, &stream);
+    if (in->fault)
+        return;
+    record_media *media = &stream.media;
+    stream.where = other_place(r, in, entry, "file", r->first, stream.where.number);
+    media->last = other_place(r, in, entry, "last_file", r->first, media->last.number);
+    media->reason_at = other_place(r, in, entry, "reason_file", r->first, media->reason_at.number);
+    const json *key_entry = json_find(entry, "keys")->children.first;
+    MC_EACH (record_key, key, stream.keys) {
+        key->connect = other_place(r, in, key_entry, "connect_file", r->first, key->connect.number);
+        key_entry = key_entry->next;
+    }
+    place_findings(r, in, entry, r->first, &stream);
+    MC_EACH (const record_finding, finding, stream.findings)
+        r->stated.files[r->first + finding_place(&stream, finding).file]
+            .of_messages.findings[finding->severity]--;
+    g_array_append_val(r->streams, stream);
+}
+
+/* The summary lists the streams recording by recording. */
+static void read_streams(replay *r)
+{
+    g_array_set_size(r->streams, 0);
+    for (uint32_t i = r->first; i < r->end; i++)
+        for (uint64_t left = of_any_status(r->stated.files[i].stated.streams); left && r->next_stream;
+             left--, r->next_stream = r->next_stream->next)
+            read_stream(r, r->next_stream);
 }
 
 static void begin_recording(replay *r)
@@ -41,6 +118,9 @@ static void begin_recording(replay *r)
     } while (r->end < r->stated.file_count && files[r->first].recording &&
              g_strcmp0(files[r->end].recording, files[r->first].recording) == 0);
     summary_begin_recording(totals, members);
+    for (uint32_t i = r->first; i < r->end; i++)
+        summary_file(totals, i - r->first)->requires_media = files[i].requires_media;
+    read_streams(r);
 }
 
 static void end_recording(replay *r)
@@ -54,6 +134,8 @@ static void end_recording(replay *r)
         outcomes[i].trouble = g_strdup(files[i].outcome.trouble);
         summary_file(totals, i)->ignores_unread = files[i].ignores_unread;
     }
+    for (guint i = 0; i < r->streams->len; i++)
+        play(r, &g_array_index(r->streams, record, i));
     summary_end_recording(totals, outcomes);
     for (uint32_t i = 0; i < count; i++) {
         capture_summary *capture = summary_file(totals, i);
@@ -84,19 +166,6 @@ static bool has_room(const counts *counted, const counts *stated, const record *
     return after.verdicts[message->verdict] <= stated->verdicts[message->verdict];
 }
 
-/* The index in the summary of the first file from `start` on that has the name, or their count. */
-static uint32_t find_file(const replay *r, const char *name, uint32_t start)
-{
-    while (start < r->stated.file_count && strcmp(r->stated.files[start].name, name) != 0)
-        start++;
-    return start;
-}
-
-static place place_in(const replay *r, uint32_t index, uint32_t number)
-{
-    return number ? (place){index - r->first, number, r->stated.files[index].outcome.is_text} : (place){0};
-}
-
 /* Goes on to the message's recording, and returns the index of its file. */
 static uint32_t reach_file(replay *r, json_reader *in, const char *name, const record *message)
 {
@@ -114,17 +183,6 @@ static uint32_t reach_file(replay *r, json_reader *in, const char *name, const r
         begin_recording(r);
     }
     return index;
-}
-
-static place other_place(const replay *r, json_reader *in, const json *object, const char *member,
-                         uint32_t own_index, uint32_t number)
-{
-    const char *name = json_may(in, object, member, JSON_TEXT)->text;
-    const uint32_t index = name ? find_file(r, name, r->first) : own_index;
-    if (index < r->end)
-        return place_in(r, index, number);
-    json_fail(in, "\"%s\" is not a file of the same recording", member);
-    return (place){0};
 }
 
 static int64_t *clear_to_come(const replay *r, const char *name)
@@ -161,14 +219,8 @@ static void play_message(replay *r, json_reader *in, const json *line, record *m
         return;
     message->where = (place){index - r->first, message->where.number, r->stated.files[index].outcome.is_text};
     message->first_copy = other_place(r, in, line, "first_copy_file", index, message->first_copy.number);
-    const json *entry = json_find(line, "findings")->children.first;
-    MC_EACH (record_finding, finding, message->findings) {
-        finding->related = other_place(r, in, entry, "related_file", index, finding->related.number);
-        r->findings_by_rule[finding->rule]++;
-        entry = entry->next;
-    }
-    matrix_count(&r->failures, message, r->out->given->ignored);
-    report_add(r->out, message);
+    place_findings(r, in, line, index, message);
+    play(r, message);
 }
 
 static void each_message(replay *r, const waiting_lines *lines, line_taker *take, uint64_t *number)
@@ -205,6 +257,8 @@ void replay_report(json_reader *in, const json *summary_line, const waiting_line
         return;
     r.clear_to_come = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     matrix_init(&r.failures, in->arena);
+    r.next_stream = json_may(in, summary_line, "streams", JSON_ARRAY)->children.first;
+    r.streams = g_array_new(FALSE, FALSE, sizeof(record));
     if (r.stated.is_first_release) {
         for (const stated_file *file = r.stated.files; file < r.stated.files + r.stated.file_count; file++)
             *clear_to_come(&r, file->name) += (int64_t)MIN(file->stated.verdicts[MC_CLEAR], lines->count);
@@ -216,5 +270,6 @@ void replay_report(json_reader *in, const json *summary_line, const waiting_line
         begin_recording(&r);
     import_compare(in, &r.stated, r.findings_by_rule, &r.failures);
     matrix_clear(&r.failures);
+    g_array_unref(r.streams);
     g_hash_table_unref(r.clear_to_come);
 }

@@ -37,6 +37,13 @@ record_detail report_detail(const report *out)
     return MAX(out->format->detail, out->lists_messages ? DETAIL_MESSAGES : DETAIL_FAILURES);
 }
 
+media_detail report_media_detail(const report *out)
+{
+    if (out->format->detail == DETAIL_DIALOGS)
+        return MEDIA_BURSTS;
+    return out->lists_messages ? MEDIA_FLOOR : MEDIA_STREAMS;
+}
+
 void report_begin(report *out)
 {
     out->text = g_string_new(NULL);
@@ -48,7 +55,7 @@ void report_add(report *out, const record *message)
 {
     summary_count(out->totals, message);
     /* Only a text report can hold the list. It would spoil any other format. */
-    if (out->lists_messages && record_is_listed(message))
+    if (out->lists_messages && (record_is_listed(message) || message->kind == RECORD_FLOOR))
         print_message(out->format == &text_format ? out->stream : stderr, out->totals, message,
                       out->names_files);
     if (out->format->message && (record_is_listed(message) || out->format->detail == DETAIL_DIALOGS))

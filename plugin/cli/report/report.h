@@ -3,6 +3,7 @@
 
 #include "base/output.h"
 #include "report/headline.h"
+#include "report/media_records.h"
 
 typedef struct {
     const struct report_format *format;
@@ -18,7 +19,8 @@ typedef struct {
 } report;
 
 /* Any of the functions may be NULL. The totals already count a message when it is passed. The messages
- * of a recording come mixed, and then the end of each of its files. */
+ * of a recording come mixed, then its streams, and then the end of each of its files. Floor messages and
+ * bursts are passed only at DETAIL_DIALOGS. */
 typedef struct report_format {
     const char *name;
     record_detail detail;
@@ -38,6 +40,7 @@ extern const report_format html_format;
 const report_format *report_find_format(const options *given);
 /* How much of each message the report needs. */
 record_detail report_detail(const report *out);
+media_detail report_media_detail(const report *out);
 void report_begin(report *out);
 void report_add(report *out, const record *message);
 /* After summary_end_recording(). */
@@ -47,6 +50,8 @@ exit_status report_end(report *out, output *file);
 
 /* Pieces of the text format. */
 void append_matrix(GString *text, const summary *totals);
+void append_streams(GString *text, const summary *totals);
+void append_place(GString *text, const summary *totals, const capture_summary *capture, place where);
 void append_key_table(GString *text, const summary *totals);
 void append_vouchers(GString *text, const summary *totals);
 void append_missing_keys(GString *text, const summary *totals);

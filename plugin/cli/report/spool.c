@@ -103,6 +103,8 @@ static void pass_key(codec *c, record_key *key)
     PASS(c, key->is_suspect);
     PASS_LIST(c, record_user, key->users_tried, pass_user);
     PASS(c, key->users_left_out);
+    PASS(c, key->lacks_rand);
+    PASS(c, key->connect);
 }
 
 static void pass_voucher(codec *c, record_voucher *voucher)
@@ -118,6 +120,8 @@ static void pass_finding(codec *c, record_finding *finding)
     PASS(c, finding->rule);
     PASS(c, finding->severity);
     PASS(c, finding->related);
+    PASS(c, finding->first);
+    PASS(c, finding->packets);
     PASS(c, finding->is_repeat);
     pass_text(c, &finding->text);
     pass_text(c, &finding->endpoint);
@@ -134,6 +138,9 @@ static void pass_record(codec *c, record *message)
     pass_text(c, &message->receiver);
     pass_text(c, &message->author);
     pass_text(c, &message->sip_text);
+    pass_text(c, &message->key_id);
+    pass_text(c, &message->user);
+    pass_text(c, &message->form);
     PASS_LIST(c, record_document, message->documents, pass_document);
     PASS_LIST(c, record_check, message->checks, pass_check);
     PASS_LIST(c, record_value, message->values, pass_value);
@@ -166,6 +173,15 @@ void spool_write(FILE *stream, const record *message)
     codec c = {.out = g_string_sized_new(500)};
     pass_record(&c, (record *)message);
     write_entry(stream, ENTRY_RECORD, c.out);
+}
+
+record *record_copy(mc_arena *arena, const record *message)
+{
+    g_autoptr(GString) flat = g_string_sized_new(500);
+    pass_record(&(codec){.out = flat}, (record *)message);
+    record *copy = MC_NEW(arena, record);
+    pass_record(&(codec){.in = mc_copy(arena, mc_octets(flat->str, flat->len)), .arena = arena}, copy);
+    return copy;
 }
 
 void spool_write_end(FILE *stream, const file_outcome *outcomes, guint count)

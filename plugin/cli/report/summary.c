@@ -1,6 +1,7 @@
 #include "report/summary.h"
 
 #include "report/cause.h"
+#include "report/spool.h"
 
 enum {
     MAX_CAUSES = 10000 /* beyond these, an endpoint has one more for each rule */
@@ -57,6 +58,7 @@ void summary_begin_recording(summary *totals, const GPtrArray *files)
         *capture = (capture_summary){.path = file->path,
                                      .name = keep(totals, file->path),
                                      .recording = files->len > 1 ? totals->recording : NULL,
+                                     .requires_media = totals->terms.required.media,
                                      .ignores_unread = totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]};
         MC_APPEND(totals->captures, capture);
     }
@@ -89,14 +91,15 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
 }
 
 static cause_group *add_to_group(summary *totals, group *alike, place where, const char *text,
-                                 const char *label)
+                                 const char *label, const stream_summary *stream)
 {
     const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
     cause_group *same = find_cause(totals, alike, endpoint, text);
     alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
         example *added = MC_NEW(totals->arena, example);
-        *added = (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint};
+        *added =
+            (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint, stream};
         MC_APPEND(same->examples, added);
     }
     return same;
@@ -124,20 +127,33 @@ static void count_unread(summary *totals, uint32_t index)
             capture->counted.findings[severity]++;
             totals->counted.findings[severity]++;
             add_to_group(totals, &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING],
-                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text, NULL);
+                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text, NULL,
+                         NULL);
         }
     }
 }
 
+/* Media by itself is ground for a pass only if all of it is good. */
+static bool lacks_messages(const capture_summary *recording)
+{
+    uint64_t streams = 0;
+    uint64_t good = 0;
+    for (const capture_summary *capture = recording; capture; capture = capture->next) {
+        if (capture->counted.messages)
+            return false;
+        streams += of_any_status(capture->counted.streams);
+        good += capture->counted.streams[MC_GOOD];
+    }
+    return !streams || good < streams;
+}
+
 void summary_end_recording(summary *totals, const file_outcome *outcomes)
 {
-    bool has_messages = false;
-    for (const capture_summary *capture = totals->recording; capture; capture = capture->next)
-        has_messages = has_messages || capture->counted.messages;
+    const bool is_empty = lacks_messages(totals->recording);
     uint32_t index = 0;
     for (capture_summary *capture = totals->recording; capture; capture = capture->next, index++) {
         capture->outcome = outcomes[index];
-        capture->lacks_messages = !has_messages;
+        capture->lacks_messages = is_empty;
         if (capture->recording && index)
             add_note(totals, capture,
                      mc_join(totals->arena, "judged as one with ", capture->recording->name, NULL));
@@ -178,13 +194,15 @@ static void count_key(summary *totals, const record *message, const record_key *
     if (!known) {
         known = MC_NEW(totals->arena, key_summary);
         known->key.id = keep(totals, used->id);
-        known->capture = summary_file(totals, message->where.file);
-        known->first = message->where;
+        known->first = used->connect.number ? used->connect : message->where;
+        known->capture = summary_file(totals, known->first.file);
         MC_APPEND(totals->keys, known);
         g_hash_table_insert(totals->keys_by_id, (void *)known->key.id, known);
     }
     record_key *key = &known->key;
-    if (!key->type || (!key->good && (used->good || (used->origin && !key->origin)))) {
+    /* A stream does not tell how the key works for XML. */
+    if (!key->type || (used->derivation && !key->derivation) ||
+        (!key->good && (used->good || (used->origin && !key->origin)))) {
         key->type = keep(totals, used->type);
         key->derivation = keep(totals, used->derivation);
         key->user = keep(totals, used->user);
@@ -192,6 +210,8 @@ static void count_key(summary *totals, const record *message, const record_key *
     }
     key->good += used->good;
     key->failed += used->failed;
+    key->lacks_rand |= used->lacks_rand;
+    known->streams += message->kind == RECORD_STREAM && !used->connect.number;
     count_key_trouble(totals, known, message, used);
     MC_EACH (const record_check, check, message->checks)
         known->lacks_user |= check->reason == MC_REASON_NO_USER && g_strcmp0(check->key_id, used->id) == 0;
@@ -216,14 +236,27 @@ static void count_voucher(summary *totals, const record *message, const record_v
     known->voucher.signatures += used->signatures;
 }
 
+static const stream_summary *keep_stream(summary *totals, const record *stream)
+{
+    stream_summary *kept = MC_NEW(totals->arena, stream_summary);
+    *kept = (stream_summary){NULL, record_copy(totals->arena, stream), totals->recording};
+    MC_APPEND(totals->streams, kept);
+    return kept;
+}
+
 void summary_count(summary *totals, const record *message)
 {
+    if (message->kind != RECORD_MESSAGE && message->kind != RECORD_STREAM)
+        return;
+    const stream_summary *stream = message->kind == RECORD_STREAM ? keep_stream(totals, message) : NULL;
     counts_add_message(&totals->counted, message);
-    counts_add_message(&summary_file(totals, message->where.file)->counted, message);
+    counts_add_verdict(&summary_file(totals, message->where.file)->counted, message);
     matrix_count(&totals->matrix, message, totals->given->ignored);
     MC_EACH (const record_finding, finding, message->findings) {
-        cause_group *same = add_to_group(totals, &totals->findings[finding->severity][finding->rule],
-                                         message->where, finding->text, finding->endpoint);
+        const place where = finding_place(message, finding);
+        summary_file(totals, where.file)->counted.findings[finding->severity]++;
+        cause_group *same = add_to_group(totals, &totals->findings[finding->severity][finding->rule], where,
+                                         finding->text, finding->endpoint, stream);
         same->repeats += finding->is_repeat;
     }
     MC_EACH (const record_key, key, message->keys)
@@ -231,8 +264,9 @@ void summary_count(summary *totals, const record *message)
     MC_EACH (const record_voucher, voucher, message->vouchers)
         count_voucher(totals, message, voucher);
     if (message->verdict == MC_UNVERIFIED)
-        add_to_group(totals, &totals->unverified[message->reason], message->where,
-                     record_explanation(message), message->author);
+        add_to_group(totals, &totals->unverified[message->reason],
+                     stream ? message->media.reason_at : message->where, record_explanation(message),
+                     message->author, stream);
 }
 
 const char *capture_remark(const capture_summary *capture)
@@ -246,9 +280,12 @@ exit_status capture_status(const capture_summary *capture)
 {
     if (capture->outcome.state == FILE_FAILED)
         return EXIT_TROUBLE;
-    if (capture->counted.verdicts[MC_BAD] || capture->counted.findings[MC_ERROR])
+    const counts *counted = &capture->counted;
+    if (counted->verdicts[MC_BAD] || counted->streams[MC_BAD] || counted->findings[MC_ERROR])
         return EXIT_FAIL;
-    return capture->counted.verdicts[MC_UNVERIFIED] || capture->has_unread || capture_remark(capture)
+    const bool lacks_media =
+        capture->requires_media && (counted->streams[MC_UNVERIFIED] || counted->streams[MC_CLEAR]);
+    return counted->verdicts[MC_UNVERIFIED] || lacks_media || capture->has_unread || capture_remark(capture)
                ? EXIT_INCONCLUSIVE
                : EXIT_PASS;
 }
@@ -259,6 +296,34 @@ exit_status summary_status(const summary *totals)
     MC_EACH (const capture_summary, capture, totals->captures)
         worst = worse_status(worst, capture_status(capture));
     return worst;
+}
+
+static int gravity(const record *stream)
+{
+    bool has_warning = false;
+    MC_EACH (const record_finding, finding, stream->findings)
+        has_warning = has_warning || finding->severity == MC_WARNING;
+    const bool signs[] = {stream->verdict == MC_BAD, record_has_error(stream),
+                          stream->verdict == MC_UNVERIFIED, has_warning, stream->verdict == MC_CLEAR};
+    int sum = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(signs); i++)
+        sum = 2 * sum + signs[i];
+    return sum;
+}
+
+static int by_gravity(gconstpointer first, gconstpointer second)
+{
+    return gravity((*(const stream_summary *const *)second)->stream) -
+           gravity((*(const stream_summary *const *)first)->stream);
+}
+
+GPtrArray *streams_worst_first(const summary *totals)
+{
+    GPtrArray *sorted = g_ptr_array_sized_new(totals->streams.count);
+    MC_EACH (stream_summary, one, totals->streams)
+        g_ptr_array_add(sorted, one);
+    g_ptr_array_sort(sorted, by_gravity); /* it is stable */
+    return sorted;
 }
 
 uint64_t summary_findings_of(const summary *totals, mc_rule rule)
@@ -281,5 +346,7 @@ const char *key_state(const key_summary *key)
         return "works";
     if (!key->key.origin)
         return "missing";
+    if (key->key.lacks_rand)
+        return "needs a RAND";
     return key->lacks_user ? "needs a user ID" : "opens nothing";
 }

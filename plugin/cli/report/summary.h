@@ -18,12 +18,19 @@ typedef struct capture_summary {
     const char *name;                        /* the path as valid UTF-8 */
     const struct capture_summary *recording; /* the array of files that it is one of; NULL if it is alone */
     file_outcome outcome;
-    bool lacks_messages; /* no file of its recording has an MC message */
+    bool lacks_messages; /* its recording has no MC message, nor media that is all good */
+    bool requires_media;
     bool ignores_unread;
     bool has_unread;  /* it has unread frames, and that rule is not ignored */
     const char *note; /* what the reader should know, though it does not bear on the result; or NULL */
     counts counted;
 } capture_summary;
+
+typedef struct stream_summary {
+    struct stream_summary *next;
+    const record *stream;
+    const capture_summary *files; /* the array that its places count in */
+} stream_summary;
 
 typedef struct example {
     struct example *next;
@@ -31,6 +38,7 @@ typedef struct example {
     place where;
     const char *text;
     const endpoint_summary *endpoint; /* that of its cause */
+    const stream_summary *stream;     /* NULL unless the place is a packet */
 } example;
 
 typedef struct cause_group {
@@ -66,6 +74,7 @@ typedef struct key_summary {
     place first;
     const capture_summary *carrier; /* the capture that `key.carried` speaks of */
     bool lacks_user;
+    uint32_t streams; /* how many of its uses are */
 } key_summary;
 
 typedef struct voucher_summary {
@@ -81,6 +90,7 @@ typedef struct {
     counts counted;
     matrix matrix;
     MC_LIST(capture_summary) captures;
+    MC_LIST(stream_summary) streams;
     capture_summary *recording; /* an array: the files that are being read */
     group findings[MC_SEVERITY_COUNT][MC_RULE_COUNT];
     group unverified[MC_REASON_COUNT];
@@ -103,6 +113,8 @@ exit_status capture_status(const capture_summary *capture);
 /* Why a capture is in doubt as a whole, or NULL. */
 const char *capture_remark(const capture_summary *capture);
 exit_status summary_status(const summary *totals);
+/* The stream_summary of each, those that fail first, then those that are unverified or have a warning. */
+GPtrArray *streams_worst_first(const summary *totals);
 uint64_t summary_findings_of(const summary *totals, mc_rule rule);
 /* Whether it is a requirement that was looked for, and that no endpoint has passed or failed. */
 bool is_unexercised(const summary *totals, mc_rule rule);

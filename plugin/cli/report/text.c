@@ -13,7 +13,7 @@ static void append_coloured(const report *out, const char *colour, const char *t
     append_in_colour(out->text, out->stream, colour, text);
 }
 
-static void append_place(GString *text, const summary *totals, const capture_summary *capture, place where)
+void append_place(GString *text, const summary *totals, const capture_summary *capture, place where)
 {
     if (totals->captures.count > 1)
         append_terminal(text, capture->name);
@@ -114,8 +114,12 @@ void append_key_table(GString *text, const summary *totals)
         const record_key *key = &known->key;
         g_string_append_printf(text, "  %-5s ", key->type);
         append_terminal(text, key->id);
-        g_string_append_printf(text, "  %s; %u use%s, first in ", key_state(known), key->good + key->failed,
+        g_string_append_printf(text, "  %s; %u use%s", key_state(known), key->good + key->failed,
                                key->good + key->failed == 1 ? "" : "s");
+        if (known->streams)
+            g_string_append_printf(text, " (%u media stream%s)", known->streams,
+                                   known->streams == 1 ? "" : "s");
+        g_string_append(text, ", first in ");
         append_place(text, totals, known->capture, known->first);
         if (key->derivation)
             g_string_append_printf(text, "; %s%s", key->derivation, key->user ? " for " : "");
@@ -145,14 +149,20 @@ void append_missing_keys(GString *text, const summary *totals)
 {
     const char *heading = "\nMissing keys. Complete these lines and add them to a key file:\n";
     MC_EACH (const key_summary, known, totals->keys) {
-        if (known->key.good || (known->key.origin && !known->lacks_user))
-            continue;
-        /* A key that was recovered from the capture has no line to add to. */
-        g_string_append_printf(text, known->lacks_user ? "%sUSER <user ID>  # the user of %s " : "%s%s ",
-                               heading, known->key.type);
-        append_terminal(text, known->key.id);
-        g_string_append(text, known->lacks_user ? "\n" : " <key in hex> <user ID>\n");
-        heading = "";
+        const record_key *key = &known->key;
+        const bool lacks_key = !key->good && (!key->origin || known->lacks_user);
+        if (lacks_key || key->lacks_rand) {
+            g_string_append(text, heading);
+            heading = "";
+        }
+        /* A key that was recovered from the capture has no line to add a user to. SRTP needs no user. */
+        if (lacks_key && known->lacks_user)
+            append_line(text, "USER <user ID>  # the user of %s %s", key->type, key->id);
+        else if (lacks_key)
+            append_line(text, "%s %s <key in hex>%s", key->type, key->id,
+                        known->streams && known->streams == key->failed ? "" : " <user ID>");
+        if (key->lacks_rand)
+            append_line(text, "RAND %s <RAND in hex>", key->id);
     }
 }
 
@@ -172,7 +182,7 @@ static void write_report(report *out)
         [EXIT_PASS] = GREEN, [EXIT_FAIL] = RED, [EXIT_TROUBLE] = RED, [EXIT_INCONCLUSIVE] = YELLOW};
     const exit_status status = summary_status(out->totals);
     g_autofree char *verdict = g_ascii_strup(status_name(status), -1);
-    if (out->lists_messages && out->totals->counted.messages)
+    if (out->lists_messages && (out->totals->counted.messages || out->totals->streams.count))
         g_string_append_c(out->text, '\n');
     append_coloured(out, colours[status], verdict);
     append_counts(g_string_append(out->text, ": "), out->totals);
@@ -199,6 +209,7 @@ static void write_report(report *out)
     append_unverified(out);
     append_findings(out, MC_WARNING);
     append_findings(out, MC_NOTE);
+    append_streams(out->text, out->totals);
     if (out->totals->keys.count)
         g_string_append(out->text, "\nKeys:\n");
     append_key_table(out->text, out->totals);

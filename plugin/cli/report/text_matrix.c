@@ -20,7 +20,7 @@ static bool is_sound(const endpoint_summary *endpoint)
 {
     const counts *counted = &endpoint->counted;
     return !counted->findings[MC_ERROR] && !counted->findings[MC_WARNING] &&
-           !counted->verdicts[MC_UNVERIFIED];
+           !counted->verdicts[MC_UNVERIFIED] && !counted->streams[MC_BAD] && !counted->streams[MC_UNVERIFIED];
 }
 
 static void append_endpoints(GString *text, const GPtrArray *sorted)
@@ -40,6 +40,11 @@ static void append_endpoints(GString *text, const GPtrArray *sorted)
                                counted->messages == 1 ? "" : "s");
         append_tally(text, counted->verdicts[MC_UNVERIFIED], "unverified", "");
         append_tally(text, counted->verdicts[MC_CLEAR], "not protected", "");
+        append_tally(text, of_any_status(counted->streams), "media stream", "s");
+        if (of_any_status(counted->streams)) {
+            append_by_status(g_string_append(text, " ("), counted->streams);
+            g_string_append_c(text, ')');
+        }
         append_tally(text, counted->findings[MC_ERROR], "error", "s");
         append_tally(text, counted->findings[MC_WARNING], "warning", "s");
         g_string_append_c(text, '\n');
@@ -71,8 +76,9 @@ static void append_cell(GString *text, tally cell)
     g_string_append_printf(text, " %*s", CELL_WIDTH - 1, content->str);
 }
 
-static void append_grid(GString *text, const matrix *table, const GPtrArray *sorted)
+static void append_grid(GString *text, const summary *totals, const GPtrArray *sorted)
 {
+    const matrix *table = &totals->matrix;
     const guint columns = MIN(sorted->len, MAX_COLUMNS);
     int width = 0;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
@@ -80,8 +86,8 @@ static void append_grid(GString *text, const matrix *table, const GPtrArray *sor
             width = MAX(width, (int)strlen(mc_rules[rule].name));
     if (!width)
         return;
-    g_string_append_printf(text, "\nRequirements by endpoint, in messages (- is not exercised):\n  %*s",
-                           width, "");
+    g_string_append_printf(text, "\nRequirements by endpoint, in messages%s (- is not exercised):\n  %*s",
+                           totals->streams.count ? " and streams" : "", width, "");
     for (guint column = 0; column < columns; column++) {
         g_autofree char *heading = g_strdup_printf(
             "#%u%s", column + 1, column + 1 == columns && columns < sorted->len ? " and on" : "");
@@ -120,6 +126,6 @@ void append_matrix(GString *text, const summary *totals)
     if (!sorted->len)
         return;
     append_endpoints(text, sorted);
-    append_grid(text, &totals->matrix, sorted);
+    append_grid(text, totals, sorted);
     append_unexercised(text, totals);
 }

@@ -21,9 +21,8 @@ static void append_heading(GString *text, FILE *stream, const record *message)
         g_string_append(text, "  ");
     }
     append_terminal(text, title);
-    const char *verdict = message->verdict == MC_CLEAR ? "not protected" : mc_statuses[message->verdict].name;
     append_in_colour(g_string_append(text, "  "), stream, colours[message->verdict],
-                     message->is_mc ? verdict : "no MC content");
+                     record_has_verdict(message) ? verdict_word(message->verdict) : "no MC content");
     if (message->reason)
         g_string_append_printf(text, " (%s)", mc_reasons[message->reason].name);
     g_string_append_c(text, '\n');
@@ -55,6 +54,15 @@ static void append_values(GString *text, const record *message)
                          check->is_unauthenticated ? " (not authenticated)" : "", check->text);
 }
 
+/* A floor message's text has a line of its own, so that it cannot imitate the verdict. */
+static void append_media(GString *text, const record *message)
+{
+    g_autofree char *description = message->kind == RECORD_STREAM ? record_describe_stream(message) : NULL;
+    const char *rest = message->kind == RECORD_FLOOR ? record_floor_details(message) : description;
+    if (rest)
+        append_line(text, "    %s", rest);
+}
+
 static void append_faults(GString *text, const record *message)
 {
     static const char *const nameless[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature",
@@ -66,7 +74,9 @@ static void append_faults(GString *text, const record *message)
         if (check->reason)
             append_line(text, "  ! %s%s is %s: %s",
                         check->kind == CHECK_SIGNATURE && check->name ? "signature of " : "",
-                        check->name ? check->name : nameless[check->kind],
+                        check->name                      ? check->name
+                        : message->kind == RECORD_STREAM ? "stream"
+                                                         : nameless[check->kind],
                         mc_statuses[mc_reasons[check->reason].status].name,
                         check->explanation ? check->explanation : mc_reasons[check->reason].name);
     MC_EACH (const record_finding, finding, message->findings)
@@ -83,6 +93,7 @@ void print_message(FILE *stream, const summary *totals, const record *message, b
         g_string_append_c(text, ' ');
     }
     append_heading(text, stream, message);
+    append_media(text, message);
     append_values(text, message);
     append_faults(text, message);
     output_drain(stream, text);

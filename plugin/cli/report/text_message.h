@@ -1,4 +1,4 @@
-/* One message as --verbose prints it. */
+/* One message, floor message or stream as --verbose prints it. */
 #pragma once
 
 #include "report/summary.h"

@@ -66,7 +66,7 @@ function followLink(hash) {
     if (!cause)
         return;
     const there = index.messages.filter(one => one.number === Number(number) && one.file === index.files[file]);
-    const target = there.find(one => one.verdict === cause || one.findings.some(finding => finding.rule === cause));
+    const target = there.find(one => [one.verdict, one.kind, ...one.findings.map(({rule}) => rule)].includes(cause));
     setFilters({});
     if (target) {
         const caption = `The dialog of ${target.file.unit} ${number}. Clear shows them all.`;

@@ -2,22 +2,41 @@
 /* global byId */
 /* exported readIndex, readDetails, matcher */
 
+/* Streams come after all else, and each belongs before the first later frame of its file. */
+function placeStreams(messages) {
+    const streams = new Map();
+    for (const stream of messages.filter(one => one.kind === "stream").sort((a, b) => b.number - a.number))
+        (streams.get(stream.file) || streams.set(stream.file, []).get(stream.file)).push(stream);
+    const placed = [];
+    for (const message of messages.filter(one => one.kind !== "stream")) {
+        const waiting = streams.get(message.file) || [];
+        while (waiting.length && waiting[waiting.length - 1].number <= message.number)
+            placed.push(waiting.pop());
+        placed.push(message);
+    }
+    return placed.concat([...streams.values()].flatMap(waiting => waiting.reverse()));
+}
+
 function readIndex() {
     const index = JSON.parse(byId("index").textContent);
     const word = number => index.words[number];
-    const dialogs = index.dialogs.map(([name, leftOut]) => ({name, leftOut, messages: []}));
+    const dialogs = index.dialogs.map(([name, leftOut], number) => ({number, name, leftOut, messages: []}));
     const toFinding = ([rule, severity, endpoint, text]) =>
         ({rule: word(rule), severity: word(severity), endpoint: word(endpoint), text: word(text)});
     const messages = index.messages.map(row => {
         const [dialog, file, number, from, to, sender, receiver, title, verdict, keys, identities, findings, details] = row;
+        const [kind = "message", remark] = row.slice(13);
         const message = {
             dialog: dialogs[dialog], file: index.files[file], number, from: word(from), to: word(to),
             sender: word(sender), receiver: word(receiver), title: word(title), verdict: word(verdict),
             keys: keys.map(word), identities: identities.map(word), findings: findings.map(toFinding), details,
+            kind, remark: word(remark),
         };
         message.dialog.messages.push(message);
         return message;
     });
+    for (const dialog of dialogs)
+        dialog.messages = placeStreams(dialog.messages);
     return {files: index.files, endpoints: index.endpoints, messages, dialogs: dialogs.filter(one => one.messages.length)};
 }
 

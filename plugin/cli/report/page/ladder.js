@@ -18,6 +18,7 @@ function labelOf(message) {
     const others = new Set(faults.map(finding => finding.rule)).size - 1;
     return spaced(
         message.title, message.verdict ? tag(message.verdict) : note("no MC content"),
+        message.remark && fromTemplate("remark", {text: message.remark}).root,
         ...message.keys.slice(0, 2).map(note),
         faults.length && tag(faults[0].rule + (others ? ` +${others}` : ""), `is-${faults[0].severity}`));
 }
@@ -30,6 +31,7 @@ function drawArrow(message, {lanes, isMatch, target}) {
     view.arrow.classList.add(from <= to ? "right" : "left", `on-${hasError ? "bad" : message.verdict || "none"}`);
     view.arrow.style.setProperty("--a", Math.min(from, to, Math.max(lanes.length - 2, 0)));
     view.arrow.style.setProperty("--w", Math.max(Math.abs(from - to), 1));
+    view.root.classList.add(`${message.kind}-row`);
     view.root.classList.toggle("match", Boolean(isMatch && isMatch(message)) || message === target);
     const fill = () => view.root.childElementCount > 1 || view.root.append(drawMessage(message));
     view.root.addEventListener("toggle", fill);
@@ -70,6 +72,9 @@ function drawDialog(dialog, isMatch, target) {
     view.root.style.setProperty("--n", Math.max(lanes.length, 2));
     view.lanes.append(...lanes.map(note));
     view.rows.append(...drawArrows({messages, lanes, isMatch, target}, 0, first, messages.length));
+    const timeline = document.querySelector(`#media [data-dialog="${dialog.number}"]`);
+    if (timeline)
+        view.timeline.append(timeline.cloneNode(true));
     view.cap.hidden = !dialog.leftOut;
     return view.root;
 }

@@ -62,6 +62,6 @@ function drawMessage(message) {
     if (details)
         addDetails(view, details);
     view.cap.hidden = Boolean(details);
-    view.lack.hidden = !details || details.texts.some(text => text.kind === "sip");
+    view.lack.hidden = !details || message.kind !== "message" || details.texts.some(text => text.kind === "sip");
     return view.root;
 }

@@ -9,6 +9,7 @@ from lxml import etree
 from harness import BAD, CLEAR, GOOD, RECOVERS_KEYS, ROOT, UNVERIFIED, needs_wolfssl, vectors
 from sender.bodies import SDP, Part, element, info, info_of, multipart, sign, signed
 from sender.kms import Kms, key_parameters
+from sender.media import rand_line
 from sender.protect import Key, b64, b64url, canonical, reference, signature
 from sender.samples import ALICE, BOB, CLIENT_ID, FIRE, SERVER_ID
 from sender.sip import http_request, http_response, request, response
@@ -312,7 +313,8 @@ def test_export(lab, server):
         path,
         lab.capture(frames + [carrying(spoilt(kms.i_message(lone, ALICE, SERVER_ID)))]),
     )
-    assert path.read_text().splitlines(keepends=True)[1:] == [csk.line()] and path.stat().st_mode & 0o777 == 0o600
+    assert path.read_text().splitlines(keepends=True)[1:] == [csk.line(), rand_line(csk), rand_line(lone)]
+    assert path.stat().st_mode & 0o777 == 0o600
     assert "left out 1" in done.stderr and csk.secret.hex() not in done.stdout + done.stderr
     lab.check(frames, path, status=0)
 

@@ -10,6 +10,7 @@ from harness import BAD, CLEAR, GOOD, UNVERIFIED, needs_wolfssl
 from sender.bodies import SDP, Part, info, multipart, sign, signed
 from sender.kms import NAMESPACE, Kms, ecdsa_signed, encrypted, key_parameters, redirect, sized
 from sender.mcdata import protect, tlv
+from sender.media import rand_line
 from sender.protect import Key, b64
 from sender.samples import ALICE, BOB, CLIENT_ID, FIRE, SERVER_ID, alice_key
 from sender.sip import request
@@ -261,7 +262,7 @@ def test_a_download_in_notify_belongs_to_its_receiver(lab):
     path = lab.new_folder() / "recovered.keys"
     frames = [carrying(kms.i_message(csk, SERVER_ID, ALICE), method="NOTIFY")]
     lab.mcsec("keys", "--keys", lab.key_file(keys), "--export", path, lab.capture(frames))
-    assert path.read_text().splitlines(keepends=True)[1:] == [csk.line()]
+    assert path.read_text().splitlines(keepends=True)[1:] == [csk.line(), rand_line(csk)]
 
 
 def signed_certificate(issuer):

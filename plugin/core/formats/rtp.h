@@ -27,13 +27,13 @@ typedef struct {
 
 /* A packet taken apart by one form. */
 typedef struct {
-    mc_trailer_form form;
     mc_span body; /* from the header to the tag */
     mc_span tag;
     mc_span index_word; /* of SRTCP: the E bit and the index */
     uint32_t key_id;
     uint32_t guk_id; /* 0 unless the MKI has 8 octets */
     uint32_t index;  /* of SRTCP; or the roll-over counter, if the form has it */
+    mc_trailer_form form;
     bool is_encrypted;
 } mc_srtp;
 

@@ -171,8 +171,8 @@ static bool try_rand(mc_srtp_search *search, stage now, const mc_key *key, uint3
     const unsigned cs_ids = now == STAGE_VARIANTS ? UINT_MAX : assigned_cs_ids(search->arrival->srtp.key_id);
     const unsigned variants = now != STAGE_VARIANTS ? 1 : search->arrival->packet->header.is_control ? 4 : 2;
     for (unsigned variant = 0; variant < variants; variant++) {
-        for (uint8_t cs_id = 0; cs_id < CS_ID_COUNT; cs_id++) {
-            const mc_srtp_recipe recipe = {rand->octets, csb_id, cs_id, variant & 1, variant >> 1};
+        for (unsigned cs_id = 0; cs_id < CS_ID_COUNT; cs_id++) {
+            const mc_srtp_recipe recipe = {rand->octets, csb_id, (uint8_t)cs_id, variant & 1, variant >> 1};
             if (cs_ids >> cs_id & 1 && try_recipe(search, now, key, &recipe))
                 return true;
         }

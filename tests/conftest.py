@@ -2,6 +2,8 @@ import pytest
 
 from harness import Lab
 
+pytest.register_assert_rewrite("scenes")
+
 
 @pytest.fixture(scope="session")
 def lab():

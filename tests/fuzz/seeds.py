@@ -6,9 +6,10 @@ import re
 import sys
 from pathlib import Path
 
-from sender import samples
+from sender import floor, media, samples
 from sender.kms import encrypted, key_parameters, redirect
 from sender.mcdata import protect, tlv
+from tshark import test_media, test_media_rules
 from tshark import test_encryption, test_indirection, test_keys, test_mcdata, test_mikey, test_mime, test_signatures
 
 UDP_PAYLOAD = 42
@@ -20,6 +21,26 @@ CLAIMS = [
     b'{"mcptt_id":"sip:alice@example.org","exp":1800000000,"scope":"openid 3gpp:mc:ptt_service"}',
     rb'{"a":{"mcptt_id":"inner"},"b":["mcdata_id",1],"c":"\"}", "mcdata_id" : "sip:\u0061@x","mcvideo_id":null}',
 ]
+
+
+SCENES = [*test_media.scenes.played.values(), *test_media_rules.scenes.played.values()]
+FLOOR = [
+    floor.request(floor.user(samples.ALICE), floor.location(51.5, -0.1), floor.indicator(floor.EMERGENCY)),
+    floor.taken(samples.BOB, floor.audio_ssrc(1), floor.uris(15, samples.ALICE, samples.BOB)) + floor.idle(),
+    floor.deny(1, floor.field(11, b"\1\4type" + bytes(4))),
+    floor.connect("sip:session@example.org", mikey=test_mikey.UPLOAD),
+    floor.map_group(samples.FIRE, "ff3e::1", 20000, 20002),
+    floor.message(0, floor.field(24, bytes(6)), floor.field(16, b"MCV0\0\0"), name="MCV1"),
+]
+
+
+def datagrams(scene):
+    """The input of the target "media": each datagram after its length, whose top bit marks a relayed one."""
+    relayed = bytes(map(int, scene.listener.split(".")))
+    return b"".join(
+        ((frame[30:34] == relayed) << 15 | len(frame) - UDP_PAYLOAD).to_bytes(2, "big") + frame[UDP_PAYLOAD:]
+        for frame in scene.frames[:8]
+    )
 
 
 def seeds():
@@ -68,6 +89,10 @@ def seeds():
         "i-message": [form(mikey) for mikey in mikeys for form in (bytes, base64.b64encode, binascii.hexlify)],
         "key-parameters": [parameters, tlv(0, parameters), protect(csk, parameters, kind=3)],
         "claims": CLAIMS,
+        "rtp": [scene.frames[-1][UDP_PAYLOAD:] for scene in SCENES],
+        "sdp": [media.sdp(address, ssrc=1).encode() + b"a=rtcp:9\r\n" for address in ("192.0.2.1", "2001:db8::1")],
+        "floor": FLOOR,
+        "media": [datagrams(scene) for scene in SCENES],
         "kms": responses,
         "kms-response": responses,
         "mcdata": data,
@@ -93,6 +118,7 @@ def main(folder):
     (folder / "server.xml").write_text(test_mikey.kms.key_set(samples.SERVER_ID))
     keys = test_encryption.cases.keys + test_mikey.WRAPPING + test_mcdata.cases.keys
     (folder / "fuzz.keys").write_text(keys + test_mikey.csk.line())
+    (folder / "media.keys").write_text("".join(scene.lines for scene in SCENES))
     # Only one target gets KMS material: it makes each run far slower.
     (folder / "mikey.keys").write_text(keys + "KMS kms.xml\nKMS server.xml\n")
 

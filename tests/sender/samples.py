@@ -2,14 +2,15 @@
 import hashlib
 import itertools
 import json
+import math
 import sys
 from pathlib import Path
 from uuid import UUID
 
-from . import mcdata
+from . import floor, mcdata, media
 from .bodies import SDP, Part, external, info, location, multipart, presence, resource_list, sign, signed
 from .kms import Kms, key_parameters
-from .protect import Key, b64url, kdf
+from .protect import Key, b64url
 from .sip import http_request, http_response, request, response
 from .wire import CLIENT, PEER, SERVER, START, Tcp, pcap, udp
 
@@ -160,9 +161,9 @@ def indirection():
     return flow.frames
 
 
-def registration():
-    kms, flow = Kms(), Flow("registration")
-    key = Key("CSK", "25eed001", "5a5b5c5d5e5f60616263646566676869", ALICE)
+def provision(flow, key, gmk, rand=None):
+    """Alice uploads her CSK, and gets the GMK under her GUK-ID."""
+    kms = Kms()
     upload = kms.i_message(key, ALICE, SERVER_ID, hidden=True, parameters=key_parameters(2, START, START + 86400))
     flow.send(
         "REGISTER",
@@ -171,11 +172,9 @@ def registration():
         headers=f"Contact: <sip:{CLIENT}>;+g.3gpp.mcptt;expires=600000\r\n",
     )
 
-    secret, group_id = "6a6b6c6d6e6f70717273747576777879", 0x0F12E001
-    salt = int.from_bytes(kdf(bytes.fromhex(secret), 0x50, ALICE.encode()), "big") & 0x0FFFFFFF
-    group_key = Key("GMK", f"{group_id ^ salt:08x}", secret)
+    group_key = Key("GMK", media.guk_id(gmk, ALICE).hex(), gmk.secret.hex())
     transport = kms.i_message(
-        group_key, GROUP_SERVER_ID, ALICE, hidden=True, parameters=key_parameters(0, groups=[FIRE])
+        group_key, GROUP_SERVER_ID, ALICE, hidden=True, parameters=key_parameters(0, groups=[FIRE]), rand=rand
     )
     notice = Part(
         "application/xcap-diff+xml",
@@ -185,6 +184,10 @@ def registration():
     )
     flow.send("NOTIFY", signed(key, notice), 2, source=SERVER, target=CLIENT, headers="Event: xcap-diff\r\n")
 
+
+def registration():
+    flow, key = Flow("registration"), Key("CSK", "25eed001", "5a5b5c5d5e5f60616263646566676869", ALICE)
+    provision(flow, key, Key("GMK", "0f12e001", "6a6b6c6d6e6f70717273747576777879"))
     sdp = Part("application/sdp", SDP)
     invite = info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE)
     flow.send("INVITE", signed(key, sdp, invite), 3, answer_part=signed(key, sdp, info(key, calling_group_id=FIRE)))
@@ -192,12 +195,60 @@ def registration():
     return flow.frames
 
 
+def a_law(sample):
+    """G.711, from 13 bits with sign."""
+    size = sample if sample >= 0 else -sample - 1
+    segment = max(size.bit_length() - 5, 0)
+    return (segment << 4 | size >> max(segment, 1) & 15) ^ (0xD5 if sample >= 0 else 0x55)
+
+
+def tone(hertz, packets=25):
+    """Payloads of 20 ms each."""
+    sound = bytes(a_law(round(1000 * math.sin(2 * math.pi * hertz * at / 8000))) for at in range(160 * packets))
+    return [sound[at : at + 160] for at in range(0, len(sound), 160)]
+
+
+def whole_call():
+    """As Alice's radio sees it. She talks, and then Bob does, in an emergency."""
+    flow, key = Flow("whole"), Key("CSK", "25eed002", "7a7b7c7d7e7f80818283848586878889", ALICE)
+    gmk = Key("GMK", "0f12e002", "8a8b8c8d8e8f90919293949596979899")
+    provision(flow, key, gmk, media.rand_of(gmk))
+    offer = Part("application/sdp", media.sdp(CLIENT, profile="RTP/SAVP", ssrc=floor.SERVER_SSRC))
+    answer = Part("application/sdp", media.sdp(SERVER, profile="RTP/SAVP", ssrc=floor.CLIENT_SSRC))
+    invite = signed(key, offer, info(key, clear="<session-type>prearranged</session-type>", request_uri=FIRE))
+    flow.send("INVITE", invite, 3, answer_part=signed(key, answer, info(key, calling_group_id=FIRE)))
+    flow.send("ACK", None, 3, answer=None)
+    control, up, down = media.Context(key), (CLIENT, SERVER), (SERVER, CLIENT)
+
+    def say(way, message):
+        flow.frames.append(media.floor_frame(control.srtcp(message), *way))
+
+    def talk(way, talker, ssrc, hertz):
+        context = media.Context(gmk, talker)
+        for number, payload in enumerate(tone(hertz)):
+            packet = context.voice(1000 + number, payload, ssrc, marker=not number)
+            flow.frames.append(media.voice_frame(packet, *way))
+
+    normal, emergency = floor.indicator(floor.NORMAL), floor.indicator(floor.EMERGENCY)
+    say(up, floor.request(floor.user(ALICE), normal, floor.location(51.50072, -0.12462)))
+    say(down, floor.granted(floor.audio_ssrc(0x0A11CE01), floor.priority(5), normal))
+    talk(up, ALICE, 0x0A11CE01, 440)
+    say(up, floor.release(floor.user(ALICE), normal))
+    say(down, floor.idle(normal, sequence=1))
+    say(down, floor.taken(BOB, emergency, floor.audio_ssrc(0x0B0B0001), sequence=2))
+    talk(down, BOB, 0x0B0B0001, 660)
+    say(down, floor.idle(emergency, sequence=3))
+    flow.send("BYE", None, 3, cseq=2)
+    return flow.frames
+
+
 def kms_files():
     kms = Kms()
     documents = {"certificate": kms.certificate(), "server": kms.key_set(SERVER_ID), "alice": kms.key_set(ALICE)}
     lines = "".join(f"KMS kms/{name}.xml\n" for name in documents)
+    title = "# A test KMS, for mikey-registration.pcap and whole-call.pcap. It protects nothing.\n"
     return {
-        "keys/kms.keys": f"# A test KMS, for mikey-registration.pcap. It protects nothing.\n{lines}".encode(),
+        "keys/kms.keys": (title + lines).encode(),
         **{f"keys/kms/{name}.xml": text.encode() for name, text in documents.items()},
     }
 
@@ -212,6 +263,7 @@ def files():
         "captures/content-indirection.pcap": pcap(indirection()),
         "captures/tampered.pcap": pcap(tampered()),
         "captures/mikey-registration.pcap": pcap(registration()),
+        "captures/whole-call.pcap": pcap(whole_call()),
         **kms_files(),
         "keys/sample.keys": (
             keys + alice_key().line() + bob_key().line() + server_key().line() + private_key().line()

@@ -101,7 +101,8 @@ bool export_keys(const mc_store *store, const GPtrArray *talkers, const char *pa
     if (is_written)
         complain("wrote %u recovered key%s to %s", written, written == 1 ? "" : "s", path);
     if (is_written && store->rands.count)
-        complain("and %u RAND%s, which media needs", store->rands.count, store->rands.count == 1 ? "" : "s");
+        complain("wrote %u RAND%s too, which media needs", store->rands.count,
+                 store->rands.count == 1 ? "" : "s");
     if (untrusted)
         complain("left out %u from MIKEY messages whose signature is not verified", untrusted);
     return is_written;

@@ -266,6 +266,13 @@ def test_keys_asks_for_what_media_lacks(lab):
     assert text.endswith("RAND 0a1b2c3d <RAND in hex>\nPCK 1b0b0001 <key in hex>\nRAND 1b0b0001 <RAND in hex>\n")
 
 
+def test_a_key_that_opens_media_may_still_need_its_user(lab):
+    keys = f"CSK {CSK.id.hex()} {CSK.secret.hex()}\n" + rand_line(CSK)
+    text = lab.mcsec("keys", "-k", lab.key_file(keys), lab.capture(call()[:3])).stdout
+    assert "  CSK   2fbff0fe  needs a user ID; 5 uses (1 media stream), first in frame 1;" in text
+    assert text.endswith("USER <user ID>  # the user of CSK 2fbff0fe\n")
+
+
 def test_a_key_from_a_connect_is_listed_and_exported(lab, keyed):
     capture, material = keyed
     exported = lab.new_folder() / "out.keys"

@@ -115,8 +115,8 @@ static void fill_key(view *row, const summary *totals, const key_summary *known,
     const record_key *key = &known->key;
     view_text(row, "type", key->type);
     view_text(row, "id", key->id);
-    view_flag(row, "lacks_rand", key->lacks_rand && (key->good || !key->origin));
-    view_text(row, "style", key->good ? "good" : "unverified");
+    view_flag(row, "lacks_rand", key->lacks_rand && (key->good || !key->origin || key_needs_user(known)));
+    view_text(row, "style", key->good && !key_needs_user(known) ? "good" : "unverified");
     view_text(row, "state", key_state(known));
     view_number(row, "uses", (uint64_t)key->good + key->failed);
     view_text(row, "derivation", key->derivation);

@@ -211,7 +211,9 @@ static void count_key(summary *totals, const record *message, const record_key *
     key->good += used->good;
     key->failed += used->failed;
     key->lacks_rand |= used->lacks_rand;
-    known->streams += message->kind == RECORD_STREAM && !used->connect.number;
+    const bool is_for_media = message->kind == RECORD_STREAM && !used->connect.number;
+    known->streams += is_for_media;
+    known->opens_signalling |= used->good && !is_for_media;
     count_key_trouble(totals, known, message, used);
     MC_EACH (const record_check, check, message->checks)
         known->lacks_user |= check->reason == MC_REASON_NO_USER && g_strcmp0(check->key_id, used->id) == 0;
@@ -342,11 +344,11 @@ bool is_unexercised(const summary *totals, mc_rule rule)
 
 const char *key_state(const key_summary *key)
 {
+    if (!key->key.good && !key->key.origin)
+        return "missing";
+    if (key_needs_user(key))
+        return "needs a user ID";
     if (key->key.good)
         return "works";
-    if (!key->key.origin)
-        return "missing";
-    if (key->key.lacks_rand)
-        return "needs a RAND";
-    return key->lacks_user ? "needs a user ID" : "opens nothing";
+    return key->key.lacks_rand ? "needs a RAND" : "opens nothing";
 }

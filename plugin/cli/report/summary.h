@@ -74,7 +74,8 @@ typedef struct key_summary {
     place first;
     const capture_summary *carrier; /* the capture that `key.carried` speaks of */
     bool lacks_user;
-    uint32_t streams; /* how many of its uses are */
+    bool opens_signalling;
+    uint32_t streams; /* among its uses */
 } key_summary;
 
 typedef struct voucher_summary {
@@ -118,5 +119,10 @@ GPtrArray *streams_worst_first(const summary *totals);
 uint64_t summary_findings_of(const summary *totals, mc_rule rule);
 /* Whether it is a requirement that was looked for, and that no endpoint has passed or failed. */
 bool is_unexercised(const summary *totals, mc_rule rule);
+/* Media opens without one, and so does not show that the user ID is there. */
+static inline bool key_needs_user(const key_summary *known)
+{
+    return known->lacks_user && !known->opens_signalling;
+}
 /* "works", "missing" and so on. */
 const char *key_state(const key_summary *key);

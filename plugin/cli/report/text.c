@@ -150,13 +150,13 @@ void append_missing_keys(GString *text, const summary *totals)
     const char *heading = "\nMissing keys. Complete these lines and add them to a key file:\n";
     MC_EACH (const key_summary, known, totals->keys) {
         const record_key *key = &known->key;
-        const bool lacks_key = !key->good && (!key->origin || known->lacks_user);
+        const bool lacks_key = key_needs_user(known) || (!key->good && !key->origin);
         if (lacks_key || key->lacks_rand) {
             g_string_append(text, heading);
             heading = "";
         }
         /* A key that was recovered from the capture has no line to add a user to. SRTP needs no user. */
-        if (lacks_key && known->lacks_user)
+        if (key_needs_user(known))
             append_line(text, "USER <user ID>  # the user of %s %s", key->type, key->id);
         else if (lacks_key)
             append_line(text, "%s %s <key in hex>%s", key->type, key->id,

@@ -325,6 +325,18 @@ def plain_rtp_is_no_stream(scene, payloads):
     scene.has_streams()
 
 
+@scenes.add
+def dns_is_no_stream(scene):
+    """With these IDs it begins as RTP does, and EDNS ends as a long MKI and a ROC do."""
+    edns = bytes.fromhex("00002904b0000000000000")
+    for name in (b"\3api\7example\3org", b"\4time\7example\3net\2uk"):
+        scene.send(bytes.fromhex("a23401200001000000000001") + name + b"\0\0\1\0\1" + edns, SILENT, port=53)
+    question = bytes.fromhex("a23481800001000100000001") + b"\3api\7example\3org\0\0\x1c\0\1"
+    record = bytes.fromhex("c00c001c000100000e100010") + scene.random(15) + b"\7"
+    scene.answer(question + record + edns, SILENT, port=53)
+    scene.has_streams()
+
+
 test_scene = scenes.test()
 
 

@@ -28,6 +28,21 @@ static bool has_likely_counter(const mc_arrival *arrival, const mc_srtp *reading
             (mc_rtcp_size(reading->body) && (reading->is_encrypted || mc_is_whole_rtcp(reading->body))));
 }
 
+static unsigned count_zeros(mc_span octets)
+{
+    unsigned count = 0;
+    for (size_t i = 0; i < octets.len; i++)
+        count += !octets.at[i];
+    return count;
+}
+
+/* A quarter of all datagrams begin as RTP does, and the fields of DNS and the like are full of zeros. A tag
+ * has as many once in 30,000 packets, and its stream is then known by the next. */
+static bool has_fields(const mc_arrival *arrival, const mc_srtp *reading)
+{
+    return !arrival->packet->header.is_control && count_zeros(reading->tag) > 2;
+}
+
 static bool is_plausible(const mc_arrival *arrival, const mc_srtp *reading)
 {
     const bool is_plain_pattern = reading->key_id == (reading->key_id & UINT8_MAX) * UINT32_C(0x01010101);
@@ -35,7 +50,15 @@ static bool is_plausible(const mc_arrival *arrival, const mc_srtp *reading)
            !is_plain_pattern &&
            (!reading->guk_id ||
             (reading->guk_id > MAX_LIKELY_ROC && mc_key_type_of(reading->guk_id) == MC_KEY_GMK)) &&
-           has_likely_counter(arrival, reading) && looks_random(reading->tag);
+           has_likely_counter(arrival, reading) && looks_random(reading->tag) &&
+           !has_fields(arrival, reading);
+}
+
+/* To go by one packet, its GUK-ID must also look like the hash that it is. */
+static bool is_evident(const mc_arrival *arrival, const mc_srtp *reading)
+{
+    return is_plausible(arrival, reading) &&
+           (!reading->guk_id || count_zeros(mc_octets(&reading->guk_id, sizeof reading->guk_id)) < 2);
 }
 
 /* 0 if nothing in it is known. A GUK-ID followed by a ROC can pass for a short MKI, and a short MKI followed
@@ -50,7 +73,7 @@ static unsigned likelihood(const mc_arrival *arrival, const mc_srtp *reading)
     if (is_known)
         return reading->guk_id > MAX_LIKELY_ROC ? 5 : 1;
     return mc_rands_of(&store->rands, reading->guk_id) ||
-                   (store->spare_keys->len && reading->form.has_roc && is_plausible(arrival, reading))
+                   (store->spare_keys->len && reading->form.has_roc && is_evident(arrival, reading))
                ? 3
                : 0;
 }
@@ -94,7 +117,7 @@ bool mc_read_evident_mki(mc_arrival *arrival)
     /* RTP's trailer has less to tell it by than RTCP's: only the longest is unlike plain speech. */
     const size_t count = arrival->packet->header.is_control ? G_N_ELEMENTS(forms) : 1;
     for (size_t i = 0; i < count; i++)
-        if (split(arrival, forms[i], &arrival->srtp) && is_plausible(arrival, &arrival->srtp))
+        if (split(arrival, forms[i], &arrival->srtp) && is_evident(arrival, &arrival->srtp))
             return true;
     return false;
 }

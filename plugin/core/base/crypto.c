@@ -2,8 +2,19 @@
 
 #include <gcrypt.h>
 
+enum {
+    GCM_SLOTS = 256
+};
+
+/* Setting a key costs half as much as opening a packet of voice, so each stream's key stays set. */
+typedef struct {
+    gcry_cipher_hd_t handle;
+    size_t key_size;
+    char key[MC_MAX_KEY_SIZE];
+} keyed_gcm;
+
 struct mc_crypto {
-    gcry_cipher_hd_t gcm[2]; /* AES-128, AES-256 */
+    keyed_gcm gcm[GCM_SLOTS];
     gcry_cipher_hd_t ecb;
     gcry_md_hd_t hmac[MC_HASH_COUNT];
 };
@@ -23,7 +34,8 @@ mc_crypto *mc_crypto_new(void)
 void mc_crypto_free(mc_crypto *crypto)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(crypto->gcm); i++)
-        gcry_cipher_close(crypto->gcm[i]);
+        gcry_cipher_close(crypto->gcm[i].handle);
+    mc_wipe(crypto->gcm, sizeof crypto->gcm);
     for (size_t i = 0; i < G_N_ELEMENTS(crypto->hmac); i++)
         gcry_md_close(crypto->hmac[i]);
     gcry_cipher_close(crypto->ecb);
@@ -58,22 +70,36 @@ static int aes_for(mc_span key)
     return key.len == 32 ? GCRY_CIPHER_AES256 : GCRY_CIPHER_AES128;
 }
 
+/* NULL if libgcrypt refuses. */
+static gcry_cipher_hd_t gcm_with(mc_crypto *crypto, mc_span key)
+{
+    keyed_gcm *slot = &crypto->gcm[(uint8_t)(key.at[0] ^ key.at[key.len - 1]) % GCM_SLOTS];
+    if (slot->key_size == key.len && memcmp(slot->key, key.at, key.len) == 0)
+        return slot->handle;
+    if (slot->key_size != key.len)
+        g_clear_pointer(&slot->handle, gcry_cipher_close);
+    slot->key_size = 0;
+    if ((!slot->handle && gcry_cipher_open(&slot->handle, aes_for(key), GCRY_CIPHER_MODE_GCM, 0)) ||
+        gcry_cipher_setkey(slot->handle, key.at, key.len))
+        return NULL;
+    memcpy(slot->key, key.at, key.len);
+    slot->key_size = key.len;
+    return slot->handle;
+}
+
 bool mc_gcm_open(mc_crypto *crypto, mc_span key, const mc_sealed *sealed, char *out)
 {
     if ((key.len != 16 && key.len != 32) || sealed->tag.len != MC_GCM_TAG_SIZE)
         return false;
-    gcry_cipher_hd_t *handle = &crypto->gcm[key.len == 32];
-    if (!*handle && gcry_cipher_open(handle, aes_for(key), GCRY_CIPHER_MODE_GCM, 0))
-        return false;
+    gcry_cipher_hd_t handle = gcm_with(crypto, key);
     const mc_span text = sealed->ciphertext;
-    return !gcry_cipher_setkey(*handle, key.at, key.len) &&
-           !gcry_cipher_setiv(*handle, sealed->iv.at, sealed->iv.len) &&
+    return handle && !gcry_cipher_setiv(handle, sealed->iv.at, sealed->iv.len) &&
            (!sealed->associated.len ||
-            !gcry_cipher_authenticate(*handle, sealed->associated.at, sealed->associated.len)) &&
+            !gcry_cipher_authenticate(handle, sealed->associated.at, sealed->associated.len)) &&
            (!sealed->more_associated.len ||
-            !gcry_cipher_authenticate(*handle, sealed->more_associated.at, sealed->more_associated.len)) &&
-           !gcry_cipher_decrypt(*handle, out, text.len, text.at, text.len) &&
-           !gcry_cipher_checktag(*handle, sealed->tag.at, sealed->tag.len);
+            !gcry_cipher_authenticate(handle, sealed->more_associated.at, sealed->more_associated.len)) &&
+           !gcry_cipher_decrypt(handle, out, text.len, text.at, text.len) &&
+           !gcry_cipher_checktag(handle, sealed->tag.at, sealed->tag.len);
 }
 
 bool mc_aes128_blocks(mc_crypto *crypto, const uint8_t key[MC_AES_BLOCK_SIZE], void *blocks, size_t size)

@@ -77,7 +77,8 @@ void mc_keyring_miss(mc_keyring *ring, mc_key_name name, uint32_t frame)
 
 void mc_keyring_gain(mc_keyring *ring, mc_key_name name, uint32_t frame)
 {
-    const mc_key_name names[] = {name, {.kind = MC_NAME_NONE}};
+    const bool is_gmk = name.kind == MC_NAME_ID && mc_key_type_of(name.id) == MC_KEY_GMK;
+    const mc_key_name names[] = {name, {.kind = MC_NAME_NONE}, is_gmk ? MC_ANY_GMK : name};
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
         const uint32_t *first = mc_table_find(ring->wanted, hash_of(names[i]));
         ring->has_learnt_late = ring->has_learnt_late || (first && *first <= frame);

@@ -41,6 +41,8 @@ bool mc_keyring_add_file(mc_keyring *ring, const char *path);
 /* Picks up lines added to the key files. True if any file had changed. */
 bool mc_keyring_poll(mc_keyring *ring);
 
+/* What is missed when a GMK is: it may come under any GUK-ID. */
+#define MC_ANY_GMK ((mc_key_name){.kind = MC_NAME_ID})
 /* A miss is a failure under a key name, and a gain is news of that key. A gain after a miss calls for a
  * second pass. */
 void mc_keyring_miss(mc_keyring *ring, mc_key_name name, uint32_t frame);

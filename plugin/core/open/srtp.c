@@ -167,10 +167,8 @@ mc_reason mc_explain_srtp(const mc_arrival *arrival, mc_track *track)
     while (key && key->is_untrusted && key->next)
         key = key->next;
     const bool is_group = mc_key_type_of(srtp->key_id) == MC_KEY_GMK;
-    /* A GMK may come under any GUK-ID. */
     if (track->failures <= 1)
-        mc_keyring_miss(media->ring, is_group ? (mc_key_name){.kind = MC_NAME_NONE} : track->stream.key.name,
-                        frame);
+        mc_keyring_miss(media->ring, is_group ? MC_ANY_GMK : track->stream.key.name, frame);
     if (!key)
         return MC_REASON_NO_KEY;
     if (!track->context)

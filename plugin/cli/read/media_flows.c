@@ -61,6 +61,14 @@ static size_t link_header_size(int encapsulation, mc_span frame)
     }
 }
 
+static void set_end(mcsec_end *end, const char *host, bool is_v4, const char *port)
+{
+    end->host.size = is_v4 ? 4 : sizeof end->host.octets;
+    memset(end->host.octets, 0, sizeof end->host.octets);
+    memcpy(end->host.octets, host, is_v4 ? 4 : sizeof end->host.octets);
+    end->port = (uint16_t)short_at(port);
+}
+
 /* Takes only the plainest case: no options, no fragment, and lengths that agree. */
 static bool read_ip_and_udp(mc_span octets, plain_datagram *datagram)
 {
@@ -79,13 +87,9 @@ static bool read_ip_and_udp(mc_span octets, plain_datagram *datagram)
         return false;
     const size_t host_size = is_v4 ? 4 : 16;
     const char *hosts = udp - 2 * host_size;
-    datagram->packet = (mcsec_packet){
-        .protocol = MCSEC_IP_UDP,
-        .route = {{mcsec_host_from_octets(mc_octets(hosts, host_size)), (uint16_t)short_at(udp)},
-                  {mcsec_host_from_octets(mc_octets(hosts + host_size, host_size)),
-                   (uint16_t)short_at(udp + 2)},
-                  MCSEC_OVER_UDP},
-        .payload = mc_between(udp + UDP_HEADER_SIZE, ip + size)};
+    set_end(&datagram->packet.route.source, hosts, is_v4, udp);
+    set_end(&datagram->packet.route.destination, hosts + host_size, is_v4, udp + 2);
+    datagram->packet.payload = mc_between(udp + UDP_HEADER_SIZE, ip + size);
     /* What follows the packet counts too: it may be a check sequence that libwireshark takes off. */
     datagram->flow = mc_mix_octets(datagram->flow + (octets.len - size), mc_between(hosts, udp + 4));
     return true;
@@ -113,6 +117,7 @@ static bool read_frame(ws_record *record, plain_datagram *datagram)
     const mc_span frame = mc_octets(ws_buffer_start_ptr(ws_record_data(record)), header->caplen);
     const size_t link_size = link_header_size(header->pkt_encap, frame);
     datagram->flow = (uint64_t)header->pkt_encap;
+    datagram->packet = (mcsec_packet){.protocol = MCSEC_IP_UDP, .route.transport = MCSEC_OVER_UDP};
     if (link_size > frame.len || !read_ip_and_udp(mc_skip(frame, link_size), datagram))
         return false;
     datagram->is_in_tunnel = mcsec_is_gtp(&datagram->packet);

@@ -20,13 +20,30 @@ static bool has_tag(mc_span octets, const char *name)
     return false;
 }
 
-bool mc_shows_protection(mc_span octets)
+/* False if no 11 characters of ASCII text stand in a row, as in ciphertext. Such a row has 8 that begin at a
+ * multiple of 4. */
+static bool may_have_long_word(mc_span octets)
 {
-    if (!octets.len)
-        return false;
+    const uint64_t each = UINT64_C(0x0101010101010101);
+    for (size_t at = 0; at + sizeof each <= octets.len; at += 4) {
+        uint64_t eight;
+        memcpy(&eight, octets.at + at, sizeof eight);
+        if (!((eight & each * 0x80) | (~(eight | eight >> 1) & each * 0x20)))
+            return true;
+    }
+    return false;
+}
+
+static bool has_long_sign(mc_span octets)
+{
     return has_tag(octets, "EncryptedData") || has_tag(octets, "CipherValue") ||
            has_tag(octets, "SignatureValue") || mc_find_nocase(octets, "@mc1-encrypt") ||
-           mc_find_nocase(octets, "%40mc1-encrypt") || mc_find_nocase(octets, "=128-aes-gcm") ||
+           mc_find_nocase(octets, "%40mc1-encrypt") || mc_find_nocase(octets, "=128-aes-gcm");
+}
+
+bool mc_shows_protection(mc_span octets)
+{
+    return (may_have_long_word(octets) && has_long_sign(octets)) ||
            (mc_find_nocase(octets, ";iv=") && mc_find_nocase(octets, ";key-id="));
 }
 

@@ -14,11 +14,16 @@ typedef struct {
     const mc_stream *stream;
 } recent;
 
+typedef struct {
+    uint8_t marks[RECENT_SLOTS]; /* some bits of each name: small enough to stay in the cache */
+    recent slots[RECENT_SLOTS];
+} recent_packets;
+
 struct mc_media_history {
     mc_nonces nonces[2]; /* of SRTP, and of SRTCP, which voice would otherwise push out */
     GArray *indexes; /* by stream: the latest estimate for packets that have no ROC and cannot be opened */
-    recent by_tag[RECENT_SLOTS];
-    recent by_header[RECENT_SLOTS];
+    recent_packets by_tag;
+    recent_packets by_header;
 };
 
 mc_media_history *mc_media_history_new(void)
@@ -133,14 +138,16 @@ static void review_nonce(const mc_media_reviewing *review)
 }
 
 /* The original of a packet that the sender has changed in passing it on, or NULL. */
-static const recent *compare_with_recent(const mc_media_reviewing *review, recent *slots, uint64_t name,
+static const recent *compare_with_recent(const mc_media_reviewing *review, recent_packets *all, uint64_t name,
                                          uint64_t value)
 {
-    recent *slot = &slots[name % RECENT_SLOTS];
+    recent *slot = &all->slots[name % RECENT_SLOTS];
+    uint8_t *mark = &all->marks[name % RECENT_SLOTS];
     const mc_stream *stream = review->stream;
-    const bool is_relayed = slot->stream && slot->name == name &&
+    const bool is_relayed = *mark == name >> 56 && slot->stream && slot->name == name &&
                             mc_same_host(&slot->stream->receiver, &stream->sender) &&
                             !mc_same_host(&slot->stream->sender, &stream->receiver);
+    *mark = (uint8_t)(name >> 56);
     if (!is_relayed)
         *slot = (recent){name, value, review->datagram->frame, stream};
     return is_relayed ? slot : NULL;
@@ -155,8 +162,8 @@ static void review_relay(const mc_media_reviewing *review)
     const uint64_t name =
         mc_mix_pair(hash_mki(packet) + header->sequence, (uint64_t)header->ssrc << 32 | header->timestamp);
     const recent *same_tag =
-        compare_with_recent(review, review->media->by_tag, front_of(packet->tag), header->ssrc);
-    const recent *same_header = compare_with_recent(review, review->media->by_header, name, payload);
+        compare_with_recent(review, &review->media->by_tag, front_of(packet->tag), header->ssrc);
+    const recent *same_header = compare_with_recent(review, &review->media->by_header, name, payload);
     if (same_tag || same_header)
         apply(review, MC_RULE_MEDIA_ALTERED);
     const bool has_other_ssrc = same_tag && same_tag->value != header->ssrc;

@@ -60,9 +60,9 @@ mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found
                         .is_decrypted_copy = found->is_in_copy,
                         .is_first_visit = is_first_visit,
                         .frame = found->when.frame,
-                        .time = microseconds_of(found->when.time),
-                        .sender = mcsec_endpoint_of(&found->route->source),
-                        .receiver = mcsec_endpoint_of(&found->route->destination)};
+                        .time = microseconds_of(found->when.time)};
+    mcsec_set_endpoint(&rest.sender, &found->route->source);
+    mcsec_set_endpoint(&rest.receiver, &found->route->destination);
     bool is_good = true;
     for (mc_packet packet; rest.octets.len && mc_next_packet(session, &rest, &packet);) {
         is_good = is_good && packet.status == MC_GOOD;

@@ -53,10 +53,17 @@ void mcsec_stamp_message(mcsec_message *message, mcsec_moment when);
 /* One block, with all that the message points to. With no allocator, free it with g_free(). */
 mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_message *message);
 
+static inline void mcsec_set_endpoint(mc_endpoint *endpoint, const mcsec_end *end)
+{
+    memcpy(endpoint->octets, end->host.octets, sizeof endpoint->octets);
+    endpoint->size = end->host.size;
+    endpoint->port = end->port;
+}
+
 static inline mc_endpoint mcsec_endpoint_of(const mcsec_end *end)
 {
-    mc_endpoint endpoint = {.size = end->host.size, .port = end->port};
-    memcpy(endpoint.octets, end->host.octets, sizeof endpoint.octets);
+    mc_endpoint endpoint = {0};
+    mcsec_set_endpoint(&endpoint, end);
     return endpoint;
 }
 

@@ -127,8 +127,8 @@ def test_mark_of_a_copy_makes_nothing_good(lab):
 
 
 def test_own_text_copy_is_unverified(lab):
-    keys, output = lab.key_file(KEYS), lab.new_folder() / "clear"
-    lab.mcsec("decrypt", "--keys", keys, "--output", output, lab.write(request(signed(key, info(key, request_uri=FIRE)))))
+    text, output = lab.write(request(signed(key, info(key, request_uri=FIRE)))), lab.new_folder() / "clear"
+    lab.mcsec("decrypt", "--keys", lab.key_file(KEYS), "--output", output, text)
     message, _ = lab.records(output, KEYS, status=3)
     assert (message["reason"], message["findings"]) == ("decrypted-copy", [])
 

@@ -170,7 +170,8 @@ def voice(bench):
     for path, size in zip((capture, short), sizes):
         streams = json.loads(lab.check(path, keys, "--format", "jsonl", status=0).stdout.splitlines()[-1])["streams"]
         assert len(streams) == traffic.STREAMS and sum(stream["good"] for stream in streams) == messages * size
-    baseline, check, short_check = bench.stock(capture, *BYE), *(bench.check(p, messages, keys) for p in (capture, short))
+    check, short_check = (bench.check(path, messages, keys) for path in (capture, short))
+    baseline = bench.stock(capture, *BYE)
     base = "The baseline", baseline
     bench.compare(
         ("`mcsec check`, every tag verified", check, *base),

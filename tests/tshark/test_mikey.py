@@ -388,7 +388,11 @@ def test_streamwide_period_skew(lab):
                 (case["responder"], uid, case["key_period_no"], case["RSK"]),
             ),
         )
-        assert {key for _, _, key in exported(lab, base64.b64decode(case["i_message_b64"]), keys)} == {case["gmk"]}
+        message = base64.b64decode(case["i_message_b64"])
+        lines = exported(lab, message, keys)
+        assert {key for label, _, key in lines if label != "RAND"} == {case["gmk"]}
+        (rand,) = {bytes.fromhex(value) for label, _, value in lines if label == "RAND"}
+        assert b"\x10" + rand in message
 
 
 def test_streamwide_kms_responses(lab):

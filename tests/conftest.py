@@ -1,11 +1,11 @@
 import pytest
 
-from harness import Lab
+from harness import WINDOWS, Lab, WineLab
 
 pytest.register_assert_rewrite("scenes")
 
 
 @pytest.fixture(scope="session")
 def lab():
-    with Lab() as running:
+    with (WineLab if WINDOWS else Lab)() as running:
         yield running

@@ -23,6 +23,8 @@ mikey-unreadable no-wolfssl hash-mismatch size-mismatch no-document no-node inex
 mikey-unsigned key-parameters-mismatch kms-not-trusted decrypted-copy
 no-rand unproven-context no-talker no-mki""".split()
 RECOVERS_KEYS = not any("MCSEC_RECOVERS_KEYS:INTERNAL=OFF" in path.read_text() for path in BUILD.glob("CMakeCache.txt"))
+# ./run test-windows names a tshark.exe, to be run under Wine.
+WINDOWS = os.environ.get("MCSEC_WINDOWS_TSHARK")
 
 needs_wolfssl = pytest.mark.skipif(not RECOVERS_KEYS, reason="built without wolfSSL")
 
@@ -40,6 +42,8 @@ def vectors():
 
 
 class Lab:
+    PLUGIN = "mcsec.so"
+
     def __init__(self, is_lean=True):
         """A lean lab hides Wireshark's dictionaries of unrelated protocols, which take a third of each start."""
         self.is_lean, self.environment = is_lean, []
@@ -49,13 +53,16 @@ class Lab:
         self.folder.chmod(0o777)
         self.home = self.folder / "home"
         shutil.copytree(BUILD / "plugins", self.home / ".local/lib/wireshark/plugins")
-        self.program = shutil.copy(BUILD / "mcsec", self.folder)
         self.numbers = itertools.count()
+        self.prepare()
+        # tshark exits 0 without the plugin, which would make every absence look right.
+        assert self.PLUGIN in self.run("tshark", "-G", "plugins").stdout
+        return self
+
+    def prepare(self):
+        self.program = shutil.copy(BUILD / "mcsec", self.folder)
         if self.is_lean:
             self.hide_dictionaries()
-        # tshark exits 0 without the plugin, which would make every absence look right.
-        assert "mcsec.so" in self.run("tshark", "-G", "plugins").stdout
-        return self
 
     def hide_dictionaries(self):
         stock = Path(re.search(r"Global configuration:\s*(.*)", self.run("tshark", "-G", "folders").stdout)[1])
@@ -153,6 +160,31 @@ class Lab:
     def column(self, frames, keys, name, *options):
         """All values of one field, in order."""
         return [value for row in self.fields(frames, keys, [name], *options) for value in row[name]]
+
+
+class WineLab(Lab):
+    """The same, with tshark.exe and mcsec.dll. A test is skipped where it first asks for what is not there."""
+
+    PLUGIN = "mcsec.dll"
+
+    def prepare(self):
+        pass
+
+    @property
+    def program(self):
+        pytest.skip("there is no mcsec command for Windows")
+
+    def command(self, *arguments, home=None):
+        start = arguments.index("tshark")
+        settings, options = arguments[:start], [str(option) for option in arguments[start + 1:]]
+        if any(option.startswith("lua_script:") for option in options):
+            pytest.skip("this tshark.exe has no Lua")
+        # On Windows, personal plugins lie among the settings.
+        home = home or self.home
+        plugins = home / ".config/wireshark/plugins"
+        if not plugins.exists():
+            shutil.copytree(home / ".local/lib/wireshark/plugins", plugins)
+        return ["env", f"WIRESHARK_APPDATA=Z:{home}/.config", "TZ=UTC", *settings, "wine", WINDOWS, *options]
 
 
 class Cases:

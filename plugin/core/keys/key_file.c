@@ -1,15 +1,14 @@
 #include "keys/key_file.h"
 
+#include "base/system.h"
 #include "keys/key_columns.h"
 #include "keys/key_text.h"
 #include "keys/secret_file.h"
 
-#include <glib/gstdio.h>
-
 struct mc_key_file {
     char *path;
     bool was_read;
-    GStatBuf seen;
+    mc_file_status seen;
     GHashTable *complaints; /* already made */
 };
 
@@ -164,13 +163,12 @@ static mc_file_state read_content(reader *in, GString *octets, const char **caus
 
 static bool has_changed(mc_key_file *file)
 {
-    GStatBuf now = {0};
-    /* A pipe can be read only once. */
-    const bool is_file = g_stat(file->path, &now) == 0 && S_ISREG(now.st_mode);
-    const bool differs = now.st_size != file->seen.st_size || now.st_mtime != file->seen.st_mtime ||
-                         now.st_ino != file->seen.st_ino;
+    const mc_file_status now = mc_file_status_of(file->path);
+    const bool differs = now.size != file->seen.size || now.modified != file->seen.modified ||
+                         now.identity != file->seen.identity;
     file->seen = now;
-    return !file->was_read || (is_file && differs);
+    /* A pipe can be read only once. */
+    return !file->was_read || (now.is_regular && differs);
 }
 
 mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain complain, void *context)

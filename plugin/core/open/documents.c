@@ -2,8 +2,7 @@
 
 #include "base/bounds.h"
 #include "base/codec.h"
-
-#include <glib/gstdio.h>
+#include "base/system.h"
 
 enum {
     MAX_CONTENT_OCTETS = 32 << 20, /* past this the oldest content goes, and a note of it stays */
@@ -167,9 +166,9 @@ static char *path_below(mc_arena *arena, const char *folder, mc_span relative, c
             mc_find_char(segment, '\\'))
             return NULL;
         g_autofree char *parent = path;
-        path = g_build_filename(
-            parent, mc_join(arena, mc_copy(arena, segment).at, relative.at ? "" : ending, NULL), NULL);
-        if (!g_file_test(path, G_FILE_TEST_EXISTS) || g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+        path = mc_folder_entry(parent,
+                               mc_join(arena, mc_copy(arena, segment).at, relative.at ? "" : ending, NULL));
+        if (!path)
             return NULL;
     }
     return g_steal_pointer(&path);
@@ -183,9 +182,9 @@ static mc_span read_from_folder(mc_arena *arena, const char *folder, const mc_ur
             path_below(arena, folder, form < 2 ? with_host : url->path, form % 2 ? ".xml" : "");
         g_autofree char *content = NULL;
         gsize size = 0;
-        GStatBuf status;
-        if (path && g_stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
-            status.st_size <= MC_MAX_BODY_OCTETS && g_file_get_contents(path, &content, &size, NULL))
+        const mc_file_status status = path ? mc_file_status_of(path) : (mc_file_status){0};
+        if (status.is_regular && status.size <= MC_MAX_BODY_OCTETS &&
+            g_file_get_contents(path, &content, &size, NULL))
             return mc_copy(arena, mc_octets(content, size));
     }
     return MC_ABSENT;

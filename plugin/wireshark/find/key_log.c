@@ -1,5 +1,6 @@
 #include "find/key_log.h"
 
+#include "base/system.h"
 #include "find/watch.h"
 
 #include <glib/gstdio.h>
@@ -51,9 +52,8 @@ static void add_line(mcsec_key_log *log, mc_span line)
 /* Reads only a regular file. Reading from a pipe would consume lines that Wireshark needs. */
 static void read_new_lines(mcsec_key_log *log)
 {
-    GStatBuf status;
-    if (!log->path || g_stat(log->path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        status.st_size <= log->size_read)
+    const mc_file_status status = log->path ? mc_file_status_of(log->path) : (mc_file_status){0};
+    if (!status.is_regular || status.size <= (uint64_t)log->size_read)
         return;
     FILE *file = g_fopen(log->path, "rb");
     if (!file)

@@ -8,39 +8,13 @@ umask 022
 root=$(mktemp -d /var/tmp/mcsec-chroot-XXXXXX)
 trap 'rm -rf --one-file-system "$root" "$root.log"' EXIT
 chmod 755 "$root"
-
-bootstrap() {
-    local mirror proxy
-    apt-get update -qq || true
-    # shellcheck disable=SC2016 # apt expands it
-    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p)
-    [[ -n $mirror ]] || { echo "apt has no Debian mirror" >&2 && exit 1; }
-    eval "$(apt-config shell proxy Acquire::http::Proxy)"
-    [[ -z ${proxy:-} ]] || export http_proxy=$proxy
-    echo "Making a chroot of Debian $1"
-    # debootstrap has no script for a release newer than itself, but all recent releases share sid's.
-    debootstrap --variant=minbase "$1" "$root" "$mirror" sid >"$root.log" 2>&1 || { tail -n 20 "$root.log" >&2 && exit 1; }
-}
-
-# Runs the script on standard input. Its mounts are private, and end with it.
-inside() {
-    cat >"$root/script"
-    # shellcheck disable=SC2016 # the inner shell expands them
-    unshare --mount --pid --fork --mount-proc="$root/proc" \
-        sh -c 'mount --rbind /dev "$0/dev" && exec chroot "$0" env -i "$@" bash -euo pipefail /script' "$root" \
-        HOME=/root PATH=/usr/sbin:/usr/bin LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive http_proxy="${http_proxy:-}" "$@" </dev/null
-}
-
-copy_source() {
-    mkdir -p "$root/$1"
-    cp -r CMakeLists.txt README.md LICENSE run captures docs keys plugin tests "$root/$1"
-    chmod -R a+rX "$root/$1"
-}
+# shellcheck source=plugin/packaging/chroot.sh
+source plugin/packaging/chroot.sh
 
 test_suite() {
     bootstrap "$1"
     copy_source src/mcsec
-    [[ ! -d ../shared/vectors ]] || { mkdir "$root/src/shared" && cp -r ../shared/vectors "$root/src/shared"; }
+    copy_vectors
     local required=()
     [[ -z $3 ]] || required=(MCSEC_REQUIRE_VECTORS=1)
     inside MCSEC_NO_BROWSER=1 MCSEC_CMAKE_OPTIONS="$2" "${required[@]}" <<<'/src/mcsec/run demo >/dev/null && /src/mcsec/run test && tshark --version 2>/dev/null | sed -n 1p'

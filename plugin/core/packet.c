@@ -46,13 +46,15 @@ static mc_span first_packet(mc_span octets, const mc_rtp_header *header)
 
 bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packet)
 {
-    mc_rtp_header header;
-    if (!mc_rtp_parse(datagram->octets, &header) || datagram->octets.len > MC_MAX_DATAGRAM_SIZE)
+    mc_rtp_header header = {0};
+    const bool has_header = mc_rtp_parse(datagram->octets, &header);
+    if (!datagram->octets.len || datagram->octets.len > MC_MAX_DATAGRAM_SIZE)
         return false;
-    *packet = (mc_packet){.header = header, .octets = first_packet(datagram->octets, &header)};
+    *packet = (mc_packet){.header = header,
+                          .octets = has_header ? first_packet(datagram->octets, &header) : datagram->octets};
     mc_arrival arrival = {
         .media = session->media, .datagram = datagram, .octets = packet->octets, .packet = packet};
-    mc_track *track = mc_open_packet(&arrival);
+    mc_track *track = mc_open_packet(&arrival, has_header);
     if (!track)
         return false;
     if (packet->status == MC_GOOD)

@@ -106,6 +106,13 @@ def outcomes(lab, frames, keys):
     return [(stream["reason"], stream["good"], stream["unverified"]) for stream in streams]
 
 
+def test_voice_that_the_snap_length_cuts_is_listed_without_sdp(lab):
+    context = Context(Key("PCK", "1abcdef0", "77" * 16))
+    frames = [floor_frame(Context(csk).srtcp(floor.request()))]
+    frames += [voice_frame(context.voice(number, bytes(160))) for number in range(5)]
+    assert outcomes(lab, pcap(frames, snap_length=100), KEYS) == [(None, 1, 0), ("incomplete", 0, 5)]
+
+
 def test_the_limit_on_streams_of_one_ssrc(lab):
     packet = Context(csk).srtcp(floor.request())
     frames = [floor_frame(packet[:-4] + struct.pack("!I", 0x2A000000 + number)) for number in range(70)]

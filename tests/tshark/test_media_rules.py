@@ -40,6 +40,21 @@ def mcdata_over_multicast_is_under_a_musik(scene):
     scene.send(Context(scene.key("MuSiK")).voice(1), way=(scene.server, "239.1.2.3"))
 
 
+@scenes.each({"version": 0, "count of sources": 4})
+def a_packet_that_is_no_longer_rtp(scene, bit):
+    context, control = Context(scene.key("PCK")), Context(scene.key("CSK"))
+    scene.send(context.voice(1, b"voice"))
+    scene.send(flipped(context.voice(2, b"voice"), bit), "unsupported")
+    scene.send(control.srtcp(floor.request()))
+    scene.send(flipped(control.srtcp(floor.release()), 0), "unsupported")
+
+
+@scenes.add
+def voice_that_is_made_to_look_like_rtcp(scene):
+    packet = Context(scene.key("PCK")).voice(1)
+    scene.send(packet[:1] + b"\xcc" + packet[2:], "unsupported")
+
+
 @scenes.add
 def clear_floor_control(scene):
     frame = scene.send(floor.request(floor.user(ALICE)), SILENT, floor__user=[ALICE])
@@ -89,7 +104,7 @@ def an_ordinary_call_takes_the_ports_over(scene):
 def srtcp_that_is_not_encrypted(scene, is_given):
     packet = Context(scene.key("CSK", is_given=is_given)).srtcp(floor.request(), is_encrypted=False)
     frame = scene.send(packet, "good" if is_given else "no-key")
-    scene.breaks("srtcp-form", "error", frame, "SRTCP is authenticated but not encrypted: its E bit is 0")
+    scene.breaks("srtcp-form", "error", frame, "SRTCP is not encrypted: its E bit is 0")
 
 
 @scenes.add

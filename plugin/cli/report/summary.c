@@ -275,7 +275,9 @@ const char *capture_remark(const capture_summary *capture)
 {
     if (capture->outcome.trouble)
         return capture->outcome.trouble;
-    return capture->lacks_messages ? NO_MESSAGE_REMARK : NULL;
+    /* Where media fails, that is the cause to name. */
+    const bool has_failed = capture->counted.streams[MC_BAD] || capture->counted.findings[MC_ERROR];
+    return capture->lacks_messages && !has_failed ? NO_MESSAGE_REMARK : NULL;
 }
 
 exit_status capture_status(const capture_summary *capture)

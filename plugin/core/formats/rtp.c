@@ -40,6 +40,15 @@ bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header)
     return true;
 }
 
+bool mc_rtp_salvage(mc_span datagram, bool is_control, mc_rtp_header *header)
+{
+    const size_t size = is_control ? MC_RTCP_HEADER_SIZE : RTP_HEADER_SIZE;
+    if (datagram.len >= size)
+        *header = (mc_rtp_header){
+            .is_control = is_control, .ssrc = mc_word_at(datagram.at + size - MC_WORD_SIZE), .size = size};
+    return datagram.len >= size;
+}
+
 bool mc_srtp_split(mc_span datagram, const mc_rtp_header *header, mc_trailer_form form, mc_srtp *packet)
 {
     const size_t index_size = header->is_control ? MC_WORD_SIZE : 0;

@@ -53,6 +53,8 @@ static inline uint64_t mc_nearest_index(uint64_t known, uint16_t sequence)
 
 /* False if the datagram cannot be RTP or RTCP. */
 bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header);
+/* Of a datagram that is not: only what would be its SSRC. False if it is too short for one. */
+bool mc_rtp_salvage(mc_span datagram, bool is_control, mc_rtp_header *header);
 /* False if the packet is too short for that form. */
 bool mc_srtp_split(mc_span datagram, const mc_rtp_header *header, mc_trailer_form form, mc_srtp *packet);
 /* The size that the RTCP packet at the front gives itself; 0 if there is none, or it runs past the end. */

@@ -20,7 +20,7 @@ static bool looks_random(mc_span tag)
            mc_word_at(tag.at + 8) != mc_word_at(tag.at + 12);
 }
 
-static bool has_likely_counter(const mc_arrival *arrival, const mc_srtp *reading)
+bool mc_has_likely_counter(const mc_arrival *arrival, const mc_srtp *reading)
 {
     const bool is_control = arrival->packet->header.is_control;
     return reading->index <= (is_control ? MAX_LIKELY_INDEX : MAX_LIKELY_ROC) &&
@@ -50,7 +50,7 @@ static bool is_plausible(const mc_arrival *arrival, const mc_srtp *reading)
            !is_plain_pattern &&
            (!reading->guk_id ||
             (reading->guk_id > MAX_LIKELY_ROC && mc_key_type_of(reading->guk_id) == MC_KEY_GMK)) &&
-           has_likely_counter(arrival, reading) && looks_random(reading->tag) &&
+           mc_has_likely_counter(arrival, reading) && looks_random(reading->tag) &&
            !has_fields(arrival, reading);
 }
 
@@ -69,7 +69,7 @@ static unsigned likelihood(const mc_arrival *arrival, const mc_srtp *reading)
     const bool has_key = mc_store_find(store, (mc_key_name){.kind = MC_NAME_ID, .id = reading->key_id});
     const bool is_known = has_key || mc_rands_of(&store->rands, reading->key_id);
     if (!reading->guk_id)
-        return !is_known ? 0 : !has_likely_counter(arrival, reading) ? 1 : has_key ? 4 : 2;
+        return !is_known ? 0 : !mc_has_likely_counter(arrival, reading) ? 1 : has_key ? 4 : 2;
     if (is_known)
         return reading->guk_id > MAX_LIKELY_ROC ? 5 : 1;
     return mc_rands_of(&store->rands, reading->guk_id) ||
@@ -107,7 +107,7 @@ bool mc_read_mki_of(mc_arrival *arrival, const mc_track *track)
     for (int other = 0; track->form.mki_size && other <= 1; other++)
         if (split(arrival, (mc_trailer_form){track->form.mki_size, track->form.has_roc != other}, reading) &&
             reading->key_id == track->stream.key.name.id && reading->guk_id == track->guk_in_mki &&
-            (!other || has_likely_counter(arrival, reading)))
+            (!other || mc_has_likely_counter(arrival, reading)))
             return true;
     return false;
 }
@@ -143,5 +143,5 @@ bool mc_read_repeated_mki(mc_arrival *arrival, const mc_sighting *previous)
 bool mc_read_missing_mki(mc_arrival *arrival)
 {
     return split(arrival, (mc_trailer_form){0, false}, &arrival->srtp) &&
-           has_likely_counter(arrival, &arrival->srtp) && looks_random(arrival->srtp.tag);
+           mc_has_likely_counter(arrival, &arrival->srtp) && looks_random(arrival->srtp.tag);
 }

@@ -194,7 +194,8 @@ static bool try_csb_id(mc_srtp_search *search, stage now, const mc_key *key, uin
                 return true;
     /* A GMK's RAND goes under its receiver's GUK-ID, and only an opened MIKEY message shows whose GMK it is.
      */
-    const guint count = mc_key_type_of(key_id) == MC_KEY_GMK && !lists[1] && !is_members ? rands->of_groups->len : 0;
+    const guint count =
+        mc_key_type_of(key_id) == MC_KEY_GMK && !lists[1] && !is_members ? rands->of_groups->len : 0;
     for (guint i = 1; i <= MIN(count, MAX_OTHER_RANDS); i++)
         if (try_rand(search, now, key, csb_id, rands->of_groups->pdata[count - i]))
             return true;
@@ -236,7 +237,8 @@ static bool try_keys(mc_srtp_search *search, stage now)
     const guint spare = !is_named && search->arrival->srtp.guk_id ? store->spare_keys->len : 0;
     for (guint i = 1; i <= MIN(spare, now == STAGE_STANDARD ? MAX_OTHER_GMKS : MAX_KEYS); i++) {
         const mc_key *key = store->spare_keys->pdata[spare - i];
-        if (key->type == MC_KEY_GMK && !mc_table_find(search->arrival->media->settled_gmks, key->name.id) && try_key(search, now, key))
+        if (key->type == MC_KEY_GMK && !mc_table_find(search->arrival->media->settled_gmks, key->name.id) &&
+            try_key(search, now, key))
             return true;
     }
     return false;

@@ -143,8 +143,11 @@ static mc_track *enter_control(flow *in)
                                                                      : NULL;
     mc_track failed = {0};
     mc_track *track = open_by_known_mki(in, &failed);
-    if (track || failed.form.mki_size)
-        return track ? track : settle(arrival, add_track(in, failed));
+    if (track)
+        return track;
+    if (failed.form.mki_size)
+        return mc_has_likely_counter(arrival, &arrival->srtp) ? settle(arrival, add_track(in, failed))
+                                                              : enter_without_mki(in, MC_REASON_UNSUPPORTED);
     if (mc_read_evident_mki(arrival))
         return enter_with_new_mki(in);
     if (!mc_is_floor_message(arrival->octets) && !is_expected(in))
@@ -223,6 +226,25 @@ static mc_track *enter_voice(flow *in)
     return track;
 }
 
+/* Its MKI is lost. Two such packets with one SSRC may be MC media, if the capture or the keys speak of any.
+ */
+static mc_track *enter_cut(flow *in)
+{
+    const mc_arrival *arrival = in->arrival;
+    const mc_datagram *datagram = arrival->datagram;
+    mc_media *media = arrival->media;
+    mc_sighting *slot = &media->sightings[in->hash % MC_SIGHTING_SLOTS];
+    if (mc_is_floor_message(arrival->octets) || is_expected(in))
+        return enter_without_mki(in, MC_REASON_INCOMPLETE);
+    if (!datagram->is_first_visit || !(media->has_signalling || media->ring->store->rands.count))
+        return NULL;
+    if (slot->flow == in->hash)
+        return take_over(arrival, enter_without_mki(in, MC_REASON_INCOMPLETE), slot);
+    if (is_free(slot, datagram))
+        *slot = (mc_sighting){.flow = in->hash, .frame = datagram->frame, .time = datagram->time};
+    return NULL;
+}
+
 static mc_track *enter_copy(flow *in)
 {
     mc_track *track = enter_without_mki(in, MC_REASON_NONE);
@@ -238,9 +260,7 @@ static mc_track *enter(flow *in)
     if (arrival->datagram->is_decrypted_copy)
         return enter_copy(in);
     if (arrival->datagram->is_cut)
-        return mc_is_floor_message(arrival->octets) || is_expected(in)
-                   ? enter_without_mki(in, MC_REASON_INCOMPLETE)
-                   : NULL;
+        return enter_cut(in);
     for (mc_track *track = in->newest; track; track = track->older) {
         if (mc_read_mki_of(arrival, track)) {
             mc_open_srtp(arrival, track);
@@ -250,20 +270,40 @@ static mc_track *enter(flow *in)
     return is_control ? enter_control(in) : enter_voice(in);
 }
 
-mc_track *mc_open_packet(mc_arrival *arrival)
+static flow flow_of(mc_arrival *arrival)
+{
+    const mc_datagram *datagram = arrival->datagram;
+    const mc_rtp_header *header = &arrival->packet->header;
+    const uint64_t route =
+        mc_mix_pair(mc_hash_endpoint(&datagram->sender), mc_hash_endpoint(&datagram->receiver));
+    const uint64_t hash = mc_mix(route, (uint64_t)header->ssrc << 1 | header->is_control);
+    const uint32_t *number = mc_table_find(arrival->media->flows, hash);
+    return (flow){arrival, hash, number ? arrival->media->tracks->pdata[*number - 1] : NULL};
+}
+
+/* What is not RTP or RTCP is a damaged packet of a stream, if it has that stream's ports and SSRC. */
+static mc_track *enter_damaged(mc_arrival *arrival)
+{
+    for (int is_control = 0; is_control <= 1; is_control++) {
+        flow in = mc_rtp_salvage(arrival->octets, is_control, &arrival->packet->header) ? flow_of(arrival)
+                                                                                        : (flow){0};
+        if (in.newest)
+            return enter_without_mki(&in, arrival->datagram->is_cut ? MC_REASON_INCOMPLETE
+                                                                    : MC_REASON_UNSUPPORTED);
+    }
+    return NULL;
+}
+
+mc_track *mc_open_packet(mc_arrival *arrival, bool has_header)
 {
     mc_media *media = arrival->media;
     const mc_datagram *datagram = arrival->datagram;
     mc_packet *packet = arrival->packet;
-    const uint64_t route =
-        mc_mix_pair(mc_hash_endpoint(&datagram->sender), mc_hash_endpoint(&datagram->receiver));
-    flow in = {arrival, mc_mix(route, (uint64_t)packet->header.ssrc << 1 | packet->header.is_control), NULL};
-    const uint32_t *number = mc_table_find(media->flows, in.hash);
-    in.newest = number ? media->tracks->pdata[*number - 1] : NULL;
     media->spare_trials = MIN(media->spare_trials + MC_TRIALS_PER_PACKET, MC_MAX_MEDIA_TRIALS);
     packet->status = MC_UNVERIFIED;
 
-    mc_track *track = enter(&in);
+    flow in = has_header ? flow_of(arrival) : (flow){0};
+    mc_track *track = has_header ? enter(&in) : enter_damaged(arrival);
     if (!track)
         return NULL;
     if (track == media->overflow)

@@ -23,7 +23,8 @@ static void review_iv(mc_reviewing *review, const mc_item *item)
         (!key->serial && key->name.kind == MC_NAME_NONE))
         return;
     const uint64_t name = key->name.kind == MC_NAME_ID ? key->name.id : mc_mix_octets(0, key->name.text);
-    const uint64_t hash = mc_mix_octets(mc_mix(mc_mix_pair(mc_is_xml_item(item), key->serial), name), item->iv);
+    const uint64_t hash =
+        mc_mix_octets(mc_mix(mc_mix_pair(mc_is_xml_item(item), key->serial), name), item->iv);
     const mc_span call_id = item->part->scope->call_id;
     const mc_iv_use now = {review->input->frame, (uint32_t)mc_mix_octets(0, item->ciphertext),
                            call_id.len ? (uint32_t)mc_mix_octets(0, call_id) | 1 : 0};

@@ -237,7 +237,7 @@ static void review_protected(const mc_media_reviewing *review)
     } else {
         review_nonce(review);
         if (!packet->is_encrypted)
-            FIND(review, MC_RULE_MEDIA_FORM, "SRTCP is authenticated but not encrypted: its E bit is 0");
+            FIND(review, MC_RULE_MEDIA_FORM, "SRTCP is not encrypted: its E bit is 0");
     }
     if (!packet->header.is_control)
         review_relay(review);

@@ -70,11 +70,9 @@ static mcsec_suspicion suspicion_of(const mcsec_packet *datagram, concern matter
 }
 
 /* Ciphertext may show anything, but what no tag has vouched for must not hide protected XML. */
-static bool is_taken_as_media(const mcsec_ledger *ledger, const mcsec_packet *datagram)
+static bool is_taken_as_media(mcsec_ledger *ledger, const mcsec_packet *datagram)
 {
-    mc_rtp_header header;
-    if (datagram->route.transport != MCSEC_OVER_UDP || datagram->is_raw ||
-        !mc_rtp_parse(datagram->payload, &header))
+    if (datagram->route.transport != MCSEC_OVER_UDP || datagram->is_raw)
         return false;
     const mcsec_media media =
         mcsec_offer_datagram(ledger, &(mcsec_datagram){datagram->payload, &datagram->route, mcsec_now(ledger),

@@ -21,6 +21,7 @@ typedef enum {
 
 struct mcsec_ledger {
     bool gives_previews;
+    bool has_media;
     mcsec_datagram_taker take;
     void *host;
     packet_info *pinfo; /* NULL between frames */
@@ -153,9 +154,15 @@ void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message)
         add_to_frame(ledger, wmem_memdup(ledger->pinfo->pool, message, sizeof *message));
 }
 
-mcsec_media mcsec_offer_datagram(const mcsec_ledger *ledger, const mcsec_datagram *datagram)
+mcsec_media mcsec_offer_datagram(mcsec_ledger *ledger, const mcsec_datagram *datagram)
 {
-    return ledger->take(datagram, ledger->host);
+    /* Once there is media, what does not look like any may be a damaged packet of it. */
+    mc_rtp_header header;
+    if (!ledger->has_media && !mc_rtp_parse(datagram->octets, &header))
+        return MCSEC_MEDIA_NONE;
+    const mcsec_media media = ledger->take(datagram, ledger->host);
+    ledger->has_media = ledger->has_media || media != MCSEC_MEDIA_NONE;
+    return media;
 }
 
 void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcsec_moment when, bool is_final)

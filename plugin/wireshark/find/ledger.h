@@ -36,7 +36,7 @@ void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end);
  * as the frame. */
 void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message);
 /* Passes the datagram to the host, and keeps nothing of it. */
-mcsec_media mcsec_offer_datagram(const mcsec_ledger *ledger, const mcsec_datagram *datagram);
+mcsec_media mcsec_offer_datagram(mcsec_ledger *ledger, const mcsec_datagram *datagram);
 /* Enters the captured part of an incomplete message. Unless `is_final`, it is only a preview. */
 void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcsec_moment when,
                          bool is_final);

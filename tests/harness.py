@@ -184,7 +184,7 @@ class WineLab(Lab):
         plugins = home / ".config/wireshark/plugins"
         if not plugins.exists():
             shutil.copytree(home / ".local/lib/wireshark/plugins", plugins)
-        return ["env", f"WIRESHARK_APPDATA=Z:{home}/.config", "TZ=UTC", *settings, "wine", WINDOWS, *options]
+        return ["env", f"WIRESHARK_APPDATA=Z:{plugins.parent}", "TZ=UTC", *settings, "wine", WINDOWS, *options]
 
 
 class Cases:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from harness import BAD, GOOD, UNVERIFIED
+from harness import BAD, GOOD, UNVERIFIED, WINDOWS
 from sender.bodies import Part, info, multipart, sign, signed
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import http_request, http_response, request, response
@@ -170,6 +170,7 @@ def test_http(lab, media_type):
 
 
 @pytest.mark.parametrize("part", [body, replace(body, type="application/xml"), usual], ids=lambda part: part.type)
+@pytest.mark.skipif(bool(WINDOWS), reason="this tshark.exe has no nghttp2")
 def test_http2(lab, part):
     web = Tcp(80)
     put = {":method": "PUT", ":scheme": "http", ":authority": "example.org", ":path": "/a", "content-type": part.type}

@@ -5,7 +5,8 @@ set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
 test_tools() {
-    install_packages g++-mingw-w64-ucrt64 gcc libc6-dev flex wine wine64 xmlsec1 python3-{cryptography,lxml,pytest-xdist}
+    install_packages g++-mingw-w64-ucrt64 gcc libc6-dev flex wine wine64 xmlsec1 libwolfssl-dev libsrtp2-1 \
+        python3-{cryptography,lxml,pytest-xdist}
 }
 
 cares() {
@@ -45,6 +46,7 @@ step tshark
 logged unit_tests
 
 export WINEPREFIX=/build/wine WINEDEBUG=-all WINEPATH=$prefix/bin LANG=C.UTF-8 MCSEC_VECTORS=/src/shared/vectors
+export XDG_RUNTIME_DIR=/tmp # or Wine complains on standard error
 # A server that stays up saves seconds at each start. It ends with the chroot's other processes.
 mkdir -p $WINEPREFIX
 wineserver --persistent

@@ -3,7 +3,7 @@ import hashlib
 from dataclasses import replace
 from urllib.parse import quote
 
-from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, Cases
+from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, WINDOWS, Cases
 from sender.bodies import Part, element, external, multipart, resource_list
 from sender.protect import b64
 from sender.samples import ALICE, BOB, FIRE, alice_key
@@ -228,7 +228,7 @@ def test_no_url_leaves_the_folder(lab):
         f"..%2f{name}",
         f"lists/../../{name}",
         str(outside),
-        "link",
+        *([] if WINDOWS else ["link"]),  # Wine shows a Unix link to a file as a plain file
         f"up/{name}",
         "lists/bob.xml%00",
     ]

@@ -10,6 +10,7 @@ import lxml.html
 import pytest
 
 from browser import Browser, why_absent
+from harness import needs_wolfssl
 from sender import floor, samples
 from sender.bodies import Part, info, signed
 from sender.kms import Kms
@@ -225,6 +226,7 @@ def keyed(lab):
     return lab.capture(frames), material
 
 
+@needs_wolfssl
 def test_reports_with_streams_merge_into_that_of_one_run(lab, review, cases, keyed):
     folder, frames = lab.new_folder(), call()
     (folder / "t.pcap").write_bytes(pcap(frames[:14]))
@@ -273,6 +275,7 @@ def test_a_key_that_opens_media_may_still_need_its_user(lab):
     assert text.endswith("USER <user ID>  # the user of CSK 2fbff0fe\n")
 
 
+@needs_wolfssl
 def test_a_key_from_a_connect_is_listed_and_exported(lab, keyed):
     capture, material = keyed
     exported = lab.new_folder() / "out.keys"
@@ -285,6 +288,7 @@ def test_a_key_from_a_connect_is_listed_and_exported(lab, keyed):
     assert lab.records(voice, exported, status=0)[-1]["packets"]["good"] == 3
 
 
+@needs_wolfssl
 def test_export_has_the_rand_of_a_typed_key_and_the_talker(lab):
     mikey = Part("application/mikey", Kms().i_message(GMK, BOB, ALICE))
     context, exported = Context(GMK, BOB, short_mki=True), lab.new_folder() / "out.keys"
@@ -294,6 +298,7 @@ def test_export_has_the_rand_of_a_typed_key_and_the_talker(lab):
     assert lab.records(voice, GMK.line(), "-k", exported, status=0)[-1]["packets"]["good"] == 3
 
 
+@needs_wolfssl
 def test_a_connect_that_cannot_be_verified_leaves_its_stream_unverified(lab, keyed):
     stream = lab.records(keyed[0], key_lines(CSK, PCK), status=3)[-1]["streams"][0]
     assert (stream["good"], stream["verdict"], stream["reason_frame"]) == (2, "unverified", 3)

@@ -16,18 +16,19 @@ static GArray *notes; /* by the stream's number, for the capture that is open */
 
 static void forget_streams(void)
 {
-    g_array_set_size(notes, 0);
+    g_clear_pointer(&notes, g_array_unref);
 }
 
 void mcsec_register_media(void)
 {
     mcsec_register_floor_fields();
-    notes = g_array_new(FALSE, TRUE, sizeof(stream_notes));
     register_cleanup_routine(forget_streams);
 }
 
 static bool is_first_for_reason(const mc_packet *packet, uint32_t frame)
 {
+    if (!notes)
+        notes = g_array_new(FALSE, TRUE, sizeof(stream_notes));
     if (notes->len <= packet->stream->number)
         g_array_set_size(notes, packet->stream->number + 1);
     uint32_t *first =

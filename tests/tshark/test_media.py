@@ -249,6 +249,42 @@ def short_group_mki(scene, rate):
     scene.send(packet(heard, 1, 2), media__talker=[heard])
 
 
+def short_mki_talkers(scene):
+    key, stranger = scene.key("GMK"), f"sip:{scene.random(4).hex()}@example.org"
+    scene.lines += f"USER {ALICE}\n"
+    return key, Context(key, ALICE, short_mki=True), Context(key, stranger, short_mki=True)
+
+
+@scenes.add
+def an_unknown_talker_takes_over_an_ssrc_under_a_short_mki(scene):
+    key, known, unknown = short_mki_talkers(scene)
+    scene.send(known.voice(1000, ssrc=0x7B81))
+    # The second of these has the sequence number that the first talker would have used.
+    for index in (700, 1001):
+        scene.send(unknown.voice(index, ssrc=0x7B81, time=0x40000000 + index), "no-talker")
+    scene.relay(unknown.voice(1001, ssrc=0x7B81, time=0x40000000 + 1001), "no-talker")
+    scene.send(known.voice(1001, ssrc=0x7B81))
+    frame = scene.send(damaged(known.voice(1002, ssrc=0x7B81)), BAD_TAG)
+    for bit in (16, 32):  # the highest of the sequence number, and of the timestamp
+        scene.send(flipped(known.voice(1003, ssrc=0x7B81), bit), BAD_TAG)
+    breaks_tag(scene, key, frame)
+
+
+@scenes.add
+def floor_control_gives_an_ssrc_to_an_alias_under_a_short_mki(scene):
+    _, known, unknown = short_mki_talkers(scene)
+    scene.answer(known.voice(1, ssrc=0x7B82))
+    scene.answer(Context(scene.key("CSK")).srtcp(floor.taken("sip:alias@example.org", floor.audio_ssrc(0x7B82))))
+    scene.answer(unknown.voice(2, ssrc=0x7B82), "no-talker")
+
+
+@scenes.each({"CSK": ("CSK", "SPK"), "SPK": ("SPK", "CSK")})
+def the_purpose_tag_outweighs_the_label(scene, case):
+    key = scene.key(case[0], is_given=False)
+    scene.lines += media.key_lines(key).replace(*case, 1)
+    scene.send(Context(key).srtcp(floor.request()), key__type=[case[0]])
+
+
 @scenes.add
 def a_gmk_given_under_a_members_guk_id(scene):
     key = scene.key("GMK", is_given=False)

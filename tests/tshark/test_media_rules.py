@@ -227,6 +227,18 @@ def another_known_user_talks(scene):
 
 
 @scenes.add
+def two_of_several_talkers_swap_their_ssrcs(scene):
+    key, users = scene.key("GMK"), [f"sip:one-of-three-{number}@example.org" for number in range(3)]
+    ssrcs = floor.field(16, bytes([3, 0]) + b"".join((0x7C10 + number).to_bytes(4, "big") for number in range(3)))
+    scene.answer(Context(scene.key("CSK")).srtcp(floor.taken(users[0], floor.uris(15, *users), ssrcs)))
+    scene.answer(Context(key, users[0]).voice(1, ssrc=0x7C10), media__talker=users[:1])
+    for ssrc, granted, talker in ((0x7C11, users[1], users[2]), (0x7C12, users[2], users[1])):
+        text = f"the floor is {granted}'s, but GUK-ID {media.guk_id(key, talker).hex()} is {talker}'s"
+        frame = scene.answer(Context(key, talker).voice(1, ssrc=ssrc), media__talker=[talker])
+        scene.breaks("wrong-talker", "error", frame, text)
+
+
+@scenes.add
 def an_unknown_user_talks(scene):
     key, stranger = scene.key("GMK"), "sip:stranger@example.org"
     take_floor(scene, ALICE, 0x7C03)

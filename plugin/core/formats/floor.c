@@ -42,18 +42,6 @@ static const char *named_user(const mc_floor_message *message)
     return NULL;
 }
 
-/* With several talkers, users and SSRCs are listed in the same order (TS 24.380 8.2.9). */
-static const mc_floor_value *listed_ssrc(const mc_floor_message *message)
-{
-    const mc_floor_value *user = mc_find_floor_value(message, MC_FLOOR_LISTED_USER);
-    const mc_floor_value *ssrc = mc_find_floor_value(message, MC_FLOOR_LISTED_SSRC);
-    for (; user && ssrc && user->kind == MC_FLOOR_LISTED_USER && ssrc->kind == MC_FLOOR_LISTED_SSRC;
-         user = user->next, ssrc = ssrc->next)
-        if (g_strcmp0(user->text, message->user) == 0)
-            return ssrc;
-    return NULL;
-}
-
 /* Off the network a grant goes on to list the queue, whose SSRCs have the same field ID (TS 24.380 8.2.5). */
 static const mc_floor_value *talker_ssrc(const mc_floor_message *message)
 {
@@ -63,8 +51,29 @@ static const mc_floor_value *talker_ssrc(const mc_floor_message *message)
         if (value->kind == MC_FLOOR_QUEUE_SIZE || value->kind == MC_FLOOR_QUEUED_USER)
             break;
     }
-    const mc_floor_value *video = mc_find_floor_value(message, MC_FLOOR_VIDEO_SSRC);
-    return video ? video : listed_ssrc(message);
+    return mc_find_floor_value(message, MC_FLOOR_VIDEO_SSRC);
+}
+
+static void add_talker(mc_arena *arena, mc_floor_message *message, const char *user, uint32_t ssrc)
+{
+    mc_floor_talker *talker = MC_NEW(arena, mc_floor_talker);
+    talker->user = user && *user ? user : NULL;
+    talker->ssrc = ssrc;
+    MC_APPEND(message->talkers, talker);
+}
+
+/* With several talkers, users and SSRCs are listed in the same order, and the single SSRC is not used
+ * (TS 24.380 8.2.9). */
+static void find_talkers(mc_arena *arena, mc_floor_message *message)
+{
+    const mc_floor_value *user = mc_find_floor_value(message, MC_FLOOR_LISTED_USER);
+    const mc_floor_value *ssrc = mc_find_floor_value(message, MC_FLOOR_LISTED_SSRC);
+    for (; user && ssrc && user->kind == MC_FLOOR_LISTED_USER && ssrc->kind == MC_FLOOR_LISTED_SSRC;
+         user = user->next, ssrc = ssrc->next)
+        add_talker(arena, message, user->text, ssrc->number);
+    ssrc = message->talkers.count ? NULL : talker_ssrc(message);
+    if (ssrc)
+        add_talker(arena, message, message->user, ssrc->number);
 }
 
 /* Video has three names, so its acknowledgement says which one it means (TS 24.581 9.2.3.18). */
@@ -95,9 +104,6 @@ static void interpret(const mc_floor_protocol *protocol, mc_floor_message *messa
         }
     }
     message->user = named_user(message);
-    const mc_floor_value *ssrc = talker_ssrc(message);
-    message->has_media_ssrc = ssrc != NULL;
-    message->media_ssrc = ssrc ? ssrc->number : 0;
 }
 
 /* RFC 3550 6.4.1: the last octet counts the padding. */
@@ -132,6 +138,7 @@ static mc_floor_message *read_message(mc_arena *arena, const mc_floor_protocol *
     message->event = subtype->event;
     mc_read_floor_fields(arena, protocol, fields_of(arena, message), message);
     interpret(protocol, message);
+    find_talkers(arena, message);
     return message;
 }
 

@@ -109,6 +109,13 @@ typedef struct mc_floor_value {
     const char *text; /* the text, or what the number means; or NULL */
 } mc_floor_value;
 
+/* An SSRC that a message assigns for voice or video. */
+typedef struct mc_floor_talker {
+    struct mc_floor_talker *next;
+    const char *user; /* or NULL */
+    uint32_t ssrc;
+} mc_floor_talker;
+
 typedef struct mc_floor_message {
     struct mc_floor_message *next;
     mc_span octets;
@@ -116,8 +123,7 @@ typedef struct mc_floor_message {
     mc_floor_event event;
     uint32_t ssrc;    /* of its sender */
     const char *user; /* the granted party, else the user that it names; or NULL */
-    bool has_media_ssrc;
-    uint32_t media_ssrc; /* that the talker is to send with */
+    MC_LIST(mc_floor_talker) talkers;
     bool is_emergency;
     mc_span i_message; /* in a Connect; else absent */
     const char *fault; /* the first reason why some of it cannot be read; or NULL */

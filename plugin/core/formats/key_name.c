@@ -37,3 +37,12 @@ void mc_key_id_base64(uint32_t id, char text[MC_ID_BASE64_SIZE])
     g_autofree char *encoded = g_base64_encode((const guchar *)&octets, sizeof octets);
     g_strlcpy(text, encoded, MC_ID_BASE64_SIZE);
 }
+
+mc_key_period mc_key_period_at(const mc_validity *validity, uint64_t seconds)
+{
+    if (validity->is_revoked)
+        return MC_KEY_REVOKED;
+    if (validity->expiry && seconds > validity->expiry)
+        return MC_KEY_EXPIRED;
+    return seconds < validity->activation ? MC_KEY_NOT_YET_ACTIVE : MC_KEY_IN_FORCE;
+}

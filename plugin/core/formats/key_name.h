@@ -37,6 +37,13 @@ typedef struct {
     bool is_revoked;
 } mc_validity;
 
+typedef enum {
+    MC_KEY_IN_FORCE,
+    MC_KEY_REVOKED,
+    MC_KEY_EXPIRED,
+    MC_KEY_NOT_YET_ACTIVE,
+} mc_key_period;
+
 enum {
     MC_ID_BASE64_SIZE = 9
 };
@@ -49,3 +56,4 @@ bool mc_same_key_name(mc_key_name a, mc_key_name b);
 /* XPK for a tag that is not assigned. */
 mc_key_type mc_key_type_of(uint32_t id);
 void mc_key_id_base64(uint32_t id, char text[MC_ID_BASE64_SIZE]);
+mc_key_period mc_key_period_at(const mc_validity *validity, uint64_t seconds);

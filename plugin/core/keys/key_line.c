@@ -168,10 +168,10 @@ static const char *add_user(mc_store *store, mc_key *key, mc_span word)
         return "a user ID is not UTF-8 and is ignored; save the file as UTF-8";
     if (repeats_key(word, key))
         return "a user ID holds the key itself and is ignored";
-    if (is_user_id(word))
-        mc_store_add_user(store, key, word);
-    return is_user_id(word) || !word.len ? NULL
-                                         : "a user ID is not a URI and is ignored; start a remark with #";
+    if (!is_user_id(word))
+        return word.len ? "a user ID is not a URI and is ignored; start a remark with #" : NULL;
+    mc_store_add_user(store, key, word);
+    return NULL;
 }
 
 /* A comma mostly stands between two user IDs, but it may be part of one. */
@@ -286,9 +286,8 @@ static const char *why_no_entry(const mc_key_line *line)
     if (line->cells->len > 1 && mc_is_spreadsheet_number(cells[0].text) &&
         (line->is_spreadsheet || mc_is_key_text(cells[1].text)))
         return NUMBER_ID;
-    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER, RAND or KMS, or a key ID of 8 "
-           "hex "
-           "digits";
+    return "unknown label; expected XPK, CSK, SPK, GMK, PCK, TRK, INK, USER, RAND or KMS, "
+           "or a key ID of 8 hex digits";
 }
 
 const char *mc_key_line_add(mc_store *store, const mc_key_line *line, const char *source, uint32_t number)

@@ -12,6 +12,7 @@ mc_media *mc_media_new(mc_keyring *ring)
     media->contexts = g_ptr_array_new();
     media->first_contexts = mc_table_new(sizeof(uint32_t));
     media->proofs = mc_table_new(sizeof(uint32_t));
+    media->turns = mc_turns_new();
     media->settled_gmks = mc_table_new(sizeof(uint32_t));
     media->spare_trials = MC_MAX_MEDIA_TRIALS;
     media->announcements = mc_table_new(sizeof(uint32_t));
@@ -34,6 +35,7 @@ void mc_media_free(mc_media *media)
     mc_table_free(media->flows);
     mc_table_free(media->first_contexts);
     mc_table_free(media->proofs);
+    mc_turns_free(media->turns);
     mc_table_free(media->settled_gmks);
     mc_table_free(media->announcements);
     mc_table_free(media->grants);
@@ -43,6 +45,8 @@ void mc_media_free(mc_media *media)
 
 uint32_t mc_media_keep_text(mc_media *media, mc_span text)
 {
-    g_ptr_array_add(media->texts, (char *)mc_copy_name(media->arena, text));
-    return media->texts->len;
+    GPtrArray *texts = media->texts;
+    if (!texts->len || !mc_equals(text, texts->pdata[texts->len - 1]))
+        g_ptr_array_add(texts, (char *)mc_copy_name(media->arena, text));
+    return texts->len;
 }

@@ -3,6 +3,7 @@
 
 #include "keys/keyring.h"
 #include "keys/srtp.h"
+#include "open/turns.h"
 #include "result/input.h"
 #include "result/media.h"
 
@@ -74,7 +75,8 @@ typedef struct mc_media {
     GPtrArray *contexts;
     mc_table *first_contexts; /* by MKI: a serial */
     mc_table *proofs;         /* the first frame in which a context authenticated a packet */
-    mc_table *settled_gmks;   /* the IDs of keys whose GMK-ID a packet has shown */
+    mc_turns *turns;
+    mc_table *settled_gmks; /* the IDs of keys whose GMK-ID a packet has shown */
     uint32_t spare_trials;
     mc_table *announcements;
     bool has_signalling;          /* of MC, over SIP */
@@ -100,5 +102,5 @@ typedef struct {
 mc_media *mc_media_new(mc_keyring *ring);
 /* Wipes the session keys. */
 void mc_media_free(mc_media *media);
-/* Keeps a copy, and gives its number in `texts`, from 1. */
+/* Keeps a copy, unless it repeats the last, and gives its number in `texts`, from 1. */
 uint32_t mc_media_keep_text(mc_media *media, mc_span text);

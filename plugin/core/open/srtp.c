@@ -1,5 +1,6 @@
 #include "open/srtp.h"
 
+#include "keys/failures.h"
 #include "keys/trust.h"
 #include "open/srtp_search.h"
 #include "open/talkers.h"
@@ -16,12 +17,16 @@ static uint64_t hash_mki(const mc_arrival *arrival)
                        (uint64_t)arrival->srtp.key_id << 32 | arrival->srtp.guk_id);
 }
 
+static bool hides_talker(const mc_arrival *arrival)
+{
+    return !arrival->srtp.guk_id && mc_key_type_of(arrival->srtp.key_id) == MC_KEY_GMK;
+}
+
 /* Where the keys or the roll-over counter depend on the sender, one SSRC proves nothing about another. */
 static uint64_t hash_context(const mc_arrival *arrival)
 {
     const mc_rtp_header *header = &arrival->packet->header;
-    const mc_key_type type = mc_key_type_of(arrival->srtp.key_id);
-    const bool is_shared = type != MC_KEY_PCK && (type != MC_KEY_GMK || arrival->srtp.guk_id) &&
+    const bool is_shared = mc_key_type_of(arrival->srtp.key_id) != MC_KEY_PCK && !hides_talker(arrival) &&
                            (header->is_control || arrival->srtp.form.has_roc);
     return is_shared ? hash_mki(arrival) : mc_mix(hash_mki(arrival), header->ssrc);
 }
@@ -74,10 +79,7 @@ static const char *describe(mc_arena *arena, const mc_arrival *arrival, const mc
 
 static void note_key(mc_stream *stream, const mc_key *key)
 {
-    stream->key.type = key->type == MC_KEY_XPK ? stream->key.type : key->type;
-    stream->key.source = key->source;
-    stream->key.line = key->line;
-    stream->key.frame = key->frame;
+    mc_describe_key(&stream->key, key);
     stream->key.user = key->users.first ? key->users.first->id : NULL;
 }
 
@@ -139,6 +141,8 @@ bool mc_open_srtp(const mc_arrival *arrival, mc_track *track)
         track->stream.key.validity = mc_validity_at(track->context->key, frame);
     if (!packet->header.is_control)
         drop_anchor(arrival, track, link);
+    if (track->stream.guk_id && hides_talker(arrival) && arrival->datagram->is_first_visit)
+        mc_note_good_turn(arrival->media->turns, hash_context(arrival), &packet->header, frame);
     return true;
 }
 
@@ -147,19 +151,30 @@ static bool is_before(uint32_t event, uint32_t frame)
     return event && event < frame;
 }
 
+static bool may_be_other_talker(const mc_arrival *arrival, const mc_track *track)
+{
+    const mc_media *media = arrival->media;
+    const uint32_t frame = arrival->datagram->frame;
+    if (arrival->datagram->is_first_visit)
+        mc_note_failed_turn(media->turns, hash_context(arrival), &arrival->packet->header, frame,
+                            mc_frame_of_grant(media, &track->stream));
+    return mc_is_turn_in_doubt(media->turns, hash_context(arrival), frame);
+}
+
 mc_reason mc_explain_srtp(const mc_arrival *arrival, mc_track *track)
 {
     mc_media *media = arrival->media;
     const uint32_t frame = arrival->datagram->frame;
     const mc_srtp *srtp = &arrival->srtp;
-    if (is_before(track->first_good_frame, frame))
+    const bool is_in_doubt = hides_talker(arrival) && may_be_other_talker(arrival, track);
+    if (is_before(track->first_good_frame, frame) && !is_in_doubt)
         return MC_REASON_TAG_MISMATCH;
     const mc_slot *slot = mc_store_find(media->ring->store, track->stream.key.name);
     /* With no key under that ID the search was a long shot, and the remedy is the key. */
     if (is_before(track->limit_frame, frame + 1) && slot && slot->keys.count)
         return MC_REASON_LIMIT;
     const uint32_t *proof = mc_table_find(media->proofs, hash_context(arrival));
-    if (proof && is_before(*proof, frame) && !is_before(track->limit_frame, frame + 1))
+    if (proof && is_before(*proof, frame) && !is_before(track->limit_frame, frame + 1) && !is_in_doubt)
         return MC_REASON_TAG_MISMATCH;
 
     const mc_store *store = media->ring->store;
@@ -178,7 +193,7 @@ mc_reason mc_explain_srtp(const mc_arrival *arrival, mc_track *track)
     if (!mc_rands_of(&store->rands, srtp->key_id) &&
         !(srtp->guk_id && mc_rands_of(&store->rands, srtp->guk_id)))
         return MC_REASON_NO_RAND;
-    if (!is_group || srtp->guk_id)
+    if (!hides_talker(arrival))
         return MC_REASON_UNPROVEN_CONTEXT;
     media->lacks_talker = true;
     return MC_REASON_NO_TALKER;

@@ -21,6 +21,12 @@ static const mc_grant *find_grant(const mc_media *media, const mc_stream *stream
     return grant && grant->user ? grant : NULL;
 }
 
+uint32_t mc_frame_of_grant(const mc_media *media, const mc_stream *stream)
+{
+    const mc_grant *grant = find_grant(media, stream);
+    return grant ? grant->frame : 0;
+}
+
 mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream)
 {
     const mc_store *store = media->ring->store;
@@ -69,13 +75,13 @@ void mc_note_user(mc_media *media, const char *user)
 }
 
 static void note_grant(mc_media *media, const mc_datagram *datagram, const mc_endpoint *end,
-                       const mc_floor_message *message)
+                       const mc_floor_talker *talker)
 {
-    mc_grant *grant = mc_table_insert(media->grants, place_of(end, message->media_ssrc));
+    mc_grant *grant = mc_table_insert(media->grants, place_of(end, talker->ssrc));
     /* Floor Taken is repeated, and every listener gets its own copy. */
-    if (g_strcmp0(grant->user ? media->texts->pdata[grant->user - 1] : NULL, message->user) == 0)
+    if (g_strcmp0(grant->user ? media->texts->pdata[grant->user - 1] : NULL, talker->user) == 0)
         return;
-    *grant = (mc_grant){message->user ? mc_media_keep_text(media, mc_str(message->user)) : 0, datagram->frame,
+    *grant = (mc_grant){talker->user ? mc_media_keep_text(media, mc_str(talker->user)) : 0, datagram->frame,
                         (uint32_t)(datagram->time / G_USEC_PER_SEC)};
     media->grant_count++;
 }
@@ -84,10 +90,13 @@ static void note_grant(mc_media *media, const mc_datagram *datagram, const mc_en
 void mc_note_floor(mc_media *media, const mc_datagram *datagram, const mc_floor_message *message)
 {
     mc_note_user(media, message->user);
-    if (!message->has_media_ssrc || (message->event != MC_FLOOR_TAKEN && message->event != MC_FLOOR_GRANTED))
+    if (message->event != MC_FLOOR_TAKEN && message->event != MC_FLOOR_GRANTED)
         return;
-    note_grant(media, datagram, &datagram->sender, message);
-    note_grant(media, datagram, &datagram->receiver, message);
+    MC_EACH (const mc_floor_talker, talker, message->talkers) {
+        mc_note_user(media, talker->user);
+        note_grant(media, datagram, &datagram->sender, talker);
+        note_grant(media, datagram, &datagram->receiver, talker);
+    }
 }
 
 static bool is_talker(mc_media *media, const mc_track *track, const char *user)

@@ -14,6 +14,8 @@ typedef struct {
     guint seen_count;
 } mc_talkers;
 
+/* Where floor control last named a user for the stream's SSRC; or 0. */
+uint32_t mc_frame_of_grant(const mc_media *media, const mc_stream *stream);
 mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream);
 /* NULL after the last. */
 const char *mc_next_talker(mc_talkers *talkers);

@@ -17,12 +17,13 @@ static void review_validity(mc_reviewing *review, const mc_key_use *key)
 {
     const uint64_t now = (uint64_t)MAX(review->input->time, 0);
     const mc_validity *validity = &key->validity;
+    const mc_key_period period = mc_key_period_at(validity, now);
     const char *fault = NULL;
-    if (validity->is_revoked)
+    if (period == MC_KEY_REVOKED)
         fault = "although it is revoked";
-    else if (validity->expiry && now > validity->expiry)
+    else if (period == MC_KEY_EXPIRED)
         fault = mc_format(review->arena, "%" G_GUINT64_FORMAT " s after its expiry", now - validity->expiry);
-    else if (!review->input->lacks_time && now < validity->activation)
+    else if (period == MC_KEY_NOT_YET_ACTIVE && !review->input->lacks_time)
         fault = mc_format(review->arena, "%" G_GUINT64_FORMAT " s before its activation",
                           validity->activation - now);
     mc_finding *finding = fault && key->derivation

@@ -194,12 +194,11 @@ static void review_key(const mc_media_reviewing *review)
 {
     const mc_key_use *key = &review->stream->key;
     const mc_datagram *datagram = review->datagram;
-    const mc_validity *validity = &key->validity;
-    const uint64_t now = (uint64_t)MAX(datagram->time, 0) / G_USEC_PER_SEC;
-    const char *fault = validity->is_revoked                         ? "although it is revoked"
-                        : validity->expiry && now > validity->expiry ? "after its expiry"
-                        : now < validity->activation                 ? "before its activation"
-                                                                     : NULL;
+    static const char *const faults[] = {[MC_KEY_REVOKED] = "although it is revoked",
+                                         [MC_KEY_EXPIRED] = "after its expiry",
+                                         [MC_KEY_NOT_YET_ACTIVE] = "before its activation"};
+    const char *fault =
+        faults[mc_key_period_at(&key->validity, (uint64_t)MAX(datagram->time, 0) / G_USEC_PER_SEC)];
     if (key->validity.activation || key->validity.expiry)
         apply(review, MC_RULE_KEY_VALIDITY);
     if (fault)

@@ -68,17 +68,7 @@ static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
 static void show_packet(const mc_datagram *datagram G_GNUC_UNUSED, const mc_packet *packet, void *context)
 {
     visit *frame = context;
-    const mc_span octets = packet->octets;
-    const int size = (int)octets.len;
-    tvbuff_t *tvb = NULL;
-    if (frame->source) {
-        tvb =
-            tvb_new_subset_length(frame->source, (int)(octets.at - mcsec_octets_of(frame->source).at), size);
-    } else {
-        tvb = tvb_new_child_real_data(frame->tvb, (const uint8_t *)octets.at, (unsigned)size, size);
-        add_new_data_source(frame->pinfo, tvb, "Reassembled MC media");
-    }
-    mcsec_show_media(tvb, frame->pinfo, frame->tree, packet);
+    mcsec_show_media(frame->tvb, frame->source, frame->pinfo, frame->tree, packet);
     frame->has_media = true;
 }
 

@@ -215,16 +215,33 @@ static void add_content(const mcsec_view *sent, proto_tree *tree, const mc_packe
     }
 }
 
-void mcsec_show_media(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const mc_packet *packet)
+/* Most packets of voice draw no expert item. */
+static bool may_draw_expert(const mc_packet *packet, uint32_t frame)
 {
-    const mcsec_view view = {pinfo, NULL, tvb, mcsec_octets_of(tvb), tree && PTREE_DATA(tree)->visible};
+    MC_EACH (const mc_stream_finding, finding, packet->stream->findings)
+        if (finding->frame == frame)
+            return true;
+    return packet->floor.count || packet->status == MC_BAD ||
+           (packet->status == MC_UNVERIFIED && is_first_for_reason(packet, frame));
+}
+
+void mcsec_show_media(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tree *tree,
+                      const mc_packet *packet)
+{
+    mcsec_view view = {pinfo, NULL, frame, packet->octets, tree && PTREE_DATA(tree)->visible};
     mcsec_tap(pinfo,
               &(mcsec_tapped){.stream = packet->stream, .status = packet->status, .reason = packet->reason});
     if (pinfo->cinfo)
         add_info_column(&view, packet);
 
     /* A tree that is built for a filter on other protocols gets only the expert items. */
-    proto_tree *details = proto_field_is_referenced(tree, proto_mcsec) ? add_top(&view, tree, packet) : NULL;
+    const bool has_details = proto_field_is_referenced(tree, proto_mcsec);
+    if (source && !has_details && !may_draw_expert(packet, pinfo->num))
+        return;
+    view.tvb = source ? tvb_new_subset_length(source, (int)(view.octets.at - mcsec_octets_of(source).at),
+                                              (int)view.octets.len)
+                      : mcsec_add_tab(&view, view.octets, "Reassembled MC media");
+    proto_tree *details = has_details ? add_top(&view, tree, packet) : NULL;
     proto_item *status = details && packet->status != MC_CLEAR ? add_status(&view, details, packet) : NULL;
     add_findings(&view, details, status, packet);
     if (packet->clear.at && (details || packet->floor.count))

@@ -181,9 +181,9 @@ class WineLab(Lab):
             pytest.skip("this tshark.exe has no Lua")
         # On Windows, personal plugins lie among the settings.
         home = home or self.home
-        plugins = home / ".config/wireshark/plugins"
-        if not plugins.exists():
-            shutil.copytree(home / ".local/lib/wireshark/plugins", plugins)
+        built, plugins = home / ".local/lib/wireshark/plugins", home / ".config/wireshark/plugins"
+        if built.exists() and not plugins.exists():
+            shutil.copytree(built, plugins)
         return ["env", f"WIRESHARK_APPDATA=Z:{plugins.parent}", "TZ=UTC", *settings, "wine", WINDOWS, *options]
 
 

@@ -1,7 +1,6 @@
 """Many short stories of media in one capture. Each has hosts and keys of its own, and says what it must give."""
 import functools
 import hashlib
-import json
 
 import pytest
 
@@ -101,7 +100,8 @@ class Scenes:
 
     def __init__(self, status, prepare=lambda lab: ""):
         """`status` is that of mcsec check. `prepare` gives more lines for the key file."""
-        self.status, self.prepare, self.scripts, self.results = status, prepare, {}, None
+        self.status, self.prepare, self.scripts = status, prepare, {}
+        self.inputs = self.rows = self.summary = None
 
     def add(self, script, name=None):
         assert (name or script.__name__) not in self.scripts
@@ -125,26 +125,33 @@ class Scenes:
             first_frame += len(scene.frames)
         return scenes
 
-    def run(self, lab):
+    def write(self, lab):
         scenes = self.played.values()
-        capture = lab.capture(pcap([frame for scene in scenes for frame in scene.frames]))
-        keys = lab.key_file("".join(scene.lines for scene in scenes) + self.prepare(lab))
-        names = {name for scene in scenes for fields in scene.fields.values() for name in fields}
-        names = sorted(names | set(statuses(SILENT)))
-        output = lab.check(capture, keys, "--format", "jsonl", status=self.status).stdout
-        summary = json.loads(output.splitlines()[-1])
-        return lab.fields(capture, keys, names), lab.fields(capture, keys, names, "-2"), summary
+        self.inputs = self.inputs or (
+            lab.capture(pcap([frame for scene in scenes for frame in scene.frames])),
+            lab.key_file("".join(scene.lines for scene in scenes) + self.prepare(lab)),
+        )
+        return self.inputs
+
+    def check_tshark(self, lab, scene, numbers):
+        if not self.rows:
+            names = {name for each in self.played.values() for fields in each.fields.values() for name in fields}
+            names = sorted(names | set(statuses(SILENT)))
+            self.rows = [lab.fields(*self.write(lab), names, *passes) for passes in ([], ["-2"])]
+        for rows, outcomes in zip(self.rows, (scene.outcomes, scene.late_outcomes)):
+            expected = [{**statuses(outcome), **scene.fields[at]} for at, outcome in enumerate(outcomes)]
+            assert [{name: rows[n - 1][name] for name in row} for n, row in zip(numbers, expected)] == expected
+
+    def check_command(self, lab, scene, numbers):
+        self.summary = self.summary or lab.records(*self.write(lab), status=self.status)[-1]
+        check_summary(scene, self.summary, [one for one in self.summary["streams"] if one["frame"] in numbers])
 
     def test(self):
         @pytest.mark.parametrize("name", self.scripts)
-        def check(lab, name):
-            self.results = self.results or self.run(lab)
-            (one_pass, two_passes, summary), scene = self.results, self.played[name]
-            numbers = range(scene.first_frame, scene.first_frame + len(scene.frames))
-            for rows, outcomes in ((one_pass, scene.outcomes), (two_passes, scene.late_outcomes)):
-                expected = [{**statuses(outcome), **scene.fields[at]} for at, outcome in enumerate(outcomes)]
-                assert [{name: rows[n - 1][name] for name in row} for n, row in zip(numbers, expected)] == expected
-            check_summary(scene, summary, [one for one in summary["streams"] if one["frame"] in numbers])
+        @pytest.mark.parametrize("host", [self.check_tshark, self.check_command], ids=["tshark", "command"])
+        def check(lab, host, name):
+            scene = self.played[name]
+            host(lab, scene, range(scene.first_frame, scene.first_frame + len(scene.frames)))
 
         return check
 

@@ -63,6 +63,16 @@ def test_no_linked_folder_or_backslash_leads_out(lab):
     assert found(lab, folder, "in/list", "link/list", back) == [ALICE, "", ""]
 
 
+@pytest.mark.skipif(bool(WINDOWS), reason="Wine shows a Unix link to a file as a plain file")
+def test_no_linked_file_leads_out(lab):
+    folder = lab.new_folder()
+    store(folder / "list", ALICE)
+    (folder / "link").symlink_to(store(lab.new_folder() / "list", BOB))
+    assert found(lab, folder, "list", "link") == [ALICE, ""]
+    record, _ = lab.records([udp(pointing(url="https://xcap.example.org/link"))], "", "--documents", folder, status=3)
+    assert record["indirect"][0]["value"] is None
+
+
 @only_on_windows
 def test_no_device_name_leads_out(lab):
     folder = lab.new_folder()

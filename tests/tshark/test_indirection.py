@@ -3,7 +3,7 @@ import hashlib
 from dataclasses import replace
 from urllib.parse import quote
 
-from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, WINDOWS, Cases
+from harness import BAD, CLEAR, GOOD, ROOT, UNVERIFIED, Cases
 from sender.bodies import Part, element, external, multipart, resource_list
 from sender.protect import b64
 from sender.samples import ALICE, BOB, FIRE, alice_key
@@ -219,7 +219,6 @@ def test_no_url_leaves_the_folder(lab):
     for name, uri in [("xcap.example.org/lists/alice", ALICE), ("lists/bob.xml", BOB)]:
         (folder / name).parent.mkdir(parents=True)
         (folder / name).write_bytes(resource_list(uri).body)
-    (folder / "link").symlink_to(outside)
     (folder / "up").symlink_to(lab.folder)
     name = outside.name
     escapes = [
@@ -228,7 +227,6 @@ def test_no_url_leaves_the_folder(lab):
         f"..%2f{name}",
         f"lists/../../{name}",
         str(outside),
-        *([] if WINDOWS else ["link"]),  # Wine shows a Unix link to a file as a plain file
         f"up/{name}",
         "lists/bob.xml%00",
     ]

@@ -25,14 +25,12 @@ logged() {
 }
 
 install_packages() {
-    apt-get update -qq
     apt-get install -y -qq --no-install-recommends -t trixie -o Dpkg::Options::=--force-unsafe-io "$@"
 }
 
 # enter_source PACKAGE SUITE...: from the first suite that delivers it; a mirror may list a source that it lacks.
 enter_source() {
     local suite
-    apt-get update -qq
     for suite in "${@:2}"; do
         apt-get source -qq --only-source "$1/$suite" && cd "$1"-*/ && return
     done

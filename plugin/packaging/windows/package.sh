@@ -5,11 +5,15 @@ recipe=/src/mcsec/plugin/packaging/windows
 # shellcheck source=plugin/packaging/windows/common.sh
 source $recipe/common.sh
 
-tools() {
+lists() {
     local mirror
     read -r _ mirror _ </etc/apt/sources.list
     printf "deb $mirror %s main\n" trixie bookworm forky >/etc/apt/sources.list
     printf "deb-src $mirror %s main\n" trixie bookworm >>/etc/apt/sources.list
+    apt-get update -qq
+}
+
+tools() {
     install_packages gcc-mingw-w64-ucrt64 lib{gcrypt,gpg-error,z}-mingw-w64-dev cmake meson pkgconf dpkg-dev \
         autoconf automake libtool python3-{pytest,pefile}
     # These lie among the files for msvcrt.dll, which the compiler must not see. zlib is linked in.
@@ -76,7 +80,6 @@ wolfssl() {
 # wireshark SERIES SUITE: its headers, and import libraries with the symbols of its Linux libraries.
 wireshark() {
     local name version libraries=()
-    apt-get update -qq
     for name in wireshark wiretap wsutil; do
         apt-get download -qq "lib$name-dev/$2"
         apt-get download -qq "$(dpkg-deb --field lib$name-dev_*.deb Depends | grep -oP "lib$name\d\w*")/$2"
@@ -98,7 +101,6 @@ wireshark() {
 # For the test of the import tables: the release in which each function first appeared.
 symbols() {
     local name
-    apt-get update -qq
     for name in libglib2.0-0 libgcrypt20; do
         apt-get download -qq $name/bookworm
         dpkg-deb --info "$name"_*.deb symbols >$name
@@ -132,15 +134,21 @@ archive() {
     python3 -m zipfile --create "$folder.zip" "$folder"
 }
 
+logged lists
 step tools
+# Side by side, since configuring takes longer than compiling and uses one core.
+{
+    step libxml2
+    step wolfssl
+} &
+static_libraries=$!
 step pcre2
 step glib
-step libxml2
-step wolfssl
 step symbols
 step wireshark 4.6 forky
 step wireshark 4.4 trixie
 step wireshark 4.0 bookworm
+wait $static_libraries
 for series in 4.6 4.4 4.0; do logged plugin $series; done
 logged archive
 cd /src/mcsec/tests

@@ -68,7 +68,7 @@ static inline bool mc_same_nocase(mc_span a, mc_span b)
     if (a.len != b.len)
         return false;
     for (size_t i = 0; i < a.len; i++)
-        if (mc_lower(a.at[i]) != mc_lower(b.at[i]))
+        if (a.at[i] != b.at[i] && mc_lower(a.at[i]) != mc_lower(b.at[i]))
             return false;
     return true;
 }

@@ -10,23 +10,22 @@ static mc_header_id identify(mc_span name)
         mc_span name;
         char compact; /* RFC 3261 7.3.3 */
     } known[MC_OTHER_HEADER] = {
-        [MC_CONTENT_TYPE] = {NAME("content-type"), 'c'},
-        [MC_CONTENT_ID] = {NAME("content-id"), 0},
-        [MC_CONTENT_LENGTH] = {NAME("content-length"), 'l'},
-        [MC_CONTENT_ENCODING] = {NAME("content-encoding"), 'e'},
-        [MC_TRANSFER_ENCODING] = {NAME("content-transfer-encoding"), 0},
-        [MC_CALL_ID] = {NAME("call-id"), 'i'},
-        [MC_CSEQ] = {NAME("cseq"), 0},
-        [MC_VIA] = {NAME("via"), 'v'},
-        [MC_WARNING_HEADER] = {NAME("warning"), 0},
+        [MC_CONTENT_TYPE] = {NAME("Content-Type"), 'c'},
+        [MC_CONTENT_ID] = {NAME("Content-ID"), 0},
+        [MC_CONTENT_LENGTH] = {NAME("Content-Length"), 'l'},
+        [MC_CONTENT_ENCODING] = {NAME("Content-Encoding"), 'e'},
+        [MC_TRANSFER_ENCODING] = {NAME("Content-Transfer-Encoding"), 0},
+        [MC_CALL_ID] = {NAME("Call-ID"), 'i'},
+        [MC_CSEQ] = {NAME("CSeq"), 0},
+        [MC_VIA] = {NAME("Via"), 'v'},
+        [MC_WARNING_HEADER] = {NAME("Warning"), 0},
     };
 #undef NAME
-    mc_header_id id = 0;
-    while (id < MC_OTHER_HEADER &&
-           !(name.len == 1 && known[id].compact ? mc_lower(name.at[0]) == known[id].compact
-                                                : mc_same_nocase(name, known[id].name)))
-        id++;
-    return id;
+    for (mc_header_id id = 0; id < MC_OTHER_HEADER; id++)
+        if (name.len == 1 ? known[id].compact && mc_lower(name.at[0]) == known[id].compact
+                          : mc_same_nocase(name, known[id].name))
+            return id;
+    return MC_OTHER_HEADER;
 }
 
 /* Takes a header with its continuation lines off the front of `rest`. Empty at the end of the headers. */
@@ -51,11 +50,10 @@ static bool may_be_known(mc_span text)
 
 static void split_header(mc_span text, mc_header *header)
 {
-    const bool is_candidate = may_be_known(text);
     const mc_span name = mc_split(&text, ':');
     header->name = text.at ? mc_trim(name) : MC_ABSENT;
     header->value = mc_trim(text.at ? text : name);
-    header->id = is_candidate ? identify(header->name) : MC_OTHER_HEADER;
+    header->id = identify(header->name);
 }
 
 bool mc_next_header(mc_span *rest, mc_header *header)

@@ -2,6 +2,7 @@
 import itertools
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -25,18 +26,36 @@ class Run:
     cpu_seconds: float = float("inf")
     kilobytes: int = 0
 
+    def start(self, lab, *wrapper):
+        self.output, self.started = lab.write(b"").open("w+"), time.perf_counter()
+        folder = ROOT / "tests" if self.command[0] == sys.executable else lab.folder
+        self.process = subprocess.Popen([*wrapper, *self.command], stdout=self.output, cwd=folder)
+
+    def finish(self):
+        """Returns the time that it took, and its CPU time."""
+        _, status, usage = os.wait4(self.process.pid, 0)
+        seconds, self.kilobytes = time.perf_counter() - self.started, usage.ru_maxrss
+        with self.output:
+            self.output.seek(0)
+            assert status == 0 and self.is_right(self.output.read()), self.command
+        os.unlink(self.output.name)
+        return seconds, usage.ru_utime + usage.ru_stime
+
     def measure(self, lab):
         """Keeps the fastest round, which other load on the machine has disturbed least."""
-        with (lab.folder / "output").open("w+") as output:
-            start = time.perf_counter()
-            process = subprocess.Popen(
-                self.command, stdout=output, cwd=ROOT / "tests" if self.command[0] == sys.executable else lab.folder
-            )
-            _, status, usage = os.wait4(process.pid, 0)
-            self.seconds, self.kilobytes = min(self.seconds, time.perf_counter() - start), usage.ru_maxrss
-            self.cpu_seconds = min(self.cpu_seconds, usage.ru_utime + usage.ru_stime)
-            output.seek(0)
-            assert status == 0 and self.is_right(output.read()), self.command
+        self.start(lab)
+        self.seconds, self.cpu_seconds = map(min, self.finish(), (self.seconds, self.cpu_seconds))
+
+
+def race(lab, run, other):
+    """The ratio of two CPU times. The runs share one core, so that a busy machine slows both alike."""
+    for each in run, other:
+        each.start(lab, "taskset", "--cpu-list", str(max(os.sched_getaffinity(0))))
+    return run.finish()[1] / other.finish()[1]
+
+
+def print_row(title, other_title, ratio):
+    print(f"| {title} | {other_title} | {ratio:.{3 if ratio < 0.2 else 2}f} |")
 
 
 def xmlsec1_seconds(lab, capture, keys, sample=50):
@@ -104,7 +123,12 @@ class Bench:
         print("\n| Run | Compared with | Relative time |\n| --- | --- | --- |")
         for title, run, other_title, other in rows:
             ratio = run.cpu_seconds / other.cpu_seconds if "CPU time" in title else run.seconds / other.seconds
-            print(f"| {title} | {other_title} | {ratio:.{3 if ratio < 0.2 else 2}f} |")
+            print_row(title, other_title, ratio)
+
+    def compare_closely(self, *rows):
+        """More rows for the table, of runs that use one thread."""
+        for title, run, other_title, other in rows:
+            print_row(title, other_title, statistics.median(race(self.lab, run, other) for _ in range(ROUNDS)))
 
 
 def signalling(bench):
@@ -134,13 +158,6 @@ def signalling(bench):
     bench.compare(
         ("`mcsec check`", check, *base),
         ("`mcsec check`, CPU time of both its threads", check, "The baseline's CPU time", baseline),
-        ("tshark with the plugin, `-Y 'mcsec.verdict == 0'`", filtered, *base),
-        ("tshark with the plugin, `-T fields -e mcsec.plaintext`", plaintexts(), *fields),
-        ("The same with `-o mcsec.dissect_xml:FALSE`", plaintexts("-omcsec.dissect_xml:FALSE"), *fields),
-        *(
-            (f"tshark with the plugin, on {what}", bench.plugin(path, *BYE), "Stock tshark", bench.stock(path, *BYE))
-            for what, path in [("ordinary SIP calls", plain), ("ordinary SIP calls and presence", presence)]
-        ),
         ("`mcsec check` with 100,000 keys", bench.check(capture, count, many_keys), "1,000 keys", check),
         (f"`mcsec check` on {10 * count:,} messages", long_check, f"{count:,} messages", check),
         (
@@ -155,6 +172,15 @@ def signalling(bench):
     )
     ratio = xmlsec1_seconds(lab, capture, keys) * count / baseline.seconds
     print(f"| `xmlsec1` run on each message, estimated from 50 messages | The baseline | {ratio:.0f} |")
+    bench.compare_closely(
+        ("tshark with the plugin, `-Y 'mcsec.verdict == 0'`", filtered, *base),
+        ("tshark with the plugin, `-T fields -e mcsec.plaintext`", plaintexts(), *fields),
+        ("The same with `-o mcsec.dissect_xml:FALSE`", plaintexts("-omcsec.dissect_xml:FALSE"), *fields),
+        *(
+            (f"tshark with the plugin, on {what}", bench.plugin(path, *BYE), "Stock tshark", bench.stock(path, *BYE))
+            for what, path in [("ordinary SIP calls", plain), ("ordinary SIP calls and presence", presence)]
+        ),
+    )
     own = (filtered.kilobytes - no_xml.kilobytes) * 1024 / count
     growth = (long_check.kilobytes - check.kilobytes) * 1024 / (9 * count)
     print(f"\n{count} messages of {capture.stat().st_size // count} octets; the baseline took {baseline.seconds:.2f} s")
@@ -176,6 +202,8 @@ def voice(bench):
     bench.compare(
         ("`mcsec check`, every tag verified", check, *base),
         ("`mcsec check` on a tenth of the voice", short_check, *base),
+    )
+    bench.compare_closely(
         ("tshark with the plugin, every tag verified", bench.plugin(capture, *BYE, keys=keys), *base),
         ("tshark with the plugin and no media key", bench.plugin(capture, *BYE), *base),
     )

@@ -1,5 +1,6 @@
 /* The steps from a datagram to what is known of its packets, in their order. */
 #include "open/calls.h"
+#include "open/grants.h"
 #include "open/streams.h"
 #include "open/talkers.h"
 #include "review/media.h"
@@ -29,7 +30,11 @@ static void read_floor(mc_session *session, const mc_datagram *datagram, mc_pack
             packet->keying = open_i_message(session, datagram, message->i_message);
         if (datagram->is_first_visit) {
             stream->floor_messages++;
-            mc_note_floor(session->media, datagram, message);
+            mc_note_user(session->media, message->user);
+            MC_EACH (const mc_floor_talker, talker, message->talkers)
+                mc_note_user(session->media, talker->user);
+            mc_note_floor(session->media, datagram, message,
+                          mc_find_call(session->media, datagram, message->ssrc));
         }
     }
 }
@@ -78,7 +83,8 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
 
 const char *mc_call_of_packet(const mc_session *session, const mc_datagram *datagram, const mc_packet *packet)
 {
-    return mc_find_call(session->media, datagram, packet->header.ssrc);
+    const uint32_t call = mc_find_call(session->media, datagram, packet->header.ssrc);
+    return call ? session->media->texts->pdata[call - 1] : NULL;
 }
 
 GPtrArray *mc_session_streams(const mc_session *session)

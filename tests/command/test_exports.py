@@ -164,7 +164,8 @@ def test_profile(lab):
     colours = lab.column(capture, KEYS, "/frame.coloring_rule.name", "-Cmcsec", "--color", "-2")
     assert colours[:3] == ["MC good", "UDP", "MC bad"]
     buttons = re.findall(r'"(mcsec[^"]*)"', (ROOT / "plugin/profile/dfilter_buttons").read_text())
-    assert len(lab.tshark(capture, KEYS, "-Y", " || ".join(buttons)).stdout.splitlines()) == 5
+    shown = " || ".join(buttons).replace("\\x22", '"')
+    assert len(lab.tshark(capture, KEYS, "-Y", shown).stdout.splitlines()) == 5
 
 
 def test_the_comment_names_what_is_not_authenticated(lab):

@@ -10,11 +10,13 @@ import lxml.html
 import pytest
 
 from browser import Browser, why_absent
-from harness import needs_wolfssl
+from harness import ROOT, needs_wolfssl
 from sender import floor, samples
 from sender.bodies import Part, info, signed
 from sender.kms import Kms
-from sender.media import SSRC, Context, floor_frame, guk_id, key_lines, rand_line, rand_of, rtp, sdp, voice_frame
+from sender.media import (
+    SSRC, Context, floor_frame, guk_id, key_lines, rand_line, rand_of, report, rtp, sdp, voice_frame,
+)
 from sender.protect import Key
 from sender.samples import ALICE, BOB, FIRE
 from sender.sip import request, response
@@ -359,6 +361,56 @@ def test_the_floor_changes_hands_only_when_it_does(lab):
         (f"floor {ALICE} 1 clear", ["0.00 to 4.00 s, from frame 3"]),
         (f"floor {BOB} 1 clear", ["4.00 to 5.00 s, from frame 7"]),
     ]
+
+
+def test_several_hold_a_multi_talker_floor(lab):
+    shared, carol = floor.indicator(floor.MULTI_TALKER), "sip:carol@example.org"
+    messages = [floor.taken(user, shared) for user in (ALICE, BOB, ALICE, carol)]
+    messages += [floor.message(15, floor.user(user), shared) for user in (carol, ALICE)] + [floor.idle(shared)]
+    frames = dialog() + [floor_frame(message, SERVER, CLIENT) for message in messages]
+    assert timelines(html(lab, pcap(frames, step=1), 0))["call"] == [
+        (f"floor {ALICE} 1 clear", ["0.00 to 5.00 s, from frame 3"]),
+        (f"floor {BOB} 1 clear", ["1.00 to 6.00 s, from frame 4"]),
+        (f"floor {carol} 1 clear", ["3.00 to 4.00 s, from frame 6"]),
+    ]
+
+
+def test_talkers_who_share_a_stream_each_get_their_bursts(lab):
+    packets = [Context(GMK, user, short_mki=True).voice(index) for index, user in enumerate([ALICE, ALICE, BOB, ALICE])]
+    capture = pcap(list(map(voice_frame, packets)), step=0.1)
+    assert timelines(html(lab, capture, 0)).popitem()[1] == [
+        (f"voice {ALICE} 3 good", ["0.00 to 0.10 s, from frame 1: 2 good", "0.30 to 0.30 s, from frame 4: 1 good"]),
+        (f"voice {BOB} 1 good", ["0.20 to 0.20 s, from frame 3: 1 good"]),
+    ]
+    (stream,) = lab.records(capture, KEYS, status=0)[-1]["streams"]
+    assert (stream["good"], stream["talker"], stream["guk_id"]) == (4, None, None)
+
+
+def test_voice_belongs_to_the_call_that_assigned_its_ssrc(lab):
+    frames = []
+    for number in 1, 2:
+        offer = signed(CSK, Part("application/sdp", sdp(ssrc=number)), info(CSK, request_uri=FIRE))
+        frames.append(udp(request(offer, "INVITE", call_id=f"call-{number}")))
+    taken = floor.taken(BOB, floor.audio_ssrc(BOB_SSRC), ssrc=1)
+    frames.append(floor_frame(Context(CSK).srtcp(taken), SERVER, CLIENT))
+    frames += [voice_frame(Context(GMK, BOB).voice(1, ssrc=ssrc), SERVER, CLIENT) for ssrc in (BOB_SSRC, SSRC)]
+    streams = lab.records(frames, KEYS, status=0)[-1]["streams"]
+    assert [stream["call_id"] for stream in streams] == ["call-1", "call-1", "call-2"]
+
+
+@pytest.mark.parametrize("seconds, kinds", [(299, ["srtp", "rtp"]), (301, ["srtp"])])
+def test_ports_are_not_watched_for_ever(lab, seconds, kinds):
+    capture = pcap([voice_frame(Context(GMK, ALICE).voice(1)), voice_frame(rtp(1, ssrc=2))], step=seconds)
+    summary = lab.records(capture, KEYS, status=3 if "rtp" in kinds else 0)[-1]
+    assert [stream["kind"] for stream in summary["streams"]] == kinds
+
+
+def test_the_button_no_voice_keeps_floor_control_that_fails(lab):
+    button = re.search(r'"No voice","(.*?)"', (ROOT / "plugin/profile/dfilter_buttons").read_text())[1]
+    control = Context(CSK)
+    packets = [control.srtcp(floor.request()), control.srtcp(report()), damaged(control.srtcp(floor.request()))]
+    frames = [*map(floor_frame, packets), *under(GMK, 2)]
+    assert lab.column(frames, KEYS, "/frame.number", "-Y", button.replace("\\x22", '"')) == ["1", "3"]
 
 
 def test_packets_far_apart_do_not_each_make_a_burst(lab):

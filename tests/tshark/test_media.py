@@ -278,6 +278,32 @@ def floor_control_gives_an_ssrc_to_an_alias_under_a_short_mki(scene):
     scene.answer(unknown.voice(2, ssrc=0x7B82), "no-talker")
 
 
+@scenes.each({"Floor Idle": floor.idle(), "no user named": floor.message(floor.TAKEN, floor.audio_ssrc(0x7B83))})
+def the_floor_changes_hands_under_a_short_mki(scene, message):
+    _, known, unknown = short_mki_talkers(scene)
+    scene.answer(known.voice(1, ssrc=0x7B83))
+    scene.answer(Context(scene.key("CSK")).srtcp(message))
+    scene.answer(unknown.voice(2, ssrc=0x7B83), "no-talker")
+
+
+@scenes.each({"long MKI": False, "short MKI": True})
+def a_talker_known_from_the_line_of_another_key(scene, is_short):
+    user = f"sip:{scene.random(4).hex()}@example.org"
+    scene.key("CSK", user)
+    scene.send(Context(scene.key("GMK"), user, short_mki=is_short).voice(1, ssrc=0x7B84), media__talker=[user])
+
+
+@scenes.add
+def ports_that_have_carried_good_voice_are_watched(scene):
+    key, context = voice_context(scene, "GMK")
+    scene.send(context.voice(1))
+    scene.send(b"\x80\xcc" + context.voice(2)[2:], "unsupported", port=media.VOICE_PORT)
+    frames = [scene.answer(rtp(index, ssrc=2), SILENT, media__kind=["rtp"]) for index in (1, 2)]
+    scene.answer(rtp(1, ssrc=3), SILENT, port=30000, media__kind=[])
+    scene.has_streams(("srtp", key, 1, 0, 0, 0), ("srtcp", None, 0, 0, 1, 0), ("rtp", None, 0, 0, 0, 2))
+    scene.breaks("media-in-clear", "warning", frames[1], "RTP has no MKI: it is in clear, or its key is not named")
+
+
 @scenes.each({"CSK": ("CSK", "SPK"), "SPK": ("SPK", "CSK")})
 def the_purpose_tag_outweighs_the_label(scene, case):
     key = scene.key(case[0], is_given=False)

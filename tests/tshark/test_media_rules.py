@@ -218,6 +218,20 @@ def a_grant_ends_the_last_talkers_claim_to_an_ssrc(scene):
 
 
 @scenes.add
+def a_grant_lapses_when_the_floor_is_idle(scene):
+    key, control = scene.key("GMK"), Context(scene.key("CSK"))
+    scene.lines += f"USER {ALICE}\n"
+    for message in floor.taken(BOB, floor.audio_ssrc(0x7C06)), floor.idle():
+        scene.answer(control.srtcp(message))
+    scene.answer(Context(key, ALICE).voice(1, ssrc=0x7C06))
+    # The same grant holds again, and the Floor Idle of another call on these ports does not end it.
+    for message in floor.taken(BOB, floor.audio_ssrc(0x7C06)), floor.idle(ssrc=2):
+        scene.answer(control.srtcp(message))
+    text = f"the floor is {BOB}'s, but GUK-ID {media.guk_id(key, ALICE).hex()} is {ALICE}'s"
+    scene.breaks("wrong-talker", "error", scene.answer(Context(key, ALICE).voice(2, ssrc=0x7C06), port=30000), text)
+
+
+@scenes.add
 def another_known_user_talks(scene):
     key = scene.key("GMK")
     scene.lines += f"USER {BOB}\n"

@@ -15,6 +15,8 @@ typedef struct {
     int64_t last_time;
     uint64_t packets[MC_STATUS_COUNT];
     const char *call_id;
+    uint32_t guk_id; /* 0 unless a packet has shown it */
+    const char *talker;
 } burst;
 
 typedef struct {
@@ -80,7 +82,7 @@ static void end_burst(const media_records *all, followed *one, const mc_stream *
     memcpy(made.media.packets, ended->packets, sizeof ended->packets);
     made.verdict = worst_of_packets(ended->packets);
     made.call_id = ended->call_id;
-    made.user = stream->talker;
+    made.user = ended->guk_id == stream->guk_id ? stream->talker : ended->talker;
     all->take(&made, all->context);
     mc_arena_free(arena);
     one->current = (burst){0};
@@ -92,20 +94,29 @@ static void add_to_burst(const media_records *all, followed *one, const checked_
     const mc_stream *stream = checked->packet->stream;
     const int64_t time = checked->datagram->time;
     const uint64_t pause = (uint64_t)BURST_PAUSE << MIN(one->bursts / BURSTS_PER_PAUSE, MAX_DOUBLINGS);
+    const bool shows_talker = checked->packet->status == MC_GOOD || checked->packet->mki.len > MC_WORD_SIZE;
     burst *current = &one->current;
-    if (time > current->last_time && (uint64_t)time - (uint64_t)current->last_time > pause)
+    if ((time > current->last_time && (uint64_t)time - (uint64_t)current->last_time > pause) ||
+        (shows_talker && current->guk_id && current->guk_id != stream->guk_id &&
+         one->bursts < BURSTS_PER_PAUSE))
         end_burst(all, one, stream, checked->places);
-    if (!current->first_frame && !one->bursts) {
-        /* A stream may take over the packet before the one that showed its MKI. */
-        *current = (burst){stream->first_frame, stream->first_time, time, {0}, call_of(checked)};
-        memcpy(current->packets, stream->packets, sizeof stream->packets);
-        return;
-    }
+    const bool is_first = !current->first_frame && !one->bursts;
+    /* A stream may take over the packet before the one that showed its MKI. */
     if (!current->first_frame)
-        *current = (burst){checked->datagram->frame, time, time, {0}, call_of(checked)};
+        *current = (burst){.first_frame = is_first ? stream->first_frame : checked->datagram->frame,
+                           .first_time = is_first ? stream->first_time : time,
+                           .last_time = time,
+                           .call_id = call_of(checked)};
+    if (is_first)
+        memcpy(current->packets, stream->packets, sizeof stream->packets);
+    else
+        current->packets[checked->packet->status]++;
     current->first_time = MIN(current->first_time, time);
     current->last_time = MAX(current->last_time, time);
-    current->packets[checked->packet->status]++;
+    if (shows_talker) {
+        current->guk_id = stream->guk_id;
+        current->talker = stream->talker;
+    }
 }
 
 static record floor_record(const media_records *all, const checked_packet *checked,
@@ -121,6 +132,7 @@ static record floor_record(const media_records *all, const checked_packet *check
     made.user = message->user;
     made.form = mc_describe_floor(packet->arena, message);
     made.media.event = message->event;
+    made.media.is_shared = message->is_shared;
     made.media.is_emergency = message->is_emergency;
     return made;
 }

@@ -119,6 +119,7 @@ typedef struct {
     /* Of a floor message. */
     uint32_t event; /* mc_floor_event */
     uint32_t is_emergency;
+    uint32_t is_shared;
 } record_media;
 
 typedef struct {

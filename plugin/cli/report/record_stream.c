@@ -48,7 +48,9 @@ record record_of_route(mc_arena *arena, record_kind kind, const mc_stream *strea
 {
     const char *sender = endpoint_label(arena, given->endpoints, &stream->sender);
     return (record){.kind = kind,
-                    .media = {.kind = stream->kind, .ssrc = stream->ssrc, .guk_id = stream->guk_id},
+                    .media = {.kind = stream->kind,
+                              .ssrc = stream->ssrc,
+                              .guk_id = stream->has_several_talkers ? 0 : stream->guk_id},
                     .source_port = stream->sender.port,
                     .destination_port = stream->receiver.port,
                     .sender_role = endpoint_given_role(given->endpoints, &stream->sender),
@@ -160,7 +162,7 @@ record record_of_stream(mc_arena *arena, const mc_stream *stream, const stream_n
     made.where = places_find(frames, stream->first_frame);
     made.time = stream->first_time;
     made.call_id = notes->call_id;
-    made.user = stream->talker;
+    made.user = mc_sole_talker(stream);
     made.form = stream->variant;
     made.media.last = places_find(frames, stream->last_frame);
     made.media.last_time = stream->last_time;

@@ -19,9 +19,8 @@ typedef struct {
 /* What is known of the hold in progress. The hosts are labels. */
 typedef struct {
     bool is_held;
-    bool is_named; /* by a user ID */
-    guint index;   /* of its mark */
-    const char *server;
+    bool is_named;        /* by a user ID */
+    guint index;          /* of its mark */
     const char *holder;   /* to whom it was granted; or NULL */
     const char *listener; /* who was last told that it is taken; or NULL */
 } hold;
@@ -30,6 +29,9 @@ typedef struct {
     GStringChunk *texts; /* not its own */
     GArray *marks;
     hold current;
+    const char *server;
+    guint sharers[16]; /* the marks of earlier holders who have not yet given up a multi-talker floor */
+    guint sharer_count;
     int64_t last_time;
     uint64_t left_out;
 } timeline;

@@ -71,6 +71,7 @@ static void find_talkers(mc_arena *arena, mc_floor_message *message)
     for (; user && ssrc && user->kind == MC_FLOOR_LISTED_USER && ssrc->kind == MC_FLOOR_LISTED_SSRC;
          user = user->next, ssrc = ssrc->next)
         add_talker(arena, message, user->text, ssrc->number);
+    message->is_shared |= message->talkers.count > 1;
     ssrc = message->talkers.count ? NULL : talker_ssrc(message);
     if (ssrc)
         add_talker(arena, message, message->user, ssrc->number);
@@ -93,6 +94,7 @@ static void interpret(const mc_floor_protocol *protocol, mc_floor_message *messa
     MC_EACH (mc_floor_value, value, message->values) {
         if (value->kind == MC_FLOOR_INDICATOR) {
             message->is_emergency |= (value->number & MC_FLOOR_EMERGENCY) != 0;
+            message->is_shared |= !protocol->is_video && value->number & MC_FLOOR_MULTI_TALKER;
             message->is_imminent_peril |= (value->number & MC_FLOOR_IMMINENT_PERIL) != 0;
         } else if (value->kind == MC_FLOOR_GROUP_STATUS) {
             message->is_emergency |= value->number == 0;

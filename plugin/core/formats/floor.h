@@ -9,7 +9,8 @@ typedef enum {
     MC_FLOOR_OTHER,
     MC_FLOOR_GRANTED, /* to its receiver */
     MC_FLOOR_TAKEN,   /* by `user` */
-    MC_FLOOR_FREED,   /* released, revoked, ended or idle */
+    MC_FLOOR_FREED,   /* one talker's turn is released, revoked or ended */
+    MC_FLOOR_IDLE,    /* nobody may talk */
 } mc_floor_event;
 
 /* What one value in a message is. A field of the wire holds one value or several. */
@@ -124,6 +125,7 @@ typedef struct mc_floor_message {
     uint32_t ssrc;    /* of its sender */
     const char *user; /* the granted party, else the user that it names; or NULL */
     MC_LIST(mc_floor_talker) talkers;
+    bool is_shared; /* several may talk at once */
     bool is_emergency;
     mc_span i_message; /* in a Connect; else absent */
     const char *fault; /* the first reason why some of it cannot be read; or NULL */

@@ -98,7 +98,7 @@ static const mc_floor_subtype floor_messages[MC_FLOOR_SUBTYPES] = {
     [2] = {.title = "Floor Taken", .event = MC_FLOOR_TAKEN},
     [3] = {.title = "Floor Deny", .causes = deny_causes},
     [4] = {.title = "Floor Release", .event = MC_FLOOR_FREED},
-    [5] = {.title = "Floor Idle", .event = MC_FLOOR_FREED},
+    [5] = {.title = "Floor Idle", .event = MC_FLOOR_IDLE},
     [6] = {.title = "Floor Revoke", .event = MC_FLOOR_FREED, .causes = revoke_causes},
     [8] = {.title = "Floor Queue Position Request"},
     [9] = {.title = "Floor Queue Position Info"},
@@ -111,7 +111,7 @@ static const mc_floor_subtype floor_messages[MC_FLOOR_SUBTYPES] = {
 /* TS 24.380 8.3.2 */
 static const mc_floor_subtype session_messages[MC_FLOOR_SUBTYPES] = {
     [0] = {.title = "Connect"},
-    [1] = {.title = "Disconnect", .event = MC_FLOOR_FREED},
+    [1] = {.title = "Disconnect", .event = MC_FLOOR_IDLE},
     [2] = {.title = "Acknowledge"},
 };
 
@@ -162,7 +162,7 @@ static const mc_floor_subtype video_server_messages[MC_FLOOR_SUBTYPES] = {
     [12] = {.title = "Remote Transmission Cancel Response"},
     [13] = {.title = "Media Reception Override Notification"},
     [14] = {.title = "Transmission End Notify", .event = MC_FLOOR_FREED},
-    [15] = {.title = "Transmission Idle", .event = MC_FLOOR_FREED},
+    [15] = {.title = "Transmission Idle", .event = MC_FLOOR_IDLE},
 };
 
 /* TS 24.581 table 9.2.2.1-3 */

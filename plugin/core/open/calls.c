@@ -1,6 +1,7 @@
 #include "open/calls.h"
 
 #include "formats/sdp.h"
+#include "open/grants.h"
 #include "open/talkers.h"
 
 /* `call` is a number in `texts`, or 0 when an ordinary call takes the port over. */
@@ -51,16 +52,21 @@ void mc_note_call(mc_media *media, const mc_input *input, const mc_result *resul
             mc_note_user(media, value->text);
 }
 
-const char *mc_find_call(const mc_media *media, const mc_datagram *datagram, uint32_t ssrc)
+uint32_t mc_find_call(const mc_media *media, const mc_datagram *datagram, uint32_t ssrc)
 {
     if (!media->latest_announcement)
-        return NULL;
+        return 0;
     const uint64_t receiver = mc_hash_endpoint(&datagram->receiver);
     const uint32_t *call = mc_table_find(media->announcements, receiver);
     const uint32_t *by_ssrc =
         call && *call ? mc_table_find(media->announcements, mc_mix(receiver, ssrc)) : NULL;
     const uint32_t *by_sender = mc_table_find(media->announcements, mc_hash_endpoint(&datagram->sender));
-    /* A server may use one port for many calls, so the end that was announced last is the better guide. */
-    const uint32_t number = by_ssrc ? *by_ssrc : MAX(call ? *call : 0, by_sender ? *by_sender : 0);
-    return number ? media->texts->pdata[number - 1] : NULL;
+    if (by_ssrc)
+        return *by_ssrc;
+    /* A server may use one port for many calls, so the end that was announced last is the better guide.
+     * Better still is the call whose floor control has assigned the SSRC. */
+    const uint32_t latest = MAX(call ? *call : 0, by_sender ? *by_sender : 0);
+    const mc_grant *grant =
+        latest ? mc_find_grant(media, &datagram->sender, &datagram->receiver, ssrc) : NULL;
+    return grant && grant->call ? grant->call : latest;
 }

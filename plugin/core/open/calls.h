@@ -5,5 +5,5 @@
 #include "open/media.h"
 
 void mc_note_call(mc_media *media, const mc_input *input, const mc_result *result);
-/* The Call-ID of the latest SDP that names either end, if that was an MC call's; else NULL. */
-const char *mc_find_call(const mc_media *media, const mc_datagram *datagram, uint32_t ssrc);
+/* The call of the latest SDP that names either end, as a number in `texts`; 0 if that was no MC call's. */
+uint32_t mc_find_call(const mc_media *media, const mc_datagram *datagram, uint32_t ssrc);

@@ -9,6 +9,7 @@ mc_media *mc_media_new(mc_keyring *ring)
     media->ring = ring;
     media->tracks = g_ptr_array_new();
     media->flows = mc_table_new(sizeof(uint32_t));
+    media->proven_ports = mc_table_new(sizeof(uint32_t));
     media->contexts = g_ptr_array_new();
     media->first_contexts = mc_table_new(sizeof(uint32_t));
     media->proofs = mc_table_new(sizeof(uint32_t));
@@ -20,6 +21,7 @@ mc_media *mc_media_new(mc_keyring *ring)
     media->users = g_ptr_array_new();
     media->user_set = g_hash_table_new(g_str_hash, g_str_equal);
     media->grants = mc_table_new(sizeof(mc_grant));
+    media->freeings = mc_table_new(sizeof(uint32_t));
     return media;
 }
 
@@ -39,6 +41,8 @@ void mc_media_free(mc_media *media)
     mc_table_free(media->settled_gmks);
     mc_table_free(media->announcements);
     mc_table_free(media->grants);
+    mc_table_free(media->freeings);
+    mc_table_free(media->proven_ports);
     mc_arena_free(media->arena);
     g_free(media);
 }

@@ -60,7 +60,9 @@ typedef struct {
 
 /* Whom floor control has named as the sender of an SSRC. */
 typedef struct {
-    uint32_t user; /* in `texts`; 0 if the grant names nobody */
+    uint32_t user;    /* in `texts`; 0 if the grant names nobody */
+    uint32_t call;    /* likewise */
+    uint32_t channel; /* a hash of the ports and SSRC of the floor message */
     uint32_t frame;
     uint32_t second; /* of its time, cut to 32 bits */
 } mc_grant;
@@ -69,7 +71,9 @@ typedef struct mc_media {
     mc_arena *arena;
     mc_keyring *ring;
     GPtrArray *tracks;
-    mc_table *flows; /* by ports and SSRC: the number of the newest track, from 1 */
+    mc_table *flows;        /* by ports and SSRC: the number of the newest track, from 1 */
+    mc_table *proven_ports; /* by a pair of ports: the index of the last track to begin or resume with a good
+                               packet */
     mc_track *overflow;
     mc_sighting sightings[MC_SIGHTING_SLOTS];
     GPtrArray *contexts;
@@ -87,6 +91,7 @@ typedef struct mc_media {
     bool lacks_talker; /* a packet could not be opened for want of one */
     mc_table *grants;  /* by SSRC and the host at either end of the floor message */
     uint32_t grant_count;
+    mc_table *freeings; /* the last frame that freed the floor: by channel, and by the two hosts */
     char clear[MC_MAX_DATAGRAM_SIZE];
 } mc_media;
 

@@ -2,6 +2,7 @@
 
 #include "keys/failures.h"
 #include "keys/trust.h"
+#include "open/grants.h"
 #include "open/srtp_search.h"
 #include "open/talkers.h"
 
@@ -92,6 +93,7 @@ static void note_first_success(const mc_arrival *arrival, mc_track *track)
     const uint32_t csb_id = track->context->recipe.csb_id;
     /* Under a short MKI, talkers who take turns with one SSRC share a stream. */
     if (csb_id != stream->key.name.id && csb_id != stream->guk_id) {
+        stream->has_several_talkers = stream->guk_id != 0;
         stream->guk_id = csb_id;
         stream->talker = NULL;
         track->named_with = 0;
@@ -157,7 +159,7 @@ static bool may_be_other_talker(const mc_arrival *arrival, const mc_track *track
     const uint32_t frame = arrival->datagram->frame;
     if (arrival->datagram->is_first_visit)
         mc_note_failed_turn(media->turns, hash_context(arrival), &arrival->packet->header, frame,
-                            mc_frame_of_grant(media, &track->stream));
+                            mc_last_floor_change(media, &track->stream));
     return mc_is_turn_in_doubt(media->turns, hash_context(arrival), frame);
 }
 

@@ -6,7 +6,8 @@
 #include "open/srtp.h"
 
 enum {
-    MAX_TRACKS_OF_FLOW = 64
+    MAX_TRACKS_OF_FLOW = 64,
+    SECONDS_OF_SILENCE = 300, /* after which the ports of a call may serve something else */
 };
 
 /* The packets from one port to another with one SSRC. A change of key starts another stream in it. */
@@ -120,11 +121,27 @@ static mc_track *open_by_known_mki(flow *in, mc_track *first)
     return NULL;
 }
 
+static uint64_t both_ways(const mc_datagram *datagram)
+{
+    return mc_hash_endpoint(&datagram->sender) + mc_hash_endpoint(&datagram->receiver);
+}
+
+static bool is_on_proven_ports(const mc_media *media, const mc_datagram *datagram)
+{
+    const uint32_t *number =
+        media->contexts->len ? mc_table_find(media->proven_ports, both_ways(datagram)) : NULL;
+    const mc_track *track = number ? media->tracks->pdata[*number] : NULL;
+    return track && datagram->time - track->stream.last_time < (int64_t)SECONDS_OF_SILENCE * G_USEC_PER_SEC;
+}
+
+/* Whether a packet is MC media even if it has no MKI. */
 static bool is_expected(const flow *in)
 {
     const mc_arrival *arrival = in->arrival;
-    return in->newest || (arrival->datagram->is_first_visit &&
-                          mc_find_call(arrival->media, arrival->datagram, arrival->packet->header.ssrc));
+    const mc_datagram *datagram = arrival->datagram;
+    return in->newest || (datagram->is_first_visit &&
+                          (mc_find_call(arrival->media, datagram, arrival->packet->header.ssrc) ||
+                           is_on_proven_ports(arrival->media, datagram)));
 }
 
 static bool has_floor_message(mc_span packets)
@@ -274,8 +291,7 @@ static flow flow_of(mc_arrival *arrival)
 {
     const mc_datagram *datagram = arrival->datagram;
     const mc_rtp_header *header = &arrival->packet->header;
-    const uint64_t route =
-        mc_mix_pair(mc_hash_endpoint(&datagram->sender), mc_hash_endpoint(&datagram->receiver));
+    const uint64_t route = mc_hash_ports(&datagram->sender, &datagram->receiver);
     const uint64_t hash = mc_mix(route, (uint64_t)header->ssrc << 1 | header->is_control);
     const uint32_t *number = mc_table_find(arrival->media->flows, hash);
     return (flow){arrival, hash, number ? arrival->media->tracks->pdata[*number - 1] : NULL};
@@ -313,6 +329,9 @@ mc_track *mc_open_packet(mc_arrival *arrival, bool has_header)
                               .header = packet->header};
     packet->stream = &track->stream;
     if (datagram->is_first_visit) {
+        if (packet->status == MC_GOOD &&
+            (!track->stream.packets[MC_GOOD] || datagram->time - track->stream.last_time > G_USEC_PER_SEC))
+            *(uint32_t *)mc_table_insert(media->proven_ports, both_ways(datagram)) = track->stream.number;
         count_packet(&track->stream, packet->status, packet->reason, datagram->frame);
         track->stream.last_frame = datagram->frame;
         track->stream.last_time = datagram->time;

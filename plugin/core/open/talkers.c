@@ -2,29 +2,18 @@
 
 #include "base/bounds.h"
 #include "keys/kdf.h"
+#include "open/grants.h"
 
 enum {
-    SECONDS_IN_FLIGHT = 1 /* for which the last talker's voice may follow the next grant */
+    MAX_KEYS_WITH_TALKERS = 1024,
+    SECONDS_IN_FLIGHT = 1, /* for which the last talker's voice may follow the next grant */
 };
-
-/* Servers assign SSRCs each by itself, so a grant holds only at the two ends of its floor message. */
-static uint64_t place_of(const mc_endpoint *end, uint32_t ssrc)
-{
-    return mc_mix(mc_hash_host(end), ssrc);
-}
 
 /* NULL if none names a user. */
 static const mc_grant *find_grant(const mc_media *media, const mc_stream *stream)
 {
-    const mc_grant *grant = mc_table_find(media->grants, place_of(&stream->receiver, stream->ssrc));
-    grant = grant ? grant : mc_table_find(media->grants, place_of(&stream->sender, stream->ssrc));
+    const mc_grant *grant = mc_find_grant(media, &stream->sender, &stream->receiver, stream->ssrc);
     return grant && grant->user ? grant : NULL;
-}
-
-uint32_t mc_frame_of_grant(const mc_media *media, const mc_stream *stream)
-{
-    const mc_grant *grant = find_grant(media, stream);
-    return grant ? grant->frame : 0;
 }
 
 mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream)
@@ -35,7 +24,10 @@ mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stre
                         {key->users.first, store->users.first, store->identities.first},
                         store->kms.key_sets.first,
                         media->users,
-                        media->users->len};
+                        media->users->len,
+                        store->keys,
+                        0,
+                        NULL};
 }
 
 const char *mc_next_talker(mc_talkers *talkers)
@@ -54,13 +46,20 @@ const char *mc_next_talker(mc_talkers *talkers)
         talkers->key_set = set->next;
         return set->user;
     }
-    return talkers->seen_count ? talkers->seen->pdata[--talkers->seen_count] : NULL;
+    if (talkers->seen_count)
+        return talkers->seen->pdata[--talkers->seen_count];
+    while (!talkers->of_key && talkers->keys_done < MIN(talkers->keys->len, MAX_KEYS_WITH_TALKERS))
+        talkers->of_key = ((const mc_key *)talkers->keys->pdata[talkers->keys_done++])->users.first;
+    const mc_user *user = talkers->of_key;
+    talkers->of_key = user ? user->next : NULL;
+    return user ? user->id : NULL;
 }
 
 uint32_t mc_count_talkers(const mc_media *media)
 {
     const mc_store *store = media->ring->store;
-    return store->users.count + store->identities.count + store->kms.generation + media->users->len;
+    return store->users.count + store->identities.count + store->kms.generation + media->users->len +
+           MIN(store->keys->len, MAX_KEYS_WITH_TALKERS);
 }
 
 void mc_note_user(mc_media *media, const char *user)
@@ -72,31 +71,6 @@ void mc_note_user(mc_media *media, const char *user)
     g_hash_table_add(media->user_set, copy);
     g_ptr_array_add(media->users, copy);
     media->ring->has_learnt_late |= media->lacks_talker;
-}
-
-static void note_grant(mc_media *media, const mc_datagram *datagram, const mc_endpoint *end,
-                       const mc_floor_talker *talker)
-{
-    mc_grant *grant = mc_table_insert(media->grants, place_of(end, talker->ssrc));
-    /* Floor Taken is repeated, and every listener gets its own copy. */
-    if (g_strcmp0(grant->user ? media->texts->pdata[grant->user - 1] : NULL, talker->user) == 0)
-        return;
-    *grant = (mc_grant){talker->user ? mc_media_keep_text(media, mc_str(talker->user)) : 0, datagram->frame,
-                        (uint32_t)(datagram->time / G_USEC_PER_SEC)};
-    media->grant_count++;
-}
-
-/* Floor Granted seldom names its user, but it does end the last talker's claim to the SSRC. */
-void mc_note_floor(mc_media *media, const mc_datagram *datagram, const mc_floor_message *message)
-{
-    mc_note_user(media, message->user);
-    if (message->event != MC_FLOOR_TAKEN && message->event != MC_FLOOR_GRANTED)
-        return;
-    MC_EACH (const mc_floor_talker, talker, message->talkers) {
-        mc_note_user(media, talker->user);
-        note_grant(media, datagram, &datagram->sender, talker);
-        note_grant(media, datagram, &datagram->receiver, talker);
-    }
 }
 
 static bool is_talker(mc_media *media, const mc_track *track, const char *user)

@@ -4,18 +4,19 @@
 
 #include "open/media.h"
 
-/* The users who may talk: the one whom floor control names for the SSRC, then those of the key files, then
- * all that the capture has shown. */
+/* The users who may talk: the one whom floor control names for the SSRC, then those of this key and of USER
+ * lines, then all that the capture has shown, then those of other keys. */
 typedef struct {
     const char *granted;
     const mc_user *lists[3];
     const mc_key_set *key_set;
     const GPtrArray *seen;
     guint seen_count;
+    const GPtrArray *keys;
+    guint keys_done;
+    const mc_user *of_key;
 } mc_talkers;
 
-/* Where floor control last named a user for the stream's SSRC; or 0. */
-uint32_t mc_frame_of_grant(const mc_media *media, const mc_stream *stream);
 mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream);
 /* NULL after the last. */
 const char *mc_next_talker(mc_talkers *talkers);
@@ -24,6 +25,5 @@ uint32_t mc_count_talkers(const mc_media *media);
 
 /* `user` may be NULL. */
 void mc_note_user(mc_media *media, const char *user);
-void mc_note_floor(mc_media *media, const mc_datagram *datagram, const mc_floor_message *message);
 /* For a Good packet. Names the stream's talker, and tells the packet if floor control has named another. */
 void mc_name_talker(const mc_arrival *arrival, mc_track *track);

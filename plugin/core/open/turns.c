@@ -67,10 +67,10 @@ static bool continues(const turn *now, const mc_rtp_header *header)
 }
 
 void mc_note_failed_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *header, uint32_t frame,
-                         uint32_t granted)
+                         uint32_t changed)
 {
     turn *now = mc_table_find(turns->latest, context);
-    if (!now || (granted < now->frame && continues(now, header)) ||
+    if (!now || (changed < now->frame && continues(now, header)) ||
         mc_is_turn_in_doubt(turns, context, frame))
         return;
     const doubt added = {now->latest_doubt, frame, UINT32_MAX};

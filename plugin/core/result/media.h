@@ -47,10 +47,11 @@ typedef struct mc_stream {
     mc_endpoint sender; /* both are unknown for the one stream that takes all packets past the limit */
     mc_endpoint receiver;
     uint32_t ssrc;
-    mc_key_use key;      /* its name has the kind NONE if there is no MKI */
-    uint32_t guk_id;     /* of a group stream; else 0 */
-    const char *talker;  /* the user whose GUK-ID that is; or NULL */
-    const char *variant; /* the form that fitted: "CS-ID 4, MKI of 8 octets, ROC"; NULL until one has */
+    mc_key_use key;           /* its name has the kind NONE if there is no MKI */
+    uint32_t guk_id;          /* of a group stream; else 0 */
+    const char *talker;       /* the user whose GUK-ID that is; or NULL */
+    bool has_several_talkers; /* in turn, under a short MKI; those two are then the latest's */
+    const char *variant;      /* the form that fitted: "CS-ID 4, MKI of 8 octets, ROC"; NULL until one has */
     uint32_t first_frame;
     uint32_t last_frame;
     int64_t first_time;
@@ -90,7 +91,13 @@ typedef struct {
     mc_result *keying; /* of an I_MESSAGE in a Connect; else NULL */
 } mc_packet;
 
-/* Frees what it holds.  */
+/* The talker of all its good packets; or NULL. */
+static inline const char *mc_sole_talker(const mc_stream *stream)
+{
+    return stream->has_several_talkers ? NULL : stream->talker;
+}
+
+/* Frees what it holds. */
 void mc_packet_clear(mc_packet *packet);
 /* "no such key: CSK 2fbff0fe" */
 const char *mc_explain_media(mc_arena *arena, const mc_stream *stream, mc_reason reason);

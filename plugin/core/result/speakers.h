@@ -53,3 +53,9 @@ static inline bool mc_same_host(const mc_endpoint *a, const mc_endpoint *b)
 {
     return mc_same(mc_octets(a->octets, a->size), mc_octets(b->octets, b->size));
 }
+
+/* Of a pair of ports, in one direction. */
+static inline uint64_t mc_hash_ports(const mc_endpoint *sender, const mc_endpoint *receiver)
+{
+    return mc_mix_pair(mc_hash_endpoint(sender), mc_hash_endpoint(receiver));
+}

@@ -45,7 +45,7 @@ void mcsec_count_in_row(wmem_allocator_t *scratch, mcsec_stream_row *row, const 
     if (stream->key.name.kind == MC_NAME_ID)
         wmem_strbuf_append_printf(text, "; %s %08x", mc_key_type_names[stream->key.type],
                                   stream->key.name.id);
-    if (stream->talker)
+    if (mc_sole_talker(stream))
         wmem_strbuf_append_printf(text, "; %s",
                                   format_text(scratch, (const void *)stream->talker, strlen(stream->talker)));
     g_strlcpy(row->remark, wmem_strbuf_get_str(text), sizeof row->remark);

@@ -54,6 +54,25 @@ def test_documents_under_any_name(lab):
     assert found(lab, folder, "%D0%96%20%E9%8D%B5/list", f"users/{BOB}/index") == [ALICE, BOB]
 
 
+def test_a_document_is_found_only_by_its_very_name(lab):
+    folder = lab.new_folder()
+    store(folder / "a long name/list", ALICE)
+    store(folder / "sip%3Abob/list", BOB)
+    others = "A%20long%20name/list", "a%20long%20name/LIST", "a%20long%20name./list", "a%20long%20name/list%20"
+    assert found(lab, folder, "a%20long%20name/list", "sip:bob/list", *others) == [ALICE, BOB, "", "", "", ""]
+
+
+def test_a_folder_is_no_key_file(lab):
+    done = lab.tshark([udp(b"")], None, f"-omcsec.keylog_file:{native(lab.new_folder())}")
+    assert "Is a directory" in done.stderr
+
+
+@only_on_windows
+def test_quotes_round_the_name_of_a_key_file(lab):
+    done = lab.tshark([udp(b"")], None, f'-omcsec.keylog_file:"{native(lab.key_file(""))}"')
+    assert "its name is not valid; look for quotes" in done.stderr
+
+
 def test_no_linked_folder_or_backslash_leads_out(lab):
     folder = lab.new_folder()
     outside = store(lab.new_folder() / "list", BOB)

@@ -43,13 +43,15 @@ def imports(dll):
 def test_contents(files):
     assert {name for name in files if name.endswith(".dll")} == {f"plugins/{each}/epan/mcsec.dll" for each in SERIES}
     copies = {
-        "windows.md": "docs/windows.md",
         "licences/mcsec.txt": "LICENSE",
         "profiles/mcsec/preferences": "plugin/profile/preferences",
-        **{name: name for name in ("captures/tampered.pcap", "keys/sample.keys", "keys/kms/alice.xml")},
+        **{name: name for name in ("captures/tampered.pcap", "keys/kms/alice.xml", "docs/windows.md")},
     }
     for name, source in copies.items():
         assert files[name] == (ROOT / source).read_bytes()
+    assert files["windows.md"].replace(b"](docs/", b"](") == files["docs/windows.md"]
+    links = re.findall(r"\]\(([^#)]+)", files["windows.md"].decode())
+    assert links and {*links, "keys/sample.keys"} <= set(files)
     for name in "libxml2", "wolfssl", "zlib", "mingw-w64", "libgcc":
         assert b"Copyright" in files[f"licences/{name}.txt"]
     assert len(re.findall(rb"(?m)^[\w-]+ \d", files["licences/debian-sources.txt"])) == 5

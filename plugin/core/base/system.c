@@ -1,6 +1,16 @@
 #include "base/system.h"
 
 #include <glib.h>
+#include <string.h>
+
+/* XCAP paths hold SIP URIs, and on Windows a colon would name a stream of another file. */
+static char *portable_name(const char *name)
+{
+    GString *escaped = g_string_new(NULL);
+    for (; *name; name++)
+        g_string_append_printf(escaped, strchr("\"%*:<>?|", *name) ? "%%%02X" : "%c", *name);
+    return g_string_free(escaped, FALSE);
+}
 
 #ifdef G_OS_WIN32
 
@@ -43,15 +53,18 @@ mc_file_status mc_file_status_of(const char *path)
 
 char *mc_folder_entry(const char *folder, const char *name)
 {
-    /* XCAP paths hold SIP URIs, and a colon would name a stream of another file. */
-    g_autoptr(GString) escaped = g_string_new(NULL);
-    for (; *name; name++)
-        g_string_append_printf(escaped, strchr("\"*:<>?|", *name) ? "%%%02X" : "%c", *name);
-    g_autofree char *path = g_build_filename(folder, escaped->str, NULL);
+    g_autofree char *portable = portable_name(name);
+    g_autofree char *path = g_build_filename(folder, portable, NULL);
     g_autofree wchar_t *wide = path_on_disk(path);
+    WIN32_FIND_DATAW entry;
+    HANDLE search = wide ? FindFirstFileW(wide, &entry) : INVALID_HANDLE_VALUE;
+    if (search == INVALID_HANDLE_VALUE)
+        return NULL;
+    FindClose(search);
+    /* Windows also finds a file by its name in other case, with a dot or blank after it, or shortened. */
+    g_autofree char *found = g_utf16_to_utf8(entry.cFileName, -1, NULL, NULL, NULL);
     /* Links and junctions are reparse points. G_FILE_TEST_IS_SYMLINK is always false here. */
-    const DWORD attributes = wide ? GetFileAttributesW(wide) : INVALID_FILE_ATTRIBUTES;
-    if (attributes == INVALID_FILE_ATTRIBUTES || attributes & FILE_ATTRIBUTE_REPARSE_POINT)
+    if (g_strcmp0(found, portable) != 0 || entry.dwFileAttributes & FILE_ATTRIBUTE_REPARSE_POINT)
         return NULL;
     return g_steal_pointer(&path);
 }
@@ -70,10 +83,14 @@ mc_file_status mc_file_status_of(const char *path)
 
 char *mc_folder_entry(const char *folder, const char *name)
 {
-    g_autofree char *path = g_build_filename(folder, name, NULL);
-    if (!g_file_test(path, G_FILE_TEST_EXISTS) || g_file_test(path, G_FILE_TEST_IS_SYMLINK))
-        return NULL;
-    return g_steal_pointer(&path);
+    g_autofree char *portable = portable_name(name);
+    const char *const names[] = {name, portable};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        g_autofree char *path = g_build_filename(folder, names[i], NULL);
+        if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+            return g_steal_pointer(&path);
+    }
+    return NULL;
 }
 
 #endif

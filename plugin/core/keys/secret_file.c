@@ -29,7 +29,10 @@ GString *mc_secret_file_read(const char *path, const char **cause)
 {
     FILE *file = g_fopen(path, "rb");
     if (!file) {
-        *cause = g_strerror(errno);
+        /* Windows calls a folder forbidden, and a name that it cannot use an invalid argument. */
+        const int error = errno;
+        *cause = error == EINVAL ? "its name is not valid; look for quotes, or letters that are not in UTF-8"
+                                 : g_strerror(g_file_test(path, G_FILE_TEST_IS_DIR) ? EISDIR : error);
         return NULL;
     }
     (void)setvbuf(file, NULL, _IONBF, 0);

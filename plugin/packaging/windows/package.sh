@@ -119,7 +119,8 @@ archive() {
     cd /build
     rm -rf mcsec-*-windows-x64*
     mkdir -p "$folder"/{licences,profiles}
-    cp -r mcsec/plugins /src/mcsec/{captures,keys,docs/windows.md} "$folder"
+    cp -r mcsec/plugins /src/mcsec/{captures,keys,docs} "$folder"
+    sed -E 's|\]\(([a-z-]+\.md)|](docs/\1|g' /src/mcsec/docs/windows.md >"$folder/windows.md"
     cp -r /src/mcsec/plugin/profile "$folder/profiles/mcsec"
     cp /src/mcsec/LICENSE "$folder/licences/mcsec.txt"
     for name in libxml2 wolfssl; do

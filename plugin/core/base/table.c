@@ -2,6 +2,7 @@
 
 struct mc_table {
     GArray *entries; /* each a key, then a record */
+    char *data;      /* of `entries`; one cache miss nearer */
     size_t entry_size;
     uint32_t *index; /* open addressing; entry number plus one */
     uint8_t *tags;   /* some bits of each hash, or 0: small enough to stay in the cache */
@@ -55,7 +56,7 @@ void mc_table_free(mc_table *table)
 
 static char *entry_at(const mc_table *table, uint32_t number)
 {
-    return table->entries->data + (number - 1) * table->entry_size;
+    return table->data + (number - 1) * table->entry_size;
 }
 
 /* Where the key is, or else would go. */
@@ -100,6 +101,7 @@ void *mc_table_insert(mc_table *table, uint64_t key)
         table->tags[at] = tag;
         table->index[at] = table->entries->len + 1;
         g_array_set_size(table->entries, table->index[at]);
+        table->data = table->entries->data;
         memcpy(memset(entry_at(table, table->index[at]), 0, table->entry_size), &key, sizeof key);
     }
     return entry_at(table, table->index[at]) + sizeof key;

@@ -83,14 +83,13 @@ static void add_info_column(const mcsec_view *view, const mc_packet *packet)
     const char *remark = worst ? mc_rules[worst->rule].name : NULL;
     if (packet->reason)
         remark = mc_reasons[packet->reason].name;
+    const char *talker = packet->floor.count ? NULL : talker_of(packet);
     col_append_lstr(columns, COL_INFO, " [MC: ", status_text(packet), remark ? ", " : "",
-                    remark ? remark : "", "]", COL_ADD_LSTR_TERMINATOR);
+                    remark ? remark : "", talker ? "] " : "]", talker ? mcsec_printable(view, talker) : "",
+                    COL_ADD_LSTR_TERMINATOR);
     MC_EACH (const mc_floor_message, message, packet->floor)
         col_append_lstr(columns, COL_INFO, message == packet->floor.first ? " " : "; ",
                         mcsec_printable(view, mc_describe_floor(packet->arena, message)),
-                        COL_ADD_LSTR_TERMINATOR);
-    if (talker_of(packet) && !packet->floor.count)
-        col_append_lstr(columns, COL_INFO, " ", mcsec_printable(view, talker_of(packet)),
                         COL_ADD_LSTR_TERMINATOR);
 }
 

@@ -387,15 +387,15 @@ def test_talkers_who_share_a_stream_each_get_their_bursts(lab):
 
 
 def test_voice_belongs_to_the_call_that_assigned_its_ssrc(lab):
-    frames = []
-    for number in 1, 2:
+    frames, calls = [], [f"{'long' * 30}-{number}" for number in (1, 2)]
+    for number, call_id in enumerate(calls, 1):
         offer = signed(CSK, Part("application/sdp", sdp(ssrc=number)), info(CSK, request_uri=FIRE))
-        frames.append(udp(request(offer, "INVITE", call_id=f"call-{number}")))
+        frames.append(udp(request(offer, "INVITE", call_id=call_id)))
     taken = floor.taken(BOB, floor.audio_ssrc(BOB_SSRC), ssrc=1)
     frames.append(floor_frame(Context(CSK).srtcp(taken), SERVER, CLIENT))
     frames += [voice_frame(Context(GMK, BOB).voice(1, ssrc=ssrc), SERVER, CLIENT) for ssrc in (BOB_SSRC, SSRC)]
     streams = lab.records(frames, KEYS, status=0)[-1]["streams"]
-    assert [stream["call_id"] for stream in streams] == ["call-1", "call-1", "call-2"]
+    assert [stream["call_id"] for stream in streams] == [calls[0], *calls]
 
 
 @pytest.mark.parametrize("seconds, kinds", [(299, ["srtp", "rtp"]), (301, ["srtp"])])

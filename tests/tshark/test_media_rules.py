@@ -198,6 +198,14 @@ def talkers_who_take_turns_with_one_ssrc(scene):
 
 
 @scenes.add
+def a_talker_with_a_long_user_id(scene):
+    user = f"sip:{'long' * 55}@example.org"
+    take_floor(scene, user, 0x7C07)
+    scene.answer(Context(scene.key("GMK"), user).voice(1, ssrc=0x7C07), media__talker=[user])
+    scene.meets("wrong-talker")
+
+
+@scenes.add
 def two_servers_assign_one_ssrc(scene):
     key = scene.key("GMK")
     take_floor(scene, ALICE, 0x7C04)

@@ -17,5 +17,5 @@ mc_file_status mc_file_status_of(const char *path);
 
 /* The path of the file or folder `name` in `folder`, to be freed with g_free. NULL if there is none, or if it
  * is a link or a Windows device. `name` has no slash of either kind and does not start with a dot.
- * It must match exactly, but the characters that Windows forbids, and %, may stand as %XX, and there must. */
+ * It must match exactly. On disk, % and what Windows forbids may be written as %XX; on Windows they must. */
 char *mc_folder_entry(const char *folder, const char *name);

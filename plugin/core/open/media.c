@@ -50,7 +50,8 @@ void mc_media_free(mc_media *media)
 uint32_t mc_media_keep_text(mc_media *media, mc_span text)
 {
     GPtrArray *texts = media->texts;
+    text = mc_head(text, MC_MAX_USER_LENGTH);
     if (!texts->len || !mc_equals(text, texts->pdata[texts->len - 1]))
-        g_ptr_array_add(texts, (char *)mc_copy_name(media->arena, text));
+        g_ptr_array_add(texts, (char *)mc_copy_text(media->arena, text));
     return texts->len;
 }

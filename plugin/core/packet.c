@@ -83,8 +83,7 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
 
 const char *mc_call_of_packet(const mc_session *session, const mc_datagram *datagram, const mc_packet *packet)
 {
-    const uint32_t call = mc_find_call(session->media, datagram, packet->header.ssrc);
-    return call ? session->media->texts->pdata[call - 1] : NULL;
+    return mc_media_text(session->media, mc_find_call(session->media, datagram, packet->header.ssrc));
 }
 
 GPtrArray *mc_session_streams(const mc_session *session)

@@ -81,16 +81,21 @@ mc_file_status mc_file_status_of(const char *path)
     return (mc_file_status){true, (uint64_t)about.st_size, (uint64_t)about.st_mtime, about.st_ino};
 }
 
+static char *entry_named(const char *folder, const char *name)
+{
+    g_autofree char *path = g_build_filename(folder, name, NULL);
+    if (!g_file_test(path, G_FILE_TEST_EXISTS) || g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+        return NULL;
+    return g_steal_pointer(&path);
+}
+
 char *mc_folder_entry(const char *folder, const char *name)
 {
+    char *path = entry_named(folder, name);
+    if (path)
+        return path;
     g_autofree char *portable = portable_name(name);
-    const char *const names[] = {name, portable};
-    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
-        g_autofree char *path = g_build_filename(folder, names[i], NULL);
-        if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_SYMLINK))
-            return g_steal_pointer(&path);
-    }
-    return NULL;
+    return strcmp(portable, name) != 0 ? entry_named(folder, portable) : NULL;
 }
 
 #endif

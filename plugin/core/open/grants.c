@@ -53,8 +53,7 @@ static void note_grant(mc_media *media, const mc_endpoint *end, const mc_floor_t
 {
     mc_grant *grant = mc_table_insert(media->grants, place_of(end, talker->ssrc));
     /* Floor Taken is repeated, and every listener gets its own copy. */
-    if (holds(media, grant) &&
-        g_strcmp0(grant->user ? media->texts->pdata[grant->user - 1] : NULL, talker->user) == 0)
+    if (holds(media, grant) && g_strcmp0(mc_media_text(media, grant->user), talker->user) == 0)
         return;
     made.user = talker->user ? mc_media_keep_text(media, mc_str(talker->user)) : 0;
     *grant = made;

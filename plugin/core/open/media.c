@@ -55,3 +55,8 @@ uint32_t mc_media_keep_text(mc_media *media, mc_span text)
         g_ptr_array_add(texts, (char *)mc_copy_text(media->arena, text));
     return texts->len;
 }
+
+const char *mc_media_text(const mc_media *media, uint32_t number)
+{
+    return number ? media->texts->pdata[number - 1] : NULL;
+}

@@ -109,3 +109,5 @@ mc_media *mc_media_new(mc_keyring *ring);
 void mc_media_free(mc_media *media);
 /* Keeps a copy, unless it repeats the last, and gives its number in `texts`, from 1. */
 uint32_t mc_media_keep_text(mc_media *media, mc_span text);
+/* The text with that number; NULL for 0. */
+const char *mc_media_text(const mc_media *media, uint32_t number);

@@ -20,7 +20,7 @@ mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stre
 {
     const mc_store *store = media->ring->store;
     const mc_grant *grant = find_grant(media, stream);
-    return (mc_talkers){grant ? media->texts->pdata[grant->user - 1] : NULL,
+    return (mc_talkers){grant ? mc_media_text(media, grant->user) : NULL,
                         {key->users.first, store->users.first, store->identities.first},
                         store->kms.key_sets.first,
                         media->users,
@@ -91,7 +91,7 @@ static void compare_with_grant(const mc_arrival *arrival, mc_track *track)
     if (!grant || grant->frame == track->compared_frame)
         return;
     track->compared_frame = grant->frame;
-    const char *user = media->texts->pdata[grant->user - 1];
+    const char *user = mc_media_text(media, grant->user);
     arrival->packet->grant = (mc_floor_grant){user, grant->frame, is_talker(media, track, user)};
 }
 

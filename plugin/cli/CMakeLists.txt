@@ -2,7 +2,7 @@ find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
 
 # Joins files of the HTML report into the content of a C array.
 function(embed output)
-    list(TRANSFORM ARGN PREPEND report/page/)
+    list(TRANSFORM ARGN PREPEND report/html/page/)
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
     foreach(path ${ARGN})
         file(READ ${path} hex HEX)

@@ -1,6 +1,6 @@
 #include "base/output.h"
-#include "commands.h"
-#include "read/engine.h"
+#include "commands/commands.h"
+#include "read/engine/engine.h"
 
 #include <locale.h>
 #include <ws_version.h>

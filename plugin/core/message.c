@@ -1,18 +1,15 @@
 #include "message.h"
 
-#include "formats/encoding.h"
 #include "formats/signs.h"
+#include "formats/sip/encoding.h"
 #include "keys/failures.h"
-#include "open/coverage.h"
-#include "open/hidden_parties.h"
 #include "open/indirect.h"
-#include "open/kms.h"
-#include "open/mikey.h"
-#include "open/signature.h"
+#include "open/keying/keying.h"
+#include "open/opening.h"
 #include "open/split.h"
 #include "open/unexplained.h"
-#include "open/work.h"
-#include "result/verdict.h"
+#include "open/xml/xml.h"
+#include "result/build.h"
 
 /* A short cut that spares ordinary traffic the XML parser. */
 static bool may_be_mc(const mc_opening *opening)

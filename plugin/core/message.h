@@ -2,8 +2,8 @@
 #pragma once
 
 #include "formats/marks.h"
-#include "formats/service_config.h"
-#include "formats/xml_parser.h"
+#include "formats/xml/parser.h"
+#include "formats/xml/service_config.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
 #include "result/input.h"

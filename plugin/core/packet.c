@@ -1,8 +1,8 @@
 /* The steps from a datagram to what is known of its packets, in their order. */
-#include "open/calls.h"
-#include "open/grants.h"
-#include "open/streams.h"
-#include "open/talkers.h"
+#include "open/media/calls.h"
+#include "open/media/grants.h"
+#include "open/media/media.h"
+#include "open/media/talkers.h"
 #include "review/media.h"
 #include "session.h"
 

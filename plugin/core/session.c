@@ -1,11 +1,11 @@
 #include "session.h"
 
-#include "formats/mikey_search.h"
-#include "keys/recovery.h"
-#include "keys/secret_file.h"
-#include "open/calls.h"
+#include "formats/mikey/search.h"
+#include "keys/files/secret_file.h"
+#include "keys/sakke/recovery.h"
+#include "open/media/calls.h"
 #include "review/media.h"
-#include "review/review.h"
+#include "review/reviewing.h"
 
 mc_session *mc_session_new(mc_complain complain, void *context)
 {

@@ -1,6 +1,6 @@
 # What the plugin and the command share. show/ is the plugin's alone.
-file(GLOB sources CONFIGURE_DEPENDS find/*.c protocol.c settings.c)
-add_library(mcsec_dissector STATIC ${sources})
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS find/*.c)
+add_library(mcsec_dissector STATIC protocol.c settings.c ${sources})
 target_include_directories(mcsec_dissector PUBLIC .)
 target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK m)
 
@@ -27,7 +27,7 @@ probe(HAVE_RECORD_DATA wiretap/wtap.h "int size = sizeof((wtap_rec *)0)->data")
 probe(HAVE_NAMELESS_LOG_INIT wsutil/wslog.h "void f(void) { ws_log_init(NULL); }")
 probe(HAVE_NAMELESS_CONFIGURATION_INIT wsutil/filesystem.h "void f(void) { configuration_init(NULL); }")
 
-file(GLOB sources CONFIGURE_DEPENDS show/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS show/*.c)
 add_library(mcsec_plugin MODULE plugin.c ${sources})
 target_link_libraries(mcsec_plugin PRIVATE mcsec_dissector)
 set_target_properties(mcsec_plugin PROPERTIES PREFIX "" OUTPUT_NAME mcsec

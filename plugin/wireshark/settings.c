@@ -1,6 +1,6 @@
 #include "settings.h"
 
-#include "keys/key_line.h"
+#include "keys/files/key_line.h"
 #include "protocol.h"
 #include "session.h"
 

@@ -11,9 +11,10 @@ LAYERS = [
     "wireshark/find",
     "wireshark/show",
     "cli/base",
-    "cli/text",
     "cli/read",
+    "cli/record",
     "cli/report",
+    "cli/commands",
     "cli",
 ]
 # Calls that the order would allow.
@@ -31,7 +32,8 @@ def includes():
 
 
 def layer_of(path):
-    return str(path.parent.relative_to(PLUGIN))
+    """A subfolder by topic is part of its layer."""
+    return "/".join(path.parent.relative_to(PLUGIN).parts[:2])
 
 
 def test_the_layers_are_in_order():

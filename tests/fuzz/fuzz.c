@@ -4,7 +4,7 @@
 #include "fuzz_media.h"
 #include "support.h"
 
-#include "formats/c14n.h"
+#include "formats/xml/c14n.h"
 #include "result/rewrite.h"
 #include "session.h"
 

@@ -2,16 +2,16 @@
 #include "fuzz_formats.h"
 
 #include "formats/claims.h"
-#include "formats/encoding.h"
-#include "formats/external_body.h"
 #include "formats/key_name.h"
-#include "formats/multipart.h"
-#include "formats/selector.h"
-#include "formats/service_config.h"
 #include "formats/signs.h"
-#include "formats/sip.h"
-#include "formats/uri_search.h"
-#include "formats/url.h"
+#include "formats/sip/encoding.h"
+#include "formats/sip/external_body.h"
+#include "formats/sip/multipart.h"
+#include "formats/sip/sip.h"
+#include "formats/sip/url.h"
+#include "formats/xml/selector.h"
+#include "formats/xml/service_config.h"
+#include "formats/xml/uri.h"
 
 static void expect_within(mc_span input, mc_span piece)
 {

@@ -1,11 +1,11 @@
 /* The targets that call one parser of formats/ each, for MIKEY, MCData and KMS responses. */
 #include "fuzz_keying.h"
 
-#include "formats/key_parameters.h"
-#include "formats/kms.h"
 #include "formats/marks.h"
-#include "formats/mcdata.h"
-#include "formats/mikey_search.h"
+#include "formats/mcdata/mcdata.h"
+#include "formats/mikey/key_parameters.h"
+#include "formats/mikey/search.h"
+#include "formats/xml/kms.h"
 
 static void expect_within(mc_span input, mc_span piece)
 {

@@ -1,7 +1,7 @@
 /* The targets for media: its parsers one by one, and then whole streams with keys. */
 #include "fuzz_media.h"
 
-#include "formats/sdp.h"
+#include "formats/media/sdp.h"
 
 static void expect_within(mc_span input, mc_span piece)
 {

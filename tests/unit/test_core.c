@@ -3,7 +3,7 @@
 #include "base/codec.h"
 #include "base/edits.h"
 #include "formats/marks.h"
-#include "formats/multipart.h"
+#include "formats/sip/multipart.h"
 #include "keys/kdf.h"
 
 #define assert_span(span, text) g_assert_cmpstr(mc_copy_text(arena, span), ==, text)

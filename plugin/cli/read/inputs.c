@@ -1,9 +1,9 @@
 #include "read/inputs.h"
 
 #include "base/output.h"
-#include "read/debug_files.h"
+#include "read/captures/capture.h"
+#include "read/engine/debug_files.h"
 #include "read/own_files.h"
-#include "read/rotation.h"
 #include "read/sniff.h"
 
 #include <errno.h>

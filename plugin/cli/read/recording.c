@@ -1,9 +1,9 @@
 #include "read/recording.h"
 
-#include "read/capture.h"
-#include "read/engine.h"
+#include "read/captures/capture.h"
+#include "read/engine/engine.h"
+#include "read/logs/logs.h"
 #include "read/sniff.h"
-#include "read/text_reader.h"
 
 void reading_take(const checked_message *message, void *state)
 {

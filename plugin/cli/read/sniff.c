@@ -1,9 +1,9 @@
 #include "read/sniff.h"
 
 #include "base/charset.h"
-#include "read/text_content.h"
-#include "text/framing.h"
-#include "text/signs.h"
+#include "read/logs/content.h"
+#include "read/logs/framing.h"
+#include "read/logs/signs.h"
 
 enum {
     MAGIC_SIZE = 4,

@@ -1,7 +1,7 @@
 /* The first lines of a report: the counts, and what the result rests on. None of this text is a packet's. */
 #pragma once
 
-#include "report/summary.h"
+#include "record/summary.h"
 
 #define PARTIAL_REPORTS \
     "Some reports are from an earlier mcsec. They lack passes, roles, unread frames, hashes, media and " \

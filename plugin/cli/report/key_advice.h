@@ -1,7 +1,7 @@
 /* What a report says of keys that do not work. It holds user IDs, so each format must escape it. */
 #pragma once
 
-#include "report/summary.h"
+#include "record/summary.h"
 
 #define SUSPECT_KEYS_HEADING \
     "Check your keys first. These failures may come from the key file, not the sender:"

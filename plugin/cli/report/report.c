@@ -2,7 +2,7 @@
 #include "report/report.h"
 
 #include "base/output.h"
-#include "report/text_message.h"
+#include "report/text/text.h"
 
 static const report_format *const formats[] = {&text_format, &jsonl_format, &csv_format, &junit_format,
                                                &html_format};

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/output.h"
+#include "record/media.h"
 #include "report/headline.h"
-#include "report/media_records.h"
 
 typedef struct {
     const struct report_format *format;

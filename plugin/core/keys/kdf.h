@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/crypto.h"
+#include "formats/mcdata/protected_payload.h"
 
 typedef enum {
     MC_FC_USER_SALT = 0x50,
@@ -15,3 +16,8 @@ bool mc_toggle_user_salt(mc_crypto *crypto, mc_span gmk, const char *user, uint3
 /* `p1` may be absent. The low `size` octets of the output are kept. */
 bool mc_kdf(mc_crypto *crypto, mc_span key, mc_function_code code, mc_span p0, mc_span p1, uint8_t *out,
             size_t size);
+
+/* Opening a Protected Payload under a key. Derives the DPCK from `key`, the DPPK. `out` takes the
+ * ciphertext's length. */
+bool mc_protected_open(mc_crypto *crypto, const mc_protected *payload, mc_span key, char *out,
+                       mc_variants *variants);

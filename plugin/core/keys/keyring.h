@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/table.h"
-#include "keys/key_file.h"
-#include "keys/sakke_pool.h"
+#include "keys/files/key_file.h"
+#include "keys/sakke/pool.h"
 
 /* A key that a MIKEY message carries, and that could not be taken out of it. */
 typedef struct {

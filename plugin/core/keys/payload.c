@@ -1,5 +1,3 @@
-#include "keys/payload.h"
-
 #include "keys/kdf.h"
 
 static bool open_under(mc_crypto *crypto, mc_span cipher_key, mc_sealed sealed, char *out,

@@ -1,7 +1,7 @@
 /* From an MC key to the keys of SRTP and SRTCP, and the opening of one packet with them. */
 #pragma once
 
-#include "formats/rtp.h"
+#include "formats/media/rtp.h"
 
 enum {
     MC_SRTP_KEY_SIZE = 16,

@@ -1,6 +1,6 @@
 #include "keys/store.h"
 
-#include "keys/secret_file.h"
+#include "keys/files/secret_file.h"
 
 enum {
     MAX_GUESSES = 8,

@@ -5,8 +5,8 @@
 #include "base/crypto.h"
 #include "base/outcome.h"
 #include "formats/key_name.h"
-#include "keys/kms_material.h"
 #include "keys/rands.h"
+#include "keys/sakke/kms_material.h"
 
 enum {
     MC_MAX_USER_LENGTH = 512 /* of an identity from a packet */

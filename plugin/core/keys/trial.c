@@ -2,9 +2,9 @@
 
 #include "base/bounds.h"
 #include "keys/failures.h"
+#include "keys/files/key_line.h"
 #include "keys/kdf.h"
-#include "keys/key_line.h"
-#include "keys/trust.h"
+#include "keys/sakke/trust.h"
 
 enum {
     OCTETS_PER_TRIAL = 4096 /* a trial on more content counts as several */

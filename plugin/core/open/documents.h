@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/outcome.h"
-#include "formats/url.h"
+#include "formats/sip/url.h"
 
 typedef struct mc_documents mc_documents;
 

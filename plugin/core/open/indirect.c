@@ -3,8 +3,8 @@
 #include "base/bounds.h"
 #include "base/codec.h"
 #include "base/edits.h"
-#include "formats/external_body.h"
-#include "formats/selector.h"
+#include "formats/sip/external_body.h"
+#include "formats/xml/selector.h"
 #include "open/split.h"
 
 enum {

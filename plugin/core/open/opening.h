@@ -1,9 +1,9 @@
 /* The state shared by the steps that open one message, and the list of what is still to be opened. */
 #pragma once
 
-#include "formats/sensitive.h"
-#include "formats/service_config.h"
-#include "formats/xml_nodes.h"
+#include "formats/xml/nodes.h"
+#include "formats/xml/sensitive.h"
+#include "formats/xml/service_config.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
 #include "result/build.h"
@@ -106,3 +106,12 @@ mc_span mc_wire_of(const mc_opening *opening, const mc_part *part, mc_span octet
 mc_span mc_document_wire(const mc_opening *opening, const mc_source *document, mc_span text);
 /* The KeyName of a Signature or EncryptedData. It only ever selects among the user's keys. */
 void mc_read_key_name(mc_arena *arena, const xmlNode *element, mc_check *check);
+
+/* Opening every part, and all that this uncovers. */
+void mc_open_all(mc_opening *opening);
+
+/* Opening one part, according to its kind. Not its children. What it uncovers goes on the work list. */
+void mc_open_part(mc_opening *opening, mc_part *part);
+
+/* mcdata-signalling and mcdata-payload bodies: opening all that is protected in them. */
+void mc_open_data_body(mc_opening *opening, mc_part *part);

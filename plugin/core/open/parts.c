@@ -1,15 +1,13 @@
-#include "open/parts.h"
+#include "open/opening.h"
 
 #include "base/charset.h"
-#include "formats/encoding.h"
-#include "formats/kms.h"
 #include "formats/signs.h"
+#include "formats/sip/encoding.h"
+#include "formats/xml/kms.h"
 #include "open/indirect.h"
-#include "open/kms.h"
-#include "open/mcdata.h"
-#include "open/mikey.h"
-#include "open/text.h"
+#include "open/keying/keying.h"
 #include "open/unexplained.h"
+#include "open/xml/text.h"
 
 /* A body that stops early may have been cut by a short Content-Length. */
 static bool may_be_cut(const mc_opening *opening, const mc_part *part, const mc_fault *fault)

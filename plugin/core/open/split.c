@@ -2,8 +2,8 @@
 
 #include "base/bounds.h"
 #include "base/codec.h"
-#include "formats/encoding.h"
-#include "formats/multipart.h"
+#include "formats/sip/encoding.h"
+#include "formats/sip/multipart.h"
 
 static void read_part(mc_opening *opening, mc_part *part, const mc_headers *headers, size_t octets_after);
 

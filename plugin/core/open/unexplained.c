@@ -1,10 +1,10 @@
 #include "open/unexplained.h"
 
-#include "formats/encoding.h"
-#include "formats/mcdata.h"
-#include "formats/mikey_common.h"
-#include "formats/mikey_search.h"
+#include "formats/mcdata/mcdata.h"
+#include "formats/mikey/common.h"
+#include "formats/mikey/search.h"
 #include "formats/signs.h"
+#include "formats/sip/encoding.h"
 
 static void report(mc_opening *opening, const char *what, const char *where, mc_span wire)
 {

@@ -1,10 +1,9 @@
-#include "open/work.h"
+#include "open/opening.h"
 
 #include "open/indirect.h"
-#include "open/mikey.h"
-#include "open/parts.h"
-#include "open/text.h"
-#include "open/walk.h"
+#include "open/keying/keying.h"
+#include "open/xml/text.h"
+#include "open/xml/xml.h"
 
 static void run(mc_opening *opening, const mc_work *work);
 

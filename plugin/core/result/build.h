@@ -1,6 +1,7 @@
 /* Adding to a result. */
 #pragma once
 
+#include "result/input.h"
 #include "result/result.h"
 
 /* The same problem is recorded once. `detail` must outlive the result. */
@@ -16,3 +17,6 @@ void mc_name_key(mc_check *check, mc_key_name name);
 /* NULL if the message already has that finding, or very many under the rule. */
 mc_finding *mc_add_finding(mc_result *result, mc_rule rule, mc_span wire, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
+
+/* From the checks of a message to its verdict. Also groups the failures by cause, and lists the keys. */
+void mc_decide(mc_result *result, const mc_input *input);

@@ -1,8 +1,8 @@
 /* What is known about SRTP and SRTCP: of one packet, and of the stream that it belongs to. */
 #pragma once
 
-#include "formats/floor.h"
-#include "formats/rtp.h"
+#include "formats/media/floor.h"
+#include "formats/media/rtp.h"
 #include "result/result.h"
 
 /* A UDP payload. */

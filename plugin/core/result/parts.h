@@ -3,7 +3,7 @@
 
 #include "base/edits.h"
 #include "formats/media_types.h"
-#include "formats/sip.h"
+#include "formats/sip/sip.h"
 
 /* Where `cid:` references resolve: a SIP message, or the bodies in the headers of one URI. */
 typedef struct mc_scope {

@@ -3,7 +3,7 @@
 
 #include "base/arena.h"
 #include "base/outcome.h"
-#include "formats/service_config.h"
+#include "formats/xml/service_config.h"
 
 typedef enum {
     MC_NOTE,

@@ -1,5 +1,3 @@
-#include "result/verdict.h"
-
 #include "result/build.h"
 
 enum {

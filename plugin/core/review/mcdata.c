@@ -1,5 +1,5 @@
 /* The rules on MCData's binary messages, and on the keys that protect them. */
-#include "formats/protected_payload.h"
+#include "formats/mcdata/protected_payload.h"
 #include "review/reviewing.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* The rules on the payloads of a MIKEY message, and on the key that it carries. */
-#include "formats/mikey.h"
+#include "formats/mikey/mikey.h"
 
 #include "review/reviewing.h"
 

@@ -1,4 +1,4 @@
-#include "review/review.h"
+#include "review/reviewing.h"
 
 enum {
     MAX_NAMES_LISTED = 8,

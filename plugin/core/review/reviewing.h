@@ -65,3 +65,7 @@ void mc_review_history(mc_reviewing *review);
 void mc_review_exchange(mc_reviewing *review);
 /* Notes which rules a message has met by its checks. */
 void mc_apply_checks(const mc_reviewing *review);
+
+/* Applying the rules to a message whose verdict is known. They read results and history, and parse nothing.
+ */
+void mc_review(mc_reviewing *review);

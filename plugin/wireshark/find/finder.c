@@ -1,12 +1,11 @@
 #include "find/finder.h"
 
-#include "find/datagram.h"
-#include "find/esp.h"
 #include "find/export_tags.h"
-#include "find/fragments.h"
-#include "find/gtp.h"
-#include "find/sctp.h"
-#include "find/tcp.h"
+#include "find/network/gtp.h"
+#include "find/network/ip.h"
+#include "find/network/sctp.h"
+#include "find/network/tcp.h"
+#include "find/readers/datagram.h"
 
 #include <wiretap/wtap.h>
 

@@ -1,6 +1,6 @@
 #include "find/watch.h"
 
-#include "find/in_order.h"
+#include "find/network/in_order.h"
 #include "protocol.h"
 
 #include <epan/prefs-int.h>

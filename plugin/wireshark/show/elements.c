@@ -1,7 +1,7 @@
 #include "show/elements.h"
 
-#include "formats/uri_search.h"
-#include "formats/xml_nodes.h"
+#include "formats/xml/nodes.h"
+#include "formats/xml/uri.h"
 #include "settings.h"
 
 #include <epan/uat.h>

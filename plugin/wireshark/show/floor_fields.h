@@ -1,7 +1,7 @@
 /* The display filter fields under mcsec.floor. Their names are public; docs/fields.md lists them. */
 #pragma once
 
-#include "formats/floor.h"
+#include "formats/media/floor.h"
 #include "show/packet-mcsec.h"
 
 enum {

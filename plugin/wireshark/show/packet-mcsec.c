@@ -15,11 +15,10 @@
 #include "show/elements.h"
 #include "show/exports.h"
 #include "show/fields.h"
-#include "show/statistics.h"
 #include "show/stock_xml.h"
 #include "show/tap.h"
-#include "show/tree.h"
-#include "show/tree_media.h"
+#include "show/tree/media.h"
+#include "show/tree/tree.h"
 
 /* These belong to the capture that is open. */
 static mc_session *session;

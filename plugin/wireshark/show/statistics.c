@@ -1,4 +1,4 @@
-#include "show/statistics.h"
+#include "show/tap.h"
 
 #include "show/stream_rows.h"
 

@@ -18,3 +18,6 @@ typedef struct {
 void mcsec_register_tap(void);
 /* Queues a copy, if anything listens. */
 void mcsec_tap(packet_info *pinfo, const mcsec_tapped *tapped);
+
+/* tshark's -z mcsec,stat and the dialog in the Telephony menu. */
+void mcsec_register_statistics(void);

@@ -1,0 +1,22 @@
+/* The subcommands. Each returns the exit status. */
+#pragma once
+
+#include "base/status.h"
+#include "keys/store.h"
+#include "read/inputs.h"
+
+/* These are called after engine_start(). */
+typedef exit_status command_runner(const options *given, const inputs *found);
+
+command_runner run_check;
+command_runner run_decrypt;
+command_runner run_keys;
+
+/* It reads no capture, so it needs no engine. */
+exit_status run_report(const options *given);
+
+/* mcsec keys --export: the only place where key octets are ever written. */
+/* With the RANDs, and the user IDs in `talkers`. Complains if it fails. */
+bool export_keys(const mc_store *store, const GPtrArray *talkers, const char *path);
+/* Every mc_rand: those that the user gave, and then the others by frame. */
+GPtrArray *known_rands(const mc_store *store);

@@ -1,0 +1,152 @@
+/* mcsec keys */
+#include "base/escape.h"
+#include "base/output.h"
+#include "commands/commands.h"
+#include "keys/files/key_line.h"
+#include "read/engine/engine.h"
+#include "read/recording.h"
+#include "report/key_advice.h"
+#include "report/report.h"
+
+static void list_rands(GString *text, const mc_store *store)
+{
+    g_autoptr(GPtrArray) rands = known_rands(store);
+    for (guint i = 0; i < rands->len; i++) {
+        const mc_rand *rand = rands->pdata[i];
+        g_string_append_printf(text, "  RAND  %08x  %zu bits\n", rand->key_id, rand->octets.len * 8);
+    }
+}
+
+static void list_loaded(GString *text, const mc_store *store)
+{
+    g_string_append_printf(text, "Keys loaded: %u\n", store->keys->len);
+    mc_arena *arena = mc_arena_new();
+    for (guint i = 0; i < store->keys->len; i++) {
+        const mc_key *key = store->keys->pdata[i];
+        const char *id = mc_name_may_be_key(key->name) ? "(a name that looks like a key)"
+                                                       : mc_key_id_text(arena, key->name);
+        g_string_append_printf(text, "  %-5s ", mc_key_type_names[key->type]);
+        append_terminal(
+            text, mc_format(arena, "%-9s %zu bits  %s ", id ? id : "*", key->size * 8,
+                            mc_key_origin(arena, &(mc_key_use){.source = key->source, .line = key->line})));
+        MC_EACH (const mc_user, user, key->users)
+            append_terminal(g_string_append_c(text, ' '), user->id);
+        g_string_append(text,
+                        key->users.count || store->users.count ? "\n" : " (no user ID to derive from)\n");
+    }
+    MC_EACH (const mc_certificate, kms, store->kms.certificates) {
+        append_terminal(text, mc_format(arena, "  KMS   certificate of %s%s", kms->kms_uri,
+                                        kms->is_revoked ? " (revoked)" : ""));
+        g_string_append_c(text, '\n');
+    }
+    MC_EACH (const mc_key_set, set, store->kms.key_sets) {
+        append_terminal(text, mc_format(arena, "  KMS   key set of %s for period %" G_GUINT64_FORMAT,
+                                        set->user, set->period_number));
+        g_string_append_c(text, '\n');
+    }
+    mc_arena_free(arena);
+    list_rands(text, store);
+    MC_EACH (const mc_user, user, store->users) {
+        append_terminal(g_string_append(text, "  USER  "), user->id);
+        g_string_append_c(text, '\n');
+    }
+}
+
+typedef struct {
+    const options *given;
+    const GPtrArray *files;
+    summary *totals;
+    media_records *media;
+} survey;
+
+static void count_record(const record *made, void *context)
+{
+    summary_count(((survey *)context)->totals, made);
+}
+
+static void take_packet(const checked_packet *packet, void *context)
+{
+    media_records_add(((survey *)context)->media, packet);
+}
+
+static void take_streams(const GPtrArray *streams, places *frames, void *context)
+{
+    media_records_end(((survey *)context)->media, streams, frames);
+}
+
+static void count_message(const checked_message *message, void *context)
+{
+    const survey *s = context;
+    const record *made = record_from(message, s->given, DETAIL_FAILURES);
+    if (made)
+        summary_count(s->totals, made);
+}
+
+static void start_counting(void *context)
+{
+    survey *s = context;
+    g_clear_pointer(&s->totals, summary_free);
+    s->totals = summary_new(s->given);
+    summary_begin_recording(s->totals, s->files);
+    media_records_restart(s->media);
+}
+
+static void add_talkers(GPtrArray *talkers, const summary *totals)
+{
+    MC_EACH (const stream_summary, one, totals->streams)
+        if (one->stream->user)
+            g_ptr_array_add(talkers, g_strdup(one->stream->user));
+}
+
+static bool list_used(GString *text, const options *given, const GPtrArray *files, GPtrArray *talkers)
+{
+    survey s = {given, files, NULL, NULL};
+    s.media = media_records_new(given, MEDIA_STREAMS, count_record, &s);
+    start_counting(&s);
+    g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
+    const recording_sink sink = {.take = count_message,
+                                 .restart = start_counting,
+                                 .context = &s,
+                                 .mode = CHECK_ON_THREAD,
+                                 .take_packet = take_packet,
+                                 .take_streams = take_streams};
+    mc_session_next_capture(engine_session());
+    recording_read(files, label, &sink, outcomes);
+    media_records_free(s.media);
+    summary_end_recording(s.totals, outcomes);
+    add_talkers(talkers, s.totals);
+    const char *before = "\nKeys in ";
+    MC_EACH (const capture_summary, capture, s.totals->captures) {
+        if (capture->outcome.trouble)
+            complain("%s: %s", capture->name, capture->outcome.trouble);
+        append_terminal(g_string_append(text, before), capture->name);
+        before = ", ";
+    }
+    g_string_append(text, s.totals->keys.count ? ":\n" : ": none\n");
+    append_key_table(text, s.totals);
+    append_suspect_keys(text, s.totals);
+    append_vouchers(text, s.totals);
+    append_missing_keys(text, s.totals);
+    const bool is_read = summary_status(s.totals) != EXIT_TROUBLE;
+    summary_free(s.totals);
+    return is_read;
+}
+
+exit_status run_keys(const options *given, const inputs *found)
+{
+    const mc_store *store = mc_session_store(engine_session());
+    g_autoptr(GString) text = g_string_new(NULL);
+    g_autoptr(GPtrArray) talkers = g_ptr_array_new_with_free_func(g_free);
+    bool is_read = true;
+    list_loaded(text, store);
+    for (guint i = 0; i < found->recordings->len; i++)
+        is_read = list_used(text, given, found->recordings->pdata[i], talkers) && is_read;
+    append_skipped(text, found->skipped);
+    output_drain(standard_output(), text);
+    is_read = (!given->output || export_keys(store, talkers, given->output)) && is_read;
+    if (!is_read)
+        return EXIT_TROUBLE;
+    /* A file with no key gets a warning, but has no bad line. */
+    return engine_key_faults() > engine_session()->means.keys->warnings ? EXIT_FAIL : EXIT_PASS;
+}

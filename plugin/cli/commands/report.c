@@ -1,0 +1,134 @@
+/* mcsec report */
+#include "base/escape.h"
+#include "base/output.h"
+#include "base/unnamed.h"
+#include "commands/commands.h"
+#include "read/own_files.h"
+#include "report/machine/replay.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+typedef struct {
+    report *out;
+    GArray *skipped;
+    const char *name;
+    uint64_t number; /* of the line at hand */
+    waiting_lines waiting;
+    bool has_summary;
+} report_file;
+
+/* The cause is escaped, since it may quote the file. */
+static bool refuse(const report_file *file, const char *cause)
+{
+    g_autoptr(GString) safe = g_string_new(NULL);
+    append_terminal(safe, cause);
+    return complain("%s:%" G_GUINT64_FORMAT ": %s", file->name, file->number, safe->str);
+}
+
+/* Message lines wait in a temporary file until their summary comes, and are parsed then. So a line is parsed
+ * here only if it may be the summary, or is plainly not a JSON object. */
+static bool take_line(report_file *file, mc_span text)
+{
+    const mc_span content = mc_trim(text);
+    const bool looks_whole = !content.len || (mc_starts(content, "{") && mc_ends_nocase(content, "}"));
+    json_reader in = {mc_arena_new(), NULL};
+    const json *line =
+        !looks_whole || mc_find(text, mc_str("\"summary\"")) ? json_read_line(&in, text) : NULL;
+    if (line && strcmp(json_need(&in, line, "type", JSON_TEXT)->text, "summary") == 0) {
+        replay_report(&in, line, &file->waiting, file->out, file->skipped, &file->number);
+        file->has_summary = true;
+        file->waiting.count = 0;
+        rewind(file->waiting.spool);
+    } else if (content.len || file->waiting.count) {
+        if (!file->waiting.count++)
+            file->waiting.first_number = file->number;
+        (void)fwrite(text.at, 1, text.len, file->waiting.spool);
+        (void)putc('\n', file->waiting.spool);
+    }
+    const bool is_taken = !in.fault || refuse(file, in.fault);
+    mc_arena_free(in.arena);
+    return is_taken;
+}
+
+static bool take_lines(report_file *file, FILE *stream)
+{
+    g_autoptr(GString) line = g_string_new(NULL);
+    while (replay_read_line(stream, line)) {
+        file->number++;
+        if (line->len > MAX_LINE)
+            return refuse(file, "the line is too long for a report");
+        if (!take_line(file, mc_octets(line->str, line->len)))
+            return false;
+    }
+    if (ferror(stream))
+        return complain("%s: %s", file->name, g_strerror(errno));
+    if (file->waiting.count)
+        return refuse(file, "the report is cut short: no summary follows");
+    return file->has_summary ||
+           complain("%s: there is no report in it; \"mcsec check --format jsonl\" writes one", file->name);
+}
+
+static bool take_file(report *out, GArray *skipped, const char *path)
+{
+    const bool is_standard = strcmp(path, "-") == 0;
+    FILE *stream = is_standard ? stdin : g_fopen(path, "rb");
+    if (!stream)
+        return complain("%s: %s", path, g_strerror(errno));
+    report_file file = {out, skipped, is_standard ? "standard input" : path, 0, {open_spool(), 0, 0}, false};
+    const bool is_taken = file.waiting.spool && take_lines(&file, stream);
+    if (file.waiting.spool)
+        (void)fclose(file.waiting.spool);
+    if (!is_standard)
+        (void)fclose(stream);
+    return is_taken;
+}
+
+static bool spares_inputs(const options *given)
+{
+    GStatBuf target;
+    for (char **path = given->paths; *path && output_exists(given->output, &target); path++) {
+        GStatBuf input;
+        if ((strcmp(*path, "-") == 0 ? fstat(STDIN_FILENO, &input) : g_stat(*path, &input)) == 0 &&
+            is_same_file(&input, &target))
+            return complain("%s is also an input (%s), and is not overwritten",
+                            given->output ? given->output : "standard output", *path);
+    }
+    return true;
+}
+
+exit_status run_report(const options *given)
+{
+    const report_format *format = report_find_format(given);
+    output file;
+    if (!format || !spares_inputs(given) || !output_open(&file, given->output, 0666))
+        return EXIT_TROUBLE;
+    /* Nothing reaches the output until every report has proved whole. */
+    FILE *draft = open_spool();
+    if (!draft) {
+        output_discard(&file);
+        return EXIT_TROUBLE;
+    }
+    g_autoptr(GArray) skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file));
+    report out = {.format = format,
+                  .stream = draft,
+                  .totals = summary_new(given),
+                  .given = given,
+                  .skipped = skipped,
+                  .lists_messages = given->is_verbose,
+                  .names_files = true};
+    out.totals->terms.is_merged = true;
+    report_begin(&out);
+    for (char **path = given->paths; *path && !out.has_failed; path++)
+        out.has_failed |= !take_file(&out, skipped, *path);
+    if (!out.has_failed &&
+        (ferror(draft) || fseek(draft, 0, SEEK_SET) != 0 || !copy_stream(draft, file.stream)))
+        out.has_failed = !complain("cannot write the report: %s", g_strerror(errno));
+    if (!out.has_failed && out.totals->terms.is_partial)
+        complain("%s", PARTIAL_REPORTS);
+    if (!out.has_failed)
+        out.stream = file.stream;
+    const exit_status status = report_end(&out, &file);
+    (void)fclose(draft);
+    return status;
+}

@@ -1,0 +1,183 @@
+#include "commands/workers.h"
+
+#include "base/output.h"
+#include "base/unnamed.h"
+#include "read/engine/engine.h"
+#include "read/input_file.h"
+#include "read/recording.h"
+
+#include <errno.h>
+#include <gcrypt.h>
+#include <glib-unix.h>
+#include <glib/gstdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#include <wsutil/to_str.h>
+
+struct worker {
+    const GPtrArray *files;
+    FILE *pipe;    /* to the parent, if it is live */
+    pid_t process; /* 0 once it has ended */
+    int status;
+    FILE *records;
+    bool is_live;
+    record_detail detail;
+    media_detail media_detail;
+    media_records *media; /* in the worker's process */
+    const options *given;
+};
+
+static void write_record(const record *made, void *context)
+{
+    const worker *job = context;
+    const input_file *first = job->files->pdata[0];
+    FILE *to = first->is_live ? job->pipe : job->records;
+    spool_write(to, made);
+    if (first->is_live)
+        (void)fflush(to);
+}
+
+static void take_message(const checked_message *message, void *context)
+{
+    const worker *job = context;
+    const record *made = record_from(message, job->given, job->detail);
+    if (made)
+        write_record(made, context);
+}
+
+static void take_packet(const checked_packet *packet, void *context)
+{
+    media_records_add(((worker *)context)->media, packet);
+}
+
+static void take_streams(const GPtrArray *streams, places *frames, void *context)
+{
+    media_records_end(((worker *)context)->media, streams, frames);
+}
+
+/* The second pass overwrites the first. The reader stops at the end mark, so the file is not truncated. */
+static void start_again(void *context)
+{
+    const worker *job = context;
+    rewind(job->records);
+    media_records_restart(job->media);
+}
+
+static void hash_file(const input_file *input, file_outcome *outcome)
+{
+    FILE *file = path_is_stream(input->path) ? NULL : g_fopen(input->path, "rb");
+    gcry_md_hd_t hash = NULL;
+    if (file && !gcry_md_open(&hash, GCRY_MD_SHA256, 0)) {
+        char chunk[1 << 16];
+        for (size_t size; (size = fread(chunk, 1, sizeof chunk, file));)
+            gcry_md_write(hash, chunk, size);
+        if (!ferror(file))
+            bytes_to_hexstr(outcome->sha256, gcry_md_read(hash, 0), SHA256_DIGITS / 2);
+    }
+    gcry_md_close(hash);
+    if (file)
+        (void)fclose(file);
+}
+
+G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
+{
+    const input_file *first = job->files->pdata[0];
+    g_autofree char *name = g_filename_display_basename(first->path);
+    g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
+    const recording_sink sink = {.take = take_message,
+                                 .restart = start_again,
+                                 .context = job,
+                                 .mode = CHECK_ON_THREAD,
+                                 .take_packet = take_packet,
+                                 .take_streams = take_streams};
+    /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
+     * file, and only those of pcap and pcapng go straight to the pipe. */
+    if (job->is_live) {
+        job->pipe = job->records;
+        job->records = open_spool();
+    }
+    if (!job->records)
+        _exit(1);
+    job->media = media_records_new(job->given, job->media_detail, write_record, job);
+    recording_read(job->files, label, &sink, outcomes);
+    media_records_free(job->media);
+    for (guint i = 0; job->detail != DETAIL_FAILURES && i < job->files->len; i++)
+        hash_file(job->files->pdata[i], &outcomes[i]);
+    spool_write_end(job->records, outcomes, job->files->len);
+    engine_stop();
+    const bool is_written =
+        fflush(job->records) == 0 && !ferror(job->records) &&
+        (!job->pipe || (fseek(job->records, 0, SEEK_SET) == 0 && copy_stream(job->records, job->pipe)));
+    (void)fflush(stdout); /* what a Lua plugin has printed */
+    _exit(!is_written);
+}
+
+worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail,
+                     media_detail media)
+{
+    const GPtrArray *files = recordings->pdata[number];
+    const input_file *first = files->pdata[0];
+    worker *job = g_new(worker, 1);
+    *job = (worker){.files = files,
+                    .is_live = files->len == 1 && first->kind == INPUT_STREAM,
+                    .detail = detail,
+                    .media_detail = media,
+                    .given = given};
+    int ends[2] = {-1, -1};
+    if (job->is_live ? !g_unix_open_pipe(ends, 0, NULL) : !(job->records = open_spool()))
+        return job;
+    (void)fflush(NULL);
+    const pid_t process = fork();
+    if (job->is_live) {
+        g_close(ends[process == 0 ? 0 : 1], NULL);
+        job->records = process == 0 ? fdopen(ends[1], "wb") : fdopen(ends[0], "rb");
+    }
+    if (process == 0)
+        work(job, number, recordings->len);
+    if (process < 0)
+        complain("cannot start a process: %s", g_strerror(errno));
+    job->process = MAX(process, 0);
+    return job;
+}
+
+void worker_await_any(worker *const *workers, guint count)
+{
+    int status = 0;
+    const pid_t ended = wait(&status);
+    for (guint i = 0; i < count; i++) {
+        if (ended < 0 || workers[i]->process == ended) {
+            workers[i]->process = 0;
+            workers[i]->status = status;
+        }
+    }
+}
+
+bool worker_is_running(const worker *job)
+{
+    return job->process != 0;
+}
+
+bool worker_is_live(const worker *job)
+{
+    return job->is_live;
+}
+
+void worker_finish(worker *job, spool_reader take, void *context, file_outcome *outcomes)
+{
+    if (job->records && !job->is_live)
+        rewind(job->records);
+    /* A worker that died may have left records of two passes, mixed. */
+    const bool is_whole =
+        job->records && !job->status && spool_read(job->records, take, context, outcomes, job->files->len);
+    if (job->records)
+        (void)fclose(job->records);
+    if (job->process)
+        waitpid(job->process, &job->status, 0);
+    for (guint i = 0; !is_whole && i < job->files->len; i++)
+        outcome_set_trouble(&outcomes[i], FILE_FAILED, "not checked: %s%s",
+                            WIFSIGNALED(job->status) ? "the process that read it was ended: " : "",
+                            WIFSIGNALED(job->status) ? g_strsignal(WTERMSIG(job->status))
+                                                     : "no room for a process or a temporary file");
+    g_free(job);
+}

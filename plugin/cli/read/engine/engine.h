@@ -1,0 +1,21 @@
+/* Starting libwireshark with our dissector, the user's preferences and the keys. */
+#pragma once
+
+#include "base/options.h"
+#include "session.h"
+#include <stdbool.h>
+
+/* Complains and returns false if an option or a file is wrong. */
+bool engine_start(const options *given);
+mc_session *engine_session(void);
+/* How many faults in key files and the key table have been reported. */
+unsigned engine_key_faults(void);
+/* Wipes the keys. */
+void engine_stop(void);
+
+/* -C PROFILE Call before libwireshark reads its settings. Complains if there is no profile of that name. */
+bool choose_profile(const char *name);
+
+/* tshark's -d option, whose own code is not in libwireshark. TABLE==SELECTOR,PROTOCOL, where a number may be
+ * FIRST-LAST or FIRST:COUNT. Complains if it is wrong. */
+bool apply_decode_as(const char *rule);

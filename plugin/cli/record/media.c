@@ -1,0 +1,185 @@
+#include "record/media.h"
+
+#include "base/endpoints.h"
+#include "record/stream.h"
+
+enum {
+    BURST_PAUSE = G_USEC_PER_SEC / 2, /* speech codecs send comfort noise more often than this */
+    BURSTS_PER_PAUSE = 1024,          /* then a stream's pause doubles, which bounds its bursts */
+    MAX_DOUBLINGS = 32,
+};
+
+typedef struct {
+    uint32_t first_frame; /* 0 if there is no burst */
+    int64_t first_time;
+    int64_t last_time;
+    uint64_t packets[MC_STATUS_COUNT];
+    const char *call_id;
+    uint32_t guk_id; /* 0 unless a packet has shown it */
+    const char *talker;
+} burst;
+
+typedef struct {
+    stream_notes notes;
+    burst current;
+    uint32_t bursts;
+} followed;
+
+struct media_records {
+    const options *given;
+    media_detail detail;
+    spool_reader take;
+    void *context;
+    mc_arena *arena;
+    GPtrArray *streams; /* of followed, by the stream's number; NULL until it has a packet */
+};
+
+media_records *media_records_new(const options *given, media_detail detail, spool_reader take, void *context)
+{
+    media_records *all = g_new(media_records, 1);
+    *all = (media_records){given, detail, take, context, mc_arena_new(), g_ptr_array_new()};
+    return all;
+}
+
+void media_records_free(media_records *all)
+{
+    mc_arena_free(all->arena);
+    g_ptr_array_unref(all->streams);
+    g_free(all);
+}
+
+void media_records_restart(media_records *all)
+{
+    mc_arena_free(all->arena);
+    all->arena = mc_arena_new();
+    g_ptr_array_set_size(all->streams, 0);
+}
+
+static followed *follow(media_records *all, const mc_stream *stream)
+{
+    if (all->streams->len <= stream->number)
+        g_ptr_array_set_size(all->streams, (gint)stream->number + 1);
+    if (!all->streams->pdata[stream->number])
+        all->streams->pdata[stream->number] = MC_NEW(all->arena, followed);
+    return all->streams->pdata[stream->number];
+}
+
+static const char *call_of(const checked_packet *checked)
+{
+    return mc_call_of_packet(checked->session, checked->datagram, checked->packet);
+}
+
+static void end_burst(const media_records *all, followed *one, const mc_stream *stream, places *frames)
+{
+    const burst *ended = &one->current;
+    if (!ended->first_frame)
+        return;
+    mc_arena *arena = mc_arena_new();
+    record made = record_of_route(arena, RECORD_BURST, stream, all->given);
+    made.where = places_find(frames, ended->first_frame);
+    made.time = ended->first_time;
+    made.media.last_time = ended->last_time;
+    memcpy(made.media.packets, ended->packets, sizeof ended->packets);
+    made.verdict = worst_of_packets(ended->packets);
+    made.call_id = ended->call_id;
+    made.user = ended->guk_id == stream->guk_id ? stream->talker : ended->talker;
+    all->take(&made, all->context);
+    mc_arena_free(arena);
+    one->current = (burst){0};
+    one->bursts++;
+}
+
+static void add_to_burst(const media_records *all, followed *one, const checked_packet *checked)
+{
+    const mc_stream *stream = checked->packet->stream;
+    const int64_t time = checked->datagram->time;
+    const uint64_t pause = (uint64_t)BURST_PAUSE << MIN(one->bursts / BURSTS_PER_PAUSE, MAX_DOUBLINGS);
+    const bool shows_talker = checked->packet->status == MC_GOOD || checked->packet->mki.len > MC_WORD_SIZE;
+    burst *current = &one->current;
+    if ((time > current->last_time && (uint64_t)time - (uint64_t)current->last_time > pause) ||
+        (shows_talker && current->guk_id && current->guk_id != stream->guk_id &&
+         one->bursts < BURSTS_PER_PAUSE))
+        end_burst(all, one, stream, checked->places);
+    const bool is_first = !current->first_frame && !one->bursts;
+    /* A stream may take over the packet before the one that showed its MKI. */
+    if (!current->first_frame)
+        *current = (burst){.first_frame = is_first ? stream->first_frame : checked->datagram->frame,
+                           .first_time = is_first ? stream->first_time : time,
+                           .last_time = time,
+                           .call_id = call_of(checked)};
+    if (is_first)
+        memcpy(current->packets, stream->packets, sizeof stream->packets);
+    else
+        current->packets[checked->packet->status]++;
+    current->first_time = MIN(current->first_time, time);
+    current->last_time = MAX(current->last_time, time);
+    if (shows_talker) {
+        current->guk_id = stream->guk_id;
+        current->talker = stream->talker;
+    }
+}
+
+static record floor_record(const media_records *all, const checked_packet *checked,
+                           const mc_floor_message *message)
+{
+    const mc_packet *packet = checked->packet;
+    record made = record_of_route(packet->arena, RECORD_FLOOR, packet->stream, all->given);
+    made.where = places_find(checked->places, checked->datagram->frame);
+    made.time = checked->datagram->time;
+    made.verdict = packet->status;
+    made.call_id = call_of(checked);
+    made.method = message->title;
+    made.user = message->user;
+    made.form = mc_describe_floor(packet->arena, message);
+    made.media.event = message->event;
+    made.media.is_shared = message->is_shared;
+    made.media.is_emergency = message->is_emergency;
+    return made;
+}
+
+static void add_floor(const media_records *all, followed *one, const checked_packet *checked)
+{
+    const mc_result *keying = checked->packet->keying;
+    MC_EACH (const mc_floor_message, message, checked->packet->floor) {
+        const bool is_keying = keying && message->i_message.at;
+        if (!is_keying && all->detail < MEDIA_FLOOR)
+            continue;
+        record made = floor_record(all, checked, message);
+        if (is_keying) {
+            record_add_keying(&made, keying, all->given);
+            stream_note_connect(&one->notes, record_copy(all->arena, &made), keying->reason);
+            keying = NULL;
+        }
+        if (all->detail >= MEDIA_FLOOR)
+            all->take(&made, all->context);
+    }
+}
+
+void media_records_add(media_records *all, const checked_packet *checked)
+{
+    const mc_packet *packet = checked->packet;
+    followed *one = follow(all, packet->stream);
+    if (!one->notes.store) {
+        one->notes.store = mc_session_store(checked->session);
+        one->notes.call_id = call_of(checked);
+    }
+    if (packet->status == MC_BAD && !one->notes.first_bad_frame)
+        one->notes.first_bad_frame = checked->datagram->frame;
+    if (packet->floor.count)
+        add_floor(all, one, checked);
+    else if (all->detail == MEDIA_BURSTS && !packet->header.is_control && packet->stream->sender.size)
+        add_to_burst(all, one, checked);
+}
+
+void media_records_end(media_records *all, const GPtrArray *streams, places *frames)
+{
+    for (guint i = 0; i < streams->len; i++) {
+        const mc_stream *stream = streams->pdata[i];
+        followed *one = follow(all, stream);
+        end_burst(all, one, stream, frames);
+        mc_arena *arena = mc_arena_new();
+        const record made = record_of_stream(arena, stream, &one->notes, frames, all->given);
+        all->take(&made, all->context);
+        mc_arena_free(arena);
+    }
+}

@@ -1,0 +1,328 @@
+#include "record/record.h"
+
+#include "base/endpoints.h"
+#include "record/transcript.h"
+#include "result/rewrite.h"
+
+enum {
+    MAX_DOCUMENTS = 16, /* shown for one message */
+    MAX_DIGESTS = 16,   /* and for one signature */
+};
+
+static const char MASK[] = TOKEN_MASK;
+
+typedef struct {
+    mc_arena *arena;
+    const options *given;
+    record_detail detail;
+    places *places;
+    record *message;
+} builder;
+
+static const char *masked(const builder *b, const char *text, bool is_token)
+{
+    if (!text || b->given->shows_tokens)
+        return text;
+    /* Every JWT begins so, whatever element it stands in. */
+    return is_token || (strstr(text, "eyJ") && strstr(text, ".eyJ")) ? MASK : text;
+}
+
+static bool is_wanted(const builder *b, const mc_check *check)
+{
+    return check->reason || b->detail != DETAIL_FAILURES;
+}
+
+static void add_check(const builder *b, check_kind kind, const mc_check *check, const char *name,
+                      const char *text)
+{
+    record_check *added = mc_alloc(b->arena, sizeof *added);
+    *added = (record_check){.kind = kind,
+                            .reason = check->reason,
+                            .name = name,
+                            .text = text,
+                            .explanation = check->reason ? mc_explain(b->arena, check) : NULL,
+                            .key_id = mc_key_id_text(b->arena, check->key.name)};
+    MC_APPEND(b->message->checks, added);
+}
+
+static const char *signed_parts(mc_arena *arena, const mc_signature *signature)
+{
+    const char *names = NULL;
+    MC_EACH (const mc_reference, reference, signature->references) {
+        const char *name = reference->target ? mc_short_type(arena, reference->target) : reference->uri;
+        names = names ? mc_format(arena, "%s, %s", names, name) : name;
+    }
+    return names;
+}
+
+static const char *digest_text(mc_arena *arena, mc_span digest)
+{
+    g_autofree char *text = g_base64_encode((const guchar *)digest.at, MIN(digest.len, 64));
+    return mc_copy_text_or_null(arena, mc_str(text));
+}
+
+/* Never the HMAC that was computed: it would sign the message for whoever reads the report. */
+static void add_evidence(const builder *b, record_check *check, const mc_signature *signature)
+{
+    if (signature->signed_info.len)
+        check->signed_info = transcribe(b->arena, signature->signed_info, b->given->shows_tokens);
+    MC_EACH (const mc_reference, reference, signature->references) {
+        if (check->digests.count == MAX_DIGESTS) {
+            b->message->texts_left_out++;
+            continue;
+        }
+        record_digest *added = mc_alloc(b->arena, sizeof *added);
+        *added = (record_digest){NULL, reference->uri, digest_text(b->arena, reference->stated),
+                                 digest_text(b->arena, reference->computed)};
+        MC_APPEND(check->digests, added);
+    }
+}
+
+static void add_text(const builder *b, const mc_result *result)
+{
+    b->message->sip_text = transcribe_message(result, b->given->shows_tokens);
+    MC_EACH (const mc_part, part, result->parts) {
+        if (part->is_from_kms || !mc_is_xml(part) || !mc_has_plaintext(part->edits))
+            continue;
+        if (b->message->documents.count == MAX_DOCUMENTS) {
+            b->message->texts_left_out++;
+            continue;
+        }
+        record_document *added = mc_alloc(b->arena, sizeof *added);
+        *added =
+            (record_document){NULL, mc_short_type(b->arena, part),
+                              transcribe(b->arena, mc_rewrite_body(b->arena, part), b->given->shows_tokens)};
+        MC_APPEND(b->message->documents, added);
+    }
+}
+
+static void add_checks(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_problem, problem, result->problems)
+        add_check(b, CHECK_PROBLEM, &(mc_check){.reason = problem->reason, .detail = problem->detail}, NULL,
+                  NULL);
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        mc_check check = mc_mikey_check(mikey);
+        check.key.name = mikey->name;
+        add_check(b, CHECK_MIKEY, &check, NULL, mc_describe_mikey(b->arena, mikey));
+    }
+    MC_EACH (const mc_item, item, result->items)
+        if (is_wanted(b, &item->check))
+            add_check(b, CHECK_ITEM, &item->check, item->name, masked(b, item->text, item->holds_token));
+    MC_EACH (const mc_indirect, reference, result->indirects) {
+        add_check(b, CHECK_INDIRECT, &reference->check, reference->url,
+                  masked(b, reference->value, reference->holds_token));
+        b->message->checks.last->is_unauthenticated = reference->value && !reference->is_decrypted;
+    }
+    MC_EACH (const mc_signature, signature, result->signatures) {
+        if (is_wanted(b, &signature->check))
+            add_check(b, CHECK_SIGNATURE, &signature->check, signed_parts(b->arena, signature), NULL);
+        if (signature->check.reason && b->detail == DETAIL_DIALOGS)
+            add_evidence(b, b->message->checks.last, signature);
+    }
+}
+
+static void add_value(const builder *b, const char *name, const char *text, const mc_item *item,
+                      const mc_part *part)
+{
+    record_value *added = mc_alloc(b->arena, sizeof *added);
+    *added = (record_value){NULL,
+                            name,
+                            text,
+                            item != NULL,
+                            item || mc_is_authenticated(part),
+                            item && (text == MASK || g_strcmp0(item->text, text) == 0)};
+    MC_APPEND(b->message->values, added);
+}
+
+static void add_values(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_value, value, result->values) {
+        const mc_value_kind kind = value->field->kind;
+        double degrees = 0;
+        const bool is_angle = (kind == MC_VALUE_LATITUDE || kind == MC_VALUE_LONGITUDE) &&
+                              mc_parse_coordinate(kind, value->text, &degrees);
+        add_value(b, value->name,
+                  is_angle ? mc_format_degrees(b->arena, degrees)
+                           : masked(b, value->text, kind == MC_VALUE_ACCESS_TOKEN),
+                  value->item, value->part);
+    }
+    MC_EACH (const mc_data_message, message, result->data_messages) {
+        if (message->fields.count)
+            add_value(b, "sds-type", message->name, message->fields.first->item, message->part);
+        MC_EACH (const mc_data_field, field, message->fields)
+            add_value(b, mc_join(b->arena, "sds-", field->name, NULL), masked(b, field->text, false),
+                      field->item, message->part);
+    }
+}
+
+void record_add_user_tried(mc_arena *arena, record_key *key, const char *id)
+{
+    record_user *user = MC_NEW(arena, record_user);
+    user->id = id;
+    MC_APPEND(key->users_tried, user);
+}
+
+static void add_keys(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_used_key, used, result->keys) {
+        const mc_key_use *key = used->key;
+        const char *id = mc_key_id_text(b->arena, key->name);
+        record_key *added = mc_alloc(b->arena, sizeof *added);
+        *added = (record_key){.type = mc_key_type_names[key->type],
+                              .id = id ? id : "*",
+                              .derivation = mc_derivation_names[key->derivation],
+                              .user = key->user,
+                              .origin = mc_key_origin(b->arena, key),
+                              .good = used->good,
+                              .failed = used->failed,
+                              .carried = key->sealed_advice,
+                              .is_suspect = key->tried != NULL,
+                              .users_left_out = key->tried ? key->tried->left_out : 0};
+        for (uint32_t i = 0; key->tried && i < key->tried->count; i++)
+            record_add_user_tried(b->arena, added, key->tried->ids[i]);
+        MC_APPEND(b->message->keys, added);
+    }
+}
+
+static void add_vouchers(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        const mc_voucher *voucher = &mikey->voucher;
+        if (!voucher->kms_uri)
+            continue;
+        record_voucher *known = b->message->vouchers.first;
+        while (known && (known->kms_uri != voucher->kms_uri || known->origin != voucher->origin))
+            known = known->next;
+        if (!known) {
+            known = mc_alloc(b->arena, sizeof *known);
+            *known = (record_voucher){NULL, voucher->kms_uri, voucher->origin, voucher->is_from_file, 0};
+            MC_APPEND(b->message->vouchers, known);
+        }
+        known->signatures++;
+    }
+}
+
+static const char *at_fault(const record *message, const mc_finding *finding)
+{
+    if (finding->blames_receiver)
+        return message->receiver;
+    /* What is new in a copy is the work of the host that relayed it. */
+    return finding->is_repeat || !message->first_copy.number ? message->author : message->sender;
+}
+
+static void add_findings(const builder *b, const mc_result *result)
+{
+    MC_EACH (const mc_finding, finding, result->findings) {
+        if (b->given->ignored[finding->rule])
+            continue;
+        record_finding *added = mc_alloc(b->arena, sizeof *added);
+        *added = (record_finding){.rule = finding->rule,
+                                  .severity = finding->severity,
+                                  .related = places_find(b->places, finding->related_frame),
+                                  .is_repeat = finding->is_repeat,
+                                  .text = finding->text,
+                                  .endpoint = at_fault(b->message, finding)};
+        MC_APPEND(b->message->findings, added);
+    }
+}
+
+/* Wireshark's pools belong to the dissector's thread. */
+static const char *address_text(mc_arena *arena, const mcsec_host *host)
+{
+    char text[MAX_ADDR_STR_LEN];
+    const address number = mcsec_address_of(host);
+    address_to_str_buf(&number, text, sizeof text);
+    return mc_copy_text(arena, mc_str(text));
+}
+
+static void add_speakers(const builder *b, const checked_message *message)
+{
+    const mc_speakers *speakers = &message->result->speakers;
+    record *made = b->message;
+    made->sender = endpoint_label(b->arena, b->given->endpoints, &message->input.sender);
+    made->receiver = endpoint_label(b->arena, b->given->endpoints, &message->input.receiver);
+    made->author = speakers->first_copy ? endpoint_label(b->arena, b->given->endpoints, &speakers->author)
+                                        : made->sender;
+    if (speakers->is_author_unseen)
+        made->author = mc_join(b->arena, "via ", made->author, NULL);
+    made->sender_role = speakers->sender_role;
+    made->receiver_role = speakers->receiver_role;
+    made->leg = speakers->leg;
+    made->first_copy = places_find(b->places, speakers->first_copy);
+}
+
+const record *record_from(const checked_message *message, const options *given, record_detail detail)
+{
+    const mc_result *result = message->result;
+    if (!result->is_mc && !result->in_mc_dialog)
+        return NULL;
+    record *made = MC_NEW(result->arena, record);
+    const builder b = {result->arena, given, detail, message->places, made};
+    made->where = places_find(message->places, message->input.frame);
+    made->is_mc = result->is_mc;
+    made->verdict = result->verdict;
+    made->reason = result->reason;
+    made->status = result->sip.status;
+    made->variants = result->variants;
+    made->passed = result->passed;
+    add_speakers(&b, message);
+    add_findings(&b, result);
+    if (!record_is_counted(made) && detail != DETAIL_DIALOGS)
+        return NULL;
+    made->time = message->input.lacks_time ? -1
+                                           : (int64_t)((uint64_t)message->time.secs * G_USEC_PER_SEC +
+                                                       (uint64_t)(message->time.nsecs / 1000));
+    made->method =
+        message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
+    made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
+    if (detail != DETAIL_FAILURES &&
+        (!made->where.is_line || (message->route.source.host.size && message->route.destination.host.size))) {
+        made->source = address_text(b.arena, &message->route.source.host);
+        made->destination = address_text(b.arena, &message->route.destination.host);
+        made->source_port = message->route.source.port;
+        made->destination_port = message->route.destination.port;
+    }
+    if (result->is_mc) {
+        add_checks(&b, result);
+        add_keys(&b, result);
+        add_vouchers(&b, result);
+    }
+    if (result->is_mc && detail != DETAIL_FAILURES)
+        add_values(&b, result);
+    if (detail == DETAIL_DIALOGS)
+        add_text(&b, result);
+    return made;
+}
+
+void record_add_keying(record *floor, const mc_result *keying, const options *given)
+{
+    const builder b = {keying->arena, given, DETAIL_MESSAGES, NULL, floor};
+    add_checks(&b, keying);
+    add_keys(&b, keying);
+    add_vouchers(&b, keying);
+}
+
+bool record_is_counted(const record *message)
+{
+    for (mc_rule rule = 0; !record_is_listed(message) && rule < MC_RULE_COUNT; rule++)
+        if (mc_rule_set_has(&message->passed, rule))
+            return true;
+    return record_is_listed(message);
+}
+
+bool record_has_error(const record *message)
+{
+    MC_EACH (const record_finding, finding, message->findings)
+        if (finding->severity == MC_ERROR)
+            return true;
+    return message->verdict == MC_BAD;
+}
+
+const char *record_explanation(const record *message)
+{
+    MC_EACH (const record_check, check, message->checks)
+        if (check->reason && check->reason == message->reason)
+            return check->explanation;
+    return NULL;
+}

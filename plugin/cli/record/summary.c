@@ -1,0 +1,356 @@
+#include "record/summary.h"
+
+#include "record/cause.h"
+#include "record/spool.h"
+
+enum {
+    MAX_CAUSES = 10000 /* beyond these, an endpoint has one more for each rule */
+};
+
+static const char *keep(summary *totals, const char *text)
+{
+    return text ? mc_copy_text(totals->arena, mc_str(text)) : NULL;
+}
+
+/* SOURCE_DATE_EPOCH is the usual way to ask for output that can be reproduced. */
+static char *date_of_run(void)
+{
+    uint64_t fixed = 0;
+    g_autoptr(GDateTime) date = NULL;
+    if (mc_parse_number(mc_str(g_getenv("SOURCE_DATE_EPOCH")), &fixed) && fixed <= UINT32_MAX)
+        date = g_date_time_new_from_unix_utc((gint64)fixed);
+    else
+        date = g_date_time_new_now_utc();
+    return g_date_time_format(date, "%Y-%m-%dT%H:%M:%SZ");
+}
+
+summary *summary_new(const options *given)
+{
+    mc_arena *arena = mc_arena_new();
+    summary *totals = MC_NEW(arena, summary);
+    totals->arena = arena;
+    totals->given = given;
+    g_autofree char *date = date_of_run();
+    totals->terms = (run_terms){.title = keep(totals, given->title), .date = keep(totals, date)};
+    memcpy(totals->terms.ignored, given->ignored, sizeof given->ignored);
+    matrix_init(&totals->matrix, arena);
+    totals->causes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    totals->keys_by_id = g_hash_table_new(g_str_hash, g_str_equal);
+    return totals;
+}
+
+void summary_free(summary *totals)
+{
+    MC_EACH (capture_summary, capture, totals->captures)
+        g_free(capture->outcome.trouble);
+    g_hash_table_unref(totals->keys_by_id);
+    g_hash_table_unref(totals->causes);
+    matrix_clear(&totals->matrix);
+    mc_arena_free(totals->arena);
+}
+
+void summary_begin_recording(summary *totals, const GPtrArray *files)
+{
+    totals->recording = mc_alloc(totals->arena, files->len * sizeof *totals->recording);
+    for (guint i = 0; i < files->len; i++) {
+        const input_file *file = files->pdata[i];
+        capture_summary *capture = &totals->recording[i];
+        *capture = (capture_summary){.path = file->path,
+                                     .name = keep(totals, file->path),
+                                     .recording = files->len > 1 ? totals->recording : NULL,
+                                     .requires_media = totals->terms.required.media,
+                                     .ignores_unread = totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]};
+        MC_APPEND(totals->captures, capture);
+    }
+}
+
+capture_summary *summary_file(const summary *totals, uint32_t index)
+{
+    return &totals->recording[index];
+}
+
+static cause_group *find_cause(summary *totals, group *alike, const endpoint_summary *endpoint,
+                               const char *text)
+{
+    g_autoptr(GString) key = g_string_new(NULL);
+    g_string_printf(key, "%p %p ", (void *)alike, (const void *)endpoint);
+    const size_t start = key->len;
+    append_cause(key, text);
+    cause_group *same = g_hash_table_lookup(totals->causes, key->str);
+    if (!same && g_hash_table_size(totals->causes) >= MAX_CAUSES) {
+        g_string_append(g_string_truncate(key, start), "other causes");
+        same = g_hash_table_lookup(totals->causes, key->str);
+    }
+    if (!same) {
+        same = MC_NEW(totals->arena, cause_group);
+        *same = (cause_group){.cause = keep(totals, key->str + start), .endpoint = endpoint};
+        MC_APPEND(alike->causes, same);
+        g_hash_table_insert(totals->causes, g_strdup(key->str), same);
+    }
+    return same;
+}
+
+static cause_group *add_to_group(summary *totals, group *alike, place where, const char *text,
+                                 const char *label, const stream_summary *stream)
+{
+    const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
+    cause_group *same = find_cause(totals, alike, endpoint, text);
+    alike->count++;
+    if (same->count++ < MAX_EXAMPLES) {
+        example *added = MC_NEW(totals->arena, example);
+        *added =
+            (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint, stream};
+        MC_APPEND(same->examples, added);
+    }
+    return same;
+}
+
+static void add_note(summary *totals, capture_summary *capture, const char *note)
+{
+    capture->note = capture->note ? mc_join(totals->arena, capture->note, "; ", note, NULL) : note;
+}
+
+/* Each kind of unread frame gives one finding for each file. */
+static void count_unread(summary *totals, uint32_t index)
+{
+    const mc_severity severity = mc_rules[MC_RULE_UNREAD_SIGNALLING].severity;
+    capture_summary *capture = summary_file(totals, index);
+    const file_outcome *outcome = &capture->outcome;
+    for (mcsec_unread_kind kind = 0; kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
+        g_autofree char *text = outcome_describe_unread(outcome, kind);
+        if (text && capture->ignores_unread) {
+            add_note(totals, capture,
+                     mc_format(totals->arena, "%u unread (%s) and ignored", outcome->unread[kind].frames,
+                               mcsec_unread_kinds[kind].name));
+        } else if (text) {
+            capture->has_unread = true;
+            capture->counted.findings[severity]++;
+            totals->counted.findings[severity]++;
+            add_to_group(totals, &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING],
+                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text, NULL,
+                         NULL);
+        }
+    }
+}
+
+/* Media by itself is ground for a pass only if all of it is good. */
+static bool lacks_messages(const capture_summary *recording)
+{
+    uint64_t streams = 0;
+    uint64_t good = 0;
+    for (const capture_summary *capture = recording; capture; capture = capture->next) {
+        if (capture->counted.messages)
+            return false;
+        streams += of_any_status(capture->counted.streams);
+        good += capture->counted.streams[MC_GOOD];
+    }
+    return !streams || good < streams;
+}
+
+void summary_end_recording(summary *totals, const file_outcome *outcomes)
+{
+    const bool is_empty = lacks_messages(totals->recording);
+    uint32_t index = 0;
+    for (capture_summary *capture = totals->recording; capture; capture = capture->next, index++) {
+        capture->outcome = outcomes[index];
+        capture->lacks_messages = is_empty;
+        if (capture->recording && index)
+            add_note(totals, capture,
+                     mc_join(totals->arena, "judged as one with ", capture->recording->name, NULL));
+        if (capture->outcome.is_stopped)
+            add_note(totals, capture,
+                     mc_format(totals->arena, "stopped by the user after %s %u",
+                               capture->outcome.is_text ? "line" : "frame", capture->outcome.frames));
+        if (capture->outcome.has_other_line_ends)
+            add_note(totals, capture, "the log may have changed the line ends");
+        count_unread(totals, index);
+    }
+}
+
+/* What is said of a key that does not work holds only until it has worked anywhere. */
+static void count_key_trouble(summary *totals, key_summary *known, const record *message,
+                              const record_key *used)
+{
+    record_key *key = &known->key;
+    if (key->good || key->origin)
+        key->carried = NULL;
+    else if (used->carried && !key->carried) {
+        key->carried = keep(totals, used->carried);
+        known->carrier = summary_file(totals, message->where.file);
+    }
+    if (key->good)
+        key->is_suspect = false;
+    else if (used->is_suspect && !key->is_suspect) {
+        key->is_suspect = true;
+        key->users_left_out = used->users_left_out;
+        MC_EACH (const record_user, user, used->users_tried)
+            record_add_user_tried(totals->arena, key, keep(totals, user->id));
+    }
+}
+
+static void count_key(summary *totals, const record *message, const record_key *used)
+{
+    key_summary *known = g_hash_table_lookup(totals->keys_by_id, used->id);
+    if (!known) {
+        known = MC_NEW(totals->arena, key_summary);
+        known->key.id = keep(totals, used->id);
+        known->first = used->connect.number ? used->connect : message->where;
+        known->capture = summary_file(totals, known->first.file);
+        MC_APPEND(totals->keys, known);
+        g_hash_table_insert(totals->keys_by_id, (void *)known->key.id, known);
+    }
+    record_key *key = &known->key;
+    /* A stream does not tell how the key works for XML. */
+    if (!key->type || (used->derivation && !key->derivation) ||
+        (!key->good && (used->good || (used->origin && !key->origin)))) {
+        key->type = keep(totals, used->type);
+        key->derivation = keep(totals, used->derivation);
+        key->user = keep(totals, used->user);
+        key->origin = keep(totals, used->origin);
+    }
+    key->good += used->good;
+    key->failed += used->failed;
+    key->lacks_rand |= used->lacks_rand;
+    const bool is_for_media = message->kind == RECORD_STREAM && !used->connect.number;
+    known->streams += is_for_media;
+    known->opens_signalling |= used->good && !is_for_media;
+    count_key_trouble(totals, known, message, used);
+    MC_EACH (const record_check, check, message->checks)
+        known->lacks_user |= check->reason == MC_REASON_NO_USER && g_strcmp0(check->key_id, used->id) == 0;
+}
+
+static void count_voucher(summary *totals, const record *message, const record_voucher *used)
+{
+    const capture_summary *capture = summary_file(totals, message->where.file);
+    voucher_summary *known = totals->vouchers.first;
+    /* A frame number means something else in each capture. */
+    while (known && (g_strcmp0(known->voucher.kms_uri, used->kms_uri) != 0 ||
+                     g_strcmp0(known->voucher.origin, used->origin) != 0 ||
+                     (!used->is_from_file && known->capture != capture)))
+        known = known->next;
+    if (!known) {
+        known = MC_NEW(totals->arena, voucher_summary);
+        known->voucher = (record_voucher){NULL, keep(totals, used->kms_uri), keep(totals, used->origin),
+                                          used->is_from_file, 0};
+        known->capture = capture;
+        MC_APPEND(totals->vouchers, known);
+    }
+    known->voucher.signatures += used->signatures;
+}
+
+static const stream_summary *keep_stream(summary *totals, const record *stream)
+{
+    stream_summary *kept = MC_NEW(totals->arena, stream_summary);
+    *kept = (stream_summary){NULL, record_copy(totals->arena, stream), totals->recording};
+    MC_APPEND(totals->streams, kept);
+    return kept;
+}
+
+void summary_count(summary *totals, const record *message)
+{
+    if (message->kind != RECORD_MESSAGE && message->kind != RECORD_STREAM)
+        return;
+    const stream_summary *stream = message->kind == RECORD_STREAM ? keep_stream(totals, message) : NULL;
+    counts_add_message(&totals->counted, message);
+    counts_add_verdict(&summary_file(totals, message->where.file)->counted, message);
+    matrix_count(&totals->matrix, message, totals->given->ignored);
+    MC_EACH (const record_finding, finding, message->findings) {
+        const place where = finding_place(message, finding);
+        summary_file(totals, where.file)->counted.findings[finding->severity]++;
+        cause_group *same = add_to_group(totals, &totals->findings[finding->severity][finding->rule], where,
+                                         finding->text, finding->endpoint, stream);
+        same->repeats += finding->is_repeat;
+    }
+    MC_EACH (const record_key, key, message->keys)
+        count_key(totals, message, key);
+    MC_EACH (const record_voucher, voucher, message->vouchers)
+        count_voucher(totals, message, voucher);
+    if (message->verdict == MC_UNVERIFIED)
+        add_to_group(totals, &totals->unverified[message->reason],
+                     stream ? message->media.reason_at : message->where, record_explanation(message),
+                     message->author, stream);
+}
+
+const char *capture_remark(const capture_summary *capture)
+{
+    if (capture->outcome.trouble)
+        return capture->outcome.trouble;
+    /* Where media fails, that is the cause to name. */
+    const bool has_failed = capture->counted.streams[MC_BAD] || capture->counted.findings[MC_ERROR];
+    return capture->lacks_messages && !has_failed ? NO_MESSAGE_REMARK : NULL;
+}
+
+exit_status capture_status(const capture_summary *capture)
+{
+    if (capture->outcome.state == FILE_FAILED)
+        return EXIT_TROUBLE;
+    const counts *counted = &capture->counted;
+    if (counted->verdicts[MC_BAD] || counted->streams[MC_BAD] || counted->findings[MC_ERROR])
+        return EXIT_FAIL;
+    const bool lacks_media =
+        capture->requires_media && (counted->streams[MC_UNVERIFIED] || counted->streams[MC_CLEAR]);
+    return counted->verdicts[MC_UNVERIFIED] || lacks_media || capture->has_unread || capture_remark(capture)
+               ? EXIT_INCONCLUSIVE
+               : EXIT_PASS;
+}
+
+exit_status summary_status(const summary *totals)
+{
+    exit_status worst = EXIT_PASS;
+    MC_EACH (const capture_summary, capture, totals->captures)
+        worst = worse_status(worst, capture_status(capture));
+    return worst;
+}
+
+static int gravity(const record *stream)
+{
+    bool has_warning = false;
+    MC_EACH (const record_finding, finding, stream->findings)
+        has_warning = has_warning || finding->severity == MC_WARNING;
+    const bool signs[] = {stream->verdict == MC_BAD, record_has_error(stream),
+                          stream->verdict == MC_UNVERIFIED, has_warning, stream->verdict == MC_CLEAR};
+    int sum = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(signs); i++)
+        sum = 2 * sum + signs[i];
+    return sum;
+}
+
+static int by_gravity(gconstpointer first, gconstpointer second)
+{
+    return gravity((*(const stream_summary *const *)second)->stream) -
+           gravity((*(const stream_summary *const *)first)->stream);
+}
+
+GPtrArray *streams_worst_first(const summary *totals)
+{
+    GPtrArray *sorted = g_ptr_array_sized_new(totals->streams.count);
+    MC_EACH (stream_summary, one, totals->streams)
+        g_ptr_array_add(sorted, one);
+    g_ptr_array_sort(sorted, by_gravity); /* it is stable */
+    return sorted;
+}
+
+uint64_t summary_findings_of(const summary *totals, mc_rule rule)
+{
+    uint64_t count = 0;
+    for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
+        count += totals->findings[severity][rule].count;
+    return count;
+}
+
+bool is_unexercised(const summary *totals, mc_rule rule)
+{
+    return mc_rules[rule].is_requirement && !totals->terms.ignored[rule] &&
+           !is_exercised(&totals->matrix.rules[rule]);
+}
+
+const char *key_state(const key_summary *key)
+{
+    if (!key->key.good && !key->key.origin)
+        return "missing";
+    if (key_needs_user(key))
+        return "needs a user ID";
+    if (key->key.good)
+        return "works";
+    return key->key.lacks_rand ? "needs a RAND" : "opens nothing";
+}

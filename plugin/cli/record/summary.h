@@ -1,0 +1,128 @@
+/* The totals of a run, which every report shares. */
+#pragma once
+
+#include "base/status.h"
+#include "read/file_outcome.h"
+#include "read/inputs.h"
+#include "record/matrix.h"
+
+#define NO_MESSAGE_REMARK "no MC message was found"
+
+enum {
+    MAX_EXAMPLES = 25 /* kept for each cause */
+};
+
+typedef struct capture_summary {
+    struct capture_summary *next;
+    const char *path;
+    const char *name;                        /* the path as valid UTF-8 */
+    const struct capture_summary *recording; /* the array of files that it is one of; NULL if it is alone */
+    file_outcome outcome;
+    bool lacks_messages; /* its recording has no MC message, nor media that is all good */
+    bool requires_media;
+    bool ignores_unread;
+    bool has_unread;  /* it has unread frames, and that rule is not ignored */
+    const char *note; /* what the reader should know, though it does not bear on the result; or NULL */
+    counts counted;
+} capture_summary;
+
+typedef struct stream_summary {
+    struct stream_summary *next;
+    const record *stream;
+    const capture_summary *files; /* the array that its places count in */
+} stream_summary;
+
+typedef struct example {
+    struct example *next;
+    const capture_summary *capture;
+    place where;
+    const char *text;
+    const endpoint_summary *endpoint; /* that of its cause */
+    const stream_summary *stream;     /* NULL unless the place is a packet */
+} example;
+
+typedef struct cause_group {
+    struct cause_group *next;
+    const char *cause;                /* see cause.h */
+    const endpoint_summary *endpoint; /* at fault, or that sent what is unverified; NULL for unread frames */
+    uint64_t count;
+    uint64_t repeats; /* those of them in relayed copies of a message that is counted too */
+    MC_LIST(example) examples;
+} cause_group;
+
+typedef struct {
+    uint64_t count;
+    MC_LIST(cause_group) causes; /* by cause and endpoint */
+} group;
+
+/* What a run was asked to do. */
+typedef struct {
+    mc_requirements required;
+    bool ignored[MC_RULE_COUNT];
+    const char *title; /* or NULL */
+    const char *date;  /* UTC in ISO 8601 */
+    /* These are for mcsec report. */
+    bool is_merged;  /* so there are only the listed messages, and not their text */
+    bool are_mixed;  /* the reports differ in what they required or ignored */
+    bool is_partial; /* some are from a release that did not count passes or unread frames */
+} run_terms;
+
+typedef struct key_summary {
+    struct key_summary *next;
+    record_key key; /* as it first worked, if it ever did; with the counts of the run */
+    const capture_summary *capture;
+    place first;
+    const capture_summary *carrier; /* the capture that `key.carried` speaks of */
+    bool lacks_user;
+    bool opens_signalling;
+    uint32_t streams; /* among its uses */
+} key_summary;
+
+typedef struct voucher_summary {
+    struct voucher_summary *next;
+    record_voucher voucher;         /* with the count of the run */
+    const capture_summary *capture; /* where it was first relied on */
+} voucher_summary;
+
+typedef struct {
+    mc_arena *arena;
+    const options *given;
+    run_terms terms;
+    counts counted;
+    matrix matrix;
+    MC_LIST(capture_summary) captures;
+    MC_LIST(stream_summary) streams;
+    capture_summary *recording; /* an array: the files that are being read */
+    group findings[MC_SEVERITY_COUNT][MC_RULE_COUNT];
+    group unverified[MC_REASON_COUNT];
+    GHashTable *causes;
+    MC_LIST(key_summary) keys;
+    GHashTable *keys_by_id;
+    MC_LIST(voucher_summary) vouchers;
+} summary;
+
+summary *summary_new(const options *given);
+void summary_free(summary *totals);
+void summary_begin_recording(summary *totals, const GPtrArray *files);
+/* Of the latest recording. */
+capture_summary *summary_file(const summary *totals, uint32_t index);
+void summary_count(summary *totals, const record *message);
+/* Takes over what the outcomes hold. */
+void summary_end_recording(summary *totals, const file_outcome *outcomes);
+
+exit_status capture_status(const capture_summary *capture);
+/* Why a capture is in doubt as a whole, or NULL. */
+const char *capture_remark(const capture_summary *capture);
+exit_status summary_status(const summary *totals);
+/* The stream_summary of each, those that fail first, then those that are unverified or have a warning. */
+GPtrArray *streams_worst_first(const summary *totals);
+uint64_t summary_findings_of(const summary *totals, mc_rule rule);
+/* Whether it is a requirement that was looked for, and that no endpoint has passed or failed. */
+bool is_unexercised(const summary *totals, mc_rule rule);
+/* Media opens without one, and so does not show that the user ID is there. */
+static inline bool key_needs_user(const key_summary *known)
+{
+    return known->lacks_user && !known->opens_signalling;
+}
+/* "works", "missing" and so on. */
+const char *key_state(const key_summary *key);

@@ -1,0 +1,185 @@
+/* One self-contained HTML page. All but the ladders is filled in here, and so needs no script. */
+#include "report/html/parts.h"
+#include "report/key_advice.h"
+
+enum {
+    MAX_KEY_ROWS = 200
+};
+
+static const unsigned char MARKUP[] = {
+#include "page_html.inc"
+};
+static const unsigned char STYLE[] = {
+#include "page_css.inc"
+};
+static const unsigned char SCRIPT[] = {
+#include "page_js.inc"
+};
+
+typedef struct {
+    senders *senders;
+    timelines *calls;
+    ladders *dialogs; /* NULL if there is no room for them */
+} page_state;
+
+static void begin_page(report *out)
+{
+    page_state *state = out->state = g_new(page_state, 1);
+    *state = (page_state){senders_new(), timelines_new(), ladders_new()};
+}
+
+static void add_message(report *out, const record *message)
+{
+    page_state *state = out->state;
+    senders_count(state->senders, message);
+    if (!state->dialogs)
+        return;
+    const capture_summary *capture = summary_file(out->totals, message->where.file);
+    const uint32_t dialog = ladders_add(state->dialogs, capture, message);
+    if (message->kind == RECORD_FLOOR || message->kind == RECORD_BURST)
+        timelines_add(state->calls, dialog, capture, message);
+}
+
+static void end_capture(report *out, const capture_summary *capture G_GNUC_UNUSED)
+{
+    page_state *state = out->state;
+    if (state->dialogs)
+        ladders_end_capture(state->dialogs);
+}
+
+/* The Content-Security-Policy allows these by their hashes, and nothing else. */
+static void fill_asset(view *page, const char *name, const char *hash_name, const unsigned char *content)
+{
+    g_autoptr(GChecksum) hash = g_checksum_new(G_CHECKSUM_SHA256);
+    guint8 digest[SHA256_DIGITS / 2];
+    gsize size = sizeof digest;
+    g_checksum_update(hash, content, -1);
+    g_checksum_get_digest(hash, digest, &size);
+    g_autofree char *text = g_base64_encode(digest, size);
+    view_text(page, hash_name, text);
+    view_text(page, name, (const char *)content);
+}
+
+static void fill_headline(view *page, const report *out)
+{
+    const summary *totals = out->totals;
+    GString *counted = g_string_new(NULL);
+    g_autoptr(GString) basis = g_string_new(NULL);
+    append_counts(counted, totals);
+    append_basis(basis, totals);
+    view_take(page, "counts", counted);
+    g_auto(GStrv) lines = g_strsplit(g_strchomp(basis->str), "\n", 0);
+    for (char **line = lines; *line; line++)
+        view_text(view_add(page, "basis"), "text", *line);
+    g_autoptr(GPtrArray) suspects = describe_suspect_keys(totals);
+    view_text(page, "suspects_heading", suspects->len ? SUSPECT_KEYS_HEADING : NULL);
+    for (guint i = 0; i < suspects->len; i++)
+        view_text(view_add(page, "suspects"), "text", suspects->pdata[i]);
+    view_text(page, "result", status_name(summary_status(totals)));
+    view_text(page, "title", totals->terms.title);
+    view_text(page, "date", totals->terms.date);
+    view_text(page, "version", MCSEC_VERSION);
+    view_flag(page, "shows_tokens", out->given->shows_tokens);
+    view_flag(page, "is_merged", totals->terms.is_merged);
+}
+
+static void fill_captures(view *page, const summary *totals, const GArray *skipped)
+{
+    unsigned doubts = 0;
+    MC_EACH (const capture_summary, capture, totals->captures) {
+        view *row = view_add(page, "captures");
+        view_text(row, "name", capture->name);
+        view_text(row, "sha256", capture->outcome.sha256);
+        view_text(row, "result", status_name(capture_status(capture)));
+        view_text(row, "remark", capture_remark(capture));
+        view_text(row, "note", capture->note);
+        view_number(row, "frames", capture->outcome.frames);
+        view_flag(row, "is_text", capture->outcome.is_text);
+        for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++)
+            view_number(row, mc_statuses[verdict].name, capture->counted.verdicts[verdict]);
+        doubts += capture_remark(capture) != NULL;
+    }
+    view_count(page, "doubtful_captures", doubts);
+    view_count(page, "skipped_count", skipped->len);
+    for (guint i = 0; i < skipped->len; i++) {
+        const skipped_file *file = &g_array_index(skipped, skipped_file, i);
+        view *row = view_add(page, "skipped");
+        view_text(row, "name", file->name);
+        view_text(row, "reason", file->reason);
+    }
+}
+
+static void fill_key(view *row, const summary *totals, const key_summary *known, bool is_extra)
+{
+    g_autofree char *carried = describe_carried_key(totals, known);
+    const record_key *key = &known->key;
+    view_text(row, "type", key->type);
+    view_text(row, "id", key->id);
+    view_flag(row, "lacks_rand", key->lacks_rand && (key->good || !key->origin || key_needs_user(known)));
+    view_text(row, "style", key->good && !key_needs_user(known) ? "good" : "unverified");
+    view_text(row, "state", key_state(known));
+    view_number(row, "uses", (uint64_t)key->good + key->failed);
+    view_text(row, "derivation", key->derivation);
+    view_text(row, "user", key->user);
+    view_text(row, "origin", key->origin ? key->origin : carried);
+    view_flag(row, "is_extra", is_extra);
+}
+
+static void fill_keys(view *page, const summary *totals)
+{
+    unsigned rows = 0;
+    /* Keys that do not work come first, so that they are not the ones left out of a long table. */
+    for (int works = 0; works <= 1; works++)
+        MC_EACH (const key_summary, known, totals->keys)
+            if ((known->key.good != 0) == works && rows++ < MAX_KEY_ROWS)
+                fill_key(view_add(page, "keys"), totals, known, rows > MAX_PRINTED_ROWS);
+    view_count(page, "has_keys", rows);
+    view_count(page, "keys_left_out", rows - MIN(rows, MAX_KEY_ROWS));
+    view_count(page, "keys_unprinted", rows - MIN(rows, MAX_PRINTED_ROWS));
+}
+
+static void fill_vouchers(view *page, const summary *totals)
+{
+    view_count(page, "has_vouchers", totals->vouchers.count);
+    MC_EACH (const voucher_summary, known, totals->vouchers) {
+        view *row = view_add(page, "vouchers");
+        view_text(row, "kms", known->voucher.kms_uri);
+        view_text(row, "capture", known->voucher.is_from_file ? NULL : known->capture->name);
+        view_text(row, "origin", known->voucher.origin);
+        view_number(row, "signatures", known->voucher.signatures);
+    }
+}
+
+static bool write_page(report *out, const page_state *state)
+{
+    view *page = view_new();
+    fill_asset(page, "style", "style_hash", STYLE);
+    fill_asset(page, "script", "script_hash", SCRIPT);
+    fill_headline(page, out);
+    fill_matrix(page, out->totals);
+    fill_findings(page, out->totals, state->dialogs);
+    fill_streams(page, out->totals, state->dialogs);
+    fill_timelines(page, state->calls);
+    fill_captures(page, out->totals, out->skipped);
+    fill_senders(page, state->senders, out->totals);
+    fill_keys(page, out->totals);
+    fill_vouchers(page, out->totals);
+    const bool is_whole = fill_ladders(page, state->dialogs, out->totals);
+    if (is_whole)
+        view_render(page, (const char *)MARKUP, out->text);
+    view_free(page);
+    return is_whole;
+}
+
+static void end_page(report *out)
+{
+    page_state *state = out->state;
+    out->has_failed = !state->dialogs || !write_page(out, state);
+    if (state->dialogs)
+        ladders_free(state->dialogs);
+    timelines_free(state->calls);
+    senders_free(state->senders);
+    g_free(state);
+}
+
+const report_format html_format = {"html", DETAIL_DIALOGS, begin_page, add_message, end_capture, end_page};

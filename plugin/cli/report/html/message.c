@@ -1,0 +1,243 @@
+/* One message as the page's script gets it: a short row for the ladders and the search, and its details. */
+#include "formats/sip/sip.h"
+#include "report/html/parts.h"
+
+enum {
+    MAX_LINES = 50,          /* of checks and values */
+    MAX_IDENTITY_SIZE = 256, /* a longer value is a document or a message's text */
+};
+
+struct word_list {
+    GHashTable *numbers; /* each word's, counted from 1 */
+    GPtrArray *words;
+};
+
+word_list *word_list_new(void)
+{
+    word_list *list = g_new(word_list, 1);
+    *list = (word_list){g_hash_table_new(g_str_hash, g_str_equal), g_ptr_array_new_with_free_func(g_free)};
+    return list;
+}
+
+void write_word_list(json_dumper *json, word_list *words)
+{
+    for (guint i = 0; i < words->words->len; i++)
+        page_json_text(json, words->words->pdata[i]);
+    g_hash_table_unref(words->numbers);
+    g_ptr_array_unref(words->words);
+    g_free(words);
+}
+
+static void write_word(json_dumper *json, word_list *list, const char *text)
+{
+    guint number = GPOINTER_TO_UINT(g_hash_table_lookup(list->numbers, text ? text : ""));
+    if (!number) {
+        char *word = g_strdup(text ? text : "");
+        g_ptr_array_add(list->words, word);
+        number = list->words->len;
+        g_hash_table_insert(list->numbers, word, GUINT_TO_POINTER(number));
+    }
+    put_number(json, NULL, number - 1);
+}
+
+/* With its port, if both ends have one name. */
+static void write_lane(json_dumper *json, word_list *words, const record *message, bool is_sender)
+{
+    const char *label = is_sender ? message->sender : message->receiver;
+    const uint32_t port = is_sender ? message->source_port : message->destination_port;
+    const bool is_shared = strcmp(message->sender, message->receiver) == 0;
+    g_autofree char *with_port = is_shared ? g_strdup_printf("%s:%u", label, port) : NULL;
+    if (!message->source && message->kind == RECORD_MESSAGE)
+        write_word(json, words, is_sender == !message->status ? "requester" : "responder");
+    else
+        write_word(json, words, is_shared ? with_port : label);
+}
+
+static void write_identity(json_dumper *json, word_list *words, const char *text)
+{
+    if (text && strlen(text) <= MAX_IDENTITY_SIZE)
+        write_word(json, words, text);
+}
+
+static bool names_a_party(mc_span header)
+{
+    static const char *const names[] = {
+        "From", "f", "To", "t", "P-Asserted-Identity", "P-Preferred-Identity"};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        if (mc_equals_nocase(header, names[i]))
+            return true;
+    return false;
+}
+
+static void write_identities(json_dumper *json, word_list *words, const record *message)
+{
+    MC_EACH (const record_check, check, message->checks)
+        write_identity(json, words, check->text);
+    MC_EACH (const record_value, value, message->values)
+        if (!value->repeats_item)
+            write_identity(json, words, value->text);
+    MC_EACH (const record_key, key, message->keys)
+        write_identity(json, words, key->user);
+    write_identity(json, words, message->user);
+    if (!message->sip_text)
+        return;
+    mc_span rest = mc_str(message->sip_text);
+    mc_next_line(&rest);
+    for (mc_header header; mc_next_header(&rest, &header);) {
+        if (!header.value.at || !names_a_party(header.name))
+            continue;
+        /* A tag would make a new word of each. */
+        const char *tag = mc_find(header.value, mc_str(";tag="));
+        g_autofree char *party =
+            g_strndup(header.value.at, tag ? (gsize)(tag - header.value.at) : header.value.len);
+        write_identity(json, words, party);
+    }
+}
+
+void write_row_content(json_dumper *json, word_list *words, const record *message)
+{
+    g_autofree char *title = record_title(message);
+    put_number(json, NULL, message->where.number);
+    write_lane(json, words, message, true);
+    write_lane(json, words, message, false);
+    write_word(json, words, message->sender);
+    write_word(json, words, message->receiver);
+    write_word(json, words, title);
+    write_word(json, words, record_has_verdict(message) ? mc_statuses[message->verdict].name : NULL);
+    json_dumper_begin_array(json);
+    MC_EACH (const record_key, key, message->keys) {
+        g_autofree char *label = g_strjoin(" ", key->type, key->id, NULL);
+        write_word(json, words, label);
+    }
+    json_dumper_end_array(json);
+    json_dumper_begin_array(json);
+    write_identities(json, words, message);
+    json_dumper_end_array(json);
+    json_dumper_begin_array(json);
+    MC_EACH (const record_finding, finding, message->findings) {
+        json_dumper_begin_array(json);
+        write_word(json, words, mc_rules[finding->rule].name);
+        write_word(json, words, mc_severity_names[finding->severity]);
+        write_word(json, words, finding->endpoint);
+        write_word(json, words, finding->text);
+        json_dumper_end_array(json);
+    }
+    json_dumper_end_array(json);
+}
+
+void write_media_remark(json_dumper *json, word_list *words, const record *media)
+{
+    g_autoptr(GString) packets = g_string_new("packets: ");
+    append_by_status(packets, media->media.packets);
+    write_word(json, words, media->kind == RECORD_STREAM ? packets->str : record_floor_details(media));
+}
+
+typedef struct {
+    const char *name;
+    const char *status;
+    bool is_unauthenticated;
+    const char *text;
+    const char *explanation;
+} detail_line;
+
+static void write_line(json_dumper *json, detail_line line)
+{
+    json_dumper_begin_object(json);
+    page_json_member(json, "name", line.name);
+    page_json_member(json, "status", line.status);
+    page_json_member(json, "mark", line.is_unauthenticated ? "not authenticated" : NULL);
+    page_json_member(json, "text", line.text);
+    page_json_member(json, "explanation", line.explanation);
+    json_dumper_end_object(json);
+}
+
+static void write_check(json_dumper *json, const record *message, const record_check *check)
+{
+    static const char *const kinds[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature ",
+                                                        [CHECK_ITEM] = "",
+                                                        [CHECK_MIKEY] = "MIKEY",
+                                                        [CHECK_INDIRECT] = "external body ",
+                                                        [CHECK_PROBLEM] = "message"};
+    g_autofree char *name =
+        g_strconcat(message->kind == RECORD_STREAM ? "verdict" : kinds[check->kind], check->name, NULL);
+    write_line(json, (detail_line){name, mc_statuses[mc_reasons[check->reason].status].name,
+                                   check->is_unauthenticated, check->text, check->explanation});
+    MC_EACH (const record_digest, digest, check->digests) {
+        write_line(json, (detail_line){.name = "reference", .text = digest->uri});
+        write_line(json, (detail_line){.name = "stated digest",
+                                       .text = digest->stated,
+                                       .explanation = digest->stated ? NULL : "none"});
+        write_line(json, (detail_line){.name = "computed digest",
+                                       .text = digest->computed,
+                                       .explanation = digest->computed ? NULL : "not computed"});
+    }
+}
+
+static void write_media_lines(json_dumper *json, const record *media)
+{
+    const bool is_stream = media->kind == RECORD_STREAM;
+    g_autofree char *description = is_stream ? record_describe_stream(media) : NULL;
+    g_autofree char *last_time = is_stream ? format_time(media->media.last_time) : NULL;
+    g_autofree char *carrier =
+        g_strdup_printf("%s, SSRC %08x%s%s", mc_stream_kinds[media->media.kind].text, media->media.ssrc,
+                        media->key_id ? ", key " : "", media->key_id ? media->key_id : "");
+    const detail_line lines[] = {
+        {.name = "last packet", .explanation = last_time},
+        {.name = "stream", .explanation = is_stream ? description : carrier},
+        {.name = is_stream ? "variant" : "floor message", .explanation = media->form}};
+    for (size_t i = 0; i < G_N_ELEMENTS(lines); i++)
+        if (lines[i].explanation)
+            write_line(json, lines[i]);
+}
+
+static void write_lines(json_dumper *json, const record *message)
+{
+    unsigned good = 0;
+    unsigned others = 0;
+    begin_array(json, "lines");
+    if (message->kind != RECORD_MESSAGE)
+        write_media_lines(json, message);
+    /* Counted apart, so that many good lines cannot crowd out the one that fails. */
+    MC_EACH (const record_check, check, message->checks)
+        if ((check->reason ? others++ : good++) < MAX_LINES)
+            write_check(json, message, check);
+    MC_EACH (const record_value, value, message->values)
+        if (!value->repeats_item && good++ < MAX_LINES)
+            write_line(json, (detail_line){value->name, value->is_encrypted ? NULL : "clear",
+                                           !value->is_authenticated, value->text, NULL});
+    json_dumper_end_array(json);
+    put_number(json, "lines_left_out", good - MIN(good, MAX_LINES) + others - MIN(others, MAX_LINES));
+}
+
+static void write_text(json_dumper *json, const char *kind, const char *name, const char *text)
+{
+    if (!text)
+        return;
+    json_dumper_begin_object(json);
+    page_json_member(json, "kind", kind);
+    page_json_member(json, "name", name);
+    page_json_lines(json, "text", text);
+    json_dumper_end_object(json);
+}
+
+void write_details(json_dumper *json, const record *message)
+{
+    g_autofree char *time = record_time(message);
+    g_autofree char *route =
+        message->source ? g_strdup_printf("%s port %u to %s port %u", message->source, message->source_port,
+                                          message->destination, message->destination_port)
+                        : NULL;
+    json_dumper_begin_object(json);
+    page_json_member(json, "time", time);
+    page_json_member(json, "route", route);
+    put_number(json, "texts_left_out", message->texts_left_out);
+    write_lines(json, message);
+    begin_array(json, "texts");
+    MC_EACH (const record_check, check, message->checks)
+        write_text(json, "canonical", check->name, check->signed_info);
+    MC_EACH (const record_document, document, message->documents)
+        write_text(json, "xml", document->name, document->text);
+    write_text(json, "sip", NULL, message->sip_text);
+    json_dumper_end_array(json);
+    json_dumper_end_object(json);
+}

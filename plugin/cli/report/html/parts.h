@@ -1,0 +1,62 @@
+/* The sections of the HTML report. Each fills its names in page/page.html. */
+#pragma once
+
+#include "report/html/json.h"
+#include "report/html/view.h"
+#include "report/report.h"
+
+enum {
+    MAX_PRINTED_ROWS = 10 /* of the tables of endpoints and of keys */
+};
+
+void fill_matrix(view *page, const summary *totals);
+/* The style sheet's class for a cell. */
+const char *tally_style(const tally *cell, mc_rule rule);
+
+/* Adds a view to the list for each status that has a count. */
+void fill_verdicts(view *row, const char *list, const uint64_t *counted, bool is_at_fault);
+
+typedef struct senders senders;
+senders *senders_new(void);
+void senders_count(senders *table, const record *message);
+void fill_senders(view *page, const senders *table, const summary *totals);
+void senders_free(senders *table);
+
+typedef struct ladders ladders;
+/* NULL, with a complaint, if there is no room for a temporary file. */
+ladders *ladders_new(void);
+/* Returns the number of its dialog. A burst gets no row there. */
+uint32_t ladders_add(ladders *all, const capture_summary *capture, const record *message);
+void ladders_end_capture(ladders *all);
+/* The fragment that leads to the example's message, which is now sure to be in the file. `cause` is a rule's
+ * name, "unverified" or "stream". Free with g_free(). */
+char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first);
+/* After the last link. False, with a complaint, if the temporary file has failed. */
+bool fill_ladders(view *page, ladders *all, const summary *totals);
+void ladders_free(ladders *all);
+
+/* Its Call-ID, or for media with none its two ends. Free with g_free(). */
+char *dialog_name(const record *message);
+
+void fill_streams(view *page, const summary *totals, ladders *dialogs);
+
+typedef struct timelines timelines;
+timelines *timelines_new(void);
+/* A floor message or a burst. */
+void timelines_add(timelines *all, uint32_t dialog, const capture_summary *capture, const record *event);
+void fill_timelines(view *page, timelines *all);
+void timelines_free(timelines *all);
+
+void fill_findings(view *page, const summary *totals, ladders *dialogs);
+
+/* A message's row in the index, which page/index.js reads. Its texts are numbers in a list of words. */
+typedef struct word_list word_list;
+word_list *word_list_new(void);
+void write_row_content(json_dumper *json, word_list *words, const record *message);
+/* What the arrow of a floor message or a stream says after its title. */
+void write_media_remark(json_dumper *json, word_list *words, const record *media);
+/* Frees the list. */
+void write_word_list(json_dumper *json, word_list *words);
+
+/* What a message opens to, which page/message.js reads. */
+void write_details(json_dumper *json, const record *message);

@@ -1,0 +1,173 @@
+/* JUnit XML: a suite for each capture with a case for each message and stream, and a suite with a case for
+ * each requirement. What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
+#include "base/escape.h"
+#include "base/output.h"
+#include "report/machine/junit_suite.h"
+#include "report/report.h"
+
+static void begin_suites(report *out)
+{
+    out->state = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)suite_free);
+    g_string_append(out->text, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"mcsec\">\n");
+}
+
+static void write_suite(report *out, suite *whole)
+{
+    output_drain(out->stream, out->text);
+    if (!suite_write(whole, out->stream)) {
+        complain("no memory for the JUnit report");
+        out->has_failed = true;
+    }
+}
+
+static suite *suite_of(report *out, const capture_summary *capture)
+{
+    suite *found = g_hash_table_lookup(out->state, capture);
+    if (!found) {
+        found = suite_new(capture->name);
+        g_hash_table_insert(out->state, (void *)capture, found);
+    }
+    return found;
+}
+
+static void append_details(GString *out, const record *message)
+{
+    if (message->kind == RECORD_STREAM) {
+        g_autofree char *route = record_route(message);
+        g_autofree char *description = record_describe_stream(message);
+        append_line(out, "%s, %s", route, description);
+    }
+    MC_EACH (const record_finding, finding, message->findings) {
+        const mc_rule_info *rule = &mc_rules[finding->rule];
+        append_line(out, "%s %s (%s): %s; at fault: %s", mc_severity_names[finding->severity], rule->name,
+                    rule->clause, finding->text, finding->endpoint);
+    }
+    MC_EACH (const record_voucher, voucher, message->vouchers) {
+        g_autofree char *description = record_describe_voucher(voucher);
+        append_line(out, "relies on %s", description);
+    }
+}
+
+/* Media that is not required must not fail the job, and is no pass either. */
+static test_case outcome_of_unproven(const record *stream, const capture_summary *capture)
+{
+    const char *why = stream->verdict == MC_CLEAR ? "not protected" : record_explanation(stream);
+    return capture->requires_media ? (test_case){CASE_ERROR, mc_statuses[stream->verdict].name, why}
+                                   : (test_case){CASE_SKIPPED, NULL, why};
+}
+
+static test_case outcome_of(const record *message, const capture_summary *capture)
+{
+    MC_EACH (const record_finding, finding, message->findings)
+        if (finding->severity == MC_ERROR)
+            return (test_case){CASE_FAILURE, mc_rules[finding->rule].name, finding->text};
+    if (message->verdict == MC_BAD)
+        return (test_case){CASE_FAILURE, "bad", mc_reasons[message->reason].text};
+    if (message->kind == RECORD_STREAM && message->verdict != MC_GOOD)
+        return outcome_of_unproven(message, capture);
+    if (message->verdict == MC_UNVERIFIED)
+        return (test_case){CASE_ERROR, "unverified", record_explanation(message)};
+    return (test_case){CASE_PASS, NULL, NULL};
+}
+
+static void add_message(report *out, const record *message)
+{
+    g_autoptr(GString) details = g_string_new(NULL);
+    g_autofree char *title = record_title(message);
+    g_autofree char *name =
+        g_strdup_printf("%s %u %s", place_unit(message->where), message->where.number, title);
+    append_details(details, message);
+    const capture_summary *capture = summary_file(out->totals, message->where.file);
+    suite_add(suite_of(out, capture), name, outcome_of(message, capture), details->str);
+}
+
+static void end_capture(report *out, const capture_summary *capture)
+{
+    suite *current = suite_of(out, capture);
+    const file_outcome *outcome = &capture->outcome;
+    if (capture_remark(capture))
+        suite_add(current, "capture", (test_case){CASE_ERROR, "capture", capture_remark(capture)}, "");
+    for (mcsec_unread_kind kind = 0; capture->has_unread && kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
+        g_autofree char *text = outcome_describe_unread(outcome, kind);
+        g_autofree char *name =
+            g_strdup_printf("%s %u unread %s", outcome->is_text ? "line" : "frame",
+                            outcome->unread[kind].first_frame, mcsec_unread_kinds[kind].name);
+        if (text)
+            suite_add(current, name, (test_case){CASE_ERROR, mc_rules[MC_RULE_UNREAD_SIGNALLING].name, text},
+                      "");
+    }
+    if (capture->note) {
+        g_autoptr(GString) note = g_string_new(NULL);
+        append_line(note, "%s", capture->note);
+        suite_remark(current, g_strchomp(note->str));
+    }
+    write_suite(out, current);
+    g_hash_table_remove(out->state, capture);
+}
+
+/* Only a requirement that was met is a pass. One that fails with warnings alone must not fail the job, and
+ * nor must one that nothing exercised, so they are skips. */
+static void add_requirement(suite *all, const summary *totals, mc_rule rule)
+{
+    const mc_rule_info *info = &mc_rules[rule];
+    const tally *sum = &totals->matrix.rules[rule];
+    g_autoptr(GString) details = g_string_new(NULL);
+    g_autoptr(GString) message = g_string_new(sum->errors ? "failed by" : "not met, as a warning, by");
+    MC_EACH (const endpoint_summary, endpoint, totals->matrix.endpoints) {
+        const tally *cell = &endpoint->rules[rule];
+        if (is_exercised(cell))
+            append_line(details, "%s: %" G_GUINT64_FORMAT " passed, %" G_GUINT64_FORMAT " failed",
+                        endpoint->label, cell->passed, cell->failed);
+        if (cell->failed)
+            g_string_append_printf(message, " %s,", endpoint->label);
+    }
+    g_string_truncate(message, message->len - 1);
+    test_case outcome = {CASE_PASS, NULL, NULL};
+    if (sum->errors)
+        outcome = (test_case){CASE_FAILURE, info->name, message->str};
+    else if (sum->failed)
+        outcome = (test_case){CASE_SKIPPED, NULL, message->str};
+    else if (!sum->passed)
+        outcome = (test_case){CASE_SKIPPED, NULL, totals->terms.ignored[rule] ? "ignored" : "not exercised"};
+    g_autofree char *name = g_strdup_printf("%s (%s)", info->name, info->clause);
+    suite_add(all, name, outcome, details->str);
+}
+
+static void write_requirements(report *out)
+{
+    suite *all = suite_new("requirements");
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
+        if (mc_rules[rule].is_requirement)
+            add_requirement(all, out->totals, rule);
+    g_autoptr(GString) headline = g_string_new(NULL);
+    if (out->totals->terms.title)
+        append_line(headline, "%s", out->totals->terms.title);
+    append_counts(headline, out->totals);
+    append_basis(g_string_append_c(headline, '\n'), out->totals);
+    suite_remark(all, headline->str);
+    write_suite(out, all);
+    suite_free(all);
+}
+
+static void write_skipped(report *out)
+{
+    suite *all = suite_new("skipped files");
+    for (guint i = 0; i < out->skipped->len; i++) {
+        const skipped_file *file = &g_array_index(out->skipped, skipped_file, i);
+        suite_add(all, file->name, (test_case){CASE_SKIPPED, NULL, file->reason}, "");
+    }
+    write_suite(out, all);
+    suite_free(all);
+}
+
+static void end_suites(report *out)
+{
+    write_requirements(out);
+    if (out->skipped->len)
+        write_skipped(out);
+    g_string_append(out->text, "</testsuites>\n");
+    g_hash_table_unref(out->state);
+}
+
+const report_format junit_format = {"junit",     DETAIL_FAILURES, begin_suites,
+                                    add_message, end_capture,     end_suites};

@@ -1,0 +1,116 @@
+#include "formats/sip/encoding.h"
+
+#include "base/bounds.h"
+#include "base/codec.h"
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#define GZIP_MAGIC "\x1f\x8b\x08"
+
+enum {
+    GZIP_OR_ZLIB = MAX_WBITS + 32,
+    RAW_DEFLATE = -MAX_WBITS,
+};
+
+bool mc_looks_like_gzip(mc_span octets)
+{
+    return mc_starts(octets, GZIP_MAGIC);
+}
+
+static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
+{
+    z_stream stream = {.next_in = (const Bytef *)body->at, .avail_in = (uInt)body->len};
+    if (inflateInit2(&stream, format) != Z_OK)
+        return MC_REASON_UNSUPPORTED;
+    GString *out = g_string_new(NULL);
+    int state = Z_OK;
+    while (state == Z_OK && out->len <= MC_MAX_BODY_OCTETS) {
+        Bytef chunk[16384];
+        stream.next_out = chunk;
+        stream.avail_out = sizeof chunk;
+        state = inflate(&stream, Z_NO_FLUSH);
+        g_string_append_len(out, (const char *)chunk, (gssize)(sizeof chunk - stream.avail_out));
+        /* A gzip file is a series of members (RFC 1952 2.2). */
+        if (state == Z_STREAM_END && mc_looks_like_gzip(mc_octets(stream.next_in, stream.avail_in)))
+            state = inflateReset(&stream);
+    }
+    const bool has_trailer = mc_trim(mc_octets(stream.next_in, stream.avail_in)).len;
+    inflateEnd(&stream);
+    parsing->budget.decoded_octets += out->len;
+    *body = mc_take(parsing->arena, out);
+    if (body->len > MC_MAX_BODY_OCTETS)
+        return MC_REASON_LIMIT;
+    if (state == Z_STREAM_END)
+        return has_trailer ? MC_REASON_UNSUPPORTED : MC_REASON_NONE;
+    return state == Z_BUF_ERROR ? MC_REASON_INCOMPLETE : MC_REASON_MALFORMED;
+}
+
+/* The header of RFC 1950 2.2, with the window that every compressor uses by default. */
+static bool looks_like_zlib(mc_span octets)
+{
+    return mc_starts(octets, "\x78") && mc_big_endian(mc_head(octets, 2)) % 31 == 0;
+}
+
+mc_span mc_salvage(mc_parsing *parsing, mc_span octets)
+{
+    const mc_span decoded = mc_base64_decode(parsing->arena, octets, NULL);
+    if (decoded.len)
+        octets = decoded;
+    const char *gzip = mc_find(octets, mc_str(GZIP_MAGIC));
+    if ((!gzip && !looks_like_zlib(octets)) || parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
+        return decoded;
+    octets = gzip && !looks_like_zlib(octets) ? mc_between(gzip, mc_end(octets)) : octets;
+    inflate_body(parsing, &octets, GZIP_OR_ZLIB);
+    return octets;
+}
+
+static mc_reason undo_transfer_encoding(mc_arena *arena, mc_span name, mc_span *body)
+{
+    if (mc_equals_nocase(name, "base64"))
+        *body = mc_base64_decode(arena, *body, NULL);
+    else if (mc_equals_nocase(name, "quoted-printable"))
+        *body = mc_quoted_printable_decode(arena, *body);
+    else if (name.len && !mc_equals_nocase(name, "binary") && !mc_ends_nocase(name, "bit"))
+        return MC_REASON_UNSUPPORTED;
+    return body->at ? MC_REASON_NONE : MC_REASON_MALFORMED;
+}
+
+static mc_reason undo_content_encoding(mc_parsing *parsing, mc_span name, mc_span *body)
+{
+    if (!name.len || mc_equals_nocase(name, "identity"))
+        return MC_REASON_NONE;
+    const bool is_deflate = mc_equals_nocase(name, "deflate");
+    if (!is_deflate && !mc_equals_nocase(name, "gzip") && !mc_equals_nocase(name, "x-gzip"))
+        return MC_REASON_UNSUPPORTED;
+    const mc_span sent = *body;
+    const mc_reason reason = inflate_body(parsing, body, GZIP_OR_ZLIB);
+    if (reason != MC_REASON_MALFORMED || !is_deflate || body->len)
+        return reason;
+    *body = sent;
+    return inflate_body(parsing, body, RAW_DEFLATE);
+}
+
+mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body)
+{
+    const mc_span transfer = headers->values[MC_TRANSFER_ENCODING];
+    mc_span content = headers->values[MC_CONTENT_ENCODING];
+    const char *sent = body->at;
+    if (!body->len || (!transfer.len && !content.len))
+        return MC_REASON_NONE;
+    if (parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS)
+        return MC_REASON_LIMIT;
+    mc_reason reason = undo_transfer_encoding(parsing->arena, transfer, body);
+    parsing->budget.decoded_octets += body->at != sent ? body->len : 0;
+    /* The codings are listed in the order in which they were applied. */
+    while (!reason && content.len) {
+        size_t start = content.len;
+        while (start && content.at[start - 1] != ',')
+            start--;
+        reason = parsing->budget.decoded_octets > MC_MAX_DECODED_OCTETS
+                     ? MC_REASON_LIMIT
+                     : undo_content_encoding(parsing, mc_trim(mc_skip(content, start)), body);
+        content.len = start ? start - 1 : 0;
+    }
+    return reason;
+}

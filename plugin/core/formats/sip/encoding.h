@@ -1,0 +1,11 @@
+/* Undoing Content-Transfer-Encoding and Content-Encoding. */
+#pragma once
+
+#include "formats/sip/headers.h"
+#include "formats/xml/parser.h"
+
+/* Replaces `*body`, unless it has no encoding. Returns why it cannot; `*body` is then as far as it got. */
+mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body);
+bool mc_looks_like_gzip(mc_span octets);
+/* As much as can be decoded of what may be base64, gzip or zlib that no header declares; else absent. */
+mc_span mc_salvage(mc_parsing *parsing, mc_span octets);

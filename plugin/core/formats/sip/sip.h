@@ -1,0 +1,37 @@
+/* The frame of a SIP message: start line, headers and the extent of the body. */
+#pragma once
+
+#include "formats/sip/headers.h"
+
+typedef struct {
+    mc_span start_line;
+    mc_span method;  /* of the request, or of the request that a response answers */
+    uint16_t status; /* 0 for a request */
+    mc_headers headers;
+    mc_span body;   /* as much of it as is there */
+    size_t missing; /* octets that Content-Length promises beyond that */
+} mc_sip;
+
+/* `octets` begin with the start line and may go on past the message. False if there is no start line. */
+bool mc_sip_parse(mc_span octets, mc_sip *sip);
+/* The first start line in `octets`, which may begin with the binary headers of lower layers; or NULL. */
+const char *mc_sip_find(mc_span octets);
+
+static inline bool mc_sip_is_whole(const mc_sip *sip)
+{
+    return sip->headers.is_complete && !sip->missing;
+}
+
+static inline mc_span mc_sip_octets(const mc_sip *sip)
+{
+    return mc_between(sip->start_line.at, mc_end(sip->body));
+}
+
+/* The branch of the topmost Via. */
+mc_span mc_sip_branch(const mc_sip *sip);
+/* Whether it has several Vias, as a request has once a proxy has passed it on. */
+bool mc_sip_has_several_vias(const mc_sip *sip);
+/* The number of the CSeq. */
+mc_span mc_sip_sequence(const mc_sip *sip);
+/* Whether a warning's text begins with that code: Warning: 399 host "139 integrity ..." (TS 24.379 4.4) */
+bool mc_sip_has_warning(const mc_sip *sip, unsigned code);

@@ -1,0 +1,133 @@
+#include "find/network/ip.h"
+
+#include <epan/in_cksum.h>
+
+enum {
+    IPV4_SIZE = 20,
+    IPV4_SOURCE = 12,
+    IPV6_SIZE = 40,
+    IPV6_SOURCE = 8,
+    HOP_BY_HOP = 0,
+    ROUTING = 43,
+    FRAGMENT = 44,
+    DESTINATION_OPTIONS = 60,
+    FRAGMENT_SIZE = 8,
+    MAX_LOWER_HEADERS = 1024,
+};
+
+static void take_hosts(mcsec_ip *ip, mc_span addresses, size_t size)
+{
+    ip->packet.route.source.host = mcsec_host_from_octets(mc_head(addresses, size));
+    ip->packet.route.destination.host = mcsec_host_from_octets(mc_head(mc_skip(addresses, size), size));
+}
+
+static bool take_payload(mcsec_ip *ip, mc_span octets, size_t header_size, size_t total)
+{
+    if (header_size > octets.len || header_size > total)
+        return false;
+    ip->packet.payload = mc_skip(mc_head(octets, total), header_size);
+    ip->packet.missing = total - header_size - ip->packet.payload.len;
+    return true;
+}
+
+static bool parse_ipv4(mc_span octets, size_t missing, mcsec_ip *ip)
+{
+    const size_t header_size = (size_t)(mcsec_number_at(octets, 0, 1) & 0xf) * 4;
+    const uint32_t total = mcsec_number_at(octets, 2, 2);
+    const uint32_t flags = mcsec_number_at(octets, 6, 2);
+    ip->identification = mcsec_number_at(octets, 4, 2);
+    ip->has_more = flags & 0x2000;
+    ip->offset = (flags & 0x1fff) * 8;
+    ip->packet.protocol = (uint8_t)mcsec_number_at(octets, 9, 1);
+    take_hosts(ip, mc_skip(octets, IPV4_SOURCE), 4);
+    /* With segmentation offload the length is left at 0. */
+    return header_size >= IPV4_SIZE &&
+           take_payload(ip, octets, header_size, total ? total : octets.len + missing);
+}
+
+static bool is_extension(uint8_t protocol)
+{
+    return protocol == HOP_BY_HOP || protocol == ROUTING || protocol == DESTINATION_OPTIONS;
+}
+
+bool mcsec_is_carrier(uint8_t protocol)
+{
+    return is_extension(protocol) || mcsec_is_watched_protocol(protocol);
+}
+
+static void skip_header(mcsec_packet *packet, size_t size)
+{
+    packet->protocol = (uint8_t)mcsec_number_at(packet->payload, 0, 1);
+    packet->payload = mc_skip(packet->payload, size);
+}
+
+void mcsec_skip_extensions(mcsec_packet *packet)
+{
+    while (packet->payload.len && is_extension(packet->protocol))
+        skip_header(packet, ((size_t)mcsec_number_at(packet->payload, 1, 1) + 1) * 8);
+}
+
+static bool parse_ipv6(mc_span octets, mcsec_ip *ip)
+{
+    mcsec_packet *packet = &ip->packet;
+    packet->protocol = (uint8_t)mcsec_number_at(octets, 6, 1);
+    take_hosts(ip, mc_skip(octets, IPV6_SOURCE), 16);
+    if (!take_payload(ip, octets, IPV6_SIZE, IPV6_SIZE + (size_t)mcsec_number_at(octets, 4, 2)))
+        return false;
+    mcsec_skip_extensions(packet);
+    if (packet->protocol != FRAGMENT)
+        return true;
+    if (packet->payload.len < FRAGMENT_SIZE)
+        return false;
+    const uint32_t flags = mcsec_number_at(packet->payload, 2, 2);
+    ip->has_more = flags & 1;
+    ip->offset = flags & 0xfff8;
+    ip->identification = mcsec_number_at(packet->payload, 4, 4);
+    skip_header(packet, FRAGMENT_SIZE);
+    return true;
+}
+
+bool mcsec_ip_parse(mc_span octets, size_t missing, mcsec_ip *ip)
+{
+    *ip = (mcsec_ip){0};
+    const uint32_t version = mcsec_number_at(octets, 0, 1) >> 4;
+    const bool is_read =
+        version == 4 ? parse_ipv4(octets, missing, ip) : version == 6 && parse_ipv6(octets, ip);
+    ip->is_fragment = ip->has_more || ip->offset;
+    return is_read;
+}
+
+bool mcsec_ip_find_fragment(mc_span octets, const mcsec_route *route, mcsec_ip *ip)
+{
+    const mcsec_host *source = &route->source.host;
+    const size_t lead = source->size == 4 ? IPV4_SOURCE : IPV6_SOURCE;
+    mc_span rest = mc_skip(mc_head(octets, MAX_LOWER_HEADERS), lead);
+    for (const char *at; (at = mc_find(rest, mc_octets(source->octets, source->size)));) {
+        /* An IPv6 routing header gives Wireshark another destination than the header has. */
+        if (mcsec_ip_parse(mc_between(at - lead, mc_end(octets)), 0, ip) && ip->is_fragment &&
+            ip->packet.route.source.host.size == source->size &&
+            (source->size != 4 || mcsec_place_of_pair(&ip->packet.route) == mcsec_place_of_pair(route)))
+            return true;
+        rest = mc_between(at + 1, mc_end(rest));
+    }
+    return false;
+}
+
+mcsec_checksum mcsec_checksum_of(const mcsec_packet *packet)
+{
+    const bool is_udp = packet->protocol == MCSEC_IP_UDP;
+    const uint32_t stated = mcsec_number_at(packet->payload, is_udp ? 6 : 16, 2);
+    if ((!is_udp && packet->protocol != MCSEC_IP_TCP) || !stated)
+        return MCSEC_CHECKSUM_UNKNOWN;
+    const mcsec_host *source = &packet->route.source.host;
+    const uint16_t numbers[] = {g_htons(packet->protocol), g_htons((uint16_t)packet->payload.len)};
+    vec_t pieces[4];
+    SET_CKSUM_VEC_PTR(pieces[0], source->octets, source->size);
+    SET_CKSUM_VEC_PTR(pieces[1], packet->route.destination.host.octets, source->size);
+    SET_CKSUM_VEC_PTR(pieces[2], (const uint8_t *)numbers, sizeof numbers);
+    SET_CKSUM_VEC_PTR(pieces[3], (const uint8_t *)packet->payload.at, (int)packet->payload.len);
+    if (in_cksum(pieces, 4) == 0)
+        return MCSEC_CHECKSUM_RIGHT;
+    /* With checksum offload the field holds the sum of the pseudo-header alone. */
+    return g_ntohs((uint16_t)~in_cksum(pieces, 3)) == stated ? MCSEC_CHECKSUM_UNKNOWN : MCSEC_CHECKSUM_WRONG;
+}

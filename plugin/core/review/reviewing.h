@@ -47,6 +47,8 @@ mc_role mc_fixed_role_of(const mc_reviewing *review, const mc_endpoint *endpoint
 void mc_settle_review(mc_reviewing *review, const mc_origin *origin);
 
 /* Each group of rules. */
+void mc_review_protection(mc_reviewing *review);
+void mc_review_variants(mc_reviewing *review);
 void mc_review_form(mc_reviewing *review);
 void mc_review_keys(mc_reviewing *review);
 void mc_review_legs(mc_reviewing *review);

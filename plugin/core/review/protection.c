@@ -1,0 +1,185 @@
+/* The rules on what one message protects, and how well. */
+#include "review/reviewing.h"
+
+enum {
+    MAX_NAMES_LISTED = 8,
+};
+
+static void review_failures(mc_reviewing *review)
+{
+    MC_EACH (const mc_cause, cause, review->result->causes) {
+        if (mc_status_of(cause->check) != MC_BAD)
+            continue;
+        const bool is_likely_key = cause->check->key_is_suspect;
+        mc_check plain = *cause->check;
+        plain.hint = MC_HINT_NONE;
+        mc_add_finding(review->result, cause->rule, plain.wire, "%s: %s%s", cause->subject,
+                       mc_explain(review->arena, &plain),
+                       is_likely_key
+                           ? mc_format(review->arena,
+                                       "; %s has authenticated nothing in the capture, so the key or its "
+                                       "user ID is the likely cause: it is probably wrong",
+                                       mc_key_label(review->arena, &plain.key))
+                       : cause->check->hint ? mc_format(review->arena, "; %s", mc_hints[MC_HINT_ALTERED].text)
+                                            : "");
+    }
+}
+
+/* Where a configuration spares the legs between servers, only a leg known to have a client is bound. */
+static bool is_demanded(const mc_reviewing *review, bool is_required, bool spares_servers)
+{
+    return is_required && review->input->carrier == MC_OVER_SIP &&
+           (!spares_servers || review->result->speakers.leg == MC_LEG_CLIENT);
+}
+
+static bool demands_confidentiality(const mc_reviewing *review)
+{
+    return is_demanded(review, review->required->confidentiality,
+                       review->required->spares_servers_confidentiality);
+}
+
+/* The names of the clear values of one sensitivity, or NULL if there are none. */
+static const char *clear_names(mc_reviewing *review, mc_sensitivity sensitivity, mc_span *wire)
+{
+    const char *names[MAX_NAMES_LISTED + 1] = {NULL};
+    size_t count = 0;
+    MC_EACH (const mc_value, value, review->result->values) {
+        if (value->item || value->field->sensitivity != sensitivity || count == MAX_NAMES_LISTED ||
+            g_strv_contains(names, value->name))
+            continue;
+        if (!count)
+            *wire = value->wire;
+        names[count++] = value->name;
+    }
+    g_autofree char *list = count ? g_strjoinv(", ", (char **)names) : NULL;
+    return list ? mc_copy(review->arena, mc_str(list)).at : NULL;
+}
+
+/* TS 33.180 8.1 has signalling security protect MCData's signalling too. TS 24.282 6.6.3.1 lets it go in
+ * clear, so only what 4.6 classes as sensitive is demanded. */
+static void demand_data_confidentiality(mc_reviewing *review, const mc_data_message *message)
+{
+    const char *names[MAX_NAMES_LISTED + 1] = {NULL};
+    size_t count = 0;
+    MC_EACH (const mc_data_field, field, message->fields)
+        if (!field->item && mc_is_sensitive_data(field) && count < MAX_NAMES_LISTED &&
+            !g_strv_contains(names, field->name))
+            names[count++] = field->name;
+    g_autofree char *list = g_strjoinv(", ", (char **)names);
+    if (message->has_clear_payload)
+        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
+                       "not encrypted: the MCData payload");
+    else if (count)
+        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
+                       "not encrypted in the MCData signalling: %s", list);
+}
+
+static void review_confidentiality(mc_reviewing *review)
+{
+    const bool encrypts = mc_encrypts_xml(review->result);
+    mc_span wire = MC_ABSENT;
+    const char *names = clear_names(review, MC_MUST_ENCRYPT, &wire);
+    if (names && encrypts)
+        mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
+                       "in clear beside encrypted items: %s", names);
+    if (names && demands_confidentiality(review))
+        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
+    MC_EACH (const mc_data_message, message, review->result->data_messages)
+        if (demands_confidentiality(review))
+            demand_data_confidentiality(review, message);
+    if (encrypts && !review->result->problems.count && demands_confidentiality(review))
+        mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
+    names = encrypts ? clear_names(review, MC_MAY_ENCRYPT, &wire) : NULL;
+    if (names)
+        mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
+                       "in clear, which the specifications leave open: %s", names)
+            ->severity = MC_WARNING;
+}
+
+static void review_integrity(mc_reviewing *review)
+{
+    if (!is_demanded(review, review->required->integrity, review->required->spares_servers_integrity))
+        return;
+    MC_EACH (const mc_part, part, review->result->parts) {
+        bool may_be_signed = false;
+        for (const mc_scope *scope = part->scope; scope; scope = scope->outer)
+            may_be_signed = may_be_signed || scope->is_signed || scope->coverage_unknown;
+        if (mc_must_be_signed(part) && mc_is_authenticated(part) && !review->result->problems.count)
+            mc_apply(review, MC_RULE_INTEGRITY_REQUIRED);
+        if (!may_be_signed && mc_must_be_signed(part)) {
+            mc_add_finding(review->result, MC_RULE_INTEGRITY_REQUIRED, part->wire, "%s is not signed",
+                           part->type.name);
+            return;
+        }
+    }
+}
+
+typedef struct {
+    const mc_value *clear;
+    bool is_encrypted;
+} sighting;
+
+static sighting look_for(const mc_result *result, mc_value_kind kind)
+{
+    sighting seen = {NULL, false};
+    MC_EACH (const mc_value, value, result->values) {
+        if (value->field->kind != kind || value->field->attribute)
+            continue;
+        seen.is_encrypted = seen.is_encrypted || value->item;
+        seen.clear = value->item ? seen.clear : value;
+    }
+    MC_EACH (const mc_item, item, result->items)
+        seen.is_encrypted = seen.is_encrypted || (item->field && item->field->kind == kind);
+    return seen;
+}
+
+/* Only a registration carries an access token, whether in REGISTER, PUBLISH or SUBSCRIBE. */
+static void review_registration(mc_reviewing *review)
+{
+    const sighting token = look_for(review->result, MC_VALUE_ACCESS_TOKEN);
+    const sighting client = look_for(review->result, MC_VALUE_CLIENT_ID);
+    const mc_value *clear = token.is_encrypted ? client.clear : (client.is_encrypted ? token.clear : NULL);
+    if (token.is_encrypted && client.is_encrypted)
+        mc_apply(review, MC_RULE_PARTIAL_REGISTRATION);
+    if (clear)
+        mc_add_finding(review->result, MC_RULE_PARTIAL_REGISTRATION, clear->wire,
+                       "%s is in clear, and the %s is encrypted", clear->name,
+                       token.is_encrypted ? "access token" : "client ID");
+}
+
+void mc_review_variants(mc_reviewing *review)
+{
+    mc_variants seen = review->result->variants;
+    if (review->input->carrier != MC_OVER_SIP)
+        seen &= ~MC_VARIANT(SAME_DOCUMENT);
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
+        for (mc_variant variant = 0; seen & mc_rules[rule].variants && variant < MC_VARIANT_COUNT; variant++)
+            if ((seen & mc_rules[rule].variants) >> variant & 1)
+                mc_add_finding(review->result, rule, MC_ABSENT, "%s", mc_variant_terms[variant].text);
+}
+
+static void review_external_body(mc_reviewing *review, const mc_indirect *reference)
+{
+    const mc_span wire = reference->check.wire;
+    if (reference->size_status == MC_BAD)
+        mc_add_finding(review->result, MC_RULE_INDIRECT_SIZE, wire,
+                       "the content is not of the stated size, %u", reference->size);
+    if (reference->expiry && reference->expiry < review->input->time)
+        mc_add_finding(review->result, MC_RULE_INDIRECT_EXPIRED, wire, "the reference expired on %s",
+                       reference->expiration);
+    if (reference->url && !reference->is_https)
+        mc_add_finding(review->result, MC_RULE_INDIRECT_NOT_HTTPS, wire, "%.200s", reference->url);
+}
+
+void mc_review_protection(mc_reviewing *review)
+{
+    MC_EACH (const mc_type_fault, fault, review->result->type_faults)
+        mc_add_finding(review->result, MC_RULE_TYPE_MISMATCH, fault->wire, "%s %s", fault->element,
+                       fault->text);
+    MC_EACH (const mc_indirect, reference, review->result->indirects)
+        review_external_body(review, reference);
+    review_failures(review);
+    review_confidentiality(review);
+    review_integrity(review);
+    review_registration(review);
+}

@@ -7,11 +7,11 @@ import pytest
 from harness import BAD, GOOD, UNVERIFIED
 from sender import media
 from sender.bodies import Part, info, signed
+from sender.calls import PURPOSE_TAGS
 from sender.protect import Key
 from sender.sip import request, response
 from sender.wire import pcap, udp
 
-PURPOSE_TAGS = {"GMK": 0, "PCK": 1, "CSK": 2, "SPK": 3, "MKFC": 4, "MSCCK": 5, "MuSiK": 6}
 SILENT = None  # the frame has no status: it is signalling, clear, or not seen as MC media
 
 

@@ -116,9 +116,15 @@ class Sctp:
 
 
 def pcap(frames, snap_length=262144, step=0.02, start=START, link_type=1):
+    timed = ((round(number * step * 1e6), frame) for number, frame in enumerate(frames))
+    return timed_pcap(timed, snap_length, start, link_type)
+
+
+def timed_pcap(frames, snap_length=262144, start=START, link_type=1):
+    """Each of `frames` is a time in microseconds from `start`, and a frame."""
     records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap_length, link_type)]
-    for number, frame in enumerate(frames):
-        seconds, micros = divmod(round(number * step * 1e6), 10**6)
+    for time, frame in frames:
+        seconds, micros = divmod(time, 10**6)
         kept = frame[:snap_length]
         records.append(struct.pack("<IIII", start + seconds, micros, len(kept), len(frame)) + kept)
     return b"".join(records)

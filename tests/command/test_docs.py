@@ -4,16 +4,19 @@ import re
 import shlex
 import shutil
 import subprocess
+from collections import defaultdict
 
 import pytest
 
-from harness import RECOVERS_KEYS, REASONS, ROOT
-from sender.bodies import info, signed
-from sender.samples import FIRE, alice_key
+from harness import RECOVERS_KEYS, REASONS, ROOT, needs_wolfssl
+from sender.bodies import Part, info, signed
+from sender.samples import ALICE, FIRE, SERVER_ID, alice_key
 from sender.sip import request
 from sender.tunnels import Tls, esp, hep
 from sender.wire import Tcp, pcap, udp
+from tshark.test_mikey import kms, kms_lines, spoilt, using
 
+RELEASED = ROOT / "tests/command/released"
 PAGES = [ROOT / "README.md", ROOT / "captures/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -45,8 +48,39 @@ def test_fields(lab):
 
 def test_reasons(lab):
     registered = re.findall(r"(?m)^V\tmcsec\.reason\t(\d+)\t(.*)", lab.run("tshark", "-G", "values").stdout)
-    assert [(row[0], row[3]) for row in rows("fields.md", "Reasons")] == registered
+    shown = dict(reversed(registered))  # the first label of each number
+    assert {row[0]: row[3] for row in rows("fields.md", "Reasons")} == shown
     assert [row[1] for row in rows("fields.md", "Reasons")] == REASONS
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_released_labels(lab, release):
+    """A filter may quote a label, in any letter case. Each list is from that release's tshark -G values."""
+    released = [line.split("\t") for line in (RELEASED / f"{release}.labels").read_text().splitlines()]
+    numbers = defaultdict(list)
+    values = lab.run("tshark", "-G", "values").stdout
+    for field, number, label in re.findall(r"(?m)^V\t(mcsec\S+)\t(\d+)\t(.*)", values):
+        numbers[field, label.lower()].append(number)
+    assert [row for row in released if numbers[row[0], row[2].lower()] != [row[1]]] == [] and len(released) > 200
+    lab.tshark([], None, "-Y", " || ".join(f'{field} == "{label}"' for field, _, label in released))
+
+
+@needs_wolfssl
+def test_a_reworded_reason_is_found_by_both_wordings(lab):
+    key = alice_key()
+    mikey = kms.i_message(key, ALICE, SERVER_ID)
+    keys = kms_lines(lab, kms.certificate(), kms.key_set(SERVER_ID))
+    frames = [udp(request(Part("application/mikey", one), "REGISTER")) for one in (mikey[:-1], spoilt(mikey))]
+    frames.append(using(key))
+    unreadable, untrusted = "MIKEY message cannot be read in full", "the key came in a MIKEY message"
+    for frame, former, present in [
+        (1, "MIKEY message is malformed or unsigned", unreadable),
+        (3, f"{untrusted} whose signature is bad or unverified", f"{untrusted} that is bad or unverified"),
+    ]:
+        both = f'mcsec.reason == "{former}" && mcsec.reason == "{present}"'
+        shown = lab.tshark(frames, keys, "-V", "-Y", both).stdout
+        assert re.findall(r"(?m)^Frame (\d+):", shown) == [str(frame)]
+        assert f"Reason: {present} (" in shown and former not in shown
 
 
 def test_rules(lab):

@@ -1,4 +1,6 @@
-/* The vocabulary of results. Numbers and names are public: add to the end, never renumber. */
+/* The vocabulary of results. Numbers and names are public: add to the end, never renumber. So are the texts
+ * of statuses and reasons, which filters quote: one that is reworded stays in the plugin's
+ * former_reason_names. */
 #pragma once
 
 #include <stdbool.h>

@@ -10,8 +10,15 @@ static expert_field media_required_expert;
 static expert_field media_doubt_expert;
 static expert_field floor_fault_expert;
 
+/* What earlier releases called a reason, for the filters that quote it. Wireshark shows the first label that
+ * a number has, and takes any of them in a filter. */
+static const value_string former_reason_names[] = {
+    {MC_REASON_UNTRUSTED_KEY, "the key came in a MIKEY message whose signature is bad or unverified"},
+    {MC_REASON_MIKEY_UNREADABLE, "MIKEY message is malformed or unsigned"},
+};
+
 static value_string status_names[MC_STATUS_COUNT + 1];
-static value_string reason_names[MC_REASON_COUNT + 1];
+static value_string reason_names[MC_REASON_COUNT + G_N_ELEMENTS(former_reason_names) + 1];
 static value_string severity_names[MC_SEVERITY_COUNT + 1];
 
 expert_field *mcsec_reason_expert(mc_reason reason)
@@ -92,6 +99,7 @@ void mcsec_register_fields(void)
         status_names[i] = (value_string){i, mc_statuses[i].text};
     for (uint32_t i = 0; i < MC_REASON_COUNT; i++)
         reason_names[i] = (value_string){i, mc_reasons[i].text};
+    memcpy(reason_names + MC_REASON_COUNT, former_reason_names, sizeof former_reason_names);
     for (uint32_t i = 0; i < MC_SEVERITY_COUNT; i++)
         severity_names[i] = (value_string){i, mc_severity_names[i]};
 

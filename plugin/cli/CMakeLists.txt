@@ -1,4 +1,5 @@
 find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
 # Joins files of the HTML report into the content of a C array.
 function(embed output)
@@ -18,5 +19,5 @@ embed(page_js.inc dom.js index.js message.js ladder.js controls.js)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_executable(mcsec ${sources})
 target_include_directories(mcsec PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(mcsec PRIVATE mcsec_dissector ${WIRETAP_LIBRARY})
+target_link_libraries(mcsec PRIVATE mcsec_dissector ${WIRETAP_LIBRARY} PkgConfig::JANSSON)
 set_target_properties(mcsec PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

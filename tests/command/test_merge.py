@@ -110,6 +110,8 @@ DAMAGE = {
     "deep": (replacing(2, '"variants":[', '"variants":' + "[" * 99999), "2: the JSON is damaged"),
     "NUL": (replacing(2, '"call_id":"', '"call_id":"\\u0000'), "2: the JSON is damaged"),
     "half a pair": (replacing(2, '"call_id":"', '"call_id":"\\ud800'), "2: the JSON is damaged"),
+    "member twice": (replacing(2, '"frame":3', '"frame":3,"frame":4'), "2: the JSON is damaged"),
+    "check": (replacing(2, '"status":"bad"', '"status":"good"'), '2: "status" does not fit the members beside it'),
     "type": (replacing(2, '"frame":3', '"frame":-3'), '2: "frame" is missing, or is not a count'),
     "verdict": (replacing(2, '"verdict":"bad"', '"verdict":"good"'), "2: the verdict does not fit its reason"),
     "new rule": (replacing(2, "signature-bad", "later"), '2: mcsec 0.1.0 does not know the rule "later"'),
@@ -131,6 +133,19 @@ def test_damage_is_refused_by_file_and_line(lab, runs, name):
     version = lines_of(first)[-1]["version"]
     assert done.stderr.startswith(f"mcsec: {path}:{complaint.replace('0.1.0', version)}")
     assert done.stdout == "" and "\x1b" not in done.stderr
+
+
+@pytest.mark.parametrize("charset", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_report_that_windows_saved(lab, runs, charset):
+    _, (first, second, _) = runs
+
+    def saved(*reports):
+        return lab.write(b"".join(text.replace("\n", "\r\n").encode(charset) for text in reports))
+
+    merged = lab.mcsec("report", "--format", "jsonl", saved(first, second), status=1)
+    assert merged.stdout == merge(lab, first + second, "--format", "jsonl", status=1).stdout
+    damaged = saved(first.replace(',"frame":3', '"frame":3', 1))
+    assert f"{damaged}:2: the JSON is damaged" in lab.mcsec("report", damaged, status=2).stderr
 
 
 def test_no_output_replaces_an_input_or_follows_a_refusal(lab, runs):

@@ -1,4 +1,5 @@
 /* mcsec report */
+#include "base/charset.h"
 #include "base/escape.h"
 #include "base/output.h"
 #include "base/unnamed.h"
@@ -9,6 +10,12 @@
 #include <errno.h>
 #include <unistd.h>
 
+static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
+
+enum {
+    MAX_WIDE_SIZE = 1 << 30
+};
+
 typedef struct {
     report *out;
     GArray *skipped;
@@ -16,6 +23,7 @@ typedef struct {
     uint64_t number; /* of the line at hand */
     waiting_lines waiting;
     bool has_summary;
+    bool was_wide;
 } report_file;
 
 /* The cause is escaped, since it may quote the file. */
@@ -30,13 +38,14 @@ static bool refuse(const report_file *file, const char *cause)
  * here only if it may be the summary, or is plainly not a JSON object. */
 static bool take_line(report_file *file, mc_span text)
 {
+    /* On any line, since reports may have been joined. */
+    text = mc_skip(text, mc_starts(text, BYTE_ORDER_MARK) ? strlen(BYTE_ORDER_MARK) : 0);
     const mc_span content = mc_trim(text);
     const bool looks_whole = !content.len || (mc_starts(content, "{") && mc_ends_nocase(content, "}"));
-    json_reader in = {mc_arena_new(), NULL};
-    const json *line =
-        !looks_whole || mc_find(text, mc_str("\"summary\"")) ? json_read_line(&in, text) : NULL;
-    if (line && strcmp(json_need(&in, line, "type", JSON_TEXT)->text, "summary") == 0) {
-        replay_report(&in, line, &file->waiting, file->out, file->skipped, &file->number);
+    json_reader in = {.arena = mc_arena_new()};
+    if ((!looks_whole || mc_find(text, mc_str("\"summary\""))) &&
+        strcmp(json_read_line(&in, text), "summary") == 0) {
+        replay_report(&in, &file->waiting, file->out, file->skipped, &file->number);
         file->has_summary = true;
         file->waiting.count = 0;
         rewind(file->waiting.spool);
@@ -47,7 +56,29 @@ static bool take_line(report_file *file, mc_span text)
         (void)putc('\n', file->waiting.spool);
     }
     const bool is_taken = !in.fault || refuse(file, in.fault);
-    mc_arena_free(in.arena);
+    json_reader_clear(&in);
+    return is_taken;
+}
+
+static bool take_lines(report_file *file, FILE *stream);
+
+/* PowerShell saves a command's output as UTF-16. `octets` has the first line, without its line feed. */
+static bool take_wide_text(report_file *file, FILE *stream, GString *octets, const char *charset)
+{
+    for (int c = feof(stream) ? EOF : '\n'; c != EOF && octets->len <= MAX_WIDE_SIZE;
+         c = getc_unlocked(stream))
+        g_string_append_c(octets, (char)c);
+    if (ferror(stream))
+        return complain("%s: %s", file->name, g_strerror(errno));
+    if (octets->len > MAX_WIDE_SIZE)
+        return complain("%s: %s is read up to 1 GiB; save it as UTF-8", file->name, charset);
+    g_autoptr(GString) text = mc_to_utf8(mc_octets(octets->str, octets->len), charset);
+    FILE *converted = text ? fmemopen(text->str, text->len, "rb") : NULL;
+    if (!converted)
+        return complain("%s: it is neither UTF-8 nor valid %s", file->name, charset);
+    file->was_wide = true;
+    const bool is_taken = take_lines(file, converted);
+    (void)fclose(converted);
     return is_taken;
 }
 
@@ -55,6 +86,10 @@ static bool take_lines(report_file *file, FILE *stream)
 {
     g_autoptr(GString) line = g_string_new(NULL);
     while (replay_read_line(stream, line)) {
+        const char *charset =
+            file->number || file->was_wide ? NULL : mc_wide_charset(mc_octets(line->str, line->len));
+        if (charset)
+            return take_wide_text(file, stream, line, charset);
         file->number++;
         if (line->len > MAX_LINE)
             return refuse(file, "the line is too long for a report");
@@ -75,7 +110,8 @@ static bool take_file(report *out, GArray *skipped, const char *path)
     FILE *stream = is_standard ? stdin : g_fopen(path, "rb");
     if (!stream)
         return complain("%s: %s", path, g_strerror(errno));
-    report_file file = {out, skipped, is_standard ? "standard input" : path, 0, {open_spool(), 0, 0}, false};
+    report_file file = {out, skipped, is_standard ? "standard input" : path,
+                        .waiting = {.spool = open_spool()}};
     const bool is_taken = file.waiting.spool && take_lines(&file, stream);
     if (file.waiting.spool)
         (void)fclose(file.waiting.spool);

@@ -112,7 +112,7 @@ static void add_checks(const builder *b, const mc_result *result)
     MC_EACH (const mc_indirect, reference, result->indirects) {
         add_check(b, CHECK_INDIRECT, &reference->check, reference->url,
                   masked(b, reference->value, reference->holds_token));
-        b->message->checks.last->is_unauthenticated = reference->value && !reference->is_decrypted;
+        b->message->checks.last->is_authenticated = reference->value && reference->is_decrypted;
     }
     MC_EACH (const mc_signature, signature, result->signatures) {
         if (is_wanted(b, &signature->check))
@@ -175,7 +175,7 @@ static void add_keys(const builder *b, const mc_result *result)
                               .user = key->user,
                               .origin = mc_key_origin(b->arena, key),
                               .good = used->good,
-                              .failed = used->failed,
+                              .uses = used->good + used->failed,
                               .carried = key->sealed_advice,
                               .is_suspect = key->tried != NULL,
                               .users_left_out = key->tried ? key->tried->left_out : 0};

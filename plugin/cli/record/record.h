@@ -22,7 +22,7 @@ typedef enum {
     CHECK_KIND_COUNT,
 } check_kind;
 
-/* In all of these a string may be NULL. Numbers are uint32_t so that they can be written alike. */
+/* In all of these a string may be NULL. Each member has a row in fields.c. */
 
 /* A reference of a signature that fails. */
 typedef struct record_digest {
@@ -34,9 +34,9 @@ typedef struct record_digest {
 
 typedef struct record_check {
     struct record_check *next;
-    uint32_t kind;               /* check_kind */
-    uint32_t reason;             /* mc_reason */
-    uint32_t is_unauthenticated; /* its text */
+    uint32_t kind;             /* check_kind */
+    uint32_t reason;           /* mc_reason */
+    uint32_t is_authenticated; /* the text of a CHECK_INDIRECT */
     const char *name;
     const char *text;
     const char *explanation;
@@ -67,8 +67,8 @@ typedef struct record_key {
     const char *derivation;
     const char *user;
     const char *origin; /* NULL if it is not loaded */
+    uint32_t uses;
     uint32_t good;
-    uint32_t failed;
     const char *carried; /* if it is missing: the MIKEY message that carries it, and what would open that */
     uint32_t is_suspect; /* it has opened nothing, and the key file may be at fault */
     MC_LIST(record_user) users_tried; /* if so */
@@ -181,6 +181,11 @@ static inline bool record_is_listed(const record *message)
 static inline bool record_has_verdict(const record *message)
 {
     return message->is_mc || message->kind != RECORD_MESSAGE;
+}
+
+static inline bool is_unauthenticated(const record_check *check)
+{
+    return check->kind == CHECK_INDIRECT && check->text && !check->is_authenticated;
 }
 
 static inline const char *verdict_word(mc_status verdict)

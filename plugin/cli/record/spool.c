@@ -1,5 +1,7 @@
 #include "record/spool.h"
 
+#include "record/fields.h"
+
 typedef enum {
     ENTRY_RECORD,
     ENTRY_END,
@@ -38,115 +40,42 @@ static void pass_text(codec *c, const char **text)
     c->in = mc_skip(c->in, size);
 }
 
-// NOLINTBEGIN(bugprone-macro-parentheses): a type name cannot be put in parentheses
-#define PASS_LIST(c, type, list, pass) \
-    do { \
-        uint32_t count = (list).count; \
-        PASS(c, count); \
-        while (!(c)->out && count--) { \
-            type *added = MC_NEW((c)->arena, type); \
-            MC_APPEND(list, added); \
-        } \
-        MC_EACH (type, node, list) \
-            pass(c, node); \
-    } while (0)
-// NOLINTEND(bugprone-macro-parentheses)
+static void pass_fields(codec *c, const field *rows, void *owner);
 
-static void pass_digest(codec *c, record_digest *digest)
+static void pass_list(codec *c, const field *row, void *list)
 {
-    pass_text(c, &digest->uri);
-    pass_text(c, &digest->stated);
-    pass_text(c, &digest->computed);
+    /* A flag before each element, and after the last, says whether one follows. */
+    for (void *element = list;;) {
+        bool has_more = c->out && field_pointer(element);
+        PASS(c, has_more);
+        if (!has_more)
+            return;
+        element = c->out ? field_pointer(element) : field_append(c->arena, row, list);
+        pass_fields(c, row->fields, element);
+    }
 }
 
-static void pass_document(codec *c, record_document *document)
+static void pass_fields(codec *c, const field *rows, void *owner)
 {
-    pass_text(c, &document->name);
-    pass_text(c, &document->text);
-}
-
-static void pass_check(codec *c, record_check *check)
-{
-    PASS(c, check->kind);
-    PASS(c, check->reason);
-    PASS(c, check->is_unauthenticated);
-    pass_text(c, &check->name);
-    pass_text(c, &check->text);
-    pass_text(c, &check->explanation);
-    pass_text(c, &check->key_id);
-    pass_text(c, &check->signed_info);
-    PASS_LIST(c, record_digest, check->digests, pass_digest);
-}
-
-static void pass_value(codec *c, record_value *value)
-{
-    pass_text(c, &value->name);
-    pass_text(c, &value->text);
-    PASS(c, value->is_encrypted);
-    PASS(c, value->is_authenticated);
-    PASS(c, value->repeats_item);
-}
-
-static void pass_user(codec *c, record_user *user)
-{
-    pass_text(c, &user->id);
-}
-
-static void pass_key(codec *c, record_key *key)
-{
-    const char **const texts[] = {&key->type, &key->id,     &key->derivation,
-                                  &key->user, &key->origin, &key->carried};
-    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
-        pass_text(c, texts[i]);
-    PASS(c, key->good);
-    PASS(c, key->failed);
-    PASS(c, key->is_suspect);
-    PASS_LIST(c, record_user, key->users_tried, pass_user);
-    PASS(c, key->users_left_out);
-    PASS(c, key->lacks_rand);
-    PASS(c, key->connect);
-}
-
-static void pass_voucher(codec *c, record_voucher *voucher)
-{
-    pass_text(c, &voucher->kms_uri);
-    pass_text(c, &voucher->origin);
-    PASS(c, voucher->is_from_file);
-    PASS(c, voucher->signatures);
-}
-
-static void pass_finding(codec *c, record_finding *finding)
-{
-    PASS(c, finding->rule);
-    PASS(c, finding->severity);
-    PASS(c, finding->related);
-    PASS(c, finding->first);
-    PASS(c, finding->packets);
-    PASS(c, finding->is_repeat);
-    pass_text(c, &finding->text);
-    pass_text(c, &finding->endpoint);
+    for (const field *row = rows; row->kind; row++) {
+        void *member = (char *)owner + row->offset;
+        if (row->kind == FIELD_DERIVED || row->only_kind)
+            continue;
+        if (row->kind == FIELD_TEXT)
+            pass_text(c, member);
+        else if (row->kind == FIELD_GROUP)
+            pass_fields(c, row->fields, member);
+        else if (row->kind == FIELD_LIST)
+            pass_list(c, row, member);
+        else
+            pass_octets(c, member, row->size);
+    }
 }
 
 static void pass_record(codec *c, record *message)
 {
-    pass_octets(c, message, offsetof(record, source)); /* the numbers come first */
-    pass_text(c, &message->source);
-    pass_text(c, &message->destination);
-    pass_text(c, &message->method);
-    pass_text(c, &message->call_id);
-    pass_text(c, &message->sender);
-    pass_text(c, &message->receiver);
-    pass_text(c, &message->author);
-    pass_text(c, &message->sip_text);
-    pass_text(c, &message->key_id);
-    pass_text(c, &message->user);
-    pass_text(c, &message->form);
-    PASS_LIST(c, record_document, message->documents, pass_document);
-    PASS_LIST(c, record_check, message->checks, pass_check);
-    PASS_LIST(c, record_value, message->values, pass_value);
-    PASS_LIST(c, record_key, message->keys, pass_key);
-    PASS_LIST(c, record_voucher, message->vouchers, pass_voucher);
-    PASS_LIST(c, record_finding, message->findings, pass_finding);
+    PASS(c, message->kind);
+    pass_fields(c, message->kind == RECORD_MESSAGE ? message_fields : stream_fields, message);
 }
 
 static void pass_outcomes(codec *c, file_outcome *outcomes, guint count)

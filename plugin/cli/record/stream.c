@@ -91,7 +91,7 @@ static void add_keys(mc_arena *arena, record *made, const mc_stream *stream, con
                             .id = made->key_id,
                             .origin = mc_key_origin(arena, &stream->key),
                             .good = stream->packets[MC_GOOD] != 0,
-                            .failed = stream->packets[MC_GOOD] == 0,
+                            .uses = 1,
                             .carried = stream->key.sealed_advice,
                             .lacks_rand = lacks_rand(stream, notes->store)};
         MC_APPEND(made->keys, key);

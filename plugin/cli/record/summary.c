@@ -209,7 +209,7 @@ static void count_key(summary *totals, const record *message, const record_key *
         key->origin = keep(totals, used->origin);
     }
     key->good += used->good;
-    key->failed += used->failed;
+    key->uses += used->uses;
     key->lacks_rand |= used->lacks_rand;
     const bool is_for_media = message->kind == RECORD_STREAM && !used->connect.number;
     known->streams += is_for_media;

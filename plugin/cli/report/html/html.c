@@ -118,7 +118,7 @@ static void fill_key(view *row, const summary *totals, const key_summary *known,
     view_flag(row, "lacks_rand", key->lacks_rand && (key->good || !key->origin || key_needs_user(known)));
     view_text(row, "style", key->good && !key_needs_user(known) ? "good" : "unverified");
     view_text(row, "state", key_state(known));
-    view_number(row, "uses", (uint64_t)key->good + key->failed);
+    view_number(row, "uses", key->uses);
     view_text(row, "derivation", key->derivation);
     view_text(row, "user", key->user);
     view_text(row, "origin", key->origin ? key->origin : carried);

@@ -161,7 +161,7 @@ static void write_check(json_dumper *json, const record *message, const record_c
     g_autofree char *name =
         g_strconcat(message->kind == RECORD_STREAM ? "verdict" : kinds[check->kind], check->name, NULL);
     write_line(json, (detail_line){name, mc_statuses[mc_reasons[check->reason].status].name,
-                                   check->is_unauthenticated, check->text, check->explanation});
+                                   is_unauthenticated(check), check->text, check->explanation});
     MC_EACH (const record_digest, digest, check->digests) {
         write_line(json, (detail_line){.name = "reference", .text = digest->uri});
         write_line(json, (detail_line){.name = "stated digest",

@@ -40,7 +40,7 @@ static void gather(GString *const *lists, const record *message)
             add(lists[check->kind == CHECK_ITEM ? LIST_ITEMS : LIST_SIGNATURES], " ",
                 mc_statuses[status].name);
         add(lists[check->kind == CHECK_MIKEY ? LIST_DETAILS : LIST_PLAINTEXT], " | ", check->text);
-        if (check->is_unauthenticated)
+        if (is_unauthenticated(check))
             g_string_append(lists[LIST_PLAINTEXT], " (not authenticated)");
     }
     MC_EACH (const record_value, value, message->values)

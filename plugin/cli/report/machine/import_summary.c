@@ -1,65 +1,26 @@
 #include "report/machine/import_summary.h"
 
-#include "report/machine/jsonl.h"
-
-static counts counts_of(json_reader *in, const json *object)
+static void import_file(json_reader *in, const json_t *object, stated_file *file)
 {
-    counts stated = {.messages = json_need(in, object, "messages", JSON_COUNT)->number};
-    const json *verdicts = json_need(in, object, "verdicts", JSON_OBJECT);
-    const json *severities = json_need(in, object, "severities", JSON_OBJECT);
-    for (mc_status verdict = 0; verdict < MC_STATUS_COUNT; verdict++)
-        stated.verdicts[verdict] = json_need(in, verdicts, mc_statuses[verdict].name, JSON_COUNT)->number;
-    for (mc_severity severity = 0; severity < MC_SEVERITY_COUNT; severity++)
-        stated.findings[severity] =
-            json_need(in, severities, mc_severity_names[severity], JSON_COUNT)->number;
-    const json *streams = json_may(in, object, "stream_verdicts", JSON_OBJECT);
-    const json *packets = json_may(in, object, "packets", JSON_OBJECT);
-    for (mc_status status = 0; status < MC_STATUS_COUNT; status++) {
-        stated.streams[status] = json_may(in, streams, mc_statuses[status].name, JSON_COUNT)->number;
-        stated.packets[status] = json_may(in, packets, mc_statuses[status].name, JSON_COUNT)->number;
-    }
-    return stated;
-}
-
-static exit_status result_of(json_reader *in, const json *object)
-{
-    return JSON_LOOK_UP(in, json_need(in, object, "result", JSON_TEXT), status_names);
-}
-
-static void import_unread(json_reader *in, const json *entry, stated_file *file)
-{
-    file->ignores_unread = json_may(in, entry, "unread_ignored", JSON_FLAG)->number;
-    MC_EACH (const json, one, json_may(in, entry, "unread", JSON_ARRAY)->children) {
-        const unsigned kind = JSON_LOOK_UP(in, json_need(in, one, "kind", JSON_TEXT), mcsec_unread_kinds);
-        file->outcome.unread[kind] = (unread_tally){json_small_count(in, one, "frames", UINT32_MAX),
-                                                    json_small_count(in, one, "first_frame", UINT32_MAX)};
-        file->of_messages.findings[mc_rules[MC_RULE_UNREAD_SIGNALLING].severity] -= !file->ignores_unread;
-    }
-}
-
-static void import_file(json_reader *in, const json *entry, stated_file *file)
-{
-    *file = (stated_file){.name = json_need(in, entry, "file", JSON_TEXT)->text,
-                          .recording = json_may(in, entry, "recording", JSON_TEXT)->text,
-                          .note = json_may(in, entry, "note", JSON_TEXT)->text,
-                          .requires_media = json_may(in, entry, "media_required", JSON_FLAG)->number,
-                          .status = result_of(in, entry),
-                          .stated = counts_of(in, entry)};
-    file->of_messages = file->stated;
-    file_outcome *outcome = &file->outcome;
-    outcome->frames = json_small_count(in, entry, "frames", UINT32_MAX);
-    outcome->is_text = g_strcmp0(json_may(in, entry, "kind", JSON_TEXT)->text, "text") == 0;
-    const char *hash = json_may(in, entry, "sha256", JSON_TEXT)->text;
+    *file = (stated_file){0};
+    file_entry *entry = &file->entry;
+    json_read_fields(in, object, file_fields, entry);
+    file->of_messages = entry->capture.counted;
+    file_outcome *outcome = &entry->capture.outcome;
+    const char *hash = entry->sha256;
     if (hash && (strspn(hash, "0123456789abcdef") != SHA256_DIGITS || hash[SHA256_DIGITS]))
         json_fail(in, "\"sha256\" is not %d hex digits", SHA256_DIGITS);
     else if (hash)
         g_strlcpy(outcome->sha256, hash, sizeof outcome->sha256);
-    const char *remark = json_may(in, entry, "remark", JSON_TEXT)->text;
-    if (remark && strcmp(remark, NO_MESSAGE_REMARK) != 0) {
-        outcome->trouble = (char *)remark;
-        outcome->state = file->status == EXIT_TROUBLE ? FILE_FAILED : FILE_CUT;
+    if (entry->remark && strcmp(entry->remark, NO_MESSAGE_REMARK) != 0) {
+        outcome->trouble = (char *)entry->remark;
+        outcome->state = entry->status == EXIT_TROUBLE ? FILE_FAILED : FILE_CUT;
     }
-    import_unread(in, entry, file);
+    MC_EACH (const unread_entry, unread, entry->unread) {
+        outcome->unread[unread->kind] = unread->tally;
+        file->of_messages.findings[mc_rules[MC_RULE_UNREAD_SIGNALLING].severity] -=
+            !entry->capture.ignores_unread;
+    }
 }
 
 static void add_counts(counts *sum, const counts *more)
@@ -74,110 +35,113 @@ static void add_counts(counts *sum, const counts *more)
         sum->findings[severity] += more->findings[severity];
 }
 
-void import_summary(json_reader *in, const json *line, stated_summary *stated)
+void import_summary(json_reader *in, stated_summary *stated)
 {
-    const uint64_t schema = json_need(in, line, "schema", JSON_COUNT)->number;
+    const json_t *line = in->line;
+    const uint64_t schema = json_count(in, line, "schema");
     if (schema != JSONL_SCHEMA)
         json_fail(in, "mcsec %s reads schema %d, not %" G_GUINT64_FORMAT, MCSEC_VERSION, JSONL_SCHEMA,
                   schema);
-    const json *files = json_need(in, line, "files", JSON_ARRAY);
-    if (!files->children.count)
+    const json_t *files = json_need(in, line, "files", JSON_ARRAY);
+    if (!json_array_size(files))
         json_fail(in, "the summary names no file");
-    *stated = (stated_summary){line, mc_alloc(in->arena, files->children.count * sizeof(stated_file)), 0,
+    *stated = (stated_summary){mc_alloc(in->arena, json_array_size(files) * sizeof(stated_file)), 0,
                                !json_find(line, "version")};
     counts sum = {0};
     exit_status worst = EXIT_PASS;
-    MC_EACH (const json, entry, files->children) {
+    const json_t *object = NULL;
+    JSON_EACH (object, files) {
         stated_file *file = &stated->files[stated->file_count++];
-        import_file(in, entry, file);
-        add_counts(&sum, &file->stated);
-        worst = worse_status(worst, file->status);
+        import_file(in, object, file);
+        add_counts(&sum, &file->entry.capture.counted);
+        worst = worse_status(worst, file->entry.status);
     }
-    const counts total = counts_of(in, line);
+    counts total = {0};
+    json_read_fields(in, line, counts_fields, &total);
     if (memcmp(&sum, &total, sizeof sum) != 0)
         json_fail(in, "the summary's totals are not the sum of its files");
-    if (json_may(in, line, "streams", JSON_ARRAY)->children.count != of_any_status(total.streams))
+    if (json_array_size(json_may(in, line, "streams", JSON_ARRAY)) != of_any_status(total.streams))
         json_fail(in, "the summary does not list as many streams as it counts");
-    if (result_of(in, line) != worst || json_need(in, line, "exit_status", JSON_COUNT)->number != worst)
+    if (strcmp(json_text(in, line, "result"), status_name(worst)) != 0 ||
+        json_count(in, line, "exit_status") != worst)
         json_fail(in, "the summary's result is not the worst of its files");
 }
 
-static bool lists(json_reader *in, const json *line, const char *array, const char *word)
+static bool lists(json_reader *in, const char *array, const char *word)
 {
-    MC_EACH (const json, one, json_may(in, line, array, JSON_ARRAY)->children)
-        if (strcmp(json_need(in, one, NULL, JSON_TEXT)->text, word) == 0)
+    const json_t *one = NULL;
+    JSON_EACH (one, json_may(in, in->line, array, JSON_ARRAY))
+        if (strcmp(json_text(in, one, ""), word) == 0)
             return true;
     return false;
+}
+
+static bool says(json_reader *in, const char *flag)
+{
+    const json_t *value = json_may(in, in->line, flag, JSON_TRUE);
+    return json_is_true(value);
 }
 
 /* A result rests on what every report required, and on what any ignored. */
 static void import_terms(json_reader *in, const stated_summary *stated, summary *totals)
 {
-    const json *line = stated->line;
     run_terms *terms = &totals->terms;
     const bool is_first = !totals->captures.count;
-    mc_requirements own = {.confidentiality = lists(in, line, "required", "confidentiality"),
-                           .integrity = lists(in, line, "required", "integrity"),
-                           .media = lists(in, line, "required", "media")};
+    mc_requirements own = {.confidentiality = lists(in, "required", "confidentiality"),
+                           .integrity = lists(in, "required", "integrity"),
+                           .media = lists(in, "required", "media")};
     own.spares_servers_confidentiality =
-        own.confidentiality && !lists(in, line, "required_between_servers", "confidentiality");
-    own.spares_servers_integrity = own.integrity && !lists(in, line, "required_between_servers", "integrity");
+        own.confidentiality && !lists(in, "required_between_servers", "confidentiality");
+    own.spares_servers_integrity = own.integrity && !lists(in, "required_between_servers", "integrity");
     mc_requirements *all = &terms->required;
     if (is_first)
         *all = own;
-    terms->are_mixed |=
-        memcmp(all, &own, sizeof own) != 0 || json_may(in, line, "mixed_terms", JSON_FLAG)->number;
+    terms->are_mixed |= memcmp(all, &own, sizeof own) != 0 || says(in, "mixed_terms");
     all->confidentiality &= own.confidentiality;
     all->integrity &= own.integrity;
     all->media &= own.media;
     all->spares_servers_confidentiality |= own.spares_servers_confidentiality;
     all->spares_servers_integrity |= own.spares_servers_integrity;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-        const bool is_ignored = lists(in, line, "ignored", mc_rules[rule].name);
+        const bool is_ignored = lists(in, "ignored", mc_rules[rule].name);
         terms->are_mixed |= !is_first && is_ignored != terms->ignored[rule];
         terms->ignored[rule] |= is_ignored;
     }
-    terms->is_partial |= stated->is_first_release || json_may(in, line, "partial", JSON_FLAG)->number;
+    terms->is_partial |= stated->is_first_release || says(in, "partial");
     if (!terms->title)
-        terms->title =
-            mc_copy_text_or_null(totals->arena, mc_str(json_may(in, line, "title", JSON_TEXT)->text));
+        terms->title = mc_copy_text_or_null(
+            totals->arena, mc_str(json_string_value(json_may(in, in->line, "title", JSON_STRING))));
 }
 
 /* Empty in a report of the first release. */
-static const json *later_array(json_reader *in, const stated_summary *stated, const char *name)
+static const json_t *later_array(json_reader *in, const stated_summary *stated, const char *name)
 {
-    return (stated->is_first_release ? json_may : json_need)(in, stated->line, name, JSON_ARRAY);
-}
-
-static endpoint_summary *endpoint_of(json_reader *in, const json *entry, matrix *table)
-{
-    return matrix_endpoint(table, json_need(in, entry, "endpoint", JSON_TEXT)->text);
-}
-
-static mc_rule rule_of(json_reader *in, const json *entry)
-{
-    return JSON_LOOK_UP(in, json_need(in, entry, "rule", JSON_TEXT), mc_rules);
+    return (stated->is_first_release ? json_may : json_need)(in, in->line, name, JSON_ARRAY);
 }
 
 void import_totals(json_reader *in, const stated_summary *stated, summary *totals, GArray *skipped)
 {
     import_terms(in, stated, totals);
-    MC_EACH (const json, entry, later_array(in, stated, "skipped")->children) {
-        const skipped_file file = {
-            (char *)mc_copy_text(totals->arena, mc_str(json_need(in, entry, "file", JSON_TEXT)->text)),
-            mc_copy_text(totals->arena, mc_str(json_need(in, entry, "reason", JSON_TEXT)->text))};
+    const json_t *object = NULL;
+    JSON_EACH (object, later_array(in, stated, "skipped")) {
+        skipped_file file = {0};
+        json_read_fields(in, object, skipped_fields, &file);
+        file.name = (char *)mc_copy_text(totals->arena, mc_str(file.name));
+        file.reason = mc_copy_text(totals->arena, mc_str(file.reason));
         g_array_append_val(skipped, file);
     }
-    MC_EACH (const json, entry, later_array(in, stated, "endpoints")->children) {
-        endpoint_summary *endpoint = endpoint_of(in, entry, &totals->matrix);
-        MC_EACH (const json, role, json_need(in, entry, "roles", JSON_ARRAY)->children)
-            endpoint->roles |= 1U << JSON_LOOK_UP(in, json_need(in, role, NULL, JSON_TEXT), mc_role_names);
+    JSON_EACH (object, later_array(in, stated, "endpoints")) {
+        endpoint_summary endpoint = {0};
+        json_read_fields(in, object, endpoint_fields, &endpoint);
+        if (!in->fault)
+            matrix_endpoint(&totals->matrix, endpoint.label)->roles |= endpoint.roles;
     }
-    MC_EACH (const json, entry, later_array(in, stated, "requirements")->children) {
-        endpoint_summary *endpoint = endpoint_of(in, entry, &totals->matrix);
-        const mc_rule rule = rule_of(in, entry);
-        matrix_add_passes(&totals->matrix, endpoint, rule,
-                          json_need(in, entry, "passed", JSON_COUNT)->number);
+    JSON_EACH (object, later_array(in, stated, "requirements")) {
+        requirement_entry entry = {0};
+        json_read_fields(in, object, requirement_fields, &entry);
+        if (!in->fault)
+            matrix_add_passes(&totals->matrix, matrix_endpoint(&totals->matrix, entry.endpoint), entry.rule,
+                              entry.tally.passed);
     }
 }
 
@@ -185,18 +149,21 @@ void import_compare(json_reader *in, const stated_summary *stated, const uint64_
                     matrix *failures)
 {
     uint64_t failed[MC_RULE_COUNT] = {0};
-    MC_EACH (const json, entry, later_array(in, stated, "requirements")->children) {
-        const mc_rule rule = rule_of(in, entry);
-        const uint64_t count = json_need(in, entry, "failed", JSON_COUNT)->number;
-        if (count == endpoint_of(in, entry, failures)->rules[rule].failed)
-            failed[rule] += count;
+    const json_t *object = NULL;
+    JSON_EACH (object, later_array(in, stated, "requirements")) {
+        requirement_entry entry = {0};
+        json_read_fields(in, object, requirement_fields, &entry);
+        if (entry.tally.failed == matrix_endpoint(failures, entry.endpoint)->rules[entry.rule].failed)
+            failed[entry.rule] += entry.tally.failed;
         else
-            json_fail(in, "the summary and the messages differ in the failures of %s", mc_rules[rule].name);
+            json_fail(in, "the summary and the messages differ in the failures of %s",
+                      mc_rules[entry.rule].name);
     }
-    const json *rules = json_need(in, stated->line, "rules", JSON_OBJECT);
+    const json_t *rules = json_need(in, in->line, "rules", JSON_OBJECT);
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
         if (rule != MC_RULE_UNREAD_SIGNALLING &&
-            json_may(in, rules, mc_rules[rule].name, JSON_COUNT)->number != findings_by_rule[rule])
+            (uint64_t)json_integer_value(json_may(in, rules, mc_rules[rule].name, JSON_INTEGER)) !=
+                findings_by_rule[rule])
             json_fail(in, "the summary and the messages differ in the findings of %s", mc_rules[rule].name);
         if (!stated->is_first_release && failed[rule] != failures->rules[rule].failed)
             json_fail(in, "the summary and the messages differ in the failures of %s", mc_rules[rule].name);

@@ -2,29 +2,21 @@
 #pragma once
 
 #include "report/machine/json_in.h"
-#include "report/report.h"
+#include "report/machine/jsonl.h"
 
 typedef struct {
-    const char *name;
-    const char *recording; /* the first of the files that it was judged with, or NULL */
-    const char *note;
-    file_outcome outcome; /* its trouble belongs to the reader's arena */
-    bool ignores_unread;
-    bool requires_media;
-    exit_status status;
-    counts stated;
-    counts of_messages; /* the same without the findings for unread frames and, in time, of streams */
+    file_entry entry;   /* its texts, and its outcome's trouble, belong to the reader */
+    counts of_messages; /* its counts without the findings for unread frames and, in time, of streams */
 } stated_file;
 
 typedef struct {
-    const json *line;
     stated_file *files;
     uint32_t file_count;
     bool is_first_release;
 } stated_summary;
 
 /* Fails if the summary contradicts itself. */
-void import_summary(json_reader *in, const json *line, stated_summary *stated);
+void import_summary(json_reader *in, stated_summary *stated);
 /* Adds what no message line tells: the terms, the skipped files, the endpoints and their passes. */
 void import_totals(json_reader *in, const stated_summary *stated, summary *totals, GArray *skipped);
 /* Fails unless the summary's rules and failures are those of the messages that came before it. */

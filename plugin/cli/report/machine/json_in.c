@@ -1,160 +1,6 @@
 #include "report/machine/json_in.h"
 
-enum {
-    MAX_DEPTH = 32
-};
-
-#define MAX_COUNT (UINT64_C(1) << 53)
-
-static const json EMPTY;
-
-typedef struct {
-    mc_arena *arena;
-    mc_span rest;
-} parser;
-
-static void skip_blanks(parser *p)
-{
-    while (p->rest.len && mc_is_blank(*p->rest.at))
-        p->rest = mc_skip(p->rest, 1);
-}
-
-static bool take(parser *p, const char *word)
-{
-    if (!mc_starts(p->rest, word))
-        return false;
-    p->rest = mc_skip(p->rest, strlen(word));
-    return true;
-}
-
-static bool take_mark(parser *p, const char *mark)
-{
-    skip_blanks(p);
-    return take(p, mark);
-}
-
-/* 0 if there are not four hex digits. */
-static gunichar take_unit(parser *p)
-{
-    gunichar unit = 0;
-    for (int i = 0; i < 4; i++, p->rest = mc_skip(p->rest, 1)) {
-        if (!p->rest.len || !g_ascii_isxdigit(*p->rest.at))
-            return 0;
-        unit = unit << 4 | (gunichar)g_ascii_xdigit_value(*p->rest.at);
-    }
-    return unit;
-}
-
-/* What follows a backslash. 0 if it is not valid, and for NUL, which no report holds. */
-static gunichar take_escape(parser *p)
-{
-    static const char letters[] = "\"\\/bfnrt";
-    const char *letter = p->rest.len ? mc_find_char(mc_str(letters), *p->rest.at) : NULL;
-    if (letter) {
-        p->rest = mc_skip(p->rest, 1);
-        return (gunichar) "\"\\/\b\f\n\r\t"[letter - letters];
-    }
-    const gunichar unit = take(p, "u") ? take_unit(p) : 0;
-    if (unit < 0xd800 || unit > 0xdfff)
-        return unit;
-    const gunichar low = unit < 0xdc00 && take(p, "\\u") ? take_unit(p) : 0;
-    return low >= 0xdc00 && low <= 0xdfff ? 0x10000 + ((unit - 0xd800) << 10) + (low - 0xdc00) : 0;
-}
-
-/* From after the opening quote. No escape is shorter than what it stands for. */
-static const char *take_text(parser *p)
-{
-    size_t size = 0;
-    while (size < p->rest.len && p->rest.at[size] != '"')
-        size += p->rest.at[size] == '\\' ? 2 : 1;
-    if (size >= p->rest.len)
-        return NULL;
-    const char *end = p->rest.at + size;
-    char *text = mc_alloc(p->arena, size + 1);
-    char *to = text;
-    while (p->rest.at < end) {
-        const char c = *p->rest.at;
-        p->rest = mc_skip(p->rest, 1);
-        const gunichar escaped = c == '\\' ? take_escape(p) : 0;
-        if (escaped)
-            to += g_unichar_to_utf8(escaped, to);
-        else if (c == '\\' || (guchar)c < ' ')
-            return NULL;
-        else
-            *to++ = c;
-    }
-    *to = '\0';
-    return take(p, "\"") ? text : NULL;
-}
-
-static mc_span take_digits(parser *p)
-{
-    const char *start = p->rest.at;
-    while (p->rest.len && g_ascii_isdigit(*p->rest.at))
-        p->rest = mc_skip(p->rest, 1);
-    return mc_between(start, p->rest.at);
-}
-
-static bool take_number(parser *p, json *value)
-{
-    const char *start = p->rest.at;
-    take(p, "-");
-    if (!take_digits(p).len || (take(p, ".") && !take_digits(p).len))
-        return false;
-    if (take(p, "e") || take(p, "E")) {
-        if (!take(p, "+"))
-            take(p, "-");
-        if (!take_digits(p).len)
-            return false;
-    }
-    const bool is_count =
-        mc_parse_number(mc_between(start, p->rest.at), &value->number) && value->number <= MAX_COUNT;
-    value->type = is_count ? JSON_COUNT : JSON_NUMBER;
-    return true;
-}
-
-static bool take_value(parser *p, json *value, unsigned depth);
-
-static bool take_children(parser *p, json *parent, const char *closing, unsigned depth)
-{
-    if (take_mark(p, closing))
-        return true;
-    do {
-        json *child = MC_NEW(p->arena, json);
-        if (parent->type == JSON_OBJECT) {
-            child->name = take_mark(p, "\"") ? take_text(p) : NULL;
-            if (!child->name || !take_mark(p, ":"))
-                return false;
-        }
-        if (depth == MAX_DEPTH || !take_value(p, child, depth + 1))
-            return false;
-        MC_APPEND(parent->children, child);
-    } while (take_mark(p, ","));
-    return take(p, closing);
-}
-
-static bool take_value(parser *p, json *value, unsigned depth)
-{
-    if (take_mark(p, "\"")) {
-        value->type = JSON_TEXT;
-        value->text = take_text(p);
-        return value->text != NULL;
-    }
-    if (take(p, "{")) {
-        value->type = JSON_OBJECT;
-        return take_children(p, value, "}", depth);
-    }
-    if (take(p, "[")) {
-        value->type = JSON_ARRAY;
-        return take_children(p, value, "]", depth);
-    }
-    value->number = take(p, "true");
-    if (value->number || take(p, "false")) {
-        value->type = JSON_FLAG;
-        return true;
-    }
-    return take(p, "null") || take_number(p, value);
-}
+#define MAX_COUNT (INT64_C(1) << 53) /* so that sums do not overflow */
 
 void json_fail(json_reader *in, const char *format, ...)
 {
@@ -167,65 +13,187 @@ void json_fail(json_reader *in, const char *format, ...)
     in->fault = mc_copy_text(in->arena, mc_str(text));
 }
 
-const json *json_read_line(json_reader *in, mc_span line)
+const char *json_read_line(json_reader *in, mc_span text)
 {
-    parser p = {in->arena, line};
-    json *value = MC_NEW(in->arena, json);
-    if (!mc_starts(mc_trim(line), "{"))
+    json_error_t error;
+    if (!mc_starts(mc_trim(text), "{")) {
         json_fail(in, "this is not a line of a JSON Lines report");
-    else if (!mc_is_text(line))
+    } else if (!mc_is_text(text)) {
         json_fail(in, "the line is not UTF-8 text");
-    else if (!take_value(&p, value, 0) || mc_trim(p.rest).len)
-        json_fail(in, "the JSON is damaged or cut short, from column %zu", line.len - p.rest.len + 1);
-    return in->fault ? &EMPTY : value;
+    } else if (!(in->line = json_loadb(text.at, text.len, JSON_REJECT_DUPLICATES, &error))) {
+        /* What follows "near" quotes the line, which may hold plaintext. */
+        const char *quote = strstr(error.text, " near '");
+        json_fail(in, "the JSON is damaged or cut short, from column %d: %.*s", error.column,
+                  quote ? (int)(quote - error.text) : JSON_ERROR_TEXT_LENGTH, error.text);
+    }
+    return json_text(in, in->line, "type");
 }
 
-const json *json_find(const json *object, const char *name)
+void json_reader_clear(json_reader *in)
 {
-    MC_EACH (const json, member, object->children)
-        if (member->name && *member->name == *name && strcmp(member->name, name) == 0)
-            return member->type == JSON_NULL ? NULL : member;
-    return NULL;
+    json_decref(in->line);
+    mc_arena_free(in->arena);
 }
 
-const json *json_need(json_reader *in, const json *object, const char *name, json_type type)
+const json_t *json_find(const json_t *object, const char *name)
 {
-    static const json empty_text = {.text = ""};
-    static const char *const types[] = {[JSON_FLAG] = "true or false",
-                                        [JSON_COUNT] = "a count",
-                                        [JSON_TEXT] = "a string",
+    const json_t *value = *name ? json_object_get(object, name) : object;
+    return json_is_null(value) ? NULL : value;
+}
+
+static bool has_type(const json_t *value, json_type type)
+{
+    if (type == JSON_TRUE)
+        return json_is_boolean(value);
+    const json_int_t number = json_integer_value(value);
+    return value && json_typeof(value) == type && number >= 0 && number <= MAX_COUNT;
+}
+
+const json_t *json_need(json_reader *in, const json_t *object, const char *name, json_type type)
+{
+    static const char *const types[] = {[JSON_TRUE] = "true or false",
+                                        [JSON_INTEGER] = "a count",
+                                        [JSON_STRING] = "a string",
                                         [JSON_ARRAY] = "an array",
                                         [JSON_OBJECT] = "an object"};
-    const json *value = name ? json_find(object, name) : object;
-    if (value && value->type == type)
+    const json_t *value = json_find(object, name);
+    if (has_type(value, type))
         return value;
-    if (name)
+    if (*name)
         json_fail(in, "\"%s\" is missing, or is not %s", name, types[type]);
     else
         json_fail(in, "an element is not %s", types[type]);
-    return &empty_text;
+    return NULL;
 }
 
-const json *json_may(json_reader *in, const json *object, const char *name, json_type type)
+const json_t *json_may(json_reader *in, const json_t *object, const char *name, json_type type)
 {
-    return json_find(object, name) ? json_need(in, object, name, type) : &EMPTY;
+    return json_find(object, name) ? json_need(in, object, name, type) : NULL;
 }
 
-uint32_t json_small_count(json_reader *in, const json *object, const char *name, uint32_t most)
+const char *json_text(json_reader *in, const json_t *object, const char *name)
 {
-    const uint64_t number = json_may(in, object, name, JSON_COUNT)->number;
-    if (number > most)
-        json_fail(in, "\"%s\" is more than %u", name, most);
-    return (uint32_t)MIN(number, most);
+    const json_t *value = json_need(in, object, name, JSON_STRING);
+    return value ? json_string_value(value) : "";
 }
 
-unsigned json_look_up(json_reader *in, const json *value, const void *table, size_t rows, size_t row_size)
+uint64_t json_count(json_reader *in, const json_t *object, const char *name)
 {
-    for (unsigned row = 0; value->text && row < rows; row++)
-        if (g_strcmp0(*(const char *const *)((const char *)table + row * row_size), value->text) == 0)
-            return row;
-    if (value->text)
-        json_fail(in, "mcsec %s does not know the %s \"%.60s\"", MCSEC_VERSION,
-                  value->name ? value->name : "name", value->text);
+    return (uint64_t)json_integer_value(json_need(in, object, name, JSON_INTEGER));
+}
+
+static size_t look_up(json_reader *in, const field *row, const char *text)
+{
+    for (size_t index = 0; index < row->names.count; index++)
+        if (g_strcmp0(name_at(&row->names, index), text) == 0)
+            return index;
+    json_fail(in, "mcsec %s does not know the %s \"%.60s\"", MCSEC_VERSION, row->name, text);
     return 0;
+}
+
+static int64_t time_of(json_reader *in, const field *row, const char *text)
+{
+    g_autoptr(GDateTime) time = g_date_time_new_from_iso8601(text, NULL);
+    if (!time)
+        json_fail(in, "\"%s\" is not a time in ISO 8601", row->name);
+    return time ? g_date_time_to_unix(time) * G_USEC_PER_SEC + g_date_time_get_microsecond(time) : -1;
+}
+
+static uint64_t number_of(json_reader *in, const field *row, const json_t *value)
+{
+    const char *text = json_string_value(value);
+    const json_t *element = NULL;
+    guint64 number = (uint64_t)json_integer_value(value);
+    const uint32_t most = row->most ? row->most : UINT32_MAX;
+    switch (row->kind) {
+    case FIELD_FLAG:
+        return json_is_true(value);
+    case FIELD_PRESENCE:
+        return true;
+    case FIELD_NAME:
+        return look_up(in, row, text);
+    case FIELD_TIME:
+        return (uint64_t)time_of(in, row, text);
+    case FIELD_NAME_SET:
+        JSON_EACH (element, value)
+            number |= UINT64_C(1) << look_up(in, row, json_text(in, element, ""));
+        return number;
+    case FIELD_KEY_ID:
+        if (!g_ascii_string_to_unsigned(text, 16, 0, UINT32_MAX, &number, NULL))
+            json_fail(in, "\"%s\" is not a key ID", row->name);
+        return number;
+    default:
+        if (row->size < sizeof number && number > most)
+            json_fail(in, "\"%s\" is more than %u", row->name, most);
+        return number;
+    }
+}
+
+static json_type type_of(const field *row)
+{
+    switch (row->kind) {
+    case FIELD_NUMBER:
+        return JSON_INTEGER;
+    case FIELD_FLAG:
+        return JSON_TRUE;
+    case FIELD_NAME_SET:
+    case FIELD_LIST:
+    case FIELD_PRESENCE:
+        return JSON_ARRAY;
+    case FIELD_COUNTS:
+    case FIELD_GROUP:
+        return JSON_OBJECT;
+    default:
+        return JSON_STRING;
+    }
+}
+
+static void read_field(json_reader *in, const json_t *object, const field *row, void *member)
+{
+    const json_t *value = (row->traits & NEEDED ? json_need : json_may)(in, object, row->name, type_of(row));
+    const char *text = json_string_value(value);
+    const json_t *element = NULL;
+    switch (row->kind) {
+    case FIELD_TEXT:
+        if (text && row->names.count)
+            look_up(in, row, text);
+        *(const char **)member = text;
+        break;
+    case FIELD_COUNTS:
+        for (size_t i = 0; value && i < row->names.count; i++)
+            ((uint64_t *)member)[i] = json_count(in, value, name_at(&row->names, i));
+        break;
+    case FIELD_FILE: {
+        named_place *named = MC_NEW(in->arena, named_place);
+        *named = (named_place){NULL, member, row->name, text};
+        MC_APPEND(in->places, named);
+        break;
+    }
+    case FIELD_LIST:
+        JSON_EACH (element, value) {
+            void *added = field_append(in->arena, row, member);
+            if (row->only_kind)
+                ((record_check *)added)->kind = row->only_kind - 1;
+            json_read_fields(in, element, row->fields, added);
+        }
+        break;
+    case FIELD_GROUP:
+        json_read_fields(in, value, row->fields, member);
+        break;
+    default:
+        if (value)
+            field_set_number(row, member, number_of(in, row, value));
+        else if (row->traits & MAY_BE_UNKNOWN || row->kind == FIELD_TIME)
+            field_set_number(row, member, FIELD_UNKNOWN);
+    }
+}
+
+void json_read_fields(json_reader *in, const json_t *object, const field *rows, void *owner)
+{
+    for (const field *row = rows; row->kind; row++)
+        if (row->name && row->kind != FIELD_DERIVED)
+            read_field(in, object, row, (char *)owner + row->offset);
+    for (const field *row = rows; row->kind; row++)
+        if (row->traits & MUST_FIT && strcmp(json_text(in, object, row->name), row->text_of(owner)) != 0)
+            json_fail(in, "\"%s\" does not fit the members beside it", row->name);
 }

@@ -1,47 +1,47 @@
-/* Reading JSON. wsutil's parser lets damage through, such as a missing comma, and takes quadratic time on a
- * long array of objects. */
+/* Reading a line of JSON into structs. Jansson parses it: wsutil's parser lets damage through, such as a
+ * missing comma. */
 #pragma once
 
-#include "base/arena.h"
+#include "record/fields.h"
 
-typedef enum {
-    JSON_NULL,
-    JSON_FLAG,
-    JSON_COUNT,  /* a whole number from 0 to 2^53 */
-    JSON_NUMBER, /* any other; its value is not kept */
-    JSON_TEXT,
-    JSON_ARRAY,
-    JSON_OBJECT,
-} json_type;
+#include <jansson.h>
 
-typedef struct json {
-    struct json *next;
-    const char *name; /* in an object */
-    json_type type;
-    uint64_t number;  /* 1 for true */
-    const char *text; /* valid UTF-8 */
-    MC_LIST(struct json) children;
-} json;
+/* A place that was read. Only the summary can tell which file its name means. */
+typedef struct named_place {
+    struct named_place *next;
+    place *where;
+    const char *member;
+    const char *file; /* or NULL */
+} named_place;
 
 /* After a fault every function still returns something harmless, so one look at the end is enough. */
 typedef struct {
     mc_arena *arena;
     const char *fault; /* the first */
+    json_t *line;      /* it owns every text that is read */
+    MC_LIST(named_place) places;
 } json_reader;
 
+/* The whole line must be one object. Returns its "type". */
+const char *json_read_line(json_reader *in, mc_span text);
+/* Frees the line and the arena. */
+void json_reader_clear(json_reader *in);
 void json_fail(json_reader *in, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* The whole line must be one object. */
-const json *json_read_line(json_reader *in, mc_span line);
+
+/* Into a struct that is all zero. */
+void json_read_fields(json_reader *in, const json_t *object, const field *rows, void *owner);
 
 /* NULL if the member is absent or null. */
-const json *json_find(const json *object, const char *name);
-/* The member must be there, with that type. With no name, `object` itself is meant. */
-const json *json_need(json_reader *in, const json *object, const char *name, json_type type);
-/* The same, but one that is absent or null is empty, 0 or false, and its text is NULL. */
-const json *json_may(json_reader *in, const json *object, const char *name, json_type type);
-/* An optional count that fits in `most`. */
-uint32_t json_small_count(json_reader *in, const json *object, const char *name, uint32_t most);
+const json_t *json_find(const json_t *object, const char *name);
+/* The same, and a fault if it has another type. JSON_INTEGER means a count, and JSON_TRUE either flag. The
+ * name
+ * "" means `object` itself. */
+const json_t *json_may(json_reader *in, const json_t *object, const char *name, json_type type);
+/* A fault too if it is not there. */
+const json_t *json_need(json_reader *in, const json_t *object, const char *name, json_type type);
+/* These need the member, and give "" or 0 without it. */
+const char *json_text(json_reader *in, const json_t *object, const char *name);
+uint64_t json_count(json_reader *in, const json_t *object, const char *name);
 
-/* The index of the row that a text names, in a table whose rows begin with a name. 0 if it has no text. */
-unsigned json_look_up(json_reader *in, const json *value, const void *table, size_t rows, size_t row_size);
-#define JSON_LOOK_UP(in, value, table) json_look_up(in, value, table, G_N_ELEMENTS(table), sizeof(table)[0])
+#define JSON_EACH(element, array) \
+    for (size_t index_ = 0; ((element) = json_array_get(array, index_)); index_++)

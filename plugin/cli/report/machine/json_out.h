@@ -1,8 +1,9 @@
 /* Members of a JSON object, through wsutil's writer. With no name, each writes an element of an array. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "record/fields.h"
+#include "record/summary.h"
+
 #include <wsutil/json_dumper.h>
 
 /* NULL gives null. */
@@ -12,3 +13,7 @@ void put_number_or_null(json_dumper *out, const char *name, uint64_t number);
 void put_flag(json_dumper *out, const char *name, bool flag);
 void begin_object(json_dumper *out, const char *name);
 void begin_array(json_dumper *out, const char *name);
+/* The members of a struct, into an object that is open. `files` is the array that its places count in. */
+void put_fields(json_dumper *out, const field *rows, const void *owner, const capture_summary *files);
+/* The same as an object of its own, in an array. */
+void put_object(json_dumper *out, const field *rows, const void *owner, const capture_summary *files);

@@ -9,18 +9,31 @@ enum {
     JSONL_SCHEMA = 1
 };
 
-/* The array that holds one kind of check, and the members for a check's name and text, or NULL. */
+/* A file as the summary has it. */
 typedef struct {
-    const char *array;
-    const char *name;
-    const char *text;
-} check_members;
+    capture_summary capture;
+    const char *recording; /* the first of the files that it was judged with, or NULL */
+    const char *sha256;
+    const char *remark;
+    exit_status status;
+    MC_LIST(struct unread_entry) unread;
+} file_entry;
 
-extern const check_members jsonl_checks[CHECK_KIND_COUNT];
+typedef struct unread_entry {
+    struct unread_entry *next;
+    mcsec_unread_kind kind;
+    unread_tally tally;
+} unread_entry;
 
-/* Both leave the object open. */
-void jsonl_begin_key(json_dumper *out, const record_key *key);
-void jsonl_begin_voucher(json_dumper *out, const record_voucher *voucher);
-/* Nothing for a stream, which has its place in the summary. */
-void jsonl_write_message(report *to, const record *message);
-void jsonl_put_stream(json_dumper *out, const stream_summary *one);
+/* What one endpoint did about one rule. */
+typedef struct {
+    mc_rule rule;
+    const char *endpoint;
+    tally tally;
+} requirement_entry;
+
+extern const field counts_fields[];
+extern const field file_fields[];
+extern const field skipped_fields[];
+extern const field endpoint_fields[];
+extern const field requirement_fields[];

@@ -15,11 +15,11 @@ typedef struct {
     GHashTable *clear_to_come; /* by file name, for the first release: see settle_content() */
     uint64_t findings_by_rule[MC_RULE_COUNT];
     matrix failures;
-    const json *next_stream; /* in the summary */
-    GArray *streams;         /* of record: those of the recording, which wait for its messages */
+    size_t next_stream; /* in the summary */
+    GArray *streams;    /* of record: those of the recording, which wait for its messages */
 } replay;
 
-typedef void line_taker(replay *r, json_reader *in, const json *line, record *message);
+typedef void line_taker(replay *r, json_reader *in, record *message);
 
 bool replay_read_line(FILE *file, GString *line)
 {
@@ -33,62 +33,44 @@ bool replay_read_line(FILE *file, GString *line)
 /* The index in the summary of the first file from `start` on that has the name, or their count. */
 static uint32_t find_file(const replay *r, const char *name, uint32_t start)
 {
-    while (start < r->stated.file_count && strcmp(r->stated.files[start].name, name) != 0)
+    while (start < r->stated.file_count && strcmp(r->stated.files[start].entry.capture.name, name) != 0)
         start++;
     return start;
 }
 
 static place place_in(const replay *r, uint32_t index, uint32_t number)
 {
-    return number ? (place){index - r->first, number, r->stated.files[index].outcome.is_text} : (place){0};
+    return (place){index - r->first, number, r->stated.files[index].entry.capture.outcome.is_text};
 }
 
-static place other_place(const replay *r, json_reader *in, const json *object, const char *member,
-                         uint32_t own_index, uint32_t number)
+/* Gives each place that was read its file. One that names none is in the file `own_index`. */
+static void find_places(const replay *r, json_reader *in, uint32_t own_index)
 {
-    const char *name = json_may(in, object, member, JSON_TEXT)->text;
-    const uint32_t index = name ? find_file(r, name, r->first) : own_index;
-    if (index < r->end)
-        return place_in(r, index, number);
-    json_fail(in, "\"%s\" is not a file of the same recording", member);
-    return (place){0};
-}
-
-static void place_findings(replay *r, json_reader *in, const json *object, uint32_t index, record *message)
-{
-    const json *entry = json_find(object, "findings")->children.first;
-    MC_EACH (record_finding, finding, message->findings) {
-        finding->related = other_place(r, in, entry, "related_file", index, finding->related.number);
-        if (finding->first.number)
-            finding->first = other_place(r, in, entry, "file", index, finding->first.number);
-        r->findings_by_rule[finding->rule]++;
-        entry = entry->next;
+    MC_EACH (const named_place, named, in->places) {
+        const uint32_t index = named->file ? find_file(r, named->file, r->first) : own_index;
+        if (index >= r->end)
+            json_fail(in, "\"%s\" is not a file of the same recording", named->member);
+        else if (named->where->number)
+            *named->where = place_in(r, index, named->where->number);
     }
+    memset(&in->places, 0, sizeof in->places);
 }
 
 static void play(replay *r, const record *message)
 {
+    MC_EACH (const record_finding, finding, message->findings)
+        r->findings_by_rule[finding->rule]++;
     matrix_count(&r->failures, message, r->out->given->ignored);
     report_add(r->out, message);
 }
 
-static void read_stream(replay *r, const json *entry)
+static void read_stream(replay *r, const json_t *entry)
 {
-    json_reader *in = r->in;
     record stream;
-    import_stream(in, entry, &stream);
-    if (in->fault)
+    import_stream(r->in, entry, &stream);
+    find_places(r, r->in, r->first);
+    if (r->in->fault)
         return;
-    record_media *media = &stream.media;
-    stream.where = other_place(r, in, entry, "file", r->first, stream.where.number);
-    media->last = other_place(r, in, entry, "last_file", r->first, media->last.number);
-    media->reason_at = other_place(r, in, entry, "reason_file", r->first, media->reason_at.number);
-    const json *key_entry = json_find(entry, "keys")->children.first;
-    MC_EACH (record_key, key, stream.keys) {
-        key->connect = other_place(r, in, key_entry, "connect_file", r->first, key->connect.number);
-        key_entry = key_entry->next;
-    }
-    place_findings(r, in, entry, r->first, &stream);
     MC_EACH (const record_finding, finding, stream.findings)
         r->stated.files[r->first + finding_place(&stream, finding).file]
             .of_messages.findings[finding->severity]--;
@@ -98,11 +80,12 @@ static void read_stream(replay *r, const json *entry)
 /* The summary lists the streams recording by recording. */
 static void read_streams(replay *r)
 {
+    const json_t *entries = json_find(r->in->line, "streams");
     g_array_set_size(r->streams, 0);
     for (uint32_t i = r->first; i < r->end; i++)
-        for (uint64_t left = of_any_status(r->stated.files[i].stated.streams); left && r->next_stream;
-             left--, r->next_stream = r->next_stream->next)
-            read_stream(r, r->next_stream);
+        for (uint64_t left = of_any_status(r->stated.files[i].entry.capture.counted.streams);
+             left && r->next_stream < json_array_size(entries); left--)
+            read_stream(r, json_array_get(entries, r->next_stream++));
 }
 
 static void begin_recording(replay *r)
@@ -113,13 +96,13 @@ static void begin_recording(replay *r)
     r->first = r->end;
     do {
         input_file *input = MC_NEW(totals->arena, input_file);
-        input->path = (char *)mc_copy_text(totals->arena, mc_str(files[r->end++].name));
+        input->path = (char *)mc_copy_text(totals->arena, mc_str(files[r->end++].entry.capture.name));
         g_ptr_array_add(members, input);
-    } while (r->end < r->stated.file_count && files[r->first].recording &&
-             g_strcmp0(files[r->end].recording, files[r->first].recording) == 0);
+    } while (r->end < r->stated.file_count && files[r->first].entry.recording &&
+             g_strcmp0(files[r->end].entry.recording, files[r->first].entry.recording) == 0);
     summary_begin_recording(totals, members);
     for (uint32_t i = r->first; i < r->end; i++)
-        summary_file(totals, i - r->first)->requires_media = files[i].requires_media;
+        summary_file(totals, i - r->first)->requires_media = files[i].entry.capture.requires_media;
     read_streams(r);
 }
 
@@ -130,9 +113,9 @@ static void end_recording(replay *r)
     const uint32_t count = r->end - r->first;
     g_autofree file_outcome *outcomes = g_new(file_outcome, count);
     for (uint32_t i = 0; i < count; i++) {
-        outcomes[i] = files[i].outcome;
-        outcomes[i].trouble = g_strdup(files[i].outcome.trouble);
-        summary_file(totals, i)->ignores_unread = files[i].ignores_unread;
+        outcomes[i] = files[i].entry.capture.outcome;
+        outcomes[i].trouble = g_strdup(files[i].entry.capture.outcome.trouble);
+        summary_file(totals, i)->ignores_unread = files[i].entry.capture.ignores_unread;
     }
     for (guint i = 0; i < r->streams->len; i++)
         play(r, &g_array_index(r->streams, record, i));
@@ -141,14 +124,14 @@ static void end_recording(replay *r)
         capture_summary *capture = summary_file(totals, i);
         capture->note = r->stated.is_first_release
                             ? FIRST_RELEASE_NOTE
-                            : mc_copy_text_or_null(totals->arena, mc_str(files[i].note));
-        if (capture->counted.messages != files[i].stated.messages)
+                            : mc_copy_text_or_null(totals->arena, mc_str(files[i].entry.capture.note));
+        if (capture->counted.messages != files[i].entry.capture.counted.messages)
             json_fail(r->in,
                       "the summary counts %" G_GUINT64_FORMAT
                       " MC messages in %s, and the lines have %" G_GUINT64_FORMAT,
-                      files[i].stated.messages, capture->name, capture->counted.messages);
-        if (memcmp(&capture->counted, &files[i].stated, sizeof(counts)) != 0 ||
-            capture_status(capture) != files[i].status)
+                      files[i].entry.capture.counted.messages, capture->name, capture->counted.messages);
+        if (memcmp(&capture->counted, &files[i].entry.capture.counted, sizeof(counts)) != 0 ||
+            capture_status(capture) != files[i].entry.status)
             json_fail(r->in, "the summary and the messages differ in the verdicts, findings or result of %s",
                       capture->name);
     }
@@ -195,10 +178,10 @@ static int64_t *clear_to_come(const replay *r, const char *name)
     return count;
 }
 
-static void discount_clear(replay *r, json_reader *in, const json *line, record *message)
+static void discount_clear(replay *r, json_reader *in, record *message)
 {
-    *clear_to_come(r, json_need(in, line, "file", JSON_TEXT)->text) -=
-        message->verdict == MC_CLEAR && !import_leaves_content_open(line, message);
+    *clear_to_come(r, json_text(in, in->line, "file")) -=
+        message->verdict == MC_CLEAR && !import_leaves_content_open(in->line, message);
 }
 
 /* As many of the open cases had MC content as the summary has unprotected messages to spare. */
@@ -209,18 +192,18 @@ static void settle_content(const replay *r, const char *name, record *message)
     *spare -= message->is_mc;
 }
 
-static void play_message(replay *r, json_reader *in, const json *line, record *message)
+static void play_message(replay *r, json_reader *in, record *message)
 {
-    const char *name = json_need(in, line, "file", JSON_TEXT)->text;
-    if (import_leaves_content_open(line, message))
+    const char *name = json_text(in, in->line, "file");
+    if (import_leaves_content_open(in->line, message))
         settle_content(r, name, message);
     const uint32_t index = reach_file(r, in, name, message);
     if (in->fault)
         return;
-    message->where = (place){index - r->first, message->where.number, r->stated.files[index].outcome.is_text};
-    message->first_copy = other_place(r, in, line, "first_copy_file", index, message->first_copy.number);
-    place_findings(r, in, line, index, message);
-    play(r, message);
+    find_places(r, in, index);
+    message->where = place_in(r, index, message->where.number);
+    if (!in->fault)
+        play(r, message);
 }
 
 static void each_message(replay *r, const waiting_lines *lines, line_taker *take, uint64_t *number)
@@ -231,37 +214,34 @@ static void each_message(replay *r, const waiting_lines *lines, line_taker *take
     for (uint64_t i = 0; i < lines->count && !r->in->fault && replay_read_line(lines->spool, text); i++) {
         if (!mc_trim(mc_octets(text->str, text->len)).len)
             continue;
-        json_reader in = {mc_arena_new(), NULL};
-        const json *line = json_read_line(&in, mc_octets(text->str, text->len));
+        json_reader in = {.arena = mc_arena_new()};
         record message;
-        if (strcmp(json_need(&in, line, "type", JSON_TEXT)->text, "message") != 0)
-            json_fail(&in, "the line is neither a message nor a summary");
-        import_message(&in, line, &message);
+        import_line(&in, mc_octets(text->str, text->len), &message);
         if (!in.fault)
-            take(r, &in, line, &message);
+            take(r, &in, &message);
         if (in.fault && !r->in->fault) {
             json_fail(r->in, "%s", in.fault);
             *number = lines->first_number + i;
         }
-        mc_arena_free(in.arena);
+        json_reader_clear(&in);
     }
 }
 
-void replay_report(json_reader *in, const json *summary_line, const waiting_lines *lines, report *out,
-                   GArray *skipped, uint64_t *number)
+void replay_report(json_reader *in, const waiting_lines *lines, report *out, GArray *skipped,
+                   uint64_t *number)
 {
     replay r = {.in = in, .out = out};
-    import_summary(in, summary_line, &r.stated);
+    import_summary(in, &r.stated);
     import_totals(in, &r.stated, out->totals, skipped);
     if (in->fault)
         return;
     r.clear_to_come = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     matrix_init(&r.failures, in->arena);
-    r.next_stream = json_may(in, summary_line, "streams", JSON_ARRAY)->children.first;
     r.streams = g_array_new(FALSE, FALSE, sizeof(record));
     if (r.stated.is_first_release) {
         for (const stated_file *file = r.stated.files; file < r.stated.files + r.stated.file_count; file++)
-            *clear_to_come(&r, file->name) += (int64_t)MIN(file->stated.verdicts[MC_CLEAR], lines->count);
+            *clear_to_come(&r, file->entry.capture.name) +=
+                (int64_t)MIN(file->entry.capture.counted.verdicts[MC_CLEAR], lines->count);
         each_message(&r, lines, discount_clear, number);
     }
     begin_recording(&r);

@@ -11,9 +11,10 @@ typedef struct {
     uint64_t count;
 } waiting_lines;
 
-/* On a fault it sets `number` to that of the line, which is left alone if it is the summary. */
-void replay_report(json_reader *in, const json *summary_line, const waiting_lines *lines, report *out,
-                   GArray *skipped, uint64_t *number);
+/* `in` has read the summary. On a fault it sets `number` to that of the line, which is left alone if it is
+ * the summary. */
+void replay_report(json_reader *in, const waiting_lines *lines, report *out, GArray *skipped,
+                   uint64_t *number);
 /* Without its line end. False at the end of the file, and on an error. */
 bool replay_read_line(FILE *file, GString *line);
 

@@ -50,7 +50,7 @@ static void append_values(GString *text, const record *message)
         if (check->text && !g_hash_table_contains(shown, check->text) &&
             !(check->name && g_hash_table_contains(converted, check->name)))
             append_value(text, check->kind == CHECK_MIKEY ? "MIKEY" : check->name,
-                         check->is_unauthenticated ? " (not authenticated)" : "", check->text);
+                         is_unauthenticated(check) ? " (not authenticated)" : "", check->text);
 }
 
 /* A floor message's text has a line of its own, so that it cannot imitate the verdict. */

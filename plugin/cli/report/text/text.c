@@ -114,8 +114,8 @@ void append_key_table(GString *text, const summary *totals)
         const record_key *key = &known->key;
         g_string_append_printf(text, "  %-5s ", key->type);
         append_terminal(text, key->id);
-        g_string_append_printf(text, "  %s; %u use%s", key_state(known), key->good + key->failed,
-                               key->good + key->failed == 1 ? "" : "s");
+        g_string_append_printf(text, "  %s; %u use%s", key_state(known), key->uses,
+                               key->uses == 1 ? "" : "s");
         if (known->streams)
             g_string_append_printf(text, " (%u media stream%s)", known->streams,
                                    known->streams == 1 ? "" : "s");
@@ -160,7 +160,7 @@ void append_missing_keys(GString *text, const summary *totals)
             append_line(text, "USER <user ID>  # the user of %s %s", key->type, key->id);
         else if (lacks_key)
             append_line(text, "%s %s <key in hex>%s", key->type, key->id,
-                        known->streams && known->streams == key->failed ? "" : " <user ID>");
+                        known->streams && known->streams == key->uses - key->good ? "" : " <user ID>");
         if (key->lacks_rand)
             append_line(text, "RAND %s <RAND in hex>", key->id);
     }

@@ -1,6 +1,6 @@
 # What the plugin and the command share. show/ is the plugin's alone.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS find/*.c)
-add_library(mcsec_dissector STATIC protocol.c settings.c ${sources})
+add_library(mcsec_dissector STATIC settings.c ${sources})
 target_include_directories(mcsec_dissector PUBLIC .)
 target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK m)
 

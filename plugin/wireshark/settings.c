@@ -1,7 +1,6 @@
 #include "settings.h"
 
 #include "keys/files/key_line.h"
-#include "protocol.h"
 #include "session.h"
 
 #include <epan/uat.h>
@@ -14,6 +13,8 @@ enum {
     REQUIRE_MEDIA = 4,
     MAX_COMPLAINTS_SHOWN = 50,
 };
+
+int proto_mcsec = -1;
 
 static const char *key_file = "";
 static const char *document_folder = "";
@@ -98,7 +99,7 @@ bool mcsec_dissects_xml(void)
     return dissects_xml;
 }
 
-void mcsec_register_settings(void)
+void mcsec_register_protocol(void)
 {
     static uat_field_t columns[] = {
         UAT_FLD_CSTRING_OTHER(rows, label, "Label", check_row,
@@ -112,6 +113,7 @@ void mcsec_register_settings(void)
                               "MC user IDs for the key derivation, separated by blanks"),
         UAT_END_FIELDS,
     };
+    proto_mcsec = proto_register_protocol("3GPP Mission Critical signalling protection", "MCSEC", "mcsec");
     module = prefs_register_protocol(proto_mcsec, NULL);
     prefs_register_filename_preference(
         module, "keylog_file", "Key file",

@@ -1,10 +1,13 @@
-/* The preferences and the key table. */
+/* The protocol, its preferences and the key table, which the plugin and the command share. */
 #pragma once
 
 #include "compat.h"
 #include "session.h"
 
-void mcsec_register_settings(void);
+extern int proto_mcsec;
+
+/* Call when protocols are registered. */
+void mcsec_register_protocol(void);
 /* Our page of the preferences, once they are registered. */
 module_t *mcsec_preferences(void);
 /* Whether decrypted documents are handed to the XML dissector. */

@@ -1,7 +1,7 @@
 #include "find/watch.h"
 
 #include "find/network/in_order.h"
-#include "protocol.h"
+#include "settings.h"
 
 #include <epan/prefs-int.h>
 

@@ -1,4 +1,4 @@
-#include "show/elements.h"
+#include "show/tree/sections.h"
 
 #include "formats/xml/nodes.h"
 #include "formats/xml/uri.h"

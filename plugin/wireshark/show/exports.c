@@ -1,4 +1,4 @@
-#include "show/exports.h"
+#include "show/packet-mcsec.h"
 
 #include "find/export_tags.h"
 #include "result/rewrite.h"

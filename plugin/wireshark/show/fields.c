@@ -1,14 +1,8 @@
 #include "show/fields.h"
 
 mcsec_field_ids mcsec_hf;
+mcsec_experts mcsec_ei;
 int mcsec_ett[ETT_COUNT];
-
-static expert_field reason_experts[MC_REASON_COUNT];
-static expert_field rule_experts[MC_RULE_COUNT];
-static expert_field open_item_expert;
-static expert_field media_required_expert;
-static expert_field media_doubt_expert;
-static expert_field floor_fault_expert;
 
 /* What earlier releases called a reason, for the filters that quote it. Wireshark shows the first label that
  * a number has, and takes any of them in a filter. */
@@ -21,32 +15,17 @@ static value_string status_names[MC_STATUS_COUNT + 1];
 static value_string reason_names[MC_REASON_COUNT + G_N_ELEMENTS(former_reason_names) + 1];
 static value_string severity_names[MC_SEVERITY_COUNT + 1];
 
-expert_field *mcsec_reason_expert(mc_reason reason)
-{
-    return &reason_experts[reason];
-}
-
-expert_field *mcsec_rule_expert(mc_rule rule)
-{
-    return &rule_experts[rule];
-}
-
 expert_field *mcsec_finding_expert(const mc_finding *finding)
 {
-    return finding->severity == mc_rules[finding->rule].severity ? &rule_experts[finding->rule]
-                                                                 : &open_item_expert;
+    return finding->severity == mc_rules[finding->rule].severity ? &mcsec_ei.rules[finding->rule]
+                                                                 : &mcsec_ei.open_item;
 }
 
 expert_field *mcsec_stream_expert(mc_rule rule, mc_severity severity)
 {
     if (severity == mc_rules[rule].severity)
-        return &rule_experts[rule];
-    return severity == MC_ERROR ? &media_required_expert : &media_doubt_expert;
-}
-
-expert_field *mcsec_floor_fault_expert(void)
-{
-    return &floor_fault_expert;
+        return &mcsec_ei.rules[rule];
+    return severity == MC_ERROR ? &mcsec_ei.media_required : &mcsec_ei.media_doubt;
 }
 
 static void add_expert(expert_module_t *module, expert_field *field, const char *name, int group,
@@ -78,18 +57,18 @@ static void register_experts(void)
     expert_module_t *module = expert_register_protocol(proto_mcsec);
     for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++)
         if (mc_reasons[reason].status == MC_UNVERIFIED)
-            add_expert(module, &reason_experts[reason], mc_reasons[reason].name, PI_DECRYPTION, PI_WARN,
+            add_expert(module, &mcsec_ei.reasons[reason], mc_reasons[reason].name, PI_DECRYPTION, PI_WARN,
                        wmem_strconcat(wmem_epan_scope(), "Unverified: ", mc_reasons[reason].text, NULL));
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
-        add_expert(module, &rule_experts[rule], mc_rules[rule].name, group_of(rule),
+        add_expert(module, &mcsec_ei.rules[rule], mc_rules[rule].name, group_of(rule),
                    severities[mc_rules[rule].severity], mc_rules[rule].summary);
-    add_expert(module, &open_item_expert, "sensitive-in-clear-open", PI_SECURITY, PI_WARN,
+    add_expert(module, &mcsec_ei.open_item, "sensitive-in-clear-open", PI_SECURITY, PI_WARN,
                "An item whose status the specifications leave open is not encrypted");
-    add_expert(module, &media_required_expert, "media-required", PI_SECURITY, PI_ERROR,
+    add_expert(module, &mcsec_ei.media_required, "media-required", PI_SECURITY, PI_ERROR,
                "Media or floor control lacks the protection that is required");
-    add_expert(module, &media_doubt_expert, "media-doubt", PI_SECURITY, PI_WARN,
+    add_expert(module, &mcsec_ei.media_doubt, "media-doubt", PI_SECURITY, PI_WARN,
                "A stream seems to break a rule, but the capture cannot prove it");
-    add_expert(module, &floor_fault_expert, "floor-malformed", PI_MALFORMED, PI_WARN,
+    add_expert(module, &mcsec_ei.floor_fault, "floor-malformed", PI_MALFORMED, PI_WARN,
                "A floor control message cannot be read in full");
 }
 

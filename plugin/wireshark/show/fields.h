@@ -1,6 +1,7 @@
 /* The display filter fields and expert items. Their names are public; docs/fields.md lists them. */
 #pragma once
 
+#include "formats/media/floor.h"
 #include "show/packet-mcsec.h"
 
 /* X(identifier, filter name, label, type, display, strings, description) */
@@ -242,12 +243,30 @@
     X(media_variant, "media.variant", "Variant", FT_STRING, BASE_NONE, NULL, \
       "The derivation and packet format that fitted the stream") \
     X(media_payload, "media.payload", "Decrypted payload", FT_BYTES, BASE_NONE, NULL, \
-      "What follows the RTP or RTCP header of a good packet")
+      "What follows the RTP or RTCP header of a good packet") \
+    X(floor_message, "floor.message", "Message", FT_STRING, BASE_NONE, NULL, \
+      "The name of the message, such as Floor Granted") \
+    X(floor_name, "floor.name", "Name", FT_STRING, BASE_NONE, NULL, \
+      "The name of the RTCP APP packet, such as MCPT") \
+    X(floor_subtype, "floor.subtype", "Subtype", FT_UINT8, BASE_DEC, NULL, \
+      "Without the bit that asks for an acknowledgement") \
+    X(floor_ack_required, "floor.ack_required", "Acknowledgement required", FT_BOOLEAN, BASE_NONE, NULL, \
+      "Whether the sender asks for one") \
+    X(floor_ssrc, "floor.ssrc", "Sender's SSRC", FT_UINT32, BASE_HEX, NULL, "From the RTCP header") \
+    X(floor_fault, "floor.fault", "Fault", FT_STRING, BASE_NONE, NULL, \
+      "The first reason why some of the message cannot be read")
+
+enum {
+    MCSEC_FLOOR_FLAGS = 9,
+    MCSEC_VIDEO_FLAGS = 5,
+};
 
 typedef struct {
 #define DECLARE(identifier, ...) int identifier;
     MCSEC_FIELDS(DECLARE)
 #undef DECLARE
+    int floor_values[MC_FLOOR_KIND_COUNT]; /* some kinds share a field */
+    int floor_flags[MCSEC_FLOOR_FLAGS];    /* of the indicator, from its top bit */
 } mcsec_field_ids;
 
 typedef enum {
@@ -270,14 +289,22 @@ typedef enum {
     ETT_COUNT,
 } mcsec_subtree;
 
+typedef struct {
+    /* Only those that leave something Unverified. A Bad one is reported as a finding of its rule. */
+    expert_field reasons[MC_REASON_COUNT];
+    expert_field rules[MC_RULE_COUNT];
+    expert_field open_item;
+    expert_field media_required;
+    expert_field media_doubt;
+    expert_field floor_fault;
+} mcsec_experts;
+
 extern mcsec_field_ids mcsec_hf;
+extern mcsec_experts mcsec_ei;
 extern int mcsec_ett[ETT_COUNT];
 
 void mcsec_register_fields(void);
-/* Only for a reason that leaves something Unverified. A Bad one is reported as a finding of its rule. */
-expert_field *mcsec_reason_expert(mc_reason reason);
+void mcsec_register_floor_fields(void);
 expert_field *mcsec_finding_expert(const mc_finding *finding);
-expert_field *mcsec_rule_expert(mc_rule rule);
 /* A stream's finding may be more or less severe than its rule, and an expert item has one severity. */
 expert_field *mcsec_stream_expert(mc_rule rule, mc_severity severity);
-expert_field *mcsec_floor_fault_expert(void);

@@ -1,27 +1,18 @@
-#include "show/floor_fields.h"
-
-mcsec_floor_field_ids mcsec_floor_hf;
+/* The fields for the values in messages of floor control. */
+#include "show/fields.h"
 
 #define FIELD(id, name, label, type, display, mask, description) \
     { \
-        &mcsec_floor_hf.id, \
+        &mcsec_hf.floor_##id, \
         { \
             label, "mcsec.floor." name, type, display, NULL, mask, description, HFILL \
         } \
     }
-#define HEADER(id, label, type, display, description) FIELD(id, #id, label, type, display, 0, description)
 #define VALUE(kind, name, label, type, display, description) \
     FIELD(values[MC_FLOOR_##kind], name, label, type, display, 0, description)
 #define FLAG(place, bit, name, label) FIELD(flags[place], name, label, FT_BOOLEAN, 16, MC_FLOOR_##bit, NULL)
 
 static hf_register_info fields[] = {
-    HEADER(message, "Message", FT_STRING, BASE_NONE, "The name of the message, such as Floor Granted"),
-    HEADER(name, "Name", FT_STRING, BASE_NONE, "The name of the RTCP APP packet, such as MCPT"),
-    HEADER(subtype, "Subtype", FT_UINT8, BASE_DEC, "Without the bit that asks for an acknowledgement"),
-    HEADER(ack_required, "Acknowledgement required", FT_BOOLEAN, BASE_NONE,
-           "Whether the sender asks for one"),
-    HEADER(ssrc, "Sender's SSRC", FT_UINT32, BASE_HEX, "From the RTCP header"),
-    HEADER(fault, "Fault", FT_STRING, BASE_NONE, "The first reason why some of the message cannot be read"),
     VALUE(USER, "user", "User", FT_STRING, BASE_NONE,
           "The user who is granted, asks, invites or is otherwise meant. The line says which"),
     VALUE(QUEUED_USER, "queued_user", "Queued user", FT_STRING, BASE_NONE, "A user who waits for the floor"),
@@ -133,7 +124,7 @@ void mcsec_register_floor_fields(void)
     for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)
         *fields[i].p_id = -1;
     proto_register_field_array(proto_mcsec, fields, G_N_ELEMENTS(fields));
-    int *values = mcsec_floor_hf.values;
+    int *values = mcsec_hf.floor_values;
     values[MC_FLOOR_GRANTED_USER] = values[MC_FLOOR_LISTED_USER] = values[MC_FLOOR_INVITING_USER] =
         values[MC_FLOOR_USER];
     values[MC_FLOOR_LISTED_SSRC] = values[MC_FLOOR_AUDIO_SSRC];

@@ -11,14 +11,8 @@
 #include "find/finder.h"
 #include "find/store.h"
 #include "find/watch.h"
-#include "settings.h"
-#include "show/elements.h"
-#include "show/exports.h"
-#include "show/fields.h"
 #include "show/stock_xml.h"
-#include "show/tap.h"
-#include "show/tree/media.h"
-#include "show/tree/tree.h"
+#include "show/tree/sections.h"
 
 /* These belong to the capture that is open. */
 static mc_session *session;
@@ -59,8 +53,7 @@ static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
         mcsec_tap(pinfo, &(mcsec_tapped){.result = result});
     mcsec_export(tvb, pinfo, &message->route, result);
     if (result->is_mc || result->findings.count)
-        mcsec_show(source ? source : mcsec_add_source(tvb, pinfo, &message->input), pinfo, tree, result,
-                   session->means.parser);
+        mcsec_show(tvb, source, pinfo, tree, &message->input, result, session->means.parser);
     return result->is_mc;
 }
 
@@ -138,7 +131,6 @@ static void register_protocol(void)
     mcsec_register_fields();
     mcsec_register_elements();
     mcsec_register_media();
-    mcsec_register_tap();
     mcsec_register_exports();
     mcsec_register_statistics();
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));

@@ -1,8 +1,9 @@
-#include "show/tap.h"
-
-#include "show/stream_rows.h"
+/* tshark's -z mcsec,stat and the dialog in the Telephony menu. */
+#include "show/packet-mcsec.h"
 
 #include <epan/stat_tap_ui.h>
+
+#define TAP "mcsec"
 
 typedef enum {
     TABLE_VERDICTS,
@@ -29,6 +30,17 @@ static stat_tap_table_item columns[COLUMN_COUNT] = {
 
 /* For each table, name -> row. Rows and their interned strings outlive a reset, as the dialog expects. */
 static GHashTable *rows[TABLE_COUNT];
+
+/* The statistics count a stream's packets for themselves, since a filter may leave some out. This lives as
+ * long as the program, like the row that points to its remark. */
+typedef struct {
+    uint32_t packets[MC_STATUS_COUNT];
+    mc_reason reason; /* of the first unverified packet */
+    char remark[512]; /* "1 bad, 49 good; GMK 0df9bc39; sip:alice@example.org" */
+} stream_row;
+
+static GHashTable *streams; /* by name */
+static int tap = -1;
 
 static stat_tap_table_item_type *cell(stat_tap_table *table, unsigned row, column_id column)
 {
@@ -106,13 +118,53 @@ static void count_finding(const stat_data_t *data, mc_rule rule, uint32_t frame)
     *count(data, TABLE_FINDINGS, mc_rules[rule].name, frame) = mc_rules[rule].summary;
 }
 
+static const char *endpoint_text(wmem_allocator_t *scratch, const mc_endpoint *endpoint)
+{
+    if (!endpoint->size)
+        return "unknown";
+    const bool is_ipv4 = endpoint->size == 4;
+    address host;
+    set_address(&host, is_ipv4 ? AT_IPv4 : AT_IPv6, endpoint->size, endpoint->octets);
+    return wmem_strdup_printf(scratch, is_ipv4 ? "%s:%u" : "[%s]:%u", address_to_str(scratch, &host),
+                              endpoint->port);
+}
+
+static void count_in_row(wmem_allocator_t *scratch, stream_row *row, const mcsec_tapped *packet)
+{
+    const mc_stream *stream = packet->stream;
+    if (!row->packets[packet->status]++ && packet->status == MC_UNVERIFIED)
+        row->reason = packet->reason;
+    wmem_strbuf_t *text = wmem_strbuf_new(scratch, "");
+    for (mc_status status = 0; status < MC_STATUS_COUNT; status++) {
+        if (row->packets[status])
+            wmem_strbuf_append_printf(text, "%s%u %s", wmem_strbuf_get_len(text) ? ", " : "",
+                                      row->packets[status], mc_statuses[status].name);
+    }
+    if (row->packets[MC_UNVERIFIED])
+        wmem_strbuf_append_printf(text, " (%s)", mc_reasons[row->reason].name);
+    if (stream->key.name.kind == MC_NAME_ID)
+        wmem_strbuf_append_printf(text, "; %s %08x", mc_key_type_names[stream->key.type],
+                                  stream->key.name.id);
+    if (mc_sole_talker(stream))
+        wmem_strbuf_append_printf(text, "; %s",
+                                  format_text(scratch, (const void *)stream->talker, strlen(stream->talker)));
+    g_strlcpy(row->remark, wmem_strbuf_get_str(text), sizeof row->remark);
+}
+
 static void count_packet(const stat_data_t *data, packet_info *pinfo, const mcsec_tapped *packet)
 {
-    mcsec_stream_row *row = mcsec_stream_row_of(pinfo->pool, packet->stream);
-    const char **remark = count(data, TABLE_STREAMS, row->name, pinfo->num);
+    const mc_stream *stream = packet->stream;
+    const char *name =
+        wmem_strdup_printf(pinfo->pool, "%u: %s %s > %s, SSRC %08x", stream->number,
+                           mc_stream_kinds[stream->kind].text, endpoint_text(pinfo->pool, &stream->sender),
+                           endpoint_text(pinfo->pool, &stream->receiver), stream->ssrc);
+    stream_row *row = g_hash_table_lookup(streams, name);
+    if (!row)
+        g_hash_table_insert(streams, (void *)g_intern_string(name), row = g_new0(stream_row, 1));
+    const char **remark = count(data, TABLE_STREAMS, name, pinfo->num);
     if (!**remark)
         memset(row->packets, 0, sizeof row->packets);
-    mcsec_count_in_row(pinfo->pool, row, packet);
+    count_in_row(pinfo->pool, row, packet);
     *remark = row->remark;
 }
 
@@ -145,13 +197,19 @@ static tap_packet_status count_tapped(void *context, packet_info *pinfo,
     return TAP_PACKET_REDRAW;
 }
 
+void mcsec_tap(packet_info *pinfo, const mcsec_tapped *tapped)
+{
+    if (have_tap_listener(tap))
+        tap_queue_packet(tap, pinfo, wmem_memdup(pinfo->pool, tapped, sizeof *tapped));
+}
+
 void mcsec_register_statistics(void)
 {
     static tap_param parameters[] = {{PARAM_FILTER, "filter", "Filter", NULL, TRUE}};
     static stat_tap_table_ui statistics = {
         .group = WS_TELEPHONY_GROUP,
         .title = "Mission Critical Security",
-        .tap_name = MCSEC_TAP,
+        .tap_name = TAP,
         .cli_string = "mcsec,stat",
         .stat_tap_init_cb = create_tables,
         .packet_func = count_tapped,
@@ -161,5 +219,7 @@ void mcsec_register_statistics(void)
         .nparams = G_N_ELEMENTS(parameters),
         .params = parameters,
     };
+    streams = g_hash_table_new(g_str_hash, g_str_equal);
+    tap = register_tap(TAP);
     register_stat_tap_table_ui(&statistics);
 }

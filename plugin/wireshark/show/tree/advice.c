@@ -52,8 +52,11 @@ static const char *step_for(mc_arena *arena, const mc_check *check)
 }
 
 /* One line for each clause and for each user ID, so that none is long. */
-static void add_details(const mcsec_view *view, proto_tree *tree, const mc_key_use *key)
+static void add_step(const mcsec_view *view, proto_tree *tree, const mc_check *check, const char *step)
 {
+    const mc_key_use *key = &check->key;
+    tree = proto_item_add_subtree(mcsec_add_text(view, tree, mcsec_hf.next_step, check->wire, step),
+                                  mcsec_ett[ETT_NEXT_STEP]);
     mcsec_add_frame(view, tree, mcsec_hf.next_step_frame, key->sealed_frame);
     g_auto(GStrv) clauses = g_strsplit(key->sealed_advice ? key->sealed_advice : "", ", ", MAX_CLAUSES);
     for (char **clause = clauses; *clause; clause++)
@@ -74,8 +77,7 @@ static void add_next_steps(const mcsec_view *view, proto_tree *tree)
         if (!step || count == MAX_STEPS || g_strv_contains(said, step))
             continue;
         said[count++] = step;
-        proto_item *line = mcsec_add_text(view, tree, mcsec_hf.next_step, cause->check->wire, step);
-        add_details(view, proto_item_add_subtree(line, mcsec_ett[ETT_NEXT_STEP]), &cause->check->key);
+        add_step(view, tree, cause->check, step);
     }
 }
 
@@ -86,19 +88,18 @@ void mcsec_add_causes(const mcsec_view *view, proto_tree *tree)
     MC_EACH (const mc_cause, cause, view->result->causes)
         if (mc_status_of(cause->check) == MC_UNVERIFIED)
             proto_tree_add_expert_format(
-                tree, view->pinfo, mcsec_reason_expert(cause->check->reason),
+                tree, view->pinfo, &mcsec_ei.reasons[cause->check->reason],
                 MCSEC_AT(view, cause->check->wire), "Unverified: %s",
                 mcsec_printable(view, mc_explain(view->result->arena, cause->check)));
 }
 
 void mcsec_add_media_step(const mcsec_view *view, proto_tree *tree, mc_arena *arena, const mc_packet *packet)
 {
-    const mc_check check = {.reason = packet->reason, .hint = MC_HINT_ALTERED, .key = packet->stream->key};
+    const mc_check check = {
+        .reason = packet->reason, .hint = MC_HINT_ALTERED, .key = packet->stream->key, .wire = packet->mki};
     const char *step = step_for(arena, &check);
-    if (!step)
-        return;
-    proto_item *line = mcsec_add_text(view, tree, mcsec_hf.next_step, packet->mki, step);
-    add_details(view, proto_item_add_subtree(line, mcsec_ett[ETT_NEXT_STEP]), &check.key);
+    if (step)
+        add_step(view, tree, &check, step);
 }
 
 void mcsec_add_finding(const mcsec_view *view, proto_tree *tree, const mc_finding *finding,

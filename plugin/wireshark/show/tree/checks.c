@@ -74,7 +74,7 @@ void mcsec_add_signatures(const mcsec_view *view, proto_tree *tree)
         add_signature(view, tree, signature, ++number);
 }
 
-static void add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *key)
+void mcsec_add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *key)
 {
     mc_arena *arena = view->result->arena;
     proto_item *line = proto_tree_add_item(tree, mcsec_hf.key, MCSEC_AT(view, MC_ABSENT), ENC_NA);
@@ -96,10 +96,4 @@ static void add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *
     if (view->has_labels || proto_field_is_referenced(tree, mcsec_hf.key_origin))
         mcsec_add_text(view, tree, mcsec_hf.key_origin, MC_ABSENT, mc_key_origin(arena, key));
     mcsec_add_frame(view, tree, mcsec_hf.key_frame, key->frame);
-}
-
-void mcsec_add_keys(const mcsec_view *view, proto_tree *tree)
-{
-    MC_EACH (const mc_used_key, used, view->result->keys)
-        add_key(view, tree, used->key);
 }

@@ -42,7 +42,7 @@ static proto_item *add_data_field(const mcsec_view *view, proto_tree *tree, cons
     }
 }
 
-static void add_data_message(const mcsec_view *view, proto_tree *tree, const mc_data_message *message)
+void mcsec_add_data_message(const mcsec_view *view, proto_tree *tree, const mc_data_message *message)
 {
     proto_item *line =
         proto_tree_add_string(tree, mcsec_hf.sds, MCSEC_AT(view, message->wire), message->name);
@@ -61,13 +61,7 @@ static void add_data_message(const mcsec_view *view, proto_tree *tree, const mc_
                     message->linked_frame);
 }
 
-void mcsec_add_data_messages(const mcsec_view *view, proto_tree *tree)
-{
-    MC_EACH (const mc_data_message, message, view->result->data_messages)
-        add_data_message(view, tree, message);
-}
-
-static void add_external_body(const mcsec_view *view, proto_tree *tree, const mc_indirect *reference)
+void mcsec_add_external_body(const mcsec_view *view, proto_tree *tree, const mc_indirect *reference)
 {
     const mc_span wire = reference->check.wire;
     proto_item *line = proto_tree_add_item(tree, mcsec_hf.indirect, MCSEC_AT(view, wire), ENC_NA);
@@ -91,10 +85,4 @@ static void add_external_body(const mcsec_view *view, proto_tree *tree, const mc
     }
     for (const char *const *header = reference->headers; *header; header++)
         mcsec_add_text(view, tree, mcsec_hf.indirect_header, wire, *header);
-}
-
-void mcsec_add_external_bodies(const mcsec_view *view, proto_tree *tree)
-{
-    MC_EACH (const mc_indirect, reference, view->result->indirects)
-        add_external_body(view, tree, reference);
 }

@@ -1,4 +1,4 @@
-#include "show/tree/documents.h"
+#include "show/tree/sections.h"
 
 #include "settings.h"
 #include "show/stock_xml.h"

@@ -1,7 +1,6 @@
 #include "show/tree/sections.h"
 
 #include "formats/media/rtp.h"
-#include "show/floor_fields.h"
 
 #include <wsutil/utf8_entities.h>
 
@@ -15,7 +14,7 @@ static void add_flags(const mcsec_view *view, proto_item *line, const mc_floor_v
 {
     proto_tree *tree = proto_item_add_subtree(line, mcsec_ett[ETT_INDICATOR]);
     for (size_t i = 0; i < count; i++) {
-        const int flag = mcsec_floor_hf.flags[i];
+        const int flag = mcsec_hf.floor_flags[i];
         proto_tree_add_item(tree, flag, MCSEC_AT(view, indicator->octets), ENC_BIG_ENDIAN);
         if (indicator->number & MC_FLOOR_NORMAL >> i)
             proto_item_append_text(line, ", %s", proto_registrar_get_name(flag));
@@ -25,7 +24,7 @@ static void add_flags(const mcsec_view *view, proto_item *line, const mc_floor_v
 static void add_value(const mcsec_view *view, proto_tree *tree, const mc_floor_message *message,
                       const mc_floor_value *value)
 {
-    const int field = mcsec_floor_hf.values[value->kind];
+    const int field = mcsec_hf.floor_values[value->kind];
     const char *remark = NULL;
     proto_item *line = NULL;
     switch (proto_registrar_get_ftype(field)) {
@@ -60,10 +59,10 @@ static void add_header(const mcsec_view *view, proto_tree *tree, const mc_floor_
     const mc_span first = mc_head(message->octets, 1);
     const mc_span ssrc = mc_head(mc_skip(message->octets, MC_WORD_SIZE), MC_WORD_SIZE);
     const mc_span name = mc_head(mc_skip(message->octets, MC_RTCP_HEADER_SIZE), MC_WORD_SIZE);
-    proto_tree_add_string(tree, mcsec_floor_hf.name, MCSEC_AT(view, name), message->name);
-    proto_tree_add_uint(tree, mcsec_floor_hf.subtype, MCSEC_AT(view, first), message->subtype);
-    proto_tree_add_boolean(tree, mcsec_floor_hf.ack_required, MCSEC_AT(view, first), message->wants_ack);
-    proto_tree_add_uint(tree, mcsec_floor_hf.ssrc, MCSEC_AT(view, ssrc), message->ssrc);
+    proto_tree_add_string(tree, mcsec_hf.floor_name, MCSEC_AT(view, name), message->name);
+    proto_tree_add_uint(tree, mcsec_hf.floor_subtype, MCSEC_AT(view, first), message->subtype);
+    proto_tree_add_boolean(tree, mcsec_hf.floor_ack_required, MCSEC_AT(view, first), message->wants_ack);
+    proto_tree_add_uint(tree, mcsec_hf.floor_ssrc, MCSEC_AT(view, ssrc), message->ssrc);
 }
 
 void mcsec_add_floor_message(const mcsec_view *view, proto_tree *tree, mc_arena *arena,
@@ -71,7 +70,7 @@ void mcsec_add_floor_message(const mcsec_view *view, proto_tree *tree, mc_arena 
 {
     proto_item *fault = NULL;
     if (tree) {
-        proto_item *line = proto_tree_add_string(tree, mcsec_floor_hf.message,
+        proto_item *line = proto_tree_add_string(tree, mcsec_hf.floor_message,
                                                  MCSEC_AT(view, message->octets), message->title);
         if (view->has_labels)
             proto_item_set_text(line, "%s", mcsec_printable(view, mc_describe_floor(arena, message)));
@@ -79,9 +78,9 @@ void mcsec_add_floor_message(const mcsec_view *view, proto_tree *tree, mc_arena 
         add_header(view, tree, message);
         MC_EACH (const mc_floor_value, value, message->values)
             add_value(view, tree, message, value);
-        fault = mcsec_add_text(view, tree, mcsec_floor_hf.fault, message->octets, message->fault);
+        fault = mcsec_add_text(view, tree, mcsec_hf.floor_fault, message->octets, message->fault);
     }
     if (message->fault)
-        expert_add_info_format(view->pinfo, fault, mcsec_floor_fault_expert(), "%s: %s", message->title,
+        expert_add_info_format(view->pinfo, fault, &mcsec_ei.floor_fault, "%s: %s", message->title,
                                message->fault);
 }

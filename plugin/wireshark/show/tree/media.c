@@ -1,7 +1,3 @@
-#include "show/tree/media.h"
-
-#include "show/floor_fields.h"
-#include "show/tap.h"
 #include "show/tree/sections.h"
 
 /* An expert item for each of a million packets would bury all others, so a stream gets one for each reason.
@@ -138,9 +134,9 @@ static void add_findings(const mcsec_view *view, proto_tree *tree, proto_item *s
         is_bad_unsaid = is_bad_unsaid && found->rule != MC_RULE_MEDIA_BAD;
     }
     if (is_bad_unsaid)
-        expert_add_info(pinfo, status, mcsec_rule_expert(MC_RULE_MEDIA_BAD));
+        expert_add_info(pinfo, status, &mcsec_ei.rules[MC_RULE_MEDIA_BAD]);
     if (packet->status == MC_UNVERIFIED && is_first_for_reason(packet, pinfo->num))
-        expert_add_info_format(pinfo, status, mcsec_reason_expert(packet->reason), "Unverified stream: %s",
+        expert_add_info_format(pinfo, status, &mcsec_ei.reasons[packet->reason], "Unverified stream: %s",
                                mc_explain_media(new_arena(pinfo), packet->stream, packet->reason));
 }
 

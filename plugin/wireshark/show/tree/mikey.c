@@ -72,7 +72,7 @@ static void add_kms_response(const mcsec_view *view, proto_tree *tree, const mc_
     mcsec_add_number(view, tree, mcsec_hf.kms_certificates, MC_ABSENT, response->certificates);
     mcsec_add_number(view, tree, mcsec_hf.kms_key_sets, MC_ABSENT, response->key_sets);
     if (response->trouble)
-        expert_add_info_format(view->pinfo, line, mcsec_reason_expert(MC_REASON_NO_KMS), "KMS response: %s",
+        expert_add_info_format(view->pinfo, line, &mcsec_ei.reasons[MC_REASON_NO_KMS], "KMS response: %s",
                                response->trouble);
 }
 

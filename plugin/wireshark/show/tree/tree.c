@@ -1,8 +1,4 @@
-#include "show/tree/tree.h"
-
 #include "find/unread.h"
-#include "show/elements.h"
-#include "show/tree/documents.h"
 #include "show/tree/sections.h"
 
 static void add_info_column(packet_info *pinfo, const mc_result *result)
@@ -37,9 +33,7 @@ static void add_variants(const mcsec_view *view, proto_tree *tree)
 {
     for (mc_variant variant = 0; view->result->variants >> variant; variant++)
         if (view->result->variants >> variant & 1)
-            proto_item_append_text(
-                mcsec_add_text(view, tree, mcsec_hf.variant, MC_ABSENT, mc_variant_terms[variant].name),
-                " (%s)", mc_variant_terms[variant].text);
+            mcsec_add_term(view, tree, mcsec_hf.variant, MC_ABSENT, mc_variant_terms[variant]);
 }
 
 tvbuff_t *mcsec_point_into_source(const packet_info *pinfo, mc_input *input)
@@ -58,12 +52,6 @@ tvbuff_t *mcsec_point_into_source(const packet_info *pinfo, mc_input *input)
     return NULL;
 }
 
-tvbuff_t *mcsec_add_source(tvbuff_t *frame, packet_info *pinfo, const mc_input *input)
-{
-    return mcsec_add_tab(&(mcsec_view){.pinfo = pinfo, .tvb = frame}, input->octets,
-                         "Reassembled MC message");
-}
-
 void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, uint32_t kinds)
 {
     const mcsec_view view = {.pinfo = pinfo, .tvb = frame};
@@ -75,16 +63,19 @@ void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, ui
                                                          "MC security: unread: %s", info->text);
         proto_tree *details = proto_item_add_subtree(top, mcsec_ett[ETT_MCSEC]);
         proto_item *item = mcsec_add_text(&view, details, mcsec_hf.unread, MC_ABSENT, info->name);
-        expert_add_info_format(pinfo, item, mcsec_rule_expert(MC_RULE_UNREAD_SIGNALLING), "Unread: %s. %s",
+        expert_add_info_format(pinfo, item, &mcsec_ei.rules[MC_RULE_UNREAD_SIGNALLING], "Unread: %s. %s",
                                info->text, info->remedy);
         mcsec_add_text(&view, details, mcsec_hf.remedy, MC_ABSENT, info->remedy);
         col_append_lstr(pinfo->cinfo, COL_INFO, " [MC unread: ", info->name, "]", COL_ADD_LSTR_TERMINATOR);
     }
 }
 
-void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc_result *result,
-                mc_xml_parser *parser)
+void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tree *tree,
+                const mc_input *input, const mc_result *result, mc_xml_parser *parser)
 {
+    if (!source)
+        source = mcsec_add_tab(&(mcsec_view){.pinfo = pinfo, .tvb = frame}, input->octets,
+                               "Reassembled MC message");
     const mcsec_view view = {pinfo, result, source, mcsec_octets_of(source),
                              tree && PTREE_DATA(tree)->visible};
     if (pinfo->cinfo)
@@ -109,9 +100,12 @@ void mcsec_show(tvbuff_t *source, packet_info *pinfo, proto_tree *tree, const mc
         mcsec_add_signatures(&view, tree);
     }
     if (result->is_mc && tree) {
-        mcsec_add_data_messages(&view, tree);
-        mcsec_add_external_bodies(&view, tree);
-        mcsec_add_keys(&view, tree);
+        MC_EACH (const mc_data_message, message, result->data_messages)
+            mcsec_add_data_message(&view, tree, message);
+        MC_EACH (const mc_indirect, reference, result->indirects)
+            mcsec_add_external_body(&view, tree, reference);
+        MC_EACH (const mc_used_key, used, result->keys)
+            mcsec_add_key(&view, tree, used->key);
         add_variants(&view, tree);
         mcsec_add_elements(&view, tree, parser);
     }

@@ -50,6 +50,11 @@ tvbuff_t *mcsec_add_tab(const mcsec_view *view, mc_span octets, const char *titl
     return tvb;
 }
 
+void mcsec_add_term(const mcsec_view *view, proto_tree *tree, int field, mc_span wire, mc_term term)
+{
+    proto_item_append_text(mcsec_add_text(view, tree, field, wire, term.name), " (%s)", term.text);
+}
+
 void mcsec_add_outcome(const mcsec_view *view, proto_tree *tree, const mc_check *check, int status_field,
                        int reason_field)
 {
@@ -60,13 +65,9 @@ void mcsec_add_outcome(const mcsec_view *view, proto_tree *tree, const mc_check 
     if (check->detail)
         proto_item_append_text(reason, ": %s", mcsec_printable(view, check->detail));
     if (check->mistake)
-        proto_item_append_text(
-            mcsec_add_text(view, tree, mcsec_hf.mistake, check->wire, mc_mistakes[check->mistake].name),
-            " (%s)", mc_mistakes[check->mistake].text);
+        mcsec_add_term(view, tree, mcsec_hf.mistake, check->wire, mc_mistakes[check->mistake]);
     if (check->hint)
-        proto_item_append_text(
-            mcsec_add_text(view, tree, mcsec_hf.hint, check->wire, mc_hints[check->hint].name), " (%s)",
-            mc_hints[check->hint].text);
+        mcsec_add_term(view, tree, mcsec_hf.hint, check->wire, mc_hints[check->hint]);
 }
 
 proto_item *mcsec_add_flag(const mcsec_view *view, proto_tree *tree, int field, bool flag)

@@ -21,6 +21,7 @@ proto_item *mcsec_add_text(const mcsec_view *view, proto_tree *tree, int field, 
                            const char *text);
 proto_item *mcsec_add_number(const mcsec_view *view, proto_tree *tree, int field, mc_span wire,
                              uint32_t number);
+void mcsec_add_term(const mcsec_view *view, proto_tree *tree, int field, mc_span wire, mc_term term);
 proto_item *mcsec_add_flag(const mcsec_view *view, proto_tree *tree, int field, bool flag);
 /* `seconds` count from 1970. Does nothing if they are 0. */
 void mcsec_add_time(const mcsec_view *view, proto_tree *tree, int field, mc_span wire, int64_t seconds);

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tests in a fresh Debian chroot, which is removed afterwards. ./run calls this as root.
-#   chroot.sh tests SUITE CMAKE_OPTIONS REQUIRE_VECTORS
+#   chroot.sh tests SUITE [NAME=VALUE]...
 #   chroot.sh package FILE.deb
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -15,9 +15,12 @@ test_suite() {
     bootstrap "$1"
     copy_source src/mcsec
     copy_vectors
-    local required=()
-    [[ -z $3 ]] || required=(MCSEC_REQUIRE_VECTORS=1)
-    inside MCSEC_NO_BROWSER=1 MCSEC_CMAKE_OPTIONS="$2" "${required[@]}" <<<'/src/mcsec/run demo >/dev/null && /src/mcsec/run test && tshark --version 2>/dev/null | sed -n 1p'
+    inside MCSEC_NO_BROWSER=1 "${@:2}" <<'END'
+[[ -n $MCSEC_REQUIRE_VECTORS ]] || unset MCSEC_REQUIRE_VECTORS
+MCSEC_MAY_LACK+=" browser" /src/mcsec/run test
+/src/mcsec/run demo >/dev/null
+tshark --version 2>/dev/null | sed -n 1p
+END
 }
 
 test_package() {

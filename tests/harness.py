@@ -22,7 +22,11 @@ incomplete limit no-signed-info no-reference eccsi-mismatch no-kms-material sakk
 mikey-unreadable no-wolfssl hash-mismatch size-mismatch no-document no-node inexact-copy
 mikey-unsigned key-parameters-mismatch kms-not-trusted decrypted-copy
 no-rand unproven-context no-talker no-mki""".split()
-RECOVERS_KEYS = not any("MCSEC_RECOVERS_KEYS:INTERNAL=OFF" in path.read_text() for path in BUILD.glob("CMakeCache.txt"))
+CMAKE_CACHE = "".join(path.read_text() for path in BUILD.glob("CMakeCache.txt"))
+RECOVERS_KEYS = "MCSEC_RECOVERS_KEYS:INTERNAL=OFF" not in CMAKE_CACHE
+SANITIZER_RUNTIME = "".join(re.findall("MCSEC_SANITIZER_RUNTIME:INTERNAL=(.*)", CMAKE_CACHE))
+# Most of the tests' time goes into starting libwireshark, and these files of unrelated protocols are a third of that.
+DICTIONARIES = "diameter radius manuf wka services enterprises.tsv tpncp wimaxasncp".split()
 # ./run test-windows names a tshark.exe, to be run under Wine.
 WINDOWS = os.environ.get("MCSEC_WINDOWS_TSHARK")
 
@@ -45,7 +49,7 @@ class Lab:
     PLUGIN = "mcsec.so"
 
     def __init__(self, is_lean=True):
-        """A lean lab hides Wireshark's dictionaries of unrelated protocols, which take a third of each start."""
+        """A lean lab hides what slows each start of Wireshark, and bears on no test."""
         self.is_lean, self.environment = is_lean, []
 
     def __enter__(self):
@@ -62,16 +66,42 @@ class Lab:
     def prepare(self):
         self.program = shutil.copy(BUILD / "mcsec", self.folder)
         if self.is_lean:
-            self.hide_dictionaries()
+            self.make_lean()
+        if SANITIZER_RUNTIME:
+            self.prepare_sanitizers()
 
-    def hide_dictionaries(self):
+    def make_lean(self):
         stock = Path(re.search(r"Global configuration:\s*(.*)", self.run("tshark", "-G", "folders").stdout)[1])
         lean = self.folder / "data"
         lean.mkdir()
         for path in stock.iterdir():
-            if path.name not in ("diameter", "radius", "manuf", "enterprises.tsv"):
+            if path.name not in DICTIONARIES:
                 (lean / path.name).symlink_to(path)
-        self.environment = [f"WIRESHARK_DATA_DIR={lean}"]
+        self.environment = [
+            f"WIRESHARK_DATA_DIR={lean}",
+            f"WIRESHARK_EXTCAP_DIR={self.new_folder()}",  # or tshark runs each of its capture helpers
+            "GLIBC_TUNABLES=glibc.malloc.top_pad=0x4000000",  # the heap grows in one step
+        ]
+
+    def prepare_sanitizers(self):
+        """tshark needs the sanitizers' runtime to load the plugin, and other programs must not get it."""
+        programs = self.new_folder()
+        (programs / "tshark").write_text(f'#!/bin/sh\nLD_PRELOAD={SANITIZER_RUNTIME} exec /usr/bin/tshark "$@"\n')
+        (programs / "tshark").chmod(0o755)
+        log = f"log_path={self.folder}/sanitizer"
+        # libwireshark leaks, so leaks are left to the fuzz targets and valgrind. Short stacks halve each start.
+        self.environment += [
+            f"PATH={programs}:/usr/bin:/bin",
+            f"ASAN_OPTIONS={log}:detect_leaks=0:malloc_context_size=2",
+            f"UBSAN_OPTIONS={log}:print_stacktrace=1",
+        ]
+
+    def take_sanitizer_reports(self):
+        reports = ""
+        for path in self.folder.glob("sanitizer.*") if SANITIZER_RUNTIME else []:
+            reports += path.read_text()
+            path.unlink()
+        return reports
 
     def __exit__(self, *error):
         shutil.rmtree(self.folder)

@@ -16,8 +16,13 @@ embed(page_html.inc page.html)
 embed(page_css.inc page.css)
 embed(page_js.inc dom.js index.js message.js ladder.js controls.js)
 
+# All but main(), so that the fuzz targets can call it.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-add_executable(mcsec ${sources})
-target_include_directories(mcsec PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(mcsec PRIVATE mcsec_dissector ${WIRETAP_LIBRARY} PkgConfig::JANSSON)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.c)
+add_library(mcsec_command STATIC ${sources})
+target_include_directories(mcsec_command PUBLIC . PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(mcsec_command PUBLIC mcsec_dissector ${WIRETAP_LIBRARY} PkgConfig::JANSSON)
+
+add_executable(mcsec main.c)
+target_link_libraries(mcsec PRIVATE mcsec_command)
 set_target_properties(mcsec PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

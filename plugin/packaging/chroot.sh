@@ -15,6 +15,10 @@ bootstrap() {
     echo "Making a chroot of Debian $1"
     # debootstrap has no script for a release newer than itself, but all recent releases share sid's.
     debootstrap --variant=minbase "$1" "$root" "$mirror" sid >"$root.log" 2>&1 || { tail -n 20 "$root.log" >&2 && exit 1; }
+    # It uses this machine's mirror, so it takes this machine's rule on how old the mirror's lists may be.
+    apt-config dump Acquire::Check-Valid-Until >"$root/etc/apt/apt.conf.d/50host"
+    # Nothing in it has to survive a crash.
+    echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/unsafe-io"
 }
 
 # inside [NAME=VALUE]...: runs the script on standard input. Its mounts and processes are private, and end with it.

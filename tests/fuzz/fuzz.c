@@ -1,22 +1,26 @@
-/* The libFuzzer targets. MCSEC_FUZZ_TARGET names the one to run, and MCSEC_FUZZ_KEYS a key file. */
-#include "fuzz_formats.h"
-#include "fuzz_keying.h"
-#include "fuzz_media.h"
+/* libFuzzer's entry points. MCSEC_FUZZ_TARGET names the target to run; without it, all are listed. */
+#include "fuzz.h"
 #include "support.h"
 
-#include "formats/xml/c14n.h"
-#include "result/rewrite.h"
-#include "session.h"
+#include <stdio.h>
 
-#include <libxml/c14n.h>
-
+int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static const fuzz_target *targets;
+static const fuzz_target *chosen;
+
+void add_target(fuzz_target *target)
+{
+    target->next = targets;
+    targets = target;
+}
 
 static void ignore(const char *message G_GNUC_UNUSED, void *context G_GNUC_UNUSED)
 {
 }
 
-static mc_session *new_session(void)
+mc_session *new_session(void)
 {
     mc_session *session = mc_session_new(ignore, NULL);
     session->required = (mc_requirements){.confidentiality = true, .integrity = true};
@@ -25,193 +29,26 @@ static mc_session *new_session(void)
     return session;
 }
 
-static void check_outcome(const mc_result *result, const mc_check *check, mc_span input)
+int LLVMFuzzerInitialize(int *argc G_GNUC_UNUSED, char ***argv G_GNUC_UNUSED)
 {
-    g_assert_true(!check->wire.len || mc_contains(input, check->wire));
-    g_assert_true(result->verdict != MC_GOOD || !check->reason);
-    g_assert_true(mc_is_text(mc_str(mc_explain(result->arena, check))));
-}
-
-/* Reads the result as the dissector and the reports would, and checks what must always hold. */
-static void present(mc_result *result, mc_span input)
-{
-    g_assert_true(mc_is_text(mc_str(mc_summarise(result))));
-    MC_EACH (const mc_item, item, result->items) {
-        check_outcome(result, &item->check, input);
-        g_assert_true(!item->text || (!item->check.reason && mc_is_text(mc_str(item->text))));
+    support_init();
+    const char *wanted = g_getenv("MCSEC_FUZZ_TARGET");
+    for (const fuzz_target *target = targets; target; target = target->next) {
+        g_autofree char *name = g_strdelimit(g_strdup(target->name), "_", '-');
+        if (!wanted)
+            puts(name);
+        else if (strcmp(name, wanted) == 0)
+            chosen = target;
     }
-    MC_EACH (const mc_signature, signature, result->signatures)
-        check_outcome(result, &signature->check, input);
-    MC_EACH (const mc_mikey, mikey, result->mikeys)
-        g_assert_true(mc_is_text(mc_str(mc_describe_mikey(result->arena, mikey))));
-    MC_EACH (const mc_value, value, result->values)
-        g_free(mc_token_claims(value->text));
-    if (result->sip.start_line.at)
-        mc_rewrite_message(result);
-    else
-        mc_rewrite_body(result->arena, result->root);
-    mc_result_free(result);
-}
-
-static void fuzz_message(mc_span input)
-{
-    mc_session *session = new_session();
-    uint32_t frame = 0;
-    mc_sip sip;
-    for (const char *start = mc_sip_find(input);
-         start && mc_sip_parse(mc_between(start, mc_end(input)), &sip);) {
-        const mc_span after = mc_between(mc_end(sip.body), mc_end(input));
-        const mc_input message = {.octets = mc_sip_octets(&sip),
-                                  .octets_after = after.len,
-                                  .is_first_visit = true,
-                                  .frame = ++frame};
-        present(mc_analyse(session, &message), input);
-        start = mc_sip_find(after);
-    }
-    mc_session_free(session);
-}
-
-static void fuzz_body(const char *type, mc_span input)
-{
-    mc_session *session = new_session();
-    present(analyse_body(session, type, input), input);
-    mc_session_free(session);
-}
-
-static void fuzz_xml(mc_span input)
-{
-    fuzz_body("application/vnd.3gpp.mcptt-info+xml", input);
-}
-
-static void fuzz_mime(mc_span input)
-{
-    fuzz_body("multipart/mixed;boundary=mc-boundary", input);
-}
-
-static void fuzz_mikey(mc_span input)
-{
-    fuzz_body("application/mikey", input);
-}
-
-static void fuzz_kms(mc_span input)
-{
-    fuzz_body("application/xml", input);
-}
-
-static void fuzz_mcdata(mc_span input)
-{
-    fuzz_body("application/vnd.3gpp.mcdata-payload", input);
-}
-
-/* The input is a document, a NUL, and a SIP message that refers to it. */
-static void fuzz_indirect(mc_span input)
-{
-    mc_session *session = new_session();
-    mc_span rest = input;
-    const mc_input document = {.carrier = MC_OVER_HTTP,
-                               .octets = mc_split(&rest, '\0'),
-                               .content_type = mc_str("application/xml"),
-                               .url = mc_str("http://xcap.example.org/lists/alice"),
-                               .is_first_visit = true,
-                               .frame = 1};
-    const mc_input message = {.octets = rest, .frame = 2, .time = INT32_MAX};
-    present(mc_analyse(session, &document), input);
-    present(mc_analyse(session, &message), input);
-    mc_session_free(session);
-}
-
-static void compare_forms(mc_parsing *parsing, const mc_document *document, xmlNode *element)
-{
-    for (mc_c14n_mode mode = MC_C14N_INCLUSIVE; mode <= MC_C14N_INCLUSIVE_11; mode++) {
-        const mc_c14n method = {.mode = mode, .with_comments = true};
-        mc_fault ignored = {0};
-        const mc_span full = mc_canonicalise_in_full(parsing, document, element, NULL, &method, &ignored);
-        g_assert_true(!full.at ||
-                      mc_same(full, mc_canonicalise(parsing, document, element, NULL, &method, &ignored)) ||
-                      ignored.reason);
-    }
-    MC_EACH_ELEMENT (child, element)
-        compare_forms(parsing, document, child);
-}
-
-static void ignore_error(void *context G_GNUC_UNUSED, const char *format G_GNUC_UNUSED, ...)
-{
-}
-
-/* Our tree must have the canonical form that libxml2's own has, and the short cut must agree with libxml2. */
-static void fuzz_c14n(mc_span input)
-{
-    mc_parsing parsing = {.parser = mc_xml_parser_new(), .arena = mc_arena_new(), .takes_short_cuts = true};
-    mc_fault fault;
-    mc_fault ignored = {0};
-    xmlSetGenericErrorFunc(NULL, ignore_error);
-    const mc_document *document = mc_parse_document(&parsing, input, MC_ABSENT, &fault);
-    const mc_span ours = document ? mc_canonicalise(&parsing, document, NULL, NULL,
-                                                    &(mc_c14n){.with_comments = true}, &ignored)
-                                  : MC_ABSENT;
-    /* libxml2's own tree gives a namespace name with an ampersand a wrong canonical form. */
-    if (ours.at && !document->has_escaped_namespace) {
-        xmlDoc *reference = xmlReadMemory(document->text.at, (int)document->text.len, NULL, NULL,
-                                          XML_PARSE_IGNORE_ENC | XML_PARSE_NOERROR | XML_PARSE_NOWARNING);
-        xmlChar *theirs = NULL;
-        g_assert_cmpint(xmlC14NDocDumpMemory(reference, NULL, XML_C14N_1_0, NULL, 1, &theirs), >, 0);
-        g_assert_cmpstr(ours.at, ==, (const char *)theirs);
-        xmlFree(theirs);
-        xmlFreeDoc(reference);
-        compare_forms(&parsing, document, document->root);
-    }
-    mc_arena_free(parsing.arena);
-    mc_xml_parser_free(parsing.parser);
-}
-
-static void fuzz_keys(mc_span input)
-{
-    mc_session_free(session_with(input, NULL));
-}
-
-static void fuzz_media(mc_span input)
-{
-    mc_session *session = new_session();
-    feed_datagrams(session, input);
-    mc_session_free(session);
+    if (chosen)
+        return 0;
+    if (wanted)
+        g_printerr("There is no fuzz target %s.\n", wanted);
+    exit(wanted ? EXIT_FAILURE : EXIT_SUCCESS);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct {
-        const char *name;
-        void (*run)(mc_span input);
-    } targets[] = {
-        {"message", fuzz_message},
-        {"xml", fuzz_xml},
-        {"mime", fuzz_mime},
-        {"uri", fuzz_uri},
-        {"keys", fuzz_keys},
-        {"mikey", fuzz_mikey},
-        {"kms", fuzz_kms},
-        {"c14n", fuzz_c14n},
-        {"mcdata", fuzz_mcdata},
-        {"indirect", fuzz_indirect},
-        {"sip", fuzz_sip},
-        {"part", fuzz_part},
-        {"selector", fuzz_selector},
-        {"i-message", fuzz_i_message},
-        {"key-parameters", fuzz_key_parameters},
-        {"protected-payload", fuzz_protected_payload},
-        {"data-message", fuzz_data_message},
-        {"claims", fuzz_claims},
-        {"kms-response", fuzz_kms_response},
-        {"rtp", fuzz_rtp},
-        {"sdp", fuzz_sdp},
-        {"floor", fuzz_floor},
-        {"media", fuzz_media},
-    };
-    static void (*run)(mc_span input);
-    for (size_t i = 0; !run; i++) {
-        g_assert_cmpuint(i, <, G_N_ELEMENTS(targets));
-        support_init();
-        run = g_strcmp0(g_getenv("MCSEC_FUZZ_TARGET"), targets[i].name) == 0 ? targets[i].run : NULL;
-    }
-    run(mc_octets(data, size));
+    chosen->run(mc_octets(data, size));
     return 0;
 }

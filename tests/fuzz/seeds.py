@@ -3,13 +3,18 @@ import base64
 import binascii
 import hashlib
 import re
+import struct
+import subprocess
 import sys
 from pathlib import Path
 
+from command import test_carriers, test_text
+from harness import ROOT, Lab
 from sender import floor, media, samples
 from sender.kms import encrypted, key_parameters, redirect
 from sender.mcdata import protect, tlv
-from tshark import test_media, test_media_rules
+from sender.wire import pcap
+from tshark import test_media, test_media_rules, test_transport
 from tshark import test_encryption, test_indirection, test_keys, test_mcdata, test_mikey, test_mime, test_signatures
 
 UDP_PAYLOAD = 42
@@ -43,6 +48,56 @@ def datagrams(scene):
     )
 
 
+def frames_of(capture):
+    at = 24
+    while at < len(capture):
+        (size,) = struct.unpack_from("<I", capture, at + 8)
+        yield capture[at + 16 : at + 16 + size]
+        at += 16 + size
+
+
+def pieces(frames, content_of):
+    """The input of a target in carriers.c. The flags tell only the direction."""
+    contents = [(frame[26:30] != frames[0][26:30], content_of(frame)) for frame in frames]
+    return b"~NEXT~".join(bytes([is_answer]) + content for is_answer, content in contents if content)
+
+
+def carrier_seeds():
+    captures = [capture for capture, *_ in test_carriers.CASES.values()] + [*map(pcap, test_transport.ROUTES.values())]
+    rows = [list(frames_of(capture)) for capture in captures]
+
+    def over(protocol, header_size):
+        wanted = b"\x45", bytes([protocol])
+        chosen = ([frame for frame in frames if (frame[14:15], frame[23:24]) == wanted] for frames in rows)
+        return [pieces(frames, lambda frame: frame[34 + header_size :]) for frames in chosen if frames]
+
+    return {
+        "ip": [pieces(frames, lambda frame: frame[14:]) for frames in rows],
+        "esp": over(50, 0),
+        "sctp": over(132, 0),
+        "tcp": over(6, 0),
+        "datagram": over(17, 8),
+        "stream": over(6, 20),
+    }
+
+
+def log_seeds():
+    messages = test_text.GOOD, test_text.UNIX, test_text.CALL
+    logs = [b"".join(map(test_text.sipdump, messages)), test_text.sipp(*messages), *messages, test_text.BODY.body]
+    return logs + [*map(test_text.lf, logs)]
+
+
+def report_seeds():
+    """Reports short enough to be mutated whole: the last release's, and some of a few frames each."""
+    call = list(frames_of((ROOT / "captures/whole-call.pcap").read_bytes()))
+    captures = [samples.tampered()[:2], samples.short_data()[:1], samples.registration()[:1], call[-30:]]
+    with Lab() as lab:
+        command = lab.command(lab.program, "check", "--keys", lab.sample_keys(), "--format", "jsonl", "-")
+        reports = [subprocess.run(command, input=pcap(frames), capture_output=True).stdout for frames in captures]
+    assert all(b'"summary"' in report for report in reports)
+    return reports + [path.read_bytes() for path in ROOT.glob("tests/command/released/*.jsonl")]
+
+
 def seeds():
     frames = (
         samples.group_call()
@@ -74,6 +129,9 @@ def seeds():
     ]
     data = [frame.partition(b"\r\n\r\n")[2] for frame in test_mcdata.cases.frames]
     return {
+        **carrier_seeds(),
+        "log": log_seeds(),
+        "jsonl": report_seeds(),
         "message": messages + [first + second for first, second in zip(messages[:20], messages[1:])],
         "sip": messages,
         "part": [message[message.find(b"Content-Type") :] for message in messages],
@@ -113,7 +171,6 @@ def main(folder):
         (folder / target).mkdir(parents=True, exist_ok=True)
         for content in contents:
             (folder / target / hashlib.sha256(content).hexdigest()[:16]).write_bytes(content)
-        print(target)
     (folder / "kms.xml").write_text(test_mikey.kms.certificate())
     (folder / "server.xml").write_text(test_mikey.kms.key_set(samples.SERVER_ID))
     keys = test_encryption.cases.keys + test_mikey.WRAPPING + test_mcdata.cases.keys

@@ -15,8 +15,6 @@ if [[ ! -d $root/build ]]; then
     bootstrap trixie
     mkdir "$root/build"
 fi
-# The chroot uses this machine's mirror, so it takes this machine's rule on how old the mirror's lists may be.
-apt-config dump Acquire::Check-Valid-Until >"$root/etc/apt/apt.conf.d/50host"
 copy_source src/mcsec
 inside MCSEC_CMAKE_OPTIONS="$3" <<<"/src/mcsec/plugin/packaging/windows/package.sh"
 install -m 644 -t "$2" "$root"/build/mcsec-*.zip

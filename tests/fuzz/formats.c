@@ -1,5 +1,5 @@
 /* The targets that call one parser of formats/ each, for SIP, MIME, XML and access tokens. */
-#include "fuzz_formats.h"
+#include "fuzz.h"
 
 #include "formats/claims.h"
 #include "formats/key_name.h"
@@ -13,12 +13,7 @@
 #include "formats/xml/service_config.h"
 #include "formats/xml/uri.h"
 
-static void expect_within(mc_span input, mc_span piece)
-{
-    g_assert_true(!piece.len || mc_contains(input, piece));
-}
-
-void fuzz_sip(mc_span input)
+FUZZ_TARGET(sip)
 {
     mc_sip sip;
     const char *start = mc_sip_find(input);
@@ -32,7 +27,7 @@ void fuzz_sip(mc_span input)
 }
 
 /* The input is a part: its headers say how its body is read. */
-void fuzz_part(mc_span input)
+FUZZ_TARGET(part)
 {
     mc_parsing parsing = {.arena = mc_arena_new()};
     mc_headers headers;
@@ -53,7 +48,7 @@ void fuzz_part(mc_span input)
 }
 
 /* The input is a URL, a NUL, and the document that it selects from. */
-void fuzz_selector(mc_span input)
+FUZZ_TARGET(selector)
 {
     mc_parsing parsing = {.arena = mc_arena_new(), .parser = mc_xml_parser_new()};
     mc_url url;
@@ -73,7 +68,7 @@ void fuzz_selector(mc_span input)
 }
 
 /* The short cut must never spare a text that holds something. */
-void fuzz_uri(mc_span input)
+FUZZ_TARGET(uri)
 {
     mc_arena *arena = mc_arena_new();
     const bool may_hide = mc_text_may_hide_content(input);
@@ -87,7 +82,7 @@ void fuzz_uri(mc_span input)
     mc_arena_free(arena);
 }
 
-void fuzz_claims(mc_span input)
+FUZZ_TARGET(claims)
 {
     mc_arena *arena = mc_arena_new();
     for (size_t i = 0; i < MC_SERVICE_COUNT; i++) {

@@ -1,5 +1,5 @@
 /* The targets that call one parser of formats/ each, for MIKEY, MCData and KMS responses. */
-#include "fuzz_keying.h"
+#include "fuzz.h"
 
 #include "formats/marks.h"
 #include "formats/mcdata/mcdata.h"
@@ -7,12 +7,7 @@
 #include "formats/mikey/search.h"
 #include "formats/xml/kms.h"
 
-static void expect_within(mc_span input, mc_span piece)
-{
-    g_assert_true(!piece.len || mc_contains(input, piece));
-}
-
-void fuzz_i_message(mc_span input)
+FUZZ_TARGET(i_message)
 {
     mc_i_message message;
     if (!mc_i_message_parse(input, &message)) {
@@ -50,7 +45,7 @@ static void check_readings(mc_span input, const mc_readings *readings)
     }
 }
 
-void fuzz_key_parameters(mc_span input)
+FUZZ_TARGET(key_parameters)
 {
     const mc_readings readings = mc_key_parameters_sealed(input);
     check_readings(input, &readings);
@@ -62,7 +57,7 @@ void fuzz_key_parameters(mc_span input)
     mc_arena_free(arena);
 }
 
-void fuzz_protected_payload(mc_span input)
+FUZZ_TARGET(protected_payload)
 {
     const mc_readings readings = mc_protected_parse(input);
     check_readings(input, &readings);
@@ -81,7 +76,7 @@ static void check_content(mc_span input, mc_data_content content)
     g_assert_true(content.nested.count || content.unchecked || !mc_hides_protected(input));
 }
 
-void fuzz_data_message(mc_span input)
+FUZZ_TARGET(data_message)
 {
     mc_arena *arena = mc_arena_new();
     check_content(input, mc_data_parse(arena, input));
@@ -91,7 +86,7 @@ void fuzz_data_message(mc_span input)
     mc_arena_free(arena);
 }
 
-void fuzz_kms_response(mc_span input)
+FUZZ_TARGET(kms_response)
 {
     mc_parsing parsing = {.arena = mc_arena_new(), .parser = mc_xml_parser_new()};
     mc_fault fault;

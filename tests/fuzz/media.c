@@ -1,14 +1,9 @@
 /* The targets for media: its parsers one by one, and then whole streams with keys. */
-#include "fuzz_media.h"
+#include "fuzz.h"
 
 #include "formats/media/sdp.h"
 
-static void expect_within(mc_span input, mc_span piece)
-{
-    g_assert_true(!piece.len || mc_contains(input, piece));
-}
-
-void fuzz_rtp(mc_span input)
+FUZZ_TARGET(rtp)
 {
     static const mc_trailer_form forms[] = {{0, false}, {4, false}, {4, true}, {8, false}, {8, true}};
     mc_rtp_header header;
@@ -29,7 +24,7 @@ void fuzz_rtp(mc_span input)
     }
 }
 
-void fuzz_sdp(mc_span input)
+FUZZ_TARGET(sdp)
 {
     mc_sdp_reader reader = {.rest = input};
     for (mc_sdp_media media; mc_sdp_next(&reader, &media);) {
@@ -48,7 +43,7 @@ static void check_floor(mc_arena *arena, const mc_floor_messages *messages, mc_s
     }
 }
 
-void fuzz_floor(mc_span input)
+FUZZ_TARGET(floor)
 {
     mc_arena *arena = mc_arena_new();
     mc_floor_messages messages = {0};
@@ -105,7 +100,8 @@ static uint64_t make_pass(mc_session *session, mc_span input, bool is_first)
     return count;
 }
 
-void feed_datagrams(mc_session *session, mc_span input)
+/* Each of the input's datagrams follows its length in two octets. */
+static void feed_datagrams(mc_session *session, mc_span input)
 {
     const uint64_t shown = make_pass(session, input, true);
     make_pass(session, input, false);
@@ -122,4 +118,11 @@ void feed_datagrams(mc_session *session, mc_span input)
     }
     /* A stream's first packet may be counted only once its second has shown what it is. */
     g_assert_cmpuint(counted, >=, shown);
+}
+
+FUZZ_TARGET(media)
+{
+    mc_session *session = new_session();
+    feed_datagrams(session, input);
+    mc_session_free(session);
 }

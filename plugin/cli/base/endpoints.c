@@ -1,37 +1,21 @@
 #include "base/endpoints.h"
 
 #include "base/output.h"
+#include "find/route.h"
 
 #include <wsutil/inet_addr.h>
-
-enum {
-    IPV4_SIZE = sizeof(ws_in4_addr),
-    IPV6_SIZE = sizeof(ws_in6_addr),
-};
-
-static bool parse_host(mc_span host, mc_endpoint *endpoint)
-{
-    g_autofree char *text = g_strndup(host.at, host.len);
-    ws_in4_addr four;
-    ws_in6_addr six;
-    if (ws_inet_pton4(text, &four))
-        memcpy(endpoint->octets, &four, endpoint->size = IPV4_SIZE);
-    else if (ws_inet_pton6(text, &six))
-        memcpy(endpoint->octets, &six, endpoint->size = IPV6_SIZE);
-    return endpoint->size != 0;
-}
 
 /* An IPv6 address needs brackets only if a port follows. */
 static bool parse_address(mc_span text, mc_endpoint *endpoint)
 {
-    if (parse_host(mc_unwrap(text, '[', ']'), endpoint))
+    if (mcsec_parse_host(endpoint, mc_unwrap(text, '[', ']')))
         return true;
     const char *colon = g_strrstr_len(text.at, (gssize)text.len, ":");
     uint64_t port = 0;
     if (!colon || !mc_parse_number(mc_between(colon + 1, mc_end(text)), &port) || !port || port > UINT16_MAX)
         return false;
     endpoint->port = (uint16_t)port;
-    return parse_host(mc_unwrap(mc_between(text.at, colon), '[', ']'), endpoint);
+    return mcsec_parse_host(endpoint, mc_unwrap(mc_between(text.at, colon), '[', ']'));
 }
 
 static mc_role parse_role(mc_span word)
@@ -47,8 +31,7 @@ static const named_endpoint *find(const GArray *named, const mc_endpoint *endpoi
 {
     for (guint i = 0; i < named->len; i++) {
         const named_endpoint *known = &g_array_index(named, named_endpoint, i);
-        if (known->endpoint.port == port && known->endpoint.size == endpoint->size &&
-            memcmp(known->endpoint.octets, endpoint->octets, endpoint->size) == 0)
+        if (known->endpoint.port == port && mc_same_host(&known->endpoint, endpoint))
             return known;
     }
     return NULL;
@@ -81,8 +64,8 @@ const char *endpoint_address(mc_arena *arena, const mc_endpoint *endpoint)
     if (!endpoint->size)
         return NULL;
     char *text = mc_alloc(arena, WS_INET6_ADDRSTRLEN);
-    return endpoint->size == IPV4_SIZE ? ws_inet_ntop4(endpoint->octets, text, WS_INET6_ADDRSTRLEN)
-                                       : ws_inet_ntop6(endpoint->octets, text, WS_INET6_ADDRSTRLEN);
+    return endpoint->size == sizeof(ws_in4_addr) ? ws_inet_ntop4(endpoint->octets, text, WS_INET6_ADDRSTRLEN)
+                                                 : ws_inet_ntop6(endpoint->octets, text, WS_INET6_ADDRSTRLEN);
 }
 
 static const named_endpoint *find_best(const GArray *named, const mc_endpoint *endpoint)

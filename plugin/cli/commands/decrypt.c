@@ -5,7 +5,7 @@
 #include "base/output.h"
 #include "base/unnamed.h"
 #include "commands/commands.h"
-#include "find/export_tags.h"
+#include "find/packet.h"
 #include "read/recording.h"
 #include "result/rewrite.h"
 

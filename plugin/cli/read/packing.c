@@ -1,8 +1,9 @@
 /* zlib's gzread() will not do: it drops what follows the last member, and not every version reports a cut. */
 #include "read/packing.h"
 
+#include "formats/sip/encoding.h"
+
 #include <errno.h>
-#include <zlib.h>
 
 #define GZIP_MAGIC "\x1f\x8b"
 
@@ -38,15 +39,9 @@ static load_state copy_plain(source *in, size_t limit, GString *content)
 
 static load_state inflate_member(source *in, size_t limit, GString *content)
 {
-    int state = inflateReset(&in->stream);
-    while (state == Z_OK && content->len < limit) {
-        Bytef out[CHUNK_SIZE];
-        has_input(in);
-        in->stream.next_out = out;
-        in->stream.avail_out = (uInt)MIN(sizeof out, limit - content->len);
-        state = inflate(&in->stream, Z_NO_FLUSH);
-        g_string_append_len(content, (const char *)out, in->stream.next_out - out);
-    }
+    int state = inflateReset(&in->stream) == Z_OK ? Z_BUF_ERROR : Z_STREAM_ERROR;
+    while (state == Z_BUF_ERROR && has_input(in))
+        state = mc_inflate(&in->stream, limit, content);
     if (state == Z_OK)
         return LOADED_TO_LIMIT;
     if (state == Z_STREAM_END)

@@ -81,19 +81,9 @@ uint32_t places_add(places *all, place first, uint32_t count)
     return added.start;
 }
 
-static uint32_t start_of_run(const void *runs, guint index)
-{
-    return ((const run *)runs)[index].start;
-}
-
-static uint32_t start_of_block(const void *starts, guint index)
-{
-    return ((const uint32_t *)starts)[index];
-}
-
 static place find_in_runs(const run *runs, guint count, uint32_t frame)
 {
-    const guint next = mcsec_first_of_frame(runs, count, start_of_run, frame + 1);
+    const guint next = mcsec_first_of_frame(runs, count, sizeof *runs, frame + 1);
     if (!next)
         return (place){0};
     const run *found = &runs[next - 1];
@@ -106,7 +96,7 @@ place places_find(places *all, uint32_t frame)
     const place recent = find_in_runs((const run *)(void *)all->runs->data, all->runs->len, frame);
     const GArray *starts = all->block_starts;
     const guint next =
-        recent.number ? 0 : mcsec_first_of_frame(starts->data, starts->len, start_of_block, frame + 1);
+        recent.number ? 0 : mcsec_first_of_frame(starts->data, starts->len, sizeof frame, frame + 1);
     run block[RUNS_IN_BLOCK];
     const size_t size = sizeof block;
     if (!next || pread(fileno(all->spool), block, size, (off_t)(size * (next - 1))) != (ssize_t)size)

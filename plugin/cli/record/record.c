@@ -228,7 +228,7 @@ static void add_findings(const builder *b, const mc_result *result)
 }
 
 /* Wireshark's pools belong to the dissector's thread. */
-static const char *address_text(mc_arena *arena, const mcsec_host *host)
+static const char *address_text(mc_arena *arena, const mc_endpoint *host)
 {
     char text[MAX_ADDR_STR_LEN];
     const address number = mcsec_address_of(host);
@@ -277,9 +277,9 @@ const record *record_from(const checked_message *message, const options *given, 
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
     if (detail != DETAIL_FAILURES &&
-        (!made->where.is_line || (message->route.source.host.size && message->route.destination.host.size))) {
-        made->source = address_text(b.arena, &message->route.source.host);
-        made->destination = address_text(b.arena, &message->route.destination.host);
+        (!made->where.is_line || (message->route.source.size && message->route.destination.size))) {
+        made->source = address_text(b.arena, &message->route.source);
+        made->destination = address_text(b.arena, &message->route.destination);
         made->source_port = message->route.source.port;
         made->destination_port = message->route.destination.port;
     }

@@ -1,4 +1,3 @@
-#include "find/export_tags.h"
 
 #include "find/packet.h"
 

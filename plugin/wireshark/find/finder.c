@@ -1,10 +1,7 @@
 #include "find/finder.h"
 
-#include "find/export_tags.h"
-#include "find/network/gtp.h"
-#include "find/network/ip.h"
-#include "find/network/sctp.h"
-#include "find/network/tcp.h"
+#include "find/network/network.h"
+#include "find/packet.h"
 #include "find/readers/datagram.h"
 
 #include <wiretap/wtap.h>
@@ -85,10 +82,9 @@ static bool may_be_fragment(const mcsec_note *note)
     if (note->last_earlier_source == note->parent->last_earlier_source)
         return false;
     mcsec_sources sources = mcsec_sources_of(note->parent);
-    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
-    while (sources.at != note->last_earlier_source && mcsec_next_source(&sources, &kind))
+    while (sources.at != note->last_earlier_source && mcsec_next_source(&sources))
         continue;
-    return kind == MCSEC_SOURCE_REASSEMBLED_IP &&
+    return sources.kind == MCSEC_SOURCE_REASSEMBLED_IP &&
            get_data_source_tvb(sources.at->data) == tvb_get_ds_tvb(note->tvb);
 }
 
@@ -98,10 +94,9 @@ static bool find_fragment(const mcsec_note *note, mc_span carrier, mcsec_ip *ip)
 {
     if (mcsec_ip_find_fragment(carrier, &note->route, ip))
         return true;
-    mcsec_sources sources = {note->parent->last_earlier_source, note->last_earlier_source};
-    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
-    for (tvbuff_t *source; (source = mcsec_next_source(&sources, &kind));)
-        if (kind != MCSEC_SOURCE_REASSEMBLED_IP &&
+    mcsec_sources sources = {.at = note->parent->last_earlier_source, .last = note->last_earlier_source};
+    for (tvbuff_t *source; (source = mcsec_next_source(&sources));)
+        if (sources.kind != MCSEC_SOURCE_REASSEMBLED_IP &&
             mcsec_ip_find_fragment(mcsec_octets_of(source), &note->route, ip))
             return true;
     return false;
@@ -202,9 +197,8 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
         return;
     }
     mcsec_sources sources = mcsec_sources_of(root);
-    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
     for (tvbuff_t *source; !packet.is_in_copy && !mcsec_looks_like_signalling(packet.payload) &&
-                           (source = mcsec_next_source(&sources, &kind));)
+                           (source = mcsec_next_source(&sources));)
         packet.payload = mcsec_octets_of(source);
     mcsec_read_datagram(finder->ledger, &packet);
 }

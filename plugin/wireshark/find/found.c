@@ -21,13 +21,12 @@ mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_messa
     return copy;
 }
 
-guint mcsec_first_of_frame(const void *array, guint count,
-                           uint32_t (*frame_at)(const void *array, guint index), uint32_t frame)
+guint mcsec_first_of_frame(const void *array, guint count, size_t stride, uint32_t frame)
 {
     guint low = 0;
     for (guint high = count; low < high;) {
         const guint middle = low + (high - low) / 2;
-        if (frame_at(array, middle) < frame)
+        if (*(const uint32_t *)(const void *)((const char *)array + middle * stride) < frame)
             low = middle + 1;
         else
             high = middle;
@@ -41,8 +40,8 @@ void mcsec_stamp_message(mcsec_message *message, mcsec_moment when)
         message->time = when.time;
     message->input.frame = when.frame;
     message->input.time = message->time.secs;
-    message->input.sender = mcsec_endpoint_of(&message->route.source);
-    message->input.receiver = mcsec_endpoint_of(&message->route.destination);
+    message->input.sender = message->route.source;
+    message->input.receiver = message->route.destination;
 }
 
 /* A capture may claim any time. */
@@ -60,9 +59,9 @@ mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found
                         .is_decrypted_copy = found->is_in_copy,
                         .is_first_visit = is_first_visit,
                         .frame = found->when.frame,
+                        .sender = found->route->source,
+                        .receiver = found->route->destination,
                         .time = microseconds_of(found->when.time)};
-    mcsec_set_endpoint(&rest.sender, &found->route->source);
-    mcsec_set_endpoint(&rest.receiver, &found->route->destination);
     bool is_good = true;
     for (mc_packet packet; rest.octets.len && mc_next_packet(session, &rest, &packet);) {
         is_good = is_good && packet.status == MC_GOOD;

@@ -53,26 +53,22 @@ void mcsec_stamp_message(mcsec_message *message, mcsec_moment when);
 /* One block, with all that the message points to. With no allocator, free it with g_free(). */
 mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_message *message);
 
-static inline void mcsec_set_endpoint(mc_endpoint *endpoint, const mcsec_end *end)
-{
-    memcpy(endpoint->octets, end->host.octets, sizeof endpoint->octets);
-    endpoint->size = end->host.size;
-    endpoint->port = end->port;
-}
-
-static inline mc_endpoint mcsec_endpoint_of(const mcsec_end *end)
-{
-    mc_endpoint endpoint = {0};
-    mcsec_set_endpoint(&endpoint, end);
-    return endpoint;
-}
-
 static inline mc_span mcsec_octets_of(tvbuff_t *tvb)
 {
     const unsigned length = tvb_captured_length(tvb);
     return length ? mc_octets(tvb_get_ptr(tvb, 0, (int)length), length) : MC_ABSENT;
 }
 
-/* In an array that is sorted by frame, the first index whose frame is not before `frame`. */
-guint mcsec_first_of_frame(const void *array, guint count,
-                           uint32_t (*frame_at)(const void *array, guint index), uint32_t frame);
+/* The first index whose frame is not before `frame`. Each element begins with its frame, and they are sorted.
+ */
+guint mcsec_first_of_frame(const void *array, guint count, size_t stride, uint32_t frame);
+
+static inline guint mcsec_seek_frame(GArray *array, uint32_t frame)
+{
+    return mcsec_first_of_frame(array->data, array->len, g_array_get_element_size(array), frame);
+}
+
+/* Goes through the elements of that frame in such a GArray. */
+#define MCSEC_EACH_OF_FRAME(index, array, frame) \
+    for (guint index = mcsec_seek_frame(array, frame), end = mcsec_seek_frame(array, (frame) + 1); \
+         (index) < end; (index)++)

@@ -34,6 +34,7 @@ struct mcsec_ledger {
     GArray *entries;
     GArray *unread;
     GPtrArray *remains;
+    GArray *remains_frames; /* to search them by, once they are sorted */
     GHashTable *retracted;
 };
 
@@ -54,6 +55,7 @@ mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, v
                              .entries = g_array_new(FALSE, FALSE, sizeof(entry)),
                              .unread = g_array_new(FALSE, FALSE, sizeof(mcsec_unread)),
                              .remains = g_ptr_array_new_with_free_func(g_free),
+                             .remains_frames = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
                              .retracted = g_hash_table_new(NULL, NULL)};
     g_array_set_clear_func(ledger->entries, clear_entry);
     return ledger;
@@ -67,6 +69,7 @@ void mcsec_ledger_free(mcsec_ledger *ledger)
     g_array_unref(ledger->entries);
     g_array_unref(ledger->unread);
     g_ptr_array_unref(ledger->remains);
+    g_array_unref(ledger->remains_frames);
     g_hash_table_unref(ledger->retracted);
     g_free(ledger);
 }
@@ -107,12 +110,9 @@ static route_state enter_route(mcsec_ledger *ledger, const mcsec_route *route)
     route_state *state = mc_table_insert(ledger->routes, mcsec_hash_route(route));
     if (*state != ROUTE_NEW)
         return *state;
-    const mcsec_place places[] = {mcsec_place_of_end(&route->source),
-                                  mcsec_place_of_end(&route->destination),
-                                  mcsec_place_of_host(&route->source.host),
-                                  mcsec_place_of_host(&route->destination.host),
-                                  mcsec_place_of_pair(route),
-                                  mcsec_place_of_conversation(route)};
+    const mcsec_place places[] = {mc_hash_endpoint(&route->source), mc_hash_endpoint(&route->destination),
+                                  mc_hash_host(&route->source),     mc_hash_host(&route->destination),
+                                  mcsec_place_of_pair(route),       mcsec_place_of_conversation(route)};
     for (size_t i = 0; i < G_N_ELEMENTS(places); i++)
         mc_table_insert(ledger->places, places[i]);
     return *state = mcsec_is_decoded_as_other(route) ? ROUTE_DECODED_AS_OTHER : ROUTE_READ;
@@ -123,9 +123,9 @@ void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route)
     enter_route(ledger, route);
 }
 
-void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end)
+void mcsec_enter_listener(mcsec_ledger *ledger, const mc_endpoint *end)
 {
-    mc_table_insert(ledger->places, mcsec_place_of_end(end));
+    mc_table_insert(ledger->places, mc_hash_endpoint(end));
     mc_table_insert(ledger->places, mcsec_place_of_listener(end));
 }
 
@@ -243,6 +243,8 @@ void mcsec_ledger_close(mcsec_ledger *ledger)
             g_array_append_vals(ledger->unread, unread, 1);
     }
     g_ptr_array_sort(ledger->remains, by_frame);
+    for (guint i = 0; i < ledger->remains->len; i++)
+        g_array_append_val(ledger->remains_frames, ((mcsec_message *)ledger->remains->pdata[i])->input.frame);
 }
 
 const GArray *mcsec_ledger_unread(const mcsec_ledger *ledger)
@@ -260,28 +262,14 @@ bool mcsec_ledger_has_amendments(const mcsec_ledger *ledger)
     return ledger->remains->len || g_hash_table_size(ledger->retracted);
 }
 
-static uint32_t frame_of_unread(const void *all, guint index)
-{
-    return ((const mcsec_unread *)all)[index].frame;
-}
-
-static uint32_t frame_of_remains(const void *all, guint index)
-{
-    return ((mcsec_message *const *)all)[index]->input.frame;
-}
-
 void mcsec_ledger_amend(const mcsec_ledger *ledger, packet_info *pinfo, mcsec_frame *frame)
 {
     if (g_hash_table_contains(ledger->retracted, GUINT_TO_POINTER(pinfo->num)))
         *frame = (mcsec_frame){0};
-    const GPtrArray *remains = ledger->remains;
-    for (guint i = mcsec_first_of_frame(remains->pdata, remains->len, frame_of_remains, pinfo->num);
-         i < remains->len && frame_of_remains(remains->pdata, i) == pinfo->num; i++) {
-        mcsec_message *message = wmem_memdup(pinfo->pool, remains->pdata[i], sizeof *message);
+    MCSEC_EACH_OF_FRAME (i, ledger->remains_frames, pinfo->num) {
+        mcsec_message *message = wmem_memdup(pinfo->pool, ledger->remains->pdata[i], sizeof *message);
         MC_APPEND(frame->messages, message);
     }
-    const GArray *unread = ledger->unread;
-    for (guint i = mcsec_first_of_frame(unread->data, unread->len, frame_of_unread, pinfo->num);
-         i < unread->len && frame_of_unread(unread->data, i) == pinfo->num; i++)
-        frame->unread_kinds |= 1U << g_array_index(unread, mcsec_unread, i).kind;
+    MCSEC_EACH_OF_FRAME (i, ledger->unread, pinfo->num)
+        frame->unread_kinds |= 1U << g_array_index(ledger->unread, mcsec_unread, i).kind;
 }

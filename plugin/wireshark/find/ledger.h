@@ -30,7 +30,7 @@ void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);
 /* Signalling runs on this route, and so through the tunnels that it is in. */
 void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route);
 /* This address and port receives SIP requests: one was sent to it, or a header names it. */
-void mcsec_enter_listener(mcsec_ledger *ledger, const mcsec_end *end);
+void mcsec_enter_listener(mcsec_ledger *ledger, const mc_endpoint *end);
 
 /* A message that ends in this frame. Only its input and route are needed; what it points to must live as long
  * as the frame. */

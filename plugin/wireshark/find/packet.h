@@ -16,7 +16,10 @@ typedef struct {
 
 static inline uint32_t mcsec_number_at(mc_span octets, size_t offset, size_t size)
 {
-    return (uint32_t)mc_big_endian(mc_head(mc_skip(octets, offset), size));
+    uint32_t number = 0;
+    for (size_t at = offset; at < offset + size && at < octets.len; at++)
+        number = number << 8 | (uint8_t)octets.at[at];
+    return number;
 }
 
 /* TCP, UDP and SCTP all begin with the two ports. */
@@ -31,3 +34,10 @@ static inline bool mcsec_has_port(const mcsec_packet *packet, uint16_t port)
 {
     return packet->route.source.port == port || packet->route.destination.port == port;
 }
+
+/* The tags that stand before an exported PDU. One of them marks our own decrypted copies, whose signatures no
+ * longer fit. It is not part of the message, so no sender can put it there. The usual tags for the addresses
+ * in `pinfo`, and the mark. They live in its pool. */
+exp_pdu_data_t *mcsec_tags_for_copy(packet_info *pinfo, const char *protocol);
+/* Returns the PDU that follows the tags. */
+mc_span mcsec_read_export_tags(mc_span frame, bool *is_copy);

@@ -1,31 +1,42 @@
 #include "find/route.h"
 
+#include <wsutil/inet_addr.h>
+
 enum {
     SIP_PORT = 5060,
     SIPS_PORT = 5061,
 };
 
-mcsec_host mcsec_host_from_octets(mc_span octets)
+void mcsec_set_host(mc_endpoint *end, mc_span octets)
 {
-    mcsec_host host = {0};
-    if (octets.len == 4 || octets.len == sizeof host.octets) {
-        host.size = (uint8_t)octets.len;
-        memcpy(host.octets, octets.at, octets.len);
-    }
-    return host;
+    *end = (mc_endpoint){.port = end->port};
+    if (octets.len == 4 || octets.len == sizeof end->octets)
+        memcpy(end->octets, octets.at, end->size = (uint8_t)octets.len);
 }
 
-mcsec_host mcsec_host_of(const address *from)
+void mcsec_take_host(mc_endpoint *end, const address *from)
 {
     const bool is_ip = from->type == AT_IPv4 || from->type == AT_IPv6;
-    return mcsec_host_from_octets(is_ip ? mc_octets(from->data, (size_t)from->len) : MC_ABSENT);
+    mcsec_set_host(end, is_ip ? mc_octets(from->data, (size_t)from->len) : MC_ABSENT);
 }
 
-address mcsec_address_of(const mcsec_host *host)
+bool mcsec_parse_host(mc_endpoint *end, mc_span text)
+{
+    g_autofree char *name = g_strndup(text.len ? text.at : "", text.len);
+    ws_in4_addr four;
+    ws_in6_addr six;
+    if (ws_inet_pton4(name, &four))
+        mcsec_set_host(end, mc_octets(&four, sizeof four));
+    else
+        mcsec_set_host(end, ws_inet_pton6(name, &six) ? mc_octets(&six, sizeof six) : MC_ABSENT);
+    return end->size != 0;
+}
+
+address mcsec_address_of(const mc_endpoint *end)
 {
     address made = ADDRESS_INIT_NONE;
-    if (host->size)
-        set_address(&made, host->size == 4 ? AT_IPv4 : AT_IPv6, host->size, host->octets);
+    if (end->size)
+        set_address(&made, end->size == 4 ? AT_IPv4 : AT_IPv6, end->size, end->octets);
     return made;
 }
 
@@ -41,9 +52,10 @@ static const port_type port_types[] = {[MCSEC_OVER_OTHER] = PT_NONE,
 
 mcsec_route mcsec_route_of(const packet_info *pinfo)
 {
-    mcsec_route route = {{mcsec_host_of(&pinfo->src), (uint16_t)pinfo->srcport},
-                         {mcsec_host_of(&pinfo->dst), (uint16_t)pinfo->destport},
-                         MCSEC_OVER_SCTP};
+    mcsec_route route = {
+        {.port = (uint16_t)pinfo->srcport}, {.port = (uint16_t)pinfo->destport}, MCSEC_OVER_SCTP};
+    mcsec_take_host(&route.source, &pinfo->src);
+    mcsec_take_host(&route.destination, &pinfo->dst);
     while (route.transport && port_types[route.transport] != pinfo->ptype)
         route.transport--;
     return route;
@@ -51,45 +63,31 @@ mcsec_route mcsec_route_of(const packet_info *pinfo)
 
 void mcsec_set_route(packet_info *pinfo, const mcsec_route *route)
 {
-    pinfo->net_src = pinfo->src = mcsec_address_of(&route->source.host);
-    pinfo->net_dst = pinfo->dst = mcsec_address_of(&route->destination.host);
+    pinfo->net_src = pinfo->src = mcsec_address_of(&route->source);
+    pinfo->net_dst = pinfo->dst = mcsec_address_of(&route->destination);
     pinfo->srcport = route->source.port;
     pinfo->destport = route->destination.port;
     pinfo->ptype = port_types[route->transport];
 }
 
-mcsec_place mcsec_place_of_host(const mcsec_host *host)
-{
-    uint64_t halves[2];
-    G_STATIC_ASSERT(sizeof halves == sizeof host->octets);
-    memcpy(halves, host->octets, sizeof halves);
-    return mc_mix(mc_mix(host->size + 1U, halves[0]), halves[1]);
-}
-
-mcsec_place mcsec_place_of_end(const mcsec_end *end)
-{
-    return mc_mix(mcsec_place_of_host(&end->host), end->port + 1U);
-}
-
 mcsec_place mcsec_place_of_pair(const mcsec_route *route)
 {
-    return mcsec_place_of_host(&route->source.host) + mcsec_place_of_host(&route->destination.host);
+    return mc_hash_host(&route->source) + mc_hash_host(&route->destination);
 }
 
 mcsec_place mcsec_place_of_conversation(const mcsec_route *route)
 {
-    return mcsec_place_of_end(&route->source) + mcsec_place_of_end(&route->destination);
+    return mc_hash_endpoint(&route->source) + mc_hash_endpoint(&route->destination);
 }
 
-mcsec_place mcsec_place_of_listener(const mcsec_end *end)
+mcsec_place mcsec_place_of_listener(const mc_endpoint *end)
 {
-    return mc_mix(mcsec_place_of_end(end), 1);
+    return mc_mix(mc_hash_endpoint(end), 1);
 }
 
 uint64_t mcsec_hash_route(const mcsec_route *route)
 {
-    return mc_mix(mc_mix(route->transport, mcsec_place_of_end(&route->source)),
-                  mcsec_place_of_end(&route->destination));
+    return mc_mix(mc_hash_ports(&route->source, &route->destination), route->transport);
 }
 
 static const char *protocol_on(dissector_table_t ports, uint16_t port)
@@ -113,16 +111,16 @@ static bool is_assigned_to_sip(uint16_t port, mcsec_transport transport)
            strcmp(protocol_on(find_dissector_table("tls.port"), port), "sip") == 0;
 }
 
-mcsec_suspicion mcsec_at_end(const mcsec_end *end, mcsec_transport transport)
+mcsec_suspicion mcsec_at_end(const mc_endpoint *end, mcsec_transport transport)
 {
-    return (mcsec_suspicion){is_assigned_to_sip(end->port, transport), {mcsec_place_of_end(end)}};
+    return (mcsec_suspicion){is_assigned_to_sip(end->port, transport), {mc_hash_endpoint(end)}};
 }
 
 mcsec_suspicion mcsec_at_either_end(const mcsec_route *route)
 {
     mcsec_suspicion where = mcsec_at_end(&route->source, route->transport);
     where.is_certain = where.is_certain || is_assigned_to_sip(route->destination.port, route->transport);
-    where.places[1] = mcsec_place_of_end(&route->destination);
+    where.places[1] = mc_hash_endpoint(&route->destination);
     return where;
 }
 
@@ -141,8 +139,7 @@ mcsec_suspicion mcsec_in_conversation(const mcsec_route *route)
 
 mcsec_suspicion mcsec_at_either_host(const mcsec_route *route)
 {
-    return (mcsec_suspicion){.places = {mcsec_place_of_host(&route->source.host),
-                                        mcsec_place_of_host(&route->destination.host),
+    return (mcsec_suspicion){.places = {mc_hash_host(&route->source), mc_hash_host(&route->destination),
                                         mcsec_place_of_pair(route)}};
 }
 

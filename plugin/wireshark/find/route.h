@@ -1,8 +1,8 @@
 /* Who sent something to whom, and the places on the network at which signalling may be known to run. */
 #pragma once
 
-#include "base/table.h"
 #include "compat.h"
+#include "result/input.h"
 
 typedef enum {
     MCSEC_OVER_OTHER,
@@ -12,40 +12,30 @@ typedef enum {
 } mcsec_transport;
 
 typedef struct {
-    uint8_t size; /* 4, 16, or 0 if there is no IP address */
-    uint8_t octets[16];
-} mcsec_host;
-
-typedef struct {
-    mcsec_host host;
-    uint16_t port;
-} mcsec_end;
-
-typedef struct {
-    mcsec_end source;
-    mcsec_end destination;
+    mc_endpoint source;
+    mc_endpoint destination;
     mcsec_transport transport;
 } mcsec_route;
 
-mcsec_host mcsec_host_of(const address *from);
-mcsec_host mcsec_host_from_octets(mc_span octets);
-/* It points into `host`. */
-address mcsec_address_of(const mcsec_host *host);
+/* These three leave the port as it is. The host becomes unknown unless it is one of IPv4 or IPv6. */
+void mcsec_set_host(mc_endpoint *end, mc_span octets);
+void mcsec_take_host(mc_endpoint *end, const address *from);
+bool mcsec_parse_host(mc_endpoint *end, mc_span text);
+/* It points into `end`. */
+address mcsec_address_of(const mc_endpoint *end);
 mcsec_route mcsec_reverse(const mcsec_route *route);
 /* Of the innermost layer that Wireshark has dissected. */
 mcsec_route mcsec_route_of(const packet_info *pinfo);
 /* Puts the route into a packet_info, for Wireshark's calls that read it there. It points into `route`. */
 void mcsec_set_route(packet_info *pinfo, const mcsec_route *route);
 
-/* A place is a hash: of a host, of a host and port, or of two of either in any order. */
+/* A place is mc_hash_host(), mc_hash_endpoint(), or a hash of two of either in any order. */
 typedef uint64_t mcsec_place;
 
-mcsec_place mcsec_place_of_host(const mcsec_host *host);
-mcsec_place mcsec_place_of_end(const mcsec_end *end);
 mcsec_place mcsec_place_of_pair(const mcsec_route *route);
 mcsec_place mcsec_place_of_conversation(const mcsec_route *route);
 /* Of an end that takes requests, whoever sends them. */
-mcsec_place mcsec_place_of_listener(const mcsec_end *end);
+mcsec_place mcsec_place_of_listener(const mc_endpoint *end);
 /* Unlike a place, it tells the two directions apart. */
 uint64_t mcsec_hash_route(const mcsec_route *route);
 
@@ -59,7 +49,7 @@ typedef struct {
 #define MCSEC_CERTAIN ((mcsec_suspicion){.is_certain = true})
 
 /* Certain on the ports that are assigned to SIP, by IANA or in Wireshark. */
-mcsec_suspicion mcsec_at_end(const mcsec_end *end, mcsec_transport transport);
+mcsec_suspicion mcsec_at_end(const mc_endpoint *end, mcsec_transport transport);
 mcsec_suspicion mcsec_at_either_end(const mcsec_route *route);
 /* Suspects only ports that receive requests, or this very pair of ports. A port from which a client has only
  * sent may be reused for other traffic. */

@@ -111,17 +111,11 @@ static mcsec_message restore(const mcsec_store *store, const packet_info *pinfo,
     return message;
 }
 
-static uint32_t frame_at(const void *all, guint index)
-{
-    return ((const kept *)all)[index].frame;
-}
-
 mcsec_frame mcsec_store_get(const mcsec_store *store, packet_info *pinfo)
 {
     mcsec_frame frame = {0};
-    const GArray *all = store->messages;
-    for (guint i = mcsec_first_of_frame(all->data, all->len, frame_at, pinfo->num);
-         i < all->len && frame_at(all->data, i) == pinfo->num; i++) {
+    GArray *all = store->messages;
+    MCSEC_EACH_OF_FRAME (i, all, pinfo->num) {
         mcsec_message *message = wmem_new(pinfo->pool, mcsec_message);
         *message = restore(store, pinfo, &g_array_index(all, kept, i));
         message->input.is_first_visit = false;
@@ -149,17 +143,11 @@ void mcsec_store_put_datagram(mcsec_store *store, const packet_info *pinfo, cons
     g_array_append_val(store->datagrams, added);
 }
 
-static uint32_t frame_of_datagram(const void *all, guint index)
-{
-    return ((const kept_datagram *)all)[index].frame;
-}
-
 void mcsec_store_visit_datagrams(const mcsec_store *store, const packet_info *pinfo,
                                  mcsec_datagram_taker visit, void *host)
 {
-    const GArray *all = store->datagrams;
-    for (guint i = mcsec_first_of_frame(all->data, all->len, frame_of_datagram, pinfo->num);
-         i < all->len && frame_of_datagram(all->data, i) == pinfo->num; i++) {
+    GArray *all = store->datagrams;
+    MCSEC_EACH_OF_FRAME (i, all, pinfo->num) {
         const kept_datagram *entry = &g_array_index(all, kept_datagram, i);
         const mc_span octets = entry->is_copied
                                    ? mc_octets(store->copies->pdata[entry->offset], entry->length)

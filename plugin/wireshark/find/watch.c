@@ -1,6 +1,6 @@
 #include "find/watch.h"
 
-#include "find/network/in_order.h"
+#include "find/network/network.h"
 #include "settings.h"
 
 #include <epan/prefs-int.h>
@@ -35,8 +35,8 @@ static mcsec_note *add_note(packet_info *pinfo, mcsec_note *parent)
 {
     mcsec_note *note = wmem_new0(pinfo->pool, mcsec_note);
     note->parent = parent;
-    note->route.source.host = mcsec_host_of(&pinfo->net_src);
-    note->route.destination.host = mcsec_host_of(&pinfo->net_dst);
+    mcsec_take_host(&note->route.source, &pinfo->net_src);
+    mcsec_take_host(&note->route.destination, &pinfo->net_dst);
     note->last_earlier_source = g_slist_last(pinfo->data_src);
     MC_APPEND(parent->children, note);
     return note;
@@ -148,10 +148,11 @@ const mcsec_note *mcsec_notes_of(packet_info *pinfo)
 
 mcsec_sources mcsec_sources_of(const mcsec_note *note)
 {
-    return note ? (mcsec_sources){note->last_earlier_source, note->last_source} : (mcsec_sources){0};
+    return note ? (mcsec_sources){.at = note->last_earlier_source, .last = note->last_source}
+                : (mcsec_sources){0};
 }
 
-tvbuff_t *mcsec_next_source(mcsec_sources *sources, mcsec_source_kind *kind)
+tvbuff_t *mcsec_next_source(mcsec_sources *sources)
 {
     /* The names are those of the tabs in the bytes pane. */
     static const struct {
@@ -168,10 +169,10 @@ tvbuff_t *mcsec_next_source(mcsec_sources *sources, mcsec_source_kind *kind)
         return NULL;
     sources->at = sources->at->next;
     char *title = ws_data_source_title(sources->at->data);
-    *kind = MCSEC_SOURCE_OTHER;
+    sources->kind = MCSEC_SOURCE_OTHER;
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         if (g_str_has_prefix(title, names[i].prefix))
-            *kind = names[i].kind;
+            sources->kind = names[i].kind;
     wmem_free(NULL, title);
     return get_data_source_tvb(sources->at->data);
 }

@@ -54,12 +54,13 @@ typedef enum {
 typedef struct {
     const GSList *at;
     const GSList *last;
+    mcsec_source_kind kind; /* of the one at `at` */
 } mcsec_sources;
 
 /* `note` may be NULL. */
 mcsec_sources mcsec_sources_of(const mcsec_note *note);
 /* NULL after the last. */
-tvbuff_t *mcsec_next_source(mcsec_sources *sources, mcsec_source_kind *kind);
+tvbuff_t *mcsec_next_source(mcsec_sources *sources);
 
 /* Free it with g_free(). NULL if there is no such preference. */
 char *mcsec_preference_text(const char *module, const char *name);

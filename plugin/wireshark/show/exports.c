@@ -1,6 +1,6 @@
 #include "show/packet-mcsec.h"
 
-#include "find/export_tags.h"
+#include "find/packet.h"
 #include "result/rewrite.h"
 
 #include <epan/export_object.h>

@@ -122,11 +122,9 @@ static const char *endpoint_text(wmem_allocator_t *scratch, const mc_endpoint *e
 {
     if (!endpoint->size)
         return "unknown";
-    const bool is_ipv4 = endpoint->size == 4;
-    address host;
-    set_address(&host, is_ipv4 ? AT_IPv4 : AT_IPv6, endpoint->size, endpoint->octets);
-    return wmem_strdup_printf(scratch, is_ipv4 ? "%s:%u" : "[%s]:%u", address_to_str(scratch, &host),
-                              endpoint->port);
+    const address host = mcsec_address_of(endpoint);
+    return wmem_strdup_printf(scratch, host.type == AT_IPv4 ? "%s:%u" : "[%s]:%u",
+                              address_to_str(scratch, &host), endpoint->port);
 }
 
 static void count_in_row(wmem_allocator_t *scratch, stream_row *row, const mcsec_tapped *packet)

@@ -1,6 +1,6 @@
 #include "read/captures/media_flows.h"
 
-#include "find/network/gtp.h"
+#include "find/network/network.h"
 
 #include <epan/etypes.h>
 
@@ -9,10 +9,6 @@ enum {
     SET_SIZE = 4,
     ETHERNET_SIZE = 14,
     VLAN_TAG_SIZE = 4,
-    IPV4_SIZE = 20,
-    IPV4_PLAIN_START = 0x45,
-    IPV4_FRAGMENT_BITS = 0x3fff,
-    IPV6_SIZE = 40,
     UDP_HEADER_SIZE = 8,
 };
 
@@ -25,16 +21,11 @@ media_flows *media_flows_new(void)
     return g_new0(media_flows, 1);
 }
 
-static size_t short_at(const char *at)
-{
-    return (size_t)((uint8_t)at[0] << 8 | (uint8_t)at[1]);
-}
-
 static size_t ethernet_size(mc_span frame)
 {
     size_t size = ETHERNET_SIZE;
-    while (size <= frame.len && (short_at(frame.at + size - 2) == ETHERTYPE_VLAN ||
-                                 short_at(frame.at + size - 2) == ETHERTYPE_IEEE_802_1AD))
+    while (size <= frame.len && (mcsec_number_at(frame, size - 2, 2) == ETHERTYPE_VLAN ||
+                                 mcsec_number_at(frame, size - 2, 2) == ETHERTYPE_IEEE_802_1AD))
         size += VLAN_TAG_SIZE;
     return size;
 }
@@ -61,37 +52,22 @@ static size_t link_header_size(int encapsulation, mc_span frame)
     }
 }
 
-static void set_end(mcsec_end *end, const char *host, bool is_v4, const char *port)
-{
-    end->host.size = is_v4 ? 4 : sizeof end->host.octets;
-    memset(end->host.octets, 0, sizeof end->host.octets);
-    memcpy(end->host.octets, host, is_v4 ? 4 : sizeof end->host.octets);
-    end->port = (uint16_t)short_at(port);
-}
-
 /* Takes only the plainest case: no options, no fragment, and lengths that agree. */
 static bool read_ip_and_udp(mc_span octets, plain_datagram *datagram)
 {
-    if (octets.len < IPV4_SIZE)
+    mcsec_ip ip;
+    if (!mcsec_ip_parse(octets, 0, &ip) || !ip.is_plain || ip.packet.protocol != MCSEC_IP_UDP)
         return false;
-    const char *ip = octets.at;
-    const bool is_v4 =
-        ip[0] == IPV4_PLAIN_START && !(short_at(ip + 6) & IPV4_FRAGMENT_BITS) && ip[9] == MCSEC_IP_UDP;
-    const bool is_v6 = (uint8_t)ip[0] >> 4 == 6 && ip[6] == MCSEC_IP_UDP;
-    const size_t header_size = is_v4 ? IPV4_SIZE : IPV6_SIZE;
-    const size_t size = is_v4 ? short_at(ip + 2) : IPV6_SIZE + short_at(ip + 4);
-    if ((!is_v4 && !is_v6) || size > octets.len || size < header_size + UDP_HEADER_SIZE)
+    const mc_span udp = ip.packet.payload;
+    if (udp.len < UDP_HEADER_SIZE || mcsec_number_at(udp, 4, 2) != udp.len)
         return false;
-    const char *udp = ip + header_size;
-    if (short_at(udp + 4) != size - header_size)
-        return false;
-    const size_t host_size = is_v4 ? 4 : 16;
-    const char *hosts = udp - 2 * host_size;
-    set_end(&datagram->packet.route.source, hosts, is_v4, udp);
-    set_end(&datagram->packet.route.destination, hosts + host_size, is_v4, udp + 2);
-    datagram->packet.payload = mc_between(udp + UDP_HEADER_SIZE, ip + size);
-    /* What follows the packet counts too: it may be a check sequence that libwireshark takes off. */
-    datagram->flow = mc_mix_octets(datagram->flow + (octets.len - size), mc_between(hosts, udp + 4));
+    mcsec_read_ports(&ip.packet, MCSEC_OVER_UDP);
+    datagram->packet = ip.packet;
+    datagram->packet.payload = mc_skip(udp, UDP_HEADER_SIZE);
+    /* The hosts and ports. What follows the packet counts too: it may be a check sequence that libwireshark
+     * takes off. */
+    datagram->flow = mc_mix_octets(datagram->flow + (size_t)(mc_end(octets) - mc_end(udp)),
+                                   mc_between(udp.at - (size_t)2 * ip.packet.route.source.size, udp.at + 4));
     return true;
 }
 
@@ -99,7 +75,7 @@ static bool read_tunnel(plain_datagram *datagram)
 {
     const mc_span gtp = datagram->packet.payload;
     const mc_span inner = mcsec_skip_gtp_header(gtp);
-    if (!inner.len || short_at(gtp.at + 2) != gtp.len - MCSEC_GTP_HEADER_SIZE)
+    if (!inner.len || mcsec_number_at(gtp, 2, 2) != gtp.len - MCSEC_GTP_HEADER_SIZE)
         return false;
     datagram->tunnel = datagram->packet.route;
     /* The flags, and the extension headers. */
@@ -117,7 +93,6 @@ static bool read_frame(ws_record *record, plain_datagram *datagram)
     const mc_span frame = mc_octets(ws_buffer_start_ptr(ws_record_data(record)), header->caplen);
     const size_t link_size = link_header_size(header->pkt_encap, frame);
     datagram->flow = (uint64_t)header->pkt_encap;
-    datagram->packet = (mcsec_packet){.protocol = MCSEC_IP_UDP, .route.transport = MCSEC_OVER_UDP};
     if (link_size > frame.len || !read_ip_and_udp(mc_skip(frame, link_size), datagram))
         return false;
     datagram->is_in_tunnel = mcsec_is_gtp(&datagram->packet);

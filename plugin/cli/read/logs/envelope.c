@@ -1,7 +1,5 @@
 #include "read/logs/logs.h"
 
-#include <arpa/inet.h>
-
 enum {
     MAX_ENVELOPE_SIZE = 512
 };
@@ -24,15 +22,10 @@ static uint32_t number_of(mc_span digits)
     return mc_parse_number(digits, &number) && number <= UINT32_MAX ? (uint32_t)number : 0;
 }
 
-static mcsec_end end_of(mc_span host, mc_span port)
+static mc_endpoint end_of(mc_span host, mc_span port)
 {
-    host = mc_unwrap(host, '[', ']');
-    g_autofree char *name = g_strndup(host.at ? host.at : "", host.len);
-    mcsec_end end = {.port = (uint16_t)number_of(port)};
-    if (inet_pton(AF_INET, name, end.host.octets) == 1)
-        end.host.size = sizeof(struct in_addr);
-    else if (inet_pton(AF_INET6, name, end.host.octets) == 1)
-        end.host.size = sizeof(struct in6_addr);
+    mc_endpoint end = {.port = (uint16_t)number_of(port)};
+    mcsec_parse_host(&end, mc_unwrap(host, '[', ']'));
     return end;
 }
 
@@ -45,8 +38,8 @@ void envelope_read(mc_span before, checked_message *message)
     message->input.time = message->time.secs = number_of(mc_split(&time, '.'));
     message->input.lacks_time = !message->input.time;
     message->time.nsecs = (int)(number_of(mc_head(time, 6)) * 1000);
-    message->route.source = end_of(value_of(lines, "srcip"), value_of(lines, "srcport"));
-    message->route.destination = end_of(value_of(lines, "dstip"), value_of(lines, "dstport"));
-    message->input.sender = mcsec_endpoint_of(&message->route.source);
-    message->input.receiver = mcsec_endpoint_of(&message->route.destination);
+    message->input.sender = message->route.source =
+        end_of(value_of(lines, "srcip"), value_of(lines, "srcport"));
+    message->input.receiver = message->route.destination =
+        end_of(value_of(lines, "dstip"), value_of(lines, "dstport"));
 }

@@ -3,9 +3,6 @@
 #include "base/bounds.h"
 #include "base/codec.h"
 
-#define ZLIB_CONST
-#include <zlib.h>
-
 #define GZIP_MAGIC "\x1f\x8b\x08"
 
 enum {
@@ -18,23 +15,30 @@ bool mc_looks_like_gzip(mc_span octets)
     return mc_starts(octets, GZIP_MAGIC);
 }
 
+int mc_inflate(z_stream *stream, size_t limit, GString *out)
+{
+    int state = Z_OK;
+    while (state == Z_OK && out->len < limit) {
+        Bytef chunk[16384];
+        stream->next_out = chunk;
+        stream->avail_out = (uInt)MIN(sizeof chunk, limit - out->len);
+        state = inflate(stream, Z_SYNC_FLUSH);
+        g_string_append_len(out, (const char *)chunk, stream->next_out - chunk);
+    }
+    return state;
+}
+
 static mc_reason inflate_body(mc_parsing *parsing, mc_span *body, int format)
 {
     z_stream stream = {.next_in = (const Bytef *)body->at, .avail_in = (uInt)body->len};
     if (inflateInit2(&stream, format) != Z_OK)
         return MC_REASON_UNSUPPORTED;
     GString *out = g_string_new(NULL);
-    int state = Z_OK;
-    while (state == Z_OK && out->len <= MC_MAX_BODY_OCTETS) {
-        Bytef chunk[16384];
-        stream.next_out = chunk;
-        stream.avail_out = sizeof chunk;
-        state = inflate(&stream, Z_NO_FLUSH);
-        g_string_append_len(out, (const char *)chunk, (gssize)(sizeof chunk - stream.avail_out));
-        /* A gzip file is a series of members (RFC 1952 2.2). */
-        if (state == Z_STREAM_END && mc_looks_like_gzip(mc_octets(stream.next_in, stream.avail_in)))
-            state = inflateReset(&stream);
-    }
+    int state = mc_inflate(&stream, MC_MAX_BODY_OCTETS + 1, out);
+    /* A gzip file is a series of members (RFC 1952 2.2). */
+    while (state == Z_STREAM_END && mc_looks_like_gzip(mc_octets(stream.next_in, stream.avail_in)) &&
+           inflateReset(&stream) == Z_OK)
+        state = mc_inflate(&stream, MC_MAX_BODY_OCTETS + 1, out);
     const bool has_trailer = mc_trim(mc_octets(stream.next_in, stream.avail_in)).len;
     inflateEnd(&stream);
     parsing->budget.decoded_octets += out->len;

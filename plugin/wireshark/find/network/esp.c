@@ -1,4 +1,4 @@
-#include "find/network/ip.h"
+#include "find/network/network.h"
 
 #include "find/readers/datagram.h"
 
@@ -82,9 +82,8 @@ static bool find_clear_content(mc_span content, uint32_t *icv_size, fit worst, m
 static mc_span decrypted_by_wireshark(const mcsec_note *note)
 {
     mcsec_sources sources = mcsec_sources_of(note);
-    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
-    tvbuff_t *first = mcsec_next_source(&sources, &kind);
-    return first && kind == MCSEC_SOURCE_ESP ? mcsec_octets_of(first) : MC_ABSENT;
+    tvbuff_t *first = mcsec_next_source(&sources);
+    return first && sources.kind == MCSEC_SOURCE_ESP ? mcsec_octets_of(first) : MC_ABSENT;
 }
 
 static mcsec_suspicion suspicion_of_clear(mcsec_packet inner)
@@ -104,8 +103,8 @@ bool mcsec_open_esp(mcsec_ledger *ledger, mc_table *trailer_sizes, const mcsec_p
     const uint64_t association =
         mc_mix(mcsec_place_of_pair(&esp->route), mcsec_number_at(esp->payload, 0, 4));
     uint32_t *icv_size = mc_table_insert(trailer_sizes, association);
-    *inner = (mcsec_packet){
-        .route = {{esp->route.source.host, 0}, {esp->route.destination.host, 0}, MCSEC_OVER_OTHER}};
+    *inner = (mcsec_packet){.route = {esp->route.source, esp->route.destination, MCSEC_OVER_OTHER}};
+    inner->route.source.port = inner->route.destination.port = 0;
     const mc_span content = mc_skip(esp->payload, HEADER_SIZE);
     const mc_span decrypted = decrypted_by_wireshark(esp->note);
     if (!esp->missing && (find_trailer(decrypted, icv_size, FIT_PADDED, inner) ||

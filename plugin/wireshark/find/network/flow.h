@@ -1,6 +1,7 @@
 /* One direction of a connection: the pieces of it that the capture has, and the gaps between them. */
 #pragma once
 
+#include "find/readers/key_log.h"
 #include "find/readers/stream.h"
 
 typedef struct {
@@ -47,3 +48,27 @@ uint32_t mcsec_flow_sealed(const mcsec_flow *flow);
 void mcsec_flow_drop_first(mcsec_flow *flow);
 /* Frees what is kept only in case a segment comes late or again. */
 void mcsec_flow_forget_history(mcsec_flow *flow);
+
+/* Reports a flow's missing data to the ledger. `where` says when its connection counts as signalling.
+ * Previews the gaps that are unlikely to be filled: the receiver has acknowledged all up to `acknowledged`.
+ */
+void mcsec_preview_losses(mcsec_flow *flow, int64_t acknowledged, mcsec_suspicion where);
+/* Looks for signalling in the unfinished parts of a flow, before it or its reverse is settled. */
+void mcsec_look_for_signalling(mcsec_flow *flow);
+/* Reports the gap after the first piece as lost, and drops that piece. */
+void mcsec_settle_first_piece(mcsec_flow *flow, mcsec_suspicion where);
+/* Call when the flow has ended: reports all its gaps as lost. */
+void mcsec_settle_flow(mcsec_flow *flow, mcsec_suspicion where);
+
+/* What Wireshark has decrypted or decompressed of a connection, and which frames it has not. */
+typedef struct mcsec_opened mcsec_opened;
+
+mcsec_opened *mcsec_opened_new(const mcsec_channel *outer, mcsec_key_log *key_log);
+/* Call for each segment once `outer` has it. `sealed_before` is the flow's count of records before that. */
+void mcsec_opened_read(mcsec_opened *opened, const mcsec_flow *outer, uint32_t sealed_before,
+                       const mcsec_packet *segment, mcsec_suspicion where);
+/* Call when the connection has ended. Returns `where`, widened if the connection turned out to carry
+ * signalling. */
+mcsec_suspicion mcsec_opened_finish(mcsec_opened *opened, const mcsec_flow *outer_flows,
+                                    mcsec_suspicion where);
+void mcsec_opened_forget_history(mcsec_opened *opened);

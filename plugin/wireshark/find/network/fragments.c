@@ -1,4 +1,4 @@
-#include "find/network/ip.h"
+#include "find/network/network.h"
 
 #include "find/readers/datagram.h"
 
@@ -54,7 +54,7 @@ static mc_span previous_of(const group *set)
 
 static bool reassembles(const group *set)
 {
-    return mcsec_is_on(set->packet.route.source.host.size == 4 ? "ip" : "ipv6", "defragment");
+    return mcsec_is_on(set->packet.route.source.size == 4 ? "ip" : "ipv6", "defragment");
 }
 
 /* How far the pieces reach from the front without a gap. */

@@ -1,6 +1,4 @@
-#include "find/network/in_order.h"
-
-#include "find/packet.h"
+#include "find/network/network.h"
 
 enum {
     HEADER_SIZE = 20,

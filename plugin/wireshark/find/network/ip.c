@@ -1,4 +1,4 @@
-#include "find/network/ip.h"
+#include "find/network/network.h"
 
 #include <epan/in_cksum.h>
 
@@ -17,8 +17,8 @@ enum {
 
 static void take_hosts(mcsec_ip *ip, mc_span addresses, size_t size)
 {
-    ip->packet.route.source.host = mcsec_host_from_octets(mc_head(addresses, size));
-    ip->packet.route.destination.host = mcsec_host_from_octets(mc_head(mc_skip(addresses, size), size));
+    mcsec_set_host(&ip->packet.route.source, mc_head(addresses, size));
+    mcsec_set_host(&ip->packet.route.destination, mc_head(mc_skip(addresses, size), size));
 }
 
 static bool take_payload(mcsec_ip *ip, mc_span octets, size_t header_size, size_t total)
@@ -94,18 +94,21 @@ bool mcsec_ip_parse(mc_span octets, size_t missing, mcsec_ip *ip)
     const bool is_read =
         version == 4 ? parse_ipv4(octets, missing, ip) : version == 6 && parse_ipv6(octets, ip);
     ip->is_fragment = ip->has_more || ip->offset;
+    ip->is_plain = is_read && !ip->is_fragment && !ip->packet.missing &&
+                   (version == 6 || mcsec_number_at(octets, 2, 2)) &&
+                   ip->packet.payload.at - octets.at == (version == 4 ? IPV4_SIZE : IPV6_SIZE);
     return is_read;
 }
 
 bool mcsec_ip_find_fragment(mc_span octets, const mcsec_route *route, mcsec_ip *ip)
 {
-    const mcsec_host *source = &route->source.host;
+    const mc_endpoint *source = &route->source;
     const size_t lead = source->size == 4 ? IPV4_SOURCE : IPV6_SOURCE;
     mc_span rest = mc_skip(mc_head(octets, MAX_LOWER_HEADERS), lead);
     for (const char *at; (at = mc_find(rest, mc_octets(source->octets, source->size)));) {
         /* An IPv6 routing header gives Wireshark another destination than the header has. */
         if (mcsec_ip_parse(mc_between(at - lead, mc_end(octets)), 0, ip) && ip->is_fragment &&
-            ip->packet.route.source.host.size == source->size &&
+            ip->packet.route.source.size == source->size &&
             (source->size != 4 || mcsec_place_of_pair(&ip->packet.route) == mcsec_place_of_pair(route)))
             return true;
         rest = mc_between(at + 1, mc_end(rest));
@@ -119,11 +122,11 @@ mcsec_checksum mcsec_checksum_of(const mcsec_packet *packet)
     const uint32_t stated = mcsec_number_at(packet->payload, is_udp ? 6 : 16, 2);
     if ((!is_udp && packet->protocol != MCSEC_IP_TCP) || !stated)
         return MCSEC_CHECKSUM_UNKNOWN;
-    const mcsec_host *source = &packet->route.source.host;
+    const mc_endpoint *source = &packet->route.source;
     const uint16_t numbers[] = {g_htons(packet->protocol), g_htons((uint16_t)packet->payload.len)};
     vec_t pieces[4];
     SET_CKSUM_VEC_PTR(pieces[0], source->octets, source->size);
-    SET_CKSUM_VEC_PTR(pieces[1], packet->route.destination.host.octets, source->size);
+    SET_CKSUM_VEC_PTR(pieces[1], packet->route.destination.octets, source->size);
     SET_CKSUM_VEC_PTR(pieces[2], (const uint8_t *)numbers, sizeof numbers);
     SET_CKSUM_VEC_PTR(pieces[3], (const uint8_t *)packet->payload.at, (int)packet->payload.len);
     if (in_cksum(pieces, 4) == 0)

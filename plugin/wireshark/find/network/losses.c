@@ -1,4 +1,4 @@
-#include "find/network/losses.h"
+#include "find/network/flow.h"
 
 #include "formats/signs.h"
 

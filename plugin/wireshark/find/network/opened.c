@@ -1,6 +1,5 @@
-#include "find/network/opened.h"
 
-#include "find/network/losses.h"
+#include "find/network/flow.h"
 
 struct mcsec_opened {
     mcsec_channel channel;
@@ -45,13 +44,12 @@ static void read_plaintexts(mcsec_opened *opened, const mcsec_flow *outer, const
 {
     mcsec_flow *flow = &opened->flows[outer->side];
     mcsec_sources sources = mcsec_sources_of(note);
-    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
-    for (tvbuff_t *source; (source = mcsec_next_source(&sources, &kind));) {
-        if (kind != (opened->is_sigcomp ? MCSEC_SOURCE_SIGCOMP : MCSEC_SOURCE_TLS))
+    for (tvbuff_t *source; (source = mcsec_next_source(&sources));) {
+        if (sources.kind != (opened->is_sigcomp ? MCSEC_SOURCE_SIGCOMP : MCSEC_SOURCE_TLS))
             continue;
         opened->has_secrets = true;
         const mc_span plaintext = mcsec_octets_of(source);
-        const bool is_data = kind == MCSEC_SOURCE_SIGCOMP || !is_control(plaintext);
+        const bool is_data = sources.kind == MCSEC_SOURCE_SIGCOMP || !is_control(plaintext);
         /* TLS 1.3 sends its control messages as records of data. */
         opened->records[outer->side] += is_data || !mcsec_flow_piece(outer, 0)->shows_record_types;
         if (is_data)

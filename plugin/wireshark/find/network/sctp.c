@@ -1,4 +1,4 @@
-#include "find/network/sctp.h"
+#include "find/network/network.h"
 
 #include "find/readers/datagram.h"
 

@@ -1,7 +1,6 @@
-#include "find/network/tcp.h"
+#include "find/network/network.h"
 
-#include "find/network/losses.h"
-#include "find/network/opened.h"
+#include "find/network/flow.h"
 #include "find/readers/datagram.h"
 
 enum {
@@ -96,7 +95,7 @@ static connection *open_connection(mcsec_tcp *tcp, const mcsec_route *route, uin
 
 static unsigned side_of(const connection *known, const mcsec_route *route)
 {
-    return mcsec_place_of_end(&route->source) != mcsec_place_of_end(&known->channel.routes[0].source);
+    return mc_hash_endpoint(&route->source) != mc_hash_endpoint(&known->channel.routes[0].source);
 }
 
 static int64_t offset_of(const numbering *numbers, uint32_t sequence)

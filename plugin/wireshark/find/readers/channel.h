@@ -2,7 +2,7 @@
 #pragma once
 
 #include "find/packet.h"
-#include "find/readers/inflate.h"
+#include "formats/sip/encoding.h"
 
 typedef struct mcsec_reader mcsec_reader;
 
@@ -98,3 +98,15 @@ mc_span mcsec_keep(const mcsec_stream *stream, mc_span octets);
 GByteArray *mcsec_begin_gathering(mcsec_stream *stream);
 /* Reads a unit's content as a datagram. It must live as long as the frame. */
 void mcsec_read_content(const mcsec_stream *stream, mc_span content);
+
+/* Choosing the HTTP bodies that are worth the core's time. Whether the body may have MC content, going by its
+ * type or its content. If it clearly does, the stream is marked as carrying signalling. */
+bool mcsec_may_be_mc_body(const mcsec_stream *stream, mc_span content_type, mc_span content);
+/* `input` has the body, its type and its encoding; they need not outlive the call. */
+void mcsec_enter_http_body(const mcsec_stream *stream, mc_input input);
+
+/* Undoing the compression of a carrier. That of a body is left to the core. Of gzip or zlib. Absent if the
+ * octets are damaged, or give more than a body may hold. */
+mc_span mcsec_inflate(wmem_allocator_t *pool, mc_span octets);
+/* The next octets of a stream that stays open. */
+mc_span mcsec_inflate_more(wmem_allocator_t *pool, z_stream *stream, mc_span octets);

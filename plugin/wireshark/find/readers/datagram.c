@@ -1,8 +1,5 @@
 #include "find/readers/datagram.h"
 
-#include "find/readers/hep.h"
-#include "find/readers/opaque.h"
-#include "find/readers/sip.h"
 #include "formats/signs.h"
 
 enum {
@@ -135,9 +132,8 @@ static bool read_unwrapped(mcsec_ledger *ledger, const mcsec_packet *datagram)
 {
     bool is_read = false;
     mcsec_sources sources = mcsec_sources_of(datagram->note);
-    mcsec_source_kind kind = MCSEC_SOURCE_OTHER;
-    for (tvbuff_t *source; (source = mcsec_next_source(&sources, &kind));) {
-        if (kind != MCSEC_SOURCE_SIGCOMP && kind != MCSEC_SOURCE_DTLS)
+    for (tvbuff_t *source; (source = mcsec_next_source(&sources));) {
+        if (sources.kind != MCSEC_SOURCE_SIGCOMP && sources.kind != MCSEC_SOURCE_DTLS)
             continue;
         read_messages(ledger, &(mcsec_packet){.route = datagram->route, .payload = mcsec_octets_of(source)},
                       (nstime_t)NSTIME_INIT_ZERO, MATTERS_BY_PLACE);

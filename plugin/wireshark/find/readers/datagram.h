@@ -10,3 +10,39 @@ bool mcsec_enter_front_of_datagram(mcsec_ledger *ledger, const mcsec_packet *fro
                                    bool is_final);
 /* Whether a piece of anything holds a start line, the head of HEP with SIP, or a sign of MC content. */
 bool mcsec_looks_like_signalling(mc_span octets);
+
+/* Recognising SIP by its content. Whether a start line in the middle of a payload really begins a SIP
+ * message. Other protocols may only be quoting one. */
+bool mcsec_has_sip_headers(const mc_sip *sip);
+/* The first message in `octets`, behind any prefix. */
+bool mcsec_next_sip(mc_span octets, mc_sip *sip);
+/* Enters the message, and the ports that its headers name for TLS, SigComp or IPsec. */
+void mcsec_enter_sip(mcsec_ledger *ledger, mcsec_message *message, const mc_sip *sip);
+
+/* HEP 3, in which HOMER's agents mirror a message with its addresses and time. */
+typedef struct {
+    mcsec_packet packet; /* its payload is absent if it is cut off or cannot be inflated */
+    nstime_t time;       /* zero if none is given */
+    bool is_sip;
+} mcsec_hep;
+
+/* The size that a HEP packet at the front of `octets` states, or 0 if there is none. */
+size_t mcsec_hep_size(mc_span octets);
+/* The first packet that begins anywhere in `octets`, or NULL. */
+const char *mcsec_hep_find(mc_span octets);
+/* With no pool, a compressed payload is left absent. */
+bool mcsec_hep_parse(wmem_allocator_t *pool, const mcsec_packet *carrier, mcsec_hep *hep);
+
+/* Octets that belong to no message: whether they could hold one in a form that we do not know. */
+enum {
+    MCSEC_LONGEST_PREFIX = 128,  /* too short for a message with a signature, however it is compressed */
+    MCSEC_SIGCOMP_PREFIX = 0xf8, /* RFC 3320 7 */
+};
+
+/* Counts the octets that are not keep-alives, STUN or a PROXY header, until they are more than a prefix. */
+size_t mcsec_opaque_size(mc_span octets);
+
+static inline bool mcsec_is_opaque(mc_span octets)
+{
+    return mcsec_opaque_size(octets) > MCSEC_LONGEST_PREFIX;
+}

@@ -1,6 +1,6 @@
-#include "find/readers/hep.h"
+#include "find/readers/datagram.h"
 
-#include "find/readers/inflate.h"
+#include "find/readers/channel.h"
 
 enum {
     HEADER_SIZE = 6, /* of the packet, and of each chunk */
@@ -54,11 +54,11 @@ static void take_chunk(wmem_allocator_t *pool, uint32_t type, mc_span value, mcs
         break;
     case CHUNK_IPV4_SOURCE:
     case CHUNK_IPV6_SOURCE:
-        route->source.host = mcsec_host_from_octets(value);
+        mcsec_set_host(&route->source, value);
         break;
     case CHUNK_IPV4_DESTINATION:
     case CHUNK_IPV6_DESTINATION:
-        route->destination.host = mcsec_host_from_octets(value);
+        mcsec_set_host(&route->destination, value);
         break;
     case CHUNK_SOURCE_PORT:
         route->source.port = (uint16_t)number;

@@ -1,6 +1,6 @@
 /* HTTP/1 (RFC 9112), and which document each body is a version of. */
 #include "base/bounds.h"
-#include "find/readers/http_body.h"
+#include "find/readers/channel.h"
 
 enum {
     VERSION_SIZE = sizeof "HTTP/1.1" - 1,

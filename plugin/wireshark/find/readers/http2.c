@@ -1,6 +1,6 @@
 /* The bodies of HTTP/2 (RFC 9113). Its compressed headers are not read, so a body is known by its content. */
 #include "base/bounds.h"
-#include "find/readers/http_body.h"
+#include "find/readers/channel.h"
 
 #define PREFACE "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 

@@ -1,4 +1,4 @@
-#include "find/readers/http_body.h"
+#include "find/readers/channel.h"
 
 #include "formats/signs.h"
 

@@ -1,5 +1,6 @@
 #include "find/readers/key_log.h"
 
+#include "base/codec.h"
 #include "base/system.h"
 #include "find/watch.h"
 
@@ -39,14 +40,10 @@ uint64_t mcsec_session_of(mc_span client_random)
 static void add_line(mcsec_key_log *log, mc_span line)
 {
     mc_next_word(&line);
-    const mc_span digits = mc_next_word(&line);
     uint8_t random[RANDOM_SIZE];
-    if (digits.len != 2 * sizeof random)
-        return;
-    for (size_t i = 0; i < sizeof random; i++)
-        random[i] = (uint8_t)(g_ascii_xdigit_value(digits.at[2 * i]) * 16 +
-                              g_ascii_xdigit_value(digits.at[2 * i + 1]));
-    mc_table_insert(log->sessions, mcsec_session_of(mc_octets(random, sizeof random)));
+    size_t size = sizeof random;
+    if (mc_hex_into(mc_next_word(&line), random, &size) && size == sizeof random)
+        mc_table_insert(log->sessions, mcsec_session_of(mc_octets(random, size)));
 }
 
 /* Reads only a regular file. Reading from a pipe would consume lines that Wireshark needs. */

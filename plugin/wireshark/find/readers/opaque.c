@@ -1,4 +1,4 @@
-#include "find/readers/opaque.h"
+#include "find/readers/datagram.h"
 
 enum {
     STUN_HEADER_SIZE = 20, /* RFC 8489 5 */

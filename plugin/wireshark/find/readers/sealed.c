@@ -2,7 +2,6 @@
 #include "find/readers/channel.h"
 #include "find/readers/datagram.h"
 #include "find/readers/key_log.h"
-#include "find/readers/opaque.h"
 
 enum {
     HEADER_SIZE = 5,

@@ -1,6 +1,4 @@
-#include "find/readers/sip.h"
-
-#include <wsutil/inet_addr.h>
+#include "find/readers/datagram.h"
 
 enum {
     MAX_QUOTED_START_LINES = 16
@@ -43,17 +41,9 @@ static void enter_end(mcsec_ledger *ledger, mc_span text)
     const bool is_ipv6 = mc_starts(text, "[");
     text = mc_skip(text, is_ipv6);
     const mc_span host = mc_split(&text, is_ipv6 ? ']' : ':');
-    const uint16_t port = port_of(mc_skip(text, is_ipv6));
-    if (!port || host.len >= WS_INET6_ADDRSTRLEN)
-        return;
-    g_autofree char *name = g_strndup(host.at, host.len);
-    union {
-        ws_in4_addr four;
-        ws_in6_addr six;
-    } number;
-    if (is_ipv6 ? ws_inet_pton6(name, &number.six) : ws_inet_pton4(name, &number.four))
-        mcsec_enter_listener(
-            ledger, &(mcsec_end){mcsec_host_from_octets(mc_octets(&number, is_ipv6 ? 16 : 4)), port});
+    mc_endpoint end = {.port = port_of(mc_skip(text, is_ipv6))};
+    if (end.port && mcsec_parse_host(&end, host) && (end.size == sizeof end.octets) == is_ipv6)
+        mcsec_enter_listener(ledger, &end);
 }
 
 /* Whether one value of a header asks for a transport in which SIP cannot be seen. */
@@ -81,20 +71,21 @@ static void enter_sealed_end(mcsec_ledger *ledger, mc_span value)
 }
 
 /* One mechanism of a Security header (TS 33.203 annex H). */
-static void enter_protected_ports(mcsec_ledger *ledger, const mcsec_host *host, mc_span mechanism)
+static void enter_protected_ports(mcsec_ledger *ledger, mc_endpoint end, mc_span mechanism)
 {
     while (mechanism.at) {
         mc_span value = mc_split(&mechanism, ';');
         const mc_span name = mc_trim(mc_split(&value, '='));
+        end.port = port_of(mc_trim(value));
         if (mc_equals_nocase(name, "port-c") || mc_equals_nocase(name, "port-s"))
-            mcsec_enter_listener(ledger, &(mcsec_end){*host, port_of(mc_trim(value))});
+            mcsec_enter_listener(ledger, &end);
     }
 }
 
 void mcsec_enter_sip(mcsec_ledger *ledger, mcsec_message *message, const mc_sip *sip)
 {
-    const mcsec_end *client = sip->status ? &message->route.destination : &message->route.source;
-    const mcsec_end *server = sip->status ? &message->route.source : &message->route.destination;
+    const mc_endpoint *client = sip->status ? &message->route.destination : &message->route.source;
+    const mc_endpoint *server = sip->status ? &message->route.source : &message->route.destination;
     const mc_marks marks = mc_marks_in(mc_between(sip->start_line.at, mc_end(sip->headers.block)));
     message->is_ordinary =
         !message->input.is_cut && !message->input.octets_after && mc_is_plainly_ordinary(sip, marks);
@@ -104,11 +95,11 @@ void mcsec_enter_sip(mcsec_ledger *ledger, mcsec_message *message, const mc_sip 
     if (!(marks & MC_MARK_SEALED))
         return;
     for (mc_header header; mc_next_header(&rest, &header);) {
-        const mcsec_end *owner = mc_equals_nocase(header.name, "Security-Client") ? client : server;
+        const mc_endpoint *owner = mc_equals_nocase(header.name, "Security-Client") ? client : server;
         while (header.value.at) {
             const mc_span value = mc_split(&header.value, ',');
             if (mc_starts_nocase(header.name, "Security-"))
-                enter_protected_ports(ledger, &owner->host, value);
+                enter_protected_ports(ledger, *owner, value);
             else
                 enter_sealed_end(ledger, value);
         }

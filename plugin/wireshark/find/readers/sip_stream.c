@@ -1,8 +1,7 @@
 /* SIP and HEP on a stream. */
 #include "base/bounds.h"
 #include "find/readers/channel.h"
-#include "find/readers/hep.h"
-#include "find/readers/sip.h"
+#include "find/readers/datagram.h"
 
 enum {
     MAX_MESSAGE = MC_MAX_BODY_OCTETS + (1 << 20), /* the core says that such a body is over the limit */

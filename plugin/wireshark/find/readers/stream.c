@@ -1,6 +1,6 @@
 #include "find/readers/stream.h"
 
-#include "find/readers/opaque.h"
+#include "find/readers/datagram.h"
 #include "formats/signs.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* WebSocket (RFC 6455 5.2), with its compression (RFC 7692). Each message may be one of SIP (RFC 7118). */
 #include "base/bounds.h"
 #include "find/readers/channel.h"
-#include "find/readers/opaque.h"
+#include "find/readers/datagram.h"
 
 enum {
     FINAL = 0x80,

@@ -27,6 +27,14 @@ static bool may_be_mc(const mc_opening *opening)
     return false;
 }
 
+static void find_services(mc_result *result)
+{
+    mc_services of_bodies = 0;
+    MC_EACH (const mc_part, part, result->parts)
+        of_bodies |= mc_service_of_type(part->type.name);
+    result->services = mc_services_of_message(result->sip.headers.block, of_bodies);
+}
+
 bool mc_is_plainly_ordinary(const mc_sip *sip, mc_marks marks_of_head)
 {
     const mc_marks telling = MC_MARK_HIDDEN | MC_MARK_KEYING;
@@ -65,6 +73,7 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         mc_compare_hidden_parties(&opening);
         mc_weigh_key_failures(&opening.keying, result);
     }
+    find_services(result);
     mc_remember_document(&opening);
     mc_account_for_rest(&opening);
     if (result->is_mc)

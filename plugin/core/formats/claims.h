@@ -2,10 +2,7 @@
 #pragma once
 
 #include "base/arena.h"
-
-enum {
-    MC_SERVICE_COUNT = 3
-};
+#include "formats/service.h"
 
 /* The claims that hold the user's ID in each service. */
 extern const char *const mc_user_claims[MC_SERVICE_COUNT];

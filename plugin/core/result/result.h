@@ -9,6 +9,7 @@
 #include "formats/key_name.h"
 #include "formats/mcdata/mcdata.h"
 #include "formats/mikey/key_parameters.h"
+#include "formats/service.h"
 #include "formats/xml/sensitive.h"
 #include "result/parts.h"
 #include "result/rules.h"
@@ -249,6 +250,7 @@ typedef struct {
     mc_reason reason;
     mc_variants variants; /* of the message itself and of every Good check */
     mc_sip sip;           /* all absent for HTTP */
+    mc_services services; /* none if it does not show them, as a bare response does not */
     mc_part *root;
     MC_LIST(mc_part) parts;
     MC_LIST(mc_item) items;

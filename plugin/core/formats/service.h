@@ -1,0 +1,26 @@
+/* The three MC services, and how a message shows which it belongs to. */
+#pragma once
+
+#include "base/span.h"
+
+typedef enum {
+    MC_SERVICE_MCPTT,
+    MC_SERVICE_MCDATA,
+    MC_SERVICE_MCVIDEO,
+    MC_SERVICE_COUNT,
+} mc_service;
+
+typedef uint8_t mc_services; /* a set, with the bit 1 << service for each */
+
+enum {
+    MC_ALL_SERVICES = (1 << MC_SERVICE_COUNT) - 1,
+};
+
+extern const char *const mc_service_names[MC_SERVICE_COUNT];
+
+/* The services whose names stand in the text, in any case. */
+mc_services mc_services_in(mc_span text);
+/* That of a media type; none for a type that the services share. */
+mc_services mc_service_of_type(const char *name);
+/* Those that a SIP message's headers ask for. If neither they nor `of_bodies` tell, those of its Contact. */
+mc_services mc_services_of_message(mc_span headers, mc_services of_bodies);

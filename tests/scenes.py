@@ -67,7 +67,7 @@ class Scene:
         way = (self.client, self.server) if is_up else (self.server, self.client)
         message = request(part, method, f"{self.random(8).hex()}@example.org", via=f"{way[0]}:5060")
         number = self.add(udp(message, *way))
-        self.add(udp(response(message, part=answer), *reversed(way)))
+        self.add(udp(response(message, part=answer, tag="callee"), *reversed(way)))
         return number
 
     def call(self, **options):

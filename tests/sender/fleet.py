@@ -3,6 +3,7 @@
 python3 -m sender.fleet FOLDER [CALLS [CLIENTS]] writes fleet.pcap and fleet.keys there.
 """
 import hashlib
+import re
 import sys
 from pathlib import Path
 from uuid import UUID
@@ -10,7 +11,7 @@ from uuid import UUID
 from .bodies import SDP, Part, element, info, multipart, sign, signed
 from .protect import Key
 from .samples import FIRE, MEDICAL, token
-from .sip import request, response
+from .sip import contact, request, response, tag_for
 from .wire import pcap, udp
 
 PROXY, SERVER = "198.51.100.1", "203.0.113.1"
@@ -49,16 +50,24 @@ class Client:
             return altered, ("403 Forbidden", "139 integrity protection check failed")
         return signed(self.key, sdp, body), ("200 OK", None)
 
-    def transaction(self, call_id, method, cseq, body=None, answer=None):
+    def transaction(self, call_id, method, cseq, body=None, answer=None, acknowledges_refusal=False):
         """A request and its answer, each on both legs."""
-        sender = f"sip:impu-{self.number}@ims.example.net"
-        sent = request(body, method, call_id, cseq, SERVICE * bool(body), sender=sender, via=f"{self.address}:5060")
-        branch = hashlib.sha256(sent).hexdigest()[:8]
-        relayed = sent.replace(b"Via:", f"Via: SIP/2.0/UDP {PROXY}:5060;branch=z9hG4bK{branch}\r\nVia:".encode(), 1)
+        sender, via = f"sip:impu-{self.number}@ims.example.net", f"{self.address}:5060"
+        tag, focus, is_invite = tag_for(call_id), f"sip:session-{call_id}", method == "INVITE"
+        dialog = {} if body else dict(to_tag=tag, target=focus)
+        if acknowledges_refusal:
+            dialog.update(target=None, transaction="INVITE")
+        headers = SERVICE * bool(body) + contact(f"sip:{via}") * is_invite
+        sent = request(body, method, call_id, cseq, headers, sender=sender, via=via, **dialog)
+        own = re.search(b"Via:.*\n", sent)[0]
+        added = f"Via: SIP/2.0/UDP {PROXY}:5060;branch=z9hG4bK{hashlib.sha256(own).hexdigest()[:8]}\r\n".encode()
+        # Each hop acknowledges a refusal for itself (RFC 3261 17.1.1.3).
+        relayed = sent.replace(own, added + own * (not acknowledges_refusal), 1)
         frames = [udp(sent, self.address, PROXY), udp(relayed, PROXY, SERVER)]
         if answer:
-            frames.append(udp(response(relayed, *answer), SERVER, PROXY))
-            frames.append(udp(response(sent, *answer), PROXY, self.address))
+            more = dict(tag=tag, headers=contact(focus) * (is_invite and answer[0] == "200 OK"))
+            frames.append(udp(response(relayed, *answer, **more), SERVER, PROXY))
+            frames.append(udp(response(sent, *answer, **more), PROXY, self.address))
         return frames
 
     def authorise(self):
@@ -68,8 +77,9 @@ class Client:
     def call(self, number):
         call_id = f"call-{number}@ims.example.net"
         body, answer = self.offer((FIRE, MEDICAL)[number % 2])
-        frames = self.transaction(call_id, "INVITE", 1, body, answer) + self.transaction(call_id, "ACK", 1)
-        return frames + (self.transaction(call_id, "BYE", 2, answer=answer) if answer[0] == "200 OK" else [])
+        frames, is_refused = self.transaction(call_id, "INVITE", 1, body, answer), answer[0] != "200 OK"
+        frames += self.transaction(call_id, "ACK", 1, acknowledges_refusal=is_refused)
+        return frames + ([] if is_refused else self.transaction(call_id, "BYE", 2, answer=answer))
 
 
 def campaign(calls=300, clients=20):

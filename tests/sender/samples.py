@@ -11,7 +11,7 @@ from . import floor, mcdata, media
 from .bodies import SDP, Part, external, info, location, multipart, presence, resource_list, sign, signed
 from .kms import Kms, key_parameters
 from .protect import Key, b64url
-from .sip import http_request, http_response, request, response
+from .sip import IMPU, PSI, contact, http_request, http_response, request, response, tag_for
 from .wire import CLIENT, PEER, SERVER, START, Tcp, pcap, udp
 
 ALICE, BOB = "sip:alice@example.org", "sip:bob@example.org"
@@ -64,12 +64,20 @@ class Flow:
         answer_part=None,
         headers="",
     ):
-        message = request(
-            part, method, f"{self.name}-{call}@ims.example.net", cseq, self.headers + headers, via=f"{source}:5060"
-        )
+        call_id, focus = f"{self.name}-{call}@ims.example.net", f"sip:session-{self.name}-{call}@ims.example.net"
+        tag, dialog = tag_for(call_id), {}
+        if method in ("ACK", "BYE"):
+            dialog = dict(to_tag=tag, target=focus)
+        elif method == "NOTIFY":  # in a subscription that is older than the capture
+            dialog = dict(to_tag=tag, target=f"sip:{target}", uri=IMPU, sender=PSI)
+        elif method == "REGISTER":
+            dialog = dict(target="sip:ims.example.net", uri=IMPU)
+        headers = self.headers + headers + contact(f"sip:{source}") * (method in ("INVITE", "NOTIFY"))
+        message = request(part, method, call_id, cseq, headers, via=f"{source}:5060", **dialog)
         self.frames.append(udp(message, source, target))
         if answer:
-            self.frames.append(udp(response(message, answer, warning, answer_part), target, source))
+            reply = response(message, answer, warning, answer_part, tag, contact(focus) * (method == "INVITE"))
+            self.frames.append(udp(reply, target, source))
 
 
 def group_call():

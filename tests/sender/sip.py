@@ -3,6 +3,7 @@ import itertools
 import re
 import zlib
 
+IMPU, PSI = "sip:impu-1@ims.example.net", "sip:participating@ims.example.net"
 COPIED = "(Via|From|To|Call-ID|CSeq):"
 _calls = itertools.count(1)
 
@@ -12,22 +13,36 @@ def with_body(head, part):
     return head.encode() + (part.head() if part else b"") + f"Content-Length: {len(body)}\r\n\r\n".encode() + body
 
 
+def tag_for(call_id):
+    """A To tag."""
+    return f"{zlib.adler32(call_id.encode()):08x}"
+
+
+def contact(uri):
+    return f"Contact: <{uri}>\r\n"
+
+
 def request(
     part=None,
     method="MESSAGE",
     call_id=None,
     cseq=1,
     headers="",
-    uri="sip:participating@ims.example.net",
-    sender="sip:impu-1@ims.example.net",
+    uri=PSI,
+    sender=IMPU,
     via="192.0.2.10:5060",
+    to_tag=None,
+    target=None,
+    transaction=None,
 ):
+    """In a dialog it has `to_tag`, and the peer's Contact as `target`. It shares its branch with the request of the
+    method `transaction`, as the ACK of a refusal does with its INVITE."""
     call_id = call_id or f"call-{next(_calls)}@192.0.2.10"
-    branch = zlib.crc32(f"{call_id} {cseq} {method} {via}".encode())
+    branch = zlib.crc32(f"{call_id} {cseq} {transaction or method} {via}".encode())
     return with_body(
-        f"{method} {uri} SIP/2.0\r\nVia: SIP/2.0/UDP {via};branch=z9hG4bK{branch:08x}\r\n"
+        f"{method} {target or uri} SIP/2.0\r\nVia: SIP/2.0/UDP {via};branch=z9hG4bK{branch:08x}\r\n"
         f"Max-Forwards: 70\r\nFrom: <{sender}>;tag={zlib.crc32(call_id.encode()):08x}\r\n"
-        f"To: <{uri}>\r\nCall-ID: {call_id}\r\nCSeq: {cseq} {method}\r\n{headers}",
+        f"To: <{uri}>{f';tag={to_tag}' if to_tag else ''}\r\nCall-ID: {call_id}\r\nCSeq: {cseq} {method}\r\n{headers}",
         part,
     )
 

@@ -112,7 +112,7 @@ CASES = {
     "opaque tuple ID": (sent(presence(key.uri(ALICE), client="t1")), []),
     "open item in clear": (
         sent(conference([key.uri(ALICE)]).edited('info">', f'info" entity="{FIRE}">')),
-        ["sensitive-in-clear warning"],
+        ["sensitive-in-clear note"],
     ),
     "all in clear": (sent(signed(key, info(None, request_uri=FIRE), location(None, 1, 2))), []),
     "trigger area in clear": (

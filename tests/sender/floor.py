@@ -39,6 +39,10 @@ def audio_ssrc(ssrc):
     return field(14, struct.pack("!IH", ssrc, 0))
 
 
+def video_ssrc(ssrc):
+    return field(24, struct.pack("!IH", ssrc, 0))
+
+
 def uris(number, *members):
     return field(number, bytes([len(members)]) + b"".join(bytes([len(uri)]) + uri.encode() for uri in members))
 

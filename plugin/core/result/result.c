@@ -76,6 +76,12 @@ bool mc_must_be_signed(const mc_part *part)
            (part->wants_signature || part->has_values);
 }
 
+mc_services mc_services_of(const mc_result *result, const mc_part *part)
+{
+    const mc_services own = mc_service_of_type(part->type.name);
+    return own ? own : (result->services ? result->services : MC_ALL_SERVICES);
+}
+
 bool mc_encrypts_xml(const mc_result *result)
 {
     MC_EACH (const mc_item, item, result->items)

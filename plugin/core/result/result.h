@@ -284,6 +284,8 @@ const mc_key_use *mc_xml_key(const mc_result *result);
 bool mc_has_value(const mc_result *result, mc_value_kind kind);
 /* Whether some part's type ends so. */
 bool mc_has_part(const mc_result *result, const char *type_ending);
+/* The services that a part may belong to: that of its type, or else its message's, or else any. */
+mc_services mc_services_of(const mc_result *result, const mc_part *part);
 /* When integrity protection is on. */
 bool mc_must_be_signed(const mc_part *part);
 bool mc_encrypts_xml(const mc_result *result);

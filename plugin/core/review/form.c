@@ -1,5 +1,24 @@
 /* The rules on which bodies a SIP message has, and on the algorithms that protect them. */
+#include "formats/mcdata/protected_payload.h"
 #include "review/reviewing.h"
+
+enum {
+    SDS_NOTIFICATION = 5,
+    FD_NOTIFICATION = 6,
+};
+
+/* A server may gather dispositions in one message, a body for each (TS 24.282 12.2.3). */
+static bool is_disposition(const mc_part *part)
+{
+    const uint64_t type = mc_big_endian(mc_head(part->body, 1)) & MC_MESSAGE_TYPE_MASK;
+    return part->type.kind == MC_BODY_MCDATA && (type == SDS_NOTIFICATION || type == FD_NOTIFICATION);
+}
+
+static bool is_repeated_by(const mc_part *part, const mc_part *other)
+{
+    return other->scope == part->scope && strcmp(other->type.name, part->type.name) == 0 &&
+           !(is_disposition(part) && is_disposition(other));
+}
 
 static bool stands_once(const mc_part *part)
 {
@@ -17,13 +36,13 @@ static void review_bodies(mc_reviewing *review)
                 review->result, MC_RULE_UNSIGNED_BODY, part->wire,
                 "%s is not signed, though it is not among the types that must be", part->type.name);
             if (finding)
-                finding->severity = MC_WARNING;
+                finding->severity = MC_NOTE;
         }
         if (!stands_once(part))
             continue;
         mc_apply(review, MC_RULE_REPEATED_BODY);
         const mc_part *other = part->next;
-        while (other && !(other->scope == part->scope && strcmp(other->type.name, part->type.name) == 0))
+        while (other && !is_repeated_by(part, other))
             other = other->next;
         if (other)
             mc_add_finding(review->result, MC_RULE_REPEATED_BODY, other->wire,

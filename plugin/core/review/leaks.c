@@ -60,15 +60,33 @@ static void hide(search *s, const char *name, mc_span text)
         s->hidden[s->count++] = (identity){core, name};
 }
 
+/* Whether the word stands where the specifications put it, and give it no encrypted form. Settings and
+ * filters name a client or user (TS 24.379 7.2.4, 9.3.2.2), and 4.8 lists neither. */
+static bool is_left_open(const mc_result *result, mc_span word, const mc_part *part)
+{
+    const mc_span type = mc_str(part->type.name);
+    if (mc_ends_nocase(type, "/poc-settings+xml") || mc_ends_nocase(type, "/simple-filter+xml"))
+        return mc_contains(part->body, word);
+    MC_EACH (const mc_value, value, result->values)
+        if (value->field->sensitivity == MC_MAY_ENCRYPT && mc_contains(value->wire, word))
+            return true;
+    return false;
+}
+
 static void look_up(const search *s, mc_span word, const mc_part *part, const char *where)
 {
     const identity wanted = {word, NULL};
     const identity *found = word.len ? bsearch(&wanted, s->hidden, s->count, sizeof wanted, compare) : NULL;
-    if (found)
+    if (!found)
+        return;
+    const bool is_due = is_left_open(s->review->result, word, part);
+    mc_finding *finding =
         mc_add_finding(s->review->result, MC_RULE_PLAINTEXT_LEAK,
                        mc_contains(s->review->input->octets, word) ? word : part->wire,
-                       "%.*s, encrypted in %s, stands in clear in %s", (int)MIN(word.len, 200), word.at,
-                       found->name, where);
+                       "%.*s, encrypted in %s, stands in clear in %s%s", (int)MIN(word.len, 200), word.at,
+                       found->name, where, is_due ? ", which the specifications leave open" : "");
+    if (finding && is_due)
+        finding->severity = MC_NOTE;
 }
 
 static void scan(const search *s, mc_span text, const mc_part *part, const char *where)

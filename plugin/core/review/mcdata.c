@@ -37,7 +37,7 @@ static void review_data_key(mc_reviewing *review, const mc_item *item)
     mc_apply(review, MC_RULE_MCDATA_KEY);
     if ((type == MC_KEY_PCK && !is_for_group) || (type == MC_KEY_GMK && !is_private))
         return;
-    mc_add_finding(review->result, MC_RULE_MCDATA_KEY, item->check.wire, "the data is under %s, not %s",
+    mc_add_finding(review->result, MC_RULE_MCDATA_KEY, item->check.wire, "the data is under %-s, not %s",
                    mc_key_label(review->arena, key),
                    is_private ? "a PCK" : (is_for_group ? "a GMK" : "a PCK or GMK"));
 }
@@ -51,7 +51,7 @@ static void review_signalling_key(mc_reviewing *review, const mc_item *item)
     const mc_key_type leg_type = leg ? mc_key_type_of(leg->name.id) : MC_KEY_XPK;
     if (type != MC_KEY_CSK && type != MC_KEY_SPK) {
         mc_add_finding(review->result, MC_RULE_MCDATA_KEY, item->check.wire,
-                       "the signalling is under %s, not a CSK or SPK", mc_key_label(review->arena, key));
+                       "the signalling is under %-s, not a CSK or SPK", mc_key_label(review->arena, key));
         return;
     }
     if (!leg || (leg_type != MC_KEY_CSK && leg_type != MC_KEY_SPK))
@@ -60,7 +60,7 @@ static void review_signalling_key(mc_reviewing *review, const mc_item *item)
     if (leg->name.id == key->name.id)
         return;
     mc_finding *finding = mc_add_finding(review->result, MC_RULE_MCDATA_KEY, item->check.wire,
-                                         "the signalling is under %s, and the XML of this leg under %s",
+                                         "the signalling is under %-s, and the XML of this leg under %-s",
                                          mc_key_label(review->arena, key), mc_key_label(review->arena, leg));
     /* One leg may have two keys of its kind while one replaces the other. */
     if (finding && type == leg_type)

@@ -25,27 +25,15 @@ static void review_failures(mc_reviewing *review)
     }
 }
 
-/* Where a configuration spares the legs between servers, only a leg known to have a client is bound. */
-static bool is_demanded(const mc_reviewing *review, bool is_required, bool spares_servers)
-{
-    return is_required && review->input->carrier == MC_OVER_SIP &&
-           (!spares_servers || review->result->speakers.leg == MC_LEG_CLIENT);
-}
-
-static bool demands_confidentiality(const mc_reviewing *review)
-{
-    return is_demanded(review, review->required->confidentiality,
-                       review->required->spares_servers_confidentiality);
-}
-
-/* The names of the clear values of one sensitivity, or NULL if there are none. */
-static const char *clear_names(mc_reviewing *review, mc_sensitivity sensitivity, mc_span *wire)
+/* The names of the clear values of one sensitivity in the bodies of `services`, or NULL if there are none. */
+static const char *clear_names(mc_reviewing *review, mc_sensitivity sensitivity, mc_services services,
+                               mc_span *wire)
 {
     const char *names[MAX_NAMES_LISTED + 1] = {NULL};
     size_t count = 0;
     MC_EACH (const mc_value, value, review->result->values) {
         if (value->item || value->field->sensitivity != sensitivity || count == MAX_NAMES_LISTED ||
-            g_strv_contains(names, value->name))
+            g_strv_contains(names, value->name) || !(services & mc_services_of(review->result, value->part)))
             continue;
         if (!count)
             *wire = value->wire;
@@ -74,33 +62,39 @@ static void demand_data_confidentiality(mc_reviewing *review, const mc_data_mess
                        "not encrypted in the MCData signalling: %s", list);
 }
 
-static void review_confidentiality(mc_reviewing *review)
+/* Each service has its own switches, and one REGISTER may hold the bodies of several. */
+static void review_confidentiality(mc_reviewing *review, mc_services demanding)
 {
-    const bool encrypts = mc_encrypts_xml(review->result);
+    mc_result *result = review->result;
+    mc_services encrypting = 0;
+    MC_EACH (const mc_item, item, result->items)
+        encrypting |= mc_is_xml_item(item) ? mc_services_of(result, item->part) : 0;
     mc_span wire = MC_ABSENT;
-    const char *names = clear_names(review, MC_MUST_ENCRYPT, &wire);
-    if (names && encrypts)
-        mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
-                       "in clear beside encrypted items: %s", names);
-    if (names && demands_confidentiality(review))
-        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
-    MC_EACH (const mc_data_message, message, review->result->data_messages)
-        if (demands_confidentiality(review))
-            demand_data_confidentiality(review, message);
-    if (encrypts && !review->result->problems.count && demands_confidentiality(review))
-        mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
-    names = encrypts ? clear_names(review, MC_MAY_ENCRYPT, &wire) : NULL;
+    const char *names = clear_names(review, MC_MUST_ENCRYPT, encrypting, &wire);
     if (names)
-        mc_add_finding(review->result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
+        mc_add_finding(result, MC_RULE_SENSITIVE_IN_CLEAR, wire, "in clear beside encrypted items: %s",
+                       names);
+    names = clear_names(review, MC_MUST_ENCRYPT, demanding, &wire);
+    if (names)
+        mc_add_finding(result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
+    MC_EACH (const mc_data_message, message, result->data_messages)
+        if (demanding & mc_services_of(result, message->part))
+            demand_data_confidentiality(review, message);
+    if (encrypting & demanding && !result->problems.count)
+        mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
+    /* A sender that keeps to the schemas cannot help these. */
+    names = clear_names(review, MC_MAY_ENCRYPT, encrypting, &wire);
+    if (names)
+        mc_add_finding(result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
                        "in clear, which the specifications leave open: %s", names)
-            ->severity = MC_WARNING;
+            ->severity = MC_NOTE;
 }
 
-static void review_integrity(mc_reviewing *review)
+static void review_integrity(mc_reviewing *review, mc_services demanding)
 {
-    if (!is_demanded(review, review->required->integrity, review->required->spares_servers_integrity))
-        return;
     MC_EACH (const mc_part, part, review->result->parts) {
+        if (!demanding || !(demanding & mc_services_of(review->result, part)))
+            continue;
         bool may_be_signed = false;
         for (const mc_scope *scope = part->scope; scope; scope = scope->outer)
             may_be_signed = may_be_signed || scope->is_signed || scope->coverage_unknown;
@@ -165,7 +159,7 @@ static void review_external_body(mc_reviewing *review, const mc_indirect *refere
         mc_add_finding(review->result, MC_RULE_INDIRECT_SIZE, wire,
                        "the content is not of the stated size, %u", reference->size);
     if (reference->expiry && reference->expiry < review->input->time)
-        mc_add_finding(review->result, MC_RULE_INDIRECT_EXPIRED, wire, "the reference expired on %s",
+        mc_add_finding(review->result, MC_RULE_INDIRECT_EXPIRED, wire, "the reference expired on %.300s",
                        reference->expiration);
     if (reference->url && !reference->is_https)
         mc_add_finding(review->result, MC_RULE_INDIRECT_NOT_HTTPS, wire, "%.200s", reference->url);
@@ -179,7 +173,9 @@ void mc_review_protection(mc_reviewing *review)
     MC_EACH (const mc_indirect, reference, review->result->indirects)
         review_external_body(review, reference);
     review_failures(review);
-    review_confidentiality(review);
-    review_integrity(review);
+    const bool is_sip = review->input->carrier == MC_OVER_SIP;
+    const bool has_client = review->result->speakers.leg == MC_LEG_CLIENT;
+    review_confidentiality(review, is_sip ? mc_must_encrypt(review->required, has_client) : 0);
+    review_integrity(review, is_sip ? mc_must_sign(review->required, has_client) : 0);
     review_registration(review);
 }

@@ -21,7 +21,6 @@ static const mc_field elements[] = {
     /* TS 24.282 D.1.3 and TS 24.281 F.1.3 list fewer than TS 24.379 F.1.3. */
     {"emergency-ind", NULL, "datainfo", MC_VALUE_EMERGENCY, MC_NEED_NOT_ENCRYPT},
     {"imminentperil-ind", NULL, "datainfo", MC_VALUE_IMMINENT_PERIL, MC_NEED_NOT_ENCRYPT},
-    {"multiple-devices-ind", NULL, "datainfo", MC_VALUE_OTHER, MC_NEED_NOT_ENCRYPT},
     {"called-functional-alias-URI", NULL, "videoinfo", MC_VALUE_FUNCTIONAL_ALIAS, MC_MAY_ENCRYPT},
     MUST("request-uri", REQUEST_URI),
     MUST("calling-user-id", CALLING_USER_ID),
@@ -36,21 +35,21 @@ static const mc_field elements[] = {
     MUST("partner-mcptt-id", USER_ID),
     MUST("partner-mcdata-id", USER_ID),
     MUST("partner-mcvideo-id", USER_ID),
-    FREE("controller-psi", CONTROLLER_PSI), /* not among the sensitive data of TS 24.282 4.6 */
     MUST("emergency-ind", EMERGENCY),
     MUST("alert-ind", ALERT),
     MUST("imminentperil-ind", IMMINENT_PERIL),
-    MUST("multiple-devices-ind", OTHER),
-    MUST("migration-auth-result", OTHER),
-    /* The prose and the schema disagree on these. */
-    MAY("associated-group-id", GROUP_ID),
-    MAY("group-geo-area-ind", OTHER),
-    MAY("migration-autho-result", OTHER),
+    MAY("associated-group-id", GROUP_ID), /* the prose gives it an encrypted form, and the schema none */
+    MAY("location-of-functional-alias-URI", FUNCTIONAL_ALIAS),
+    /* These can be encrypted, but are not among the sensitive data of TS 24.379 4.8 and its twins. */
+    FREE("controller-psi", CONTROLLER_PSI),
+    FREE("multiple-devices-ind", OTHER),
+    FREE("group-geo-area-ind", OTHER),
+    FREE("migration-auth-result", OTHER),
+    FREE("migration-autho-result", OTHER), /* as the schema spells it */
     FREE("alert-ind-rcvd", OTHER),
     FREE("emergency-ind-rcvd", OTHER),
     FREE("remotely-initiated-call-request-ind", OTHER),
-    MAY("video-pull-url", OTHER),
-    MAY("location-of-functional-alias-URI", FUNCTIONAL_ALIAS),
+    FREE("video-pull-url", OTHER),
     {"required", NULL, "info", MC_VALUE_OTHER, MC_NEED_NOT_ENCRYPT},
     /* TS 24.379 F.3.3 */
     MUST("latitude", LATITUDE),

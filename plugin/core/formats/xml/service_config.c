@@ -20,12 +20,28 @@ static bool read_switch(mc_arena *arena, const xmlNode *parent, const char *name
     return !element || mc_parse_boolean(mc_copy_text(arena, mc_text(arena, element)), is_on);
 }
 
-static void demand(bool is_on, bool binds_servers, bool *is_required, bool *spares_servers)
+static void demand(mc_services services, bool binds_servers, bool *is_required, mc_services *spared,
+                   mc_services *servers_spared)
 {
-    if (!is_on)
-        return;
-    *spares_servers = !binds_servers && (*spares_servers || !*is_required);
+    if (!*is_required)
+        *spared = MC_ALL_SERVICES;
+    *servers_spared = binds_servers ? *servers_spared & ~services : *servers_spared | (*spared & services);
+    *spared &= (mc_services)~services;
     *is_required = true;
+}
+
+mc_services mc_must_encrypt(const mc_requirements *required, bool has_client)
+{
+    const mc_services spared =
+        required->spares_confidentiality | (has_client ? 0 : required->spares_servers_confidentiality);
+    return required->confidentiality ? MC_ALL_SERVICES & ~spared : 0;
+}
+
+mc_services mc_must_sign(const mc_requirements *required, bool has_client)
+{
+    const mc_services spared =
+        required->spares_integrity | (has_client ? 0 : required->spares_servers_integrity);
+    return required->integrity ? MC_ALL_SERVICES & ~spared : 0;
 }
 
 static const char *read_configuration(mc_arena *arena, const xmlNode *root, mc_requirements *required)
@@ -41,9 +57,13 @@ static const char *read_configuration(mc_arena *arena, const xmlNode *root, mc_r
         !read_switch(arena, protection, "integrity-protection", &integrity) ||
         !read_switch(arena, root, "allow-signalling-protection", &binds_servers))
         return "a protection switch is neither true nor false";
-    demand(confidentiality, binds_servers, &required->confidentiality,
-           &required->spares_servers_confidentiality);
-    demand(integrity, binds_servers, &required->integrity, &required->spares_servers_integrity);
+    const mc_services services = mc_services_in(space) ? mc_services_in(space) : MC_ALL_SERVICES;
+    if (confidentiality)
+        demand(services, binds_servers, &required->confidentiality, &required->spares_confidentiality,
+               &required->spares_servers_confidentiality);
+    if (integrity)
+        demand(services, binds_servers, &required->integrity, &required->spares_integrity,
+               &required->spares_servers_integrity);
     return NULL;
 }
 

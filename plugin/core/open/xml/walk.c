@@ -116,6 +116,7 @@ static const xmlAttr *protection_type(const xmlNode *element)
     return NULL;
 }
 
+/* Only the schemas of the info bodies ask for the attribute, and only where they allow encryption. */
 static void note_type(const mc_place *here, const xmlNode *element, const mc_field *field,
                       const mc_item *first_item)
 {
@@ -132,8 +133,8 @@ static void note_type(const mc_place *here, const xmlNode *element, const mc_fie
         fault = "has type=\"Encrypted\" but no EncryptedData";
     else if (is_encrypted && type && !says_encrypted)
         fault = "has type=\"Normal\" but holds EncryptedData";
-    else if (is_encrypted && !type && field && !mc_is_location(field->kind) &&
-             mc_ends_nocase(mc_str(here->root), "info"))
+    else if (is_encrypted && !type && field && field->sensitivity != MC_MAY_ENCRYPT &&
+             !mc_is_location(field->kind) && mc_ends_nocase(mc_str(here->root), "info"))
         fault = "holds EncryptedData but has no type=\"Encrypted\"";
     if (!fault)
         return;

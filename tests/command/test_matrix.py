@@ -69,6 +69,7 @@ def test_json_lines(lab):
         ("server", "200 accepts the request in frame …, which fails verification", 12),
     ]
     copy = messages[-1]
+    assert [finding["cause"] for finding in copy["findings"]] == [summary["causes"][0]["cause"]]
     assert (copy["sender"], copy["author"], copy["first_copy_frame"]) == (PROXY, "radio <7>", 31)
     assert (copy["sender_role"], copy["receiver_role"], copy["leg"]) == ("core", "server", "client-server")
     assert [(finding["endpoint"], finding["repeat"]) for finding in copy["findings"]] == [("radio <7>", True)]

@@ -179,6 +179,9 @@ def test_a_report_of_the_first_release(lab):
         ("protection-dropped", "198.51.100.1", 0, 1),
     }
     assert merge(lab, done.stdout, "--format", "jsonl", status=2).stdout == done.stdout
+    assert [(row["cause"], row["count"]) for row in new[-1]["causes"] if row["rule"] == "rejected-good-message"] == [
+        ("not recorded", 2)
+    ]
 
 
 @needs_sshd

@@ -155,6 +155,7 @@ static const field finding_fields[] = {
     {"severity", FIELD_NAME, NEEDED, AT(severity), NAMES(mc_severity_names)},
     {"clause", FIELD_DERIVED, .text_of = clause_of},
     {"text", FIELD_TEXT, NEEDED, AT(text)},
+    {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause)},
     {"frame", FIELD_NUMBER, ONLY_IF_SET, AT(first.number)},
     {"file", FIELD_FILE, ONLY_IF_SET, AT(first)},
     {"packets", FIELD_NUMBER, ONLY_IF_SET, AT(packets)},
@@ -200,6 +201,7 @@ static const field route_fields[] = {
 static const field verdict_fields[] = {
     {"verdict", FIELD_NAME, NEEDED, AT(verdict), NAMES(mc_statuses)},
     {"reason", FIELD_NAME, ZERO_IS_NULL, AT(reason), NAMES(mc_reasons)},
+    {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause)},
     {NULL, LIST_OF(checks, check_fields)},
     {HIDDEN(passed)},
     {0},

@@ -43,6 +43,9 @@ static void add_check(const builder *b, check_kind kind, const mc_check *check, 
                             .explanation = check->reason ? mc_explain(b->arena, check) : NULL,
                             .key_id = mc_key_id_text(b->arena, check->key.name)};
     MC_APPEND(b->message->checks, added);
+    if (b->message->verdict == MC_UNVERIFIED && check->reason && check->reason == b->message->reason &&
+        !b->message->cause)
+        b->message->cause = mc_explain_cause(b->arena, check);
 }
 
 static const char *signed_parts(mc_arena *arena, const mc_signature *signature)
@@ -222,6 +225,7 @@ static void add_findings(const builder *b, const mc_result *result)
                                   .related = places_find(b->places, finding->related_frame),
                                   .is_repeat = finding->is_repeat,
                                   .text = finding->text,
+                                  .cause = finding->cause,
                                   .endpoint = at_fault(b->message, finding)};
         MC_APPEND(b->message->findings, added);
     }

@@ -95,6 +95,7 @@ typedef struct record_finding {
     uint32_t packets;   /* and how many do */
     uint32_t is_repeat; /* the message is a copy or a retransmission, and its first copy had this too */
     const char *text;
+    const char *cause;    /* see mc_word(); NULL in a report of an earlier release */
     const char *endpoint; /* the label of the one at fault; never NULL */
 } record_finding;
 
@@ -144,6 +145,7 @@ typedef struct {
     const char *destination;
     const char *method; /* or a floor message's title. NULL for HTTP, and for a body by itself */
     const char *call_id;
+    const char *cause; /* of an unverified verdict, as that of a finding */
     /* Labels, never NULL: a name from --endpoint, else the address, else "unknown". */
     const char *sender;
     const char *receiver;

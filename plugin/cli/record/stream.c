@@ -119,17 +119,20 @@ static void add_verdict(mc_arena *arena, record *made, const mc_stream *stream, 
         made->media.reason_at = places_find(frames, stream->unverified_frame);
     }
     const char *explanation = made->reason ? mc_explain_media(arena, stream, made->reason) : NULL;
+    const char *subject = mc_key_type_names[stream->key.type];
     const record *connect = notes->worst_connect;
     if (connect && is_worse(connect->reason, made->reason)) {
         const char *cause = record_explanation(connect);
         made->reason = connect->reason;
         made->verdict = mc_reasons[connect->reason].status;
         made->media.reason_at = connect->where;
-        explanation =
-            mc_join(arena, "MIKEY message in Connect: ", cause ? cause : mc_reasons[made->reason].text, NULL);
+        subject = "MIKEY message in Connect";
+        explanation = mc_join(arena, subject, ": ", cause ? cause : mc_reasons[made->reason].text, NULL);
     }
     if (!made->reason)
         return;
+    if (made->verdict == MC_UNVERIFIED)
+        made->cause = mc_join(arena, subject, ": ", mc_reasons[made->reason].text, NULL);
     record_check *check = MC_NEW(arena, record_check);
     *check = (record_check){.kind = CHECK_PROBLEM, .reason = made->reason, .explanation = explanation};
     MC_APPEND(made->checks, check);
@@ -150,6 +153,7 @@ static void add_findings(mc_arena *arena, record *made, const mc_stream *stream,
                                   .first = places_find(frames, finding->frame),
                                   .packets = finding->packets,
                                   .text = finding->text,
+                                  .cause = finding->cause,
                                   .endpoint = made->sender};
         MC_APPEND(made->findings, added);
     }

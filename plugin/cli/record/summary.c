@@ -1,7 +1,7 @@
 #include "record/summary.h"
 
-#include "record/cause.h"
 #include "record/spool.h"
+#include "result/build.h"
 
 enum {
     MAX_CAUSES = 10000 /* beyond these, an endpoint has one more for each rule */
@@ -70,12 +70,13 @@ capture_summary *summary_file(const summary *totals, uint32_t index)
 }
 
 static cause_group *find_cause(summary *totals, group *alike, const endpoint_summary *endpoint,
-                               const char *text)
+                               const char *cause)
 {
     g_autoptr(GString) key = g_string_new(NULL);
     g_string_printf(key, "%p %p ", (void *)alike, (const void *)endpoint);
     const size_t start = key->len;
-    append_cause(key, text);
+    /* A report of an earlier release has none, so its findings go by rule and endpoint alone. */
+    g_string_append(key, cause ? cause : "not recorded");
     cause_group *same = g_hash_table_lookup(totals->causes, key->str);
     if (!same && g_hash_table_size(totals->causes) >= MAX_CAUSES) {
         g_string_append(g_string_truncate(key, start), "other causes");
@@ -90,16 +91,16 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
     return same;
 }
 
-static cause_group *add_to_group(summary *totals, group *alike, place where, const char *text,
+static cause_group *add_to_group(summary *totals, group *alike, place where, mc_wording said,
                                  const char *label, const stream_summary *stream)
 {
     const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
-    cause_group *same = find_cause(totals, alike, endpoint, text);
+    cause_group *same = find_cause(totals, alike, endpoint, said.cause);
     alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
         example *added = MC_NEW(totals->arena, example);
-        *added =
-            (example){NULL, summary_file(totals, where.file), where, keep(totals, text), endpoint, stream};
+        *added = (example){NULL,  summary_file(totals, where.file), where, keep(totals, said.text), endpoint,
+                           stream};
         MC_APPEND(same->examples, added);
     }
     return same;
@@ -127,8 +128,8 @@ static void count_unread(summary *totals, uint32_t index)
             capture->counted.findings[severity]++;
             totals->counted.findings[severity]++;
             add_to_group(totals, &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING],
-                         (place){index, outcome->unread[kind].first_frame, outcome->is_text}, text, NULL,
-                         NULL);
+                         (place){index, outcome->unread[kind].first_frame, outcome->is_text},
+                         (mc_wording){text, mcsec_unread_kinds[kind].text}, NULL, NULL);
         }
     }
 }
@@ -257,8 +258,9 @@ void summary_count(summary *totals, const record *message)
     MC_EACH (const record_finding, finding, message->findings) {
         const place where = finding_place(message, finding);
         summary_file(totals, where.file)->counted.findings[finding->severity]++;
-        cause_group *same = add_to_group(totals, &totals->findings[finding->severity][finding->rule], where,
-                                         finding->text, finding->endpoint, stream);
+        cause_group *same =
+            add_to_group(totals, &totals->findings[finding->severity][finding->rule], where,
+                         (mc_wording){finding->text, finding->cause}, finding->endpoint, stream);
         same->repeats += finding->is_repeat;
     }
     MC_EACH (const record_key, key, message->keys)
@@ -267,8 +269,8 @@ void summary_count(summary *totals, const record *message)
         count_voucher(totals, message, voucher);
     if (message->verdict == MC_UNVERIFIED)
         add_to_group(totals, &totals->unverified[message->reason],
-                     stream ? message->media.reason_at : message->where, record_explanation(message),
-                     message->author, stream);
+                     stream ? message->media.reason_at : message->where,
+                     (mc_wording){record_explanation(message), message->cause}, message->author, stream);
 }
 
 const char *capture_remark(const capture_summary *capture)

@@ -43,7 +43,7 @@ typedef struct example {
 
 typedef struct cause_group {
     struct cause_group *next;
-    const char *cause;                /* see cause.h */
+    const char *cause;                /* see mc_word() */
     const endpoint_summary *endpoint; /* at fault, or that sent what is unverified; NULL for unread frames */
     uint64_t count;
     uint64_t repeats; /* those of them in relayed copies of a message that is counted too */

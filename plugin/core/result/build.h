@@ -14,7 +14,17 @@ bool mc_within_nesting_limit(mc_item *item);
 /* Makes the check's reason worse, if `reason` is. Always false, for use in a return. */
 bool mc_fail(mc_check *check, mc_reason reason, const char *detail);
 void mc_name_key(mc_check *check, mc_key_name name);
-/* NULL if the message already has that finding, or very many under the rule. */
+
+typedef struct {
+    const char *text;
+    const char *cause; /* what it shares with others of its kind, so that a report lists one fault once */
+} mc_wording;
+
+/* The format says what the cause is. Plain %s and %d belong to it: words, names of elements, status codes. Of
+ * %-s only the first word does, as in "frame 3" or "CSK 2a0b0c0d". Any other conversion varies from one
+ * message to the next, and is "…" in the cause: so write amounts as %u, and URIs and dates as %.300s. */
+mc_wording mc_word(mc_arena *arena, const char *format, va_list arguments) G_GNUC_PRINTF(2, 0);
+/* NULL if the message already has that finding, or very many under the rule. The format is mc_word()'s. */
 mc_finding *mc_add_finding(mc_result *result, mc_rule rule, mc_span wire, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
 

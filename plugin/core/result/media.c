@@ -1,5 +1,7 @@
 #include "result/media.h"
 
+#include "result/build.h"
+
 const mc_term mc_stream_kinds[MC_STREAM_KIND_COUNT] = {
     [MC_STREAM_SRTP] = {"srtp", "SRTP"},
     [MC_STREAM_SRTCP] = {"srtcp", "SRTCP"},
@@ -30,12 +32,13 @@ mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_
     }
     va_list arguments;
     va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    const mc_wording wording = mc_word(arena, format, arguments);
     va_end(arguments);
     mc_stream_finding *finding = MC_NEW(arena, mc_stream_finding);
     *finding = (mc_stream_finding){.rule = rule,
                                    .severity = mc_rules[rule].severity,
-                                   .text = mc_copy_text(arena, mc_str(text)),
+                                   .text = wording.text,
+                                   .cause = wording.cause,
                                    .frame = frame,
                                    .packets = 1};
     MC_APPEND(stream->findings, finding);

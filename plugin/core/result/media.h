@@ -34,6 +34,7 @@ typedef struct mc_stream_finding {
     mc_rule rule;
     mc_severity severity;
     const char *text;
+    const char *cause;      /* see mc_word() */
     uint32_t frame;         /* the first */
     uint32_t related_frame; /* 0 if none */
     uint32_t packets;

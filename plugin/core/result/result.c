@@ -139,6 +139,25 @@ const char *mc_explain(mc_arena *arena, const mc_check *check)
     return mc_take(arena, text).at;
 }
 
+const char *mc_explain_cause(mc_arena *arena, const mc_check *check)
+{
+    static const bool detail_is_uri[MC_REASON_COUNT] = {
+        [MC_REASON_DIGEST_MISMATCH] = true,   [MC_REASON_DUPLICATE_ID] = true,
+        [MC_REASON_REFERENCE_MISSING] = true, [MC_REASON_REFERENCE_EXTERNAL] = true,
+        [MC_REASON_HASH_MISMATCH] = true,     [MC_REASON_MISPLACED] = true};
+    mc_check general = {
+        .reason = check->reason, .detail = check->detail, .mistake = check->mistake, .hint = check->hint};
+    if (check->detail && detail_is_uri[check->reason])
+        general.detail = "…";
+    /* A missing CSK and a missing GMK have different remedies. */
+    if (!check->detail && check->key.name.kind != MC_NAME_NONE &&
+        (check->reason == MC_REASON_NO_KEY || check->reason == MC_REASON_NO_USER))
+        general.detail = mc_join(arena, mc_key_type_names[check->key.type], " …", NULL);
+    if (check->key.sealed_advice)
+        general.key.sealed_advice = "a MIKEY message carries it";
+    return mc_explain(arena, &general);
+}
+
 static const char *const signature_words[] = {
     [MC_GOOD] = "valid", [MC_BAD] = "bad", [MC_UNVERIFIED] = "unverified"};
 

@@ -301,5 +301,7 @@ const char *mc_describe_mikey(mc_arena *arena, const mc_mikey *mikey);
 const char *mc_key_origin(mc_arena *arena, const mc_key_use *key);
 /* The reason in words, with its detail, the missing key's ID, and any mistake or hint. */
 const char *mc_explain(mc_arena *arena, const mc_check *check);
+/* The same without what varies from one message to the next. */
+const char *mc_explain_cause(mc_arena *arena, const mc_check *check);
 /* "good, 3 decrypted, 2 signatures valid, CSK 2fbff0fe" */
 const char *mc_summarise(const mc_result *result);

@@ -107,6 +107,7 @@ typedef struct mc_finding {
     mc_rule rule;
     mc_severity severity;
     const char *text;
+    const char *cause;      /* see mc_word() */
     uint32_t related_frame; /* 0 if none */
     mc_span wire;
     bool is_repeat;       /* the first copy of a relayed message had it too, so its author is at fault */

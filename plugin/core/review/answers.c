@@ -182,10 +182,13 @@ static void report(const pair *both, mc_rule rule, const char *remark, const cha
     mc_reviewing *review = both->review;
     const mc_sip *sip = &review->result->sip;
     const uint32_t other = sip->status ? both->request_frame : both->answer->frame;
-    const char *there = mc_join(review->arena, " in ", mc_place_name(review, other), NULL);
-    mc_finding *finding = mc_add_finding(review->result, rule, sip->start_line, "%u%s%s %s %s request%s%s",
-                                         both->answer->status, remark, sip->status ? "" : there, verb,
-                                         sip->status ? "the" : "this", sip->status ? there : "", rest);
+    const char *there = mc_place_name(review, other);
+    const int status = both->answer->status;
+    mc_finding *finding =
+        sip->status ? mc_add_finding(review->result, rule, sip->start_line, "%d%s %s the request in %-s%s",
+                                     status, remark, verb, there, rest)
+                    : mc_add_finding(review->result, rule, sip->start_line, "%d%s in %-s %s this request%s",
+                                     status, remark, there, verb, rest);
     if (finding) {
         finding->related_frame = other;
         finding->blames_receiver = !sip->status;

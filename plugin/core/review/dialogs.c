@@ -33,7 +33,7 @@ static void review_iv(mc_reviewing *review, const mc_item *item)
     mc_apply(review, MC_RULE_IV_REUSE);
     if (first.ciphertext != now.ciphertext) {
         link_frame(mc_add_finding(review->result, MC_RULE_IV_REUSE, item->check.wire,
-                                  "%s has the key and IV of a different ciphertext in %s", item->name,
+                                  "%s has the key and IV of a different ciphertext in %-s", item->name,
                                   mc_place_name(review, first.frame)),
                    first.frame);
         first = first_use(ivs, mc_mix(hash, now.ciphertext), now);
@@ -44,7 +44,7 @@ static void review_iv(mc_reviewing *review, const mc_item *item)
     mc_apply(review, MC_RULE_REPLAYED_CIPHERTEXT);
     if (first.call != now.call)
         link_frame(mc_add_finding(review->result, MC_RULE_REPLAYED_CIPHERTEXT, item->check.wire,
-                                  "ciphertext from %s appears again under another Call-ID",
+                                  "ciphertext from %-s appears again under another Call-ID",
                                   mc_place_name(review, first.frame)),
                    first.frame);
 }
@@ -86,7 +86,7 @@ static void review_dialog(mc_reviewing *review, uint64_t call)
     const uint32_t since = lacks_signature ? past->with_signature : past->encrypted;
     if (lacks_signature || (wants_encryption && !mc_encrypts_xml(result)))
         link_frame(mc_add_finding(review->result, MC_RULE_PROTECTION_DROPPED, MC_ABSENT,
-                                  "the dialog was %s in %s, and this message is not",
+                                  "the dialog was %s in %-s, and this message is not",
                                   lacks_signature ? "signed" : "encrypted", mc_place_name(review, since)),
                    since);
 }
@@ -122,7 +122,7 @@ static void review_subscription(mc_reviewing *review, uint64_t call)
     mc_apply(review, MC_RULE_RESUBSCRIBE_KEY);
     if (initial->value != key->name.id)
         link_frame(mc_add_finding(review->result, MC_RULE_RESUBSCRIBE_KEY, MC_ABSENT,
-                                  "%s is not the CSK of the SUBSCRIBE in %s",
+                                  "%-s is not the CSK of the SUBSCRIBE in %-s",
                                   mc_key_label(review->arena, key), mc_place_name(review, initial->frame)),
                    initial->frame);
 }
@@ -145,7 +145,7 @@ static void review_release(mc_reviewing *review, uint64_t call)
     mc_apply(review, MC_RULE_CALL_NOT_RELEASED);
     if (!mc_equals(sip->method, "BYE"))
         link_frame(mc_add_finding(review->result, MC_RULE_CALL_NOT_RELEASED, sip->start_line,
-                                  "the answer in %s had a bad MIKEY signature, and BYE is due",
+                                  "the answer in %-s had a bad MIKEY signature, and BYE is due",
                                   mc_place_name(review, answer->frame)),
                    answer->frame);
 }

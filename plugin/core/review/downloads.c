@@ -118,7 +118,7 @@ static void review_request(mc_reviewing *review, const mc_key_use *key)
     mc_apply(review, MC_RULE_OLD_CSK);
     mc_finding *finding = download.value != key->name.id
                               ? mc_add_finding(review->result, MC_RULE_OLD_CSK, MC_ABSENT,
-                                               "%s is used, though the client accepted CSK %08x in %s",
+                                               "%-s is used, though the client accepted CSK %08x in %-s",
                                                mc_key_label(review->arena, key), download.value,
                                                mc_place_name(review, download.frame))
                               : NULL;

@@ -28,7 +28,7 @@ static void review_validity(mc_reviewing *review, const mc_key_use *key)
                           validity->activation - now);
     mc_finding *finding = fault && key->derivation
                               ? mc_add_finding(review->result, MC_RULE_KEY_VALIDITY, MC_ABSENT,
-                                               "%s is used %s", mc_key_label(review->arena, key), fault)
+                                               "%-s is used %s", mc_key_label(review->arena, key), fault)
                               : NULL;
     if (finding)
         finding->related_frame = key->frame;

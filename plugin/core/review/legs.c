@@ -18,7 +18,7 @@ static void review_key_for_leg(mc_reviewing *review, const mc_key_use *key)
                          mc_fixed_role_of(review, &speakers->author) == MC_ROLE_CLIENT ||
                          mc_fixed_role_of(review, &review->input->receiver) == MC_ROLE_CLIENT;
     mc_finding *finding = mc_add_finding(
-        review->result, MC_RULE_KEY_FOR_LEG, MC_ABSENT, "%s is used %s%s", mc_key_label(review->arena, key),
+        review->result, MC_RULE_KEY_FOR_LEG, MC_ABSENT, "%-s is used %s%s", mc_key_label(review->arena, key),
         has_client ? "between a client and a server" : "between two servers",
         is_sure ? "" : ", unless the host that has registered as a client is a server too");
     if (finding && !is_sure)
@@ -34,8 +34,8 @@ static void review_users(mc_reviewing *review)
             continue;
         mc_apply(review, MC_RULE_MIXED_USERS);
         if (first && strcmp(first, user) != 0)
-            mc_add_finding(review->result, MC_RULE_MIXED_USERS, MC_ABSENT, "keys of both %s and %s are used",
-                           first, user);
+            mc_add_finding(review->result, MC_RULE_MIXED_USERS, MC_ABSENT,
+                           "keys of both %.300s and %.300s are used", first, user);
         first = first ? first : user;
     }
 }
@@ -62,7 +62,7 @@ static void review_holder(mc_reviewing *review, const mc_key_use *key)
     } else if (was_held_earlier(review, key->name.id) && !was_held_earlier(review, by_host)) {
         mc_finding *finding =
             mc_add_finding(review->result, MC_RULE_KEY_FOR_LEG, MC_ABSENT,
-                           "%s is that of a client at another address", mc_key_label(review->arena, key));
+                           "%-s is that of a client at another address", mc_key_label(review->arena, key));
         if (finding)
             finding->severity = MC_WARNING;
     }
@@ -90,7 +90,7 @@ static void review_authorisation(mc_reviewing *review)
     const bool is_known = *upload && *upload < review->input->frame;
     mc_finding *finding = mc_add_finding(
         review->result, MC_RULE_REGISTRATION_WITHOUT_MIKEY, MC_ABSENT,
-        "it is protected under %s, and has no MIKEY message%s%s", mc_key_label(review->arena, key),
+        "it is protected under %-s, and has no MIKEY message%s%-s", mc_key_label(review->arena, key),
         is_known ? "; the key was sent in " : "", is_known ? mc_place_name(review, *upload) : "");
     if (finding && is_known)
         finding->severity = MC_WARNING;

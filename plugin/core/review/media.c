@@ -183,7 +183,7 @@ static void review_talker(const mc_media_reviewing *review)
     if (grant->is_talker)
         return;
     mc_stream_finding *finding =
-        FIND(review, MC_RULE_WRONG_TALKER, "the floor is %s's, but GUK-ID %08x is %s%s", grant->user,
+        FIND(review, MC_RULE_WRONG_TALKER, "the floor is %.300s's, but GUK-ID %08x is %.300s%s", grant->user,
              review->stream->guk_id, talker ? talker : "not", talker ? "'s" : " that user's");
     /* Floor control may show an alias, or hide who talks. */
     finding->severity = talker ? MC_ERROR : MC_WARNING;

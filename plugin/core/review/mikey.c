@@ -25,8 +25,8 @@ static void demand_value(mc_reviewing *review, const mc_mikey *mikey, const char
                          unsigned due)
 {
     if (value != due)
-        mc_add_finding(review->result, MC_RULE_MIKEY_FORM, mikey->signature.wire, "its %s is %u, not %u",
-                       name, value, due);
+        mc_add_finding(review->result, MC_RULE_MIKEY_FORM, mikey->signature.wire, "its %s is %d, not %d",
+                       name, (int)value, (int)due);
 }
 
 static void review_payloads(mc_reviewing *review, const mc_mikey *mikey)
@@ -110,7 +110,7 @@ static void review_gmk_id(mc_reviewing *review, const mc_mikey *mikey)
     mc_apply(review, MC_RULE_GMK_ID_REUSED);
     mc_finding *finding = mikey->rival_frame
                               ? mc_add_finding(review->result, MC_RULE_GMK_ID_REUSED, mikey->signature.wire,
-                                               "GMK-ID %08x is that of another key in %s", mikey->gmk_id,
+                                               "GMK-ID %08x is that of another key in %-s", mikey->gmk_id,
                                                mc_place_name(review, mikey->rival_frame))
                               : NULL;
     if (finding)

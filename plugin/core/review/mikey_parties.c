@@ -41,8 +41,9 @@ static void judge(mc_reviewing *review, const mc_mikey *mikey, const mc_mikey_pa
         mc_apply(review, MC_RULE_MIKEY_PARTIES);
     if (found == DIFFERENT)
         mc_add_finding(review->result, MC_RULE_MIKEY_PARTIES, mikey->signature.wire,
-                       "%s %08x is %s %s, not %s%s%s", mc_key_type_names[mc_key_type_of(mikey->name.id)],
-                       mikey->name.id, party == &mikey->initiator ? "from" : "to",
+                       "%s %08x is %s %.300s, not %s%s%.300s",
+                       mc_key_type_names[mc_key_type_of(mikey->name.id)], mikey->name.id,
+                       party == &mikey->initiator ? "from" : "to",
                        user_of(party) ? user_of(party) : "a hidden identity", due, due_user ? " " : "",
                        due_user ? due_user : "");
 }

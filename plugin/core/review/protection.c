@@ -13,15 +13,21 @@ static void review_failures(mc_reviewing *review)
         const bool is_likely_key = cause->check->key_is_suspect;
         mc_check plain = *cause->check;
         plain.hint = MC_HINT_NONE;
-        mc_add_finding(review->result, cause->rule, plain.wire, "%s: %s%s", cause->subject,
-                       mc_explain(review->arena, &plain),
-                       is_likely_key
-                           ? mc_format(review->arena,
-                                       "; %s has authenticated nothing in the capture, so the key or its "
-                                       "user ID is the likely cause: it is probably wrong",
-                                       mc_key_label(review->arena, &plain.key))
-                       : cause->check->hint ? mc_format(review->arena, "; %s", mc_hints[MC_HINT_ALTERED].text)
-                                            : "");
+        mc_finding *finding = mc_add_finding(
+            review->result, cause->rule, plain.wire, "%s: %s%s", cause->subject,
+            mc_explain(review->arena, &plain),
+            is_likely_key        ? mc_format(review->arena,
+                                             "; %s has authenticated nothing in the capture, so the key or its "
+                                                    "user ID is the likely cause: it is probably wrong",
+                                             mc_key_label(review->arena, &plain.key))
+            : cause->check->hint ? mc_format(review->arena, "; %s", mc_hints[MC_HINT_ALTERED].text)
+                                 : "");
+        if (finding)
+            finding->cause =
+                mc_join(review->arena, cause->subject, ": ", mc_explain_cause(review->arena, &plain),
+                        is_likely_key ? "; the key is probably wrong"
+                                      : (cause->check->hint ? "; it was probably altered" : ""),
+                        NULL);
     }
 }
 

@@ -1,7 +1,7 @@
 #include "session.h"
 
 #include "formats/mikey/search.h"
-#include "keys/files/secret_file.h"
+#include "keys/files/key_file.h"
 #include "keys/sakke/recovery.h"
 #include "open/media/calls.h"
 #include "review/media.h"

@@ -7,10 +7,6 @@
 #include <wsutil/report_message.h>
 
 enum {
-    REQUIRE_CONFIDENTIALITY = 1,
-    REQUIRE_INTEGRITY = 2,
-    REQUIRE_BOTH = REQUIRE_CONFIDENTIALITY | REQUIRE_INTEGRITY,
-    REQUIRE_MEDIA = 4,
     MAX_COMPLAINTS_SHOWN = 50,
 };
 
@@ -161,50 +157,38 @@ static void load_row(mc_session *session, const key_row *row, unsigned number)
     }
 }
 
-static bool add_requirement(mc_span word, unsigned *protection)
+static bool add_requirement(mc_span word, mc_requirements *wanted)
 {
-    static const struct {
-        const char *text;
-        unsigned protection;
-    } spellings[] = {
-        {"none", 0},
-        {"nothing", 0},
-        {"confidentiality", REQUIRE_CONFIDENTIALITY},
-        {"integrity", REQUIRE_INTEGRITY},
-        {"both", REQUIRE_BOTH},
-        {"media", REQUIRE_MEDIA},
-        {"confidentiality and integrity", REQUIRE_BOTH},
-        {"confidentiality-and-integrity", REQUIRE_BOTH},
-    };
-    for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++) {
-        if (mc_equals_nocase(word, spellings[i].text)) {
-            *protection |= spellings[i].protection;
-            return true;
-        }
-    }
-    return false;
+    const bool both = mc_equals_nocase(word, "both") ||
+                      mc_equals_nocase(word, "confidentiality and integrity") ||
+                      mc_equals_nocase(word, "confidentiality-and-integrity");
+    const bool confidentiality = both || mc_equals_nocase(word, "confidentiality");
+    const bool integrity = both || mc_equals_nocase(word, "integrity");
+    const bool media = mc_equals_nocase(word, "media");
+    wanted->confidentiality |= confidentiality;
+    wanted->integrity |= integrity;
+    wanted->media |= media;
+    return confidentiality || integrity || media || mc_equals_nocase(word, "none") ||
+           mc_equals_nocase(word, "nothing");
 }
 
 /* A spelling that is not known requires everything, so that a slip cannot make a capture pass. */
-static unsigned read_requirement(const mc_session *session)
+static mc_requirements read_requirement(const mc_session *session)
 {
-    unsigned protection = 0;
+    mc_requirements wanted = {0};
     for (mc_span rest = mc_trim(mc_str(required)); rest.len;) {
-        if (!add_requirement(mc_trim(mc_split(&rest, ',')), &protection)) {
+        if (!add_requirement(mc_trim(mc_split(&rest, ',')), &wanted)) {
             mc_session_complain(session, "mcsec.require must be none, confidentiality, integrity, both or "
                                          "media; assuming both and media");
-            return REQUIRE_BOTH | REQUIRE_MEDIA;
+            return (mc_requirements){.confidentiality = true, .integrity = true, .media = true};
         }
     }
-    return protection;
+    return wanted;
 }
 
 bool mcsec_apply_settings(mc_session *session)
 {
-    const unsigned protection = read_requirement(session);
-    session->required = (mc_requirements){.confidentiality = protection & REQUIRE_CONFIDENTIALITY,
-                                          .integrity = protection & REQUIRE_INTEGRITY,
-                                          .media = protection & REQUIRE_MEDIA};
+    session->required = read_requirement(session);
     if (document_folder && *document_folder)
         mc_session_set_document_folder(session, document_folder);
     const bool is_readable = !key_file || !*key_file || mc_session_add_key_file(session, key_file);

@@ -8,7 +8,7 @@
 
 #include "base/host_compat.h"
 #include "find/finder.h"
-#include "protocol.h"
+#include "settings.h"
 
 #include <epan/epan.h>
 #include <wsutil/privileges.h>
@@ -69,8 +69,8 @@ static void check_message(const capture *reading, const mcsec_message *message)
 /* Each frame has memory of its own, so that ASan sees whatever is kept for longer. */
 static void add_frame(capture *reading, uint8_t protocol, uint8_t flags, mc_span payload)
 {
-    static const mcsec_route up = {.source.host = {4, {192, 0, 2, 10}},
-                                   .destination.host = {4, {198, 51, 100, 1}}};
+    static const mcsec_route up = {.source = {.size = 4, .octets = {192, 0, 2, 10}},
+                                   .destination = {.size = 4, .octets = {198, 51, 100, 1}}};
     reading->now.time.secs += flags & IS_LATE ? LATE_SECONDS : 0;
     packet_info pinfo = {.pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE),
                          .num = ++reading->now.frame,

@@ -4,7 +4,6 @@
 #include "commands/commands.h"
 #include "read/logs/framing.h"
 #include "read/logs/logs.h"
-#include "read/logs/signs.h"
 
 #include <unistd.h>
 

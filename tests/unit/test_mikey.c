@@ -1,7 +1,7 @@
 #include "support.h"
 
 #include "base/codec.h"
-#include "keys/sakke/pool.h"
+#include "keys/sakke/pairing.h"
 #include "session.h"
 
 static mc_arena *arena;

@@ -57,54 +57,39 @@ static bool is_complete(command which, const options *given)
     return true;
 }
 
-static const char *summary_of(command which)
-{
-    switch (which) {
-    case COMMAND_CHECK:
-        return "Decrypts and verifies every Mission Critical (MC) message, applies the review rules,\n"
-               "and writes a report. A folder is read with its subfolders. - is standard input.";
-    case COMMAND_REPORT:
-        return "Makes one report, in any format, from reports that \"mcsec check --format jsonl\" wrote.\n"
-               "It needs no keys and no captures. - is standard input.";
-    case COMMAND_DECRYPT:
-        return "Writes the SIP messages of a capture to a new pcapng file with the plaintext in place,\n"
-               "for Wireshark without the plugin. From a text file it writes a text file.";
-    case COMMAND_KEYS:
-        return "Checks your key files and lists their keys, without showing the secrets. Given captures,\n"
-               "it also lists the keys that they use, and says which work and which are missing.";
-    default:
-        return "Lists the review rules of \"mcsec check\", each with its severity, its clause and advice.";
-    }
-}
+#define INPUTS "CAPTURE|TEXT-FILE|FOLDER|-..."
 
-static const char *epilogue_of(command which)
-{
-    switch (which) {
-    case COMMAND_CHECK:
-        return "Examples:\n"
-               "  mcsec check --keys lab.keys --require both --output review.html call.pcapng\n"
-               "  dumpcap -q -i eth0 -w - | mcsec check --keys lab.keys --verbose -\n"
-               "Ctrl+C ends a live stream, and the report follows.\n\n" CHECK_STATUS_HELP;
-    case COMMAND_REPORT:
-        return CHECK_STATUS_HELP;
-    case COMMAND_DECRYPT:
-        return "Exit status: 0 if the output was written, whatever the verdicts; otherwise 2.\n";
-    case COMMAND_KEYS:
-        return "A line of a key file has a label, the key ID, the key, and the user's MC ID:\n"
-               "  CSK 2fbff0fe 000102030405060708090a0b0c0d0e0f sip:alice@example.org\n\n"
-               "Exit status: 0 if the key files are sound, 1 if one has a bad line, 2 for wrong usage\n"
-               "or a file that cannot be read or written.\n";
-    default:
-        return NULL;
-    }
-}
-
-static const char *operands_of(command which)
-{
-    if (which == COMMAND_RULES)
-        return NULL;
-    return which == COMMAND_REPORT ? "REPORT.jsonl|-..." : "CAPTURE|TEXT-FILE|FOLDER|-...";
-}
+static const struct help {
+    command which;
+    const char *operands;
+    const char *summary;
+    const char *epilogue;
+} helps[] = {
+    {COMMAND_CHECK, INPUTS,
+     "Decrypts and verifies every Mission Critical (MC) message, applies the review rules,\n"
+     "and writes a report. A folder is read with its subfolders. - is standard input.",
+     "Examples:\n"
+     "  mcsec check --keys lab.keys --require both --output review.html call.pcapng\n"
+     "  dumpcap -q -i eth0 -w - | mcsec check --keys lab.keys --verbose -\n"
+     "Ctrl+C ends a live stream, and the report follows.\n\n" CHECK_STATUS_HELP},
+    {COMMAND_REPORT, "REPORT.jsonl|-...",
+     "Makes one report, in any format, from reports that \"mcsec check --format jsonl\" wrote.\n"
+     "It needs no keys and no captures. - is standard input.",
+     CHECK_STATUS_HELP},
+    {COMMAND_DECRYPT, INPUTS,
+     "Writes the SIP messages of a capture to a new pcapng file with the plaintext in place,\n"
+     "for Wireshark without the plugin. From a text file it writes a text file.",
+     "Exit status: 0 if the output was written, whatever the verdicts; otherwise 2.\n"},
+    {COMMAND_KEYS, INPUTS,
+     "Checks your key files and lists their keys, without showing the secrets. Given captures,\n"
+     "it also lists the keys that they use, and says which work and which are missing.",
+     "A line of a key file has a label, the key ID, the key, and the user's MC ID:\n"
+     "  CSK 2fbff0fe 000102030405060708090a0b0c0d0e0f sip:alice@example.org\n\n"
+     "Exit status: 0 if the key files are sound, 1 if one has a bad line, 2 for wrong usage\n"
+     "or a file that cannot be read or written.\n"},
+    {COMMAND_RULES, NULL,
+     "Lists the review rules of \"mcsec check\", each with its severity, its clause and advice.", NULL},
+};
 
 bool options_parse(command which, int argc, char **argv, options *given)
 {
@@ -113,6 +98,9 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_auto(GStrv) endpoints = NULL;
     *given = (options){
         .program = argv[-1], .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)), .jobs = 1};
+    const struct help *help = helps;
+    while (help->which != which)
+        help++;
     const unsigned readers = COMMAND_CHECK | COMMAND_DECRYPT | COMMAND_KEYS;
     const unsigned reporters = COMMAND_CHECK | COMMAND_REPORT;
     const struct {
@@ -172,8 +160,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {readers,
          {"decode-as", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &given->decode_as,
           "Decode a port as a protocol, as in tshark: tcp.port==5070,sip", "SETTING"}},
-        {~0U,
-         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->paths, NULL, operands_of(which)}},
+        {~0U, {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->paths, NULL, help->operands}},
     };
     GOptionEntry entries[G_N_ELEMENTS(all) + 1] = {0};
     for (size_t i = 0, count = 0; i < G_N_ELEMENTS(all); i++)
@@ -183,8 +170,8 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_autofree char *name = g_strconcat("mcsec ", argv[0], NULL);
     g_set_prgname(name);
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
-    g_option_context_set_summary(context, summary_of(which));
-    g_option_context_set_description(context, epilogue_of(which));
+    g_option_context_set_summary(context, help->summary);
+    g_option_context_set_description(context, help->epilogue);
     g_option_context_add_main_entries(context, entries, NULL);
 
     /* GLib accepts "-j 4" but not "-j4", so such words are split first. */

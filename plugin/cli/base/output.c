@@ -1,7 +1,6 @@
 #include "base/output.h"
 
 #include "base/escape.h"
-#include "base/unnamed.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 #define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for O_TMPFILE
-#include "base/unnamed.h"
+#include "base/output.h"
 
 #include <errno.h>
 #include <fcntl.h>

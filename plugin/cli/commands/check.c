@@ -1,9 +1,9 @@
 /* mcsec check */
 #include "base/output.h"
-#include "base/stop.h"
 #include "commands/commands.h"
 #include "commands/workers.h"
 #include "read/engine/engine.h"
+#include "read/input_stream.h"
 #include "report/report.h"
 
 #include <unistd.h>

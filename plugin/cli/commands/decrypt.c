@@ -3,7 +3,6 @@
 #include "base/escape.h"
 #include "base/host_compat.h"
 #include "base/output.h"
-#include "base/unnamed.h"
 #include "commands/commands.h"
 #include "find/packet.h"
 #include "read/recording.h"

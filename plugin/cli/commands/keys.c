@@ -34,22 +34,15 @@ static void list_loaded(GString *text, const mc_store *store)
         g_string_append(text,
                         key->users.count || store->users.count ? "\n" : " (no user ID to derive from)\n");
     }
-    MC_EACH (const mc_certificate, kms, store->kms.certificates) {
-        append_terminal(text, mc_format(arena, "  KMS   certificate of %s%s", kms->kms_uri,
-                                        kms->is_revoked ? " (revoked)" : ""));
-        g_string_append_c(text, '\n');
-    }
-    MC_EACH (const mc_key_set, set, store->kms.key_sets) {
-        append_terminal(text, mc_format(arena, "  KMS   key set of %s for period %" G_GUINT64_FORMAT,
-                                        set->user, set->period_number));
-        g_string_append_c(text, '\n');
-    }
+    MC_EACH (const mc_certificate, kms, store->kms.certificates)
+        append_line(text, "  KMS   certificate of %s%s", kms->kms_uri, kms->is_revoked ? " (revoked)" : "");
+    MC_EACH (const mc_key_set, set, store->kms.key_sets)
+        append_line(text, "  KMS   key set of %s for period %" G_GUINT64_FORMAT, set->user,
+                    set->period_number);
     mc_arena_free(arena);
     list_rands(text, store);
-    MC_EACH (const mc_user, user, store->users) {
-        append_terminal(g_string_append(text, "  USER  "), user->id);
-        g_string_append_c(text, '\n');
-    }
+    MC_EACH (const mc_user, user, store->users)
+        append_line(text, "  USER  %s", user->id);
 }
 
 typedef struct {

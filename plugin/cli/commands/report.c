@@ -2,9 +2,8 @@
 #include "base/charset.h"
 #include "base/escape.h"
 #include "base/output.h"
-#include "base/unnamed.h"
 #include "commands/commands.h"
-#include "read/own_files.h"
+#include "read/inputs.h"
 #include "report/machine/replay.h"
 
 #include <errno.h>

@@ -1,7 +1,6 @@
 #include "commands/workers.h"
 
 #include "base/output.h"
-#include "base/unnamed.h"
 #include "read/engine/engine.h"
 #include "read/input_file.h"
 #include "read/recording.h"

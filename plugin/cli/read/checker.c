@@ -7,22 +7,15 @@ enum {
         64, /* after catching up: among media, waiting for the thread costs more than it saves */
 };
 
-typedef struct job {
-    struct job *next;
-    checked_message message;
-} job;
-
 typedef struct {
-    mc_arena *arena;
-    MC_LIST(job) jobs;
+    wmem_allocator_t *pool;
+    mcsec_messages messages;
     size_t octets;
     bool is_last;
 } batch;
 
 struct checker {
-    mc_session *session;
-    message_taker take;
-    void *context;
+    const reading *pass;
     GThread *thread; /* NULL when checking at once */
     unsigned left_at_once;
     GAsyncQueue *full;
@@ -31,12 +24,13 @@ struct checker {
     batch batches[BATCH_COUNT];
 };
 
-static void run_job(const checker *running, job *work)
+static void check(const reading *pass, const mcsec_message *found)
 {
-    mc_result *result = mc_analyse(running->session, &work->message.input);
-    work->message.result = result;
-    if (result->is_mc || work->message.input.carrier == MC_OVER_SIP)
-        running->take(&work->message, running->context);
+    mc_result *result = mc_analyse(pass->session, &found->input);
+    const checked_message message = {found->input, found->route, found->time,
+                                     result,       MC_ABSENT,    pass->places};
+    if (result->is_mc || found->input.carrier == MC_OVER_SIP)
+        pass->sink->take(&message, pass->sink->context);
     mc_result_free(result);
 }
 
@@ -45,11 +39,11 @@ static void *run_batches(void *context)
     const checker *running = context;
     for (bool is_last = false; !is_last;) {
         batch *next = g_async_queue_pop(running->full);
-        MC_EACH (const job, work, next->jobs)
-            mc_session_announce(running->session, &work->message.input);
-        MC_EACH (job, work, next->jobs)
-            run_job(running, work);
-        mc_session_settle(running->session);
+        MC_EACH (const mcsec_message, found, next->messages)
+            mc_session_announce(running->pass->session, &found->input);
+        MC_EACH (const mcsec_message, found, next->messages)
+            check(running->pass, found);
+        mc_session_settle(running->pass->session);
         is_last = next->is_last;
         g_async_queue_push(running->spare, next);
     }
@@ -59,52 +53,38 @@ static void *run_batches(void *context)
 static void begin_batch(checker *running)
 {
     running->filling = g_async_queue_pop(running->spare);
-    g_clear_pointer(&running->filling->arena, mc_arena_free);
-    *running->filling = (batch){.arena = mc_arena_new()};
+    wmem_free_all(running->filling->pool);
+    *running->filling = (batch){.pool = running->filling->pool};
 }
 
-checker *checker_start(mc_session *session, checker_mode mode, message_taker take, void *context)
+checker *checker_start(const reading *pass)
 {
     checker *running = g_new(checker, 1);
-    *running = (checker){.session = session,
-                         .take = take,
-                         .context = context,
-                         .full = g_async_queue_new(),
-                         .spare = g_async_queue_new()};
-    for (size_t i = 0; i < BATCH_COUNT; i++)
+    *running = (checker){.pass = pass, .full = g_async_queue_new(), .spare = g_async_queue_new()};
+    for (size_t i = 0; i < BATCH_COUNT; i++) {
+        running->batches[i].pool = wmem_allocator_new(WMEM_ALLOCATOR_BLOCK_FAST);
         g_async_queue_push(running->spare, &running->batches[i]);
-    if (mode == CHECK_ON_THREAD)
+    }
+    if (pass->sink->mode == CHECK_ON_THREAD && !pass->is_live)
         running->thread = g_thread_try_new("mcsec-check", run_batches, running, NULL);
     if (running->thread)
         begin_batch(running);
     return running;
 }
 
-static void keep(batch *into, mc_span *octets, size_t octets_after)
-{
-    if (octets->at)
-        octets->at = mc_copy(into->arena, mc_octets(octets->at, octets->len + octets_after)).at;
-    into->octets += octets->len + octets_after;
-}
-
 void checker_add(checker *running, const mcsec_message *found)
 {
-    job work = {.message = {.input = found->input, .route = found->route, .time = found->time}};
     if (!running->thread || running->left_at_once) {
         running->left_at_once -= running->left_at_once != 0;
-        run_job(running, &work);
+        check(running->pass, found);
         return;
     }
     batch *into = running->filling;
-    checked_message *message = &work.message;
-    keep(into, &message->input.octets, message->input.octets_after);
-    keep(into, &message->input.content_type, 0);
-    keep(into, &message->input.url, 0);
-    keep(into, &message->input.content_encoding, 0);
-    job *kept = mc_alloc(into->arena, sizeof *kept);
-    *kept = work;
-    MC_APPEND(into->jobs, kept);
-    into->octets += sizeof *kept;
+    mcsec_message *kept = mcsec_copy_message(into->pool, found);
+    MC_APPEND(into->messages, kept);
+    const mc_input *input = &kept->input;
+    into->octets += sizeof *kept + input->octets.len + input->octets_after + input->url.len +
+                    input->content_type.len + input->content_encoding.len;
     if (into->octets >= BATCH_OCTETS) {
         g_async_queue_push(running->full, into);
         begin_batch(running);
@@ -132,7 +112,7 @@ void checker_finish(checker *running)
         g_thread_join(running->thread);
     }
     for (size_t i = 0; i < BATCH_COUNT; i++)
-        g_clear_pointer(&running->batches[i].arena, mc_arena_free);
+        wmem_destroy_allocator(running->batches[i].pool);
     g_async_queue_unref(running->full);
     g_async_queue_unref(running->spare);
     g_free(running);

@@ -1,7 +1,7 @@
 #include "read/input_file.h"
 
 #include "base/output.h"
-#include "base/stop.h"
+#include "read/input_stream.h"
 
 #include <errno.h>
 #include <fcntl.h>

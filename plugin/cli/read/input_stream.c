@@ -1,7 +1,5 @@
 #include "read/input_stream.h"
 
-#include "base/stop.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <glib/gstdio.h>

@@ -2,9 +2,8 @@
 
 #include "base/output.h"
 #include "read/captures/capture.h"
-#include "read/engine/debug_files.h"
-#include "read/own_files.h"
-#include "read/sniff.h"
+#include "read/engine/engine.h"
+#include "read/input_file.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -135,7 +134,7 @@ bool inputs_gather(inputs *found, const options *given, const mc_session *sessio
     const bool is_safe = are_outputs_safe(&g, given->output);
     if (is_safe)
         debug_files_release();
-    own_files_free(g.own);
+    g_hash_table_unref(g.own);
 
     found->recordings = rotation_group(files);
     g_ptr_array_set_free_func(found->recordings, (GDestroyNotify)g_ptr_array_unref);

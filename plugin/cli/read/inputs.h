@@ -5,6 +5,8 @@
 #include "read/input_file.h"
 #include "session.h"
 
+#include <glib/gstdio.h>
+
 typedef struct {
     char *name; /* the path as valid UTF-8 */
     const char *reason;
@@ -21,3 +23,17 @@ bool inputs_gather(inputs *found, const options *given, const mc_session *sessio
 void inputs_clear(inputs *found);
 /* Names them on standard error, where there is no report to do it. */
 void complain_of_skipped(const inputs *found);
+
+/* The files that a run reads for its own needs, such as keys, known by identity and not by name. */
+static inline bool is_same_file(const GStatBuf *first, const GStatBuf *second)
+{
+    return first->st_dev == second->st_dev && first->st_ino == second->st_ino;
+}
+
+/* Their roles, by device and inode. */
+typedef GHashTable own_files;
+
+/* Call once Wireshark has its preferences and the session its keys. */
+own_files *own_files_list(const options *given, const mc_session *session);
+/* "a key file of this run" and so on; NULL if the file is none of them. */
+const char *own_files_role(own_files *own, const GStatBuf *file);

@@ -1,4 +1,4 @@
-#include "read/own_files.h"
+#include "read/inputs.h"
 
 #include "compat.h"
 
@@ -10,10 +10,6 @@ enum {
 
 static const char SETTING[] = "a file that Wireshark's settings name";
 
-struct own_files {
-    GHashTable *roles; /* by device and inode */
-};
-
 static char *identity_of(const GStatBuf *file)
 {
     return g_strdup_printf("%" G_GUINT64_FORMAT ":%" G_GUINT64_FORMAT, (uint64_t)file->st_dev,
@@ -24,7 +20,7 @@ static void add_file(own_files *own, const char *path, const char *role)
 {
     GStatBuf status;
     if (path && g_stat(path, &status) == 0 && S_ISREG(status.st_mode) && !own_files_role(own, &status))
-        g_hash_table_insert(own->roles, identity_of(&status), (void *)role);
+        g_hash_table_insert(own, identity_of(&status), (void *)role);
 }
 
 static void add_folder(own_files *own, const char *path, const char *role, unsigned depth)
@@ -81,8 +77,7 @@ static void add_settings(own_files *own, const options *given)
 
 own_files *own_files_list(const options *given, const mc_session *session)
 {
-    own_files *own = g_new(own_files, 1);
-    own->roles = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    own_files *own = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (char **path = given->key_files; path && *path; path++)
         add_file(own, *path, "a key file of this run");
     MC_EACH (const mc_kms_file, file, mc_session_store(session)->kms.files)
@@ -94,14 +89,8 @@ own_files *own_files_list(const options *given, const mc_session *session)
     return own;
 }
 
-void own_files_free(own_files *own)
-{
-    g_hash_table_unref(own->roles);
-    g_free(own);
-}
-
-const char *own_files_role(const own_files *own, const GStatBuf *file)
+const char *own_files_role(own_files *own, const GStatBuf *file)
 {
     g_autofree char *identity = identity_of(file);
-    return g_hash_table_lookup(own->roles, identity);
+    return g_hash_table_lookup(own, identity);
 }

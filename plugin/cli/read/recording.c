@@ -2,16 +2,8 @@
 
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
+#include "read/input_file.h"
 #include "read/logs/logs.h"
-#include "read/sniff.h"
-
-void reading_take(const checked_message *message, void *state)
-{
-    const reading *pass = state;
-    checked_message placed = *message;
-    placed.places = pass->places;
-    pass->sink->take(&placed, pass->sink->context);
-}
 
 /* A stream that cannot be opened keeps the kind INPUT_STREAM, and read_once() reports it. */
 static void open_streams(reading *state)

@@ -1,9 +1,8 @@
-#include "read/sniff.h"
+#include "read/input_file.h"
 
 #include "base/charset.h"
-#include "read/logs/content.h"
 #include "read/logs/framing.h"
-#include "read/logs/signs.h"
+#include "read/logs/logs.h"
 
 enum {
     MAGIC_SIZE = 4,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/options.h"
-#include "read/checker.h"
+#include "read/recording.h"
 
 typedef enum {
     RECORD_MESSAGE,

@@ -50,17 +50,14 @@ bool mc_keyring_add_file(mc_keyring *ring, const char *path)
     return state != MC_FILE_UNREADABLE;
 }
 
-static bool update(const mc_keyring *ring, mc_key_file *file)
-{
-    const mc_file_state state = mc_key_file_update(file, ring->store, ring->complain, ring->context);
-    return state == MC_FILE_READ || state == MC_FILE_KEYLESS;
-}
-
 bool mc_keyring_poll(mc_keyring *ring)
 {
     bool has_changed = false;
-    for (guint i = 0; i < ring->files->len; i++)
-        has_changed = update(ring, ring->files->pdata[i]) || has_changed;
+    for (guint i = 0; i < ring->files->len; i++) {
+        const mc_file_state state =
+            mc_key_file_update(ring->files->pdata[i], ring->store, ring->complain, ring->context);
+        has_changed = has_changed || state == MC_FILE_READ || state == MC_FILE_KEYLESS;
+    }
     ring->store->kms.generation += has_changed; /* USER lines and typed keys bear on MIKEY too */
     return has_changed;
 }

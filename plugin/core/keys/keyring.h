@@ -3,7 +3,7 @@
 
 #include "base/table.h"
 #include "keys/files/key_file.h"
-#include "keys/sakke/pool.h"
+#include "keys/sakke/pairing.h"
 
 /* A key that a MIKEY message carries, and that could not be taken out of it. */
 typedef struct {

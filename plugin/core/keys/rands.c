@@ -2,17 +2,6 @@
 
 #include "formats/key_name.h"
 
-void mc_rands_init(mc_rands *rands, mc_arena *arena)
-{
-    *rands = (mc_rands){arena, g_hash_table_new(NULL, NULL), g_ptr_array_new(), 0};
-}
-
-void mc_rands_clear(mc_rands *rands)
-{
-    g_hash_table_unref(rands->by_id);
-    g_ptr_array_unref(rands->of_groups);
-}
-
 bool mc_rands_add(mc_rands *rands, uint32_t key_id, mc_span octets, uint32_t frame)
 {
     mc_rand *last = NULL;

@@ -25,8 +25,6 @@ typedef struct {
     uint32_t count;
 } mc_rands;
 
-void mc_rands_init(mc_rands *rands, mc_arena *arena);
-void mc_rands_clear(mc_rands *rands);
 /* False if it is known already, or that ID has too many. */
 bool mc_rands_add(mc_rands *rands, uint32_t key_id, mc_span octets, uint32_t frame);
 /* The first, or NULL. */

@@ -1,6 +1,6 @@
 #include "keys/store.h"
 
-#include "keys/files/secret_file.h"
+#include "keys/files/key_file.h"
 
 enum {
     MAX_GUESSES = 8,
@@ -31,7 +31,7 @@ mc_store *mc_store_new(void)
     store->recipes = g_ptr_array_new();
     store->identity_set = g_hash_table_new(g_str_hash, g_str_equal);
     store->user_set = g_hash_table_new(g_str_hash, g_str_equal);
-    mc_rands_init(&store->rands, store->arena);
+    store->rands = (mc_rands){store->arena, g_hash_table_new(NULL, NULL), g_ptr_array_new(), 0};
     return store;
 }
 
@@ -51,7 +51,8 @@ void mc_store_free(mc_store *store)
     g_hash_table_unref(store->slots);
     g_hash_table_unref(store->user_set);
     g_hash_table_unref(store->identity_set);
-    mc_rands_clear(&store->rands);
+    g_hash_table_unref(store->rands.by_id);
+    g_ptr_array_unref(store->rands.of_groups);
     mc_arena_free(store->arena);
     g_free(store);
 }
@@ -63,8 +64,6 @@ mc_slot *mc_store_find(mc_store *store, mc_key_name name)
 
 static mc_slot *slot_for(mc_store *store, mc_key_name name)
 {
-    if (name.kind == MC_NAME_NONE)
-        return &store->wildcards;
     mc_slot *slot = mc_store_find(store, name);
     if (!slot) {
         slot = MC_NEW(store->arena, mc_slot);
@@ -154,7 +153,7 @@ bool mc_store_add_identity(mc_store *store, mc_span user)
     return added != NULL;
 }
 
-static mc_kms_file *kms_file_for(mc_store *store, const char *path, const char *where)
+mc_kms_file *mc_store_add_kms_file(mc_store *store, const char *path, const char *where)
 {
     store->entries++;
     MC_EACH (mc_kms_file, known, store->kms.files)
@@ -167,14 +166,9 @@ static mc_kms_file *kms_file_for(mc_store *store, const char *path, const char *
     return file;
 }
 
-void mc_store_add_kms_file(mc_store *store, const char *path, const char *where)
-{
-    kms_file_for(store, path, where);
-}
-
 void mc_store_add_kms_content(mc_store *store, const char *path, GString *content)
 {
-    mc_kms_file *file = kms_file_for(store, path, path);
+    mc_kms_file *file = mc_store_add_kms_file(store, path, path);
     g_clear_pointer(&file->content, mc_secret_free);
     file->content = content;
     file->is_done = false;

@@ -98,7 +98,7 @@ void mc_store_add_user(mc_store *store, mc_key *key, mc_span user);
 void mc_store_add_guess(mc_store *store, mc_key *key, mc_span user);
 /* False if it is known, or there are too many. */
 bool mc_store_add_identity(mc_store *store, mc_span user);
-void mc_store_add_kms_file(mc_store *store, const char *path, const char *where);
+mc_kms_file *mc_store_add_kms_file(mc_store *store, const char *path, const char *where);
 /* A KMS file that has been read already, since a pipe cannot be read twice. Takes over `content`. */
 void mc_store_add_kms_content(mc_store *store, const char *path, GString *content);
 mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe);

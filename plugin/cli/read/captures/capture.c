@@ -5,6 +5,7 @@
 #include "find/finder.h"
 #include "read/captures/media_flows.h"
 #include "read/captures/merge.h"
+#include "read/checker.h"
 
 #include <unistd.h>
 
@@ -175,8 +176,7 @@ void capture_reader_run(capture_reader *reader, const reading *state)
     reader->state = state;
     reader->earlier = reader->ledger;
     reader->ledger = mcsec_ledger_new(false, check_datagram, reader);
-    reader->checking = checker_start(state->session, state->is_live ? CHECK_AT_ONCE : state->sink->mode,
-                                     reading_take, (void *)state);
+    reader->checking = checker_start(state);
     read_frames(reader);
     /* A file's remains take their places on the second pass. */
     const GPtrArray *remains = mcsec_ledger_remains(reader->ledger);

@@ -1,4 +1,4 @@
-#include "read/engine/debug_files.h"
+#include "read/engine/engine.h"
 
 #include "find/watch.h"
 

@@ -5,7 +5,6 @@
 #include "base/output.h"
 #include "find/watch.h"
 #include "formats/xml/service_config.h"
-#include "read/engine/debug_files.h"
 #include "session.h"
 #include "settings.h"
 

@@ -1,4 +1,4 @@
-#include "read/logs/content.h"
+#include "read/logs/logs.h"
 
 #include "base/charset.h"
 
@@ -26,23 +26,18 @@ static bool mend_line_ends(GString *text)
     return true;
 }
 
-static void set_trouble(text_content *content, file_state state, const char *trouble)
-{
-    content->state = state;
-    content->trouble = trouble;
-}
-
 text_content text_load(const input_file *file)
 {
     text_content content = {.storage = g_string_new(NULL)};
     const char *cause = NULL;
     const load_state state = input_load(file, MAX_TEXT_SIZE, content.storage, &cause);
+    content.state = state == LOADED_ALL ? FILE_WHOLE : state == LOADED_CUT ? FILE_CUT : FILE_FAILED;
     if (state == LOAD_FAILED)
-        set_trouble(&content, FILE_FAILED, cause);
+        content.trouble = cause;
     else if (state == LOADED_TO_LIMIT)
-        set_trouble(&content, FILE_FAILED, "text is read up to 1 GiB; split the file, and use --join");
+        content.trouble = "text is read up to 1 GiB; split the file, and use --join";
     else if (state == LOADED_CUT)
-        set_trouble(&content, FILE_CUT, "its compressed data is cut short");
+        content.trouble = "its compressed data is cut short";
 
     const mc_span octets = {content.storage->str, content.storage->len};
     const char *charset = mc_wide_charset(octets);
@@ -53,7 +48,8 @@ text_content text_load(const input_file *file)
         content.storage = converted;
         content.was_wide = true;
     } else if (charset && (uint8_t)octets.at[0] >= 0xfe) {
-        set_trouble(&content, FILE_FAILED, "it is not valid UTF-16; save it as UTF-8");
+        content.state = FILE_FAILED;
+        content.trouble = "it is not valid UTF-16; save it as UTF-8";
     }
     content.had_odd_line_ends = mend_line_ends(content.storage);
     content.text = (mc_span){content.storage->str, content.storage->len};

@@ -3,7 +3,6 @@
 #include "read/logs/framing.h"
 
 #include "formats/sip/sip.h"
-#include "read/logs/signs.h"
 
 enum {
     MAX_HEADER_LINES = 1000,

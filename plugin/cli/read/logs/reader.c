@@ -1,8 +1,6 @@
 #include "read/logs/logs.h"
 
-#include "read/logs/content.h"
 #include "read/logs/framing.h"
-#include "read/logs/signs.h"
 #include "result/rewrite.h"
 
 static const char LINE_ENDS[] = "the log may have changed the line ends";
@@ -57,7 +55,8 @@ static void check(text_reader *in, checked_message *message)
     message->input.is_first_visit = !in->state->is_replay;
     mc_result *result = mc_analyse(in->state->session, &message->input);
     message->result = result;
-    reading_take(message, (void *)in->state);
+    message->places = in->state->places;
+    in->state->sink->take(message, in->state->sink->context);
     if (!result->is_mc)
         account_for(in, message->written);
     mc_result_free(result);

@@ -1,4 +1,4 @@
-#include "read/logs/signs.h"
+#include "read/logs/framing.h"
 
 enum {
     MAX_NAME_LENGTH = 200

@@ -1,6 +1,5 @@
-#include "keys/files/key_columns.h"
 
-#include "keys/files/key_text.h"
+#include "keys/files/key_line.h"
 
 static mc_column_role role_named(mc_span title)
 {

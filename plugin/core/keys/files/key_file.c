@@ -1,9 +1,7 @@
 #include "keys/files/key_file.h"
 
 #include "base/system.h"
-#include "keys/files/key_columns.h"
-#include "keys/files/key_text.h"
-#include "keys/files/secret_file.h"
+#include "keys/files/key_line.h"
 
 struct mc_key_file {
     char *path;

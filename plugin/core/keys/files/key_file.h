@@ -21,3 +21,10 @@ typedef enum {
 /* Reads the file if it is new or has changed. On later reads a last line with no newline is left for the
  * next, since it may be half written. A file that is a KMS response joins the store's KMS files. */
 mc_file_state mc_key_file_update(mc_key_file *file, mc_store *store, mc_complain complain, void *context);
+
+/* Files that hold key octets: no copy of their content is left behind in freed memory. NULL with a cause if
+ * it cannot be read. */
+GString *mc_secret_file_read(const char *path, const char **cause);
+/* Converts UTF-16 or UTF-32 text, and consumes `text`. NULL with a cause if it is not text. */
+GString *mc_secret_to_utf8(GString *text, const char **cause);
+void mc_secret_free(GString *text);

@@ -1,7 +1,6 @@
 #include "keys/files/key_line.h"
 
 #include "base/codec.h"
-#include "keys/files/key_text.h"
 
 static const char NUMBER_ID[] = "the key ID is a number, as a spreadsheet makes of hex digits; format the "
                                 "column as text and enter all 8 digits";

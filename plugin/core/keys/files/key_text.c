@@ -1,4 +1,4 @@
-#include "keys/files/key_text.h"
+#include "keys/files/key_line.h"
 
 #include "base/codec.h"
 

@@ -1,4 +1,4 @@
-#include "keys/files/secret_file.h"
+#include "keys/files/key_file.h"
 
 #include "base/charset.h"
 #include "base/crypto.h"

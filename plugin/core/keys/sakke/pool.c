@@ -1,4 +1,4 @@
-#include "keys/sakke/pool.h"
+#include "keys/sakke/pairing.h"
 
 enum {
     KEPT_RECEIVERS = 4,                  /* by each thread */

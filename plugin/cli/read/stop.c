@@ -1,4 +1,4 @@
-#include "base/stop.h"
+#include "read/input_stream.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -70,6 +70,9 @@ def test_configuration_binds_its_own_service(lab):
         [],
     ]
     assert findings(lab, messages[:3], "--require", "integrity", *options, status=1) == [[hide, sign], [sign], [sign]]
+    report = lab.check([udp(messages[1])], KEY.line(), *options, "--format", "jsonl", status=0).stdout
+    spared = "No confidentiality is required of MCData or MCVideo.\nNo integrity is required of MCData.\n"
+    assert spared in lab.mcsec("report", lab.write(report, ".jsonl")).stdout
 
 
 def test_what_the_exceptions_leave_a_fault(lab):

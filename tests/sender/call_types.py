@@ -7,6 +7,7 @@ from .bodies import DECLARATION, Part, element, location, presence, resource_lis
 from .calls import SECOND
 from .kms import key_parameters
 from .protect import b64, b64url
+from .wire import udp
 
 EXAMPLES = {}
 PTT, VOICE, ALL = ("mcptt",), ("mcptt", "mcvideo"), ("mcptt", "mcvideo", "mcdata")
@@ -439,15 +440,19 @@ def mbms(c):
     def usage(content):
         return c.xml("mbms-usage-info", f"{c.service}-mbms-usage-info", f"{c.service}MbmsUsage", content)
 
-    def mikey(label, kind):
-        return c.net.mikey(c.net.key(label), c.server, c.alice, parameters=key_parameters(kind))
+    def mikey(key, kind):
+        return c.net.mikey(key, c.server, c.alice, parameters=key_parameters(kind))
 
+    def multicast(packet, port):
+        c.net.add(udp(packet, c.server.address, "239.1.1.1", port))
+
+    mscck, musik = c.net.key("MSCCK"), c.net.key("MuSiK")
     down, up, keying, version = c.down(c.alice), c.up(c.alice), c.down(c.alice), tags(version=1)
     bearer = Part(
         "application/sdp",
         f"v=0\r\no=- 1 1 IN IP4 {c.server.address}\r\ns=-\r\nt=0 0\r\nm=audio 9 RTP/AVP 8\r\nc=IN IP4 0.0.0.0\r\n"
         f"m=application 30000 udp {'MCPTT' if c.service == 'mcptt' else 'MCVideo'}\r\nc=IN IP4 239.1.1.1/16\r\n"
-        f"a=key-mgmt:mikey {b64(mikey('MSCCK', 5))}\r\n",
+        f"a=key-mgmt:mikey {b64(mikey(mscck, 5))}\r\n",
     )
     announcement = usage(tags(announcement=tags(TMGI="00000100f110", QCI=65, GPMS=2)) + version)
     down.transact("MESSAGE", bearer, announcement, down.info(request_uri=c.alice.id))
@@ -455,8 +460,20 @@ def mbms(c):
     up.transact("MESSAGE", usage(listening + version), up.info(request_uri=c.alice.id))
     groups = f"<group>{keying.key.encrypted_data(c.group.id)}</group>"
     download = usage(f"{version}<anyExt><mbms-explicitMuSiK-download>{groups}</mbms-explicitMuSiK-download></anyExt>")
-    musik = Part("application/mikey", mikey("MuSiK", 6))
-    keying.transact("MESSAGE", download, keying.info(request_uri=c.alice.id), musik)
+    carrier = Part("application/mikey", mikey(musik, 6))
+    keying.transact("MESSAGE", download, keying.info(request_uri=c.alice.id), carrier)
+    if c.service != "mcptt":
+        return
+    # TS 24.380 10: Alice hears Bob over the bearer.
+    talker, listener = c.net.group_call(c.server, c.group, c.bob, c.alice)
+    ssrc = floor.audio_ssrc(c.bob.ssrc)
+    multicast(c.net.context(mscck).srtcp(floor.map_group(c.group.id, "239.1.1.1", 30002, 30004)), 30000)
+    talker.control(c.bob, floor.request())
+    talker.control(c.server, floor.granted(ssrc))
+    multicast(c.net.context(musik).srtcp(floor.taken(c.bob.id, ssrc)), 30004)
+    for packet in talker.talk(c.bob, c.group.key):
+        multicast(packet, 30002)
+    c.end(talker, listener)
 
 
 @example(VOICE)

@@ -51,6 +51,20 @@ static const char *spared_text(const mc_requirements *required)
     return integrity ? ", but only confidentiality between servers" : ", but only integrity between servers";
 }
 
+static void append_spared_services(GString *out, const char *protection, mc_services spared)
+{
+    for (mc_service service = 0; service < MC_SERVICE_COUNT; service++) {
+        if (!(spared >> service & 1))
+            continue;
+        if (spared & ((1 << service) - 1))
+            g_string_append(out, " or ");
+        else
+            g_string_append_printf(out, "\nNo %s is required of ", protection);
+        g_string_append(out, mc_service_names[service]);
+    }
+    g_string_append(out, spared ? "." : "");
+}
+
 static void append_ignored(GString *out, const summary *totals)
 {
     const size_t start = out->len;
@@ -109,7 +123,10 @@ void append_basis(GString *out, const summary *totals)
         out, "Protection required: %s%s%s. Rules ignored: ", required_text(required), spared_text(required),
         required->media && (required->confidentiality || required->integrity) ? "; media" : "");
     append_ignored(out, totals);
-    g_string_append_printf(out, ".\nUnprotected: %" G_GUINT64_FORMAT " of ",
+    g_string_append_c(out, '.');
+    append_spared_services(out, "confidentiality", required->spares_confidentiality);
+    append_spared_services(out, "integrity", required->spares_integrity);
+    g_string_append_printf(out, "\nUnprotected: %" G_GUINT64_FORMAT " of ",
                            totals->counted.verdicts[MC_CLEAR]);
     append_count(out, "", totals->counted.messages, "MC message", true);
     append_count(out, ". Unread: ", unread_count(totals), "frame", true);

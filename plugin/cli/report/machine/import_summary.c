@@ -93,6 +93,11 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
     own.spares_servers_confidentiality =
         own.confidentiality && !lists(in, "required_between_servers", "confidentiality");
     own.spares_servers_integrity = own.integrity && !lists(in, "required_between_servers", "integrity");
+    for (mc_service service = 0; service < MC_SERVICE_COUNT; service++) {
+        own.spares_confidentiality |= lists(in, "spared_confidentiality", mc_service_names[service])
+                                      << service;
+        own.spares_integrity |= lists(in, "spared_integrity", mc_service_names[service]) << service;
+    }
     mc_requirements *all = &terms->required;
     if (is_first)
         *all = own;
@@ -100,6 +105,8 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
     all->confidentiality &= own.confidentiality;
     all->integrity &= own.integrity;
     all->media &= own.media;
+    all->spares_confidentiality |= own.spares_confidentiality;
+    all->spares_integrity |= own.spares_integrity;
     all->spares_servers_confidentiality |= own.spares_servers_confidentiality;
     all->spares_servers_integrity |= own.spares_servers_integrity;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {

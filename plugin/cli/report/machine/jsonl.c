@@ -75,6 +75,15 @@ static void put_protections(json_dumper *out, const char *name, bool confidentia
     json_dumper_end_array(out);
 }
 
+static void put_services(json_dumper *out, const char *name, mc_services services)
+{
+    begin_array(out, name);
+    for (mc_service service = 0; service < MC_SERVICE_COUNT; service++)
+        if (services >> service & 1)
+            put_text(out, NULL, mc_service_names[service]);
+    json_dumper_end_array(out);
+}
+
 static void put_terms(json_dumper *out, const run_terms *terms)
 {
     const mc_requirements *required = &terms->required;
@@ -85,6 +94,8 @@ static void put_terms(json_dumper *out, const run_terms *terms)
     put_protections(out, "required_between_servers",
                     required->confidentiality && !required->spares_servers_confidentiality,
                     required->integrity && !required->spares_servers_integrity, required->media);
+    put_services(out, "spared_confidentiality", required->spares_confidentiality);
+    put_services(out, "spared_integrity", required->spares_integrity);
     begin_array(out, "ignored");
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (terms->ignored[rule])

@@ -22,6 +22,9 @@ from sender.sip import response
 LOOPBACK = "127.0.0.1"
 PATIENCE = 60  # seconds
 KAMAILIO = BUILD / "kamailio"  # ./run unpacks it there
+# Each process of pytest-xdist has a range of its own.
+FIRST_PORT = 25100 + 400 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+UNUSED_PORTS = iter(random.sample(range(FIRST_PORT, FIRST_PORT + 400), 400))
 
 needs_kamailio = pytest.mark.skipif(not KAMAILIO.is_dir(), reason="no Kamailio in the build folder")
 
@@ -34,9 +37,12 @@ def wait_until(condition, process, log):
 
 
 def free_ports(count):
-    """Ports below those that the kernel hands out, so that they stay free until they are bound."""
+    """Ports below those that the kernel hands out, so that they stay free until they are bound.
+
+    None is given twice, since an earlier one may not be bound yet.
+    """
     found = []
-    for port in random.sample(range(25100, 25500), 400):
+    for port in UNUSED_PORTS:
         with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp, contextlib.suppress(OSError):
             tcp.bind((LOOPBACK, port))
             udp.bind((LOOPBACK, port))

@@ -3,8 +3,10 @@ import contextlib
 import json
 import os
 import pty
+import select
 import signal
 import subprocess
+import threading
 
 import pytest
 
@@ -16,6 +18,7 @@ from sender.wire import pcap, udp
 key = samples.alice_key()
 KEYS = key.line()
 CALL, FAULTS = samples.group_call(), samples.tampered()
+PATIENCE = 90  # seconds
 MESSAGE = request(signed(key, info(key, request_uri=samples.FIRE)))
 
 
@@ -49,17 +52,26 @@ def test_verbose_lists_each_message_before_the_same_report(lab):
     assert other.stderr == listed + "\n" and json.loads(other.stdout.splitlines()[-1])["messages"] == 7
 
 
+def kill_group(leader):
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(leader.pid, signal.SIGKILL)
+
+
 @contextlib.contextmanager
 def live(lab, *options, stdout=subprocess.PIPE):
-    """mcsec in a process group of its own, as a shell would start it."""
+    """mcsec in a process group of its own, as a shell would start it. No read from it can wait for ever."""
     command = lab.command(lab.program, "check", "--keys", lab.key_file(KEYS), *options)
     pipes = {"stdin": subprocess.PIPE, "stdout": stdout, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, **pipes, bufsize=0, start_new_session=True) as mcsec:
+        watchdog = threading.Timer(PATIENCE, kill_group, [mcsec])
+        watchdog.start()
         try:
             yield mcsec
         finally:
-            if mcsec.poll() is None:
-                os.killpg(mcsec.pid, signal.SIGKILL)
+            is_late = watchdog.finished.is_set()
+            watchdog.cancel()
+            kill_group(mcsec)
+            assert not is_late, "mcsec hung"
 
 
 @pytest.mark.parametrize(
@@ -105,6 +117,17 @@ def test_a_stop_before_any_packet_is_no_pass(lab):
         mcsec.stderr.readline()
         os.killpg(mcsec.pid, signal.SIGINT)
         assert mcsec.wait(60) == 3
+
+
+def test_no_worker_outlives_mcsec_on_a_stream_that_stays_open(lab):
+    """It would keep the output open, and whoever reads that would wait for ever."""
+    with live(lab, "--verbose", "--format", "csv", "-") as mcsec:
+        mcsec.stdin.write(pcap([udp(MESSAGE)]))
+        assert mcsec.stderr.readline().endswith(b"  good\n")
+        mcsec.kill()
+        ended = select.poll()
+        ended.register(mcsec.stdout, select.POLLHUP)
+        assert ended.poll(20_000)
 
 
 def test_a_stream_that_breaks_off_by_itself_is_cut_short(lab):

@@ -9,6 +9,7 @@
 #include <gcrypt.h>
 #include <glib-unix.h>
 #include <glib/gstdio.h>
+#include <poll.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <wsutil/to_str.h>
@@ -78,6 +79,16 @@ static void hash_file(const input_file *input, file_outcome *outcome)
         (void)fclose(file);
 }
 
+/* A silent stream would keep the worker waiting for ever after its parent has died, or has given up on its
+ * records and waits for it. The worker would also keep the output open for whoever reads that. */
+static void *end_with_listener(void *pipe)
+{
+    struct pollfd unheard = {.fd = GPOINTER_TO_INT(pipe)};
+    while (poll(&unheard, 1, -1) < 0 && errno == EINTR)
+        continue;
+    _exit(1);
+}
+
 G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
 {
     const input_file *first = job->files->pdata[0];
@@ -95,6 +106,7 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     if (job->is_live) {
         job->pipe = job->records;
         job->records = open_spool();
+        g_thread_unref(g_thread_new("mcsec-listener", end_with_listener, GINT_TO_POINTER(fileno(job->pipe))));
     }
     if (!job->records)
         _exit(1);
@@ -105,10 +117,10 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
         hash_file(job->files->pdata[i], &outcomes[i]);
     spool_write_end(job->records, outcomes, job->files->len);
     engine_stop();
+    (void)fflush(stdout); /* what a Lua plugin has printed */
     const bool is_written =
         fflush(job->records) == 0 && !ferror(job->records) &&
         (!job->pipe || (fseek(job->records, 0, SEEK_SET) == 0 && copy_stream(job->records, job->pipe)));
-    (void)fflush(stdout); /* what a Lua plugin has printed */
     _exit(!is_written);
 }
 

@@ -18,9 +18,9 @@ if(WIN32)
     return()
 endif()
 
-# The linters see the fuzz targets in every build, but only the sanitized one compiles them.
+# Compiled in every build, so that the linters and warnings see them.
 file(GLOB sources CONFIGURE_DEPENDS fuzz/*.c)
-add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL ${sources})
+add_library(fuzz_targets OBJECT ${sources})
 target_link_libraries(fuzz_targets PUBLIC test_support mcsec_command)
 if(MCSEC_SANITIZE)
     add_executable(fuzz)

@@ -45,10 +45,10 @@ typedef struct field {
     size_t offset;
     size_t size;   /* of the member, or of an element of a list */
     uint32_t most; /* of a number that is read, if that is less than its width holds */
-    name_table names;
-    const struct field *fields;
     /* JSON has a list of checks as one array for each kind. This is 1 more than the row's check_kind. */
     uint32_t only_kind;
+    name_table names;
+    const struct field *fields;
     bool (*is_present)(const void *owner); /* left out of JSON unless this holds */
     bool (*is_known)(const void *owner);   /* null unless this holds */
     const char *(*text_of)(const void *owner);

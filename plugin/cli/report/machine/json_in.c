@@ -194,6 +194,7 @@ void json_read_fields(json_reader *in, const json_t *object, const field *rows, 
         if (row->name && row->kind != FIELD_DERIVED)
             read_field(in, object, row, (char *)owner + row->offset);
     for (const field *row = rows; row->kind; row++)
-        if (row->traits & MUST_FIT && strcmp(json_text(in, object, row->name), row->text_of(owner)) != 0)
+        if (row->name && row->traits & MUST_FIT &&
+            strcmp(json_text(in, object, row->name), row->text_of(owner)) != 0)
             json_fail(in, "\"%s\" does not fit the members beside it", row->name);
 }

@@ -65,7 +65,9 @@ static void put_text_field(json_dumper *out, const field *row, const char *text)
 static void put_number_field(json_dumper *out, const field *row, const void *owner, uint64_t number)
 {
     const uint64_t unknown = row->size == sizeof number ? FIELD_UNKNOWN : (uint32_t)FIELD_UNKNOWN;
-    g_autofree char *text = NULL;
+    g_autofree char *text = row->kind == FIELD_TIME     ? format_time((int64_t)number)
+                            : row->kind == FIELD_KEY_ID ? g_strdup_printf("%08x", (uint32_t)number)
+                                                        : NULL;
     if (!number && row->traits & ONLY_IF_SET)
         return;
     if ((!number && row->traits & ZERO_IS_NULL) || (number == unknown && row->traits & MAY_BE_UNKNOWN) ||
@@ -75,10 +77,8 @@ static void put_number_field(json_dumper *out, const field *row, const void *own
         put_flag(out, row->name, number);
     else if (row->kind == FIELD_NAME)
         put_text(out, row->name, name_at(&row->names, number));
-    else if (row->kind == FIELD_TIME)
-        put_text(out, row->name, text = format_time((int64_t)number));
-    else if (row->kind == FIELD_KEY_ID)
-        put_text(out, row->name, text = g_strdup_printf("%08x", (uint32_t)number));
+    else if (row->kind == FIELD_TIME || row->kind == FIELD_KEY_ID)
+        put_text(out, row->name, text);
     else
         put_number(out, row->name, number);
 }

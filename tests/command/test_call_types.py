@@ -7,7 +7,7 @@ from harness import needs_wolfssl
 from sender import mcdata
 from sender.bodies import element, info, multipart, resource_list, signed
 from sender.call_types import EXAMPLES
-from sender.calls import SECOND, Network
+from sender.calls import SECOND, Leg, Network
 from sender.protect import Key
 from sender.samples import ALICE, BOB, FIRE
 from sender.sip import request
@@ -37,6 +37,16 @@ def test_conformant_example(played, name):
     assert [one for row in messages + streams for one in row["findings"] if one["severity"] != "note"] == []
     assert {row.get("verdict") for row in messages} - {None} == {"good"}
     assert [row for row in streams if row["bad"] or row["unverified"] or row["clear"]] == []
+
+
+@needs_wolfssl
+def test_identities_that_a_schema_leaves_in_clear_are_notes(lab):
+    net = Network()
+    for name in ("chat", "regroup", "special_group ad_hoc", "request_for_call forwarding"):
+        EXAMPLES[f"mcptt {name}"](net, Leg)
+    records = lab.records(*net.write(lab.new_folder()), status=0)[:-1]
+    found = {(one["rule"], one["severity"]) for row in records for one in row.get("findings", [])}
+    assert found == {("sensitive-in-clear", "note"), ("plaintext-leak", "note")}
 
 
 def findings(lab, messages, *options, status):
@@ -90,11 +100,11 @@ def test_what_the_exceptions_leave_a_fault(lab):
         beside(f"<forwarded-by-mcptt-id>{BOB}</forwarded-by-mcptt-id>"),
         beside(f"<forwarded-by-mcptt-id>{BOB}</forwarded-by-mcptt-id><mc-org>{BOB}</mc-org>"),
     ]
-    notes = [("sensitive-in-clear", "note"), ("plaintext-leak", "note")]
+    left_open = [("sensitive-in-clear", "warning"), ("plaintext-leak", "note")]
     assert findings(lab, map(request, bodies), "--require", "both", status=1) == [
         [("repeated-body", "warning")],
         [("type-mismatch", "error")],
         [],
-        notes,
-        [*notes, ("plaintext-leak", "warning")],
+        left_open,
+        [*left_open, ("plaintext-leak", "warning")],
     ]

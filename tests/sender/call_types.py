@@ -1,10 +1,12 @@
 """A conformant, protected example of each kind of call and request of TS 24.379, 24.281 and 24.282."""
+import re
+from dataclasses import replace
 from urllib.parse import quote
 from uuid import UUID
 
 from . import floor, mcdata
 from .bodies import DECLARATION, Part, element, location, presence, resource_list
-from .calls import SECOND
+from .calls import SECOND, Leg
 from .kms import key_parameters
 from .protect import b64, b64url
 from .wire import udp
@@ -21,7 +23,7 @@ def example(services, **variants):
         for service in services:
             for name, arguments in (variants or {"": ()}).items():
                 title = " ".join(filter(None, (service, script.__name__, name)))
-                EXAMPLES[title] = lambda net, s=service, a=arguments: script(Cast(net, s), *a)
+                EXAMPLES[title] = lambda net, leg=HidingLeg, s=service, a=arguments: script(Cast(net, s, leg), *a)
         return script
 
     return add
@@ -35,10 +37,22 @@ def ext(*elements, **values):
     return f"<anyExt>{''.join(elements)}{tags(**values)}</anyExt>"
 
 
+class HidingLeg(Leg):
+    """It encrypts every identity (TS 24.379 6.6.2.3.2), even where the schema gives it no encrypted form."""
+
+    def hide(self, part):
+        text = re.sub("(?<=>)sip:[^<]*", lambda uri: self.key.encrypted_data(uri[0]), part.body.decode())
+        return replace(part, body=re.sub('(?<=entity=")sip:[^";]*(?=")', lambda uri: self.key.uri(uri[0]), text))
+
+    def body(self, parts):
+        return super().body([self.hide(part) if part.cid else part for part in parts])
+
+
 class Cast:
     """A server, three users who have been authorised, and their group."""
 
-    def __init__(self, net, service):
+    def __init__(self, net, service, leg_class):
+        self.leg_class = leg_class
         self.net, self.icsi, self.service = net, service, service.partition(".")[0]
         self.server, self.group = net.server(), net.group(f"fire-{next(net.numbers)}")
         self.alice, self.bob, self.carol = map(net.user, ("alice", "bob", "carol"))
@@ -47,10 +61,10 @@ class Cast:
             leg.transact("REGISTER", *self.credentials(leg))
 
     def up(self, user, **options):
-        return self.net.leg(user, self.server, self.icsi, **options)
+        return self.leg_class(self.net, user, self.server, self.icsi, **options)
 
     def down(self, user, **options):
-        return self.net.leg(self.server, user, self.icsi, **options)
+        return self.leg_class(self.net, self.server, user, self.icsi, **options)
 
     def credentials(self, leg):
         user = leg.caller

@@ -20,7 +20,7 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
     [MC_RULE_SENSITIVE_IN_CLEAR] =
         {"sensitive-in-clear", MC_ERROR, "TS 24.379 6.6.2.1",
          "Some sensitive items are encrypted and others are not",
-         "Encrypt them all; it is only a note for items that the specifications leave open.", 0, true},
+         "Encrypt them all; it is at most a warning for items that the specifications leave open.", 0, true},
     [MC_RULE_TYPE_MISMATCH] =
         {"type-mismatch", MC_ERROR, "TS 24.379 F.1.3", "An element's type attribute contradicts its content",
          "Write type=\"Encrypted\" when, and only when, the element holds EncryptedData.", 0, true},

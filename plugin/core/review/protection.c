@@ -88,12 +88,15 @@ static void review_confidentiality(mc_reviewing *review, mc_services demanding)
             demand_data_confidentiality(review, message);
     if (encrypting & demanding && !result->problems.count)
         mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
-    /* A sender that keeps to the schemas cannot help these. */
+    /* A sender that keeps to the schemas leaves these in clear, and one that keeps to TS 24.379 6.6.2.3.2
+     * does not. So they warn only the user who has asked for confidentiality. */
     names = clear_names(review, MC_MAY_ENCRYPT, encrypting, &wire);
-    if (names)
-        mc_add_finding(result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
-                       "in clear, which the specifications leave open: %s", names)
-            ->severity = MC_NOTE;
+    if (!names)
+        return;
+    mc_finding *finding = mc_add_finding(result, MC_RULE_SENSITIVE_IN_CLEAR, wire,
+                                         "in clear, which the specifications leave open: %s", names);
+    finding->severity =
+        clear_names(review, MC_MAY_ENCRYPT, encrypting & demanding, &wire) ? MC_WARNING : MC_NOTE;
 }
 
 static void review_integrity(mc_reviewing *review, mc_services demanding)

@@ -89,7 +89,7 @@ class Lab:
         (programs / "tshark").write_text(f'#!/bin/sh\nLD_PRELOAD={SANITIZER_RUNTIME} exec /usr/bin/tshark "$@"\n')
         (programs / "tshark").chmod(0o755)
         log = f"log_path={self.folder}/sanitizer"
-        # libwireshark leaks, so leaks are left to the fuzz targets and valgrind. Short stacks halve each start.
+        # libwireshark leaks, so leaks are left to the fuzz targets and valgrind. Short stacks cost less at each start.
         self.environment += [
             f"PATH={programs}:/usr/bin:/bin",
             f"ASAN_OPTIONS={log}:detect_leaks=0:malloc_context_size=2",

@@ -1,5 +1,6 @@
 #include "message.h"
 
+#include "formats/media/sdp.h"
 #include "formats/signs.h"
 #include "formats/sip/encoding.h"
 #include "keys/failures.h"
@@ -41,9 +42,10 @@ bool mc_is_plainly_ordinary(const mc_sip *sip, mc_marks marks_of_head)
     const mc_span *headers = sip->headers.values;
     if (!mc_sip_is_whole(sip) || sip->headers.is_ambiguous || marks_of_head & telling)
         return false;
-    return !sip->body.len || (mc_equals(headers[MC_CONTENT_TYPE], "application/sdp") &&
-                              !headers[MC_CONTENT_ENCODING].at && !headers[MC_TRANSFER_ENCODING].at &&
-                              mc_starts(sip->body, "v=0") && !(mc_marks_in(sip->body) & telling));
+    return !sip->body.len ||
+           (mc_equals(headers[MC_CONTENT_TYPE], "application/sdp") && !headers[MC_CONTENT_ENCODING].at &&
+            !headers[MC_TRANSFER_ENCODING].at && mc_starts(sip->body, "v=0") &&
+            !mc_sdp_has_floor(sip->body) && !(mc_marks_in(sip->body) & telling));
 }
 
 mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is_known_as_mc)

@@ -1,41 +1,50 @@
 /* The steps from a datagram to what is known of its packets, in their order. */
-#include "open/media/calls.h"
-#include "open/media/grants.h"
 #include "open/media/media.h"
 #include "open/media/talkers.h"
-#include "review/media.h"
+#include "review/reviewing.h"
 #include "session.h"
 
 /* In a pre-established session the PCK comes in the Connect message (TS 24.380 8.3.4). */
-static mc_result *open_i_message(mc_session *session, const mc_datagram *datagram, mc_span octets)
+static mc_result *open_i_message(mc_session *session, const mc_arrival *arrival,
+                                 const mc_floor_message *connect)
 {
-    const mc_input input = {.carrier = MC_OVER_HTTP,
-                            .octets = octets,
+    const mc_datagram *datagram = arrival->datagram;
+    const mc_input input = {.carrier = MC_IN_CONNECT,
+                            .octets = connect->i_message,
                             .content_type = mc_str("application/mikey"),
                             .is_first_visit = datagram->is_first_visit,
                             .frame = datagram->frame,
-                            .time = datagram->time / G_USEC_PER_SEC,
+                            .time = datagram->time,
                             .sender = datagram->sender,
                             .receiver = datagram->receiver};
-    return mc_open_message(&session->means, &input, true);
+    mc_result *result = mc_open_message(&session->means, &input, true);
+    const mc_seen seen = mc_follow_connect(session->calls, &input, result, arrival->path.dialog);
+    const mc_floor_value *inviting = mc_find_floor_value(connect, MC_FLOOR_INVITING_USER);
+    const mc_key_use *key = &arrival->packet->stream->key;
+    const char *client = arrival->path.dialog ? arrival->path.dialog->user : NULL;
+    mc_review_connect(
+        &(mc_reviewing){&input, result, result->arena, &seen, &session->required, &session->means.places},
+        inviting && *inviting->text ? inviting->text : NULL,
+        client || key->type != MC_KEY_CSK ? client : key->user);
+    return result;
 }
 
-static void read_floor(mc_session *session, const mc_datagram *datagram, mc_packet *packet, mc_stream *stream)
+static void read_floor(mc_session *session, mc_arrival *arrival, mc_stream *stream)
 {
+    mc_packet *packet = arrival->packet;
     packet->arena = mc_arena_new();
     packet->clear = mc_copy(packet->arena, packet->clear);
     mc_floor_parse(packet->arena, packet->clear, &packet->floor);
     MC_EACH (const mc_floor_message, message, packet->floor) {
-        if (message->i_message.at && !packet->keying)
-            packet->keying = open_i_message(session, datagram, message->i_message);
-        if (datagram->is_first_visit) {
+        if (arrival->datagram->is_first_visit) {
             stream->floor_messages++;
             mc_note_user(session->media, message->user);
             MC_EACH (const mc_floor_talker, talker, message->talkers)
                 mc_note_user(session->media, talker->user);
-            mc_note_floor(session->media, datagram, message,
-                          mc_find_call(session->media, datagram, message->ssrc));
+            mc_follow_floor(session->calls, arrival->datagram, packet->status, message, &arrival->path);
         }
+        if (message->i_message.at && !packet->keying)
+            packet->keying = open_i_message(session, arrival, message);
     }
 }
 
@@ -57,33 +66,37 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
         return false;
     *packet = (mc_packet){.header = header,
                           .octets = has_header ? first_packet(datagram->octets, &header) : datagram->octets};
-    mc_arrival arrival = {
-        .media = session->media, .datagram = datagram, .octets = packet->octets, .packet = packet};
+    mc_arrival arrival = {.media = session->media,
+                          .datagram = datagram,
+                          .octets = packet->octets,
+                          .packet = packet,
+                          .path = mc_find_path(session->calls, datagram, header.ssrc)};
     mc_track *track = mc_open_packet(&arrival, has_header);
     if (!track)
         return false;
     if (packet->status == MC_GOOD)
         mc_name_talker(&arrival, track);
     if (header.is_control && packet->clear.at)
-        read_floor(session, datagram, packet, &track->stream);
+        read_floor(session, &arrival, &track->stream);
+    packet->dialog = arrival.path.dialog;
+    if (datagram->is_first_visit && !track->stream.dialog)
+        track->stream.dialog = packet->dialog;
     if (datagram->is_first_visit && !datagram->is_decrypted_copy)
-        mc_review_packet(&(mc_media_reviewing){datagram, packet, &track->stream, session->media->arena,
-                                               session->media_history, session->history, &session->required,
-                                               session->media->has_signalling});
+        mc_review_packet(&(mc_media_reviewing){.calls = session->calls,
+                                               .datagram = datagram,
+                                               .packet = packet,
+                                               .stream = &track->stream,
+                                               .required = &session->required,
+                                               .is_announced = arrival.path.is_announced});
     /* The user may have added to a key file since it was read. Looking costs a system call. */
     if (datagram->is_first_visit && packet->status == MC_UNVERIFIED &&
-        datagram->time / G_USEC_PER_SEC != session->last_poll) {
-        session->last_poll = datagram->time / G_USEC_PER_SEC;
+        mc_seconds(datagram->time) != session->last_poll) {
+        session->last_poll = mc_seconds(datagram->time);
         if (mc_keyring_poll(session->means.keys))
             mc_load_kms_files(session);
     }
     datagram->octets = mc_skip(datagram->octets, packet->octets.len);
     return true;
-}
-
-const char *mc_call_of_packet(const mc_session *session, const mc_datagram *datagram, const mc_packet *packet)
-{
-    return mc_media_text(session->media, mc_find_call(session->media, datagram, packet->header.ssrc));
 }
 
 GPtrArray *mc_session_streams(const mc_session *session)

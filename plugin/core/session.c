@@ -3,9 +3,20 @@
 #include "formats/mikey/search.h"
 #include "keys/files/key_file.h"
 #include "keys/sakke/recovery.h"
-#include "open/media/calls.h"
-#include "review/media.h"
+#include "open/media/talkers.h"
 #include "review/reviewing.h"
+
+static void begin_capture(mc_session *session)
+{
+    session->calls = mc_calls_new(session->fixed_roles);
+    session->media = mc_media_new(session->means.keys, session->calls);
+}
+
+static void end_capture(const mc_session *session)
+{
+    mc_media_free(session->media);
+    mc_calls_free(session->calls);
+}
 
 mc_session *mc_session_new(mc_complain complain, void *context)
 {
@@ -15,29 +26,22 @@ mc_session *mc_session_new(mc_complain complain, void *context)
                                       .documents = mc_documents_new(),
                                       .required = &session->required,
                                       .takes_short_cuts = !g_getenv("MCSEC_NO_SHORT_CUTS")},
-                            .history = mc_history_new(),
-                            .fixed_roles = g_array_new(FALSE, FALSE, sizeof(mc_fixed_role))};
-    mc_session_restart_media(session);
-    return session;
-}
 
-static void forget_media(mc_session *session)
-{
-    g_clear_pointer(&session->media, mc_media_free);
-    g_clear_pointer(&session->media_history, mc_media_history_free);
+                            .fixed_roles = g_array_new(FALSE, FALSE, sizeof(mc_fixed_role))};
+    begin_capture(session);
+    return session;
 }
 
 void mc_session_restart_media(mc_session *session)
 {
-    forget_media(session);
-    session->media = mc_media_new(session->means.keys);
-    session->media_history = mc_media_history_new();
+    mc_media_free(session->media);
+    mc_calls_replay(session->calls);
+    session->media = mc_media_new(session->means.keys, session->calls);
 }
 
 void mc_session_free(mc_session *session)
 {
-    forget_media(session);
-    mc_history_free(session->history);
+    end_capture(session);
     g_array_unref(session->fixed_roles);
     mc_documents_free(session->means.documents);
     mc_xml_parser_free(session->means.parser);
@@ -47,9 +51,8 @@ void mc_session_free(mc_session *session)
 
 void mc_session_next_capture(mc_session *session)
 {
-    mc_history_free(session->history);
-    session->history = mc_history_new();
-    mc_session_restart_media(session);
+    end_capture(session);
+    begin_capture(session);
     mc_documents_next_capture(session->means.documents);
     mc_keyring_next_capture(session->means.keys);
 }
@@ -164,7 +167,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     mc_result *result = mc_open_message(&session->means, input, false);
     /* Within an MC dialog every message is MC's, whatever its bodies say. */
     const bool is_mc_by_dialog = !result->is_mc && mc_has_content(result) &&
-                                 mc_is_in_mc_dialog(session->history, result->sip.headers.values[MC_CALL_ID]);
+                                 mc_is_in_mc_dialog(session->calls, result->sip.headers.values[MC_CALL_ID]);
     /* The user may have added to a key file since it was read. */
     const bool has_new_keys =
         input->is_first_visit && may_want_new_keys(result) && mc_keyring_poll(session->means.keys);
@@ -173,15 +176,17 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
         mc_load_kms_files(session);
         result = mc_open_message(&session->means, input, is_mc_by_dialog);
     }
-    session->has_seen_mc = session->has_seen_mc || (result->is_mc && input->carrier == MC_OVER_SIP);
-    mc_review(&(mc_reviewing){input, result, result->arena, session->history, &session->required,
-                              session->fixed_roles, &session->means.places});
-    mc_note_call(session->media, input, result);
+    const mc_seen seen = mc_follow_message(session->calls, input, result);
+    session->has_seen_mc =
+        session->has_seen_mc || result->in_mc_dialog || (result->is_mc && input->carrier == MC_OVER_SIP);
+    mc_review(
+        &(mc_reviewing){input, result, result->arena, &seen, &session->required, &session->means.places});
+    mc_note_users(session->media, result);
     return result;
 }
 
 bool mc_session_wants_second_pass(const mc_session *session)
 {
-    return session->means.keys->has_learnt_late || session->history->has_learnt_late ||
+    return session->means.keys->has_learnt_late || session->calls->has_learnt_late ||
            mc_documents_learnt_late(session->means.documents);
 }

@@ -1,18 +1,17 @@
 /* The core's entry point: a session takes one message after another, and gives a result for each. */
 #pragma once
 
+#include "calls/calls.h"
 #include "message.h"
-#include "result/media.h"
-#include "review/history.h"
 
 typedef struct {
     mc_means means;
-    mc_history *history;
+    mc_calls *calls;
     mc_requirements required;
     GArray *fixed_roles;
     bool has_seen_mc;
     struct mc_media *media;
-    struct mc_media_history *media_history;
+
     int64_t last_poll; /* the second of the packet at which the key files were last looked at */
 } mc_session;
 
@@ -45,9 +44,6 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input);
 /* Takes the next packet of MC media off the front of the datagram; there is seldom a second. False if there
  * is none, which costs little. Else the packet must be given to mc_packet_clear(). */
 bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packet);
-/* On its first visit: the Call-ID of the MC call whose SDP names the packet's ports, or NULL. */
-const char *mc_call_of_packet(const mc_session *session, const mc_datagram *datagram,
-                              const mc_packet *packet);
 /* The mc_streams that have packets, in the order in which they began. Free the array with
  * g_ptr_array_unref(). */
 GPtrArray *mc_session_streams(const mc_session *session);

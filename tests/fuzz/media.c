@@ -28,7 +28,7 @@ FUZZ_TARGET(sdp)
 {
     mc_sdp_reader reader = {.rest = input};
     for (mc_sdp_media media; mc_sdp_next(&reader, &media);) {
-        g_assert_true(media.port && (media.address_size == 4 || media.address_size == 16));
+        g_assert_true(media.end.port && (media.end.size == 4 || media.end.size == 16));
         expect_within(input, reader.rest);
     }
 }
@@ -114,7 +114,7 @@ static void feed_datagrams(mc_session *session, mc_span input)
             counted += stream->packets[status];
         }
         MC_EACH (const mc_stream_finding, finding, stream->findings)
-            g_assert_true(mc_is_text(mc_str(finding->text)));
+            g_assert_true(mc_is_text(mc_str(finding->first.text)));
     }
     /* A stream's first packet may be counted only once its second has shown what it is. */
     g_assert_cmpuint(counted, >=, shown);

@@ -62,9 +62,9 @@ static void take_packet(const checked_packet *packet, void *context)
     media_records_add(((survey *)context)->media, packet);
 }
 
-static void take_streams(const GPtrArray *streams, places *frames, void *context)
+static void take_end(const mc_session *session, places *frames, void *context)
 {
-    media_records_end(((survey *)context)->media, streams, frames);
+    media_records_end(((survey *)context)->media, session, frames);
 }
 
 static void count_message(const checked_message *message, void *context)
@@ -103,7 +103,7 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
                                  .context = &s,
                                  .mode = CHECK_ON_THREAD,
                                  .take_packet = take_packet,
-                                 .take_streams = take_streams};
+                                 .take_end = take_end};
     mc_session_next_capture(engine_session());
     recording_read(files, label, &sink, outcomes);
     media_records_free(s.media);

@@ -50,9 +50,9 @@ static void take_packet(const checked_packet *packet, void *context)
     media_records_add(((worker *)context)->media, packet);
 }
 
-static void take_streams(const GPtrArray *streams, places *frames, void *context)
+static void take_end(const mc_session *session, places *frames, void *context)
 {
-    media_records_end(((worker *)context)->media, streams, frames);
+    media_records_end(((worker *)context)->media, session, frames);
 }
 
 /* The second pass overwrites the first. The reader stops at the end mark, so the file is not truncated. */
@@ -100,7 +100,7 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
                                  .context = job,
                                  .mode = CHECK_ON_THREAD,
                                  .take_packet = take_packet,
-                                 .take_streams = take_streams};
+                                 .take_end = take_end};
     /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
      * file, and only those of pcap and pcapng go straight to the pipe. */
     if (job->is_live) {

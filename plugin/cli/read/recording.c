@@ -54,10 +54,8 @@ void recording_read(const GPtrArray *files, const char *label, const recording_s
         read_once(&state, captures);
     }
     capture_reader_free(captures);
-    if (sink->take_streams) {
-        g_autoptr(GPtrArray) streams = mc_session_streams(session);
-        sink->take_streams(streams, state.places, sink->context);
-    }
+    if (sink->take_end)
+        sink->take_end(session, state.places, sink->context);
     session->means.places.name = NULL;
     g_clear_pointer(&session->means.places.places, places_free);
 }

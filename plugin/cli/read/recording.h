@@ -41,8 +41,8 @@ typedef struct {
     checker_mode mode;
     /* Gets each packet of media, in order with the messages, and never while `take` runs. May be NULL. */
     void (*take_packet)(const checked_packet *packet, void *context);
-    /* Gets the mc_streams, once, at the end of the last pass. May be NULL. */
-    void (*take_streams)(const GPtrArray *streams, places *frames, void *context);
+    /* Gets the streams and calls, once, at the end of the last pass. May be NULL. */
+    void (*take_end)(const mc_session *session, places *frames, void *context);
 } recording_sink;
 
 /* `files` are input_files, and each has a zeroed outcome. `label` names them in the progress line. */

@@ -237,7 +237,7 @@ const field message_fields[] = {
     {"kms", LIST_OF(vouchers, voucher_fields)},
     {"variants", FIELD_NAME_SET, NEEDED, AT(variants), NAMES(mc_variant_terms)},
     {"findings", LIST_OF(findings, finding_fields), .traits = NEEDED},
-    {HIDDEN(sip_text)}, {HIDDEN(texts_left_out)},
+    {HIDDEN(call)}, {HIDDEN(sip_text)}, {HIDDEN(texts_left_out)},
     {NULL, LIST_OF(documents, document_fields)},
     {0},
 };
@@ -268,7 +268,7 @@ const field stream_fields[] = {
     {"keys", LIST_OF(keys, key_fields), .traits = NEEDED},
     {"kms", LIST_OF(vouchers, voucher_fields)},
     {"findings", LIST_OF(findings, finding_fields), .traits = NEEDED},
-    {HIDDEN(media)}, {HIDDEN(method)}, {HIDDEN(author)}, {HIDDEN(sender_role)},
+    {HIDDEN(call)}, {HIDDEN(media)}, {HIDDEN(method)}, {HIDDEN(author)}, {HIDDEN(sender_role)},
     {0},
 };
 // clang-format on

@@ -14,7 +14,7 @@ typedef struct {
     int64_t first_time;
     int64_t last_time;
     uint64_t packets[MC_STATUS_COUNT];
-    const char *call_id;
+    const mc_dialog *dialog;
     uint32_t guk_id; /* 0 unless a packet has shown it */
     const char *talker;
 } burst;
@@ -64,11 +64,6 @@ static followed *follow(media_records *all, const mc_stream *stream)
     return all->streams->pdata[stream->number];
 }
 
-static const char *call_of(const checked_packet *checked)
-{
-    return mc_call_of_packet(checked->session, checked->datagram, checked->packet);
-}
-
 static void end_burst(const media_records *all, followed *one, const mc_stream *stream, places *frames)
 {
     const burst *ended = &one->current;
@@ -81,7 +76,7 @@ static void end_burst(const media_records *all, followed *one, const mc_stream *
     made.media.last_time = ended->last_time;
     memcpy(made.media.packets, ended->packets, sizeof ended->packets);
     made.verdict = worst_of_packets(ended->packets);
-    made.call_id = ended->call_id;
+    record_set_call(&made, ended->dialog);
     made.user = ended->guk_id == stream->guk_id ? stream->talker : ended->talker;
     all->take(&made, all->context);
     mc_arena_free(arena);
@@ -106,7 +101,7 @@ static void add_to_burst(const media_records *all, followed *one, const checked_
         *current = (burst){.first_frame = is_first ? stream->first_frame : checked->datagram->frame,
                            .first_time = is_first ? stream->first_time : time,
                            .last_time = time,
-                           .call_id = call_of(checked)};
+                           .dialog = checked->packet->dialog};
     if (is_first)
         memcpy(current->packets, stream->packets, sizeof stream->packets);
     else
@@ -127,13 +122,10 @@ static record floor_record(const media_records *all, const checked_packet *check
     made.where = places_find(checked->places, checked->datagram->frame);
     made.time = checked->datagram->time;
     made.verdict = packet->status;
-    made.call_id = call_of(checked);
+    record_set_call(&made, packet->dialog);
     made.method = message->title;
     made.user = message->user;
     made.form = mc_describe_floor(packet->arena, message);
-    made.media.event = message->event;
-    made.media.is_shared = message->is_shared;
-    made.media.is_emergency = message->is_emergency;
     return made;
 }
 
@@ -159,10 +151,7 @@ void media_records_add(media_records *all, const checked_packet *checked)
 {
     const mc_packet *packet = checked->packet;
     followed *one = follow(all, packet->stream);
-    if (!one->notes.store) {
-        one->notes.store = mc_session_store(checked->session);
-        one->notes.call_id = call_of(checked);
-    }
+    one->notes.store = mc_session_store(checked->session);
     if (packet->status == MC_BAD && !one->notes.first_bad_frame)
         one->notes.first_bad_frame = checked->datagram->frame;
     if (packet->floor.count)
@@ -171,8 +160,30 @@ void media_records_add(media_records *all, const checked_packet *checked)
         add_to_burst(all, one, checked);
 }
 
-void media_records_end(media_records *all, const GPtrArray *streams, places *frames)
+static void add_talk(const media_records *all, const mc_talk *talk, places *frames)
 {
+    mc_arena *arena = mc_arena_new();
+    record made = record_of_route(arena, RECORD_TALK,
+                                  &(mc_stream){.sender = talk->server, .receiver = talk->client}, all->given);
+    record_set_call(&made, talk->dialog);
+    made.where = places_find(frames, talk->first_frame);
+    made.time = talk->start_time;
+    made.verdict = talk->status;
+    made.user = talk->user || !talk->holder ? talk->user : talk->holder->user;
+    made.media.last_time = talk->end_frame ? talk->end_time : talk->start_time;
+    made.media.is_emergency = talk->is_emergency;
+    made.media.is_open = !talk->end_frame;
+    made.media.is_granted = talk->holder != NULL;
+    all->take(&made, all->context);
+    mc_arena_free(arena);
+}
+
+void media_records_end(media_records *all, const mc_session *session, places *frames)
+{
+    const GPtrArray *talks = session->calls->media.talks;
+    for (guint i = 0; all->detail == MEDIA_BURSTS && i < talks->len; i++)
+        add_talk(all, talks->pdata[i], frames);
+    g_autoptr(GPtrArray) streams = mc_session_streams(session);
     for (guint i = 0; i < streams->len; i++) {
         const mc_stream *stream = streams->pdata[i];
         followed *one = follow(all, stream);

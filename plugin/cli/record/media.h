@@ -19,5 +19,5 @@ void media_records_free(media_records *all);
 void media_records_restart(media_records *all);
 /* Gives a floor message at once, and a burst when the next one begins. */
 void media_records_add(media_records *all, const checked_packet *checked);
-/* Gives the last bursts, and the streams. */
-void media_records_end(media_records *all, const GPtrArray *streams, places *frames);
+/* Gives the talks, the last bursts, and the streams. */
+void media_records_end(media_records *all, const mc_session *session, places *frames);

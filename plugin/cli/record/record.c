@@ -206,12 +206,10 @@ static void add_vouchers(const builder *b, const mc_result *result)
     }
 }
 
-static const char *at_fault(const record *message, const mc_finding *finding)
+const char *record_author(mc_arena *arena, const options *given, const mc_author *author)
 {
-    if (finding->blames_receiver)
-        return message->receiver;
-    /* What is new in a copy is the work of the host that relayed it. */
-    return finding->is_repeat || !message->first_copy.number ? message->author : message->sender;
+    const char *label = endpoint_label(arena, given->endpoints, &author->endpoint);
+    return author->only_relays ? mc_join(arena, "via ", label, NULL) : label;
 }
 
 static void add_findings(const builder *b, const mc_result *result)
@@ -226,7 +224,7 @@ static void add_findings(const builder *b, const mc_result *result)
                                   .is_repeat = finding->is_repeat,
                                   .text = finding->text,
                                   .cause = finding->cause,
-                                  .endpoint = at_fault(b->message, finding)};
+                                  .endpoint = record_author(b->arena, b->given, &finding->at_fault)};
         MC_APPEND(b->message->findings, added);
     }
 }
@@ -246,10 +244,9 @@ static void add_speakers(const builder *b, const checked_message *message)
     record *made = b->message;
     made->sender = endpoint_label(b->arena, b->given->endpoints, &message->input.sender);
     made->receiver = endpoint_label(b->arena, b->given->endpoints, &message->input.receiver);
-    made->author = speakers->first_copy ? endpoint_label(b->arena, b->given->endpoints, &speakers->author)
-                                        : made->sender;
-    if (speakers->is_author_unseen)
-        made->author = mc_join(b->arena, "via ", made->author, NULL);
+    made->author = speakers->first_copy || speakers->author.only_relays
+                       ? record_author(b->arena, b->given, &speakers->author)
+                       : made->sender;
     made->sender_role = speakers->sender_role;
     made->receiver_role = speakers->receiver_role;
     made->leg = speakers->leg;
@@ -274,9 +271,8 @@ const record *record_from(const checked_message *message, const options *given, 
     add_findings(&b, result);
     if (!record_is_counted(made) && detail != DETAIL_DIALOGS)
         return NULL;
-    made->time = message->input.lacks_time ? -1
-                                           : (int64_t)((uint64_t)message->time.secs * G_USEC_PER_SEC +
-                                                       (uint64_t)(message->time.nsecs / 1000));
+    made->time = message->input.lacks_time ? -1 : message->input.time;
+    made->call = mc_call_number(result->dialog);
     made->method =
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);

@@ -11,6 +11,7 @@ typedef enum {
     /* The rest only show what happened. Their stream is judged, and they count for nothing. */
     RECORD_FLOOR,
     RECORD_BURST, /* voice or video with no pause in it */
+    RECORD_TALK,  /* a turn with the floor, from the server to its holder */
 } record_kind;
 
 typedef enum {
@@ -117,10 +118,10 @@ typedef struct {
     place last;
     place reason_at; /* the first packet that has its reason */
     uint64_t floor_messages;
-    /* Of a floor message. */
-    uint32_t event; /* mc_floor_event */
+    /* Of a talk. */
     uint32_t is_emergency;
-    uint32_t is_shared;
+    uint32_t is_open;    /* no message ended it */
+    uint32_t is_granted; /* else its receiver only listens */
 } record_media;
 
 typedef struct {
@@ -133,7 +134,8 @@ typedef struct {
     uint32_t status;  /* of a SIP response; else 0 */
     uint32_t source_port;
     uint32_t destination_port;
-    int64_t time; /* microseconds since 1970; negative if it is not known */
+    int64_t time;  /* microseconds since 1970; negative if it is not known */
+    uint32_t call; /* its number; 0 if it is in none */
     mc_variants variants;
     uint32_t sender_role; /* mc_role */
     uint32_t receiver_role;
@@ -171,6 +173,8 @@ typedef enum {
 /* In the result's arena. NULL if the message has no place in a report of that detail. */
 const record *record_from(const checked_message *message, const options *given, record_detail detail);
 
+/* Its label, after "via " if it only relays. */
+const char *record_author(mc_arena *arena, const options *given, const mc_author *author);
 /* Adds the checks, keys and vouchers of an I_MESSAGE that came in floor control. In the result's arena. */
 void record_add_keying(record *floor, const mc_result *keying, const options *given);
 

@@ -62,6 +62,13 @@ record record_of_route(mc_arena *arena, record_kind kind, const mc_stream *strea
                     .key_id = mc_key_id_text(arena, stream->key.name)};
 }
 
+void record_set_call(record *made, const mc_dialog *dialog)
+{
+    made->call = mc_call_number(dialog);
+    dialog = dialog && dialog->session ? dialog->session : dialog;
+    made->call_id = dialog ? dialog->call_id : NULL;
+}
+
 static bool has_carried_group_rand(const mc_rands *rands)
 {
     for (guint i = rands->of_groups->len; i--;)
@@ -116,7 +123,7 @@ static void add_verdict(mc_arena *arena, record *made, const mc_stream *stream, 
         made->media.reason_at = places_find(frames, notes->first_bad_frame);
     } else if (made->verdict == MC_UNVERIFIED) {
         made->reason = stream->unverified_reason;
-        made->media.reason_at = places_find(frames, stream->unverified_frame);
+        made->media.reason_at = places_find(frames, stream->first_frames[made->reason]);
     }
     const char *explanation = made->reason ? mc_explain_media(arena, stream, made->reason) : NULL;
     const char *subject = mc_key_type_names[stream->key.type];
@@ -139,22 +146,24 @@ static void add_verdict(mc_arena *arena, record *made, const mc_stream *stream, 
 }
 
 static void add_findings(mc_arena *arena, record *made, const mc_stream *stream, places *frames,
-                         const bool *ignored)
+                         const options *given)
 {
     made->passed = stream->applied;
-    MC_EACH (const mc_stream_finding, finding, stream->findings) {
+    MC_EACH (const mc_stream_finding, found, stream->findings) {
+        const mc_finding *finding = &found->first;
         mc_rule_set_put(&made->passed, finding->rule, false);
-        if (ignored[finding->rule])
+        if (given->ignored[finding->rule])
             continue;
         record_finding *added = MC_NEW(arena, record_finding);
         *added = (record_finding){.rule = finding->rule,
                                   .severity = finding->severity,
                                   .related = places_find(frames, finding->related_frame),
-                                  .first = places_find(frames, finding->frame),
-                                  .packets = finding->packets,
+                                  .first = places_find(frames, found->frame),
+                                  .packets = found->packets,
+                                  .is_repeat = finding->is_repeat,
                                   .text = finding->text,
                                   .cause = finding->cause,
-                                  .endpoint = made->sender};
+                                  .endpoint = record_author(arena, given, &finding->at_fault)};
         MC_APPEND(made->findings, added);
     }
 }
@@ -165,7 +174,7 @@ record record_of_stream(mc_arena *arena, const mc_stream *stream, const stream_n
     record made = record_of_route(arena, RECORD_STREAM, stream, given);
     made.where = places_find(frames, stream->first_frame);
     made.time = stream->first_time;
-    made.call_id = notes->call_id;
+    record_set_call(&made, stream->dialog);
     made.user = mc_sole_talker(stream);
     made.form = stream->variant;
     made.media.last = places_find(frames, stream->last_frame);
@@ -174,6 +183,6 @@ record record_of_stream(mc_arena *arena, const mc_stream *stream, const stream_n
     memcpy(made.media.packets, stream->packets, sizeof stream->packets);
     add_verdict(arena, &made, stream, notes, frames);
     add_keys(arena, &made, stream, notes);
-    add_findings(arena, &made, stream, frames, given->ignored);
+    add_findings(arena, &made, stream, frames, given);
     return made;
 }

@@ -7,7 +7,6 @@
 /* What the packets showed, and the core's stream does not keep. */
 typedef struct {
     const mc_store *store;
-    const char *call_id; /* at its first packet */
     uint32_t first_bad_frame;
     MC_LIST(record_key) keys; /* these three are of its Connect messages */
     MC_LIST(record_voucher) vouchers;
@@ -21,3 +20,5 @@ mc_status worst_of_packets(const uint64_t *packets);
 record record_of_route(mc_arena *arena, record_kind kind, const mc_stream *stream, const options *given);
 record record_of_stream(mc_arena *arena, const mc_stream *stream, const stream_notes *notes, places *frames,
                         const options *given);
+/* `dialog` may be NULL. */
+void record_set_call(record *made, const mc_dialog *dialog);

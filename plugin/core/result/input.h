@@ -7,7 +7,8 @@
 typedef enum {
     MC_OVER_SIP,
     MC_OVER_HTTP,
-    MC_FROM_FILE, /* a body that the user gave, as for HTTP */
+    MC_FROM_FILE,  /* a body that the user gave, as for HTTP */
+    MC_IN_CONNECT, /* likewise, the MIKEY message in a pre-established session's control */
 } mc_carrier;
 
 typedef struct {
@@ -27,7 +28,7 @@ typedef struct {
     bool lacks_time;
     const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
     uint32_t frame;
-    int64_t time; /* seconds since 1970 */
+    int64_t time;
     mc_endpoint sender;
     mc_endpoint receiver;
 } mc_input;

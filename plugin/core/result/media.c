@@ -1,7 +1,5 @@
 #include "result/media.h"
 
-#include "result/build.h"
-
 const mc_term mc_stream_kinds[MC_STREAM_KIND_COUNT] = {
     [MC_STREAM_SRTP] = {"srtp", "SRTP"},
     [MC_STREAM_SRTCP] = {"srtcp", "SRTCP"},
@@ -21,27 +19,20 @@ const char *mc_explain_media(mc_arena *arena, const mc_stream *stream, mc_reason
     return key ? mc_format(arena, "%s: %s", mc_reasons[reason].text, key) : mc_reasons[reason].text;
 }
 
-mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_rule rule, uint32_t frame,
-                                         const char *format, ...)
+mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_finding found, uint32_t frame)
 {
     MC_EACH (mc_stream_finding, known, stream->findings) {
-        if (known->rule == rule) {
+        const mc_author *author = &known->first.at_fault;
+        if (known->first.rule == found.rule && ((author->only_relays == found.at_fault.only_relays &&
+                                                 mc_same_host(&author->endpoint, &found.at_fault.endpoint)) ||
+                                                stream->findings.count > MC_RULE_COUNT)) {
             known->packets++;
             return known;
         }
     }
-    va_list arguments;
-    va_start(arguments, format);
-    const mc_wording wording = mc_word(arena, format, arguments);
-    va_end(arguments);
     mc_stream_finding *finding = MC_NEW(arena, mc_stream_finding);
-    *finding = (mc_stream_finding){.rule = rule,
-                                   .severity = mc_rules[rule].severity,
-                                   .text = wording.text,
-                                   .cause = wording.cause,
-                                   .frame = frame,
-                                   .packets = 1};
+    *finding = (mc_stream_finding){NULL, found, frame, 1};
     MC_APPEND(stream->findings, finding);
-    mc_rule_set_put(&stream->applied, rule, true);
+    mc_rule_set_put(&stream->applied, found.rule, true);
     return finding;
 }

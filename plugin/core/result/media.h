@@ -12,7 +12,7 @@ typedef struct {
     bool is_decrypted_copy; /* from a file that we wrote: it is in clear, and proves nothing */
     bool is_first_visit;
     uint32_t frame;
-    int64_t time; /* microseconds since 1970 */
+    int64_t time;
     mc_endpoint sender;
     mc_endpoint receiver;
 } mc_datagram;
@@ -28,15 +28,11 @@ typedef enum {
 /* "srtp", "SRTP" and so on. */
 extern const mc_term mc_stream_kinds[MC_STREAM_KIND_COUNT];
 
-/* A rule is broken once in a stream, however many packets break it. */
+/* Each author breaks a rule once in a stream, however many packets break it. */
 typedef struct mc_stream_finding {
     struct mc_stream_finding *next;
-    mc_rule rule;
-    mc_severity severity;
-    const char *text;
-    const char *cause;      /* see mc_word() */
-    uint32_t frame;         /* the first */
-    uint32_t related_frame; /* 0 if none */
+    mc_finding first;
+    uint32_t frame; /* of that first */
     uint32_t packets;
 } mc_stream_finding;
 
@@ -45,6 +41,8 @@ typedef struct mc_stream_finding {
 typedef struct mc_stream {
     uint32_t number; /* from 0; a number may be left out */
     mc_stream_kind kind;
+    bool is_from_server;
+    bool alters;        /* what it passes on */
     mc_endpoint sender; /* both are unknown for the one stream that takes all packets past the limit */
     mc_endpoint receiver;
     uint32_t ssrc;
@@ -58,9 +56,13 @@ typedef struct mc_stream {
     int64_t first_time;
     int64_t last_time;
     uint64_t packets[MC_STATUS_COUNT];
-    mc_reason unverified_reason; /* of its first unverified packet */
-    uint32_t unverified_frame;
+    mc_reason unverified_reason;            /* of its first unverified packet */
+    uint32_t first_frames[MC_REASON_COUNT]; /* of the unverified packets with each reason */
     uint64_t floor_messages;
+    uint64_t guessed_index;          /* of its latest packet that has no ROC and cannot be opened */
+    const mc_dialog *dialog;         /* of its first packet that is in a call; or NULL */
+    const mc_dialog *fitting_dialog; /* the latest for which its key was found to be the right one */
+    const struct mc_stream *relayed; /* the latest that it was seen to pass on; or NULL */
     MC_LIST(mc_stream_finding) findings;
     mc_rule_set applied; /* the rules that it was judged by; it has passed those with no finding */
 } mc_stream;
@@ -72,11 +74,20 @@ typedef struct {
     bool is_talker; /* the stream has that user's GUK-ID */
 } mc_floor_grant;
 
+/* The packet that an RTP packet's sender is passing on. */
+typedef struct {
+    const mc_stream *stream; /* NULL if none was captured */
+    uint32_t frame;
+    const char *change; /* "SSRC" or "payload"; else NULL */
+    bool is_intact;
+} mc_relaying;
+
 /* Valid until the session is next used, and while the datagram is. */
 typedef struct {
     mc_arena *arena; /* of RTCP that can be read: for its floor messages, and text about them; else NULL */
     const mc_stream *stream;
-    mc_status status; /* MC_CLEAR in a stream of RTP or RTCP */
+    const mc_dialog *dialog; /* NULL if it is in no call */
+    mc_status status;        /* MC_CLEAR in a stream of RTP or RTCP */
     mc_reason reason;
     mc_span octets; /* as it was sent: mostly the whole datagram */
     mc_rtp_header header;
@@ -92,6 +103,13 @@ typedef struct {
     mc_result *keying; /* of an I_MESSAGE in a Connect; else NULL */
 } mc_packet;
 
+/* The IDs in its MKI, as one number. */
+static inline uint64_t mc_mki_of(const mc_packet *packet)
+{
+    return (uint64_t)packet->stream->key.name.id << 32 |
+           (packet->mki.len > MC_WORD_SIZE ? packet->stream->guk_id : 0);
+}
+
 /* The talker of all its good packets; or NULL. */
 static inline const char *mc_sole_talker(const mc_stream *stream)
 {
@@ -102,6 +120,7 @@ static inline const char *mc_sole_talker(const mc_stream *stream)
 void mc_packet_clear(mc_packet *packet);
 /* "no such key: CSK 2fbff0fe" */
 const char *mc_explain_media(mc_arena *arena, const mc_stream *stream, mc_reason reason);
-/* Counts one more packet against the rule. The text of the first stays, and is copied to `arena`. */
-mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_rule rule, uint32_t frame,
-                                         const char *format, ...) G_GNUC_PRINTF(5, 6);
+/* Counts one more packet against the rule and the author of `found`. If it is the first, it has no text yet.
+ */
+mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_finding found,
+                                         uint32_t frame);

@@ -61,6 +61,25 @@ bool mc_has_value(const mc_result *result, mc_value_kind kind)
     return false;
 }
 
+const char *mc_first_value(const mc_result *result, mc_value_kind kind)
+{
+    MC_EACH (const mc_value, value, result->values)
+        if (value->field->kind == kind)
+            return value->text;
+    return NULL;
+}
+
+mc_span mc_clear_element(const mc_result *result, const char *end_of_tag)
+{
+    MC_EACH (const mc_part, part, result->parts) {
+        const char *found = mc_is_xml(part) ? mc_find(part->body, mc_str(end_of_tag)) : NULL;
+        mc_span rest = found ? mc_between(found + strlen(end_of_tag), mc_end(part->body)) : MC_ABSENT;
+        if (found)
+            return mc_trim(mc_split(&rest, '<'));
+    }
+    return MC_ABSENT;
+}
+
 bool mc_has_part(const mc_result *result, const char *type_ending)
 {
     MC_EACH (const mc_part, part, result->parts)

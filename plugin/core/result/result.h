@@ -11,6 +11,7 @@
 #include "formats/mikey/key_parameters.h"
 #include "formats/service.h"
 #include "formats/xml/sensitive.h"
+#include "result/call.h"
 #include "result/parts.h"
 #include "result/rules.h"
 #include "result/speakers.h"
@@ -267,6 +268,7 @@ typedef struct {
     MC_LIST(mc_finding) findings;
     mc_rule_set passed; /* the rules that applied to its sender and were met; none for a relayed copy */
     mc_speakers speakers;
+    const mc_dialog *dialog; /* NULL if it is in no call */
     uint32_t request_frame;  /* of a final response to an MC request */
     uint32_t response_frame; /* of an MC request, once its answer has been seen */
 } mc_result;
@@ -282,6 +284,10 @@ bool mc_has_content(const mc_result *result);
 const mc_key_use *mc_xml_key(const mc_result *result);
 /* Whether it has a value or an encrypted item of that kind. */
 bool mc_has_value(const mc_result *result, mc_value_kind kind);
+/* The text of the first value of that kind, or NULL. */
+const char *mc_first_value(const mc_result *result, mc_value_kind kind);
+/* The text of an element that is never encrypted, such as "session-type>"; absent if there is none. */
+mc_span mc_clear_element(const mc_result *result, const char *end_of_tag);
 /* Whether some part's type ends so. */
 bool mc_has_part(const mc_result *result, const char *type_ending);
 /* The services that a part may belong to: that of its type, or else its message's, or else any. */

@@ -224,4 +224,9 @@ const mc_rule_info mc_rules[MC_RULE_COUNT] = {
         {"wrong-talker", MC_ERROR, "TS 33.180 7.4.2",
          "Group media has the GUK-ID of another user than the one who has the floor",
          "Derive the GUK-ID from the talker's own user ID, and send only while holding the floor.", 0, true},
+    [MC_RULE_WRONG_MEDIA_KEY] =
+        {"wrong-media-key", MC_ERROR, "TS 24.380 13.1, 13.3; TS 33.180 7.4, 9.4.2",
+         "RTP or RTCP is under the key of another user, group or call",
+         "Protect voice and video with this group's GMK or this call's PCK, and RTCP with this client's CSK.",
+         0, true},
 };

@@ -4,6 +4,7 @@
 #include "base/arena.h"
 #include "base/outcome.h"
 #include "formats/xml/service_config.h"
+#include "result/speakers.h"
 
 typedef enum {
     MC_NOTE,
@@ -70,6 +71,7 @@ typedef enum {
     MC_RULE_MEDIA_ALTERED,
     MC_RULE_NONCE_REUSE,
     MC_RULE_WRONG_TALKER,
+    MC_RULE_WRONG_MEDIA_KEY,
     MC_RULE_COUNT,
 } mc_rule;
 
@@ -110,6 +112,7 @@ typedef struct mc_finding {
     const char *cause;      /* see mc_word() */
     uint32_t related_frame; /* 0 if none */
     mc_span wire;
-    bool is_repeat;       /* the first copy of a relayed message had it too, so its author is at fault */
+    mc_author at_fault;
+    bool is_repeat;       /* an earlier copy of the message, or of this content, had it too */
     bool blames_receiver; /* it is about an answer that came before this request */
 } mc_finding;

@@ -1,6 +1,9 @@
-#include "review/answers.h"
+/* Which answers are due to a request, and whether a given one is among them. */
+#include "calls/transactions.h"
+#include "review/reviewing.h"
 
 enum {
+    NOT_ACCEPTABLE_HERE = 488,
     WARNING_MIKEY = 136,
     WARNING_INTEGRITY = 139,
     WARNING_DECRYPTION = 140,
@@ -17,7 +20,8 @@ typedef enum {
     ANY_REQUEST,
     REGISTRATION,   /* a PUBLISH with an access token or service settings */
     CSK_UPLOAD,     /* to the server */
-    KEY_TO_CLIENT,  /* a CSK download, or a call with a PCK */
+    KEY_TO_CLIENT,  /* the download of a CSK, MuSiK or MSCCK */
+    CALL_TO_CLIENT, /* with a PCK */
     DATA_TO_CLIENT, /* a short data message with a PCK */
 } occasion;
 
@@ -29,7 +33,8 @@ static const struct {
     uint16_t warning;
     const char *clause;
 } duties[] = {
-    {BAD_MIKEY, KEY_TO_CLIENT, 488, WARNING_MIKEY, "TS 24.379 7.2.5, 11.1.1.2.1.2"},
+    {BAD_MIKEY, KEY_TO_CLIENT, 488, WARNING_MIKEY, "TS 24.379 7.2.5, 14.3.2, 14.3.4"},
+    {BAD_MIKEY, CALL_TO_CLIENT, 488, WARNING_MIKEY, "TS 24.379 11.1.1.2.1.2"},
     {BAD_MIKEY, DATA_TO_CLIENT, 606, WARNING_MIKEY, "TS 24.282 9.2.2.2.2"},
     {BAD_MIKEY, CSK_UPLOAD, 0, 0, "TS 33.180 5.2.2"},
     {BAD_SIGNATURE, ANY_REQUEST, 403, WARNING_INTEGRITY, "TS 24.379 6.6.3.4.2"},
@@ -44,6 +49,8 @@ enum {
     PASSES_INTEGRITY = MAY_FAIL_INTEGRITY << 1,
     PASSES_DECRYPTION = PASSES_INTEGRITY << 1,
     MAY_GET_ANY_REFUSAL = PASSES_DECRYPTION << 1,
+    MAY_BE_DECLINED = MAY_GET_ANY_REFUSAL
+                      << 1, /* by a callee, before it looks at MIKEY (11.1.1.2.1.2 step 1) */
 };
 
 /* If our key is the likely fault, the receiver is not to blame. */
@@ -93,10 +100,12 @@ static bool is_occasion(const mc_result *result, occasion when)
         return mc_equals(result->sip.method, "PUBLISH") &&
                (mc_has_value(result, MC_VALUE_ACCESS_TOKEN) || mc_has_part(result, "/poc-settings+xml"));
     case CSK_UPLOAD:
-        return has_bad_key(result, MC_KEY_CSK) && !is_message && !mc_equals(result->sip.method, "NOTIFY");
+        return has_bad_key(result, MC_KEY_CSK) && !mc_is_key_download(&result->sip);
     case KEY_TO_CLIENT:
-        return is_message ? has_bad_key(result, MC_KEY_CSK)
-                          : has_pck_for_client && mc_equals(result->sip.method, "INVITE");
+        return is_message && (has_bad_key(result, MC_KEY_CSK) || has_bad_key(result, MC_KEY_MUSIK) ||
+                              has_bad_key(result, MC_KEY_MSCCK));
+    case CALL_TO_CLIENT:
+        return has_pck_for_client && mc_equals(result->sip.method, "INVITE");
     case DATA_TO_CLIENT:
         return is_message && has_pck_for_client;
     default:
@@ -104,7 +113,7 @@ static bool is_occasion(const mc_result *result, occasion when)
     }
 }
 
-uint16_t mc_duties_for(const mc_reviewing *review)
+static uint16_t duties_for(const mc_reviewing *review)
 {
     const mc_result *result = review->result;
     /* The registrar holds no key. The server gets the bodies in a third-party REGISTER. */
@@ -114,12 +123,13 @@ uint16_t mc_duties_for(const mc_reviewing *review)
     unsigned found = 0;
     for (size_t row = 0; faults && row < G_N_ELEMENTS(duties); row++)
         found |= faults & duties[row].faults && is_occasion(result, duties[row].when) ? 1U << row : 0;
+    found |= faults == BAD_MIKEY && is_occasion(result, CALL_TO_CLIENT) ? MAY_BE_DECLINED : 0;
     MC_EACH (const mc_cause, cause, result->causes) {
         found |= cause->rule != MC_RULE_DECRYPTION_BAD ? MAY_FAIL_INTEGRITY : 0;
         /* A receiver may stumble over these before it comes to the checks. */
         found |= cause->rule == MC_RULE_MALFORMED_BODY ||
                          (cause->rule == MC_RULE_MIKEY_SIGNATURE_BAD && !is_occasion(result, KEY_TO_CLIENT) &&
-                          !is_occasion(result, DATA_TO_CLIENT))
+                          !is_occasion(result, CALL_TO_CLIENT) && !is_occasion(result, DATA_TO_CLIENT))
                      ? MAY_GET_ANY_REFUSAL
                      : 0;
     }
@@ -139,7 +149,7 @@ static unsigned warning_bit(unsigned code)
     return 1U << (code - WARNING_MIKEY);
 }
 
-mc_answer mc_answer_of(const mc_reviewing *review)
+static mc_answer answer_of(const mc_reviewing *review)
 {
     const mc_sip *sip = &review->result->sip;
     unsigned warnings = 0;
@@ -153,7 +163,7 @@ static bool has_warning(const mc_answer *answer, unsigned code)
     return answer->warnings & warning_bit(code);
 }
 
-bool mc_blames_protection(const mc_answer *answer)
+static bool blames_protection(const mc_answer *answer)
 {
     return has_warning(answer, WARNING_INTEGRITY) || has_warning(answer, WARNING_DECRYPTION);
 }
@@ -207,6 +217,8 @@ static void judge_bad_request(const pair *both)
     const mc_answer *answer = both->answer;
     if (answer->status >= 300 && !is_refusal(answer))
         return;
+    const bool is_declined =
+        both->duties & MAY_BE_DECLINED && answer->status != NOT_ACCEPTABLE_HERE && !answer->warnings;
     bool is_right =
         both->duties & MAY_FAIL_INTEGRITY && answer->status == 403 && has_warning(answer, WARNING_INTEGRITY);
     bool has_right_warning = false;
@@ -228,13 +240,13 @@ static void judge_bad_request(const pair *both)
                mc_join(arena, ", which fails verification", due, NULL));
     else if (is_right)
         apply(both, MC_RULE_WRONG_WARNING);
-    else if (!(both->duties & MAY_GET_ANY_REFUSAL))
+    else if (!(both->duties & MAY_GET_ANY_REFUSAL) && !is_declined)
         report(both, MC_RULE_WRONG_WARNING, has_right_warning ? "" : " without the right warning", "answers",
                due);
 }
 
-void mc_judge_answer(mc_reviewing *review, uint32_t request_frame, uint16_t request_duties,
-                     const mc_answer *answer)
+static void judge_answer(mc_reviewing *review, uint32_t request_frame, uint16_t request_duties,
+                         const mc_answer *answer)
 {
     const pair both = {review, request_frame, request_duties, answer};
     if (request_duties & DUE_ROWS)
@@ -246,4 +258,33 @@ void mc_judge_answer(mc_reviewing *review, uint32_t request_frame, uint16_t requ
     else if (request_duties & (PASSES_INTEGRITY | PASSES_DECRYPTION) &&
              (answer->status < 300 || is_refusal(answer)))
         apply(&both, MC_RULE_REJECTED_GOOD_MESSAGE);
+}
+
+/* A server that has itself been refused since the request came may be passing that refusal on. */
+static bool may_pass_on_refusal(const mc_reviewing *review, const mc_answer *answer)
+{
+    if (!blames_protection(answer))
+        return false;
+    mc_note_change(review->seen->calls->facts, MC_FACT_REFUSED, mc_hash_host(&review->input->receiver),
+                   (mc_fact){answer->frame, 0, 0});
+    return mc_recall(review->seen, MC_FACT_REFUSED, mc_hash_host(&review->input->sender)).frame >
+           review->result->request_frame;
+}
+
+void mc_review_answer(mc_reviewing *review)
+{
+    const mc_result *result = review->result;
+    /* A response that is cut short may have lost its Warning. */
+    const bool is_answer = result->sip.status >= 200 && result->sip.headers.is_complete;
+    if (!review->seen->call_id || (result->sip.status && !is_answer))
+        return;
+    uint16_t due = !is_answer && result->is_mc ? duties_for(review) : 0;
+    /* An answer that came first can get its finding only on a second pass. There may be none, so until then
+     * the request bears it. */
+    const mc_answer answer = is_answer ? answer_of(review) : mc_pair_request(review->seen, due);
+    if (!is_answer && answer.frame && result->speakers.receiver_role != MC_ROLE_CORE)
+        judge_answer(review, review->input->frame, due, &answer);
+    if (is_answer && mc_pair_answer(review->seen, &answer, &due) && !may_pass_on_refusal(review, &answer) &&
+        result->speakers.sender_role != MC_ROLE_CORE)
+        judge_answer(review, result->request_frame, due, &answer);
 }

@@ -13,9 +13,18 @@ static void review_purpose(mc_reviewing *review, const mc_check *check)
                        tag == MC_KEY_XPK ? "not assigned" : mc_key_type_names[tag]);
 }
 
+/* Where a key that protects data is used, so that a server that only copies it is not blamed. */
+static mc_span payload_under(const mc_result *result, const mc_key_use *key)
+{
+    MC_EACH (const mc_item, item, result->items)
+        if (&item->check.key == key && item->kind == MC_ITEM_PAYLOAD)
+            return item->check.wire;
+    return MC_ABSENT;
+}
+
 static void review_validity(mc_reviewing *review, const mc_key_use *key)
 {
-    const uint64_t now = (uint64_t)MAX(review->input->time, 0);
+    const uint64_t now = (uint64_t)MAX(mc_seconds(review->input->time), 0);
     const mc_validity *validity = &key->validity;
     const mc_key_period period = mc_key_period_at(validity, now);
     const char *fault = NULL;
@@ -26,12 +35,12 @@ static void review_validity(mc_reviewing *review, const mc_key_use *key)
     else if (period == MC_KEY_NOT_YET_ACTIVE && !review->input->lacks_time)
         fault = mc_format(review->arena, "%" G_GUINT64_FORMAT " s before its activation",
                           validity->activation - now);
-    mc_finding *finding = fault && key->derivation
-                              ? mc_add_finding(review->result, MC_RULE_KEY_VALIDITY, MC_ABSENT,
-                                               "%-s is used %s", mc_key_label(review->arena, key), fault)
-                              : NULL;
-    if (finding)
-        finding->related_frame = key->frame;
+    mc_finding *finding =
+        fault && key->derivation
+            ? mc_add_finding(review->result, MC_RULE_KEY_VALIDITY, payload_under(review->result, key),
+                             "%-s is used %s", mc_key_label(review->arena, key), fault)
+            : NULL;
+    mc_link_finding(finding, key->frame);
 }
 
 void mc_review_keys(mc_reviewing *review)

@@ -17,23 +17,13 @@ static const mc_item *envelope_of(const mc_result *result, const mc_part *part)
     return NULL;
 }
 
-static bool has_request_type(const mc_result *result, const char *start)
-{
-    MC_EACH (const mc_part, part, result->parts) {
-        const char *found = mc_is_xml(part) ? mc_find(part->body, mc_str("<request-type>")) : NULL;
-        if (found)
-            return mc_starts(mc_trim(mc_between(found + strlen("<request-type>"), mc_end(part->body))),
-                             start);
-    }
-    return false;
-}
-
 static void review_data_key(mc_reviewing *review, const mc_item *item)
 {
     const mc_key_use *key = &item->check.key;
     const mc_key_type type = mc_key_type_of(key->name.id);
-    const bool is_private = has_request_type(review->result, "one-to-one-");
-    const bool is_for_group = has_request_type(review->result, "group-");
+    const mc_span request = mc_clear_element(review->result, "request-type>");
+    const bool is_private = mc_starts(request, "one-to-one-");
+    const bool is_for_group = mc_starts(request, "group-");
     mc_apply(review, MC_RULE_MCDATA_KEY);
     if ((type == MC_KEY_PCK && !is_for_group) || (type == MC_KEY_GMK && !is_private))
         return;

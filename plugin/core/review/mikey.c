@@ -85,6 +85,8 @@ static void review_purpose(mc_reviewing *review, const mc_mikey *mikey)
                           mc_key_type_names[mikey->parameters.type]);
     else if (is_upload && type != MC_KEY_CSK)
         fault = "but a request for authorisation carries a CSK";
+    else if (mc_is_for_call(review->input, result) && type != MC_KEY_PCK)
+        fault = "but a call carries a PCK";
     mc_apply(review, MC_RULE_MIKEY_PURPOSE);
     if (fault)
         mc_add_finding(review->result, MC_RULE_MIKEY_PURPOSE, mikey->signature.wire,
@@ -113,8 +115,7 @@ static void review_gmk_id(mc_reviewing *review, const mc_mikey *mikey)
                                                "GMK-ID %08x is that of another key in %-s", mikey->gmk_id,
                                                mc_place_name(review, mikey->rival_frame))
                               : NULL;
-    if (finding)
-        finding->related_frame = mikey->rival_frame;
+    mc_link_finding(finding, mikey->rival_frame);
 }
 
 void mc_review_mikey(mc_reviewing *review)

@@ -57,9 +57,9 @@ static const char *client_user(const mc_result *result)
 
 /* If the CSK's user is the other party, the key may be derived from the server's ID, or the message may go
  * the other way. */
-static void review_client(mc_reviewing *review, const mc_mikey *mikey, const mc_mikey_party *party)
+static void review_client(mc_reviewing *review, const mc_mikey *mikey, const mc_mikey_party *party,
+                          const char *user)
 {
-    const char *user = client_user(review->result);
     const mc_mikey_party *other = party == &mikey->initiator ? &mikey->responder : &mikey->initiator;
     const likeness found = compare(party, user);
     if (found == SAME || compare(other, user) == DIFFERENT)
@@ -81,15 +81,6 @@ static void review_upload(mc_reviewing *review, const mc_mikey *mikey)
     }
     /* Without a token there is only the CSK, whose user was learnt from this very initiator. */
     judge(review, mikey, &mikey->initiator, found, "the user of the access token", NULL);
-}
-
-static bool is_in_dialog(const mc_sip *sip)
-{
-    mc_span rest = sip->headers.block;
-    for (mc_header header; mc_next_header(&rest, &header);)
-        if (mc_equals_nocase(header.name, "To") || mc_equals_nocase(header.name, "t"))
-            return mc_find_nocase(header.value, "tag=") != NULL;
-    return false;
 }
 
 /* The list of callees must be whole, and must name users. */
@@ -125,9 +116,15 @@ static void review_private_call(mc_reviewing *review, const mc_mikey *mikey)
     if (caller)
         judge(review, mikey, &mikey->initiator, from, "the caller", caller);
     else if (result->speakers.author_role != MC_ROLE_SERVER)
-        review_client(review, mikey, &mikey->initiator);
+        review_client(review, mikey, &mikey->initiator, client_user(result));
     if (names_callees(result))
         judge(review, mikey, &mikey->responder, to, "the callee", callee);
+}
+
+/* What fails its signature may not be as its sender made it. */
+static bool is_judged(const mc_mikey *mikey)
+{
+    return mikey->message && mc_status_of(&mikey->signature) != MC_BAD;
 }
 
 void mc_review_mikey_parties(mc_reviewing *review)
@@ -135,17 +132,29 @@ void mc_review_mikey_parties(mc_reviewing *review)
     const mc_sip *sip = &review->result->sip;
     if (review->input->carrier != MC_OVER_SIP || sip->status)
         return;
-    const bool is_download = mc_equals(sip->method, "MESSAGE") || mc_equals(sip->method, "NOTIFY");
     MC_EACH (const mc_mikey, mikey, review->result->mikeys) {
         const mc_key_type type = mc_key_type_of(mikey->name.id);
-        if (!mikey->message || mc_status_of(&mikey->signature) == MC_BAD)
+        if (!is_judged(mikey))
             continue;
         /* Within a dialog either side may repeat the SDP that had the PCK. A REFER starts a call. */
-        if (type == MC_KEY_PCK && (mc_equals(sip->method, "REFER") || !is_in_dialog(sip)))
+        if (type == MC_KEY_PCK && (mc_equals(sip->method, "REFER") || !review->seen->to_tag))
             review_private_call(review, mikey);
-        else if (type != MC_KEY_PCK && is_download)
-            review_client(review, mikey, &mikey->responder);
+        else if (type != MC_KEY_PCK && mc_is_key_download(sip))
+            review_client(review, mikey, &mikey->responder, client_user(review->result));
         else if (type == MC_KEY_CSK)
             review_upload(review, mikey);
     }
+}
+
+/* The inviting user may be withheld (TS 24.380 8.3.4). In a first-to-answer call the callee sends the PCK. */
+void mc_review_connect_parties(mc_reviewing *review, const char *inviting_user, const char *client_user)
+{
+    const mc_mikey *mikey = review->result->mikeys.first;
+    if (!mikey || !is_judged(mikey))
+        return;
+    if (inviting_user && !strstr(inviting_user, "anonymous.invalid") &&
+        compare(&mikey->responder, inviting_user) != SAME)
+        judge(review, mikey, &mikey->initiator, compare(&mikey->initiator, inviting_user), "the caller",
+              inviting_user);
+    review_client(review, mikey, &mikey->responder, client_user);
 }

@@ -5,7 +5,7 @@ enum {
     MAX_NAMES_LISTED = 8,
 };
 
-static void review_failures(mc_reviewing *review)
+void mc_review_failures(mc_reviewing *review)
 {
     MC_EACH (const mc_cause, cause, review->result->causes) {
         if (mc_status_of(cause->check) != MC_BAD)
@@ -167,7 +167,7 @@ static void review_external_body(mc_reviewing *review, const mc_indirect *refere
     if (reference->size_status == MC_BAD)
         mc_add_finding(review->result, MC_RULE_INDIRECT_SIZE, wire,
                        "the content is not of the stated size, %u", reference->size);
-    if (reference->expiry && reference->expiry < review->input->time)
+    if (reference->expiry && reference->expiry < mc_seconds(review->input->time))
         mc_add_finding(review->result, MC_RULE_INDIRECT_EXPIRED, wire, "the reference expired on %.300s",
                        reference->expiration);
     if (reference->url && !reference->is_https)
@@ -181,7 +181,7 @@ void mc_review_protection(mc_reviewing *review)
                        fault->text);
     MC_EACH (const mc_indirect, reference, review->result->indirects)
         review_external_body(review, reference);
-    review_failures(review);
+    mc_review_failures(review);
     const bool is_sip = review->input->carrier == MC_OVER_SIP;
     const bool has_client = review->result->speakers.leg == MC_LEG_CLIENT;
     review_confidentiality(review, is_sip ? mc_must_encrypt(review->required, has_client) : 0);

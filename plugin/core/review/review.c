@@ -18,20 +18,21 @@ static void review_message(mc_reviewing *review)
 
 void mc_review(mc_reviewing *review)
 {
-    mc_result *result = review->result;
-    const mc_span call_id = result->sip.headers.values[MC_CALL_ID];
-    result->in_mc_dialog = call_id.len && (result->is_mc || mc_is_in_mc_dialog(review->history, call_id));
-    /* A copy shows nothing of its sender, and must not count in what later messages are compared with. */
-    if (result->reason == MC_REASON_DECRYPTED_COPY) {
-        result->speakers.author = review->input->sender;
+    if (review->result->reason == MC_REASON_DECRYPTED_COPY)
         return;
-    }
-    const mc_origin origin = mc_find_speakers(review);
-    if (result->is_mc)
+    if (review->result->is_mc)
         review_message(review);
-    mc_review_history(review);
-    mc_review_exchange(review);
-    if (result->in_mc_dialog)
-        mc_review_downloads(review);
-    mc_settle_review(review, &origin);
+    mc_review_dialog(review);
+    mc_review_answer(review);
+    mc_attribute_findings(review->seen);
+}
+
+void mc_review_connect(mc_reviewing *review, const char *inviting_user, const char *client_user)
+{
+    mc_review_failures(review);
+    mc_review_mikey(review);
+    mc_review_connect_parties(review, inviting_user, client_user);
+    if (review->result->verdict == MC_GOOD)
+        mc_apply(review, MC_RULE_MIKEY_SIGNATURE_BAD);
+    mc_attribute_findings(review->seen);
 }

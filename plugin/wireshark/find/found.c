@@ -34,21 +34,20 @@ guint mcsec_first_of_frame(const void *array, guint count, size_t stride, uint32
     return low;
 }
 
+int64_t mcsec_microseconds(nstime_t time)
+{
+    const int64_t limit = INT64_MAX / G_USEC_PER_SEC / 4;
+    return CLAMP((int64_t)time.secs, -limit, limit) * G_USEC_PER_SEC + time.nsecs / 1000;
+}
+
 void mcsec_stamp_message(mcsec_message *message, mcsec_moment when)
 {
     if (nstime_is_zero(&message->time))
         message->time = when.time;
     message->input.frame = when.frame;
-    message->input.time = message->time.secs;
+    message->input.time = mcsec_microseconds(message->time);
     message->input.sender = message->route.source;
     message->input.receiver = message->route.destination;
-}
-
-/* A capture may claim any time. */
-static int64_t microseconds_of(nstime_t time)
-{
-    const int64_t limit = INT64_MAX / G_USEC_PER_SEC / 4;
-    return CLAMP((int64_t)time.secs, -limit, limit) * G_USEC_PER_SEC + time.nsecs / 1000;
 }
 
 mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found, bool is_first_visit,
@@ -61,7 +60,7 @@ mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found
                         .frame = found->when.frame,
                         .sender = found->route->source,
                         .receiver = found->route->destination,
-                        .time = microseconds_of(found->when.time)};
+                        .time = mcsec_microseconds(found->when.time)};
     bool is_good = true;
     for (mc_packet packet; rest.octets.len && mc_next_packet(session, &rest, &packet);) {
         is_good = is_good && packet.status == MC_GOOD;

@@ -72,3 +72,5 @@ static inline guint mcsec_seek_frame(GArray *array, uint32_t frame)
 #define MCSEC_EACH_OF_FRAME(index, array, frame) \
     for (guint index = mcsec_seek_frame(array, frame), end = mcsec_seek_frame(array, (frame) + 1); \
          (index) < end; (index)++)
+/* A capture may claim any time, so this is bounded. */
+int64_t mcsec_microseconds(nstime_t time);

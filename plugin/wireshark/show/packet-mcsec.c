@@ -130,7 +130,7 @@ static void register_protocol(void)
     mcsec_register_protocol();
     mcsec_register_fields();
     mcsec_register_elements();
-    mcsec_register_media();
+    mcsec_register_floor_fields();
     mcsec_register_exports();
     mcsec_register_statistics();
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));

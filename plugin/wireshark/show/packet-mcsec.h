@@ -18,7 +18,6 @@ void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tre
 void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, uint32_t kinds);
 
 /* Presenting a packet of voice, video or floor control. */
-void mcsec_register_media(void);
 /* `source` is the tab that holds the packet, or NULL if none does. Tabs and taps get copies of what was
  * decrypted, so the packet may be cleared at once. */
 void mcsec_show_media(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tree *tree,
@@ -31,9 +30,9 @@ void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mcsec_route *route,
 
 /* The tap that feeds the statistics. It has a result, a finding or a stream. */
 typedef struct {
-    const mc_result *result;          /* of a SIP message, or of an HTTP body with MC content */
-    const mc_stream_finding *finding; /* that this frame is the first to draw */
-    const mc_stream *stream;          /* of a media packet, which the next two are about */
+    const mc_result *result;   /* of a SIP message, or of an HTTP body with MC content */
+    const mc_finding *finding; /* of a stream, which this frame is the first to draw */
+    const mc_stream *stream;   /* of a media packet, which the next two are about */
     mc_status status;
     mc_reason reason;
 } mcsec_tapped;

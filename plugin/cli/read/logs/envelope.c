@@ -35,9 +35,10 @@ void envelope_read(mc_span before, checked_message *message)
     if (!mc_ends_nocase(mc_trim(lines), "~~~~~~~~~~"))
         return;
     mc_span time = value_of(lines, "time");
-    message->input.time = message->time.secs = number_of(mc_split(&time, '.'));
-    message->input.lacks_time = !message->input.time;
+    message->time.secs = number_of(mc_split(&time, '.'));
+    message->input.lacks_time = !message->time.secs;
     message->time.nsecs = (int)(number_of(mc_head(time, 6)) * 1000);
+    message->input.time = mcsec_microseconds(message->time);
     message->input.sender = message->route.source =
         end_of(value_of(lines, "srcip"), value_of(lines, "srcport"));
     message->input.receiver = message->route.destination =

@@ -36,7 +36,7 @@ static void add_message(report *out, const record *message)
         return;
     const capture_summary *capture = summary_file(out->totals, message->where.file);
     const uint32_t dialog = ladders_add(state->dialogs, capture, message);
-    if (message->kind == RECORD_FLOOR || message->kind == RECORD_BURST)
+    if (message->kind == RECORD_FLOOR || message->kind == RECORD_TALK || message->kind == RECORD_BURST)
         timelines_add(state->calls, dialog, capture, message);
 }
 

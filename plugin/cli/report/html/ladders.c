@@ -129,13 +129,16 @@ char *dialog_name(const record *message)
 static dialog *dialog_of(ladders *all, const record *message)
 {
     g_autofree char *name = dialog_name(message);
-    /* The first character keeps a Call-ID from passing for a name of ours. */
-    g_autofree char *key = g_strconcat(lacks_call(message) ? "-" : "+", name, NULL);
+    /* The legs of a call share a ladder. The first character keeps a Call-ID from passing for a name of ours.
+     */
+    g_autofree char *key = message->call && message->call_id
+                               ? g_strdup_printf("%u", message->call)
+                               : g_strconcat(lacks_call(message) ? "-" : "+", name, NULL);
     dialog *owner = g_hash_table_lookup(all->by_name, key);
     if (!owner) {
         const char *kept = mc_copy(all->arena, mc_str(key)).at;
         owner = MC_NEW(all->arena, dialog);
-        owner->name = kept + 1;
+        owner->name = mc_copy(all->arena, mc_str(name)).at;
         owner->number = all->dialogs.count;
         g_hash_table_insert(all->by_name, (void *)kept, owner);
         MC_APPEND(all->dialogs, owner);
@@ -146,7 +149,7 @@ static dialog *dialog_of(ladders *all, const record *message)
 uint32_t ladders_add(ladders *all, const capture_summary *capture, const record *message)
 {
     dialog *owner = dialog_of(all, message);
-    if (message->kind == RECORD_BURST)
+    if (message->kind == RECORD_BURST || message->kind == RECORD_TALK)
         return owner->number;
     owner->is_notable |= is_notable(message);
     const arrow added = {owner, file_number(all, capture)};

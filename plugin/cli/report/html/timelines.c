@@ -1,5 +1,5 @@
 /* The timelines, as SVG that needs no script and prints. The script copies each into its call's ladder. */
-#include "record/timeline.h"
+
 #include "report/html/parts.h"
 
 enum {
@@ -12,8 +12,20 @@ enum {
     MIN_WIDTH = 30,
 };
 
+/* A time for which the floor was held, or a burst of voice. */
 typedef struct {
-    timeline line;
+    const char *who; /* a user ID, else an endpoint */
+    bool is_voice;
+    mc_status verdict;
+    uint32_t frame;
+    int64_t start;
+    record_media media;
+} mark;
+
+typedef struct {
+    GArray *marks;
+    int64_t last_time;
+    uint64_t left_out;
     uint32_t dialog;
     const char *name;
     const char *capture;
@@ -36,12 +48,13 @@ typedef struct {
 
 typedef struct {
     int64_t start;
+    int64_t end;
     double length; /* in microseconds; never 0 */
 } scale;
 
 static void free_call(void *one)
 {
-    g_array_unref(((call *)one)->line.marks);
+    g_array_unref(((call *)one)->marks);
     g_free(one);
 }
 
@@ -68,19 +81,41 @@ void timelines_add(timelines *all, uint32_t dialog, const capture_summary *captu
     if (!one) {
         g_autofree char *name = dialog_name(event);
         one = g_new(call, 1);
-        *one = (call){.line = {.texts = all->texts, .marks = g_array_new(FALSE, FALSE, sizeof(mark))},
+        *one = (call){.marks = g_array_new(FALSE, FALSE, sizeof(mark)),
                       .dialog = dialog,
                       .name = g_string_chunk_insert(all->texts, name),
                       .capture = capture->name};
         g_ptr_array_add(all->calls, one);
         g_hash_table_insert(all->by_dialog, GUINT_TO_POINTER(dialog), one);
     }
-    const guint before = one->line.marks->len;
-    /* What is bad has room of its own, so that a long call cannot crowd it out. */
-    const guint share = event->verdict == MC_BAD ? 2 : 1;
-    timeline_add(&one->line, event, before < share * MAX_MARKS_OF_CALL && all->marks < share * MAX_MARKS);
-    all->marks += one->line.marks->len - before;
     one->gravity = MAX(one->gravity, gravities[event->verdict]);
+    one->last_time = MAX(one->last_time, MAX(event->time, event->media.last_time));
+    if (event->kind == RECORD_FLOOR)
+        return;
+    /* What is bad has room of its own, so that a long call cannot crowd it out. */
+    const bool is_voice = event->kind == RECORD_BURST;
+    const guint share = event->verdict == MC_BAD || !is_voice ? 2 : 1;
+    if (one->marks->len >= share * MAX_MARKS_OF_CALL || all->marks >= share * MAX_MARKS) {
+        one->left_out++;
+        return;
+    }
+    g_autofree char *unnamed = is_voice ? g_strdup_printf("%s, SSRC %08x", event->sender, event->media.ssrc)
+                                        : g_strdup(event->media.is_granted ? event->receiver : "(not named)");
+    const mark added = {g_string_chunk_insert_const(all->texts, event->user ? event->user : unnamed),
+                        is_voice,
+                        event->verdict,
+                        event->where.number,
+                        event->time,
+                        event->media};
+    g_array_append_val(one->marks, added);
+    all->marks++;
+}
+
+static int by_start(gconstpointer first, gconstpointer second)
+{
+    const int64_t a = ((const mark *)first)->start;
+    const int64_t b = ((const mark *)second)->start;
+    return (a > b) - (a < b);
 }
 
 static double since(const scale *axis, int64_t time)
@@ -103,22 +138,23 @@ static void view_seconds(view *one, const char *name, double microseconds)
 static void fill_mark(lane *in, const mark *one, const scale *axis)
 {
     view *shown = view_add(in->shown, "marks");
+    const int64_t end = one->media.is_open ? axis->end : one->media.last_time;
     const double left = MIN(since(axis, one->start) / axis->length * FULL_WIDTH, FULL_WIDTH - MIN_WIDTH);
     view_hundredths(shown, "left", left);
-    view_hundredths(shown, "width", MAX(since(axis, one->end) / axis->length * FULL_WIDTH - left, MIN_WIDTH));
+    view_hundredths(shown, "width", MAX(since(axis, end) / axis->length * FULL_WIDTH - left, MIN_WIDTH));
     view_seconds(shown, "start", since(axis, one->start));
-    view_seconds(shown, "end", since(axis, one->end));
+    view_seconds(shown, "end", since(axis, end));
     view_number(shown, "frame", one->frame);
     view_text(shown, "verdict", mc_statuses[one->verdict].name);
-    view_flag(shown, "is_emergency", one->is_emergency);
-    view_flag(shown, "is_open", one->is_open);
+    view_flag(shown, "is_emergency", one->media.is_emergency);
+    view_flag(shown, "is_open", one->media.is_open);
     g_autoptr(GString) packets = g_string_new(NULL);
-    append_by_status(packets, one->packets);
+    append_by_status(packets, one->media.packets);
     view_text(shown, "packets", packets->str);
-    in->has_emergency = in->has_emergency || one->is_emergency;
+    in->has_emergency = in->has_emergency || one->media.is_emergency;
     in->counted[one->verdict] += !one->is_voice;
     for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
-        in->counted[status] += one->packets[status];
+        in->counted[status] += one->media.packets[status];
 }
 
 static void fill_lanes(view *figure, const GArray *marks, const scale *axis, bool is_voice)
@@ -146,15 +182,15 @@ static void fill_lanes(view *figure, const GArray *marks, const scale *axis, boo
 
 static void fill_call(view *figure, const call *one)
 {
-    const GArray *marks = one->line.marks;
+    const GArray *marks = one->marks;
     view_number(figure, "dialog", one->dialog);
     view_text(figure, "name", one->name);
     view_text(figure, "capture", one->capture);
-    view_count(figure, "left_out", one->line.left_out);
+    view_count(figure, "left_out", one->left_out);
     if (!marks->len)
         return;
-    scale axis = {g_array_index(marks, mark, 0).start, 1};
-    axis.length = MAX(since(&axis, one->line.last_time), G_USEC_PER_SEC / 10.0);
+    scale axis = {g_array_index(marks, mark, 0).start, one->last_time, 1};
+    axis.length = MAX(since(&axis, one->last_time), G_USEC_PER_SEC / 10.0);
     g_autofree char *time = format_time(axis.start);
     view_text(figure, "time", time);
     fill_lanes(figure, marks, &axis, false);
@@ -174,8 +210,8 @@ void fill_timelines(view *page, timelines *all)
     g_ptr_array_sort(all->calls, by_gravity);
     for (guint i = 0; i < all->calls->len; i++) {
         call *one = all->calls->pdata[i];
-        timeline_finish(&one->line);
-        if (!one->line.marks->len && !one->line.left_out)
+        g_array_sort(one->marks, by_start);
+        if (!one->marks->len && !one->left_out)
             continue;
         view *figure = view_add(page, "timelines");
         view_flag(figure, "is_extra", count++ >= MAX_LISTED);

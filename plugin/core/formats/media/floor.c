@@ -51,7 +51,7 @@ static const mc_floor_value *talker_ssrc(const mc_floor_message *message)
         if (value->kind == MC_FLOOR_QUEUE_SIZE || value->kind == MC_FLOOR_QUEUED_USER)
             break;
     }
-    return mc_find_floor_value(message, MC_FLOOR_VIDEO_SSRC);
+    return NULL;
 }
 
 static void add_talker(mc_arena *arena, mc_floor_message *message, const char *user, uint32_t ssrc)
@@ -72,9 +72,12 @@ static void find_talkers(mc_arena *arena, mc_floor_message *message)
          user = user->next, ssrc = ssrc->next)
         add_talker(arena, message, user->text, ssrc->number);
     message->is_shared |= message->talkers.count > 1;
-    ssrc = message->talkers.count ? NULL : talker_ssrc(message);
-    if (ssrc)
-        add_talker(arena, message, message->user, ssrc->number);
+    if (message->talkers.count)
+        return;
+    const mc_floor_value *ssrcs[] = {talker_ssrc(message), mc_find_floor_value(message, MC_FLOOR_VIDEO_SSRC)};
+    for (size_t i = 0; i < G_N_ELEMENTS(ssrcs); i++)
+        if (ssrcs[i])
+            add_talker(arena, message, message->user, ssrcs[i]->number);
 }
 
 /* Video has three names, so its acknowledgement says which one it means (TS 24.581 9.2.3.18). */
@@ -94,7 +97,9 @@ static void interpret(const mc_floor_protocol *protocol, mc_floor_message *messa
     MC_EACH (mc_floor_value, value, message->values) {
         if (value->kind == MC_FLOOR_INDICATOR) {
             message->is_emergency |= (value->number & MC_FLOOR_EMERGENCY) != 0;
-            message->is_shared |= !protocol->is_video && value->number & MC_FLOOR_MULTI_TALKER;
+            message->is_shared |= (value->number & MC_FLOOR_MULTI_TALKER) != 0;
+            message->is_dual |= !protocol->is_video && value->number & MC_FLOOR_DUAL;
+            message->is_temporary_group |= !protocol->is_video && value->number & MC_FLOOR_TEMPORARY_GROUP;
             message->is_imminent_peril |= (value->number & MC_FLOOR_IMMINENT_PERIL) != 0;
         } else if (value->kind == MC_FLOOR_GROUP_STATUS) {
             message->is_emergency |= value->number == 0;
@@ -130,7 +135,7 @@ static mc_floor_message *read_message(mc_arena *arena, const mc_floor_protocol *
         message->fault = mc_format(arena, "its length says %zu octets, but it has %zu", size, packets.len);
     message->octets = message->fault ? packets : mc_head(packets, size);
     message->name = protocol->name;
-    message->is_video = protocol->is_video;
+    message->is_video = message->is_shared = protocol->is_video;
     message->subtype = (uint8_t)packets.at[0] % MC_FLOOR_SUBTYPES;
     message->wants_ack = packets.at[0] & ACK_BIT;
     message->ssrc = mc_word_at(packets.at + MC_WORD_SIZE);

@@ -11,7 +11,14 @@ typedef enum {
     MC_FLOOR_TAKEN,   /* by `user` */
     MC_FLOOR_FREED,   /* one talker's turn is released, revoked or ended */
     MC_FLOOR_IDLE,    /* nobody may talk */
+    MC_FLOOR_CONNECT, /* a pre-established session begins to carry a call */
+    MC_FLOOR_DISCONNECT,
 } mc_floor_event;
+
+static inline bool mc_is_servers_event(mc_floor_event event)
+{
+    return event != MC_FLOOR_OTHER && event != MC_FLOOR_FREED;
+}
 
 /* What one value in a message is. A field of the wire holds one value or several. */
 typedef enum {
@@ -126,6 +133,8 @@ typedef struct mc_floor_message {
     const char *user; /* the granted party, else the user that it names; or NULL */
     MC_LIST(mc_floor_talker) talkers;
     bool is_shared; /* several may talk at once */
+    bool is_dual;   /* it is about a talker who overrides another */
+    bool is_temporary_group;
     bool is_emergency;
     mc_span i_message; /* in a Connect; else absent */
     const char *fault; /* the first reason why some of it cannot be read; or NULL */

@@ -110,8 +110,8 @@ static const mc_floor_subtype floor_messages[MC_FLOOR_SUBTYPES] = {
 
 /* TS 24.380 8.3.2 */
 static const mc_floor_subtype session_messages[MC_FLOOR_SUBTYPES] = {
-    [0] = {.title = "Connect"},
-    [1] = {.title = "Disconnect", .event = MC_FLOOR_IDLE},
+    [0] = {.title = "Connect", .event = MC_FLOOR_CONNECT},
+    [1] = {.title = "Disconnect", .event = MC_FLOOR_DISCONNECT},
     [2] = {.title = "Acknowledge"},
 };
 

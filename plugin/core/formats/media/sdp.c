@@ -56,9 +56,9 @@ static void read_connection(mc_span value, mc_sdp_media *media)
     mc_span word = mc_next_word(&value);
     const mc_span text = mc_unwrap(mc_split(&word, '/'), '[', ']');
     const bool is_ipv6 = mc_find_char(text, ':');
-    memset(media->address, 0, sizeof media->address);
-    const bool is_read = is_ipv6 ? parse_ipv6(text, media->address) : parse_ipv4(text, media->address);
-    media->address_size = !is_read ? 0 : is_ipv6 ? IPV6_SIZE : IPV4_SIZE;
+    memset(media->end.octets, 0, sizeof media->end.octets);
+    const bool is_read = is_ipv6 ? parse_ipv6(text, media->end.octets) : parse_ipv4(text, media->end.octets);
+    media->end.size = !is_read ? 0 : is_ipv6 ? IPV6_SIZE : IPV4_SIZE;
 }
 
 static uint16_t next_port(mc_span *value)
@@ -77,7 +77,6 @@ static void read_attribute(mc_span value, mc_sdp_media *media)
     } else if (mc_equals(name, "fmtp") &&
                (mc_parse_number(mc_parameter(value, "mc_floor_ssrc"), &ssrc) ||
                 mc_parse_number(mc_parameter(value, "mc_transmission_ssrc"), &ssrc))) {
-        media->has_floor_ssrc = true;
         media->floor_ssrc = (uint32_t)ssrc;
     }
 }
@@ -101,13 +100,24 @@ bool mc_sdp_next(mc_sdp_reader *reader, mc_sdp_media *media)
         mc_span line = mc_next_line(&reader->rest);
         *media = reader->session;
         mc_next_word(&line);
-        media->port = next_port(&line);
+        media->end.port = next_port(&line);
         const mc_span protocol = mc_next_word(&line);
         const bool is_rtp = mc_starts_nocase(protocol, "RTP/");
         /* Floor control is itself RTCP, on the port that is named. */
-        media->control_port = (uint16_t)(media->port + is_rtp);
+        media->control_port = (uint16_t)(media->end.port + is_rtp);
         read_section(&reader->rest, media);
-        if (media->port && media->address_size && (is_rtp || mc_equals_nocase(protocol, "udp")))
+        if (media->end.port && media->end.size && (is_rtp || mc_equals_nocase(protocol, "udp")))
+            return true;
+    }
+    return false;
+}
+
+bool mc_sdp_has_floor(mc_span body)
+{
+    for (const char *found; (found = mc_find(body, mc_str("m=application")));) {
+        body = mc_between(found, mc_end(body));
+        const mc_span line = mc_trim(mc_next_line(&body));
+        if (mc_ends_nocase(line, " MCPTT") || mc_ends_nocase(line, " MCVideo"))
             return true;
     }
     return false;

@@ -1,15 +1,13 @@
 /* Where an SDP body says that media is to be sent (RFC 8866, TS 24.380 4.3). */
 #pragma once
 
-#include "base/span.h"
+#include "base/endpoint.h"
 
 typedef struct {
-    uint8_t address_size; /* 4 or 16; 0 if there is no IP address */
-    uint8_t address[16];
-    uint16_t port;
+    mc_endpoint end;
     uint16_t control_port; /* of its RTCP */
-    bool has_floor_ssrc;
-    uint32_t floor_ssrc; /* that the peer is to send floor control with */
+
+    uint32_t floor_ssrc; /* that the peer is to send floor control with; 0 if none is stated */
 } mc_sdp_media;
 
 typedef struct {
@@ -19,3 +17,5 @@ typedef struct {
 
 /* The next media section that runs over UDP. Start with only `rest` set. */
 bool mc_sdp_next(mc_sdp_reader *reader, mc_sdp_media *media);
+/* Whether a section is for floor or transmission control (TS 24.380 4.3, TS 24.581 4.3). */
+bool mc_sdp_has_floor(mc_span body);

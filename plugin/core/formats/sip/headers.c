@@ -19,6 +19,9 @@ static mc_header_id identify(mc_span name)
         [MC_CSEQ] = {NAME("CSeq"), 0},
         [MC_VIA] = {NAME("Via"), 'v'},
         [MC_WARNING_HEADER] = {NAME("Warning"), 0},
+        [MC_FROM] = {NAME("From"), 'f'},
+        [MC_TO] = {NAME("To"), 't'},
+        [MC_CONTACT] = {NAME("Contact"), 'm'},
     };
 #undef NAME
     for (mc_header_id id = 0; id < MC_OTHER_HEADER; id++)
@@ -45,7 +48,7 @@ static bool may_be_known(mc_span text)
 {
     const char first = mc_lower(text.at[0]);
     return first == 'c' || first == 'v' || first == 'w' || first == 'i' || first == 'l' || first == 'e' ||
-           mc_is_blank(first);
+           first == 'f' || first == 't' || first == 'm' || mc_is_blank(first);
 }
 
 static void split_header(mc_span text, mc_header *header)

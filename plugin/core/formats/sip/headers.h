@@ -13,6 +13,9 @@ typedef enum {
     MC_CSEQ,
     MC_VIA,
     MC_WARNING_HEADER,
+    MC_FROM,
+    MC_TO,
+    MC_CONTACT,
     MC_OTHER_HEADER,
 } mc_header_id;
 

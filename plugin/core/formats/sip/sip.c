@@ -99,6 +99,50 @@ const char *mc_sip_find(mc_span octets)
     return NULL;
 }
 
+mc_span mc_sip_request_uri(const mc_sip *sip)
+{
+    mc_span line = sip->status ? MC_ABSENT : sip->start_line;
+    mc_next_word(&line);
+    return mc_next_word(&line);
+}
+
+mc_span mc_sip_header(const mc_sip *sip, const char *name)
+{
+    mc_span rest = sip->headers.block;
+    for (mc_header header; mc_next_header(&rest, &header);)
+        if (mc_equals_nocase(header.name, name))
+            return header.value;
+    return MC_ABSENT;
+}
+
+/* Takes the URI, and any display name, off the front of a header's value (RFC 3261 20.10). */
+static mc_span next_address(mc_span *value)
+{
+    if (mc_starts(*value, "\"")) {
+        size_t at = 1;
+        while (at < value->len && value->at[at] != '"')
+            at += value->at[at] == '\\' ? 2 : 1;
+        *value = mc_skip(*value, at);
+    }
+    const bool has_brackets = mc_find_char(*value, '<');
+    if (has_brackets)
+        mc_split(value, '<');
+    return mc_trim(mc_split(value, has_brackets ? '>' : ';'));
+}
+
+mc_span mc_sip_tag(const mc_sip *sip, mc_header_id header)
+{
+    mc_span value = sip->headers.values[header];
+    next_address(&value);
+    return mc_parameter(value, "tag");
+}
+
+mc_span mc_sip_focus(const mc_sip *sip)
+{
+    mc_span value = sip->headers.values[MC_CONTACT];
+    return mc_find_nocase(value, "isfocus") ? next_address(&value) : MC_ABSENT;
+}
+
 mc_span mc_sip_branch(const mc_sip *sip)
 {
     mc_span via = sip->headers.values[MC_VIA];

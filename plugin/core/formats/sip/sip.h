@@ -27,6 +27,19 @@ static inline mc_span mc_sip_octets(const mc_sip *sip)
     return mc_between(sip->start_line.at, mc_end(sip->body));
 }
 
+/* Whether a key in it goes from the server to the client (TS 33.180 5.8.2). */
+static inline bool mc_is_key_download(const mc_sip *sip)
+{
+    return mc_equals(sip->method, "MESSAGE") || mc_equals(sip->method, "NOTIFY");
+}
+
+/* Each span is absent if the message lacks it. */
+mc_span mc_sip_request_uri(const mc_sip *sip);
+mc_span mc_sip_header(const mc_sip *sip, const char *name);
+/* Of From or To. */
+mc_span mc_sip_tag(const mc_sip *sip, mc_header_id header);
+/* The URI of a Contact that is a conference's focus: the identity of an MC session (TS 24.379 4.5). */
+mc_span mc_sip_focus(const mc_sip *sip);
 /* The branch of the topmost Via. */
 mc_span mc_sip_branch(const mc_sip *sip);
 /* Whether it has several Vias, as a request has once a proxy has passed it on. */

@@ -56,13 +56,12 @@ static void report_content(mc_opening *opening, const mc_i_message *message, con
 static void report(mc_opening *opening, const mc_i_message *message, mc_mikey *mikey)
 {
     const mc_input *input = opening->input;
-    const mc_span method = opening->result->sip.method;
+
     mikey->time = message->ntp_seconds ? (int64_t)message->ntp_seconds - NTP_TO_UNIX : 0;
-    /* Whoever signs chooses the timestamp, so the capture's clock is preferred. TS 33.180 5.8.2 has the
-     * methods of a key download. */
+    /* Whoever signs chooses the timestamp, so the capture's clock is preferred. */
     const mc_delivery delivery = {*message,
-                                  {input->frame, input->lacks_time ? mikey->time : input->time},
-                                  mc_equals(method, "MESSAGE") || mc_equals(method, "NOTIFY"),
+                                  {input->frame, input->lacks_time ? mikey->time : mc_seconds(input->time)},
+                                  mc_is_key_download(&opening->result->sip),
                                   opening->places};
     const mc_recovery *known = mc_recover(&opening->keying, &delivery);
     if (!known->key)

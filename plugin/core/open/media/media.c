@@ -2,11 +2,12 @@
 
 #include "base/bounds.h"
 
-mc_media *mc_media_new(mc_keyring *ring)
+mc_media *mc_media_new(mc_keyring *ring, const mc_calls *calls)
 {
     mc_media *media = g_new0(mc_media, 1);
     media->arena = mc_arena_new();
     media->ring = ring;
+    media->calls = calls;
     media->tracks = g_ptr_array_new();
     media->flows = mc_table_new(sizeof(uint32_t));
     media->proven_ports = mc_table_new(sizeof(uint32_t));
@@ -16,12 +17,8 @@ mc_media *mc_media_new(mc_keyring *ring)
     media->turns = mc_turns_new();
     media->settled_gmks = mc_table_new(sizeof(uint32_t));
     media->spare_trials = MC_MAX_MEDIA_TRIALS;
-    media->announcements = mc_table_new(sizeof(uint32_t));
-    media->texts = g_ptr_array_new();
     media->users = g_ptr_array_new();
     media->user_set = g_hash_table_new(g_str_hash, g_str_equal);
-    media->grants = mc_table_new(sizeof(mc_grant));
-    media->freeings = mc_table_new(sizeof(uint32_t));
     return media;
 }
 
@@ -31,7 +28,6 @@ void mc_media_free(mc_media *media)
         mc_wipe(media->contexts->pdata[i], sizeof(mc_context));
     g_ptr_array_unref(media->tracks);
     g_ptr_array_unref(media->contexts);
-    g_ptr_array_unref(media->texts);
     g_ptr_array_unref(media->users);
     g_hash_table_unref(media->user_set);
     mc_table_free(media->flows);
@@ -39,24 +35,7 @@ void mc_media_free(mc_media *media)
     mc_table_free(media->proofs);
     mc_turns_free(media->turns);
     mc_table_free(media->settled_gmks);
-    mc_table_free(media->announcements);
-    mc_table_free(media->grants);
-    mc_table_free(media->freeings);
     mc_table_free(media->proven_ports);
     mc_arena_free(media->arena);
     g_free(media);
-}
-
-uint32_t mc_media_keep_text(mc_media *media, mc_span text)
-{
-    GPtrArray *texts = media->texts;
-    text = mc_head(text, MC_MAX_USER_LENGTH);
-    if (!texts->len || !mc_equals(text, texts->pdata[texts->len - 1]))
-        g_ptr_array_add(texts, (char *)mc_copy_text(media->arena, text));
-    return texts->len;
-}
-
-const char *mc_media_text(const mc_media *media, uint32_t number)
-{
-    return number ? media->texts->pdata[number - 1] : NULL;
 }

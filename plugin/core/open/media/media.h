@@ -1,6 +1,7 @@
 /* What is kept of a capture's media between its packets. It grows with the streams, not with the packets. */
 #pragma once
 
+#include "calls/floor.h"
 #include "keys/keyring.h"
 #include "keys/srtp.h"
 #include "open/media/turns.h"
@@ -58,18 +59,10 @@ typedef struct {
     char tail[MC_LONGEST_RTP_TRAILER];
 } mc_sighting;
 
-/* Whom floor control has named as the sender of an SSRC. */
-typedef struct {
-    uint32_t user;    /* in `texts`; 0 if the grant names nobody */
-    uint32_t call;    /* likewise */
-    uint32_t channel; /* a hash of the ports and SSRC of the floor message */
-    uint32_t frame;
-    uint32_t second; /* of its time, cut to 32 bits */
-} mc_grant;
-
 typedef struct mc_media {
     mc_arena *arena;
     mc_keyring *ring;
+    const mc_calls *calls;
     GPtrArray *tracks;
     mc_table *flows;        /* by ports and SSRC: the number of the newest track, from 1 */
     mc_table *proven_ports; /* by a pair of ports: the index of the last track to begin or resume with a good
@@ -82,16 +75,9 @@ typedef struct mc_media {
     mc_turns *turns;
     mc_table *settled_gmks; /* the IDs of keys whose GMK-ID a packet has shown */
     uint32_t spare_trials;
-    mc_table *announcements;
-    bool has_signalling;          /* of MC, over SIP */
-    uint32_t latest_announcement; /* its frame */
-    GPtrArray *texts;             /* Call-IDs and users, which tables refer to by number */
-    GPtrArray *users;             /* who may talk */
+    GPtrArray *users; /* who may talk */
     GHashTable *user_set;
     bool lacks_talker; /* a packet could not be opened for want of one */
-    mc_table *grants;  /* by SSRC and the host at either end of the floor message */
-    uint32_t grant_count;
-    mc_table *freeings; /* the last frame that freed the floor: by channel, and by the two hosts */
     char clear[MC_MAX_DATAGRAM_SIZE];
 } mc_media;
 
@@ -102,15 +88,12 @@ typedef struct {
     mc_span octets;
     mc_packet *packet;
     mc_srtp srtp;
+    mc_path path;
 } mc_arrival;
 
-mc_media *mc_media_new(mc_keyring *ring);
+mc_media *mc_media_new(mc_keyring *ring, const mc_calls *calls);
 /* Wipes the session keys. */
 void mc_media_free(mc_media *media);
-/* Keeps a copy, unless it repeats the last, and gives its number in `texts`, from 1. */
-uint32_t mc_media_keep_text(mc_media *media, mc_span text);
-/* The text with that number; NULL for 0. */
-const char *mc_media_text(const mc_media *media, uint32_t number);
 
 /* Deciding whether a datagram is MC media, and of which stream. The packet has only its header so far, if
  * that could be read. This fills in its stream, status and plaintext, and counts it. NULL if it is not MC

@@ -43,6 +43,15 @@ static bool has_fields(const mc_arrival *arrival, const mc_srtp *reading)
     return !arrival->packet->header.is_control && count_zeros(reading->tag) > 2;
 }
 
+/* Quiet G.711 keeps to a few of its eight segments, and may well end twice in the same octets. */
+static bool is_like_speech(mc_span tag)
+{
+    unsigned segments = 0;
+    for (size_t i = 0; i < tag.len; i++)
+        segments |= 1U << ((uint8_t)tag.at[i] >> 4 & 7);
+    return __builtin_popcount(segments) < 4;
+}
+
 static bool is_plausible(const mc_arrival *arrival, const mc_srtp *reading)
 {
     const bool is_plain_pattern = reading->key_id == (reading->key_id & UINT8_MAX) * UINT32_C(0x01010101);
@@ -51,7 +60,8 @@ static bool is_plausible(const mc_arrival *arrival, const mc_srtp *reading)
            (!reading->guk_id ||
             (reading->guk_id > MAX_LIKELY_ROC && mc_key_type_of(reading->guk_id) == MC_KEY_GMK)) &&
            mc_has_likely_counter(arrival, reading) && looks_random(reading->tag) &&
-           !has_fields(arrival, reading);
+           !has_fields(arrival, reading) &&
+           (arrival->packet->header.is_control || !is_like_speech(reading->tag));
 }
 
 /* To go by one packet, its GUK-ID must also look like the hash that it is. */

@@ -2,7 +2,6 @@
 
 #include "keys/failures.h"
 #include "keys/sakke/trust.h"
-#include "open/media/grants.h"
 #include "open/media/srtp_search.h"
 #include "open/media/talkers.h"
 
@@ -106,7 +105,7 @@ static bool deserves_search(const mc_arrival *arrival, mc_track *track)
 {
     const mc_store *store = arrival->media->ring->store;
     const uint32_t generation = 1 + store->keys->len + store->rands.count + mc_count_talkers(arrival->media) +
-                                arrival->media->grant_count;
+                                arrival->media->calls->media.talk_changes;
     const uint32_t failures = track->searched_with == generation ? ++track->failures : (track->failures = 1);
     track->searched_with = generation;
     return failures <= SEARCHES_IN_A_ROW || !(failures & (failures - 1));
@@ -159,7 +158,7 @@ static bool may_be_other_talker(const mc_arrival *arrival, const mc_track *track
     const uint32_t frame = arrival->datagram->frame;
     if (arrival->datagram->is_first_visit)
         mc_note_failed_turn(media->turns, hash_context(arrival), &arrival->packet->header, frame,
-                            mc_last_floor_change(media, &track->stream));
+                            mc_last_floor_change(media->calls, &track->stream));
     return mc_is_turn_in_doubt(media->turns, hash_context(arrival), frame);
 }
 

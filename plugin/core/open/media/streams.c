@@ -1,7 +1,6 @@
 #include "open/media/media.h"
 
 #include "base/bounds.h"
-#include "open/media/calls.h"
 #include "open/media/mki.h"
 #include "open/media/srtp.h"
 
@@ -140,8 +139,8 @@ static bool is_expected(const flow *in)
     const mc_arrival *arrival = in->arrival;
     const mc_datagram *datagram = arrival->datagram;
     return in->newest || (datagram->is_first_visit &&
-                          (mc_find_call(arrival->media, datagram, arrival->packet->header.ssrc) ||
-                           is_on_proven_ports(arrival->media, datagram)));
+                          (arrival->path.is_announced ||
+                           (!arrival->path.is_over && is_on_proven_ports(arrival->media, datagram))));
 }
 
 static bool has_floor_message(mc_span packets)
@@ -174,10 +173,10 @@ static mc_track *enter_control(flow *in)
 
 static void count_packet(mc_stream *stream, mc_status status, mc_reason reason, uint32_t frame)
 {
-    if (!stream->packets[status]++ && status == MC_UNVERIFIED) {
+    if (!stream->packets[status]++ && status == MC_UNVERIFIED)
         stream->unverified_reason = reason;
-        stream->unverified_frame = frame;
-    }
+    if (status == MC_UNVERIFIED)
+        mc_note_first(&stream->first_frames[reason], frame);
 }
 
 /* The packet before this one could not yet be told from plain RTP. */
@@ -253,7 +252,7 @@ static mc_track *enter_cut(flow *in)
     mc_sighting *slot = &media->sightings[in->hash % MC_SIGHTING_SLOTS];
     if (mc_is_floor_message(arrival->octets) || is_expected(in))
         return enter_without_mki(in, MC_REASON_INCOMPLETE);
-    if (!datagram->is_first_visit || !(media->has_signalling || media->ring->store->rands.count))
+    if (!datagram->is_first_visit || !(media->calls->has_signalling || media->ring->store->rands.count))
         return NULL;
     if (slot->flow == in->hash)
         return take_over(arrival, enter_without_mki(in, MC_REASON_INCOMPLETE), slot);
@@ -329,6 +328,7 @@ mc_track *mc_open_packet(mc_arrival *arrival, bool has_header)
                               .header = packet->header};
     packet->stream = &track->stream;
     if (datagram->is_first_visit) {
+        track->stream.is_from_server = arrival->path.is_from_server;
         if (packet->status == MC_GOOD &&
             (!track->stream.packets[MC_GOOD] || datagram->time - track->stream.last_time > G_USEC_PER_SEC))
             *(uint32_t *)mc_table_insert(media->proven_ports, both_ways(datagram)) = track->stream.number;

@@ -2,25 +2,16 @@
 
 #include "base/bounds.h"
 #include "keys/kdf.h"
-#include "open/media/grants.h"
 
 enum {
     MAX_KEYS_WITH_TALKERS = 1024,
-    SECONDS_IN_FLIGHT = 1, /* for which the last talker's voice may follow the next grant */
 };
-
-/* NULL if none names a user. */
-static const mc_grant *find_grant(const mc_media *media, const mc_stream *stream)
-{
-    const mc_grant *grant = mc_find_grant(media, &stream->sender, &stream->receiver, stream->ssrc);
-    return grant && grant->user ? grant : NULL;
-}
 
 mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream)
 {
     const mc_store *store = media->ring->store;
-    const mc_grant *grant = find_grant(media, stream);
-    return (mc_talkers){grant ? mc_media_text(media, grant->user) : NULL,
+    const mc_talk *talk = mc_find_talk(media->calls, stream);
+    return (mc_talkers){talk ? talk->user : NULL,
                         {key->users.first, store->users.first, store->identities.first},
                         store->kms.key_sets.first,
                         media->users,
@@ -73,6 +64,17 @@ void mc_note_user(mc_media *media, const char *user)
     media->ring->has_learnt_late |= media->lacks_talker;
 }
 
+void mc_note_users(mc_media *media, const mc_result *result)
+{
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        mc_note_user(media, mikey->initiator.user);
+        mc_note_user(media, mikey->responder.user);
+    }
+    for (const mc_value *value = result->dialog ? result->values.first : NULL; value; value = value->next)
+        if (mc_is_identity(value->field->kind))
+            mc_note_user(media, value->text);
+}
+
 static bool is_talker(mc_media *media, const mc_track *track, const char *user)
 {
     uint32_t guk_id = track->stream.key.name.id;
@@ -83,16 +85,17 @@ static bool is_talker(mc_media *media, const mc_track *track, const char *user)
 static void compare_with_grant(const mc_arrival *arrival, mc_track *track)
 {
     mc_media *media = arrival->media;
-    const mc_grant *grant = find_grant(media, &track->stream);
-    const uint32_t now = (uint32_t)(arrival->datagram->time / G_USEC_PER_SEC);
-    if (grant && track->stream.first_frame < grant->frame && now - grant->second <= SECONDS_IN_FLIGHT)
+    const mc_talk *talk = mc_find_talk(media->calls, &track->stream);
+    /* The last talker's voice may follow the next grant. */
+    if (talk && track->stream.first_frame < talk->first_frame &&
+        arrival->datagram->time - talk->start_time <= MC_TIME_IN_FLIGHT)
         return;
-    track->compared_grants = media->grant_count;
-    if (!grant || grant->frame == track->compared_frame)
+    track->compared_grants = media->calls->media.talk_changes;
+    if (!talk || !talk->user || talk->named_frame == track->compared_frame)
         return;
-    track->compared_frame = grant->frame;
-    const char *user = mc_media_text(media, grant->user);
-    arrival->packet->grant = (mc_floor_grant){user, grant->frame, is_talker(media, track, user)};
+    track->compared_frame = talk->named_frame;
+    arrival->packet->grant =
+        (mc_floor_grant){talk->user, talk->named_frame, is_talker(media, track, talk->user)};
 }
 
 void mc_name_talker(const mc_arrival *arrival, mc_track *track)
@@ -111,7 +114,7 @@ void mc_name_talker(const mc_arrival *arrival, mc_track *track)
             stream->talker = is_talker(media, track, user) ? user : NULL;
         }
     }
-    if (arrival->datagram->is_first_visit && track->compared_grants != media->grant_count &&
+    if (arrival->datagram->is_first_visit && track->compared_grants != media->calls->media.talk_changes &&
         !arrival->packet->header.is_control)
         compare_with_grant(arrival, track);
 }

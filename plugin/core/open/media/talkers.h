@@ -25,5 +25,7 @@ uint32_t mc_count_talkers(const mc_media *media);
 
 /* `user` may be NULL. */
 void mc_note_user(mc_media *media, const char *user);
+/* Those of its MIKEY messages, and of a call's signalling. */
+void mc_note_users(mc_media *media, const mc_result *result);
 /* For a Good packet. Names the stream's talker, and tells the packet if floor control has named another. */
 void mc_name_talker(const mc_arrival *arrival, mc_track *track);

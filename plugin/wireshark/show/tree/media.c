@@ -1,41 +1,17 @@
 #include "show/tree/sections.h"
 
-/* An expert item for each of a million packets would bury all others, so a stream gets one for each reason.
- */
-typedef struct {
-    uint32_t first_frames[MC_REASON_COUNT];
-} stream_notes;
-
-static GArray *notes; /* by the stream's number, for the capture that is open */
-
-static void forget_streams(void)
-{
-    g_clear_pointer(&notes, g_array_unref);
-}
-
-void mcsec_register_media(void)
-{
-    mcsec_register_floor_fields();
-    register_cleanup_routine(forget_streams);
-}
-
+/* An expert item for each of a million packets would bury all others, so a stream gets one for each reason. A
+ * key that was learnt since the first visit may have changed the reason. */
 static bool is_first_for_reason(const mc_packet *packet, uint32_t frame)
 {
-    if (!notes)
-        notes = g_array_new(FALSE, TRUE, sizeof(stream_notes));
-    if (notes->len <= packet->stream->number)
-        g_array_set_size(notes, packet->stream->number + 1);
-    uint32_t *first =
-        &g_array_index(notes, stream_notes, packet->stream->number).first_frames[packet->reason];
-    if (!*first || frame < *first)
-        *first = frame;
-    return frame == *first;
+    const uint32_t *firsts = packet->stream->first_frames;
+    return frame == firsts[firsts[packet->reason] ? packet->reason : packet->stream->unverified_reason];
 }
 
 /* A frame may hold several packets of one stream. */
 static bool is_new_in_frame(packet_info *pinfo, const mc_stream *stream, const mc_stream_finding *finding)
 {
-    const uint32_t key = (stream->number + 1) * MC_RULE_COUNT + finding->rule;
+    const uint32_t key = (stream->number + 1) * MC_RULE_COUNT + finding->first.rule;
     if (p_get_proto_data(pinfo->pool, pinfo, proto_mcsec, key))
         return false;
     p_add_proto_data(pinfo->pool, pinfo, proto_mcsec, key, (void *)finding);
@@ -70,10 +46,11 @@ static const char *talker_of(const mc_packet *packet)
 static void add_info_column(const mcsec_view *view, const mc_packet *packet)
 {
     column_info *columns = view->pinfo->cinfo;
-    const mc_stream_finding *worst = NULL;
+    const mc_finding *worst = NULL;
     MC_EACH (const mc_stream_finding, finding, packet->stream->findings)
-        if (finding->frame == view->pinfo->num && finding->severity > (worst ? worst->severity : MC_NOTE))
-            worst = finding;
+        if (finding->frame == view->pinfo->num &&
+            finding->first.severity > (worst ? worst->severity : MC_NOTE))
+            worst = &finding->first;
     const char *remark = worst ? mc_rules[worst->rule].name : NULL;
     if (packet->reason)
         remark = mc_reasons[packet->reason].name;
@@ -124,14 +101,11 @@ static void add_findings(const mcsec_view *view, proto_tree *tree, proto_item *s
     MC_EACH (const mc_stream_finding, found, packet->stream->findings) {
         if (found->frame != pinfo->num || !is_new_in_frame(pinfo, packet->stream, found))
             continue;
-        const mc_finding finding = {.rule = found->rule,
-                                    .severity = found->severity,
-                                    .text = found->text,
-                                    .wire = view->octets,
-                                    .related_frame = found->related_frame};
-        mcsec_add_finding(view, tree, &finding, mcsec_stream_expert(found->rule, found->severity));
-        mcsec_tap(pinfo, &(mcsec_tapped){.finding = found});
-        is_bad_unsaid = is_bad_unsaid && found->rule != MC_RULE_MEDIA_BAD;
+        mc_finding finding = found->first;
+        finding.wire = view->octets;
+        mcsec_add_finding(view, tree, &finding, mcsec_stream_expert(finding.rule, finding.severity));
+        mcsec_tap(pinfo, &(mcsec_tapped){.finding = &found->first});
+        is_bad_unsaid = is_bad_unsaid && finding.rule != MC_RULE_MEDIA_BAD;
     }
     if (is_bad_unsaid)
         expert_add_info(pinfo, status, &mcsec_ei.rules[MC_RULE_MEDIA_BAD]);

@@ -1,0 +1,207 @@
+#include "calls/floor.h"
+
+enum {
+    MAX_TALKS_AT_ONCE = 16, /* in one call; the oldest is then forgotten */
+    MAX_TALKS = 1 << 20,
+};
+
+/* A floor message, and one of the talkers that it speaks of. */
+typedef struct {
+    mc_calls *calls;
+    const mc_datagram *datagram;
+    const mc_floor_message *message;
+    const mc_path *path;
+    mc_call *call;
+    const char *user; /* or NULL */
+    uint32_t ssrc;    /* or 0 */
+} notice;
+
+/* Servers assign SSRCs each by itself, so a grant holds only at the two ends of its floor message. */
+static uint64_t place_of(const mc_endpoint *end, uint32_t ssrc)
+{
+    return mc_mix(mc_hash_host(end), ssrc);
+}
+
+static const mc_talk *talk_at(const mc_calls *calls, const mc_endpoint *end, uint32_t ssrc)
+{
+    const uint32_t serial =
+        mc_fact_at(calls->media.facts, MC_FACT_TALK, place_of(end, ssrc), UINT32_MAX).value;
+    return serial ? calls->media.talks->pdata[serial - 1] : NULL;
+}
+
+static const mc_talk *latest_talk(const mc_calls *calls, const mc_stream *stream)
+{
+    const mc_talk *talk = talk_at(calls, &stream->receiver, stream->ssrc);
+    return talk ? talk : talk_at(calls, &stream->sender, stream->ssrc);
+}
+
+const mc_talk *mc_find_talk(const mc_calls *calls, const mc_stream *stream)
+{
+    const mc_talk *talk = calls->media.talks->len ? latest_talk(calls, stream) : NULL;
+    return talk && !talk->end_frame ? talk : NULL;
+}
+
+uint32_t mc_last_floor_change(const mc_calls *calls, const mc_stream *stream)
+{
+    const mc_talk *talk = latest_talk(calls, stream);
+    const uint64_t hosts = mc_hash_hosts(&stream->sender, &stream->receiver);
+    const uint32_t freed = mc_fact_at(calls->media.facts, MC_FACT_FLOOR_FREED, hosts, UINT32_MAX).frame;
+    return talk ? MAX(MAX(talk->first_frame, talk->end_frame), freed) : freed;
+}
+
+static void end_talks(const notice *told, bool (*is_ended)(const notice *, const mc_talk *))
+{
+    unsigned count = 0;
+    for (mc_talk **link = &told->call->talks; *link;) {
+        mc_talk *talk = *link;
+        if (is_ended(told, talk)) {
+            talk->end_frame = told->datagram->frame;
+            talk->end_time = MAX(told->datagram->time, talk->start_time);
+        }
+        if (talk->end_frame || ++count == MAX_TALKS_AT_ONCE)
+            *link = talk->next;
+        else
+            link = &talk->next;
+    }
+}
+
+static bool is_holder(const notice *told, const mc_talk *talk)
+{
+    return talk->holder == told->path->dialog;
+}
+
+/* A server tells the talker with Floor Granted and all others with Floor Taken, and may repeat either. The
+ * one after the other on the same leg means that the floor has changed hands. */
+static bool is_continued(const notice *told, const mc_talk *talk)
+{
+    if (told->user && talk->user)
+        return strcmp(told->user, talk->user) == 0;
+    if (told->ssrc && talk->ssrc && told->ssrc != talk->ssrc)
+        return false;
+    if (told->message->event == MC_FLOOR_TAKEN)
+        return !is_holder(told, talk);
+    /* A participating function passes the grant on. */
+    return talk->holder ? is_holder(told, talk) || mc_same_host(&talk->client, &told->datagram->sender)
+                        : talk->dialog != told->path->dialog;
+}
+
+static bool is_displaced(const notice *told, const mc_talk *talk G_GNUC_UNUSED)
+{
+    return !told->message->is_shared && !told->message->is_dual;
+}
+
+/* From anyone but the holder, a Floor Release only leaves the queue. */
+static bool is_released(const notice *told, const mc_talk *talk)
+{
+    if (told->user && talk->user)
+        return strcmp(told->user, talk->user) == 0;
+    if (told->ssrc && talk->ssrc)
+        return told->ssrc == talk->ssrc;
+    return talk->holder ? is_holder(told, talk) : mc_same_host(&talk->server, &told->datagram->sender);
+}
+
+/* Under a dual floor, Idle ends only the talk whose bit it has (TS 24.380 6.3.6.3). A listener's Idle may be
+ * older than the grant on another leg. */
+static bool is_idle(const notice *told, const mc_talk *talk)
+{
+    return talk->is_overriding == told->message->is_dual && (!talk->holder || is_holder(told, talk));
+}
+
+static mc_talk *begin_talk(const notice *told)
+{
+    mc_media_plane *media = &told->calls->media;
+    const mc_datagram *datagram = told->datagram;
+    end_talks(told, is_displaced);
+    mc_talk *talk = MC_NEW(media->arena, mc_talk);
+    g_ptr_array_add(media->talks, talk);
+    *talk = (mc_talk){.next = told->call->talks,
+                      .dialog = told->path->dialog,
+                      .server = datagram->sender,
+                      .client = datagram->receiver,
+                      .start_time = datagram->time,
+                      .first_frame = datagram->frame,
+                      .serial = media->talks->len,
+                      .status = MC_GOOD,
+                      .is_overriding = told->message->is_dual && told->call->talks};
+    media->talk_changes++;
+    return told->call->talks = talk;
+}
+
+static void note_talker(const notice *told, mc_status status)
+{
+    mc_media_plane *media = &told->calls->media;
+    const mc_datagram *datagram = told->datagram;
+    mc_talk *talk = told->call->talks;
+    while (talk && !is_continued(told, talk))
+        talk = talk->next;
+    if (!talk && media->talks->len == MAX_TALKS)
+        return;
+    talk = talk ? talk : begin_talk(told);
+    if (told->message->event == MC_FLOOR_GRANTED) {
+        talk->holder = told->path->dialog;
+        talk->client = datagram->receiver;
+    }
+    if (told->user && !talk->user) {
+        talk->user = mc_keep_name(told->calls, told->user);
+        talk->named_frame = datagram->frame;
+
+        media->talk_changes++;
+    }
+    talk->ssrc = talk->ssrc ? talk->ssrc : told->ssrc;
+    talk->is_emergency = talk->is_emergency || told->message->is_emergency;
+    /* Anyone can forge what is sent in clear. */
+    talk->status = status == MC_GOOD ? talk->status : status;
+    MC_EACH (const mc_floor_talker, talker, told->message->talkers) {
+        const mc_endpoint *ends[] = {&datagram->sender, &datagram->receiver};
+        if (g_strcmp0(talker->user, told->user) != 0)
+            continue;
+        mc_assign_ssrc(told->calls, datagram, told->path->session, talker->ssrc);
+        for (size_t i = 0; i < G_N_ELEMENTS(ends); i++) {
+            if (talk_at(told->calls, ends[i], talker->ssrc) == talk)
+                continue;
+            mc_note_change(media->facts, MC_FACT_TALK, place_of(ends[i], talker->ssrc),
+                           (mc_fact){datagram->frame, talk->serial, 0});
+            media->talk_changes++;
+        }
+    }
+}
+
+void mc_follow_floor(mc_calls *calls, const mc_datagram *datagram, mc_status status,
+                     const mc_floor_message *message, mc_path *path)
+{
+    mc_improvise_path(calls, datagram, message, path);
+    if (!path->dialog)
+        return;
+    path->dialog = mc_follow_session_control(calls, datagram, message, path->session, path->dialog);
+    const mc_floor_talker *talker = message->talkers.first;
+    notice told = {calls,
+                   datagram,
+                   message,
+                   path,
+                   mc_call_of(path->dialog),
+                   talker ? talker->user : message->user,
+                   talker ? talker->ssrc : 0};
+    told.call->is_regrouped = told.call->is_regrouped || message->is_temporary_group;
+    switch (message->event) {
+    case MC_FLOOR_GRANTED:
+    case MC_FLOOR_TAKEN:
+        note_talker(&told, status);
+        while (talker && (talker = talker->next) && g_strcmp0(talker->user, told.user) != 0) {
+            told.user = talker->user;
+            told.ssrc = talker->ssrc;
+            note_talker(&told, status);
+        }
+        return;
+    case MC_FLOOR_FREED:
+        end_talks(&told, is_released);
+        break;
+    case MC_FLOOR_IDLE:
+    case MC_FLOOR_DISCONNECT:
+        end_talks(&told, is_idle);
+        break;
+    default:
+        return;
+    }
+    mc_note_change(calls->media.facts, MC_FACT_FLOOR_FREED,
+                   mc_hash_hosts(&datagram->sender, &datagram->receiver), (mc_fact){datagram->frame, 0, 0});
+}

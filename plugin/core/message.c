@@ -2,13 +2,10 @@
 
 #include "formats/media/sdp.h"
 #include "formats/signs.h"
-#include "formats/sip/encoding.h"
-#include "keys/failures.h"
-#include "open/indirect.h"
+#include "formats/sip/bodies.h"
+#include "keys/trial.h"
 #include "open/keying/keying.h"
 #include "open/opening.h"
-#include "open/split.h"
-#include "open/unexplained.h"
 #include "open/xml/xml.h"
 #include "result/build.h"
 

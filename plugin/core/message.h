@@ -1,8 +1,8 @@
 /* The steps from a message's octets to its verdict, in their order. */
 #pragma once
 
-#include "formats/marks.h"
-#include "formats/xml/parser.h"
+#include "formats/signs.h"
+#include "formats/xml/document.h"
 #include "formats/xml/service_config.h"
 #include "keys/keyring.h"
 #include "open/documents.h"

@@ -1,6 +1,5 @@
 /* The steps from a datagram to what is known of its packets, in their order. */
 #include "open/media/media.h"
-#include "open/media/talkers.h"
 #include "review/reviewing.h"
 #include "session.h"
 

@@ -1,9 +1,9 @@
 #include "session.h"
 
-#include "formats/mikey/search.h"
+#include "formats/mikey/mikey.h"
 #include "keys/files/key_file.h"
 #include "keys/sakke/recovery.h"
-#include "open/media/talkers.h"
+#include "open/media/media.h"
 #include "review/reviewing.h"
 
 static void begin_capture(mc_session *session)

@@ -1,15 +1,13 @@
 /* The targets that call one parser of formats/ each, for SIP, MIME, XML and access tokens. */
 #include "fuzz.h"
 
-#include "formats/claims.h"
 #include "formats/key_name.h"
+#include "formats/service.h"
 #include "formats/signs.h"
-#include "formats/sip/encoding.h"
-#include "formats/sip/external_body.h"
-#include "formats/sip/multipart.h"
+#include "formats/sip/bodies.h"
 #include "formats/sip/sip.h"
 #include "formats/sip/url.h"
-#include "formats/xml/selector.h"
+#include "formats/xml/document.h"
 #include "formats/xml/service_config.h"
 #include "formats/xml/uri.h"
 

@@ -1,10 +1,9 @@
 /* The targets that call one parser of formats/ each, for MIKEY, MCData and KMS responses. */
 #include "fuzz.h"
 
-#include "formats/marks.h"
 #include "formats/mcdata/mcdata.h"
-#include "formats/mikey/key_parameters.h"
-#include "formats/mikey/search.h"
+#include "formats/mikey/mikey.h"
+#include "formats/signs.h"
 #include "formats/xml/kms.h"
 
 FUZZ_TARGET(i_message)

@@ -2,8 +2,8 @@
 
 #include "base/codec.h"
 #include "base/edits.h"
-#include "formats/marks.h"
-#include "formats/sip/multipart.h"
+#include "formats/signs.h"
+#include "formats/sip/bodies.h"
 #include "keys/kdf.h"
 
 #define assert_span(span, text) g_assert_cmpstr(mc_copy_text(arena, span), ==, text)

@@ -3,7 +3,6 @@
 
 #include "base/codec.h"
 #include "keys/kdf.h"
-#include "keys/srtp.h"
 
 static mc_arena *arena;
 static mc_crypto *crypto;

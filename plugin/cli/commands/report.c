@@ -1,5 +1,5 @@
 /* mcsec report */
-#include "base/charset.h"
+#include "base/codec.h"
 #include "base/escape.h"
 #include "base/output.h"
 #include "commands/commands.h"

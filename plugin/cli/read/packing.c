@@ -1,7 +1,7 @@
 /* zlib's gzread() will not do: it drops what follows the last member, and not every version reports a cut. */
 #include "read/packing.h"
 
-#include "formats/sip/encoding.h"
+#include "formats/sip/bodies.h"
 
 #include <errno.h>
 

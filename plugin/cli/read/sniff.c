@@ -1,6 +1,6 @@
 #include "read/input_file.h"
 
-#include "base/charset.h"
+#include "base/codec.h"
 #include "read/logs/framing.h"
 #include "read/logs/logs.h"
 

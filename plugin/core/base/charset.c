@@ -1,4 +1,4 @@
-#include "base/charset.h"
+#include "base/codec.h"
 
 #include "base/crypto.h"
 

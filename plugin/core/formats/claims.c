@@ -1,4 +1,4 @@
-#include "formats/claims.h"
+#include "formats/service.h"
 
 const char *const mc_user_claims[MC_SERVICE_COUNT] = {"mcptt_id", "mcdata_id", "mcvideo_id"};
 

@@ -1,6 +1,6 @@
 /* The shift-and search: each letter of each word has one bit, which is set while the text matches the word up
  * to that letter. So the words have at most 64 letters in all. */
-#include "formats/marks.h"
+#include "formats/signs.h"
 
 enum {
     LONGEST_WORD = 6

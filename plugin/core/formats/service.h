@@ -1,7 +1,7 @@
 /* The three MC services, and how a message shows which it belongs to. */
 #pragma once
 
-#include "base/span.h"
+#include "base/arena.h"
 
 typedef enum {
     MC_SERVICE_MCPTT,
@@ -24,3 +24,13 @@ mc_services mc_services_in(mc_span text);
 mc_services mc_service_of_type(const char *name);
 /* Those that a SIP message's headers ask for. If neither they nor `of_bodies` tell, those of its Contact. */
 mc_services mc_services_of_message(mc_span headers, mc_services of_bodies);
+
+/* The claims of an access token (TS 33.180 B.2.2), which are a JSON object. */
+
+/* The claims that hold the user's ID in each service. */
+extern const char *const mc_user_claims[MC_SERVICE_COUNT];
+
+/* The text from the start of a top-level member's value on; absent if there is no such member. */
+mc_span mc_find_claim(mc_span claims, const char *name);
+/* A claim's value; NULL unless it is a string without escapes. */
+const char *mc_string_claim(mc_arena *arena, mc_span claims, const char *name);

@@ -1,6 +1,6 @@
 #include "formats/signs.h"
 
-#include "base/charset.h"
+#include "base/codec.h"
 #include "formats/media_types.h"
 
 static bool is_one_of(char c, const char *set)

@@ -1,4 +1,4 @@
-#include "keys/failures.h"
+#include "keys/trial.h"
 
 enum {
     MAX_USERS_LISTED = 16

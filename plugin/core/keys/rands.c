@@ -1,6 +1,4 @@
-#include "keys/rands.h"
-
-#include "formats/key_name.h"
+#include "keys/store.h"
 
 bool mc_rands_add(mc_rands *rands, uint32_t key_id, mc_span octets, uint32_t frame)
 {

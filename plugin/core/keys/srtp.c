@@ -1,4 +1,4 @@
-#include "keys/srtp.h"
+#include "keys/kdf.h"
 
 enum {
     TEK_CONSTANT = 0x2ad01c64,

@@ -1,10 +1,9 @@
 #include "keys/trial.h"
 
 #include "base/bounds.h"
-#include "keys/failures.h"
 #include "keys/files/key_line.h"
 #include "keys/kdf.h"
-#include "keys/sakke/trust.h"
+#include "keys/sakke/recovery.h"
 
 enum {
     OCTETS_PER_TRIAL = 4096 /* a trial on more content counts as several */

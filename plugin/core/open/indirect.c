@@ -1,11 +1,7 @@
-#include "open/indirect.h"
+#include "open/opening.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
-#include "base/edits.h"
-#include "formats/sip/external_body.h"
-#include "formats/xml/selector.h"
-#include "open/split.h"
+#include "formats/sip/bodies.h"
 
 enum {
     MAX_HEADERS = 16,

@@ -1,13 +1,10 @@
 /* The state shared by the steps that open one message, and the list of what is still to be opened. */
 #pragma once
 
-#include "formats/xml/nodes.h"
-#include "formats/xml/sensitive.h"
-#include "formats/xml/service_config.h"
+#include "formats/xml/document.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
 #include "result/build.h"
-#include "result/input.h"
 
 /* A document, and where it stands in the message. */
 typedef struct mc_source {
@@ -115,3 +112,30 @@ void mc_open_part(mc_opening *opening, mc_part *part);
 
 /* mcdata-signalling and mcdata-payload bodies: opening all that is protected in them. */
 void mc_open_data_body(mc_opening *opening, mc_part *part);
+
+/* Building the tree of parts. Wireshark's multipart dissector drops or cuts parts in cases that would
+ * give false verdicts, so the core splits bodies itself. */
+void mc_split_message(mc_opening *opening);
+/* The body in the `?headers` of a URI in `holder` (TS 24.379 6.6.3.1), or NULL if there is none.
+ * `*sent` becomes the piece of `headers` that holds it. */
+mc_part *mc_split_uri_headers(mc_opening *opening, mc_part *holder, mc_item *under, mc_span headers,
+                              mc_span wire, mc_span *sent);
+/* A Content-ID or a reference to one, without <>, cid: and percent-escapes. */
+mc_span mc_bare_content_id(mc_arena *arena, mc_span text);
+
+/* Content indirection (TR 33.879 7.15): showing what an external body stands for. */
+void mc_open_external_body(mc_opening *opening, mc_part *part);
+/* Once all work is done: fills in the values that the references select. */
+void mc_show_external_values(mc_opening *opening);
+/* Keeps an HTTP body for later references to it. */
+void mc_remember_document(mc_opening *opening);
+
+/* Failing closed: whatever shows signs of protection and has not been checked is a problem. */
+
+/* `where` names the place, such as "a comment". */
+void mc_report_unchecked(mc_opening *opening, const mc_part *part, const char *where, mc_span wire);
+/* The same, if the octets show protection. */
+void mc_expect_no_protection(mc_opening *opening, const mc_part *part, mc_span octets, const char *where,
+                             mc_span wire);
+/* Looks at all the octets of the message that no parser has read. Call it last. */
+void mc_account_for_rest(mc_opening *opening);

@@ -1,13 +1,11 @@
 #include "open/opening.h"
 
-#include "base/charset.h"
+#include "base/codec.h"
 #include "formats/signs.h"
-#include "formats/sip/encoding.h"
+#include "formats/sip/bodies.h"
 #include "formats/xml/kms.h"
-#include "open/indirect.h"
 #include "open/keying/keying.h"
-#include "open/unexplained.h"
-#include "open/xml/text.h"
+#include "open/xml/xml.h"
 
 /* A body that stops early may have been cut by a short Content-Length. */
 static bool may_be_cut(const mc_opening *opening, const mc_part *part, const mc_fault *fault)

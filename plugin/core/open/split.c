@@ -1,9 +1,7 @@
-#include "open/split.h"
+#include "open/opening.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
-#include "formats/sip/encoding.h"
-#include "formats/sip/multipart.h"
+#include "formats/sip/bodies.h"
 
 static void read_part(mc_opening *opening, mc_part *part, const mc_headers *headers, size_t octets_after);
 

@@ -1,10 +1,7 @@
-#include "open/unexplained.h"
+#include "open/opening.h"
 
-#include "formats/mcdata/mcdata.h"
-#include "formats/mikey/common.h"
-#include "formats/mikey/search.h"
 #include "formats/signs.h"
-#include "formats/sip/encoding.h"
+#include "formats/sip/bodies.h"
 
 static void report(mc_opening *opening, const char *what, const char *where, mc_span wire)
 {

@@ -1,8 +1,6 @@
 #include "open/opening.h"
 
-#include "open/indirect.h"
 #include "open/keying/keying.h"
-#include "open/xml/text.h"
 #include "open/xml/xml.h"
 
 static void run(mc_opening *opening, const mc_work *work);

@@ -4,17 +4,12 @@
  * lies within the input's octets. A result is valid while its input and its session are. */
 #pragma once
 
-#include "base/arena.h"
-#include "base/outcome.h"
-#include "formats/key_name.h"
 #include "formats/mcdata/mcdata.h"
-#include "formats/mikey/key_parameters.h"
-#include "formats/service.h"
+#include "formats/mikey/mikey.h"
 #include "formats/xml/sensitive.h"
 #include "result/call.h"
 #include "result/parts.h"
 #include "result/rules.h"
-#include "result/speakers.h"
 
 typedef enum {
     MC_DERIVATION_NONE,

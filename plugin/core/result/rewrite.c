@@ -1,7 +1,5 @@
 #include "result/rewrite.h"
 
-#include "base/edits.h"
-
 static const char TEXT_MARK[] = "Mcsec-Copy: decrypted\r\n";
 
 typedef enum {

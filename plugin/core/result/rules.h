@@ -1,7 +1,6 @@
 /* The rules of the conformance review. Their names are public. */
 #pragma once
 
-#include "base/arena.h"
 #include "base/outcome.h"
 #include "formats/xml/service_config.h"
 #include "result/speakers.h"

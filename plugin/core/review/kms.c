@@ -1,5 +1,5 @@
 /* The rules on what the KMS and the identity server issue: responses and access tokens. */
-#include "formats/claims.h"
+#include "formats/service.h"
 #include "review/reviewing.h"
 
 /* Annex D does not say how an ID is written, so only two that are both four octets can differ. */

@@ -1,5 +1,5 @@
 /* The rules on whose key protects a message. */
-#include "formats/claims.h"
+#include "formats/service.h"
 #include "review/reviewing.h"
 
 static void review_key_for_leg(mc_reviewing *review, const mc_key_use *key)

@@ -1,5 +1,5 @@
 /* The rule on who a MIKEY message must be from and to. */
-#include "formats/claims.h"
+#include "formats/service.h"
 #include "review/reviewing.h"
 
 /* In order of weight: of several candidates, one that is the same is enough. */

@@ -1,6 +1,6 @@
 #include "show/tree/sections.h"
 
-#include "formats/xml/nodes.h"
+#include "formats/xml/document.h"
 #include "formats/xml/uri.h"
 #include "settings.h"
 

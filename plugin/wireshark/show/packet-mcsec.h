@@ -2,7 +2,7 @@
 #pragma once
 
 #include "find/found.h"
-#include "formats/xml/parser.h"
+#include "formats/xml/document.h"
 #include "result/media.h"
 #include "settings.h"
 

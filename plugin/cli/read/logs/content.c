@@ -1,6 +1,6 @@
 #include "read/logs/logs.h"
 
-#include "base/charset.h"
+#include "base/codec.h"
 
 enum {
     MAX_TEXT_SIZE = 1 << 30

@@ -3,7 +3,6 @@
 #include "base/reader.h"
 #include "formats/mcdata/fields.h"
 #include "formats/mcdata/protected_payload.h"
-#include "formats/mikey/common.h"
 
 enum {
     SDS_NOTIFICATION = 5,

@@ -1,7 +1,6 @@
 #include "formats/mcdata/protected_payload.h"
 
 #include "base/reader.h"
-#include "formats/mikey/common.h"
 
 enum {
     ALGORITHM_OFFSET = 11, /* after type, time, payload ID and sequence number */

@@ -36,3 +36,17 @@ bool mc_hides_protected(mc_span octets);
 bool mc_ends_with_protected(mc_span octets);
 /* The original payload, if the octets have the form of an Authenticated Payload; else absent. */
 mc_span mc_authenticated_original(mc_span octets);
+
+/* What the parser of MIKEY shares with that of Protected Payloads, since each may hold the other. */
+enum {
+    MC_MIKEY_VERSION = 1,
+    MC_MIKEY_DATA_TYPE_SAKKE = 26,
+    MC_ECCSI_POINT_SIZE = 65,
+    MC_ECCSI_SIGNATURE_SIZE = 64 + MC_ECCSI_POINT_SIZE,
+};
+
+/* False for the other modes of MIKEY, which MC services do not use. */
+static inline bool mc_is_i_message(mc_span octets)
+{
+    return octets.len >= 2 && octets.at[0] == MC_MIKEY_VERSION && octets.at[1] == MC_MIKEY_DATA_TYPE_SAKKE;
+}

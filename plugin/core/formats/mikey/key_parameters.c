@@ -1,4 +1,4 @@
-#include "formats/mikey/key_parameters.h"
+#include "formats/mikey/mikey.h"
 
 #include "base/reader.h"
 

@@ -2,7 +2,6 @@
 
 #include "base/codec.h"
 #include "base/reader.h"
-#include "formats/mcdata/protected_payload.h"
 
 typedef enum {
     PAYLOAD_LAST = 0,

@@ -1,8 +1,9 @@
 /* The MIKEY-SAKKE I_MESSAGE (RFC 3830, RFC 6043, RFC 6509, TS 33.180 annex E). */
 #pragma once
 
-#include "base/crypto.h"
-#include "formats/mikey/common.h"
+#include "base/arena.h"
+#include "formats/key_name.h"
+#include "formats/mcdata/protected_payload.h"
 
 enum {
     MC_SAKKE_POINT_SIZE = 257,
@@ -54,3 +55,36 @@ bool mc_may_be_sakke(mc_span octets);
 const char *mc_i_message_parse(mc_span octets, mc_i_message *message);
 /* From 32 octets, or their hex or base64. */
 bool mc_read_uid(mc_span written, uint8_t uid[MC_UID_SIZE]);
+
+/* MIKEY's key parameters extension (TS 33.180 E.6). */
+typedef struct {
+    bool are_known;
+    mc_key_type type;
+    mc_validity validity;
+    const char *text;
+    const char *groups;
+} mc_key_parameters;
+
+/* The Protected Payload in the extension's data. There is no reading if it has none. */
+mc_readings mc_key_parameters_sealed(mc_span extension);
+/* From that payload's plaintext, or from the data of an older extension, which is in clear. They are not
+ * known if it is malformed. */
+mc_key_parameters mc_key_parameters_parse(mc_arena *arena, mc_span content);
+
+/* Finding I_MESSAGEs by their content, whatever they are labelled: in binary, base64 or hex. */
+typedef enum {
+    MC_MIKEY_BINARY,
+    MC_MIKEY_BASE64,
+    MC_MIKEY_HEX,
+    MC_MIKEY_ENCODING_COUNT,
+} mc_mikey_encoding;
+
+typedef struct {
+    mc_span text;   /* where it stands */
+    mc_span octets; /* absent if there is none */
+} mc_found_mikey;
+
+/* Takes the next I_MESSAGE that can be read to its end off the front of `rest`. */
+mc_found_mikey mc_next_mikey(mc_arena *arena, mc_span *rest, mc_mikey_encoding encoding);
+/* Whether an I_MESSAGE in any encoding goes on beyond `point`, which lies in `octets`. */
+bool mc_mikey_reaches(mc_arena *arena, mc_span octets, const char *point);

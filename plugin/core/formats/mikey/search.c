@@ -1,7 +1,6 @@
-#include "formats/mikey/search.h"
+#include "formats/mikey/mikey.h"
 
 #include "base/codec.h"
-#include "formats/mikey/mikey.h"
 
 enum {
     MAX_TEXT = 1 << 17, /* of one message; a usual one has under 2,000 characters */

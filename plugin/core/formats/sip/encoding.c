@@ -1,6 +1,5 @@
-#include "formats/sip/encoding.h"
+#include "formats/sip/bodies.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
 
 #define GZIP_MAGIC "\x1f\x8b\x08"

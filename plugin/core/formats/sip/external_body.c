@@ -1,4 +1,4 @@
-#include "formats/sip/external_body.h"
+#include "formats/sip/bodies.h"
 
 mc_external_body mc_external_body_parse(mc_span headers, mc_span content_type, mc_span body)
 {

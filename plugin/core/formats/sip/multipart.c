@@ -1,4 +1,4 @@
-#include "formats/sip/multipart.h"
+#include "formats/sip/bodies.h"
 
 /* Moves past the next delimiter line and returns where that line starts, or NULL. */
 static const char *pass_delimiter(mc_multipart *multipart)

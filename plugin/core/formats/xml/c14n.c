@@ -1,7 +1,5 @@
 #include "formats/xml/c14n.h"
 
-#include "base/bounds.h"
-
 #include <libxml/c14n.h>
 
 #define NS_EXCLUSIVE "http://www.w3.org/2001/10/xml-exc-c14n#"

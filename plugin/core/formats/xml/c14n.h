@@ -1,7 +1,7 @@
 /* Canonical XML, by libxml2. */
 #pragma once
 
-#include "formats/xml/nodes.h"
+#include "formats/xml/document.h"
 
 typedef enum {
     MC_C14N_INCLUSIVE,

@@ -1,9 +1,7 @@
 #include "formats/xml/document.h"
 
-#include "base/bounds.h"
-#include "base/charset.h"
+#include "base/codec.h"
 #include "formats/sip/headers.h"
-#include "formats/xml/parser.h"
 
 /* Senders leave a byte-order mark or blank lines before a document, and a C string's NUL after it. */
 static mc_span trim_document(mc_span text)

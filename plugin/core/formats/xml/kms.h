@@ -1,9 +1,8 @@
 /* The documents of a KMS (TS 33.180 annex D). */
 #pragma once
 
-#include "formats/key_name.h"
 #include "formats/mikey/mikey.h"
-#include "formats/xml/nodes.h"
+#include "formats/xml/document.h"
 
 /* Something in a response that has to be opened or verified. */
 typedef enum {

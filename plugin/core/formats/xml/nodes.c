@@ -1,4 +1,4 @@
-#include "formats/xml/nodes.h"
+#include "formats/xml/document.h"
 
 const char *mc_local_name(const xmlChar *name, const xmlNs *ns)
 {

@@ -1,4 +1,4 @@
-#include "formats/xml/parser.h"
+#include "formats/xml/document.h"
 
 #include "base/crypto.h"
 #include "formats/xml/libxml_compat.h"

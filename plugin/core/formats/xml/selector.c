@@ -1,4 +1,4 @@
-#include "formats/xml/selector.h"
+#include "formats/xml/document.h"
 
 static const char BAD_SYNTAX[] = "the node selector is not valid";
 

@@ -1,6 +1,6 @@
 #include "formats/xml/service_config.h"
 
-#include "formats/xml/nodes.h"
+#include "formats/xml/document.h"
 #include "formats/xml/sensitive.h"
 
 static const xmlNode *find(const xmlNode *element, const char *name)

@@ -1,7 +1,6 @@
 #include "keys/files/key_file.h"
 
-#include "base/charset.h"
-#include "base/crypto.h"
+#include "base/codec.h"
 
 #include <errno.h>
 #include <glib/gstdio.h>

@@ -1,7 +1,6 @@
 /* What KMS responses have provided (TS 33.180 annex D). */
 #pragma once
 
-#include "base/arena.h"
 #include "formats/mikey/mikey.h"
 
 /* How a vendor feeds the UID to SAKKE and ECCSI. */
@@ -63,5 +62,5 @@ void mc_make_uid(mc_span user, mc_span kms_uri, const mc_certificate *kms, uint6
 uint64_t mc_period_number(const mc_certificate *kms, uint64_t ntp_seconds);
 mc_span mc_uid_in_form(mc_arena *arena, const uint8_t uid[MC_UID_SIZE], mc_uid_form form);
 /* Whether `kms` is a certificate to compute with for that KMS: one from a capture never stands beside one
- * from a file. Whether it vouches for anything is in trust.h. */
+ * from a file. Whether it vouches for anything is in recovery.h. */
 bool mc_certifies(const mc_kms_material *material, const mc_certificate *kms, mc_span kms_uri);

@@ -1,6 +1,4 @@
-#include "keys/sakke/parties.h"
-
-#include "keys/sakke/pairing.h"
+#include "keys/sakke/recovery.h"
 
 enum {
     MAX_HASHES = 20000,     /* for one party */

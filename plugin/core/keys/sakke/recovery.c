@@ -1,8 +1,6 @@
 #include "keys/sakke/recovery.h"
 
-#include "base/bounds.h"
 #include "keys/kdf.h"
-#include "keys/sakke/pairing.h"
 
 typedef struct {
     mc_keying *keying;

@@ -1,4 +1,4 @@
-#include "keys/sakke/trust.h"
+#include "keys/sakke/recovery.h"
 
 enum {
     MAX_NOTICES = 64 /* for one key, apart from its revocation */

@@ -1,7 +1,6 @@
 #include "open/keying/keying.h"
 
-#include "formats/claims.h"
-#include "keys/sakke/parties.h"
+#include "keys/sakke/recovery.h"
 
 enum {
     MAX_IDENTITIES = 32

@@ -4,7 +4,6 @@
 #include "keys/kdf.h"
 #include "keys/sakke/recovery.h"
 #include "keys/trial.h"
-#include "open/unexplained.h"
 #include "open/xml/xml.h"
 
 enum {

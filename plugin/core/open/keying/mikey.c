@@ -1,8 +1,6 @@
 #include "open/keying/keying.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
-#include "formats/mikey/search.h"
 #include "keys/sakke/recovery.h"
 
 #define NTP_TO_UNIX INT64_C(2208988800)

@@ -2,11 +2,23 @@
 #pragma once
 
 #include "calls/floor.h"
+#include "keys/kdf.h"
 #include "keys/keyring.h"
-#include "keys/srtp.h"
-#include "open/media/turns.h"
-#include "result/input.h"
-#include "result/media.h"
+
+/* Under a short group MKI no packet names its talker, and talkers may take turns with one SSRC. A good packet
+ * then proves its talker's keys, but not those of the next, who may be unknown. */
+typedef struct mc_turns mc_turns;
+
+mc_turns *mc_turns_new(void);
+void mc_turns_free(mc_turns *turns);
+
+/* These two are for first visits. `context` stands for the MKI and the SSRC. */
+void mc_note_good_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *header, uint32_t frame);
+/* `changed` is the last frame in which the floor may have changed hands, or 0. */
+void mc_note_failed_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *header, uint32_t frame,
+                         uint32_t changed);
+/* Whether another talker may have taken over since the last good packet before that frame. */
+bool mc_is_turn_in_doubt(const mc_turns *turns, uint64_t context, uint32_t frame);
 
 enum {
     MC_MAX_DATAGRAM_SIZE = UINT16_MAX,
@@ -99,3 +111,75 @@ void mc_media_free(mc_media *media);
  * that could be read. This fills in its stream, status and plaintext, and counts it. NULL if it is not MC
  * media. */
 mc_track *mc_open_packet(mc_arrival *arrival, bool has_header);
+
+/* Finding a packet's MKI. Nothing in a packet says whether it has one, or how long it is. */
+enum {
+    MC_TRAILER_FORM_COUNT = 4
+};
+
+/* The readings of the packet's end that name a key or a RAND that is known, the likeliest first. */
+size_t mc_read_known_mkis(const mc_arrival *arrival, mc_srtp readings[MC_TRAILER_FORM_COUNT]);
+/* Whether its index or ROC is small, and RTCP has the length that it states. */
+bool mc_has_likely_counter(const mc_arrival *arrival, const mc_srtp *reading);
+/* The reading that has the track's MKI. A ROC may come and go (RFC 4771). */
+bool mc_read_mki_of(mc_arrival *arrival, const mc_track *track);
+/* By its form alone, where one packet is enough to tell. */
+bool mc_read_evident_mki(mc_arrival *arrival);
+/* An RTP packet that ends as the one before it did, behind a tag that is all different. */
+bool mc_read_repeated_mki(mc_arrival *arrival, const mc_sighting *previous);
+/* SRTCP that has a tag and an index, but no MKI. */
+bool mc_read_missing_mki(mc_arrival *arrival);
+
+/* Opening a packet whose MKI has been read. Senders differ in how they derive keys, so the ways are tried in
+ * the order of their likelihood, and the tag decides. */
+
+/* True if the packet is Good, and has been filled in. */
+bool mc_open_srtp(const mc_arrival *arrival, mc_track *track);
+/* Why it is not, which may make it Bad. */
+mc_reason mc_explain_srtp(const mc_arrival *arrival, mc_track *track);
+
+/* Looking for the session keys, and the roll-over counter, under which a packet's tag is valid. */
+
+/* On success the track has the context, and the media's buffer has the plaintext. */
+typedef struct {
+    const mc_arrival *arrival;
+    mc_track *track;
+    uint64_t mki;   /* a hash */
+    uint64_t index; /* the estimate, and then the one that fitted */
+    uint32_t trials;
+    bool is_cut_short; /* by the limit on trials */
+} mc_srtp_search;
+
+/* Those that have worked under this MKI, with the estimated index. */
+bool mc_try_known_contexts(mc_srtp_search *search);
+/* Every key, RAND, talker and variant that may fit. */
+bool mc_search_contexts(mc_srtp_search *search);
+
+/* Who talks in a group stream. Its keys are derived with the talker's GUK-ID, which a user ID gives
+ * (TS 33.180 7.4.2). */
+
+/* The users who may talk: the one whom floor control names for the SSRC, then those of this key and of USER
+ * lines, then all that the capture has shown, then those of other keys. */
+typedef struct {
+    const char *granted;
+    const mc_user *lists[3];
+    const mc_key_set *key_set;
+    const GPtrArray *seen;
+    guint seen_count;
+    const GPtrArray *keys;
+    guint keys_done;
+    const mc_user *of_key;
+} mc_talkers;
+
+mc_talkers mc_talkers_of(const mc_media *media, const mc_key *key, const mc_stream *stream);
+/* NULL after the last. */
+const char *mc_next_talker(mc_talkers *talkers);
+/* It grows whenever another user becomes known. */
+uint32_t mc_count_talkers(const mc_media *media);
+
+/* `user` may be NULL. */
+void mc_note_user(mc_media *media, const char *user);
+/* Those of its MIKEY messages, and of a call's signalling. */
+void mc_note_users(mc_media *media, const mc_result *result);
+/* For a Good packet. Names the stream's talker, and tells the packet if floor control has named another. */
+void mc_name_talker(const mc_arrival *arrival, mc_track *track);

@@ -1,4 +1,4 @@
-#include "open/media/mki.h"
+#include "open/media/media.h"
 
 enum {
     MAX_LIKELY_ROC = UINT16_MAX, /* and no ID that was drawn at random is likely to be as small */

@@ -1,9 +1,7 @@
-#include "open/media/srtp.h"
+#include "open/media/media.h"
 
-#include "keys/failures.h"
-#include "keys/sakke/trust.h"
-#include "open/media/srtp_search.h"
-#include "open/media/talkers.h"
+#include "keys/sakke/recovery.h"
+#include "keys/trial.h"
 
 enum {
     ANCHOR_DISTANCE = 1 << 14, /* in packets: a quarter of a roll-over */

@@ -1,8 +1,6 @@
-#include "open/media/srtp_search.h"
+#include "open/media/media.h"
 
 #include "base/bounds.h"
-#include "keys/kdf.h"
-#include "open/media/talkers.h"
 
 enum {
     CS_ID_COUNT = 10,

@@ -1,8 +1,6 @@
 #include "open/media/media.h"
 
 #include "base/bounds.h"
-#include "open/media/mki.h"
-#include "open/media/srtp.h"
 
 enum {
     MAX_TRACKS_OF_FLOW = 64,

@@ -1,7 +1,6 @@
-#include "open/media/talkers.h"
+#include "open/media/media.h"
 
 #include "base/bounds.h"
-#include "keys/kdf.h"
 
 enum {
     MAX_KEYS_WITH_TALKERS = 1024,

@@ -1,6 +1,4 @@
-#include "open/media/turns.h"
-
-#include "base/table.h"
+#include "open/media/media.h"
 
 enum {
     NEAR_SEQUENCE = 128,

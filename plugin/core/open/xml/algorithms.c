@@ -1,4 +1,4 @@
-#include "open/xml/algorithms.h"
+#include "open/xml/xml.h"
 
 #define NS_MORE "http://www.w3.org/2001/04/xmldsig-more#"
 

@@ -1,6 +1,5 @@
 #include "open/xml/xml.h"
 
-#include "keys/failures.h"
 #include "keys/trial.h"
 
 typedef struct {

@@ -1,6 +1,4 @@
-#include "open/xml/mistakes.h"
-
-#include "base/edits.h"
+#include "open/xml/xml.h"
 
 enum {
     MAX_DIAGNOSED_OCTETS = 1 << 20,

@@ -2,10 +2,8 @@
 
 #include "formats/signs.h"
 #include "formats/xml/kms.h"
-#include "keys/failures.h"
+#include "keys/trial.h"
 #include "open/keying/keying.h"
-#include "open/unexplained.h"
-#include "open/xml/text.h"
 
 static bool is_plain(mc_span text)
 {

@@ -1,12 +1,7 @@
 #include "open/xml/xml.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
-#include "formats/xml/c14n.h"
 #include "formats/xml/kms.h"
-#include "open/split.h"
-#include "open/xml/algorithms.h"
-#include "open/xml/mistakes.h"
 
 typedef struct {
     mc_opening *opening;

@@ -1,12 +1,8 @@
 #include "open/xml/xml.h"
 
-#include "base/bounds.h"
 #include "base/codec.h"
 #include "formats/xml/kms.h"
-#include "keys/failures.h"
 #include "keys/trial.h"
-#include "open/xml/algorithms.h"
-#include "open/xml/mistakes.h"
 
 void mc_note_signature(mc_opening *opening, mc_source *document, xmlNode *element)
 {

@@ -1,10 +1,6 @@
-#include "open/xml/text.h"
+#include "open/xml/xml.h"
 
 #include "formats/signs.h"
-#include "formats/xml/uri.h"
-#include "open/split.h"
-#include "open/unexplained.h"
-#include "open/xml/xml.h"
 #include "result/rewrite.h"
 
 typedef struct uri_body {

@@ -1,8 +1,6 @@
 #include "open/xml/xml.h"
 
 #include "formats/signs.h"
-#include "open/unexplained.h"
-#include "open/xml/text.h"
 
 static void walk_element(mc_place here, xmlNode *element);
 

@@ -1,6 +1,7 @@
 /* Decrypting and verifying what XML bodies protect. */
 #pragma once
 
+#include "formats/xml/c14n.h"
 #include "formats/xml/uri.h"
 #include "open/opening.h"
 
@@ -46,3 +47,60 @@ void mc_check_reference(mc_opening *opening, const mc_found_signature *found, co
 bool mc_cover_element(const mc_found_signature *found, xmlNode *element);
 /* Records a problem for each XML body that is left out. */
 void mc_check_coverage(mc_opening *opening);
+
+/* What a piece of text may hide: encrypted URIs, and bodies in the headers of a URI. */
+typedef enum {
+    MC_IN_ATTRIBUTE,
+    MC_IN_ELEMENT,
+    MC_IN_HEADER,
+} mc_text_kind;
+
+typedef struct {
+    mc_text_kind kind;
+    mc_span text;
+    const char *name;
+    mc_part *part;
+    mc_item *under;
+    mc_span wire;
+    mc_edits *edits;  /* that get the plaintext */
+    mc_span replaced; /* the text as it stands in them */
+} mc_text_place;
+
+/* False only if mc_open_text() would do nothing. */
+bool mc_is_worth_opening(const mc_opening *opening, mc_span text);
+/* Adds an item for each encrypted URI, and work for each body. Other signs of protection are a problem. */
+void mc_open_text(mc_opening *opening, const mc_text_place *place);
+/* Whether mc_open_text() would add an item. */
+bool mc_holds_encrypted_uri(const mc_opening *opening, mc_span text);
+/* All of a text that has no encrypted URI. Else what stands beside them, if that may be an identity. */
+mc_span mc_text_in_clear(const mc_opening *opening, mc_span text);
+/* Once all work is done: puts the plaintext of every text in place. */
+void mc_restore_texts(mc_opening *opening);
+
+/* The digest and signature algorithms that are allowed. */
+typedef enum {
+    MC_AS_DIGEST,
+    MC_AS_HMAC,
+} mc_hash_role;
+
+/* Reads a DigestMethod or SignatureMethod. With none, SHA-256 is meant (TS 24.379 F.6.3). */
+bool mc_read_hash(mc_arena *arena, const xmlNode *method, mc_hash_role role, mc_hash *hash, mc_check *check);
+/* mc_canonicalise(), with any fault going to `check`. */
+mc_span mc_canonicalise_for(mc_opening *opening, const mc_document *xml, xmlNode *apex,
+                            const xmlNode *omitted, const mc_c14n *c14n, mc_check *check);
+
+/* The usual ways to get a signature wrong, tried after a check has failed so as to name the one that fits. */
+mc_mistake mc_name_digest_mistake(mc_opening *opening, const mc_part *part, mc_hash hash, mc_span stated);
+
+enum {
+    MC_SIGNED_INFO_FORMS = 4
+};
+
+typedef struct {
+    mc_mistake mistake;
+    mc_span octets; /* absent if this form does not exist */
+} mc_mistaken_form;
+
+/* What a sender may have put into the HMAC in place of the canonical SignedInfo. */
+mc_mistaken_form mc_mistaken_signed_info(mc_opening *opening, const mc_document *xml, xmlNode *signed_info,
+                                         const mc_c14n *declared, unsigned form);

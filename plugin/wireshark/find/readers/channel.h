@@ -2,7 +2,7 @@
 #pragma once
 
 #include "find/packet.h"
-#include "formats/sip/encoding.h"
+#include "formats/sip/bodies.h"
 
 typedef struct mcsec_reader mcsec_reader;
 

@@ -188,5 +188,5 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
 bool mc_session_wants_second_pass(const mc_session *session)
 {
     return session->means.keys->has_learnt_late || session->calls->has_learnt_late ||
-           mc_documents_learnt_late(session->means.documents);
+           session->means.documents->has_learnt_late;
 }

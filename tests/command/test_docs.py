@@ -92,7 +92,7 @@ def test_rules(lab):
 
 @pytest.mark.parametrize("heading, prefix", [("Variants", "MC_VARIANT_"), ("Mistakes", "MC_MISTAKE_")])
 def test_variants_and_mistakes(heading, prefix):
-    names = re.findall(rf'\[{prefix}(?!NONE)\w+\] =\s*{{"([^"]+)"', (ROOT / "plugin/core/base/outcome.c").read_text())
+    names = re.findall(rf'X\({prefix}(?!NONE)\w+,[\s\\]*"([^"]+)"', (ROOT / "plugin/core/base/outcome.h").read_text())
     assert [row[0] for row in rows("dialects.md", heading)] == names
 
 

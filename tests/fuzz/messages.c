@@ -2,7 +2,7 @@
 #include "fuzz.h"
 #include "support.h"
 
-#include "formats/xml/c14n.h"
+#include "formats/xml/document.h"
 #include "result/rewrite.h"
 
 #include <libxml/c14n.h>

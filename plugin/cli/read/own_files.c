@@ -84,7 +84,7 @@ own_files *own_files_list(const options *given, const mc_session *session)
         add_file(own, file->path, "a KMS file of this run");
     for (char **path = given->service_configs; path && *path; path++)
         add_file(own, *path, "a service configuration of this run");
-    add_folder(own, mc_documents_folder(session->means.documents), "a document of this run", 0);
+    add_folder(own, session->means.documents->folder, "a document of this run", 0);
     add_settings(own, given);
     return own;
 }

@@ -14,6 +14,10 @@ void mc_arena_free_secret(mc_arena *arena);
 void *mc_alloc(mc_arena *arena, size_t size);
 #define MC_NEW(arena, type) ((type *)memset(mc_alloc(arena, sizeof(type)), 0, sizeof(type)))
 
+/* A struct with those initialisers. */
+#define MC_MAKE(arena, type, ...) \
+    ((type *)memcpy(mc_alloc(arena, sizeof(type)), &(type){__VA_ARGS__}, sizeof(type)))
+
 /* A copy with a terminating NUL that the length does not count. */
 mc_span mc_copy(mc_arena *arena, mc_span octets);
 /* A copy that is valid UTF-8: NULs and broken sequences become U+FFFD. */

@@ -2,22 +2,14 @@
 
 mc_edits *mc_edits_new(mc_arena *arena, mc_span text)
 {
-    mc_edits *edits = MC_NEW(arena, mc_edits);
-    edits->text = text;
-    return edits;
+    return MC_MAKE(arena, mc_edits, .text = text);
 }
 
 mc_edit *mc_add_edit(mc_arena *arena, mc_edits *edits, mc_edit_kind kind, mc_span replaced, mc_span text)
 {
-    mc_edit *edit = MC_NEW(arena, mc_edit);
-    *edit = (mc_edit){.kind = kind, .replaced = replaced, .text = text};
+    mc_edit *edit = MC_MAKE(arena, mc_edit, .kind = kind, .replaced = replaced, .text = text);
     MC_APPEND(edits->list, edit);
     return edit;
-}
-
-static void append(GString *out, mc_span text)
-{
-    g_string_append_len(out, text.at, (gssize)text.len);
 }
 
 static void append_escaped(GString *out, mc_span text)
@@ -55,16 +47,16 @@ static void apply(GString *out, const mc_edits *edits, mc_type_handling types)
         const mc_edit *edit = sorted->pdata[i];
         if (!mc_contains(rest, edit->replaced))
             continue; /* within something that is already replaced */
-        append(out, mc_between(rest.at, edit->replaced.at));
+        mc_append(out, mc_between(rest.at, edit->replaced.at));
         if (edit->kind == MC_EDIT_NESTED)
             apply(out, edit->nested, types);
         else if (edit->kind == MC_EDIT_TEXT)
             append_escaped(out, edit->text);
         else
-            append(out, edit->text);
+            mc_append(out, edit->text);
         rest = mc_between(mc_end(edit->replaced), mc_end(rest));
     }
-    append(out, rest);
+    mc_append(out, rest);
 }
 
 mc_span mc_restore(mc_arena *arena, const mc_edits *edits, mc_type_handling types)

@@ -14,115 +14,137 @@ typedef enum {
     MC_STATUS_COUNT,
 } mc_status;
 
+/* One list gives both an enumeration and its table: X(identifier, name, text), and for a reason its status.
+ */
+#define MC_ROW_ID(id, ...) id,
+
+#define MC_REASONS(X) \
+    X(MC_REASON_NONE, "none", "none", MC_GOOD) \
+    X(MC_REASON_TAG_MISMATCH, "tag-mismatch", "authentication tag does not match", MC_BAD) \
+    X(MC_REASON_HMAC_MISMATCH, "hmac-mismatch", "HMAC does not match", MC_BAD) \
+    X(MC_REASON_DIGEST_MISMATCH, "digest-mismatch", "digest does not match", MC_BAD) \
+    X(MC_REASON_MALFORMED, "malformed", "malformed structure", MC_BAD) \
+    X(MC_REASON_DOCTYPE, "doctype", "DOCTYPE refused", MC_BAD) \
+    X(MC_REASON_HMAC_TRUNCATED, "hmac-truncated", "unsafe HMAC length", MC_BAD) \
+    X(MC_REASON_DUPLICATE_ID, "duplicate-id", "duplicate Content-ID or Id", MC_BAD) \
+    X(MC_REASON_REFERENCE_MISSING, "reference-missing", "signed content is missing", MC_BAD) \
+    X(MC_REASON_REFERENCE_EXTERNAL, "reference-external", "reference outside the message", MC_BAD) \
+    X(MC_REASON_MISPLACED, "misplaced", "signed element is out of place", MC_BAD) \
+    X(MC_REASON_UNSIGNED_BODY, "unsigned-body", "XML body not covered by a signature", MC_BAD) \
+    X(MC_REASON_NO_KEY, "no-key", "no such key", MC_UNVERIFIED) \
+    X(MC_REASON_NO_USER, "no-user-id", "key is known but its user ID is missing", MC_UNVERIFIED) \
+    X(MC_REASON_NO_KEY_FITS, "no-key-fits", "no key is named and none fits", MC_UNVERIFIED) \
+    X(MC_REASON_KEY_LENGTH, "key-length", "key length does not suit the algorithm", MC_UNVERIFIED) \
+    X(MC_REASON_UNSUPPORTED, "unsupported", "unsupported algorithm or form", MC_UNVERIFIED) \
+    X(MC_REASON_INCOMPLETE, "incomplete", "incomplete message", MC_UNVERIFIED) \
+    X(MC_REASON_LIMIT, "limit", "over a limit", MC_UNVERIFIED) \
+    X(MC_REASON_NO_SIGNED_INFO, "no-signed-info", "only a SignatureValue, no SignedInfo", MC_UNVERIFIED) \
+    X(MC_REASON_NO_REFERENCE, "no-reference", "no Reference says what is signed", MC_UNVERIFIED) \
+    X(MC_REASON_ECCSI_MISMATCH, "eccsi-mismatch", "ECCSI signature does not match", MC_BAD) \
+    X(MC_REASON_NO_KMS, "no-kms-material", "no key: KMS material is missing", MC_UNVERIFIED) \
+    X(MC_REASON_SAKKE_MISMATCH, "sakke-mismatch", "no key: the receiver's key set does not open it", \
+      MC_UNVERIFIED) \
+    X(MC_REASON_UNTRUSTED_KEY, "untrusted-key", "the key came in a MIKEY message that is bad or unverified", \
+      MC_UNVERIFIED) \
+    X(MC_REASON_MIKEY_UNREADABLE, "mikey-unreadable", "MIKEY message cannot be read in full", MC_UNVERIFIED) \
+    X(MC_REASON_NO_WOLFSSL, "no-wolfssl", "built without wolfSSL (libwolfssl-dev), which MIKEY-SAKKE needs", \
+      MC_UNVERIFIED) \
+    X(MC_REASON_HASH_MISMATCH, "hash-mismatch", "hash of the external content does not match", MC_BAD) \
+    X(MC_REASON_SIZE_MISMATCH, "size-mismatch", "size differs, so the document may be another version", \
+      MC_UNVERIFIED) \
+    X(MC_REASON_NO_DOCUMENT, "no-document", "unresolved: the document is not available", MC_UNVERIFIED) \
+    X(MC_REASON_NO_NODE, "no-node", "unresolved: no such node in the document", MC_UNVERIFIED) \
+    X(MC_REASON_INEXACT_COPY, "inexact-copy", "the text may not be what was sent", MC_UNVERIFIED) \
+    X(MC_REASON_MIKEY_UNSIGNED, "mikey-unsigned", "MIKEY message has no signature", MC_BAD) \
+    X(MC_REASON_KEY_PARAMETERS, "key-parameters-mismatch", \
+      "key parameters do not decrypt, so the key is rejected", MC_BAD) \
+    X(MC_REASON_KMS_NOT_TRUSTED, "kms-not-trusted", "no KMS certificate vouches for it", MC_UNVERIFIED) \
+    X(MC_REASON_DECRYPTED_COPY, "decrypted-copy", "a copy that mcsec has decrypted", MC_UNVERIFIED) \
+    X(MC_REASON_NO_RAND, "no-rand", "key is known but its RAND is missing", MC_UNVERIFIED) \
+    X(MC_REASON_UNPROVEN_CONTEXT, "unproven-context", \
+      "no tag has matched yet, so the key or its RAND may be wrong", MC_UNVERIFIED) \
+    X(MC_REASON_NO_TALKER, "no-talker", "no tag has matched yet; the talker's user ID may be missing", \
+      MC_UNVERIFIED) \
+    X(MC_REASON_NO_MKI, "no-mki", "the packet names no key", MC_UNVERIFIED)
+
 typedef enum {
-    MC_REASON_NONE,
-    MC_REASON_TAG_MISMATCH,
-    MC_REASON_HMAC_MISMATCH,
-    MC_REASON_DIGEST_MISMATCH,
-    MC_REASON_MALFORMED,
-    MC_REASON_DOCTYPE,
-    MC_REASON_HMAC_TRUNCATED,
-    MC_REASON_DUPLICATE_ID,
-    MC_REASON_REFERENCE_MISSING,
-    MC_REASON_REFERENCE_EXTERNAL,
-    MC_REASON_MISPLACED,
-    MC_REASON_UNSIGNED_BODY,
-    MC_REASON_NO_KEY,
-    MC_REASON_NO_USER,
-    MC_REASON_NO_KEY_FITS,
-    MC_REASON_KEY_LENGTH,
-    MC_REASON_UNSUPPORTED,
-    MC_REASON_INCOMPLETE,
-    MC_REASON_LIMIT,
-    MC_REASON_NO_SIGNED_INFO,
-    MC_REASON_NO_REFERENCE,
-    MC_REASON_ECCSI_MISMATCH,
-    MC_REASON_NO_KMS,
-    MC_REASON_SAKKE_MISMATCH,
-    MC_REASON_UNTRUSTED_KEY,
-    MC_REASON_MIKEY_UNREADABLE,
-    MC_REASON_NO_WOLFSSL,
-    MC_REASON_HASH_MISMATCH,
-    MC_REASON_SIZE_MISMATCH,
-    MC_REASON_NO_DOCUMENT,
-    MC_REASON_NO_NODE,
-    MC_REASON_INEXACT_COPY,
-    MC_REASON_MIKEY_UNSIGNED,
-    MC_REASON_KEY_PARAMETERS,
-    MC_REASON_KMS_NOT_TRUSTED,
-    MC_REASON_DECRYPTED_COPY,
-    MC_REASON_NO_RAND,
-    MC_REASON_UNPROVEN_CONTEXT,
-    MC_REASON_NO_TALKER,
-    MC_REASON_NO_MKI,
-    MC_REASON_COUNT,
+    MC_REASONS(MC_ROW_ID) MC_REASON_COUNT
 } mc_reason;
 
 /* A legitimate difference between senders, reported only on content that authenticated. */
+#define MC_VARIANTS(X) \
+    X(MC_VARIANT_RAW_KEY, "raw-key", "the XPK itself is used, not the derived key") \
+    X(MC_VARIANT_USER_WITHOUT_SCHEME, "user-without-scheme", "key derived from the user ID without sip:") \
+    X(MC_VARIANT_USER_NOT_NORMALISED, "user-not-normalised", "key derived from a user ID that is not NFKC") \
+    X(MC_VARIANT_KDF_TEXT_ID, "kdf-text-id", "key derived from the base64 text of the key ID") \
+    X(MC_VARIANT_NO_KEY_NAME, "no-key-name", "no key is named") \
+    X(MC_VARIANT_HEX_KEY_NAME, "hex-key-name", "key ID in hex, not base64") \
+    X(MC_VARIANT_KEY_256, "key-256", "256-bit key") \
+    X(MC_VARIANT_BASE64_URL_SAFE, "base64-url-safe", "URL-safe base64 alphabet") \
+    X(MC_VARIANT_BASE64_STANDARD, "base64-standard", "standard base64 alphabet in a URI") \
+    X(MC_VARIANT_BASE64_UNPADDED, "base64-unpadded", "base64 without padding") \
+    X(MC_VARIANT_URI_EXAMPLE_DOMAIN, "uri-example-domain", "domain mc1-encryption, as in the examples") \
+    X(MC_VARIANT_URI_XPK_ID, "uri-xpk-id", "parameter xpk-id or =key-id for key-id") \
+    X(MC_VARIANT_URI_TOKENIZED, "uri-tokenized-by", "draft URI form with tokenized-by") \
+    X(MC_VARIANT_URI_LETTER_CASE, "uri-letter-case", "capital letters in the URI's names") \
+    X(MC_VARIANT_URI_BLANKS, "uri-blanks", "stray blanks in the URI") \
+    X(MC_VARIANT_URI_ESCAPED, "uri-percent-escaped", "percent-escapes in the URI") \
+    X(MC_VARIANT_URI_CLEAR_HEADERS, "uri-clear-headers", "clear ?headers after the domain") \
+    X(MC_VARIANT_URI_IV_PREFIXED, "uri-iv-prefixed", "the IV also precedes the ciphertext") \
+    X(MC_VARIANT_URI_IN_TEXT, "uri-in-text", "encrypted URI in element text or within a longer value") \
+    X(MC_VARIANT_URI_IN_HEADER, "uri-in-header", "encrypted URI in a SIP header") \
+    X(MC_VARIANT_NO_METHOD, "no-method", "no algorithm is named") \
+    X(MC_VARIANT_KEY_DATA, "key-data", "KeyInfo inside KeyData") \
+    X(MC_VARIANT_UNDECLARED_PREFIX, "undeclared-prefix", "namespace prefix that is not declared") \
+    X(MC_VARIANT_BARE_TEXT, "bare-text", "plaintext is text with no child element") \
+    X(MC_VARIANT_WHOLE_DOCUMENT, "whole-document", "the whole document is encrypted") \
+    X(MC_VARIANT_SEVERAL_REFERENCES, "several-references", "several References in one Signature") \
+    X(MC_VARIANT_SAME_DOCUMENT, "same-document", "signature inside the document that it signs") \
+    X(MC_VARIANT_TRUNCATED_HMAC, "truncated-hmac", "HMAC shortened by HMACOutputLength") \
+    X(MC_VARIANT_CONTENT_ID_FORM, "content-id-form", "Content-ID and reference are not <id> and cid:id") \
+    X(MC_VARIANT_PART_END, "part-end", "the part ends where its Content-Length or the body does") \
+    X(MC_VARIANT_SHA1, "sha1", "SHA-1, a weak algorithm") \
+    X(MC_VARIANT_DRAFT_MEDIA_TYPE, "draft-media-type", "withdrawn or misspelt media type") \
+    X(MC_VARIANT_PAYLOAD_SHORT_NONCE, "payload-short-nonce", "only 12 octets of the payload's IV are used") \
+    X(MC_VARIANT_PAYLOAD_EXTRA_OCTET, "payload-extra-octet", "the payload has a signalling algorithm octet") \
+    X(MC_VARIANT_PAYLOAD_LONG_IV, "payload-long-iv", "the payload's IV has 32 octets")
+
 typedef enum {
-    MC_VARIANT_RAW_KEY,
-    MC_VARIANT_USER_WITHOUT_SCHEME,
-    MC_VARIANT_USER_NOT_NORMALISED,
-    MC_VARIANT_KDF_TEXT_ID,
-    MC_VARIANT_NO_KEY_NAME,
-    MC_VARIANT_HEX_KEY_NAME,
-    MC_VARIANT_KEY_256,
-    MC_VARIANT_BASE64_URL_SAFE,
-    MC_VARIANT_BASE64_STANDARD,
-    MC_VARIANT_BASE64_UNPADDED,
-    MC_VARIANT_URI_EXAMPLE_DOMAIN,
-    MC_VARIANT_URI_XPK_ID,
-    MC_VARIANT_URI_TOKENIZED,
-    MC_VARIANT_URI_LETTER_CASE,
-    MC_VARIANT_URI_BLANKS,
-    MC_VARIANT_URI_ESCAPED,
-    MC_VARIANT_URI_CLEAR_HEADERS,
-    MC_VARIANT_URI_IV_PREFIXED,
-    MC_VARIANT_URI_IN_TEXT,
-    MC_VARIANT_URI_IN_HEADER,
-    MC_VARIANT_NO_METHOD,
-    MC_VARIANT_KEY_DATA,
-    MC_VARIANT_UNDECLARED_PREFIX,
-    MC_VARIANT_BARE_TEXT,
-    MC_VARIANT_WHOLE_DOCUMENT,
-    MC_VARIANT_SEVERAL_REFERENCES,
-    MC_VARIANT_SAME_DOCUMENT,
-    MC_VARIANT_TRUNCATED_HMAC,
-    MC_VARIANT_CONTENT_ID_FORM,
-    MC_VARIANT_PART_END,
-    MC_VARIANT_SHA1,
-    MC_VARIANT_DRAFT_MEDIA_TYPE,
-    MC_VARIANT_PAYLOAD_SHORT_NONCE,
-    MC_VARIANT_PAYLOAD_EXTRA_OCTET,
-    MC_VARIANT_PAYLOAD_LONG_IV,
-    MC_VARIANT_COUNT,
+    MC_VARIANTS(MC_ROW_ID) MC_VARIANT_COUNT
 } mc_variant;
 
 typedef uint64_t mc_variants;
 #define MC_VARIANT(name) ((mc_variants)1 << MC_VARIANT_##name)
 
 /* A sender's mistake that explains a failed check. It never changes the status to Good. */
+#define MC_MISTAKES(X) \
+    X(MC_MISTAKE_NONE, "none", "none") \
+    X(MC_MISTAKE_FINAL_CRLF, "final-crlf", "the sender hashed one final CRLF more or less") \
+    X(MC_MISTAKE_LINE_ENDS, "line-ends", "the sender hashed other line ends (LF against CRLF)") \
+    X(MC_MISTAKE_HEADERS_HASHED, "headers-hashed", "the sender hashed the MIME headers too") \
+    X(MC_MISTAKE_BODY_CANONICALISED, "body-canonicalised", \
+      "the sender canonicalised the body without declaring it") \
+    X(MC_MISTAKE_SIGNED_BEFORE_ENCRYPTING, "signed-before-encrypting", \
+      "the sender signed before encrypting") \
+    X(MC_MISTAKE_ENCODED_HASHED, "encoded-hashed", "the sender hashed the transfer-encoded octets") \
+    X(MC_MISTAKE_OUT_OF_CONTEXT, "out-of-context", "the sender canonicalised SignedInfo out of context") \
+    X(MC_MISTAKE_NOT_CANONICALISED, "not-canonicalised", "the sender did not canonicalise SignedInfo") \
+    X(MC_MISTAKE_KEYS_SWAPPED, "keys-swapped", "the sender swapped the two derived keys") \
+    X(MC_MISTAKE_NO_TAG, "no-tag", "the sender left out the authentication tag")
+
 typedef enum {
-    MC_MISTAKE_NONE,
-    MC_MISTAKE_FINAL_CRLF,
-    MC_MISTAKE_LINE_ENDS,
-    MC_MISTAKE_HEADERS_HASHED,
-    MC_MISTAKE_BODY_CANONICALISED,
-    MC_MISTAKE_SIGNED_BEFORE_ENCRYPTING,
-    MC_MISTAKE_ENCODED_HASHED,
-    MC_MISTAKE_OUT_OF_CONTEXT,
-    MC_MISTAKE_NOT_CANONICALISED,
-    MC_MISTAKE_KEYS_SWAPPED,
-    MC_MISTAKE_NO_TAG,
-    MC_MISTAKE_COUNT,
+    MC_MISTAKES(MC_ROW_ID) MC_MISTAKE_COUNT
 } mc_mistake;
 
 /* A failed tag or HMAC cannot tell a wrong key from tampering; the key's record so far is a clue. */
+#define MC_HINTS(X) \
+    X(MC_HINT_NONE, "none", "none") \
+    X(MC_HINT_WRONG_KEY, "wrong-key", \
+      "the key has authenticated nothing so far: it, or its user ID, is probably wrong") \
+    X(MC_HINT_ALTERED, "altered", "the key has authenticated other content: this was probably altered")
+
 typedef enum {
-    MC_HINT_NONE,
-    MC_HINT_WRONG_KEY,
-    MC_HINT_ALTERED,
-    MC_HINT_COUNT,
+    MC_HINTS(MC_ROW_ID) MC_HINT_COUNT
 } mc_hint;
 
 typedef struct {

@@ -99,6 +99,11 @@ static inline const char *mc_find_char(mc_span span, char c)
     return span.len ? memchr(span.at, c, span.len) : NULL;
 }
 
+static inline GString *mc_append(GString *out, mc_span text)
+{
+    return g_string_append_len(out, text.at, (gssize)text.len);
+}
+
 const char *mc_find(mc_span span, mc_span needle);
 const char *mc_find_nocase(mc_span span, const char *needle);
 bool mc_contains(mc_span outer, mc_span inner);

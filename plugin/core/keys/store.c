@@ -37,12 +37,6 @@ mc_store *mc_store_new(void)
 
 void mc_store_free(mc_store *store)
 {
-    for (guint i = 0; i < store->keys->len; i++)
-        mc_wipe(store->keys->pdata[i], sizeof(mc_key));
-    for (guint i = 0; i < store->recipes->len; i++)
-        mc_wipe(store->recipes->pdata[i], sizeof(mc_recipe));
-    MC_EACH (mc_key_set, set, store->kms.key_sets)
-        mc_wipe(set->decryption_key, sizeof set->decryption_key);
     MC_EACH (mc_kms_file, file, store->kms.files)
         g_clear_pointer(&file->content, mc_secret_free);
     g_ptr_array_unref(store->spare_keys);
@@ -53,7 +47,7 @@ void mc_store_free(mc_store *store)
     g_hash_table_unref(store->identity_set);
     g_hash_table_unref(store->rands.by_id);
     g_ptr_array_unref(store->rands.of_groups);
-    mc_arena_free(store->arena);
+    mc_arena_free_secret(store->arena);
     g_free(store);
 }
 
@@ -185,4 +179,30 @@ mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe)
     MC_APPEND(slot->recipes, added);
     g_ptr_array_add(store->recipes, added);
     return added;
+}
+
+bool mc_rands_add(mc_rands *rands, uint32_t key_id, mc_span octets, uint32_t frame)
+{
+    mc_rand *last = NULL;
+    unsigned count = 0;
+    for (mc_rand *known = g_hash_table_lookup(rands->by_id, GUINT_TO_POINTER(key_id)); known;
+         known = known->next) {
+        if (++count == MC_MAX_RANDS || mc_same(known->octets, octets))
+            return false;
+        last = known;
+    }
+    mc_rand *added = MC_MAKE(rands->arena, mc_rand, NULL, key_id, frame, mc_copy(rands->arena, octets));
+    if (last)
+        last->next = added;
+    else
+        g_hash_table_insert(rands->by_id, GUINT_TO_POINTER(key_id), added);
+    if (mc_key_type_of(key_id) == MC_KEY_GMK)
+        g_ptr_array_add(rands->of_groups, added);
+    rands->count++;
+    return true;
+}
+
+const mc_rand *mc_rands_of(const mc_rands *rands, uint32_t key_id)
+{
+    return g_hash_table_lookup(rands->by_id, GUINT_TO_POINTER(key_id));
 }

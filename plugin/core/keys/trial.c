@@ -1,6 +1,5 @@
 #include "keys/trial.h"
 
-#include "base/bounds.h"
 #include "keys/files/key_line.h"
 #include "keys/kdf.h"
 #include "keys/sakke/recovery.h"

@@ -19,17 +19,6 @@ typedef struct {
     bool is_refused;
 } version;
 
-struct mc_documents {
-    GHashTable *by_name; /* of arrays of versions, in frame order */
-    GQueue kept;         /* the versions that still have content, oldest first */
-    size_t content_octets;
-    size_t note_octets;
-    char *folder; /* NULL for none */
-    bool has_missed;
-    bool has_learnt_late;
-    uint32_t full_since; /* the first frame that could not be noted */
-};
-
 static void free_version(void *pointer)
 {
     version *old = pointer;
@@ -65,21 +54,6 @@ void mc_documents_set_folder(mc_documents *documents, const char *path)
 {
     g_free(documents->folder);
     documents->folder = g_strdup(path);
-}
-
-const char *mc_documents_folder(const mc_documents *documents)
-{
-    return documents->folder;
-}
-
-bool mc_documents_learnt_late(const mc_documents *documents)
-{
-    return documents->has_learnt_late;
-}
-
-static mc_span content_of(const version *kept)
-{
-    return mc_octets(g_bytes_get_data(kept->content, NULL), g_bytes_get_size(kept->content));
 }
 
 void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,
@@ -152,8 +126,9 @@ static mc_found_document found_in(mc_arena *arena, const version *kept, const mc
     if (!kept->content)
         return (mc_found_document){MC_REASON_LIMIT, "the document is cut short, or no longer kept",
                                    .frame = kept->frame};
+    const mc_span content = mc_octets(g_bytes_get_data(kept->content, NULL), g_bytes_get_size(kept->content));
     return (mc_found_document){
-        .content = mc_copy(arena, content_of(kept)), .is_node = *kept->node != '\0', .frame = kept->frame};
+        .content = mc_copy(arena, content), .is_node = *kept->node != '\0', .frame = kept->frame};
 }
 
 /* NULL if any segment could lead out of the folder, by its name or as a link. */

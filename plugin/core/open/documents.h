@@ -5,7 +5,16 @@
 #include "base/outcome.h"
 #include "formats/sip/url.h"
 
-typedef struct mc_documents mc_documents;
+typedef struct mc_documents {
+    GHashTable *by_name; /* of arrays of versions, in frame order */
+    GQueue kept;         /* the versions that still have content, oldest first */
+    size_t content_octets;
+    size_t note_octets;
+    char *folder; /* NULL for none */
+    bool has_missed;
+    bool has_learnt_late; /* a document has come after one was missed */
+    uint32_t full_since;  /* the first frame that could not be noted */
+} mc_documents;
 
 mc_documents *mc_documents_new(void);
 void mc_documents_free(mc_documents *documents);
@@ -13,9 +22,6 @@ void mc_documents_free(mc_documents *documents);
 void mc_documents_next_capture(mc_documents *documents);
 /* NULL for none. */
 void mc_documents_set_folder(mc_documents *documents, const char *path);
-const char *mc_documents_folder(const mc_documents *documents);
-/* Whether a document has come after one was missed. */
-bool mc_documents_learnt_late(const mc_documents *documents);
 
 /* The body of a PUT, or of a 200 answer to a GET. */
 void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,

@@ -69,17 +69,13 @@ static void walk_selection(job *j, mc_document *xml, const mc_selection *selecte
     mc_opening *opening = j->opening;
     mc_result *result = opening->result;
     /* A part in a scope of its own: the message's signatures and Call-ID have no bearing on it. */
-    mc_part *copy = MC_NEW(opening->arena, mc_part);
-    *copy = (mc_part){.scope = MC_NEW(opening->arena, mc_scope),
-                      .type = mc_classify("application/xml"),
-                      .body = content,
-                      .wire = j->part->wire,
-                      .is_indirect = true};
+    mc_part *copy = MC_MAKE(opening->arena, mc_part, .scope = MC_NEW(opening->arena, mc_scope),
+                            .type = mc_classify("application/xml"), .body = content, .wire = j->part->wire,
+                            .is_indirect = true);
     MC_APPEND(result->parts, copy);
     mc_add_walk(opening, mc_add_source(opening, xml, copy, NULL), selected->element, selected->attribute);
-    mc_pending_indirect *pending = mc_alloc(opening->arena, sizeof *pending);
-    *pending = (mc_pending_indirect){opening->pending_indirects, j->reference, *selected, copy};
-    opening->pending_indirects = pending;
+    opening->pending_indirects = MC_MAKE(opening->arena, mc_pending_indirect, opening->pending_indirects,
+                                         j->reference, *selected, copy);
 }
 
 void mc_show_external_values(mc_opening *opening)
@@ -220,7 +216,7 @@ static mc_span unfold(mc_arena *arena, mc_span url)
     GString *joined = g_string_new(NULL);
     while (url.len) {
         const mc_span line = mc_trim(mc_next_line(&url));
-        g_string_append_len(joined, line.at, (gssize)line.len);
+        mc_append(joined, line);
     }
     return mc_unescape_quoted(arena, mc_take(arena, joined));
 }

@@ -15,8 +15,7 @@ mc_source *mc_add_source(mc_opening *opening, mc_document *xml, mc_part *part, m
 {
     if (!xml)
         return NULL;
-    mc_source *added = mc_alloc(opening->arena, sizeof *added);
-    *added = (mc_source){.xml = xml, .part = part, .under = under};
+    mc_source *added = MC_MAKE(opening->arena, mc_source, .xml = xml, .part = part, .under = under);
     MC_APPEND(opening->documents, added);
     return added;
 }

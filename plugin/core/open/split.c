@@ -13,10 +13,7 @@ mc_span mc_bare_content_id(mc_arena *arena, mc_span text)
 
 static mc_scope *new_scope(mc_opening *opening, const mc_scope *outer, mc_span call_id)
 {
-    mc_scope *scope = MC_NEW(opening->arena, mc_scope);
-    scope->outer = outer;
-    scope->call_id = call_id;
-    return scope;
+    return MC_MAKE(opening->arena, mc_scope, .outer = outer, .call_id = call_id);
 }
 
 static mc_part *new_part(mc_opening *opening, mc_part *parent, mc_span headers, mc_span body)

@@ -7,16 +7,11 @@ typedef enum {
     SDP_FOR_CLEAR_MEDIA,
 } sdp_handling;
 
-static void append(GString *out, mc_span text)
-{
-    g_string_append_len(out, text.at, (gssize)text.len);
-}
-
 /* Headers for a body that is now `size` octets of plain UTF-8. */
 static void append_new_headers(GString *out, const mc_part *part, mc_span headers, size_t size)
 {
     if (part->is_sip) {
-        append(out, mc_next_line(&headers));
+        mc_append(out, mc_next_line(&headers));
         g_string_append(out, "\r\n");
     }
     bool wants_length = part->is_sip;
@@ -24,13 +19,13 @@ static void append_new_headers(GString *out, const mc_part *part, mc_span header
         const mc_span charset =
             header.id == MC_CONTENT_TYPE ? mc_parameter(header.value, "charset") : MC_ABSENT;
         if (charset.len) {
-            append(out, mc_between(header.lines.at, charset.at));
+            mc_append(out, mc_between(header.lines.at, charset.at));
             g_string_append(out, "UTF-8");
-            append(out, mc_between(mc_end(charset), mc_end(header.lines)));
+            mc_append(out, mc_between(mc_end(charset), mc_end(header.lines)));
         } else if (header.id == MC_CONTENT_LENGTH) {
             wants_length = true;
         } else if (header.id != MC_CONTENT_ENCODING && header.id != MC_TRANSFER_ENCODING) {
-            append(out, header.lines);
+            mc_append(out, header.lines);
         }
     }
     if (wants_length)
@@ -67,8 +62,8 @@ static mc_span rewrite_part(mc_arena *arena, const mc_part *part, sdp_handling s
     if (body.at)
         append_new_headers(out, part, headers, body.len);
     else
-        append(out, headers);
-    append(out, body.at ? body : part->encoded);
+        mc_append(out, headers);
+    mc_append(out, body.at ? body : part->encoded);
     return mc_take(arena, out);
 }
 
@@ -119,8 +114,8 @@ mc_span mc_rewrite_as_text(const mc_result *result)
     mc_span rest = message;
     mc_next_line(&rest);
     GString *out = g_string_new(NULL);
-    append(out, mc_between(message.at, rest.at));
-    append(g_string_append(out, TEXT_MARK), rest);
+    mc_append(out, mc_between(message.at, rest.at));
+    mc_append(g_string_append(out, TEXT_MARK), rest);
     return mc_take(result->arena, out);
 }
 

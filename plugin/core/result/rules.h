@@ -12,66 +12,205 @@ typedef enum {
     MC_SEVERITY_COUNT,
 } mc_severity;
 
+/* Each row is an identifier and the members of mc_rule_info. Only a remark has variants. */
+#define MC_RULES(REQUIREMENT, REMARK) \
+    REQUIREMENT( \
+        MC_RULE_SIGNATURE_BAD, "signature-bad", MC_ERROR, "TS 24.379 6.6.3.3.3", "A signature fails", \
+        "Check the key and its user ID, then compare the stated and computed digests with the sender's.") \
+    REQUIREMENT(MC_RULE_DECRYPTION_BAD, "decryption-bad", MC_ERROR, "TS 24.379 6.6.2.3.3", \
+                "Encrypted content fails to decrypt", \
+                "Check the key and its user ID, then how the sender builds the ciphertext.") \
+    REQUIREMENT(MC_RULE_MALFORMED_BODY, "malformed-body", MC_ERROR, "TS 24.379 annex F", \
+                "A body is malformed or unsafe", "Send well-formed MIME and XML, with no DOCTYPE.") \
+    REQUIREMENT(MC_RULE_UNSIGNED_BODY, "unsigned-body", MC_ERROR, "TS 24.379 6.6.3.1", \
+                "A signed message has an XML body that no signature covers", \
+                "Give every XML body a Content-ID and a signature.") \
+    REQUIREMENT(MC_RULE_SENSITIVE_IN_CLEAR, "sensitive-in-clear", MC_ERROR, "TS 24.379 6.6.2.1", \
+                "Some sensitive items are encrypted and others are not", \
+                "Encrypt them all; it is at most a warning for items that the specifications leave open.") \
+    REQUIREMENT(MC_RULE_TYPE_MISMATCH, "type-mismatch", MC_ERROR, "TS 24.379 F.1.3", \
+                "An element's type attribute contradicts its content", \
+                "Write type=\"Encrypted\" when, and only when, the element holds EncryptedData.") \
+    REQUIREMENT(MC_RULE_IV_REUSE, "iv-reuse", MC_ERROR, "TS 24.379 6.6.2.3.3, 6.6.2.3.4", \
+                "One key and IV are used for two different ciphertexts", \
+                "Draw a fresh random IV for every item, and replace the key: AES-GCM is broken by reuse.") \
+    REQUIREMENT(MC_RULE_INTEGRITY_REQUIRED, "integrity-required", MC_ERROR, "TS 24.379 6.6.3.3", \
+                "Integrity protection is required but absent", \
+                "Turn on integrity protection at the sender.") \
+    REQUIREMENT(MC_RULE_CONFIDENTIALITY_REQUIRED, "confidentiality-required", MC_ERROR, "TS 24.379 6.6.2.3", \
+                "Confidentiality protection is required but absent", \
+                "Turn on confidentiality protection at the sender.") \
+    REQUIREMENT(MC_RULE_ACCEPTED_BAD_MESSAGE, "accepted-bad-message", MC_ERROR, \
+                "TS 24.379 6.6.2.4.2, 6.6.3.4.2, 7.2.5, 7.3.3", \
+                "A request that its receiver must refuse is answered 2xx", \
+                "Make the receiver verify and decrypt before it answers.") \
+    REQUIREMENT( \
+        MC_RULE_WRONG_WARNING, "wrong-warning", MC_ERROR, "TS 24.379 6.6.2.4.2, 6.6.3.4.2, 7.2.5, 7.3.3", \
+        "A request that fails verification is refused with the wrong answer", \
+        "Give the status and warning that the finding names. Integrity is checked before decryption.") \
+    REQUIREMENT(MC_RULE_REJECTED_GOOD_MESSAGE, "rejected-good-message", MC_WARNING, "good practice", \
+                "Warning 139 or 140 answers a request that verifies", \
+                "Compare the receiver's key, user ID and dialect with those that worked here.") \
+    REQUIREMENT(MC_RULE_PLAINTEXT_LEAK, "plaintext-leak", MC_WARNING, "good practice", \
+                "An encrypted identity also stands in clear", \
+                "Keep MC identities out of SIP headers, SDP and unprotected elements.") \
+    REQUIREMENT(MC_RULE_REPLAYED_CIPHERTEXT, "replayed-ciphertext", MC_WARNING, "good practice", \
+                "The same XML ciphertext appears under another Call-ID", \
+                "Look for a replay, or for a server that copies content without encrypting it anew.") \
+    REQUIREMENT(MC_RULE_PROTECTION_DROPPED, "protection-dropped", MC_WARNING, "good practice", \
+                "Signatures or encryption stop in the middle of a dialog", \
+                "Protect every message of the dialog, in both directions.") \
+    REQUIREMENT(MC_RULE_KEY_PURPOSE, "key-purpose", MC_ERROR, "TS 24.379 6.6.2.2, 6.6.3.2", \
+                "XML is protected under a key ID that is neither a CSK's nor an SPK's", \
+                "Use a key ID whose first hex digit is 2 (CSK) or 3 (SPK).") \
+    REQUIREMENT(MC_RULE_MIKEY_SIGNATURE_BAD, "mikey-signature-bad", MC_ERROR, "TS 33.180 E.1.2", \
+                "A MIKEY message is forged or unsigned, or its key parameters fail", \
+                "Check that the KMS certificate is the sender's; a receiver must refuse with warning 136.") \
+    REQUIREMENT(MC_RULE_KEY_VALIDITY, "key-validity", MC_ERROR, "TS 33.180 5.2.4, E.6", \
+                "A key is used before its activation, after its expiry, or when revoked", \
+                "Check the capture's clock, then how the sender replaces its keys.") \
+    REQUIREMENT(MC_RULE_PARTIAL_REGISTRATION, "partial-registration", MC_ERROR, "TS 24.379 7.3.1A", \
+                "A registration encrypts only one of access token and client ID", \
+                "Encrypt both, or the server must refuse the registration.") \
+    REQUIREMENT(MC_RULE_INDIRECT_HASH, "indirect-hash-mismatch", MC_WARNING, "good practice", \
+                "External content does not have the stated hash", \
+                "Check which version of the document the sender hashed, and whether the URL was altered.") \
+    REQUIREMENT(MC_RULE_INDIRECT_SIZE, "indirect-size-mismatch", MC_WARNING, "good practice", \
+                "External content does not have the stated size", \
+                "Check which version of the document the sender measured.") \
+    REQUIREMENT(MC_RULE_INDIRECT_EXPIRED, "indirect-expired", MC_WARNING, "good practice", \
+                "A reference to external content has expired", \
+                "Check the capture's clock, then the expiration that the sender writes.") \
+    REQUIREMENT(MC_RULE_INDIRECT_NOT_HTTPS, "indirect-not-https", MC_WARNING, "good practice", \
+                "The URL of external content is not https", \
+                "Use https, or fetching the content shows what the reference was to hide.") \
+    REQUIREMENT(MC_RULE_MCDATA_MALFORMED, "mcdata-malformed", MC_WARNING, "TS 24.282 15.1", \
+                "An MCData message cannot be read to its end", \
+                "Compare its fields and lengths with the message's definition.") \
+    REQUIREMENT(MC_RULE_WEAK_ALGORITHM, "weak-algorithm", MC_ERROR, "TS 24.379 6.6.3.3.3", \
+                "A signature uses another hash than SHA-256", "Use SHA-256 and HMAC-SHA256.") \
+    REMARK(MC_RULE_DIALECT_RAW_KEY, "dialect-raw-key", MC_NOTE, "TS 33.180 F.1.4", \
+           "The XPK is used without derivation", "Derive the two keys, or a peer that does will fail.", \
+           MC_VARIANT(RAW_KEY)) \
+    REMARK(MC_RULE_DIALECT_KEY_DERIVATION, "dialect-key-derivation", MC_NOTE, "TS 33.180 F.1.4", \
+           "The key is derived or named in an unusual way", \
+           "Derive from the whole user ID and the four octets of the key ID, and name the key in base64.", \
+           MC_VARIANT(USER_WITHOUT_SCHEME) | MC_VARIANT(USER_NOT_NORMALISED) | MC_VARIANT(KDF_TEXT_ID) | \
+               MC_VARIANT(HEX_KEY_NAME)) \
+    REMARK(MC_RULE_DIALECT_MEDIA_TYPE, "dialect-media-type", MC_NOTE, "TS 24.282 6.5.3.1", \
+           "A media type is from a draft, or misspelt", \
+           "Use the published type; all three services sign with mcptt-signed+xml.", \
+           MC_VARIANT(DRAFT_MEDIA_TYPE)) \
+    REMARK(MC_RULE_DIALECT_URI_FORM, "dialect-uri-form", MC_NOTE, "TS 24.379 6.6.2.3.4", \
+           "An encrypted URI has a draft or unusual form", \
+           "Write sip:CIPHERTEXT;iv=IV;key-id=ID;alg=128-aes-gcm@DOMAIN, in an attribute.", \
+           MC_VARIANT(URI_TOKENIZED) | MC_VARIANT(URI_XPK_ID) | MC_VARIANT(URI_BLANKS) | \
+               MC_VARIANT(URI_IV_PREFIXED) | MC_VARIANT(URI_IN_TEXT) | MC_VARIANT(URI_IN_HEADER)) \
+    REMARK(MC_RULE_DIALECT_UNDECLARED_PREFIX, "dialect-undeclared-prefix", MC_NOTE, "TS 33.180 9.3.4.2", \
+           "A namespace prefix is not declared", \
+           "Declare it; the specification's example omits the declaration.", MC_VARIANT(UNDECLARED_PREFIX)) \
+    REMARK(MC_RULE_DIALECT_SAME_DOCUMENT, "dialect-same-document", MC_NOTE, "TS 33.180 9.3.5", \
+           "A SIP body carries its own signature", \
+           "Sign it from a mcptt-signed+xml part, with a cid: reference.", MC_VARIANT(SAME_DOCUMENT)) \
+    REMARK(MC_RULE_UNREAD_SIGNALLING, "unread-signalling", MC_WARNING, "no clause", \
+           "What may be MC signalling could not be read", \
+           "Apply the remedy that is named; until then the result is inconclusive.", 0) \
+    REQUIREMENT(MC_RULE_KEY_FOR_LEG, "wrong-key-for-leg", MC_ERROR, "TS 24.379 6.6.2.2, 6.6.3.2", \
+                "A client uses an SPK, or two servers a CSK", \
+                "Use the CSK between a client and its server, and an SPK between servers.") \
+    REQUIREMENT(MC_RULE_MIXED_USERS, "mixed-users-keys", MC_ERROR, "TS 24.379 6.6.2.2, 6.6.3.2", \
+                "One message is protected under the keys of different users", \
+                "Look for content that was copied from another user's message and not encrypted anew.") \
+    REQUIREMENT(MC_RULE_REPEATED_BODY, "repeated-body", MC_WARNING, "good practice", \
+                "A message has two bodies of a type that may stand once", \
+                "Send one: receivers may differ in which of the two they read.") \
+    REQUIREMENT(MC_RULE_CIPHER_NOT_ALLOWED, "cipher-not-allowed", MC_ERROR, \
+                "TS 24.379 6.6.2.3.3, 6.6.2.3.4", "XML is encrypted with another cipher than AES-128-GCM", \
+                "Use AES-128-GCM, with a key of 128 bits.") \
+    REQUIREMENT(MC_RULE_REGISTRATION_WITHOUT_MIKEY, "registration-without-mikey", MC_ERROR, \
+                "TS 24.379 7.2.1, 7.2.2", \
+                "A protected request for service authorisation does not carry its CSK", \
+                "Add an application/mikey body with the CSK.") \
+    REQUIREMENT(MC_RULE_RESUBSCRIBE_KEY, "resubscribe-key", MC_ERROR, "TS 24.481 6.3.13.2.1", \
+                "A subscription to documents is renewed under another CSK", \
+                "Protect each re-SUBSCRIBE with the CSK of the initial SUBSCRIBE.") \
+    REQUIREMENT(MC_RULE_CALL_NOT_RELEASED, "call-not-released", MC_ERROR, "TS 24.379 11.1.1.2.1.1", \
+                "A caller goes on with a call whose answer had a bad MIKEY signature", \
+                "Release the call with BYE.") \
+    REQUIREMENT(MC_RULE_MIKEY_PARTIES, "mikey-wrong-party", MC_ERROR, \
+                "TS 33.180 5.2.6, E.2.1, E.3.1, E.4.1", \
+                "A MIKEY message is from or to another user than the SIP message that carries it", \
+                "Name the caller and the callee for a PCK, and the client's user for other keys. A " \
+                "receiver must refuse it.") \
+    REQUIREMENT(MC_RULE_MIKEY_FORM, "mikey-form", MC_ERROR, "TS 33.180 E.1.2, E.6.1", \
+                "A MIKEY message lacks a mandatory payload, or a field has the wrong value", \
+                "Correct the payload or field that the finding names.") \
+    REQUIREMENT( \
+        MC_RULE_MIKEY_PURPOSE, "mikey-key-purpose", MC_ERROR, "TS 33.180 5.2.2, annex G", \
+        "The ID of a key that MIKEY carries has the wrong purpose tag", \
+        "Set the first hex digit of the key ID to the key's type: 0 for a GMK, 1 for a PCK, 2 for a CSK.") \
+    REQUIREMENT( \
+        MC_RULE_MIKEY_PERIOD, "mikey-key-period", MC_WARNING, "good practice", \
+        "A MIKEY message is encrypted for another key period than its timestamp's", \
+        "Count periods from 1900 with the certificate's period and offset, or a peer that does will fail.") \
+    REQUIREMENT(MC_RULE_GMK_ID_REUSED, "gmk-id-reused", MC_ERROR, "TS 33.180 5.7.2, E.2.1", \
+                "Two different GMKs are distributed under one GMK-ID", \
+                "Send every member the same GMK, and draw a new ID for a new key.") \
+    REQUIREMENT(MC_RULE_OLD_CSK, "old-csk", MC_ERROR, "TS 33.180 9.2.1.4", \
+                "A client goes on with its old CSK after it has accepted a new one", \
+                "Discard the old CSK on a key download, and protect requests with the new one.") \
+    REQUIREMENT(MC_RULE_MCDATA_KEY, "mcdata-wrong-key", MC_ERROR, "TS 24.282 6.6.3.2, 6.6.3.3, 6.6.3.4", \
+                "MCData is protected under the wrong kind of key", \
+                "Protect data with the PCK or GMK, and signalling anew on each leg with its CSK or SPK.") \
+    REQUIREMENT( \
+        MC_RULE_MCDATA_ELEMENT, "mcdata-element", MC_ERROR, "TS 24.282 15.2.1", \
+        "An MCData message has a reserved value, or repeats an element", \
+        "Correct the element that the finding names; a receiver discards a message with a reserved value.") \
+    REQUIREMENT(MC_RULE_KMS_FORM, "kms-response-form", MC_ERROR, "TS 33.180 D.1, D.3.1, D.3.2.2", \
+                "A KMS response has the wrong signature algorithm, key IDs or UserIdFormat", \
+                "Correct what the finding names. A missing key ID only warns, because the examples of " \
+                "annex D omit it.") \
+    REQUIREMENT( \
+        MC_RULE_TOKEN_CLAIMS, "token-claims", MC_WARNING, "TS 33.180 B.2.2", \
+        "An access token lacks a required claim", \
+        "Have the identity server, which made the token, add exp, scope, client_id and the MC service ID.") \
+    REQUIREMENT( \
+        MC_RULE_MEDIA_BAD, "media-bad", MC_ERROR, "TS 33.180 7.5.1, 9.4.8", \
+        "An SRTP or SRTCP packet fails its tag", \
+        "The key is right, as it opened other packets. Look for a device on the path that changes packets.") \
+    REQUIREMENT(MC_RULE_MEDIA_IN_CLEAR, "media-in-clear", MC_WARNING, \
+                "TS 33.180 7.5.1, 9.4.1; TS 24.481 7.2.8", "Voice, video or their RTCP is not protected", \
+                "Use SRTP with an MKI, unless the configuration turns it off. It is an error when media is " \
+                "required.") \
+    REQUIREMENT(MC_RULE_FLOOR_IN_CLEAR, "floor-in-clear", MC_WARNING, \
+                "TS 33.180 9.4.1; TS 24.481 7.2.8; TS 24.484 8.4.2", \
+                "Floor or transmission control is not protected", \
+                "Use SRTCP, unless the configuration turns it off. It is an error when media is required.") \
+    REQUIREMENT(MC_RULE_MEDIA_FORM, "srtcp-form", MC_ERROR, "TS 33.180 9.4.1, 9.4.7", \
+                "SRTCP is not encrypted, or has no MKI", \
+                "Set the E bit, and end each packet with the key ID.") \
+    REQUIREMENT(MC_RULE_MEDIA_KEY_PURPOSE, "media-key-purpose", MC_ERROR, "TS 33.180 7.4, 9.4.2, E.4.1", \
+                "RTP or RTCP is under the wrong kind of key", \
+                "Protect RTP with the GMK or PCK, and on the network all RTCP with the CSK, SPK or MuSiK.") \
+    REQUIREMENT(MC_RULE_MEDIA_ALTERED, "media-altered-by-relay", MC_ERROR, \
+                "TS 33.180 7.5.2; TS 24.380 13.3", \
+                "A server changes the SSRC or payload of SRTP that it passes on", \
+                "Pass SRTP on untouched; listeners cannot decrypt it otherwise.") \
+    REQUIREMENT(MC_RULE_NONCE_REUSE, "media-nonce-reuse", MC_ERROR, "TS 33.180 7.5.1, 9.4.8", \
+                "One key, SSRC and packet index are used for two different packets", \
+                "Draw a fresh SSRC for every session and direction, and replace the key: AES-GCM is broken " \
+                "by reuse.") \
+    REQUIREMENT(MC_RULE_WRONG_TALKER, "wrong-talker", MC_ERROR, "TS 33.180 7.4.2", \
+                "Group media has the GUK-ID of another user than the one who has the floor", \
+                "Derive the GUK-ID from the talker's own user ID, and send only while holding the floor.") \
+    REQUIREMENT(MC_RULE_WRONG_MEDIA_KEY, "wrong-media-key", MC_ERROR, \
+                "TS 24.380 13.1, 13.3; TS 33.180 7.4, 9.4.2", \
+                "RTP or RTCP is under the key of another user, group or call", \
+                "Protect voice and video with this group's GMK or this call's PCK, and RTCP with this " \
+                "client's CSK.")
+
 typedef enum {
-    MC_RULE_SIGNATURE_BAD,
-    MC_RULE_DECRYPTION_BAD,
-    MC_RULE_MALFORMED_BODY,
-    MC_RULE_UNSIGNED_BODY,
-    MC_RULE_SENSITIVE_IN_CLEAR,
-    MC_RULE_TYPE_MISMATCH,
-    MC_RULE_IV_REUSE,
-    MC_RULE_INTEGRITY_REQUIRED,
-    MC_RULE_CONFIDENTIALITY_REQUIRED,
-    MC_RULE_ACCEPTED_BAD_MESSAGE,
-    MC_RULE_WRONG_WARNING,
-    MC_RULE_REJECTED_GOOD_MESSAGE,
-    MC_RULE_PLAINTEXT_LEAK,
-    MC_RULE_REPLAYED_CIPHERTEXT,
-    MC_RULE_PROTECTION_DROPPED,
-    MC_RULE_KEY_PURPOSE,
-    MC_RULE_MIKEY_SIGNATURE_BAD,
-    MC_RULE_KEY_VALIDITY,
-    MC_RULE_PARTIAL_REGISTRATION,
-    MC_RULE_INDIRECT_HASH,
-    MC_RULE_INDIRECT_SIZE,
-    MC_RULE_INDIRECT_EXPIRED,
-    MC_RULE_INDIRECT_NOT_HTTPS,
-    MC_RULE_MCDATA_MALFORMED,
-    MC_RULE_WEAK_ALGORITHM,
-    MC_RULE_DIALECT_RAW_KEY,
-    MC_RULE_DIALECT_KEY_DERIVATION,
-    MC_RULE_DIALECT_MEDIA_TYPE,
-    MC_RULE_DIALECT_URI_FORM,
-    MC_RULE_DIALECT_UNDECLARED_PREFIX,
-    MC_RULE_DIALECT_SAME_DOCUMENT,
-    MC_RULE_UNREAD_SIGNALLING,
-    MC_RULE_KEY_FOR_LEG,
-    MC_RULE_MIXED_USERS,
-    MC_RULE_REPEATED_BODY,
-    MC_RULE_CIPHER_NOT_ALLOWED,
-    MC_RULE_REGISTRATION_WITHOUT_MIKEY,
-    MC_RULE_RESUBSCRIBE_KEY,
-    MC_RULE_CALL_NOT_RELEASED,
-    MC_RULE_MIKEY_PARTIES,
-    MC_RULE_MIKEY_FORM,
-    MC_RULE_MIKEY_PURPOSE,
-    MC_RULE_MIKEY_PERIOD,
-    MC_RULE_GMK_ID_REUSED,
-    MC_RULE_OLD_CSK,
-    MC_RULE_MCDATA_KEY,
-    MC_RULE_MCDATA_ELEMENT,
-    MC_RULE_KMS_FORM,
-    MC_RULE_TOKEN_CLAIMS,
-    MC_RULE_MEDIA_BAD,
-    MC_RULE_MEDIA_IN_CLEAR,
-    MC_RULE_FLOOR_IN_CLEAR,
-    MC_RULE_MEDIA_FORM,
-    MC_RULE_MEDIA_KEY_PURPOSE,
-    MC_RULE_MEDIA_ALTERED,
-    MC_RULE_NONCE_REUSE,
-    MC_RULE_WRONG_TALKER,
-    MC_RULE_WRONG_MEDIA_KEY,
-    MC_RULE_COUNT,
+    MC_RULES(MC_ROW_ID, MC_ROW_ID) MC_RULE_COUNT
 } mc_rule;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the printed table */

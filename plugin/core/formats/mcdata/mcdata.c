@@ -1,8 +1,9 @@
 #include "formats/mcdata/mcdata.h"
 
+#include "base/codec.h"
 #include "base/reader.h"
-#include "formats/mcdata/fields.h"
 #include "formats/mcdata/protected_payload.h"
+#include "formats/xml/sensitive.h"
 
 enum {
     SDS_NOTIFICATION = 5,
@@ -16,7 +17,93 @@ enum {
     TIME_SIZE = 5,
     UUID_SIZE = 16,
     SECURITY_PARAMETERS_SIZE = 31,
+    MAX_FIELDS = 1024,
+    MAX_OCTETS_IN_TEXT = 64,
+    MAX_CHOICES = 6,
 };
+
+typedef struct {
+    mc_arena *arena;
+    mc_data_content *content;
+} data_reader;
+
+static const char *text_for(mc_arena *arena, mc_data_kind kind, mc_span octets)
+{
+    const char *hex = mc_hex_encode(arena, mc_head(octets, MAX_OCTETS_IN_TEXT));
+    switch (kind) {
+    case MC_DATA_TIME: {
+        g_autoptr(GDateTime) time = g_date_time_new_from_unix_utc((gint64)mc_big_endian(octets));
+        g_autofree char *text = time ? g_date_time_format_iso8601(time) : NULL;
+        return text ? mc_copy_text(arena, mc_str(text)) : hex;
+    }
+    case MC_DATA_CONVERSATION_ID:
+    case MC_DATA_MESSAGE_ID:
+    case MC_DATA_REPLY_TO:
+        return mc_format(arena, "%.8s-%.4s-%.4s-%.4s-%.12s", hex, hex + 8, hex + 12, hex + 16, hex + 20);
+    case MC_DATA_APPLICATION_ID:
+        return mc_format(arena, "%u", (uint8_t)octets.at[0]);
+    case MC_DATA_OCTETS:
+        return octets.len > MAX_OCTETS_IN_TEXT ? mc_format(arena, "%s... (%zu octets)", hex, octets.len)
+                                               : hex;
+    default:
+        return mc_copy_text(arena, octets);
+    }
+}
+
+/* NULL if the octets are absent, or there are too many fields. */
+static mc_data_field *add_field(const data_reader *reader, mc_data_kind kind, const char *name,
+                                mc_span octets)
+{
+    if (reader->content->fields.count == MAX_FIELDS)
+        reader->content->fault = "it has too many fields to show";
+    if (!octets.at || reader->content->fields.count == MAX_FIELDS)
+        return NULL;
+    mc_data_field *field = MC_MAKE(reader->arena, mc_data_field, .kind = kind, .name = name,
+                                   .text = text_for(reader->arena, kind, octets), .octets = octets,
+                                   .number = mc_big_endian(mc_head(octets, 8)));
+    MC_APPEND(reader->content->fields, field);
+    return field;
+}
+
+/* A number within `mask`, shown as one of `words`. */
+static void add_choice(const data_reader *reader, mc_data_kind kind, const char *name, mc_span octet,
+                       unsigned mask, const char *const words[MAX_CHOICES])
+{
+    mc_data_field *field = add_field(reader, kind, name, octet);
+    if (!field)
+        return;
+    field->number &= mask;
+    field->text = field->number < MAX_CHOICES && words[field->number] ? words[field->number] : "reserved";
+}
+
+static void add_angle(const data_reader *reader, mc_value_kind kind, mc_span octets)
+{
+    const bool is_latitude = kind == MC_VALUE_LATITUDE;
+    mc_data_field *field = add_field(reader, is_latitude ? MC_DATA_LATITUDE : MC_DATA_LONGITUDE,
+                                     is_latitude ? "latitude" : "longitude", octets);
+    if (field && mc_decode_coordinate(kind, field->number, &field->degrees))
+        field->text = mc_format_degrees(reader->arena, field->degrees);
+}
+
+/* The value of one Payload element: content type, then data. */
+static void add_payload(const data_reader *reader, mc_span value)
+{
+    static const char *const others[] = {[2] = "binary",       [5] = "location", [6] = "enhanced-status",
+                                         [7] = "interworking", [8] = "altitude", [9] = "timestamp"};
+    const uint64_t type = mc_big_endian(mc_head(value, 1));
+    const mc_span data = mc_skip(value, 1);
+    if (type == 1) {
+        add_field(reader, MC_DATA_TEXT, "text", data);
+    } else if (type == 3 || type == 4) {
+        add_field(reader, MC_DATA_URL, type == 3 ? "hyperlink" : "file-url", data);
+    } else if (type == 5 && data.len == 6) {
+        add_angle(reader, MC_VALUE_LATITUDE, mc_head(data, 3));
+        add_angle(reader, MC_VALUE_LONGITUDE, mc_skip(data, 3));
+    } else {
+        const bool is_named = type < G_N_ELEMENTS(others) && others[type];
+        add_field(reader, MC_DATA_OCTETS, is_named ? others[type] : "payload", is_named ? data : value);
+    }
+}
 
 /* The mandatory elements, which have no IEI. */
 typedef enum {
@@ -82,59 +169,58 @@ static uint8_t type_of(mc_span message)
     return mc_big_endian(mc_head(message, 1)) & MC_MESSAGE_TYPE_MASK;
 }
 
-static void read_fixed(const mc_data_reader *reader, mc_reader *in, fixed_element element)
+static void read_fixed(const data_reader *reader, mc_reader *in, fixed_element element)
 {
-    static const char *const sds_dispositions[MC_DATA_CHOICES] = {NULL,   "undelivered",        "delivered",
-                                                                  "read", "delivered and read", "prevented"};
-    static const char *const fd_dispositions[MC_DATA_CHOICES] = {NULL, "accepted", "rejected", "completed",
-                                                                 "deferred"};
+    static const char *const sds_dispositions[MAX_CHOICES] = {NULL,   "undelivered",        "delivered",
+                                                              "read", "delivered and read", "prevented"};
+    static const char *const fd_dispositions[MAX_CHOICES] = {NULL, "accepted", "rejected", "completed",
+                                                             "deferred"};
     switch (element) {
     case TIME:
-        mc_add_data_field(reader, MC_DATA_TIME, "time", mc_read(in, TIME_SIZE));
+        add_field(reader, MC_DATA_TIME, "time", mc_read(in, TIME_SIZE));
         break;
     case IDS:
-        mc_add_data_field(reader, MC_DATA_CONVERSATION_ID, "conversation-id", mc_read(in, UUID_SIZE));
-        mc_add_data_field(reader, MC_DATA_MESSAGE_ID, "message-id", mc_read(in, UUID_SIZE));
+        add_field(reader, MC_DATA_CONVERSATION_ID, "conversation-id", mc_read(in, UUID_SIZE));
+        add_field(reader, MC_DATA_MESSAGE_ID, "message-id", mc_read(in, UUID_SIZE));
         break;
     case COUNT:
         mc_read(in, 1); /* the elements show it as well */
         break;
     case SDS_DISPOSITION:
     case FD_DISPOSITION:
-        mc_add_data_choice(reader, MC_DATA_DISPOSITION, "disposition", mc_read(in, 1), 0xff,
-                           element == SDS_DISPOSITION ? sds_dispositions : fd_dispositions);
+        add_choice(reader, MC_DATA_DISPOSITION, "disposition", mc_read(in, 1), 0xff,
+                   element == SDS_DISPOSITION ? sds_dispositions : fd_dispositions);
         break;
     case SUBTYPE:
-        mc_add_data_field(reader, MC_DATA_OCTETS, "octets", mc_read(in, 1));
+        add_field(reader, MC_DATA_OCTETS, "octets", mc_read(in, 1));
         break;
     case SENDER:
-        mc_add_data_field(reader, MC_DATA_SENDER, "sender", mc_read_sized(in, 2));
+        add_field(reader, MC_DATA_SENDER, "sender", mc_read_sized(in, 2));
         break;
     case GROUP:
-        mc_add_data_field(reader, MC_DATA_GROUP, "group", mc_read_sized(in, 2));
+        add_field(reader, MC_DATA_GROUP, "group", mc_read_sized(in, 2));
         break;
     case ORIGINATOR:
-        mc_add_data_field(reader, MC_DATA_RECIPIENT, "originator", mc_read_sized(in, 2));
+        add_field(reader, MC_DATA_RECIPIENT, "originator", mc_read_sized(in, 2));
         break;
     case END:
         break;
     }
 }
 
-static void add_nested(const mc_data_reader *reader, bool is_message, mc_span element)
+static void add_nested(const data_reader *reader, bool is_message, mc_span element)
 {
-    mc_data_nested *nested = MC_NEW(reader->arena, mc_data_nested);
-    *nested = (mc_data_nested){NULL, is_message, element};
+    mc_data_nested *nested = MC_MAKE(reader->arena, mc_data_nested, NULL, is_message, element);
     MC_APPEND(reader->content->nested, nested);
 }
 
-static void add_unknown(const mc_data_reader *reader, mc_span element)
+static void add_unknown(const data_reader *reader, mc_span element)
 {
     reader->content->has_unknown_element = true;
-    mc_add_data_field(reader, MC_DATA_OCTETS, "element", element);
+    add_field(reader, MC_DATA_OCTETS, "element", element);
 }
 
-static void read_long_element(const mc_data_reader *reader, uint8_t type, mc_reader *in)
+static void read_long_element(const data_reader *reader, uint8_t type, mc_reader *in)
 {
     static const struct {
         uint8_t iei;
@@ -160,29 +246,29 @@ static void read_long_element(const mc_data_reader *reader, uint8_t type, mc_rea
     if (is_message || iei == IEI_PROTECTED_PAYLOAD)
         add_nested(reader, is_message, element);
     else if (iei == MC_IEI_PAYLOAD && value.at)
-        mc_add_data_payload(reader, value);
+        add_payload(reader, value);
     else if (row < G_N_ELEMENTS(known))
-        mc_add_data_field(reader, known[row].kind, known[row].name, value);
+        add_field(reader, known[row].kind, known[row].name, value);
     else if (value.at)
         add_unknown(reader, element);
 }
 
-static void read_short_element(const mc_data_reader *reader, mc_span element)
+static void read_short_element(const data_reader *reader, mc_span element)
 {
-    static const char *const sds_requests[MC_DATA_CHOICES] = {NULL, "delivery", "read", "delivery and read"};
-    static const char *const fd_requests[MC_DATA_CHOICES] = {NULL, "file download completed"};
+    static const char *const sds_requests[MAX_CHOICES] = {NULL, "delivery", "read", "delivery and read"};
+    static const char *const fd_requests[MAX_CHOICES] = {NULL, "file download completed"};
     const unsigned iei = (unsigned)mc_big_endian(element) >> 4;
     if (iei == 0x8 || iei == 0x9)
-        mc_add_data_choice(reader, MC_DATA_DISPOSITION_REQUEST, "disposition-request", element, 0x0f,
-                           iei == 0x8 ? sds_requests : fd_requests);
+        add_choice(reader, MC_DATA_DISPOSITION_REQUEST, "disposition-request", element, 0x0f,
+                   iei == 0x8 ? sds_requests : fd_requests);
     else if (iei == 0xa)
-        mc_add_data_field(reader, MC_DATA_OCTETS, "mandatory-download", element);
+        add_field(reader, MC_DATA_OCTETS, "mandatory-download", element);
     else
         add_unknown(reader, element);
 }
 
 /* TS 24.379 I.2.2.7: the IEI tells the format of an element that is not known. */
-static void read_element(const mc_data_reader *reader, uint8_t type, mc_reader *in)
+static void read_element(const data_reader *reader, uint8_t type, mc_reader *in)
 {
     const mc_span start = in->rest;
     const uint8_t iei = (uint8_t)start.at[0];
@@ -196,12 +282,12 @@ static void read_element(const mc_data_reader *reader, uint8_t type, mc_reader *
         if (mc_read_sized(in, 1).at)
             add_unknown(reader, mc_head(start, start.len - in->rest.len));
     } else if (iei == IEI_REPLY_TO) {
-        mc_add_data_field(reader, MC_DATA_REPLY_TO, "in-reply-to", mc_skip(mc_read(in, 1 + UUID_SIZE), 1));
+        add_field(reader, MC_DATA_REPLY_TO, "in-reply-to", mc_skip(mc_read(in, 1 + UUID_SIZE), 1));
     } else if (iei == IEI_APPLICATION_ID) {
-        mc_add_data_field(reader, MC_DATA_APPLICATION_ID, "application-id", mc_skip(mc_read(in, 2), 1));
+        add_field(reader, MC_DATA_APPLICATION_ID, "application-id", mc_skip(mc_read(in, 2), 1));
     } else {
-        mc_add_data_field(reader, MC_DATA_OCTETS, "security-parameters",
-                          mc_skip(mc_read(in, 1 + SECURITY_PARAMETERS_SIZE), 1));
+        add_field(reader, MC_DATA_OCTETS, "security-parameters",
+                  mc_skip(mc_read(in, 1 + SECURITY_PARAMETERS_SIZE), 1));
         reader->content->unchecked = "payloads under off-network security parameters are not opened";
     }
 }
@@ -222,7 +308,7 @@ static void search_other_octets(mc_data_content *content, mc_span octets)
 static mc_data_content parse_as(mc_arena *arena, uint8_t type, const fixed_element *fixed, mc_span octets)
 {
     mc_data_content content = {0};
-    const mc_data_reader reader = {arena, &content};
+    const data_reader reader = {arena, &content};
     mc_reader in = {octets, false};
     for (; *fixed != END; fixed++)
         read_fixed(&reader, &in, *fixed);
@@ -234,20 +320,14 @@ static mc_data_content parse_as(mc_arena *arena, uint8_t type, const fixed_eleme
     return content;
 }
 
-static void read_undefined(mc_arena *arena, mc_data_content *content, mc_span octets)
-{
-    content->has_unknown_element = true;
-    mc_add_data_field(&(mc_data_reader){arena, content}, MC_DATA_OCTETS, "octets", octets);
-}
-
 mc_data_content mc_data_parse(mc_arena *arena, mc_span octets)
 {
     const uint8_t type = type_of(octets);
-    mc_data_content content = {0};
+    mc_data_content content = {.has_unknown_element = true};
     if (mc_data_type_name(type))
         content = parse_as(arena, type, definitions[type].fixed, mc_skip(octets, 1));
     else
-        read_undefined(arena, &content, mc_skip(octets, 1));
+        add_field(&(data_reader){arena, &content}, MC_DATA_OCTETS, "octets", mc_skip(octets, 1));
     search_other_octets(&content, octets);
     return content;
 }
@@ -263,7 +343,7 @@ mc_data_content mc_data_parse_payloads(mc_arena *arena, mc_span plaintext)
         content = parse_as(arena, MC_DATA_PAYLOAD_TYPE, &(const fixed_element){END}, elements);
     if (!content.elements.at || (content.fault && iei == MC_IEI_PAYLOAD && !content.nested.count)) {
         content = (mc_data_content){0};
-        mc_add_data_payload(&(mc_data_reader){arena, &content}, plaintext);
+        add_payload(&(data_reader){arena, &content}, plaintext);
     }
     search_other_octets(&content, plaintext);
     if (mc_protected_parse(plaintext).count || mc_authenticated_original(plaintext).at)

@@ -23,9 +23,7 @@ typedef struct {
 /* Past the end of the field, the value is not listed. */
 static mc_floor_value *add(reading *field, mc_floor_kind kind, mc_span octets)
 {
-    mc_floor_value *value = MC_NEW(field->arena, mc_floor_value);
-    value->kind = kind;
-    value->octets = octets;
+    mc_floor_value *value = MC_MAKE(field->arena, mc_floor_value, .kind = kind, .octets = octets);
     if (!field->in.failed)
         MC_APPEND(field->message->values, value);
     return value;

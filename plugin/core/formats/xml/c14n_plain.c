@@ -1,4 +1,4 @@
-#include "formats/xml/c14n.h"
+#include "formats/xml/document.h"
 
 enum {
     MAX_SIZE = 2048,

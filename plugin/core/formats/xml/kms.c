@@ -19,15 +19,9 @@ static const char *name_of(const xmlNode *element)
 
 #define IS_ONE_OF(name, ...) g_strv_contains((const char *const[]){__VA_ARGS__, NULL}, name)
 
-static xmlNode *child(const xmlNode *parent, const char *name)
-{
-    bool repeated = false;
-    return mc_only_child(parent, NULL, name, &repeated);
-}
-
 static mc_span text_of(const reader *in, const xmlNode *parent, const char *name)
 {
-    return mc_text(in->arena, child(parent, name));
+    return mc_text(in->arena, mc_child(parent, name));
 }
 
 static void refuse(const reader *in, const char *fault)
@@ -59,18 +53,15 @@ static bool read_time(const reader *in, const xmlNode *parent, const char *name,
 
 static void read_certificate(const reader *in, const xmlNode *element, const mc_kms_protection *protections)
 {
-    mc_kms_certificate *read = MC_NEW(in->arena, mc_kms_certificate);
-    *read =
-        (mc_kms_certificate){.kms_uri = text_of(in, element, "KmsUri"),
-                             .valid_from = INT64_MIN,
-                             .valid_to = INT64_MAX,
-                             .encryption_key = value_of(in, child(element, "PubEncKey"), protections),
-                             .authentication_key = value_of(in, child(element, "PubAuthKey"), protections)};
+    mc_kms_certificate *read = MC_MAKE(
+        in->arena, mc_kms_certificate, .kms_uri = text_of(in, element, "KmsUri"), .valid_from = INT64_MIN,
+        .valid_to = INT64_MAX, .encryption_key = value_of(in, mc_child(element, "PubEncKey"), protections),
+        .authentication_key = value_of(in, mc_child(element, "PubAuthKey"), protections));
     const mc_span offset = text_of(in, element, "UserKeyOffset");
     const mc_span revoked = text_of(in, element, "Revoked");
     /* Table D.3.2.2-1 and the schema spell it differently. */
     const mc_span format =
-        text_of(in, element, child(element, "UserIDFormat") ? "UserIDFormat" : "UserIdFormat");
+        text_of(in, element, mc_child(element, "UserIDFormat") ? "UserIDFormat" : "UserIdFormat");
     if (!mc_equals(format, "2"))
         in->content->odd_id_format = format.len ? mc_copy_name(in->arena, format) : "";
     if (!read->kms_uri.len || !mc_parse_number(text_of(in, element, "UserKeyPeriod"), &read->period) ||
@@ -87,10 +78,10 @@ static void read_certificate(const reader *in, const xmlNode *element, const mc_
 
 static void read_key_set(const reader *in, const xmlNode *element, const mc_kms_protection *protections)
 {
-    mc_kms_key_set *read = MC_NEW(in->arena, mc_kms_key_set);
-    *read = (mc_kms_key_set){.kms_uri = text_of(in, element, "KmsUri"),
-                             .user = text_of(in, element, "UserUri"),
-                             .decryption_key = value_of(in, child(element, "UserDecryptKey"), protections)};
+    mc_kms_key_set *read =
+        MC_MAKE(in->arena, mc_kms_key_set, .kms_uri = text_of(in, element, "KmsUri"),
+                .user = text_of(in, element, "UserUri"),
+                .decryption_key = value_of(in, mc_child(element, "UserDecryptKey"), protections));
     if (!read->user.len || !mc_read_uid(text_of(in, element, "UserID"), read->uid) ||
         !mc_parse_number(text_of(in, element, "KeyPeriodNo"), &read->period_number))
         refuse(in, "a key set lacks a valid UserUri, UserID or KeyPeriodNo");
@@ -101,11 +92,10 @@ static void read_key_set(const reader *in, const xmlNode *element, const mc_kms_
 static void read_new_key(const reader *in, const xmlNode *element, mc_key_type type,
                          const mc_kms_protection *protections)
 {
-    mc_kms_new_key *read = MC_NEW(in->arena, mc_kms_new_key);
-    *read = (mc_kms_new_key){
-        .type = type,
-        .name = mc_key_name_parse(text_of(in, child(element, "EncryptedKey"), "CarriedKeyName")),
-        .value = value_of(in, element, protections)};
+    mc_kms_new_key *read =
+        MC_MAKE(in->arena, mc_kms_new_key, .type = type,
+                .name = mc_key_name_parse(text_of(in, mc_child(element, "EncryptedKey"), "CarriedKeyName")),
+                .value = value_of(in, element, protections));
     if (read->name.kind != MC_NAME_NONE)
         MC_APPEND(in->content->new_keys, read);
 }
@@ -113,8 +103,8 @@ static void read_new_key(const reader *in, const xmlNode *element, mc_key_type t
 static void add_protection(const reader *in, mc_kms_protection_kind kind, xmlNode *element,
                            const char *holder, bool holds_material)
 {
-    mc_kms_protection *added = MC_NEW(in->arena, mc_kms_protection);
-    *added = (mc_kms_protection){NULL, kind, element, holder, holds_material, MC_ABSENT};
+    mc_kms_protection *added =
+        MC_MAKE(in->arena, mc_kms_protection, NULL, kind, element, holder, holds_material, MC_ABSENT);
     MC_APPEND(in->content->protections, added);
 }
 

@@ -92,7 +92,7 @@ static void gather(const xmlNode *element, pieces *text)
         }
         if (!text->joined)
             text->joined = g_string_new_len(text->only.at, (gssize)text->only.len);
-        g_string_append_len(text->joined, piece.at, (gssize)piece.len);
+        mc_append(text->joined, piece);
     }
 }
 

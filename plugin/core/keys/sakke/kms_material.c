@@ -7,7 +7,7 @@ const char *const mc_uid_form_names[MC_UID_FORM_COUNT] = {"raw", "base64", "hex"
 /* TS 33.220 B.2.0: each parameter is followed by its length. */
 static void append_parameter(GString *input, mc_span value)
 {
-    g_string_append_len(input, value.at, (gssize)value.len);
+    mc_append(input, value);
     g_string_append_c(g_string_append_c(input, (char)(value.len >> 8)), (char)value.len);
 }
 

@@ -97,11 +97,9 @@ static bool keep_key_set(const intake *in, const mc_kms_key_set *given, const ui
             return true;
     if (!in->from->is_file && material->key_sets.count >= MAX_KEY_SETS)
         return refuse(in, "too many key sets");
-    mc_key_set *added = mc_alloc(in->ring->store->arena, sizeof *added);
-    *added = (mc_key_set){.kms_uri = keep(in, given->kms_uri),
-                          .user = keep(in, given->user),
-                          .period_number = given->period_number,
-                          .is_from_file = in->from->is_file};
+    mc_key_set *added = MC_MAKE(in->ring->store->arena, mc_key_set, .kms_uri = keep(in, given->kms_uri),
+                                .user = keep(in, given->user), .period_number = given->period_number,
+                                .is_from_file = in->from->is_file);
     memcpy(added->uid, given->uid, sizeof added->uid);
     memcpy(added->decryption_key, decryption_key, sizeof added->decryption_key);
     MC_APPEND(material->key_sets, added);

@@ -41,18 +41,12 @@ static bool unwraps(mc_span key, void *context)
     return opened;
 }
 
-static const xmlNode *child(const xmlNode *parent, const char *name)
-{
-    bool repeated = false;
-    return mc_only_child(parent, NULL, name, &repeated);
-}
-
 /* RFC 3394, whose check value authenticates the key as a tag would. */
 static mc_span unwrap(mc_opening *opening, mc_span user, const xmlNode *element, mc_check *check)
 {
     mc_arena *arena = opening->arena;
-    const mc_span wrapped =
-        mc_base64_decode(arena, mc_text(arena, child(child(element, "CipherData"), "CipherValue")), NULL);
+    const mc_span wrapped = mc_base64_decode(
+        arena, mc_text(arena, mc_child(mc_child(element, "CipherData"), "CipherValue")), NULL);
     mc_read_key_name(arena, element, check);
     if (wrapped.len < MIN_WRAPPED_SIZE || wrapped.len % WRAP_BLOCK_SIZE)
         mc_fail(check, MC_REASON_MALFORMED, "a wrapped key is not base64 of whole blocks");
@@ -72,7 +66,7 @@ static mc_span unwrap(mc_opening *opening, mc_span user, const xmlNode *element,
 
 static bool is_wrapped(const xmlNode *element)
 {
-    const mc_span method = mc_trim(mc_attribute(child(element, "EncryptionMethod"), "Algorithm"));
+    const mc_span method = mc_trim(mc_attribute(mc_child(element, "EncryptionMethod"), "Algorithm"));
     return !method.len || mc_ends_nocase(method, "kw-aes128") || mc_ends_nocase(method, "kw-aes256");
 }
 
@@ -142,8 +136,7 @@ static void open_protections(mc_opening *opening, mc_kms_document *document, mc_
 
 void mc_open_kms_document(mc_opening *opening, mc_source *source)
 {
-    mc_kms_document *document = MC_NEW(opening->arena, mc_kms_document);
-    document->source = source;
+    mc_kms_document *document = MC_MAKE(opening->arena, mc_kms_document, .source = source);
     MC_APPEND(opening->kms_documents, document);
     opening->result->is_mc = true;
     source->part->is_from_kms = source->is_from_kms = true;

@@ -106,12 +106,9 @@ static mc_mikey *add_mikey(mc_opening *opening, mc_span octets, mc_span wire)
         mc_add_problem(opening->result, MC_REASON_LIMIT, "too many MIKEY messages", wire);
         return NULL;
     }
-    mc_mikey *mikey = MC_NEW(opening->arena, mc_mikey);
-    mikey->signature.wire = wire;
+    mc_mikey *mikey = MC_MAKE(opening->arena, mc_mikey, .signature.wire = wire);
     MC_APPEND(opening->result->mikeys, mikey);
-    mc_seen_mikey *seen = MC_NEW(opening->arena, mc_seen_mikey);
-    *seen = (mc_seen_mikey){opening->seen_mikeys, octets, mikey};
-    opening->seen_mikeys = seen;
+    opening->seen_mikeys = MC_MAKE(opening->arena, mc_seen_mikey, opening->seen_mikeys, octets, mikey);
     return mikey;
 }
 

@@ -7,10 +7,26 @@
 
 /* Under a short group MKI no packet names its talker, and talkers may take turns with one SSRC. A good packet
  * then proves its talker's keys, but not those of the next, who may be unknown. */
-typedef struct mc_turns mc_turns;
+/* The frames from a failing packet that may be another talker's to the next good one. */
+typedef struct {
+    uint32_t earlier; /* its number, from 1 */
+    uint32_t from;
+    uint32_t until;
+} mc_doubt;
 
-mc_turns *mc_turns_new(void);
-void mc_turns_free(mc_turns *turns);
+/* The latest good packet of a context. */
+typedef struct {
+    uint32_t frame;
+    uint32_t timestamp;
+    uint16_t sequence;
+    uint16_t doubt_count;
+    uint32_t latest_doubt;
+} mc_turn;
+
+typedef struct {
+    mc_table *latest;
+    GArray *doubts;
+} mc_turns;
 
 /* These two are for first visits. `context` stands for the MKI and the SSRC. */
 void mc_note_good_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *header, uint32_t frame);
@@ -84,7 +100,7 @@ typedef struct mc_media {
     GPtrArray *contexts;
     mc_table *first_contexts; /* by MKI: a serial */
     mc_table *proofs;         /* the first frame in which a context authenticated a packet */
-    mc_turns *turns;
+    mc_turns turns;
     mc_table *settled_gmks; /* the IDs of keys whose GMK-ID a packet has shown */
     uint32_t spare_trials;
     GPtrArray *users; /* who may talk */

@@ -57,9 +57,7 @@ static void drop_anchor(const mc_arrival *arrival, mc_track *track, mc_anchor **
         track->anchor_count == MAX_ANCHORS)
         return;
     link = *link && (*link)->frame > frame ? &(*link)->earlier : link;
-    mc_anchor *added = MC_NEW(arrival->media->arena, mc_anchor);
-    *added = (mc_anchor){*link, frame, index};
-    *link = added;
+    *link = MC_MAKE(arrival->media->arena, mc_anchor, *link, frame, index);
     track->anchor_count++;
 }
 
@@ -141,7 +139,7 @@ bool mc_open_srtp(const mc_arrival *arrival, mc_track *track)
     if (!packet->header.is_control)
         drop_anchor(arrival, track, link);
     if (track->stream.guk_id && hides_talker(arrival) && arrival->datagram->is_first_visit)
-        mc_note_good_turn(arrival->media->turns, hash_context(arrival), &packet->header, frame);
+        mc_note_good_turn(&arrival->media->turns, hash_context(arrival), &packet->header, frame);
     return true;
 }
 
@@ -152,12 +150,12 @@ static bool is_before(uint32_t event, uint32_t frame)
 
 static bool may_be_other_talker(const mc_arrival *arrival, const mc_track *track)
 {
-    const mc_media *media = arrival->media;
+    mc_media *media = arrival->media;
     const uint32_t frame = arrival->datagram->frame;
     if (arrival->datagram->is_first_visit)
-        mc_note_failed_turn(media->turns, hash_context(arrival), &arrival->packet->header, frame,
+        mc_note_failed_turn(&media->turns, hash_context(arrival), &arrival->packet->header, frame,
                             mc_last_floor_change(media->calls, &track->stream));
-    return mc_is_turn_in_doubt(media->turns, hash_context(arrival), frame);
+    return mc_is_turn_in_doubt(&media->turns, hash_context(arrival), frame);
 }
 
 mc_reason mc_explain_srtp(const mc_arrival *arrival, mc_track *track)

@@ -6,50 +6,15 @@ enum {
     MAX_DOUBTS = 4096,        /* of one context; the last then never ends */
 };
 
-/* The frames from a failing packet that may be another talker's to the next good one. */
-typedef struct {
-    uint32_t earlier; /* its number, from 1 */
-    uint32_t from;
-    uint32_t until;
-} doubt;
-
-/* The latest good packet of a context. */
-typedef struct {
-    uint32_t frame;
-    uint32_t timestamp;
-    uint16_t sequence;
-    uint16_t doubt_count;
-    uint32_t latest_doubt;
-} turn;
-
-struct mc_turns {
-    mc_table *latest;
-    GArray *doubts;
-};
-
-mc_turns *mc_turns_new(void)
+static mc_doubt *doubt_at(const mc_turns *turns, uint32_t number)
 {
-    mc_turns *turns = g_new(mc_turns, 1);
-    *turns = (mc_turns){mc_table_new(sizeof(turn)), g_array_new(FALSE, FALSE, sizeof(doubt))};
-    return turns;
-}
-
-void mc_turns_free(mc_turns *turns)
-{
-    mc_table_free(turns->latest);
-    g_array_unref(turns->doubts);
-    g_free(turns);
-}
-
-static doubt *doubt_at(const mc_turns *turns, uint32_t number)
-{
-    return number ? &g_array_index(turns->doubts, doubt, number - 1) : NULL;
+    return number ? &g_array_index(turns->doubts, mc_doubt, number - 1) : NULL;
 }
 
 void mc_note_good_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *header, uint32_t frame)
 {
-    turn *now = mc_table_insert(turns->latest, context);
-    doubt *latest = doubt_at(turns, now->latest_doubt);
+    mc_turn *now = mc_table_insert(turns->latest, context);
+    mc_doubt *latest = doubt_at(turns, now->latest_doubt);
     if (latest && now->doubt_count < MAX_DOUBTS)
         latest->until = MIN(latest->until, frame);
     now->frame = frame;
@@ -58,7 +23,7 @@ void mc_note_good_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *h
 }
 
 /* Each sender starts both counters at random (RFC 3550 5.1), and damage seldom hits both. */
-static bool continues(const turn *now, const mc_rtp_header *header)
+static bool continues(const mc_turn *now, const mc_rtp_header *header)
 {
     return (uint16_t)(header->sequence - now->sequence + NEAR_SEQUENCE) <= 2 * NEAR_SEQUENCE ||
            header->timestamp - now->timestamp + NEAR_TIMESTAMP <= 2 * NEAR_TIMESTAMP;
@@ -67,19 +32,19 @@ static bool continues(const turn *now, const mc_rtp_header *header)
 void mc_note_failed_turn(mc_turns *turns, uint64_t context, const mc_rtp_header *header, uint32_t frame,
                          uint32_t changed)
 {
-    turn *now = mc_table_find(turns->latest, context);
+    mc_turn *now = mc_table_find(turns->latest, context);
     if (!now || (changed < now->frame && continues(now, header)) ||
         mc_is_turn_in_doubt(turns, context, frame))
         return;
-    const doubt added = {now->latest_doubt, frame, UINT32_MAX};
+    const mc_doubt added = {now->latest_doubt, frame, UINT32_MAX};
     now->latest_doubt = g_array_append_val(turns->doubts, added)->len;
     now->doubt_count++;
 }
 
 bool mc_is_turn_in_doubt(const mc_turns *turns, uint64_t context, uint32_t frame)
 {
-    const turn *now = mc_table_find(turns->latest, context);
-    const doubt *found = doubt_at(turns, now ? now->latest_doubt : 0);
+    const mc_turn *now = mc_table_find(turns->latest, context);
+    const mc_doubt *found = doubt_at(turns, now ? now->latest_doubt : 0);
     while (found && found->from > frame)
         found = doubt_at(turns, found->earlier);
     return found && frame < found->until;

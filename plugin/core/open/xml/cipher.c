@@ -1,5 +1,6 @@
 #include "open/xml/xml.h"
 
+#include "base/codec.h"
 #include "keys/trial.h"
 
 typedef struct {
@@ -67,4 +68,102 @@ mc_span mc_decrypt_item(mc_opening *opening, mc_item *item, size_t key_size)
         mc_blame_sender(check, MC_MISTAKE_NO_TAG, MC_REASON_TAG_MISMATCH);
     mc_wipe(o.plaintext, size);
     return MC_ABSENT;
+}
+
+static size_t key_size_for(mc_opening *opening, mc_span algorithm, mc_check *check)
+{
+    if (mc_equals(algorithm, "http://www.w3.org/2009/xmlenc11#aes128-gcm"))
+        return 16;
+    if (mc_equals(algorithm, "http://www.w3.org/2009/xmlenc11#aes256-gcm"))
+        return 32;
+    /* Nothing else is tried; CBC least of all, as it has no tag. */
+    if (algorithm.len)
+        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_name(opening->arena, algorithm));
+    else
+        check->variants |= MC_VARIANT(NO_METHOD);
+    return 0;
+}
+
+mc_span mc_open_encrypted_data(mc_opening *opening, mc_source *document, const xmlNode *element,
+                               mc_item *item)
+{
+    mc_check *check = &item->check;
+    bool repeated = false;
+    const xmlNode *method = mc_only_child(element, MC_NS_XMLENC, "EncryptionMethod", &repeated);
+    const xmlNode *data = mc_only_child(element, MC_NS_XMLENC, "CipherData", &repeated);
+    const xmlNode *value = mc_only_child(data, MC_NS_XMLENC, "CipherValue", &repeated);
+    check->wire = mc_document_wire(
+        opening, document, value ? mc_trim(mc_extent_of(value)->content) : mc_extent_of(element)->whole);
+    mc_read_key_name(opening->arena, element, check);
+    const size_t key_size = key_size_for(opening, mc_trim(mc_attribute(method, "Algorithm")), check);
+    if (repeated)
+        mc_fail(check, MC_REASON_MALFORMED, "an element of EncryptedData is repeated");
+    if (mc_only_child(data, MC_NS_XMLENC, "CipherReference", &repeated))
+        mc_fail(check, MC_REASON_UNSUPPORTED, "CipherReference");
+    else if (!value)
+        mc_fail(check, MC_REASON_MALFORMED, "there is no CipherValue");
+    if (check->reason || !value)
+        return MC_ABSENT;
+
+    unsigned forms = 0;
+    const mc_span octets = mc_base64_decode(opening->arena, mc_text(opening->arena, value), &forms);
+    if (!octets.at || mc_element_from(value->children)) {
+        mc_fail(check, MC_REASON_MALFORMED, "CipherValue is not base64");
+        return MC_ABSENT;
+    }
+    check->variants |= mc_base64_variants(forms);
+    item->iv = mc_head(octets, MC_GCM_IV_SIZE);
+    item->ciphertext = mc_skip(octets, MC_GCM_IV_SIZE);
+    return mc_decrypt_item(opening, item, key_size);
+}
+
+static size_t key_size_of_uri(mc_opening *opening, const mc_encrypted_uri *uri, mc_check *check)
+{
+    const mc_span name = uri->algorithm;
+    if (!name.len)
+        check->variants |= MC_VARIANT(NO_METHOD);
+    else if (!mc_equals_nocase(name, "128-aes-gcm") && !mc_equals_nocase(name, "256-aes-gcm"))
+        mc_fail(check, MC_REASON_UNSUPPORTED, mc_copy_name(opening->arena, name));
+    else if (!mc_equals(mc_skip(name, 3), "-aes-gcm"))
+        check->variants |= MC_VARIANT(URI_LETTER_CASE);
+    /* Only 128-aes-gcm is defined, so a sender with a 256-bit XPK has no other name to use. */
+    return mc_starts(name, "256") ? 32 : 0;
+}
+
+static mc_span open_uri(mc_opening *opening, const mc_encrypted_uri *uri, mc_item *item)
+{
+    mc_check *check = &item->check;
+    unsigned forms = 0;
+    item->iv = mc_base64_decode(opening->arena, uri->iv, &forms);
+    item->ciphertext = mc_base64_decode(opening->arena, uri->ciphertext, &forms);
+    check->variants |= uri->variants | (forms & MC_BASE64_STANDARD ? MC_VARIANT(BASE64_STANDARD) : 0);
+    mc_name_key(check, mc_key_name_parse(mc_copy(opening->arena, uri->key_id)));
+    const size_t key_size = key_size_of_uri(opening, uri, check);
+    if (uri->reason)
+        mc_fail(check, uri->reason, uri->detail);
+    else if (!item->ciphertext.at)
+        mc_fail(check, MC_REASON_MALFORMED, "the ciphertext is not base64");
+    if (item->iv.len != MC_GCM_IV_SIZE && !check->reason)
+        mc_fail(check, MC_REASON_MALFORMED, "the IV is not the base64 of 12 octets");
+    if (check->reason)
+        return MC_ABSENT;
+    if (mc_same(mc_head(item->ciphertext, MC_GCM_IV_SIZE), item->iv)) {
+        item->ciphertext = mc_skip(item->ciphertext, MC_GCM_IV_SIZE);
+        check->variants |= MC_VARIANT(URI_IV_PREFIXED);
+    }
+    return mc_decrypt_item(opening, item, key_size);
+}
+
+mc_item *mc_decrypt_uri(mc_opening *opening, const mc_encrypted_uri *uri, const char *name,
+                        const mc_part *part, mc_item *under, mc_span wire)
+{
+    opening->result->is_mc = true;
+    mc_item *item = mc_add_item(opening->result, MC_ITEM_URI, name, part, under);
+    if (!item)
+        return NULL;
+    item->check.wire = wire;
+    const mc_span plaintext = open_uri(opening, uri, item);
+    if (plaintext.at)
+        item->text = mc_copy_text(opening->arena, plaintext);
+    return item;
 }

@@ -21,7 +21,7 @@ static bool fits(const claim *c, mc_span octets)
 static bool fits_joined(const claim *c, mc_span first, mc_span second)
 {
     g_autoptr(GString) joined = g_string_new_len(first.at, (gssize)first.len);
-    g_string_append_len(joined, second.at, (gssize)second.len);
+    mc_append(joined, second);
     return fits(c, mc_octets(joined->str, joined->len));
 }
 
@@ -37,7 +37,7 @@ static bool fits_with_line_ends(const claim *c, mc_span body, const char *line_e
     g_autoptr(GString) text = g_string_sized_new(body.len);
     while (body.len) {
         const mc_span line = mc_next_line(&body);
-        g_string_append_len(text, line.at, (gssize)line.len);
+        mc_append(text, line);
         if (mc_end(line) != body.at)
             g_string_append(text, line_end);
     }
@@ -48,11 +48,9 @@ static bool fits_with_line_ends(const claim *c, mc_span body, const char *line_e
 static mc_span canonical_alone(mc_opening *opening, mc_span text, const char *child, const mc_c14n *c14n)
 {
     mc_fault fault;
-    mc_fault ignored = {0};
-    bool repeated = false;
     const mc_document *xml = mc_parse_document(&opening->parsing, text, MC_ABSENT, &fault);
-    xmlNode *apex = xml && child ? mc_only_child(xml->root, NULL, child, &repeated) : NULL;
-    return xml ? mc_canonicalise(&opening->parsing, xml, apex, NULL, c14n, &ignored) : MC_ABSENT;
+    xmlNode *apex = xml && child ? mc_child(xml->root, child) : NULL;
+    return xml ? mc_canonicalise(&opening->parsing, xml, apex, NULL, c14n, &fault) : MC_ABSENT;
 }
 
 static bool fits_canonical(const claim *c, mc_span body)
@@ -74,8 +72,12 @@ static bool fits_plaintext(const claim *c, const mc_part *part, mc_type_handling
     return fits(c, restored) || fits_joined(c, restored, tail);
 }
 
-static mc_mistake name_mistake(const claim *c, const mc_part *part)
+mc_mistake mc_name_digest_mistake(mc_opening *opening, const mc_part *part, mc_hash hash, mc_span stated)
 {
+    const size_t size = part->headers.len + part->body.len;
+    if (size > MAX_DIAGNOSED_OCTETS || !mc_spend_digest_work(&opening->parsing.budget, size * WORK_PER_OCTET))
+        return MC_MISTAKE_NONE;
+    const claim *c = &(claim){opening, hash, stated};
     if (fits_other_ending(c, part->body))
         return MC_MISTAKE_FINAL_CRLF;
     if (fits_with_line_ends(c, part->body, "\n") || fits_with_line_ends(c, part->body, "\r\n"))
@@ -89,15 +91,6 @@ static mc_mistake name_mistake(const claim *c, const mc_part *part)
     if (part->edits && (fits_plaintext(c, part, MC_TYPES_NORMAL) || fits_plaintext(c, part, MC_TYPES_KEPT)))
         return MC_MISTAKE_SIGNED_BEFORE_ENCRYPTING;
     return MC_MISTAKE_NONE;
-}
-
-mc_mistake mc_name_digest_mistake(mc_opening *opening, const mc_part *part, mc_hash hash, mc_span stated)
-{
-    const size_t size = part->headers.len + part->body.len;
-    if (size > MAX_DIAGNOSED_OCTETS || !mc_spend_digest_work(&opening->parsing.budget, size * WORK_PER_OCTET))
-        return MC_MISTAKE_NONE;
-    const claim c = {opening, hash, stated};
-    return name_mistake(&c, part);
 }
 
 mc_mistaken_form mc_mistaken_signed_info(mc_opening *opening, const mc_document *xml, xmlNode *signed_info,

@@ -23,13 +23,9 @@ struct mc_pending_text {
 static mc_pending_text *begin_text(mc_opening *opening, mc_span text, mc_edits *outer, mc_edit_kind kind,
                                    mc_span replaced)
 {
-    mc_pending_text *added = mc_alloc(opening->arena, sizeof *added);
-    *added = (mc_pending_text){.next = opening->pending_texts,
-                               .own = mc_edits_new(opening->arena, text),
-                               .outer = outer,
-                               .kind = kind,
-                               .replaced = replaced};
-    return opening->pending_texts = added;
+    return opening->pending_texts = MC_MAKE(opening->arena, mc_pending_text, .next = opening->pending_texts,
+                                            .own = mc_edits_new(opening->arena, text), .outer = outer,
+                                            .kind = kind, .replaced = replaced);
 }
 
 /* `headers` follow the question mark of a URI. */
@@ -156,7 +152,7 @@ mc_span mc_text_in_clear(const mc_opening *opening, mc_span text)
         g_string_append_len(clear, rest.at, found.at - rest.at);
         rest = mc_between(mc_end(found), mc_end(rest));
     }
-    g_string_append_len(clear, rest.at, (gssize)rest.len);
+    mc_append(clear, rest);
     const mc_span left = mc_trim(mc_take(opening->arena, clear));
     return mc_find_char(left, '@') || mc_find_nocase(left, "tel:") ? left : MC_ABSENT;
 }

@@ -136,10 +136,9 @@ static void note_type(const mc_place *here, const xmlNode *element, const mc_fie
         fault = "holds EncryptedData but has no type=\"Encrypted\"";
     if (!fault)
         return;
-    mc_type_fault *added = mc_alloc(here->opening->arena, sizeof *added);
-    *added =
-        (mc_type_fault){NULL, mc_local_name(element->name, element->ns), fault, !first_item,
-                        mc_document_wire(here->opening, here->document, mc_extent_of(element)->start_tag)};
+    mc_type_fault *added = MC_MAKE(
+        here->opening->arena, mc_type_fault, NULL, mc_local_name(element->name, element->ns), fault,
+        !first_item, mc_document_wire(here->opening, here->document, mc_extent_of(element)->start_tag));
     MC_APPEND(here->opening->result->type_faults, added);
 }
 

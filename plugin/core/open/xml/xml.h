@@ -1,7 +1,6 @@
 /* Decrypting and verifying what XML bodies protect. */
 #pragma once
 
-#include "formats/xml/c14n.h"
 #include "formats/xml/uri.h"
 #include "open/opening.h"
 

@@ -1,4 +1,3 @@
-#include "base/output.h"
 #include "commands/commands.h"
 #include "read/engine/engine.h"
 

@@ -2,7 +2,6 @@
 #include "fuzz.h"
 
 #include "commands/commands.h"
-#include "read/logs/framing.h"
 #include "read/logs/logs.h"
 
 #include <unistd.h>

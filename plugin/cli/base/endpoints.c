@@ -1,4 +1,4 @@
-#include "base/endpoints.h"
+#include "base/options.h"
 
 #include "base/output.h"
 #include "find/route.h"

@@ -1,6 +1,5 @@
-#include "base/escape.h"
+#include "base/output.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 static bool is_unsafe(gunichar c)

@@ -1,6 +1,5 @@
 #include "base/options.h"
 
-#include "base/endpoints.h"
 #include "base/output.h"
 
 enum {

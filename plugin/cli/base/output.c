@@ -1,7 +1,5 @@
 #include "base/output.h"
 
-#include "base/escape.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -107,4 +105,13 @@ FILE *open_spool(void)
     if (!spool)
         complain("cannot make a temporary file in %s: %s", g_get_tmp_dir(), g_strerror(errno));
     return spool;
+}
+
+void append_in_colour(GString *out, FILE *stream, const char *colour, const char *text)
+{
+    const char *refusal = g_getenv("NO_COLOR");
+    if (isatty(fileno(stream)) && !(refusal && *refusal) && g_strcmp0(g_getenv("TERM"), "dumb") != 0)
+        g_string_append_printf(out, "\033[%sm%s\033[0m", colour, text);
+    else
+        g_string_append(out, text);
 }

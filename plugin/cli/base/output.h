@@ -1,9 +1,41 @@
-/* Messages for the user, and files that are written whole or not at all. */
+/* How a command ends, and all that it writes. */
 #pragma once
 
+#include <glib.h>
 #include <glib/gstdio.h>
 #include <stdbool.h>
 #include <stdio.h>
+
+/* How a command, or the check of one file, has ended. */
+typedef enum {
+    EXIT_PASS = 0,
+    EXIT_FAIL = 1,
+    EXIT_TROUBLE = 2, /* usage or I/O */
+    EXIT_INCONCLUSIVE = 3,
+} exit_status;
+
+/* "pass", "fail", "error" and "inconclusive" */
+extern const char *const status_names[EXIT_INCONCLUSIVE + 1];
+
+static inline const char *status_name(exit_status status)
+{
+    return status_names[status];
+}
+
+exit_status worse_status(exit_status first, exit_status second);
+
+/* Packet text stays text. Each takes valid UTF-8, or NULL for none, and appends it safely. */
+
+/* Control and direction characters become \xNN or \uNNNN. */
+void append_terminal(GString *out, const char *text);
+/* The same for formatted text, and then a line end. */
+void append_line(GString *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* A string in quotes, or null. */
+void append_json(GString *out, const char *text);
+/* A cell in quotes, which no spreadsheet takes for a formula. */
+void append_csv(GString *out, const char *text);
+
+/* Messages for the user, and files that are written whole or not at all. */
 
 /* One line on standard error. Always false, for use in a return. */
 bool complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
@@ -39,3 +71,12 @@ FILE *unnamed_open(const char *folder, int mode);
 bool unnamed_publish(FILE *file, const char *path, int mode);
 /* Appends the rest of `from`. False if either stream has failed. */
 bool copy_stream(FILE *from, FILE *to);
+
+/* Colour, for a terminal that wants it. */
+#define RED "1;31"
+#define GREEN "1;32"
+#define YELLOW "1;33"
+#define BOLD "1"
+
+/* `stream` is where the text will go. */
+void append_in_colour(GString *out, FILE *stream, const char *colour, const char *text);

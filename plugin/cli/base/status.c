@@ -1,4 +1,4 @@
-#include "base/status.h"
+#include "base/output.h"
 
 const char *const status_names[] = {[EXIT_PASS] = "pass",
                                     [EXIT_FAIL] = "fail",

@@ -1,9 +1,8 @@
 /* The subcommands. Each returns the exit status. */
 #pragma once
 
-#include "base/status.h"
 #include "keys/store.h"
-#include "read/inputs.h"
+#include "report/report.h"
 
 /* These are called after engine_start(). */
 typedef exit_status command_runner(const options *given, const inputs *found);
@@ -11,6 +10,9 @@ typedef exit_status command_runner(const options *given, const inputs *found);
 command_runner run_check;
 command_runner run_decrypt;
 command_runner run_keys;
+
+/* Adds them to the report in their order, whichever worker ends first. */
+void check_recordings(report *out, const GPtrArray *recordings);
 
 /* It reads no capture, so it needs no engine. */
 exit_status run_report(const options *given);

@@ -1,16 +1,12 @@
 /* mcsec decrypt: SIP messages and media as exported PDUs, which stock Wireshark reads with their addresses;
  * or text as it was, with the plaintext in place. */
-#include "base/escape.h"
 #include "base/host_compat.h"
-#include "base/output.h"
 #include "commands/commands.h"
 #include "find/packet.h"
-#include "read/recording.h"
 #include "result/rewrite.h"
 
 #include <inttypes.h>
 #include <unistd.h>
-#include <wiretap/wtap.h>
 
 enum {
     MAX_PDU = WTAP_MAX_PACKET_SIZE_STANDARD - 1024,

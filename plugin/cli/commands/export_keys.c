@@ -1,7 +1,5 @@
 #include "commands/commands.h"
 
-#include "base/output.h"
-
 /* An identity comes from a packet. A blank, newline or quote in it could forge entries in the key file. */
 static bool is_one_word(const char *user)
 {

@@ -1,12 +1,7 @@
 /* mcsec keys */
-#include "base/escape.h"
-#include "base/output.h"
 #include "commands/commands.h"
 #include "keys/files/key_line.h"
 #include "read/engine/engine.h"
-#include "read/recording.h"
-#include "report/key_advice.h"
-#include "report/report.h"
 
 static void list_rands(GString *text, const mc_store *store)
 {
@@ -49,30 +44,11 @@ typedef struct {
     const options *given;
     const GPtrArray *files;
     summary *totals;
-    media_records *media;
 } survey;
 
 static void count_record(const record *made, void *context)
 {
     summary_count(((survey *)context)->totals, made);
-}
-
-static void take_packet(const checked_packet *packet, void *context)
-{
-    media_records_add(((survey *)context)->media, packet);
-}
-
-static void take_end(const mc_session *session, places *frames, void *context)
-{
-    media_records_end(((survey *)context)->media, session, frames);
-}
-
-static void count_message(const checked_message *message, void *context)
-{
-    const survey *s = context;
-    const record *made = record_from(message, s->given, DETAIL_FAILURES);
-    if (made)
-        summary_count(s->totals, made);
 }
 
 static void start_counting(void *context)
@@ -81,7 +57,6 @@ static void start_counting(void *context)
     g_clear_pointer(&s->totals, summary_free);
     s->totals = summary_new(s->given);
     summary_begin_recording(s->totals, s->files);
-    media_records_restart(s->media);
 }
 
 static void add_talkers(GPtrArray *talkers, const summary *totals)
@@ -93,20 +68,13 @@ static void add_talkers(GPtrArray *talkers, const summary *totals)
 
 static bool list_used(GString *text, const options *given, const GPtrArray *files, GPtrArray *talkers)
 {
-    survey s = {given, files, NULL, NULL};
-    s.media = media_records_new(given, MEDIA_STREAMS, count_record, &s);
+    survey s = {given, files, NULL};
     start_counting(&s);
     g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    const recording_sink sink = {.take = count_message,
-                                 .restart = start_counting,
-                                 .context = &s,
-                                 .mode = CHECK_ON_THREAD,
-                                 .take_packet = take_packet,
-                                 .take_end = take_end};
+    const record_sink sink = {given, DETAIL_FAILURES, MEDIA_STREAMS, count_record, start_counting, &s};
     mc_session_next_capture(engine_session());
-    recording_read(files, label, &sink, outcomes);
-    media_records_free(s.media);
+    record_recording(files, label, &sink, outcomes);
     summary_end_recording(s.totals, outcomes);
     add_talkers(talkers, s.totals);
     const char *before = "\nKeys in ";

@@ -1,13 +1,9 @@
 /* mcsec report */
 #include "base/codec.h"
-#include "base/escape.h"
-#include "base/output.h"
 #include "commands/commands.h"
-#include "read/inputs.h"
 #include "report/machine/replay.h"
 
 #include <errno.h>
-#include <unistd.h>
 
 static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
 
@@ -124,8 +120,7 @@ static bool spares_inputs(const options *given)
     GStatBuf target;
     for (char **path = given->paths; *path && output_exists(given->output, &target); path++) {
         GStatBuf input;
-        if ((strcmp(*path, "-") == 0 ? fstat(STDIN_FILENO, &input) : g_stat(*path, &input)) == 0 &&
-            is_same_file(&input, &target))
+        if (path_status(*path, &input) && is_same_file(&input, &target))
             return complain("%s is also an input (%s), and is not overwritten",
                             given->output ? given->output : "standard output", *path);
     }
@@ -145,15 +140,9 @@ exit_status run_report(const options *given)
         return EXIT_TROUBLE;
     }
     g_autoptr(GArray) skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file));
-    report out = {.format = format,
-                  .stream = draft,
-                  .totals = summary_new(given),
-                  .given = given,
-                  .skipped = skipped,
-                  .lists_messages = given->is_verbose,
-                  .names_files = true};
+    report out = report_begin(format, draft, given, skipped);
+    out.names_files = true;
     out.totals->terms.is_merged = true;
-    report_begin(&out);
     for (char **path = given->paths; *path && !out.has_failed; path++)
         out.has_failed |= !take_file(&out, skipped, *path);
     if (!out.has_failed &&

@@ -1,31 +1,30 @@
-#include "commands/workers.h"
+/* Each recording is read in a process of its own, forked after start-up: they cannot affect each other, a
+ * crash in any dissector costs one recording, and -j needs no more than starting several. */
+#include "commands/commands.h"
 
-#include "base/output.h"
 #include "read/engine/engine.h"
-#include "read/input_file.h"
-#include "read/recording.h"
 
 #include <errno.h>
 #include <gcrypt.h>
 #include <glib-unix.h>
-#include <glib/gstdio.h>
 #include <poll.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <wsutil/to_str.h>
 
-struct worker {
+enum {
+    MAX_AHEAD = 512 /* recordings started but not yet reported; each holds a file open */
+};
+
+typedef struct {
+    report *out;
     const GPtrArray *files;
     FILE *pipe;    /* to the parent, if it is live */
     pid_t process; /* 0 once it has ended */
     int status;
     FILE *records;
-    bool is_live;
-    record_detail detail;
-    media_detail media_detail;
-    media_records *media; /* in the worker's process */
-    const options *given;
-};
+    bool is_live; /* its records must be taken as they come, since it reads a stream */
+} worker;
 
 static void write_record(const record *made, void *context)
 {
@@ -37,30 +36,10 @@ static void write_record(const record *made, void *context)
         (void)fflush(to);
 }
 
-static void take_message(const checked_message *message, void *context)
-{
-    const worker *job = context;
-    const record *made = record_from(message, job->given, job->detail);
-    if (made)
-        write_record(made, context);
-}
-
-static void take_packet(const checked_packet *packet, void *context)
-{
-    media_records_add(((worker *)context)->media, packet);
-}
-
-static void take_end(const mc_session *session, places *frames, void *context)
-{
-    media_records_end(((worker *)context)->media, session, frames);
-}
-
 /* The second pass overwrites the first. The reader stops at the end mark, so the file is not truncated. */
 static void start_again(void *context)
 {
-    const worker *job = context;
-    rewind(job->records);
-    media_records_restart(job->media);
+    rewind(((const worker *)context)->records);
 }
 
 static void hash_file(const input_file *input, file_outcome *outcome)
@@ -95,12 +74,12 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     g_autofree char *name = g_filename_display_basename(first->path);
     g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
-    const recording_sink sink = {.take = take_message,
-                                 .restart = start_again,
-                                 .context = job,
-                                 .mode = CHECK_ON_THREAD,
-                                 .take_packet = take_packet,
-                                 .take_end = take_end};
+    const record_sink sink = {job->out->given,
+                              report_detail(job->out),
+                              report_media_detail(job->out),
+                              write_record,
+                              start_again,
+                              job};
     /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
      * file, and only those of pcap and pcapng go straight to the pipe. */
     if (job->is_live) {
@@ -110,10 +89,8 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     }
     if (!job->records)
         _exit(1);
-    job->media = media_records_new(job->given, job->media_detail, write_record, job);
-    recording_read(job->files, label, &sink, outcomes);
-    media_records_free(job->media);
-    for (guint i = 0; job->detail != DETAIL_FAILURES && i < job->files->len; i++)
+    record_recording(job->files, label, &sink, outcomes);
+    for (guint i = 0; sink.detail != DETAIL_FAILURES && i < job->files->len; i++)
         hash_file(job->files->pdata[i], &outcomes[i]);
     spool_write_end(job->records, outcomes, job->files->len);
     engine_stop();
@@ -124,20 +101,14 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     _exit(!is_written);
 }
 
-worker *worker_start(const options *given, const GPtrArray *recordings, guint number, record_detail detail,
-                     media_detail media)
+static void start(worker *job, report *out, const GPtrArray *recordings, guint number)
 {
     const GPtrArray *files = recordings->pdata[number];
     const input_file *first = files->pdata[0];
-    worker *job = g_new(worker, 1);
-    *job = (worker){.files = files,
-                    .is_live = files->len == 1 && first->kind == INPUT_STREAM,
-                    .detail = detail,
-                    .media_detail = media,
-                    .given = given};
+    *job = (worker){.out = out, .files = files, .is_live = files->len == 1 && first->kind == INPUT_STREAM};
     int ends[2] = {-1, -1};
     if (job->is_live ? !g_unix_open_pipe(ends, 0, NULL) : !(job->records = open_spool()))
-        return job;
+        return;
     (void)fflush(NULL);
     const pid_t process = fork();
     if (job->is_live) {
@@ -149,38 +120,36 @@ worker *worker_start(const options *given, const GPtrArray *recordings, guint nu
     if (process < 0)
         complain("cannot start a process: %s", g_strerror(errno));
     job->process = MAX(process, 0);
-    return job;
 }
 
-void worker_await_any(worker *const *workers, guint count)
+static void await_any(worker *workers, guint count)
 {
     int status = 0;
     const pid_t ended = wait(&status);
     for (guint i = 0; i < count; i++) {
-        if (ended < 0 || workers[i]->process == ended) {
-            workers[i]->process = 0;
-            workers[i]->status = status;
+        if (ended < 0 || workers[i].process == ended) {
+            workers[i].process = 0;
+            workers[i].status = status;
         }
     }
 }
 
-bool worker_is_running(const worker *job)
+static void take_record(const record *message, void *context)
 {
-    return job->process != 0;
+    const worker *job = context;
+    report_add(job->out, message);
+    if (job->is_live)
+        (void)fflush(job->out->stream);
 }
 
-bool worker_is_live(const worker *job)
-{
-    return job->is_live;
-}
-
-void worker_finish(worker *job, spool_reader take, void *context, file_outcome *outcomes)
+/* It must be live or have ended. */
+static void finish(worker *job, file_outcome *outcomes)
 {
     if (job->records && !job->is_live)
         rewind(job->records);
     /* A worker that died may have left records of two passes, mixed. */
     const bool is_whole =
-        job->records && !job->status && spool_read(job->records, take, context, outcomes, job->files->len);
+        job->records && !job->status && spool_read(job->records, take_record, job, outcomes, job->files->len);
     if (job->records)
         (void)fclose(job->records);
     if (job->process)
@@ -190,5 +159,36 @@ void worker_finish(worker *job, spool_reader take, void *context, file_outcome *
                             WIFSIGNALED(job->status) ? "the process that read it was ended: " : "",
                             WIFSIGNALED(job->status) ? g_strsignal(WTERMSIG(job->status))
                                                      : "no room for a process or a temporary file");
-    g_free(job);
+}
+
+static void report_recording(worker *job)
+{
+    summary *totals = job->out->totals;
+    g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
+    summary_begin_recording(totals, job->files);
+    finish(job, outcomes);
+    summary_end_recording(totals, outcomes);
+    for (const capture_summary *capture = totals->recording; capture; capture = capture->next)
+        if (capture->outcome.trouble)
+            complain("%s: %s", capture->name, capture->outcome.trouble);
+    report_end_recording(job->out);
+}
+
+void check_recordings(report *out, const GPtrArray *recordings)
+{
+    const guint count = recordings->len;
+    g_autofree worker *workers = g_new0(worker, count);
+    for (guint started = 0, reported = 0; reported < count;) {
+        int running = 0;
+        for (guint i = reported; i < started; i++)
+            running += workers[i].process != 0;
+        if (started < count && running < out->given->jobs && started - reported < MAX_AHEAD) {
+            start(&workers[started], out, recordings, started);
+            started++;
+        } else if (workers[reported].process && !workers[reported].is_live) {
+            await_any(workers + reported, started - reported);
+        } else {
+            report_recording(&workers[reported++]);
+        }
+    }
 }

@@ -1,4 +1,4 @@
-#include "read/checker.h"
+#include "read/recording.h"
 
 enum {
     BATCH_COUNT = 8, /* when all are full the dissector waits, which bounds memory */

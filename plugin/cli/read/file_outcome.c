@@ -1,4 +1,4 @@
-#include "read/file_outcome.h"
+#include "read/recording.h"
 
 void outcome_set_trouble(file_outcome *outcome, file_state state, const char *format, ...)
 {

@@ -1,7 +1,6 @@
-#include "read/input_file.h"
+#include "read/inputs.h"
 
 #include "base/output.h"
-#include "read/input_stream.h"
 
 #include <errno.h>
 #include <fcntl.h>

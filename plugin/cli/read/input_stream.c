@@ -1,8 +1,7 @@
-#include "read/input_stream.h"
+#include "read/inputs.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <glib/gstdio.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -16,11 +15,15 @@ static bool is_standard_input(const char *path)
     return strcmp(path, "-") == 0;
 }
 
+bool path_status(const char *path, GStatBuf *status)
+{
+    return (is_standard_input(path) ? fstat(STDIN_FILENO, status) : g_stat(path, status)) == 0;
+}
+
 bool path_is_endless(const char *path)
 {
     GStatBuf status;
-    return (is_standard_input(path) ? fstat(STDIN_FILENO, &status) : g_stat(path, &status)) == 0 &&
-           !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
+    return path_status(path, &status) && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
 }
 
 bool path_is_stream(const char *path)

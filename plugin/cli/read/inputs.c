@@ -1,9 +1,7 @@
-#include "read/inputs.h"
 
 #include "base/output.h"
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
-#include "read/input_file.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -97,9 +95,7 @@ static bool spares_inputs(const gathering *g, const GStatBuf *target, const char
     for (guint i = 0; !role && i < g->files->len; i++) {
         const input_file *file = g->files->pdata[i];
         GStatBuf status;
-        if ((strcmp(file->path, "-") == 0 ? fstat(STDIN_FILENO, &status) : g_stat(file->path, &status)) ==
-                0 &&
-            is_same_file(target, &status))
+        if (path_status(file->path, &status) && is_same_file(target, &status))
             role = file->path;
     }
     return !role || complain("%s is also an input (%s), and is not overwritten", name, role);

@@ -1,5 +1,5 @@
 /* zlib's gzread() will not do: it drops what follows the last member, and not every version reports a cut. */
-#include "read/packing.h"
+#include "read/inputs.h"
 
 #include "formats/sip/bodies.h"
 

@@ -1,8 +1,7 @@
-#include "read/places.h"
+#include "read/recording.h"
 
 #include "base/output.h"
-#include "find/found.h"
-#include "read/input_file.h"
+#include "read/inputs.h"
 
 #include <unistd.h>
 

@@ -1,8 +1,6 @@
-#include "read/recording.h"
 
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
-#include "read/input_file.h"
 #include "read/logs/logs.h"
 
 /* A stream that cannot be opened keeps the kind INPUT_STREAM, and read_once() reports it. */

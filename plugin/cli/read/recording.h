@@ -1,10 +1,77 @@
-/* Reading the files of one recording as a whole: its captures in time order, then its text files. */
+/* Reading a recording: its places, how each file went, and who gets what is found. */
 #pragma once
 
+#include "base/arena.h"
 #include "find/found.h"
-#include "read/file_outcome.h"
-#include "read/places.h"
+#include "find/unread.h"
 
+#include <glib.h>
+#include <stdbool.h>
+
+/* Wireshark and the core count the frames of a recording in one run from 1, the lines of its text files
+ * among them. This gives each number its file and its own number back, on any thread. */
+typedef struct {
+    uint32_t file;   /* counted from 0 within the recording */
+    uint32_t number; /* of the frame or line in that file; 0 for no place */
+    uint32_t is_line;
+} place;
+
+static inline const char *place_unit(place where)
+{
+    return where.is_line ? "line" : "frame";
+}
+
+typedef struct places places;
+
+/* `files` are the recording's input_files. */
+places *places_new(const GPtrArray *files);
+void places_free(places *all);
+/* Starts again from 1. */
+void places_clear(places *all);
+/* Numbers `count` frames or lines from `first` on, and returns the first number. */
+uint32_t places_add(places *all, place first, uint32_t count);
+place places_find(places *all, uint32_t frame);
+/* An mc_place_namer: "frame 3", "line 12", or "frame 3 of trace.pcap1". */
+const char *places_name(mc_arena *arena, uint32_t frame, void *all);
+
+/* How the reading of one file went. */
+enum {
+    SHA256_DIGITS = 64
+};
+
+typedef enum {
+    FILE_WHOLE,
+    FILE_CUT,    /* it ends in the middle of a packet, or something before or in it is missing */
+    FILE_FAILED, /* unreadable, or damaged from some point on */
+} file_state;
+
+typedef struct {
+    uint32_t frames;
+    uint32_t first_frame;
+} unread_tally;
+
+typedef struct {
+    file_state state;
+    uint32_t frames; /* or lines */
+    bool is_text;
+    bool is_stopped;          /* the user ended the stream with Ctrl+C */
+    bool has_other_line_ends; /* a log has changed the line ends of its messages, or may have */
+    unread_tally unread[MCSEC_UNREAD_KIND_COUNT];
+    char sha256[SHA256_DIGITS + 1]; /* empty if the format does not need it, and for a stream */
+    char *trouble;                  /* NULL if whole */
+} file_outcome;
+
+/* Does nothing if the outcome already has trouble that is as bad or worse. */
+void outcome_set_trouble(file_outcome *outcome, file_state state, const char *format, ...)
+    G_GNUC_PRINTF(3, 4);
+/* Call in the order of the frames. */
+void outcome_add_unread(file_outcome *outcome, mcsec_unread_kind kind, uint32_t frame);
+/* "3 frames unread (tls): what, and the remedy", or NULL if there are none. Free with g_free(). */
+char *outcome_describe_unread(const file_outcome *outcome, mcsec_unread_kind kind);
+/* Frees what they hold, and zeroes them. */
+void outcomes_clear(file_outcome *outcomes, guint count);
+
+/* Reading the files of one recording as a whole: its captures in time order, then its text files. */
 typedef struct {
     mc_input input;
     mcsec_route route;
@@ -60,3 +127,14 @@ typedef struct {
     bool is_live;
     bool is_replay;
 } reading;
+
+/* Running the core on the messages that the dissector finds, if wanted on a thread beside it. */
+typedef struct checker checker;
+
+/* The sink gets the messages in their order: all of SIP, and the HTTP bodies with MC content. */
+checker *checker_start(const reading *pass);
+void checker_add(checker *running, const mcsec_message *found);
+/* Returns when every message has been taken. The caller may then use the session, until it adds another. */
+void checker_catch_up(checker *running);
+/* Returns when every message has been taken, and frees the checker. */
+void checker_finish(checker *running);

@@ -1,7 +1,6 @@
-#include "read/input_file.h"
+#include "read/inputs.h"
 
 #include "base/codec.h"
-#include "read/logs/framing.h"
 #include "read/logs/logs.h"
 
 enum {

@@ -1,4 +1,4 @@
-#include "read/input_stream.h"
+#include "read/inputs.h"
 
 #include <errno.h>
 #include <fcntl.h>

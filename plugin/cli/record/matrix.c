@@ -1,4 +1,4 @@
-#include "record/matrix.h"
+#include "record/summary.h"
 
 void counts_add_verdict(counts *counted, const record *message)
 {
@@ -127,11 +127,11 @@ GPtrArray *matrix_worst_first(const matrix *table)
     return sorted;
 }
 
-char *endpoint_roles(const endpoint_summary *endpoint)
+const char *endpoint_roles(mc_arena *arena, const endpoint_summary *endpoint)
 {
     GString *text = g_string_new(NULL);
     for (mc_role role = 0; role < MC_ROLE_COUNT; role++)
         if (endpoint->roles >> role & 1)
             g_string_append(g_string_append(text, text->len ? ", " : ""), mc_role_names[role]);
-    return g_string_free(text, FALSE);
+    return mc_take(arena, text).at;
 }

@@ -1,7 +1,5 @@
-#include "record/record.h"
 
-#include "base/endpoints.h"
-#include "record/transcript.h"
+#include "record/recorder.h"
 #include "result/rewrite.h"
 
 enum {
@@ -206,27 +204,28 @@ static void add_vouchers(const builder *b, const mc_result *result)
     }
 }
 
-const char *record_author(mc_arena *arena, const options *given, const mc_author *author)
+/* After "via " if it only relays. */
+static const char *author_label(mc_arena *arena, const options *given, const mc_author *author)
 {
     const char *label = endpoint_label(arena, given->endpoints, &author->endpoint);
     return author->only_relays ? mc_join(arena, "via ", label, NULL) : label;
 }
 
-static void add_findings(const builder *b, const mc_result *result)
+record_finding *record_add_finding(record *made, const mc_finding *finding, places *frames,
+                                   const options *given)
 {
-    MC_EACH (const mc_finding, finding, result->findings) {
-        if (b->given->ignored[finding->rule])
-            continue;
-        record_finding *added = mc_alloc(b->arena, sizeof *added);
-        *added = (record_finding){.rule = finding->rule,
-                                  .severity = finding->severity,
-                                  .related = places_find(b->places, finding->related_frame),
-                                  .is_repeat = finding->is_repeat,
-                                  .text = finding->text,
-                                  .cause = finding->cause,
-                                  .endpoint = record_author(b->arena, b->given, &finding->at_fault)};
-        MC_APPEND(b->message->findings, added);
-    }
+    if (given->ignored[finding->rule])
+        return NULL;
+    record_finding *added = MC_NEW(made->arena, record_finding);
+    *added = (record_finding){.rule = finding->rule,
+                              .severity = finding->severity,
+                              .related = places_find(frames, finding->related_frame),
+                              .is_repeat = finding->is_repeat,
+                              .text = finding->text,
+                              .cause = finding->cause,
+                              .endpoint = author_label(made->arena, given, &finding->at_fault)};
+    MC_APPEND(made->findings, added);
+    return added;
 }
 
 /* Wireshark's pools belong to the dissector's thread. */
@@ -245,7 +244,7 @@ static void add_speakers(const builder *b, const checked_message *message)
     made->sender = endpoint_label(b->arena, b->given->endpoints, &message->input.sender);
     made->receiver = endpoint_label(b->arena, b->given->endpoints, &message->input.receiver);
     made->author = speakers->first_copy || speakers->author.only_relays
-                       ? record_author(b->arena, b->given, &speakers->author)
+                       ? author_label(b->arena, b->given, &speakers->author)
                        : made->sender;
     made->sender_role = speakers->sender_role;
     made->receiver_role = speakers->receiver_role;
@@ -260,6 +259,7 @@ const record *record_from(const checked_message *message, const options *given, 
         return NULL;
     record *made = MC_NEW(result->arena, record);
     const builder b = {result->arena, given, detail, message->places, made};
+    made->arena = result->arena;
     made->where = places_find(message->places, message->input.frame);
     made->is_mc = result->is_mc;
     made->verdict = result->verdict;
@@ -268,7 +268,8 @@ const record *record_from(const checked_message *message, const options *given, 
     made->variants = result->variants;
     made->passed = result->passed;
     add_speakers(&b, message);
-    add_findings(&b, result);
+    MC_EACH (const mc_finding, finding, result->findings)
+        record_add_finding(made, finding, message->places, given);
     if (!record_is_counted(made) && detail != DETAIL_DIALOGS)
         return NULL;
     made->time = message->input.lacks_time ? -1 : message->input.time;

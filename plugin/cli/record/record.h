@@ -125,8 +125,9 @@ typedef struct {
 } record_media;
 
 typedef struct {
-    uint32_t kind; /* record_kind */
-    place where;   /* of a stream or a burst: its first packet */
+    mc_arena *arena; /* it lasts as long as the record, and takes the texts that are worked out from it */
+    uint32_t kind;   /* record_kind */
+    place where;     /* of a stream or a burst: its first packet */
     record_media media;
     uint32_t is_mc;
     uint32_t verdict; /* mc_status */
@@ -173,8 +174,9 @@ typedef enum {
 /* In the result's arena. NULL if the message has no place in a report of that detail. */
 const record *record_from(const checked_message *message, const options *given, record_detail detail);
 
-/* Its label, after "via " if it only relays. */
-const char *record_author(mc_arena *arena, const options *given, const mc_author *author);
+/* NULL if its rule is ignored. */
+record_finding *record_add_finding(record *made, const mc_finding *finding, places *frames,
+                                   const options *given);
 /* Adds the checks, keys and vouchers of an I_MESSAGE that came in floor control. In the result's arena. */
 void record_add_keying(record *floor, const mc_result *keying, const options *given);
 
@@ -211,18 +213,28 @@ void record_add_user_tried(mc_arena *arena, record_key *key, const char *id);
 bool record_has_error(const record *message);
 /* Of the check that decided the verdict; NULL if it is Good. */
 const char *record_explanation(const record *message);
-/* "KMS kms.example.org, by the certificate in certificate.xml". Free with g_free(). */
-char *record_describe_voucher(const record_voucher *voucher);
-/* "INVITE", "200 (INVITE)", "HTTP", "XML body", "SRTP stream" or "Floor Idle". Free with g_free(). */
-char *record_title(const record *message);
+/* "KMS kms.example.org, by the certificate in certificate.xml". */
+const char *record_describe_voucher(mc_arena *arena, const record_voucher *voucher);
+/* "INVITE", "200 (INVITE)", "HTTP", "XML body", "SRTP stream" or "Floor Idle". */
+const char *record_title(const record *message);
 /* ISO 8601 in UTC, or NULL. Free with g_free(). */
 char *format_time(int64_t microseconds);
-char *record_time(const record *message);
 /* "3 good, 1 bad" */
 void append_by_status(GString *text, const uint64_t *counted);
-/* "SSRC 0a0b0c0d, GMK 0a1b2c3d, talker sip:alice@example.org; packets: 3 good". Free with g_free(). */
-char *record_describe_stream(const record *stream);
-/* "radio-7 port 4000 -> 192.0.2.1 port 5000". Free with g_free(). */
-char *record_route(const record *stream);
+/* "SSRC 0a0b0c0d, GMK 0a1b2c3d, talker sip:alice@example.org; packets: 3 good". */
+const char *record_describe_stream(const record *stream);
+/* "radio-7 port 4000 -> 192.0.2.1 port 5000". */
+const char *record_route(const record *stream);
 /* A floor message's description without its title; NULL if that is all. */
 const char *record_floor_details(const record *floor);
+
+/* Records in a file or pipe, between two processes of this same program. */
+void spool_write(FILE *stream, const record *message);
+void spool_write_end(FILE *stream, const file_outcome *outcomes, guint count);
+
+typedef void (*spool_reader)(const record *message, void *context);
+/* Calls back for each record. False if the stream stops before its end mark. */
+bool spool_read(FILE *stream, spool_reader take, void *context, file_outcome *outcomes, guint count);
+
+/* With all that it points to. */
+record *record_copy(mc_arena *arena, const record *message);

@@ -1,4 +1,3 @@
-#include "record/spool.h"
 
 #include "record/fields.h"
 
@@ -74,6 +73,8 @@ static void pass_fields(codec *c, const field *rows, void *owner)
 
 static void pass_record(codec *c, record *message)
 {
+    if (!c->out)
+        message->arena = c->arena;
     PASS(c, message->kind);
     pass_fields(c, message->kind == RECORD_MESSAGE ? message_fields : stream_fields, message);
 }

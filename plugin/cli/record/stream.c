@@ -1,6 +1,4 @@
-#include "record/stream.h"
-
-#include "base/endpoints.h"
+#include "record/recorder.h"
 
 static bool is_worse(mc_reason reason, mc_reason than)
 {
@@ -47,7 +45,8 @@ mc_status worst_of_packets(const uint64_t *packets)
 record record_of_route(mc_arena *arena, record_kind kind, const mc_stream *stream, const options *given)
 {
     const char *sender = endpoint_label(arena, given->endpoints, &stream->sender);
-    return (record){.kind = kind,
+    return (record){.arena = arena,
+                    .kind = kind,
                     .media = {.kind = stream->kind,
                               .ssrc = stream->ssrc,
                               .guk_id = stream->has_several_talkers ? 0 : stream->guk_id},
@@ -145,26 +144,16 @@ static void add_verdict(mc_arena *arena, record *made, const mc_stream *stream, 
     MC_APPEND(made->checks, check);
 }
 
-static void add_findings(mc_arena *arena, record *made, const mc_stream *stream, places *frames,
-                         const options *given)
+static void add_findings(record *made, const mc_stream *stream, places *frames, const options *given)
 {
     made->passed = stream->applied;
     MC_EACH (const mc_stream_finding, found, stream->findings) {
-        const mc_finding *finding = &found->first;
-        mc_rule_set_put(&made->passed, finding->rule, false);
-        if (given->ignored[finding->rule])
+        mc_rule_set_put(&made->passed, found->first.rule, false);
+        record_finding *added = record_add_finding(made, &found->first, frames, given);
+        if (!added)
             continue;
-        record_finding *added = MC_NEW(arena, record_finding);
-        *added = (record_finding){.rule = finding->rule,
-                                  .severity = finding->severity,
-                                  .related = places_find(frames, finding->related_frame),
-                                  .first = places_find(frames, found->frame),
-                                  .packets = found->packets,
-                                  .is_repeat = finding->is_repeat,
-                                  .text = finding->text,
-                                  .cause = finding->cause,
-                                  .endpoint = record_author(arena, given, &finding->at_fault)};
-        MC_APPEND(made->findings, added);
+        added->first = places_find(frames, found->frame);
+        added->packets = found->packets;
     }
 }
 
@@ -183,6 +172,6 @@ record record_of_stream(mc_arena *arena, const mc_stream *stream, const stream_n
     memcpy(made.media.packets, stream->packets, sizeof stream->packets);
     add_verdict(arena, &made, stream, notes, frames);
     add_keys(arena, &made, stream, notes);
-    add_findings(arena, &made, stream, frames, given);
+    add_findings(&made, stream, frames, given);
     return made;
 }

@@ -1,6 +1,5 @@
 #include "record/summary.h"
 
-#include "record/spool.h"
 #include "result/build.h"
 
 enum {

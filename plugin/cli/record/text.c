@@ -1,21 +1,21 @@
 /* The words for a record that several formats share. */
 #include "record/record.h"
 
-char *record_describe_voucher(const record_voucher *voucher)
+const char *record_describe_voucher(mc_arena *arena, const record_voucher *voucher)
 {
-    return g_strdup_printf("KMS %s, by the certificate in %s%s", voucher->kms_uri, voucher->origin,
-                           voucher->is_from_file ? "" : " of the capture itself");
+    return mc_format(arena, "KMS %s, by the certificate in %s%s", voucher->kms_uri, voucher->origin,
+                     voucher->is_from_file ? "" : " of the capture itself");
 }
 
-char *record_title(const record *message)
+const char *record_title(const record *message)
 {
     if (message->kind == RECORD_STREAM)
-        return g_strconcat(mc_stream_kinds[message->media.kind].text, " stream", NULL);
+        return mc_join(message->arena, mc_stream_kinds[message->media.kind].text, " stream", NULL);
     if (message->status)
-        return g_strdup_printf("%u (%s)", message->status, message->method);
+        return mc_format(message->arena, "%u (%s)", message->status, message->method);
     if (!message->method)
-        return g_strdup(message->where.is_line ? "XML body" : "HTTP");
-    return g_strdup(*message->method ? message->method : "SIP fragment");
+        return message->where.is_line ? "XML body" : "HTTP";
+    return *message->method ? message->method : "SIP fragment";
 }
 
 char *format_time(int64_t microseconds)
@@ -24,11 +24,6 @@ char *format_time(int64_t microseconds)
     g_autoptr(GDateTime) time =
         microseconds >= 0 && microseconds < G_MAXINT64 / 2 ? g_date_time_add(epoch, microseconds) : NULL;
     return time ? g_date_time_format(time, "%Y-%m-%dT%H:%M:%S.%fZ") : NULL;
-}
-
-char *record_time(const record *message)
-{
-    return format_time(message->time);
 }
 
 void append_by_status(GString *text, const uint64_t *counted)
@@ -41,7 +36,7 @@ void append_by_status(GString *text, const uint64_t *counted)
                                    counted[order[i]], verdict_word(order[i]));
 }
 
-char *record_describe_stream(const record *stream)
+const char *record_describe_stream(const record *stream)
 {
     GString *text = g_string_new(NULL);
     g_string_printf(text, "SSRC %08x", stream->media.ssrc);
@@ -51,14 +46,14 @@ char *record_describe_stream(const record *stream)
     if (stream->user)
         g_string_append_printf(text, ", talker %s", stream->user);
     append_by_status(g_string_append(text, "; packets: "), stream->media.packets);
-    return g_string_free(text, FALSE);
+    return mc_take(stream->arena, text).at;
 }
 
-char *record_route(const record *stream)
+const char *record_route(const record *stream)
 {
-    return stream->source ? g_strdup_printf("%s port %u -> %s port %u", stream->sender, stream->source_port,
-                                            stream->receiver, stream->destination_port)
-                          : g_strdup("all packets beyond the limit of streams");
+    return stream->source ? mc_format(stream->arena, "%s port %u -> %s port %u", stream->sender,
+                                      stream->source_port, stream->receiver, stream->destination_port)
+                          : "all packets beyond the limit of streams";
 }
 
 const char *record_floor_details(const record *floor)

@@ -1,4 +1,4 @@
-#include "record/transcript.h"
+#include "record/recorder.h"
 
 #include "formats/xml/kms.h"
 #include "open/keying/keying.h"

@@ -1,31 +1,31 @@
-#include "report/headline.h"
+#include "report/report.h"
 
-static void append_count(GString *out, const char *before, uint64_t count, const char *noun, bool has_plural)
+#include <inttypes.h>
+
+void append_count(GString *out, const char *before, uint64_t count, const char *noun)
 {
-    g_string_append_printf(out, "%s%" G_GUINT64_FORMAT " %s%s", before, count, noun,
-                           has_plural && count != 1 ? "s" : "");
+    g_string_append_printf(out, "%s%" G_GUINT64_FORMAT " %s%s", before, count, noun, count == 1 ? "" : "s");
 }
 
 static void append_verdicts(GString *out, const uint64_t *by_status)
 {
-    append_count(out, ": ", by_status[MC_GOOD], "good", false);
-    append_count(out, ", ", by_status[MC_BAD], "bad", false);
-    append_count(out, ", ", by_status[MC_UNVERIFIED], "unverified", false);
-    append_count(out, ", ", by_status[MC_CLEAR], "not protected", false);
+    g_string_append_printf(
+        out, ": %" PRIu64 " good, %" PRIu64 " bad, %" PRIu64 " unverified, %" PRIu64 " not protected",
+        by_status[MC_GOOD], by_status[MC_BAD], by_status[MC_UNVERIFIED], by_status[MC_CLEAR]);
 }
 
 void append_counts(GString *out, const summary *totals)
 {
     const counts *counted = &totals->counted;
-    append_count(out, "", counted->messages, "MC message", true);
-    append_count(out, " in ", totals->captures.count, "capture", true);
+    append_count(out, "", counted->messages, "MC message");
+    append_count(out, " in ", totals->captures.count, "capture");
     append_verdicts(out, counted->verdicts);
-    append_count(out, "; ", counted->findings[MC_ERROR], "error", true);
-    append_count(out, ", ", counted->findings[MC_WARNING], "warning", true);
-    append_count(out, ", ", counted->findings[MC_NOTE], "note", true);
+    append_count(out, "; ", counted->findings[MC_ERROR], "error");
+    append_count(out, ", ", counted->findings[MC_WARNING], "warning");
+    append_count(out, ", ", counted->findings[MC_NOTE], "note");
     if (!totals->streams.count)
         return;
-    append_count(out, "; ", totals->streams.count, "media stream", true);
+    append_count(out, "; ", totals->streams.count, "media stream");
     append_verdicts(out, counted->streams);
     if (counted->streams[MC_UNVERIFIED] && summary_status(totals) == EXIT_PASS)
         g_string_append(out, " (media was left unverified)");
@@ -106,7 +106,7 @@ static void append_media(GString *out, const summary *totals)
         g_string_append(out, totals->terms.required.media ? "Media: none was found.\n" : "");
         return;
     }
-    append_count(out, "Media: ", of_any_status(counted->packets), "packet", true);
+    append_count(out, "Media: ", of_any_status(counted->packets), "packet");
     append_verdicts(out, counted->packets);
     g_string_append(out, ".\n");
     if (!totals->terms.required.media && (counted->streams[MC_UNVERIFIED] || counted->streams[MC_CLEAR]))
@@ -128,8 +128,8 @@ void append_basis(GString *out, const summary *totals)
     append_spared_services(out, "integrity", required->spares_integrity);
     g_string_append_printf(out, "\nUnprotected: %" G_GUINT64_FORMAT " of ",
                            totals->counted.verdicts[MC_CLEAR]);
-    append_count(out, "", totals->counted.messages, "MC message", true);
-    append_count(out, ". Unread: ", unread_count(totals), "frame", true);
+    append_count(out, "", totals->counted.messages, "MC message");
+    append_count(out, ". Unread: ", unread_count(totals), "frame");
     g_string_append(out, totals->terms.is_partial ? " that the reports tell of.\n" : ".\n");
     append_media(out, totals);
     append_requirements(out, totals);

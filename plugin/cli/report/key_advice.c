@@ -1,6 +1,4 @@
-#include "report/key_advice.h"
-
-#include "base/escape.h"
+#include "report/report.h"
 
 enum {
     MAX_SUSPECTS = 5
@@ -41,11 +39,11 @@ GPtrArray *describe_suspect_keys(const summary *totals)
     return sentences;
 }
 
-char *describe_carried_key(const summary *totals, const key_summary *known)
+const char *describe_carried_key(const summary *totals, const key_summary *known)
 {
     if (known->key.carried && totals->captures.count > 1 && !known->carrier->recording)
-        return g_strdup_printf("in %s, %s", known->carrier->name, known->key.carried);
-    return g_strdup(known->key.carried);
+        return mc_format(totals->arena, "in %s, %s", known->carrier->name, known->key.carried);
+    return known->key.carried;
 }
 
 void append_suspect_keys(GString *text, const summary *totals)
@@ -55,11 +53,4 @@ void append_suspect_keys(GString *text, const summary *totals)
         g_string_append(text, "\n" SUSPECT_KEYS_HEADING "\n");
     for (guint i = 0; i < sentences->len; i++)
         append_line(text, "  %s", (const char *)sentences->pdata[i]);
-}
-
-void append_carried_key(GString *text, const summary *totals, const key_summary *known)
-{
-    g_autofree char *advice = describe_carried_key(totals, known);
-    if (advice)
-        append_line(text, "        %s", advice);
 }

@@ -1,9 +1,6 @@
 /* The steps of writing a report, whatever its format and wherever its messages come from. */
 #include "report/report.h"
 
-#include "base/output.h"
-#include "report/text/text.h"
-
 static const report_format *const formats[] = {&text_format, &jsonl_format, &csv_format, &junit_format,
                                                &html_format};
 
@@ -44,11 +41,18 @@ media_detail report_media_detail(const report *out)
     return out->lists_messages ? MEDIA_FLOOR : MEDIA_STREAMS;
 }
 
-void report_begin(report *out)
+report report_begin(const report_format *format, FILE *stream, const options *given, const GArray *skipped)
 {
-    out->text = g_string_new(NULL);
-    if (out->format->begin)
-        out->format->begin(out);
+    report out = {format,
+                  stream,
+                  g_string_new(NULL),
+                  summary_new(given),
+                  given,
+                  skipped,
+                  .lists_messages = given->is_verbose};
+    if (format->begin)
+        format->begin(&out);
+    return out;
 }
 
 void report_add(report *out, const record *message)

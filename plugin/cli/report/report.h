@@ -1,9 +1,8 @@
 /* The formats of mcsec check and mcsec report. */
 #pragma once
 
-#include "base/output.h"
-#include "record/media.h"
-#include "report/headline.h"
+#include "record/recorder.h"
+#include "record/summary.h"
 
 typedef struct {
     const struct report_format *format;
@@ -41,7 +40,7 @@ const report_format *report_find_format(const options *given);
 /* How much of each message the report needs. */
 record_detail report_detail(const report *out);
 media_detail report_media_detail(const report *out);
-void report_begin(report *out);
+report report_begin(const report_format *format, FILE *stream, const options *given, const GArray *skipped);
 void report_add(report *out, const record *message);
 /* After summary_end_recording(). */
 void report_end_recording(report *out);
@@ -49,6 +48,9 @@ void report_end_recording(report *out);
 exit_status report_end(report *out, output *file);
 
 /* Pieces of the text format. */
+/* One message, floor message or stream as --verbose prints it. A line with its place and verdict, then a line
+ * for each value, failed check and finding. */
+void print_message(FILE *stream, const summary *totals, const record *message, bool names_file);
 void append_matrix(GString *text, const summary *totals);
 void append_streams(GString *text, const summary *totals);
 void append_place(GString *text, const summary *totals, const capture_summary *capture, place where);
@@ -56,3 +58,28 @@ void append_key_table(GString *text, const summary *totals);
 void append_vouchers(GString *text, const summary *totals);
 void append_missing_keys(GString *text, const summary *totals);
 void append_skipped(GString *text, const GArray *skipped);
+
+/* The first lines of a report: the counts, and what the result rests on. None of this text is a packet's. */
+#define PARTIAL_REPORTS \
+    "Some reports are from an earlier mcsec. They lack passes, roles, unread frames, hashes, media and " \
+    "what was " \
+    "required, and each finding is laid to the sender."
+
+/* "1 error" or "2 errors" */
+void append_count(GString *out, const char *before, uint64_t count, const char *noun);
+/* "12 MC messages in 2 captures: 10 good, ..." */
+void append_counts(GString *out, const summary *totals);
+/* Sentences on what was required, ignored, unprotected, unread and exercised, with a line end after each. */
+void append_basis(GString *out, const summary *totals);
+
+/* What a report says of keys that do not work. It holds user IDs, so each format must escape it. */
+#define SUSPECT_KEYS_HEADING \
+    "Check your keys first. These failures may come from the key file, not the sender:"
+
+/* Sentences on the keys that have opened nothing, with the user IDs tried; none if there is no such key. They
+ * lead a report, since a slip in the key file makes every message under that key fail. */
+GPtrArray *describe_suspect_keys(const summary *totals);
+/* Where MIKEY carries a missing key, and what would open it; else NULL. */
+const char *describe_carried_key(const summary *totals, const key_summary *known);
+/* The sentences on suspect keys, for a terminal. */
+void append_suspect_keys(GString *text, const summary *totals);

@@ -1,11 +1,7 @@
 #include "read/captures/capture.h"
 
-#include "base/escape.h"
 #include "base/output.h"
 #include "find/finder.h"
-#include "read/captures/media_flows.h"
-#include "read/captures/merge.h"
-#include "read/checker.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "read/captures/media_flows.h"
+#include "read/captures/capture.h"
 
 #include "find/network/network.h"
 

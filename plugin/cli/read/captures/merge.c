@@ -1,6 +1,4 @@
-#include "read/captures/merge.h"
-
-#include "read/input_file.h"
+#include "read/captures/capture.h"
 
 #include <epan/secrets.h>
 

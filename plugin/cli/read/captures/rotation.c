@@ -3,9 +3,6 @@
  * tcpdump -G     trace-20260101-100000.pcap, as strftime() writes it; with -C too, a number follows */
 #include "read/captures/capture.h"
 
-#include "base/arena.h"
-#include "base/host_compat.h"
-
 enum {
     DUMPCAP_NUMBERS = 100000, /* after which it starts again from 0 */
     MAX_PAUSE = 300,          /* seconds between two files of tcpdump -G */

@@ -1,17 +1,13 @@
 #include "read/engine/engine.h"
 
-#include "base/endpoints.h"
 #include "base/host_compat.h"
 #include "base/output.h"
 #include "find/watch.h"
 #include "formats/xml/service_config.h"
-#include "session.h"
 #include "settings.h"
 
 #include <epan/addr_resolv.h>
 #include <epan/epan.h>
-#include <wiretap/wtap.h>
-#include <wsutil/filesystem.h>
 #include <wsutil/privileges.h>
 #include <wsutil/report_message.h>
 

@@ -1,6 +1,6 @@
 /* Content-Length cannot be trusted in a log, which may have changed line ends or cut a message short. So the
  * body's own end is looked for, and the length only confirms it. */
-#include "read/logs/framing.h"
+#include "read/logs/logs.h"
 
 #include "formats/sip/sip.h"
 

@@ -1,6 +1,5 @@
 #include "read/logs/logs.h"
 
-#include "read/logs/framing.h"
 #include "result/rewrite.h"
 
 static const char LINE_ENDS[] = "the log may have changed the line ends";

@@ -1,4 +1,4 @@
-#include "read/logs/framing.h"
+#include "read/logs/logs.h"
 
 enum {
     MAX_NAME_LENGTH = 200

@@ -17,14 +17,8 @@ typedef struct {
     const endpoint_summary *endpoint; /* NULL for unread frames */
     uint64_t count;
     uint64_t repeats;
-    GPtrArray *causes;
+    const cause_group *first_cause;
 } culprit;
-
-static void free_culprit(void *one)
-{
-    g_ptr_array_unref(((culprit *)one)->causes);
-    g_free(one);
-}
 
 static int by_count(gconstpointer first, gconstpointer second)
 {
@@ -36,18 +30,17 @@ static int by_count(gconstpointer first, gconstpointer second)
 static GPtrArray *culprits_of(const group *alike)
 {
     g_autoptr(GHashTable) by_endpoint = g_hash_table_new(NULL, NULL);
-    GPtrArray *all = g_ptr_array_new_with_free_func(free_culprit);
+    GPtrArray *all = g_ptr_array_new_with_free_func(g_free);
     MC_EACH (cause_group, cause, alike->causes) {
         culprit *one = g_hash_table_lookup(by_endpoint, cause->endpoint);
         if (!one) {
             one = g_new(culprit, 1);
-            *one = (culprit){.endpoint = cause->endpoint, .causes = g_ptr_array_new()};
+            *one = (culprit){.endpoint = cause->endpoint, .first_cause = cause};
             g_hash_table_insert(by_endpoint, (void *)cause->endpoint, one);
             g_ptr_array_add(all, one);
         }
         one->count += cause->count;
         one->repeats += cause->repeats;
-        g_ptr_array_add(one->causes, cause);
     }
     g_ptr_array_sort(all, by_count);
     return all;
@@ -57,9 +50,9 @@ static GPtrArray *culprits_of(const group *alike)
 static void fill_place(view *shown, const listing *list, const example *one, const example *before)
 {
     const bool is_new_file = !before || before->capture != one->capture;
-    g_autofree char *link =
-        one->endpoint ? ladders_link(list->dialogs, one, list->rule ? list->rule : "unverified", !before)
-                      : NULL;
+    const char *link = one->endpoint
+                           ? ladders_link(list->dialogs, one, list->rule ? list->rule : "unverified", !before)
+                           : NULL;
     view_text(shown, "link", link);
     view_text(shown, "capture", is_new_file && list->totals->captures.count > 1 ? one->capture->name : NULL);
     view_text(shown, "unit", is_new_file ? place_unit(one->where) : NULL);
@@ -102,8 +95,10 @@ static uint64_t fill_cause(view *parent, const listing *list, const cause_group 
 static void fill_culprit(view *shown, const listing *list, const culprit *one)
 {
     uint64_t listed = 0;
-    for (guint i = 0; i < MIN(one->causes->len, MAX_LINES); i++)
-        listed += fill_cause(shown, list, one->causes->pdata[i]);
+    unsigned lines = 0;
+    for (const cause_group *cause = one->first_cause; cause; cause = cause->next)
+        if (cause->endpoint == one->endpoint && lines++ < MAX_LINES)
+            listed += fill_cause(shown, list, cause);
     /* A device is not twice as faulty for being seen on both sides of a proxy. */
     const uint64_t repeats = one->repeats < one->count ? one->repeats : 0;
     view_number(shown, "count", one->count - repeats);
@@ -112,9 +107,8 @@ static void fill_culprit(view *shown, const listing *list, const culprit *one)
     view_count(shown, "more", one->count - listed);
     view_text(shown, "rule", list->rule);
     if (one->endpoint) {
-        g_autofree char *roles = endpoint_roles(one->endpoint);
         view_text(shown, "endpoint", one->endpoint->label);
-        view_text(shown, "role", roles);
+        view_text(shown, "role", endpoint_roles(list->totals->arena, one->endpoint));
     }
 }
 

@@ -1,6 +1,5 @@
 /* One self-contained HTML page. All but the ladders is filled in here, and so needs no script. */
 #include "report/html/parts.h"
-#include "report/key_advice.h"
 
 enum {
     MAX_KEY_ROWS = 200
@@ -17,21 +16,22 @@ static const unsigned char SCRIPT[] = {
 };
 
 typedef struct {
-    senders *senders;
+    GHashTable *senders;
     timelines *calls;
     ladders *dialogs; /* NULL if there is no room for them */
 } page_state;
 
 static void begin_page(report *out)
 {
-    page_state *state = out->state = g_new(page_state, 1);
-    *state = (page_state){senders_new(), timelines_new(), ladders_new()};
+    page_state *state = out->state = MC_NEW(out->totals->arena, page_state);
+    *state = (page_state){g_hash_table_new(g_str_hash, g_str_equal), timelines_new(),
+                          ladders_new(out->totals->arena)};
 }
 
 static void add_message(report *out, const record *message)
 {
     page_state *state = out->state;
-    senders_count(state->senders, message);
+    senders_count(out->totals->arena, state->senders, message);
     if (!state->dialogs)
         return;
     const capture_summary *capture = summary_file(out->totals, message->where.file);
@@ -111,7 +111,6 @@ static void fill_captures(view *page, const summary *totals, const GArray *skipp
 
 static void fill_key(view *row, const summary *totals, const key_summary *known, bool is_extra)
 {
-    g_autofree char *carried = describe_carried_key(totals, known);
     const record_key *key = &known->key;
     view_text(row, "type", key->type);
     view_text(row, "id", key->id);
@@ -121,7 +120,7 @@ static void fill_key(view *row, const summary *totals, const key_summary *known,
     view_number(row, "uses", key->uses);
     view_text(row, "derivation", key->derivation);
     view_text(row, "user", key->user);
-    view_text(row, "origin", key->origin ? key->origin : carried);
+    view_text(row, "origin", key->origin ? key->origin : describe_carried_key(totals, known));
     view_flag(row, "is_extra", is_extra);
 }
 
@@ -152,7 +151,7 @@ static void fill_vouchers(view *page, const summary *totals)
 
 static bool write_page(report *out, const page_state *state)
 {
-    view *page = view_new();
+    view *page = &(view){.arena = out->totals->arena};
     fill_asset(page, "style", "style_hash", STYLE);
     fill_asset(page, "script", "script_hash", SCRIPT);
     fill_headline(page, out);
@@ -167,7 +166,6 @@ static bool write_page(report *out, const page_state *state)
     const bool is_whole = fill_ladders(page, state->dialogs, out->totals);
     if (is_whole)
         view_render(page, (const char *)MARKUP, out->text);
-    view_free(page);
     return is_whole;
 }
 
@@ -178,8 +176,7 @@ static void end_page(report *out)
     if (state->dialogs)
         ladders_free(state->dialogs);
     timelines_free(state->calls);
-    senders_free(state->senders);
-    g_free(state);
+    g_hash_table_unref(state->senders);
 }
 
 const report_format html_format = {"html", DETAIL_DIALOGS, begin_page, add_message, end_capture, end_page};

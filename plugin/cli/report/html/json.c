@@ -1,6 +1,4 @@
-#include "report/html/json.h"
-
-#include "base/escape.h"
+#include "report/html/parts.h"
 
 #include <string.h>
 

@@ -1,7 +1,5 @@
 /* The data of the ladder diagrams. Which messages deserve room is known only at the end, so the records wait
  * in a temporary file. */
-#include "base/output.h"
-#include "record/spool.h"
 #include "report/html/parts.h"
 
 enum {
@@ -62,12 +60,11 @@ typedef struct {
     omissions details_left_out;
 } writing;
 
-ladders *ladders_new(void)
+ladders *ladders_new(mc_arena *arena)
 {
     FILE *records = open_spool();
     if (!records)
         return NULL;
-    mc_arena *arena = mc_arena_new();
     ladders *all = MC_NEW(arena, ladders);
     *all = (ladders){.arena = arena,
                      .records = records,
@@ -87,7 +84,6 @@ void ladders_free(ladders *all)
     g_ptr_array_unref(all->files);
     g_hash_table_unref(all->file_numbers);
     g_hash_table_unref(all->linked);
-    mc_arena_free(all->arena);
 }
 
 static uint32_t file_number(ladders *all, const capture_summary *capture)
@@ -117,18 +113,18 @@ static bool lacks_call(const record *message)
     return message->kind != RECORD_MESSAGE && !message->call_id;
 }
 
-char *dialog_name(const record *message)
+const char *dialog_name(const record *message)
 {
     if (!lacks_call(message))
-        return g_strdup(message->call_id ? message->call_id : "(no Call-ID)");
+        return message->call_id ? message->call_id : "(no Call-ID)";
     const bool is_in_order = strcmp(message->sender, message->receiver) < 0;
-    return g_strdup_printf("(no call) %s and %s", is_in_order ? message->sender : message->receiver,
-                           is_in_order ? message->receiver : message->sender);
+    return mc_format(message->arena, "(no call) %s and %s", is_in_order ? message->sender : message->receiver,
+                     is_in_order ? message->receiver : message->sender);
 }
 
 static dialog *dialog_of(ladders *all, const record *message)
 {
-    g_autofree char *name = dialog_name(message);
+    const char *name = dialog_name(message);
     /* The legs of a call share a ladder. The first character keeps a Call-ID from passing for a name of ours.
      */
     g_autofree char *key = message->call && message->call_id
@@ -136,11 +132,10 @@ static dialog *dialog_of(ladders *all, const record *message)
                                : g_strconcat(lacks_call(message) ? "-" : "+", name, NULL);
     dialog *owner = g_hash_table_lookup(all->by_name, key);
     if (!owner) {
-        const char *kept = mc_copy(all->arena, mc_str(key)).at;
         owner = MC_NEW(all->arena, dialog);
         owner->name = mc_copy(all->arena, mc_str(name)).at;
         owner->number = all->dialogs.count;
-        g_hash_table_insert(all->by_name, (void *)kept, owner);
+        g_hash_table_insert(all->by_name, (void *)mc_copy(all->arena, mc_str(key)).at, owner);
         MC_APPEND(all->dialogs, owner);
     }
     return owner;
@@ -163,7 +158,7 @@ void ladders_end_capture(ladders *all)
     g_hash_table_remove_all(all->by_name);
 }
 
-char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first)
+const char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first)
 {
     /* A stream has one row, at its first packet. */
     const place where = one->stream ? one->stream->stream->where : one->where;
@@ -172,7 +167,7 @@ char *ladders_link(ladders *all, const example *one, const char *cause, bool is_
     *key = place_key(file, where.number);
     if (is_first || !g_hash_table_contains(all->linked, key))
         g_hash_table_insert(all->linked, key, GUINT_TO_POINTER(is_first ? TIER_FIRST_LINKED : TIER_LINKED));
-    return g_strdup_printf("at-%u-%u-%s", file, where.number, cause);
+    return mc_format(all->arena, "at-%u-%u-%s", file, where.number, cause);
 }
 
 static tier tier_of(const ladders *all, const arrow *one, const record *message)

@@ -10,7 +10,8 @@ enum {
 };
 
 typedef struct {
-    GPtrArray *members; /* of endpoint_summary */
+    const endpoint_summary *members[MAX_MEMBERS]; /* the first of them */
+    guint size;
     tally rules[MC_RULE_COUNT];
 } column;
 
@@ -43,27 +44,19 @@ static char *pattern_of(const endpoint_summary *endpoint)
     return g_string_free(pattern, FALSE);
 }
 
-static void free_column(void *one)
-{
-    g_ptr_array_unref(((column *)one)->members);
-    g_free(one);
-}
-
 static void add_member(column *set, endpoint_summary *endpoint)
 {
-    g_ptr_array_add(set->members, endpoint);
-    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-        set->rules[rule].passed += endpoint->rules[rule].passed;
-        set->rules[rule].failed += endpoint->rules[rule].failed;
-        set->rules[rule].errors += endpoint->rules[rule].errors;
-    }
+    if (set->size++ < MAX_MEMBERS)
+        set->members[set->size - 1] = endpoint;
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
+        tally_add(&set->rules[rule], &endpoint->rules[rule]);
 }
 
 static GPtrArray *make_columns(const matrix *table)
 {
     g_autoptr(GPtrArray) endpoints = matrix_worst_first(table);
     g_autoptr(GHashTable) by_pattern = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    GPtrArray *columns = g_ptr_array_new_with_free_func(free_column);
+    GPtrArray *columns = g_ptr_array_new_with_free_func(g_free);
     unsigned failing = 0;
     MC_EACH (const endpoint_summary, endpoint, table->endpoints)
         failing += has_failed(endpoint);
@@ -75,7 +68,6 @@ static GPtrArray *make_columns(const matrix *table)
         column *set = is_alone ? NULL : g_hash_table_lookup(by_pattern, pattern);
         if (!set) {
             set = g_new0(column, 1);
-            set->members = g_ptr_array_new();
             g_ptr_array_add(columns, set);
         }
         g_hash_table_insert(by_pattern, pattern, set);
@@ -84,22 +76,21 @@ static GPtrArray *make_columns(const matrix *table)
     return columns;
 }
 
-static void fill_heading(view *page, view *heading, const GPtrArray *members, unsigned *sets)
+static void fill_heading(view *page, view *heading, const column *one, unsigned *sets)
 {
-    const endpoint_summary *first = members->pdata[0];
-    g_autofree char *roles = endpoint_roles(first);
-    view_text(heading, "role", roles);
-    if (members->len == 1) {
+    const endpoint_summary *first = one->members[0];
+    view_text(heading, "role", endpoint_roles(page->arena, first));
+    if (one->size == 1) {
         view_text(heading, "name", first->label);
         return;
     }
     view *set = view_add(page, "sets");
     view_number(set, "set", ++*sets);
     view_number(heading, "set", *sets);
-    view_number(heading, "size", members->len);
-    for (guint i = 0; i < MIN(members->len, MAX_MEMBERS); i++)
-        view_text(view_add(set, "members"), "name", ((const endpoint_summary *)members->pdata[i])->label);
-    view_count(set, "more", members->len - MIN(members->len, MAX_MEMBERS));
+    view_number(heading, "size", one->size);
+    for (guint i = 0; i < MIN(one->size, MAX_MEMBERS); i++)
+        view_text(view_add(set, "members"), "name", one->members[i]->label);
+    view_count(set, "more", one->size - MIN(one->size, MAX_MEMBERS));
 }
 
 static void fill_rule(view *row, mc_rule rule)
@@ -145,14 +136,14 @@ static void fill_tables(view *page, const summary *totals)
         const guint count = MIN(all->len - first, TABLE_COLUMNS);
         view *table = view_add(page, "tables");
         for (guint i = first; i < first + count; i++)
-            fill_heading(page, view_add(table, "columns"), columns[i]->members, &sets);
+            fill_heading(page, view_add(table, "columns"), columns[i], &sets);
         fill_rows(table, columns + first, count, totals);
     }
     uint64_t left_out = 0;
     uint64_t failing = 0;
     for (guint i = MAX_COLUMNS; i < all->len; i++) {
-        left_out += columns[i]->members->len;
-        failing += has_failed(columns[i]->members->pdata[0]) ? columns[i]->members->len : 0;
+        left_out += columns[i]->size;
+        failing += has_failed(columns[i]->members[0]) ? columns[i]->size : 0;
     }
     view_count(page, "has_sets", sets);
     view_count(page, "endpoints_left_out", left_out);

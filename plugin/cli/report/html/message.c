@@ -96,13 +96,12 @@ static void write_identities(json_dumper *json, word_list *words, const record *
 
 void write_row_content(json_dumper *json, word_list *words, const record *message)
 {
-    g_autofree char *title = record_title(message);
     put_number(json, NULL, message->where.number);
     write_lane(json, words, message, true);
     write_lane(json, words, message, false);
     write_word(json, words, message->sender);
     write_word(json, words, message->receiver);
-    write_word(json, words, title);
+    write_word(json, words, record_title(message));
     write_word(json, words, record_has_verdict(message) ? mc_statuses[message->verdict].name : NULL);
     json_dumper_begin_array(json);
     MC_EACH (const record_key, key, message->keys) {
@@ -176,7 +175,7 @@ static void write_check(json_dumper *json, const record *message, const record_c
 static void write_media_lines(json_dumper *json, const record *media)
 {
     const bool is_stream = media->kind == RECORD_STREAM;
-    g_autofree char *description = is_stream ? record_describe_stream(media) : NULL;
+    const char *description = is_stream ? record_describe_stream(media) : NULL;
     g_autofree char *last_time = is_stream ? format_time(media->media.last_time) : NULL;
     g_autofree char *carrier =
         g_strdup_printf("%s, SSRC %08x%s%s", mc_stream_kinds[media->media.kind].text, media->media.ssrc,
@@ -222,7 +221,7 @@ static void write_text(json_dumper *json, const char *kind, const char *name, co
 
 void write_details(json_dumper *json, const record *message)
 {
-    g_autofree char *time = record_time(message);
+    g_autofree char *time = format_time(message->time);
     g_autofree char *route =
         message->source ? g_strdup_printf("%s port %u to %s port %u", message->source, message->source_port,
                                           message->destination, message->destination_port)

@@ -1,9 +1,9 @@
 /* The sections of the HTML report. Each fills its names in page/page.html. */
 #pragma once
 
-#include "report/html/json.h"
-#include "report/html/view.h"
+#include "report/machine/json_out.h"
 #include "report/report.h"
+#include "report/view.h"
 
 enum {
     MAX_PRINTED_ROWS = 10 /* of the tables of endpoints and of keys */
@@ -16,27 +16,25 @@ const char *tally_style(const tally *cell, mc_rule rule);
 /* Adds a view to the list for each status that has a count. */
 void fill_verdicts(view *row, const char *list, const uint64_t *counted, bool is_at_fault);
 
-typedef struct senders senders;
-senders *senders_new(void);
-void senders_count(senders *table, const record *message);
-void fill_senders(view *page, const senders *table, const summary *totals);
-void senders_free(senders *table);
+/* `senders` is a table by label, which this fills. */
+void senders_count(mc_arena *arena, GHashTable *senders, const record *message);
+void fill_senders(view *page, GHashTable *senders, const summary *totals);
 
 typedef struct ladders ladders;
 /* NULL, with a complaint, if there is no room for a temporary file. */
-ladders *ladders_new(void);
+ladders *ladders_new(mc_arena *arena);
 /* Returns the number of its dialog. A burst gets no row there. */
 uint32_t ladders_add(ladders *all, const capture_summary *capture, const record *message);
 void ladders_end_capture(ladders *all);
 /* The fragment that leads to the example's message, which is now sure to be in the file. `cause` is a rule's
- * name, "unverified" or "stream". Free with g_free(). */
-char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first);
+ * name, "unverified" or "stream". */
+const char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first);
 /* After the last link. False, with a complaint, if the temporary file has failed. */
 bool fill_ladders(view *page, ladders *all, const summary *totals);
 void ladders_free(ladders *all);
 
-/* Its Call-ID, or for media with none its two ends. Free with g_free(). */
-char *dialog_name(const record *message);
+/* Its Call-ID, or for media with none its two ends. */
+const char *dialog_name(const record *message);
 
 void fill_streams(view *page, const summary *totals, ladders *dialogs);
 
@@ -60,3 +58,16 @@ void write_word_list(json_dumper *json, word_list *words);
 
 /* What a message opens to, which page/message.js reads. */
 void write_details(json_dumper *json, const record *message);
+
+/* JSON that can stand in a script element, whatever the packets say. */
+
+/* Begins a text in memory. */
+void page_json_begin(json_dumper *json);
+/* Ends it. It has no "<", so nothing in it can end the element or open a comment. */
+GString *page_json_end(json_dumper *json);
+/* With control characters made visible, as everywhere on the page. NULL is null. */
+void page_json_text(json_dumper *json, const char *text);
+/* The same for a member, which is left out if the text is NULL. */
+void page_json_member(json_dumper *json, const char *name, const char *text);
+/* The same, but line ends and tabs keep their effect. */
+void page_json_lines(json_dumper *json, const char *name, const char *text);

@@ -21,25 +21,6 @@ typedef struct {
     name_set keys;
 } habits;
 
-struct senders {
-    mc_arena *arena;
-    GHashTable *by_label; /* of habits */
-};
-
-senders *senders_new(void)
-{
-    mc_arena *arena = mc_arena_new();
-    senders *table = MC_NEW(arena, senders);
-    *table = (senders){arena, g_hash_table_new(g_str_hash, g_str_equal)};
-    return table;
-}
-
-void senders_free(senders *table)
-{
-    g_hash_table_unref(table->by_label);
-    mc_arena_free(table->arena);
-}
-
 static void add_name(mc_arena *arena, name_set *set, const char *name)
 {
     for (unsigned i = 0; i < set->count; i++)
@@ -50,28 +31,27 @@ static void add_name(mc_arena *arena, name_set *set, const char *name)
         set->names[set->count++] = mc_copy(arena, mc_str(name)).at;
 }
 
-void senders_count(senders *table, const record *message)
+void senders_count(mc_arena *arena, GHashTable *senders, const record *message)
 {
     if (!message->is_mc)
         return;
-    habits *sender = g_hash_table_lookup(table->by_label, message->sender);
+    habits *sender = g_hash_table_lookup(senders, message->sender);
     if (!sender) {
-        sender = MC_NEW(table->arena, habits);
-        g_hash_table_insert(table->by_label, (void *)mc_copy(table->arena, mc_str(message->sender)).at,
-                            sender);
+        sender = MC_NEW(arena, habits);
+        g_hash_table_insert(senders, (void *)mc_copy(arena, mc_str(message->sender)).at, sender);
     }
     bool has[CHECK_KIND_COUNT] = {false};
     MC_EACH (const record_check, check, message->checks) {
         has[check->kind] = true;
         if (check->kind == CHECK_ITEM)
-            add_name(table->arena, &sender->hidden, check->name);
+            add_name(arena, &sender->hidden, check->name);
     }
     MC_EACH (const record_value, value, message->values)
         if (!value->is_encrypted)
-            add_name(table->arena, &sender->clear, value->name);
+            add_name(arena, &sender->clear, value->name);
     MC_EACH (const record_key, key, message->keys) {
         g_autofree char *label = g_strjoin(" ", key->type, key->id, key->derivation, NULL);
-        add_name(table->arena, &sender->keys, label);
+        add_name(arena, &sender->keys, label);
     }
     sender->encrypted += has[CHECK_ITEM];
     sender->with_signature += has[CHECK_SIGNATURE];
@@ -124,18 +104,17 @@ static void fill_habits(view *row, const habits *sender)
             view_text(view_add(row, "variants"), "name", mc_variant_terms[variant].name);
 }
 
-void fill_senders(view *page, const senders *table, const summary *totals)
+void fill_senders(view *page, GHashTable *senders, const summary *totals)
 {
     static const habits none;
     g_autoptr(GPtrArray) endpoints = matrix_worst_first(&totals->matrix);
     const guint count = endpoints->len;
     for (guint i = 0; i < MIN(count, MAX_ROWS); i++) {
         const endpoint_summary *endpoint = endpoints->pdata[i];
-        const habits *sender = g_hash_table_lookup(table->by_label, endpoint->label);
-        g_autofree char *roles = endpoint_roles(endpoint);
+        const habits *sender = g_hash_table_lookup(senders, endpoint->label);
         view *row = view_add(page, "senders");
         view_text(row, "name", endpoint->label);
-        view_text(row, "role", roles);
+        view_text(row, "role", endpoint_roles(totals->arena, endpoint));
         view_flag(row, "is_extra", i >= MAX_PRINTED_ROWS);
         fill_counts(row, &endpoint->counted);
         fill_habits(row, sender ? sender : &none);

@@ -79,11 +79,10 @@ void timelines_add(timelines *all, uint32_t dialog, const capture_summary *captu
     static const int gravities[MC_STATUS_COUNT] = {[MC_BAD] = 3, [MC_UNVERIFIED] = 2, [MC_CLEAR] = 1};
     call *one = g_hash_table_lookup(all->by_dialog, GUINT_TO_POINTER(dialog));
     if (!one) {
-        g_autofree char *name = dialog_name(event);
         one = g_new(call, 1);
         *one = (call){.marks = g_array_new(FALSE, FALSE, sizeof(mark)),
                       .dialog = dialog,
-                      .name = g_string_chunk_insert(all->texts, name),
+                      .name = g_string_chunk_insert(all->texts, dialog_name(event)),
                       .capture = capture->name};
         g_ptr_array_add(all->calls, one);
         g_hash_table_insert(all->by_dialog, GUINT_TO_POINTER(dialog), one);

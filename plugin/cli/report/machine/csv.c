@@ -1,6 +1,5 @@
 /* CSV, a row for each message, and rows with no verdict for streams and for what was not read.
  * Later releases add columns only at the end. */
-#include "base/escape.h"
 #include "report/report.h"
 
 static void write_header(report *out)
@@ -48,10 +47,8 @@ static void gather(GString *const *lists, const record *message)
             add(lists[LIST_PLAINTEXT], " | ", value->text);
     if (message->verdict == MC_UNVERIFIED || (message->kind == RECORD_STREAM && !message->findings.count))
         add(lists[LIST_DETAILS], " | ", record_explanation(message));
-    MC_EACH (const record_voucher, voucher, message->vouchers) {
-        g_autofree char *description = record_describe_voucher(voucher);
-        add(lists[LIST_DETAILS], " | ", description);
-    }
+    MC_EACH (const record_voucher, voucher, message->vouchers)
+        add(lists[LIST_DETAILS], " | ", record_describe_voucher(message->arena, voucher));
     MC_EACH (const record_key, key, message->keys)
         add(lists[LIST_KEYS], " ", key->id);
     MC_EACH (const record_finding, finding, message->findings) {
@@ -77,14 +74,13 @@ static void append_stream_cells(GString *out, const record *stream)
 
 static void write_row(report *out, const record *message)
 {
-    g_autofree char *time = record_time(message);
-    g_autofree char *title = record_title(message);
+    g_autofree char *time = format_time(message->time);
+    const char *title = record_title(message);
     const bool is_stream = message->kind == RECORD_STREAM;
-    g_autofree char *bracketed = is_stream ? g_strconcat("(", title, ")", NULL) : NULL;
     const char *const cells[] = {time,
                                  message->source,
                                  message->destination,
-                                 is_stream ? bracketed : title,
+                                 is_stream ? mc_join(message->arena, "(", title, ")", NULL) : title,
                                  message->call_id,
                                  is_stream ? NULL : mc_statuses[message->verdict].name,
                                  message->reason ? mc_reasons[message->reason].name : NULL};

@@ -1,7 +1,4 @@
-#include "report/machine/import_message.h"
-
-#include "base/endpoints.h"
-#include "record/stream.h"
+#include "report/machine/replay.h"
 
 /* As record_from() has them, so that a CSV row lists its details in the same order. */
 static void order_checks(record *message)
@@ -85,7 +82,7 @@ static void check_verdict(json_reader *in, const record *message)
 
 void import_line(json_reader *in, mc_span text, record *message)
 {
-    *message = (record){0};
+    *message = (record){.arena = in->arena};
     if (strcmp(json_read_line(in, text), "message") != 0)
         json_fail(in, "the line is neither a message nor a summary");
     json_read_fields(in, in->line, message_fields, message);
@@ -100,7 +97,7 @@ void import_line(json_reader *in, mc_span text, record *message)
 
 void import_stream(json_reader *in, const json_t *entry, record *stream)
 {
-    *stream = (record){.kind = RECORD_STREAM};
+    *stream = (record){.arena = in->arena, .kind = RECORD_STREAM};
     json_read_fields(in, entry, stream_fields, stream);
     if (stream->reason) {
         record_check *check = MC_NEW(in->arena, record_check);

@@ -1,4 +1,4 @@
-#include "report/machine/import_summary.h"
+#include "report/machine/replay.h"
 
 static void import_file(json_reader *in, const json_t *object, stated_file *file)
 {

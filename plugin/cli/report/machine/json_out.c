@@ -1,7 +1,5 @@
 #include "report/machine/json_out.h"
 
-#include "base/escape.h"
-
 static json_dumper *member(json_dumper *out, const char *name)
 {
     if (name && *name)

@@ -1,23 +1,88 @@
 /* JUnit XML: a suite for each capture with a case for each message and stream, and a suite with a case for
  * each requirement. What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
-#include "base/escape.h"
-#include "base/output.h"
-#include "report/machine/junit_suite.h"
 #include "report/report.h"
+#include "report/view.h"
+
+static const char CASE[] =
+    "\n    <testcase classname=\"{{suite}}\" name=\"{{name}}\"{{^element}}/>{{/element}}{{#element}}>"
+    "<{{element}}{{#type}} type=\"{{type}}\"{{/type}}{{#message}} message=\"{{message}}\"{{/message}}"
+    "{{^lines}}/>{{/lines}}{{#lines}}>{{&lines}}</{{element}}>{{/lines}}</testcase>{{/element}}";
+static const char SUITE[] =
+    "  <testsuite name=\"{{name}}\" tests=\"{{tests}}\" failures=\"{{failure}}\" errors=\"{{error}}\" "
+    "skipped=\"{{skipped}}\">{{&cases}}{{#lines}}\n    <system-out>{{&lines}}</system-out>{{/lines}}\n"
+    "  </testsuite>\n";
+
+typedef enum {
+    CASE_PASS,
+    CASE_FAILURE,
+    CASE_ERROR,
+    CASE_SKIPPED,
+    CASE_STATE_COUNT,
+} case_state;
+
+static const char *const elements[CASE_STATE_COUNT] = {"system-out", "failure", "error", "skipped"};
+
+typedef struct {
+    case_state state;
+    const char *type; /* either may be NULL */
+    const char *message;
+} test_case;
+
+/* Its cases wait in memory, since their counts come first. */
+typedef struct {
+    const char *name;
+    GString *cases;
+    unsigned counts[CASE_STATE_COUNT];
+    unsigned tests;
+} suite;
+
+static suite *suite_new(const char *name)
+{
+    suite *all = g_new(suite, 1);
+    *all = (suite){.name = name, .cases = g_string_new(NULL)};
+    return all;
+}
+
+static void suite_free(suite *all)
+{
+    g_string_free(all->cases, TRUE);
+    g_free(all);
+}
+
+/* `lines`, here and below, hold no control character but line ends: see append_line(). */
+static void suite_add(suite *all, const char *name, test_case outcome, const char *lines)
+{
+    view one = {.arena = mc_arena_new()};
+    all->tests++;
+    all->counts[outcome.state]++;
+    view_text(&one, "suite", all->name);
+    view_text(&one, "name", name);
+    view_text(&one, "element", outcome.state != CASE_PASS || *lines ? elements[outcome.state] : NULL);
+    view_text(&one, "type", outcome.type);
+    view_text(&one, "message", outcome.message);
+    view_lines(&one, "lines", lines);
+    view_render(&one, CASE, all->cases);
+    mc_arena_free(one.arena);
+}
+
+static void write_suite(report *out, const suite *all, const char *lines)
+{
+    view whole = {.arena = mc_arena_new()};
+    view_text(&whole, "name", all->name);
+    view_number(&whole, "tests", all->tests);
+    for (case_state state = 0; state < CASE_STATE_COUNT; state++)
+        view_number(&whole, elements[state], all->counts[state]);
+    view_text(&whole, "cases", all->cases->str);
+    view_lines(&whole, "lines", lines);
+    view_render(&whole, SUITE, out->text);
+    output_drain(out->stream, out->text);
+    mc_arena_free(whole.arena);
+}
 
 static void begin_suites(report *out)
 {
     out->state = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)suite_free);
     g_string_append(out->text, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"mcsec\">\n");
-}
-
-static void write_suite(report *out, suite *whole)
-{
-    output_drain(out->stream, out->text);
-    if (!suite_write(whole, out->stream)) {
-        complain("no memory for the JUnit report");
-        out->has_failed = true;
-    }
 }
 
 static suite *suite_of(report *out, const capture_summary *capture)
@@ -32,20 +97,15 @@ static suite *suite_of(report *out, const capture_summary *capture)
 
 static void append_details(GString *out, const record *message)
 {
-    if (message->kind == RECORD_STREAM) {
-        g_autofree char *route = record_route(message);
-        g_autofree char *description = record_describe_stream(message);
-        append_line(out, "%s, %s", route, description);
-    }
+    if (message->kind == RECORD_STREAM)
+        append_line(out, "%s, %s", record_route(message), record_describe_stream(message));
     MC_EACH (const record_finding, finding, message->findings) {
         const mc_rule_info *rule = &mc_rules[finding->rule];
         append_line(out, "%s %s (%s): %s; at fault: %s", mc_severity_names[finding->severity], rule->name,
                     rule->clause, finding->text, finding->endpoint);
     }
-    MC_EACH (const record_voucher, voucher, message->vouchers) {
-        g_autofree char *description = record_describe_voucher(voucher);
-        append_line(out, "relies on %s", description);
-    }
+    MC_EACH (const record_voucher, voucher, message->vouchers)
+        append_line(out, "relies on %s", record_describe_voucher(message->arena, voucher));
 }
 
 /* Media that is not required must not fail the job, and is no pass either. */
@@ -73,12 +133,12 @@ static test_case outcome_of(const record *message, const capture_summary *captur
 static void add_message(report *out, const record *message)
 {
     g_autoptr(GString) details = g_string_new(NULL);
-    g_autofree char *title = record_title(message);
-    g_autofree char *name =
-        g_strdup_printf("%s %u %s", place_unit(message->where), message->where.number, title);
     append_details(details, message);
     const capture_summary *capture = summary_file(out->totals, message->where.file);
-    suite_add(suite_of(out, capture), name, outcome_of(message, capture), details->str);
+    suite_add(suite_of(out, capture),
+              mc_format(message->arena, "%s %u %s", place_unit(message->where), message->where.number,
+                        record_title(message)),
+              outcome_of(message, capture), details->str);
 }
 
 static void end_capture(report *out, const capture_summary *capture)
@@ -96,12 +156,9 @@ static void end_capture(report *out, const capture_summary *capture)
             suite_add(current, name, (test_case){CASE_ERROR, mc_rules[MC_RULE_UNREAD_SIGNALLING].name, text},
                       "");
     }
-    if (capture->note) {
-        g_autoptr(GString) note = g_string_new(NULL);
-        append_line(note, "%s", capture->note);
-        suite_remark(current, g_strchomp(note->str));
-    }
-    write_suite(out, current);
+    g_autoptr(GString) note = g_string_new(NULL);
+    append_terminal(note, capture->note);
+    write_suite(out, current, note->str);
     g_hash_table_remove(out->state, capture);
 }
 
@@ -144,8 +201,7 @@ static void write_requirements(report *out)
         append_line(headline, "%s", out->totals->terms.title);
     append_counts(headline, out->totals);
     append_basis(g_string_append_c(headline, '\n'), out->totals);
-    suite_remark(all, headline->str);
-    write_suite(out, all);
+    write_suite(out, all, headline->str);
     suite_free(all);
 }
 
@@ -156,7 +212,7 @@ static void write_skipped(report *out)
         const skipped_file *file = &g_array_index(out->skipped, skipped_file, i);
         suite_add(all, file->name, (test_case){CASE_SKIPPED, NULL, file->reason}, "");
     }
-    write_suite(out, all);
+    write_suite(out, all, "");
     suite_free(all);
 }
 

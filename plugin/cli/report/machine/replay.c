@@ -1,8 +1,5 @@
 #include "report/machine/replay.h"
 
-#include "report/machine/import_message.h"
-#include "report/machine/import_summary.h"
-
 static const char FIRST_RELEASE_NOTE[] =
     "from a report of an earlier mcsec, which did not look for unread frames or media, or count passes";
 

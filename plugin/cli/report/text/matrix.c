@@ -1,5 +1,4 @@
 /* The endpoints and the matrix of requirements, for a terminal. */
-#include "base/escape.h"
 #include "report/report.h"
 
 enum {
@@ -23,7 +22,7 @@ static bool is_sound(const endpoint_summary *endpoint)
            !counted->verdicts[MC_UNVERIFIED] && !counted->streams[MC_BAD] && !counted->streams[MC_UNVERIFIED];
 }
 
-static void append_endpoints(GString *text, const GPtrArray *sorted)
+static void append_endpoints(GString *text, const summary *totals, const GPtrArray *sorted)
 {
     g_string_append(text, "\nEndpoints, the worst first:\n");
     guint row = 0;
@@ -32,7 +31,7 @@ static void append_endpoints(GString *text, const GPtrArray *sorted)
         const counts *counted = &endpoint->counted;
         if (row >= MAX_COLUMNS && is_sound(endpoint))
             break;
-        g_autofree char *roles = endpoint_roles(endpoint);
+        const char *roles = endpoint_roles(totals->arena, endpoint);
         g_string_append_printf(text, "  #%u  ", row + 1);
         append_terminal(text, endpoint->label);
         g_string_append_printf(text, " (%s): sent %" G_GUINT64_FORMAT " MC message%s",
@@ -57,11 +56,8 @@ static void append_endpoints(GString *text, const GPtrArray *sorted)
 static tally column_of(const GPtrArray *sorted, guint column, mc_rule rule)
 {
     tally sum = {0};
-    for (guint i = column; i < (column == MAX_COLUMNS - 1 ? sorted->len : column + 1); i++) {
-        const tally *cell = &((const endpoint_summary *)sorted->pdata[i])->rules[rule];
-        sum.passed += cell->passed;
-        sum.failed += cell->failed;
-    }
+    for (guint i = column; i < (column == MAX_COLUMNS - 1 ? sorted->len : column + 1); i++)
+        tally_add(&sum, &((const endpoint_summary *)sorted->pdata[i])->rules[rule]);
     return sum;
 }
 
@@ -125,7 +121,7 @@ void append_matrix(GString *text, const summary *totals)
     g_autoptr(GPtrArray) sorted = matrix_worst_first(&totals->matrix);
     if (!sorted->len)
         return;
-    append_endpoints(text, sorted);
+    append_endpoints(text, totals, sorted);
     append_grid(text, totals, sorted);
     append_unexercised(text, totals);
 }

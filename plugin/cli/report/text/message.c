@@ -1,7 +1,4 @@
-#include "report/text/text.h"
-
-#include "base/escape.h"
-#include "base/output.h"
+#include "report/report.h"
 
 #include <unistd.h>
 
@@ -9,8 +6,7 @@ static void append_heading(GString *text, FILE *stream, const record *message)
 {
     static const char *const colours[] = {
         [MC_BAD] = RED, [MC_GOOD] = GREEN, [MC_UNVERIFIED] = YELLOW, [MC_CLEAR] = BOLD};
-    g_autofree char *time = record_time(message);
-    g_autofree char *title = record_title(message);
+    g_autofree char *time = format_time(message->time);
     g_string_append_printf(text, "%s %u  ", place_unit(message->where), message->where.number);
     if (time)
         g_string_append_printf(text, "%s  ", time);
@@ -19,7 +15,7 @@ static void append_heading(GString *text, FILE *stream, const record *message)
         append_terminal(g_string_append(text, " -> "), message->receiver);
         g_string_append(text, "  ");
     }
-    append_terminal(text, title);
+    append_terminal(text, record_title(message));
     append_in_colour(g_string_append(text, "  "), stream, colours[message->verdict],
                      record_has_verdict(message) ? verdict_word(message->verdict) : "no MC content");
     if (message->reason)
@@ -56,7 +52,7 @@ static void append_values(GString *text, const record *message)
 /* A floor message's text has a line of its own, so that it cannot imitate the verdict. */
 static void append_media(GString *text, const record *message)
 {
-    g_autofree char *description = message->kind == RECORD_STREAM ? record_describe_stream(message) : NULL;
+    const char *description = message->kind == RECORD_STREAM ? record_describe_stream(message) : NULL;
     const char *rest = message->kind == RECORD_FLOOR ? record_floor_details(message) : description;
     if (rest)
         append_line(text, "    %s", rest);

@@ -1,5 +1,4 @@
 /* The list of streams, for a terminal. */
-#include "base/escape.h"
 #include "report/report.h"
 
 enum {
@@ -9,13 +8,11 @@ enum {
 static void append_stream(GString *text, const summary *totals, const stream_summary *one)
 {
     const record *stream = one->stream;
-    g_autofree char *route = record_route(stream);
-    g_autofree char *description = record_describe_stream(stream);
     g_string_append_printf(text, "  %-13s  %-5s  ", verdict_word(stream->verdict),
                            mc_stream_kinds[stream->media.kind].text);
-    append_terminal(text, route);
+    append_terminal(text, record_route(stream));
     append_place(g_string_append(text, ", from "), totals, &one->files[stream->where.file], stream->where);
-    append_terminal(g_string_append(text, "\n      "), description);
+    append_terminal(g_string_append(text, "\n      "), record_describe_stream(stream));
     MC_EACH (const record_finding, finding, stream->findings)
         g_string_append_printf(text, "; %s in %u", mc_rules[finding->rule].name, finding->packets);
     g_string_append_c(text, '\n');

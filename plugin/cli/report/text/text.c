@@ -1,7 +1,4 @@
 /* The report for a terminal. */
-#include "report/text/text.h"
-#include "base/escape.h"
-#include "report/key_advice.h"
 #include "report/report.h"
 
 enum {
@@ -44,8 +41,7 @@ static void append_cause_group(const report *out, const cause_group *same, const
     if (same->endpoint) {
         append_terminal(g_string_append(g_string_append(out->text, "  "), verb), same->endpoint->label);
         const uint64_t repeats = same->repeats < same->count ? same->repeats : 0;
-        g_string_append_printf(out->text, ", %" G_GUINT64_FORMAT " time%s", same->count - repeats,
-                               same->count - repeats == 1 ? "" : "s");
+        append_count(out->text, ", ", same->count - repeats, "time");
         if (repeats)
             g_string_append_printf(out->text, " and %" G_GUINT64_FORMAT " more in copies", repeats);
         g_string_append(out->text, ":\n");
@@ -126,7 +122,9 @@ void append_key_table(GString *text, const summary *totals)
         append_terminal(text, key->user);
         append_terminal(g_string_append(text, key->origin ? "; loaded from " : ""), key->origin);
         g_string_append_c(text, '\n');
-        append_carried_key(text, totals, known);
+        const char *advice = describe_carried_key(totals, known);
+        if (advice)
+            append_line(text, "        %s", advice);
     }
 }
 
@@ -136,12 +134,11 @@ void append_vouchers(GString *text, const summary *totals)
         g_string_append(text, "\nRelied on:\n");
     MC_EACH (const voucher_summary, known, totals->vouchers) {
         const record_voucher *voucher = &known->voucher;
-        g_autofree char *description = record_describe_voucher(voucher);
-        append_terminal(g_string_append(text, "  "), description);
+        append_terminal(g_string_append(text, "  "), record_describe_voucher(totals->arena, voucher));
         if (!voucher->is_from_file && totals->captures.count > 1)
             append_terminal(g_string_append(text, ", in "), known->capture->name);
-        g_string_append_printf(text, "; %u signature%s\n", voucher->signatures,
-                               voucher->signatures == 1 ? "" : "s");
+        append_count(text, "; ", voucher->signatures, "signature");
+        g_string_append_c(text, '\n');
     }
 }
 

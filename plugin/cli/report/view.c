@@ -1,34 +1,36 @@
-#include "report/html/view.h"
+#include "report/view.h"
 
-#include "base/escape.h"
+#include "base/output.h"
 
 #include <libxml/entities.h>
 #include <string.h>
 
-struct view {
-    GHashTable *texts;
-    GHashTable *lists; /* of arrays of views; NULL until there is one */
-};
+typedef struct slot {
+    struct slot *next;
+    const char *name;
+    const char *text;
+    MC_LIST(view) list;
+} slot;
 
-view *view_new(void)
+static slot *find(const view *one, const char *name)
 {
-    view *one = g_new0(view, 1);
-    one->texts = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
-    return one;
+    slot *found = one->slots;
+    while (found && strcmp(found->name, name) != 0)
+        found = found->next;
+    return found;
 }
 
-void view_free(view *whole)
+static slot *add_slot(view *one, const char *name, const char *text)
 {
-    g_hash_table_unref(whole->texts);
-    if (whole->lists)
-        g_hash_table_unref(whole->lists);
-    g_free(whole);
+    slot *added = mc_alloc(one->arena, sizeof *added);
+    *added = (slot){.next = one->slots, .name = name, .text = text};
+    return one->slots = added;
 }
 
 void view_text(view *one, const char *name, const char *text)
 {
     if (text && *text)
-        g_hash_table_insert(one->texts, (void *)name, g_utf8_make_valid(text, -1));
+        add_slot(one, name, mc_copy_text(one->arena, mc_str(text)));
 }
 
 void view_format(view *one, const char *name, const char *format, ...)
@@ -42,7 +44,7 @@ void view_format(view *one, const char *name, const char *format, ...)
 
 void view_take(view *one, const char *name, GString *text)
 {
-    g_hash_table_insert(one->texts, (void *)name, g_string_free(text, FALSE));
+    add_slot(one, name, mc_take(one->arena, text).at);
 }
 
 void view_number(view *one, const char *name, uint64_t number)
@@ -63,27 +65,27 @@ void view_flag(view *one, const char *name, bool is_set)
 
 view *view_add(view *parent, const char *list)
 {
-    if (!parent->lists)
-        parent->lists =
-            g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)g_ptr_array_unref);
-    GPtrArray *views = g_hash_table_lookup(parent->lists, list);
-    if (!views) {
-        views = g_ptr_array_new_with_free_func((GDestroyNotify)view_free);
-        g_hash_table_insert(parent->lists, (void *)list, views);
-    }
-    view *added = view_new();
-    g_ptr_array_add(views, added);
+    slot *owner = find(parent, list);
+    if (!owner)
+        owner = add_slot(parent, list, NULL);
+    view *added = MC_NEW(parent->arena, view);
+    added->arena = parent->arena;
+    MC_APPEND(owner->list, added);
     return added;
 }
 
-static void append_text(GString *out, const char *text)
+static const char *escape(mc_arena *arena, const char *text)
 {
-    g_autoptr(GString) visible = g_string_new(NULL);
-    append_terminal(visible, text);
-    xmlChar *escaped = xmlEncodeSpecialChars(NULL, (const xmlChar *)visible->str);
+    xmlChar *escaped = xmlEncodeSpecialChars(NULL, (const xmlChar *)text);
     g_assert(escaped);
-    g_string_append(out, (const char *)escaped);
+    const char *kept = mc_copy(arena, mc_str((const char *)escaped)).at;
     xmlFree(escaped);
+    return kept;
+}
+
+void view_lines(view *one, const char *name, const char *lines)
+{
+    view_text(one, name, escape(one->arena, lines));
 }
 
 /* The template is ours, so a fault in it is an assertion. Sections of one name do not nest. */
@@ -97,22 +99,24 @@ static void render(const view *one, const char *at, const char *end, GString *ou
         const char sign = open[2];
         const char *start = open + (g_ascii_isalpha(sign) ? 2 : 3);
         g_autofree char *name = g_strndup(start, (gsize)(close - start));
-        const char *text = g_hash_table_lookup(one->texts, name);
+        const slot *found = find(one, name);
+        const char *text = found ? found->text : NULL;
         at = close + 2;
         if (sign == '#' || sign == '^') {
             g_autofree char *closer = g_strconcat("{{/", name, "}}", NULL);
             const char *stop = g_strstr_len(at, end - at, closer);
             g_assert(stop);
-            const GPtrArray *list = one->lists ? g_hash_table_lookup(one->lists, name) : NULL;
-            for (guint i = 0; sign == '#' && list && i < list->len; i++)
-                render(list->pdata[i], at, stop, out);
-            if (!list && (sign == '#') == (text != NULL))
+            for (const view *each = found ? found->list.first : NULL; sign == '#' && each; each = each->next)
+                render(each, at, stop, out);
+            if (sign == '#' ? text != NULL : !found)
                 render(one, at, stop, out);
             at = stop + strlen(closer);
         } else if (text && sign == '&') {
             g_string_append(out, text);
         } else if (text) {
-            append_text(out, text);
+            g_autoptr(GString) visible = g_string_new(NULL);
+            append_terminal(visible, text);
+            g_string_append(out, escape(one->arena, visible->str));
         }
     }
     g_string_append_len(out, at, end - at);

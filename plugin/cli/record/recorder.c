@@ -1,7 +1,6 @@
-#include "record/media.h"
-
-#include "base/endpoints.h"
-#include "record/stream.h"
+/* Makes the records of one recording. Of media it keeps a little for each stream, and nothing for a packet.
+ */
+#include "record/recorder.h"
 
 enum {
     BURST_PAUSE = G_USEC_PER_SEC / 2, /* speech codecs send comfort noise more often than this */
@@ -25,37 +24,34 @@ typedef struct {
     uint32_t bursts;
 } followed;
 
-struct media_records {
-    const options *given;
-    media_detail detail;
-    spool_reader take;
-    void *context;
+typedef struct {
+    const record_sink *to;
     mc_arena *arena;
     GPtrArray *streams; /* of followed, by the stream's number; NULL until it has a packet */
-};
+} recorder;
 
-media_records *media_records_new(const options *given, media_detail detail, spool_reader take, void *context)
+static void give(const recorder *all, const record *made)
 {
-    media_records *all = g_new(media_records, 1);
-    *all = (media_records){given, detail, take, context, mc_arena_new(), g_ptr_array_new()};
-    return all;
+    if (made)
+        all->to->take(made, all->to->context);
 }
 
-void media_records_free(media_records *all)
+static void take_message(const checked_message *message, void *context)
 {
-    mc_arena_free(all->arena);
-    g_ptr_array_unref(all->streams);
-    g_free(all);
+    const recorder *all = context;
+    give(all, record_from(message, all->to->given, all->to->detail));
 }
 
-void media_records_restart(media_records *all)
+static void restart(void *context)
 {
+    recorder *all = context;
+    all->to->restart(all->to->context);
     mc_arena_free(all->arena);
     all->arena = mc_arena_new();
     g_ptr_array_set_size(all->streams, 0);
 }
 
-static followed *follow(media_records *all, const mc_stream *stream)
+static followed *follow(recorder *all, const mc_stream *stream)
 {
     if (all->streams->len <= stream->number)
         g_ptr_array_set_size(all->streams, (gint)stream->number + 1);
@@ -64,13 +60,13 @@ static followed *follow(media_records *all, const mc_stream *stream)
     return all->streams->pdata[stream->number];
 }
 
-static void end_burst(const media_records *all, followed *one, const mc_stream *stream, places *frames)
+static void end_burst(const recorder *all, followed *one, const mc_stream *stream, places *frames)
 {
     const burst *ended = &one->current;
     if (!ended->first_frame)
         return;
     mc_arena *arena = mc_arena_new();
-    record made = record_of_route(arena, RECORD_BURST, stream, all->given);
+    record made = record_of_route(arena, RECORD_BURST, stream, all->to->given);
     made.where = places_find(frames, ended->first_frame);
     made.time = ended->first_time;
     made.media.last_time = ended->last_time;
@@ -78,13 +74,13 @@ static void end_burst(const media_records *all, followed *one, const mc_stream *
     made.verdict = worst_of_packets(ended->packets);
     record_set_call(&made, ended->dialog);
     made.user = ended->guk_id == stream->guk_id ? stream->talker : ended->talker;
-    all->take(&made, all->context);
+    give(all, &made);
     mc_arena_free(arena);
     one->current = (burst){0};
     one->bursts++;
 }
 
-static void add_to_burst(const media_records *all, followed *one, const checked_packet *checked)
+static void add_to_burst(const recorder *all, followed *one, const checked_packet *checked)
 {
     const mc_stream *stream = checked->packet->stream;
     const int64_t time = checked->datagram->time;
@@ -114,11 +110,11 @@ static void add_to_burst(const media_records *all, followed *one, const checked_
     }
 }
 
-static record floor_record(const media_records *all, const checked_packet *checked,
+static record floor_record(const recorder *all, const checked_packet *checked,
                            const mc_floor_message *message)
 {
     const mc_packet *packet = checked->packet;
-    record made = record_of_route(packet->arena, RECORD_FLOOR, packet->stream, all->given);
+    record made = record_of_route(packet->arena, RECORD_FLOOR, packet->stream, all->to->given);
     made.where = places_find(checked->places, checked->datagram->frame);
     made.time = checked->datagram->time;
     made.verdict = packet->status;
@@ -129,26 +125,28 @@ static record floor_record(const media_records *all, const checked_packet *check
     return made;
 }
 
-static void add_floor(const media_records *all, followed *one, const checked_packet *checked)
+static void add_floor(const recorder *all, followed *one, const checked_packet *checked)
 {
     const mc_result *keying = checked->packet->keying;
     MC_EACH (const mc_floor_message, message, checked->packet->floor) {
         const bool is_keying = keying && message->i_message.at;
-        if (!is_keying && all->detail < MEDIA_FLOOR)
+        if (!is_keying && all->to->media < MEDIA_FLOOR)
             continue;
         record made = floor_record(all, checked, message);
         if (is_keying) {
-            record_add_keying(&made, keying, all->given);
+            record_add_keying(&made, keying, all->to->given);
             stream_note_connect(&one->notes, record_copy(all->arena, &made), keying->reason);
             keying = NULL;
         }
-        if (all->detail >= MEDIA_FLOOR)
-            all->take(&made, all->context);
+        if (all->to->media >= MEDIA_FLOOR)
+            give(all, &made);
     }
 }
 
-void media_records_add(media_records *all, const checked_packet *checked)
+/* Gives a floor message at once, and a burst when the next one begins. */
+static void take_packet(const checked_packet *checked, void *context)
 {
+    recorder *all = context;
     const mc_packet *packet = checked->packet;
     followed *one = follow(all, packet->stream);
     one->notes.store = mc_session_store(checked->session);
@@ -156,15 +154,15 @@ void media_records_add(media_records *all, const checked_packet *checked)
         one->notes.first_bad_frame = checked->datagram->frame;
     if (packet->floor.count)
         add_floor(all, one, checked);
-    else if (all->detail == MEDIA_BURSTS && !packet->header.is_control && packet->stream->sender.size)
+    else if (all->to->media == MEDIA_BURSTS && !packet->header.is_control && packet->stream->sender.size)
         add_to_burst(all, one, checked);
 }
 
-static void add_talk(const media_records *all, const mc_talk *talk, places *frames)
+static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
 {
     mc_arena *arena = mc_arena_new();
-    record made = record_of_route(arena, RECORD_TALK,
-                                  &(mc_stream){.sender = talk->server, .receiver = talk->client}, all->given);
+    record made = record_of_route(
+        arena, RECORD_TALK, &(mc_stream){.sender = talk->server, .receiver = talk->client}, all->to->given);
     record_set_call(&made, talk->dialog);
     made.where = places_find(frames, talk->first_frame);
     made.time = talk->start_time;
@@ -174,14 +172,16 @@ static void add_talk(const media_records *all, const mc_talk *talk, places *fram
     made.media.is_emergency = talk->is_emergency;
     made.media.is_open = !talk->end_frame;
     made.media.is_granted = talk->holder != NULL;
-    all->take(&made, all->context);
+    give(all, &made);
     mc_arena_free(arena);
 }
 
-void media_records_end(media_records *all, const mc_session *session, places *frames)
+/* Gives the talks, the last bursts, and the streams. */
+static void take_end(const mc_session *session, places *frames, void *context)
 {
+    recorder *all = context;
     const GPtrArray *talks = session->calls->media.talks;
-    for (guint i = 0; all->detail == MEDIA_BURSTS && i < talks->len; i++)
+    for (guint i = 0; all->to->media == MEDIA_BURSTS && i < talks->len; i++)
         add_talk(all, talks->pdata[i], frames);
     g_autoptr(GPtrArray) streams = mc_session_streams(session);
     for (guint i = 0; i < streams->len; i++) {
@@ -189,8 +189,23 @@ void media_records_end(media_records *all, const mc_session *session, places *fr
         followed *one = follow(all, stream);
         end_burst(all, one, stream, frames);
         mc_arena *arena = mc_arena_new();
-        const record made = record_of_stream(arena, stream, &one->notes, frames, all->given);
-        all->take(&made, all->context);
+        const record made = record_of_stream(arena, stream, &one->notes, frames, all->to->given);
+        give(all, &made);
         mc_arena_free(arena);
     }
+}
+
+void record_recording(const GPtrArray *files, const char *label, const record_sink *to,
+                      file_outcome *outcomes)
+{
+    recorder all = {to, mc_arena_new(), g_ptr_array_new()};
+    const recording_sink sink = {.take = take_message,
+                                 .restart = restart,
+                                 .context = &all,
+                                 .mode = CHECK_ON_THREAD,
+                                 .take_packet = take_packet,
+                                 .take_end = take_end};
+    recording_read(files, label, &sink, outcomes);
+    mc_arena_free(all.arena);
+    g_ptr_array_unref(all.streams);
 }

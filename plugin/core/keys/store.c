@@ -58,7 +58,9 @@ mc_slot *mc_store_find(mc_store *store, mc_key_name name)
 
 static mc_slot *slot_for(mc_store *store, mc_key_name name)
 {
-    mc_slot *slot = mc_store_find(store, name);
+    if (name.kind == MC_NAME_NONE)
+        return &store->wildcards;
+    mc_slot *slot = g_hash_table_lookup(store->slots, &name);
     if (!slot) {
         slot = MC_NEW(store->arena, mc_slot);
         slot->name = name;

@@ -110,10 +110,15 @@ static bool is_proxied(const mc_result *result)
            (mc_sip_has_several_vias(&result->sip) || mc_has_part(result, "message/sip"));
 }
 
-/* Forks whose answers lack tags can still be told apart, since a client relays nothing. */
+/* The answers of forks that write no tag can still be told apart: a proxy gets what it passes on. */
 static bool is_untagged_fork(const mc_seen *seen)
 {
-    return seen->result->sip.status && !seen->to_tag && role_of(seen, &seen->input->sender) == MC_ROLE_CLIENT;
+    const mc_input *input = seen->input;
+    if (!seen->result->sip.status || seen->to_tag)
+        return false;
+    mc_note(seen, MC_FACT_COPY, seen->identity + mc_hash_host(&input->receiver), 0);
+    return role_of(seen, &input->sender) != MC_ROLE_CORE &&
+           !mc_recall(seen, MC_FACT_COPY, seen->identity + mc_hash_host(&input->sender)).frame;
 }
 
 static void find_author(mc_seen *seen, bool only_relays)
@@ -125,7 +130,7 @@ static void find_author(mc_seen *seen, bool only_relays)
     const mc_original first = mc_note_copy(seen, MC_FACT_COPY, seen->identity, speakers->author);
     const bool is_retransmission = mc_same_endpoint(&first.author.endpoint, &input->sender);
     /* Where the clocks of two taps differ, the original may come after its copy. */
-    const bool is_original = (first.author.only_relays && !only_relays) || is_untagged_fork(seen);
+    const bool is_original = is_untagged_fork(seen) || (first.author.only_relays && !only_relays);
     seen->is_copy = first.frame < input->frame && (is_retransmission || !is_original);
     if (seen->is_copy && !is_retransmission) {
         speakers->author = first.author;

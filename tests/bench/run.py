@@ -211,6 +211,19 @@ def voice(bench):
     print(f"Peak memory of `mcsec check`, against a tenth of the voice: {check.kilobytes / short_check.kilobytes:.2f}")
 
 
+def calls(bench):
+    counts = [bench.count // 100, bench.count // 10, bench.count // 2]
+    peaks = []
+    for count in counts:
+        command = bench.lab.command(bench.lab.program, "check", bench.capture(traffic.calls(count), step=1000))
+        run = Run(command, lambda text: text.startswith(f"PASS: {2 * count} MC messages"))
+        run.measure(bench.lab)
+        peaks.append(run.kilobytes * 1024)
+    print()
+    for (few, low), (many, high) in itertools.pairwise(zip(counts, peaks)):
+        print(f"Growth of `mcsec check` from {few:,} to {many:,} calls: {(high - low) / (many - few):.0f} octets a call")
+
+
 def key_recovery(bench):
     if not RECOVERS_KEYS:
         print("\nKey recovery is not measured: this build has no wolfSSL.")
@@ -225,7 +238,7 @@ def key_recovery(bench):
     print(f"\nThe loop took {loop.seconds:.2f} s")
 
 
-GROUPS = {"signalling": signalling, "voice": voice, "sakke": key_recovery}
+GROUPS = {"signalling": signalling, "voice": voice, "calls": calls, "sakke": key_recovery}
 
 
 def main(words):

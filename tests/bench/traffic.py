@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from lxml import etree
 
 from sender.bodies import SDP, Part, conference, info, multipart, resource_list, sign, signed
+from sender.calls import Network
 from sender.media import Context, rtp
 from sender.protect import Key, b64, b64url, canonical
 from sender.sip import request
@@ -149,3 +150,19 @@ def voice(messages, packets, keys):
     for message in protected(messages, keys):
         yield message
         yield from itertools.islice(frames, packets)
+
+
+def calls(count):
+    """Group calls in clear, one after another: a caller and one member, from INVITE to BYE."""
+    net = Network()
+    server, alice, bob = net.server(), net.user("alice"), net.user("bob")
+    alice.key = bob.key = None
+    legs = net.group_call(server, net.group("fire"), alice, bob)
+    for leg in legs:
+        leg.bye()
+    names = [leg.call_id.encode() for leg in legs]
+    for number in range(count):
+        for _, frame in net.frames:
+            for name in names:
+                frame = frame.replace(name, name[:8] + b"%08x" % number)
+            yield frame

@@ -86,7 +86,8 @@ def test_a_reworded_reason_is_found_by_both_wordings(lab):
 def test_rules(lab):
     listed = re.findall(r"(?m)^(\S+) +(\S+) +(.*)\n +(.*)\.$", lab.mcsec("rules").stdout)
     assert [tuple(row) for row in rows("rules.md")] == listed and len(listed) > 20
-    tests = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.py"))
+    paths = [*ROOT.glob("tests/*/test_*.py"), *ROOT.glob("tests/stories/*.py")]
+    tests = "".join(path.read_text() for path in paths)
     assert [name for name, *_ in listed if f'"{name}"' not in tests] == []
 
 

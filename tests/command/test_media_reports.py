@@ -330,7 +330,7 @@ def page(lab, review):
 def test_the_timeline_shows_the_floor_and_the_voice(page):
     assert timelines(page) == {
         "call": [
-            (f"floor {CLIENT} emergency 1 good", ["0.00 to 0.60 s, from frame 4, emergency"]),
+            (f"floor {ALICE} emergency 1 good", ["0.00 to 0.60 s, from frame 4, emergency"]),
             (f"floor {BOB} 1 good", ["0.80 to 2.10 s, from frame 12"]),
             (f"voice {ALICE} 5 good", ["0.10 to 0.50 s, from frame 5: 5 good"]),
             (

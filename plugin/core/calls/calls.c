@@ -1,8 +1,5 @@
 #include "calls/calls.h"
 
-#include "calls/channels.h"
-#include "calls/hosts.h"
-#include "calls/keys.h"
 #include "calls/packets.h"
 
 enum {
@@ -79,77 +76,4 @@ const char *mc_keep_name(mc_calls *calls, const char *name)
 bool mc_is_in_mc_dialog(const mc_calls *calls, mc_span call_id)
 {
     return call_id.len && mc_first_fact(calls->facts, MC_FACT_MC_CONTENT, mc_mix_octets(0, call_id)).frame;
-}
-
-static uint32_t hash_or_zero(mc_span text)
-{
-    return text.len ? (uint32_t)mc_mix_octets(0, text) | 1 : 0;
-}
-
-/* All dialogs under a Call-ID count as MC's together, so that wrong tags cannot hide a message. */
-static void note_content(const mc_seen *seen)
-{
-    mc_calls *calls = seen->calls;
-    mc_result *result = seen->result;
-    const bool shows_mc = result->is_mc || mc_announces_floor(result);
-    if (shows_mc)
-        mc_note(seen, MC_FACT_MC_CONTENT, seen->call_id, 0);
-    else if (mc_has_content(result))
-        mc_note(seen, MC_FACT_OTHER_CONTENT, seen->call_id, 0);
-    if (shows_mc && mc_first_fact(calls->facts, MC_FACT_OTHER_CONTENT, seen->call_id).frame)
-        calls->has_learnt_late = true;
-    result->in_mc_dialog = shows_mc || mc_first_fact(calls->facts, MC_FACT_MC_CONTENT, seen->call_id).frame;
-    calls->has_signalling = calls->has_signalling || result->in_mc_dialog;
-}
-
-static void link_notification(const mc_seen *seen, mc_data_message *message)
-{
-    uint64_t key = 0;
-    MC_EACH (const mc_data_field, field, message->fields)
-        if (field->kind == MC_DATA_CONVERSATION_ID || field->kind == MC_DATA_MESSAGE_ID)
-            key = mc_mix_octets(key, field->octets);
-    if (!key || message->fault)
-        return;
-    static const mc_fact_kind kinds[] = {MC_FACT_DATA_MESSAGE, MC_FACT_DATA_NOTIFICATION};
-    const bool is_notification = mc_is_notification(message);
-    mc_note(seen, kinds[is_notification], key, 0);
-    message->linked_frame = mc_first_fact(seen->calls->facts, kinds[!is_notification], key).frame;
-}
-
-mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *result)
-{
-    const mc_sip *sip = &result->sip;
-    const mc_span call_id = sip->headers.values[MC_CALL_ID];
-    mc_seen seen = {.calls = calls,
-                    .input = input,
-                    .result = result,
-                    .call_id = call_id.len ? mc_mix_octets(0, call_id) : 0,
-                    .from_tag = hash_or_zero(mc_sip_tag(sip, MC_FROM)),
-                    .to_tag = hash_or_zero(mc_sip_tag(sip, MC_TO)),
-                    .sequence = hash_or_zero(mc_sip_sequence(sip))};
-    result->speakers = (mc_speakers){.author = {input->sender, false}};
-    if (seen.call_id)
-        note_content(&seen);
-    /* A decrypted copy shows nothing of its sender, and must not count in what others are compared with. */
-    const bool is_as_sent = result->reason != MC_REASON_DECRYPTED_COPY;
-    if (result->in_mc_dialog && is_as_sent)
-        mc_find_speakers(&seen);
-    mc_dialog *dialog = result->in_mc_dialog ? mc_follow_dialog(&seen) : NULL;
-    result->dialog = dialog;
-    if (input->is_first_visit)
-        mc_follow_sdp(&seen, dialog);
-    if (!is_as_sent)
-        return seen;
-    mc_follow_keys(&seen, dialog);
-    MC_EACH (mc_data_message, message, result->data_messages)
-        link_notification(&seen, message);
-    return seen;
-}
-
-mc_seen mc_follow_connect(mc_calls *calls, const mc_input *input, mc_result *result, const mc_dialog *dialog)
-{
-    const mc_seen seen = {.calls = calls, .input = input, .result = result};
-    result->speakers = (mc_speakers){.author = {input->sender, false}, .author_role = MC_ROLE_SERVER};
-    mc_follow_keys(&seen, dialog);
-    return seen;
 }

@@ -65,9 +65,16 @@ static void end_talks(const notice *told, bool (*is_ended)(const notice *, const
     }
 }
 
+/* A client whose own dialog was not captured may be taken for another at the server's port. */
+static bool is_with_client(const notice *told, const mc_talk *talk, const mc_dialog *dialog)
+{
+    return dialog == told->path->dialog && (mc_same_host(&talk->client, &told->datagram->sender) ||
+                                            mc_same_host(&talk->client, &told->datagram->receiver));
+}
+
 static bool is_holder(const notice *told, const mc_talk *talk)
 {
-    return talk->holder == told->path->dialog;
+    return is_with_client(told, talk, talk->holder);
 }
 
 /* A server tells the talker with Floor Granted and all others with Floor Taken, and may repeat either. The
@@ -82,7 +89,7 @@ static bool is_continued(const notice *told, const mc_talk *talk)
         return !is_holder(told, talk);
     /* A participating function passes the grant on. */
     return talk->holder ? is_holder(told, talk) || mc_same_host(&talk->client, &told->datagram->sender)
-                        : talk->dialog != told->path->dialog;
+                        : !is_with_client(told, talk, talk->dialog);
 }
 
 static bool is_displaced(const notice *told, const mc_talk *talk G_GNUC_UNUSED)

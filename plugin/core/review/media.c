@@ -18,11 +18,12 @@ static void attribute(const mc_media_reviewing *review, mc_finding *found)
     const mc_relaying *relaying = &review->relaying;
     const mc_stream *source = relaying->is_intact ? relaying->stream : NULL;
     found->at_fault = (mc_author){review->stream->sender, false};
-    if (review->packet->header.is_control || (relaying->stream && !source))
+    /* Damage is the last sender's, unless the packet was seen to come to it so. */
+    if (review->packet->header.is_control ||
+        (!source && (relaying->stream || found->rule == MC_RULE_MEDIA_BAD)))
         return;
-    /* The capture has lost the original. Only damage is each packet's own. */
-    if (!source && found->rule != MC_RULE_MEDIA_BAD)
-        source = review->stream->relayed;
+    /* The capture may have lost this one original. */
+    source = source ? source : review->stream->relayed;
     found->is_repeat = source && has_finding(source, found->rule);
     source = source ? source : review->stream;
     found->at_fault = (mc_author){source->sender, source->is_from_server && !source->alters};
@@ -255,8 +256,8 @@ static void adopt_findings(const mc_media_reviewing *review, const mc_result *ke
             mc_add_stream_finding(arena, review->stream, *found, review->datagram->frame);
         if (finding->packets > 1)
             continue;
-        finding->first.text = mc_join(arena, "in a Connect: ", found->text, NULL);
-        finding->first.cause = mc_join(arena, "in a Connect: ", found->cause, NULL);
+        finding->first.text = mc_join(arena, "MIKEY message in Connect: ", found->text, NULL);
+        finding->first.cause = mc_join(arena, "MIKEY message in Connect: ", found->cause, NULL);
         finding->first.wire = MC_ABSENT;
     }
 }

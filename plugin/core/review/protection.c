@@ -5,7 +5,7 @@ enum {
     MAX_NAMES_LISTED = 8,
 };
 
-void mc_review_failures(mc_reviewing *review)
+static void review_failures(mc_reviewing *review)
 {
     MC_EACH (const mc_cause, cause, review->result->causes) {
         if (mc_status_of(cause->check) != MC_BAD)
@@ -181,7 +181,7 @@ void mc_review_protection(mc_reviewing *review)
                        fault->text);
     MC_EACH (const mc_indirect, reference, review->result->indirects)
         review_external_body(review, reference);
-    mc_review_failures(review);
+    review_failures(review);
     const bool is_sip = review->input->carrier == MC_OVER_SIP;
     const bool has_client = review->result->speakers.leg == MC_LEG_CLIENT;
     review_confidentiality(review, is_sip ? mc_must_encrypt(review->required, has_client) : 0);

@@ -29,10 +29,13 @@ void mc_review(mc_reviewing *review)
 
 void mc_review_connect(mc_reviewing *review, const char *inviting_user, const char *client_user)
 {
-    mc_review_failures(review);
+    mc_result *result = review->result;
+    if (result->verdict == MC_BAD && result->mikeys.first)
+        mc_add_finding(result, MC_RULE_MIKEY_SIGNATURE_BAD, result->mikeys.first->signature.wire, "%s",
+                       mc_reasons[result->reason].text);
     mc_review_mikey(review);
     mc_review_connect_parties(review, inviting_user, client_user);
-    if (review->result->verdict == MC_GOOD)
+    if (result->verdict == MC_GOOD)
         mc_apply(review, MC_RULE_MIKEY_SIGNATURE_BAD);
     mc_attribute_findings(review->seen);
 }

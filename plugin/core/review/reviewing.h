@@ -37,7 +37,7 @@ void mc_review(mc_reviewing *review);
 void mc_review_connect(mc_reviewing *review, const char *inviting_user, const char *client_user);
 
 /* Each group of rules. */
-void mc_review_failures(mc_reviewing *review);
+
 void mc_review_protection(mc_reviewing *review);
 void mc_review_variants(mc_reviewing *review);
 void mc_review_form(mc_reviewing *review);

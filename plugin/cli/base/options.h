@@ -2,7 +2,6 @@
 #pragma once
 
 #include "result/result.h"
-#include "result/rules.h"
 
 #define CHECK_STATUS_HELP \
     "Exit status:\n" \

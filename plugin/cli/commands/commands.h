@@ -1,7 +1,6 @@
 /* The subcommands. Each returns the exit status. */
 #pragma once
 
-#include "keys/store.h"
 #include "report/report.h"
 
 /* These are called after engine_start(). */

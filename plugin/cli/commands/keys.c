@@ -59,13 +59,6 @@ static void start_counting(void *context)
     summary_begin_recording(s->totals, s->files);
 }
 
-static void add_talkers(GPtrArray *talkers, const summary *totals)
-{
-    MC_EACH (const stream_summary, one, totals->streams)
-        if (one->stream->user)
-            g_ptr_array_add(talkers, g_strdup(one->stream->user));
-}
-
 static bool list_used(GString *text, const options *given, const GPtrArray *files, GPtrArray *talkers)
 {
     survey s = {given, files, NULL};
@@ -76,7 +69,9 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
     mc_session_next_capture(engine_session());
     record_recording(files, label, &sink, outcomes);
     summary_end_recording(s.totals, outcomes);
-    add_talkers(talkers, s.totals);
+    MC_EACH (const stream_summary, one, s.totals->streams)
+        if (one->stream->user)
+            g_ptr_array_add(talkers, g_strdup(one->stream->user));
     const char *before = "\nKeys in ";
     MC_EACH (const capture_summary, capture, s.totals->captures) {
         if (capture->outcome.trouble)

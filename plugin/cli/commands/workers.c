@@ -182,7 +182,8 @@ void check_recordings(report *out, const GPtrArray *recordings)
         int running = 0;
         for (guint i = reported; i < started; i++)
             running += workers[i].process != 0;
-        if (started < count && running < out->given->jobs && started - reported < MAX_AHEAD) {
+        const bool has_room = running < out->given->jobs && started - reported < MAX_AHEAD;
+        if (started == reported || (started < count && has_room)) {
             start(&workers[started], out, recordings, started);
             started++;
         } else if (workers[reported].process && !workers[reported].is_live) {

@@ -2,12 +2,9 @@
 #pragma once
 
 #include "base/options.h"
-#include "base/span.h"
 #include "session.h"
 
-#include <glib.h>
 #include <glib/gstdio.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <sys/types.h>
 #include <wiretap/wtap.h>

@@ -1,12 +1,8 @@
 /* Reading a recording: its places, how each file went, and who gets what is found. */
 #pragma once
 
-#include "base/arena.h"
 #include "find/found.h"
 #include "find/unread.h"
-
-#include <glib.h>
-#include <stdbool.h>
 
 /* Wireshark and the core count the frames of a recording in one run from 1, the lines of its text files
  * among them. This gives each number its file and its own number back, on any thread. */

@@ -34,7 +34,6 @@ endpoint_summary *matrix_endpoint(matrix *table, const char *label)
     if (!known) {
         known = MC_NEW(table->arena, endpoint_summary);
         known->label = mc_copy(table->arena, mc_str(label)).at;
-        known->index = table->endpoints.count;
         MC_APPEND(table->endpoints, known);
         g_hash_table_insert(table->by_label, (void *)known->label, known);
     }

@@ -54,8 +54,7 @@ void summary_begin_recording(summary *totals, const GPtrArray *files)
     for (guint i = 0; i < files->len; i++) {
         const input_file *file = files->pdata[i];
         capture_summary *capture = &totals->recording[i];
-        *capture = (capture_summary){.path = file->path,
-                                     .name = keep(totals, file->path),
+        *capture = (capture_summary){.name = keep(totals, file->path),
                                      .recording = files->len > 1 ? totals->recording : NULL,
                                      .requires_media = totals->terms.required.media,
                                      .ignores_unread = totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]};
@@ -82,8 +81,8 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
         same = g_hash_table_lookup(totals->causes, key->str);
     }
     if (!same) {
-        same = MC_NEW(totals->arena, cause_group);
-        *same = (cause_group){.cause = keep(totals, key->str + start), .endpoint = endpoint};
+        same = MC_MAKE(totals->arena, cause_group, .cause = keep(totals, key->str + start),
+                       .endpoint = endpoint);
         MC_APPEND(alike->causes, same);
         g_hash_table_insert(totals->causes, g_strdup(key->str), same);
     }
@@ -97,9 +96,8 @@ static cause_group *add_to_group(summary *totals, group *alike, place where, mc_
     cause_group *same = find_cause(totals, alike, endpoint, said.cause);
     alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
-        example *added = MC_NEW(totals->arena, example);
-        *added = (example){NULL,  summary_file(totals, where.file), where, keep(totals, said.text), endpoint,
-                           stream};
+        example *added = MC_MAKE(totals->arena, example, NULL, summary_file(totals, where.file), where,
+                                 keep(totals, said.text), endpoint, stream);
         MC_APPEND(same->examples, added);
     }
     return same;
@@ -238,19 +236,16 @@ static void count_voucher(summary *totals, const record *message, const record_v
     known->voucher.signatures += used->signatures;
 }
 
-static const stream_summary *keep_stream(summary *totals, const record *stream)
-{
-    stream_summary *kept = MC_NEW(totals->arena, stream_summary);
-    *kept = (stream_summary){NULL, record_copy(totals->arena, stream), totals->recording};
-    MC_APPEND(totals->streams, kept);
-    return kept;
-}
-
 void summary_count(summary *totals, const record *message)
 {
     if (message->kind != RECORD_MESSAGE && message->kind != RECORD_STREAM)
         return;
-    const stream_summary *stream = message->kind == RECORD_STREAM ? keep_stream(totals, message) : NULL;
+    stream_summary *stream = NULL;
+    if (message->kind == RECORD_STREAM) {
+        stream = MC_MAKE(totals->arena, stream_summary, NULL, record_copy(totals->arena, message),
+                         totals->recording);
+        MC_APPEND(totals->streams, stream);
+    }
     counts_add_message(&totals->counted, message);
     counts_add_verdict(&summary_file(totals, message->where.file)->counted, message);
     matrix_count(&totals->matrix, message, totals->given->ignored);

@@ -33,7 +33,6 @@ typedef struct {
 typedef struct endpoint_summary {
     struct endpoint_summary *next;
     const char *label; /* its name, else its address */
-    uint32_t index;    /* in the list */
     uint32_t roles;    /* a bit for each mc_role that it is known to have played */
     counts counted; /* the MC messages and streams that it sent, and the findings that it is at fault for */
     tally rules[MC_RULE_COUNT];
@@ -75,8 +74,7 @@ enum {
 
 typedef struct capture_summary {
     struct capture_summary *next;
-    const char *path;
-    const char *name;                        /* the path as valid UTF-8 */
+    const char *name;                        /* its path as valid UTF-8 */
     const struct capture_summary *recording; /* the array of files that it is one of; NULL if it is alone */
     file_outcome outcome;
     bool lacks_messages; /* its recording has no MC message, nor media that is all good */

@@ -3,7 +3,6 @@
 #include "base/output.h"
 
 #include <libxml/entities.h>
-#include <string.h>
 
 typedef struct slot {
     struct slot *next;
@@ -22,8 +21,7 @@ static slot *find(const view *one, const char *name)
 
 static slot *add_slot(view *one, const char *name, const char *text)
 {
-    slot *added = mc_alloc(one->arena, sizeof *added);
-    *added = (slot){.next = one->slots, .name = name, .text = text};
+    slot *added = MC_MAKE(one->arena, slot, .next = one->slots, .name = name, .text = text);
     return one->slots = added;
 }
 

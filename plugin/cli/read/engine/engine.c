@@ -3,7 +3,6 @@
 #include "base/host_compat.h"
 #include "base/output.h"
 #include "find/watch.h"
-#include "formats/xml/service_config.h"
 #include "settings.h"
 
 #include <epan/addr_resolv.h>

@@ -3,7 +3,6 @@
 
 #include "base/options.h"
 #include "session.h"
-#include <stdbool.h>
 
 /* Complains and returns false if an option or a file is wrong. */
 bool engine_start(const options *given);

@@ -2,8 +2,6 @@
  * body's own end is looked for, and the length only confirms it. */
 #include "read/logs/logs.h"
 
-#include "formats/sip/sip.h"
-
 enum {
     MAX_HEADER_LINES = 1000,
     MAX_BOUNDARY_LENGTH = 200,

@@ -1,12 +1,5 @@
 #include "report/html/parts.h"
 
-#include <string.h>
-
-void page_json_begin(json_dumper *json)
-{
-    *json = (json_dumper){.output_string = g_string_new(NULL)};
-}
-
 GString *page_json_end(json_dumper *json)
 {
     json_dumper_finish(json);

@@ -51,7 +51,7 @@ typedef struct {
     ladders *all;
     json_dumper index;
     json_dumper details;
-    word_list *words;
+    word_list words;
     guint taken;
     uint64_t detailed;
     unsigned rows[2]; /* by whether their dialog is notable */
@@ -65,14 +65,11 @@ ladders *ladders_new(mc_arena *arena)
     FILE *records = open_spool();
     if (!records)
         return NULL;
-    ladders *all = MC_NEW(arena, ladders);
-    *all = (ladders){.arena = arena,
-                     .records = records,
-                     .arrows = g_array_new(FALSE, FALSE, sizeof(arrow)),
-                     .by_name = g_hash_table_new(g_str_hash, g_str_equal),
-                     .files = g_ptr_array_new(),
-                     .file_numbers = g_hash_table_new(NULL, NULL),
-                     .linked = g_hash_table_new(g_int64_hash, g_int64_equal)};
+    ladders *all = MC_MAKE(arena, ladders, .arena = arena, .records = records,
+                           .arrows = g_array_new(FALSE, FALSE, sizeof(arrow)),
+                           .by_name = g_hash_table_new(g_str_hash, g_str_equal), .files = g_ptr_array_new(),
+                           .file_numbers = g_hash_table_new(NULL, NULL),
+                           .linked = g_hash_table_new(g_int64_hash, g_int64_equal));
     return all;
 }
 
@@ -213,11 +210,11 @@ static void write_message(const record *message, void *context)
     json_dumper_begin_array(&out->index);
     put_number(&out->index, NULL, one->owner->number);
     put_number(&out->index, NULL, one->file);
-    write_row_content(&out->index, out->words, message);
+    write_row_content(&out->index, &out->words, message);
     put_number_or_null(&out->index, NULL, add_details(out, message, rank));
     if (message->kind != RECORD_MESSAGE) {
         put_text(&out->index, NULL, message->kind == RECORD_STREAM ? "stream" : "floor");
-        write_media_remark(&out->index, out->words, message);
+        write_media_remark(&out->index, &out->words, message);
     }
     json_dumper_end_array(&out->index);
 }
@@ -270,10 +267,13 @@ static void write_endpoints(json_dumper *json, const matrix *table)
 
 bool fill_ladders(view *page, ladders *all, const summary *totals)
 {
-    writing out = {.all = all, .words = word_list_new()};
-    page_json_begin(&out.details);
+    g_autoptr(GHashTable) numbers = g_hash_table_new(g_str_hash, g_str_equal);
+    g_autoptr(GPtrArray) words = g_ptr_array_new_with_free_func(g_free);
+    writing out = {.all = all,
+                   .index.output_string = g_string_new(NULL),
+                   .details.output_string = g_string_new(NULL),
+                   .words = {numbers, words}};
     json_dumper_begin_array(&out.details);
-    page_json_begin(&out.index);
     json_dumper_begin_object(&out.index);
     begin_array(&out.index, "messages");
     spool_write_end(all->records, NULL, 0);
@@ -282,7 +282,8 @@ bool fill_ladders(view *page, ladders *all, const summary *totals)
                           spool_read(all->records, write_message, &out, NULL, 0);
     json_dumper_end_array(&out.index);
     begin_array(&out.index, "words");
-    write_word_list(&out.index, out.words);
+    for (guint i = 0; i < words->len; i++)
+        page_json_text(&out.index, words->pdata[i]);
     json_dumper_end_array(&out.index);
     write_dialogs_and_files(&out.index, all);
     write_endpoints(&out.index, &totals->matrix);

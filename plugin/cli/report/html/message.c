@@ -1,32 +1,10 @@
 /* One message as the page's script gets it: a short row for the ladders and the search, and its details. */
-#include "formats/sip/sip.h"
 #include "report/html/parts.h"
 
 enum {
     MAX_LINES = 50,          /* of checks and values */
     MAX_IDENTITY_SIZE = 256, /* a longer value is a document or a message's text */
 };
-
-struct word_list {
-    GHashTable *numbers; /* each word's, counted from 1 */
-    GPtrArray *words;
-};
-
-word_list *word_list_new(void)
-{
-    word_list *list = g_new(word_list, 1);
-    *list = (word_list){g_hash_table_new(g_str_hash, g_str_equal), g_ptr_array_new_with_free_func(g_free)};
-    return list;
-}
-
-void write_word_list(json_dumper *json, word_list *words)
-{
-    for (guint i = 0; i < words->words->len; i++)
-        page_json_text(json, words->words->pdata[i]);
-    g_hash_table_unref(words->numbers);
-    g_ptr_array_unref(words->words);
-    g_free(words);
-}
 
 static void write_word(json_dumper *json, word_list *list, const char *text)
 {

@@ -48,22 +48,21 @@ void timelines_free(timelines *all);
 void fill_findings(view *page, const summary *totals, ladders *dialogs);
 
 /* A message's row in the index, which page/index.js reads. Its texts are numbers in a list of words. */
-typedef struct word_list word_list;
-word_list *word_list_new(void);
+typedef struct {
+    GHashTable *numbers; /* each word's, counted from 1 */
+    GPtrArray *words;
+} word_list;
+
 void write_row_content(json_dumper *json, word_list *words, const record *message);
 /* What the arrow of a floor message or a stream says after its title. */
 void write_media_remark(json_dumper *json, word_list *words, const record *media);
-/* Frees the list. */
-void write_word_list(json_dumper *json, word_list *words);
 
 /* What a message opens to, which page/message.js reads. */
 void write_details(json_dumper *json, const record *message);
 
 /* JSON that can stand in a script element, whatever the packets say. */
 
-/* Begins a text in memory. */
-void page_json_begin(json_dumper *json);
-/* Ends it. It has no "<", so nothing in it can end the element or open a comment. */
+/* Ends a text in memory. It has no "<", so nothing in it can end the element or open a comment. */
 GString *page_json_end(json_dumper *json);
 /* With control characters made visible, as everywhere on the page. NULL is null. */
 void page_json_text(json_dumper *json, const char *text);

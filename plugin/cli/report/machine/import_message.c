@@ -100,9 +100,9 @@ void import_stream(json_reader *in, const json_t *entry, record *stream)
     *stream = (record){.arena = in->arena, .kind = RECORD_STREAM};
     json_read_fields(in, entry, stream_fields, stream);
     if (stream->reason) {
-        record_check *check = MC_NEW(in->arena, record_check);
-        *check = (record_check){
-            .kind = CHECK_PROBLEM, .reason = stream->reason, .explanation = json_text(in, entry, "detail")};
+        record_check *check =
+            MC_MAKE(in->arena, record_check, .kind = CHECK_PROBLEM, .reason = stream->reason,
+                    .explanation = json_text(in, entry, "detail"));
         MC_APPEND(stream->checks, check);
     }
     complete_labels(in, stream);

@@ -164,8 +164,7 @@ static void read_field(json_reader *in, const json_t *object, const field *row, 
             ((uint64_t *)member)[i] = json_count(in, value, name_at(&row->names, i));
         break;
     case FIELD_FILE: {
-        named_place *named = MC_NEW(in->arena, named_place);
-        *named = (named_place){NULL, member, row->name, text};
+        named_place *named = MC_MAKE(in->arena, named_place, NULL, member, row->name, text);
         MC_APPEND(in->places, named);
         break;
     }

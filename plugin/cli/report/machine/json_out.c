@@ -91,12 +91,12 @@ static void put_counts(json_dumper *out, const field *row, const uint64_t *count
         json_dumper_end_object(out);
 }
 
-static void put_name_set(json_dumper *out, const field *row, uint64_t set)
+void put_name_set(json_dumper *out, const char *name, name_table names, uint64_t set)
 {
-    begin_array(out, row->name);
-    for (size_t i = 0; i < row->names.count; i++)
+    begin_array(out, name);
+    for (size_t i = 0; i < names.count; i++)
         if (set >> i & 1)
-            put_text(out, NULL, name_at(&row->names, i));
+            put_text(out, NULL, name_at(&names, i));
     json_dumper_end_array(out);
 }
 
@@ -124,7 +124,7 @@ void put_fields(json_dumper *out, const field *rows, const void *owner, const ca
         else if (row->kind == FIELD_COUNTS)
             put_counts(out, row, value);
         else if (row->kind == FIELD_NAME_SET)
-            put_name_set(out, row, field_number(row, value));
+            put_name_set(out, row->name, row->names, field_number(row, value));
         else if (row->kind == FIELD_LIST)
             put_list(out, row, value, files);
         else if (row->kind == FIELD_GROUP)

@@ -65,23 +65,9 @@ static void put_keys(json_dumper *out, const summary *totals)
 static void put_protections(json_dumper *out, const char *name, bool confidentiality, bool integrity,
                             bool media)
 {
-    begin_array(out, name);
-    if (confidentiality)
-        put_text(out, NULL, "confidentiality");
-    if (integrity)
-        put_text(out, NULL, "integrity");
-    if (media)
-        put_text(out, NULL, "media");
-    json_dumper_end_array(out);
-}
-
-static void put_services(json_dumper *out, const char *name, mc_services services)
-{
-    begin_array(out, name);
-    for (mc_service service = 0; service < MC_SERVICE_COUNT; service++)
-        if (services >> service & 1)
-            put_text(out, NULL, mc_service_names[service]);
-    json_dumper_end_array(out);
+    static const char *const names[] = {"confidentiality", "integrity", "media"};
+    put_name_set(out, name, (name_table)NAME_TABLE(names),
+                 (unsigned)(confidentiality | integrity << 1 | media << 2));
 }
 
 static void put_terms(json_dumper *out, const run_terms *terms)
@@ -94,8 +80,9 @@ static void put_terms(json_dumper *out, const run_terms *terms)
     put_protections(out, "required_between_servers",
                     required->confidentiality && !required->spares_servers_confidentiality,
                     required->integrity && !required->spares_servers_integrity, required->media);
-    put_services(out, "spared_confidentiality", required->spares_confidentiality);
-    put_services(out, "spared_integrity", required->spares_integrity);
+    const name_table services = NAME_TABLE(mc_service_names);
+    put_name_set(out, "spared_confidentiality", services, required->spares_confidentiality);
+    put_name_set(out, "spared_integrity", services, required->spares_integrity);
     begin_array(out, "ignored");
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (terms->ignored[rule])

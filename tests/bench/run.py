@@ -221,7 +221,8 @@ def calls(bench):
         peaks.append(run.kilobytes * 1024)
     print()
     for (few, low), (many, high) in itertools.pairwise(zip(counts, peaks)):
-        print(f"Growth of `mcsec check` from {few:,} to {many:,} calls: {(high - low) / (many - few):.0f} octets a call")
+        growth = (high - low) / (many - few)
+        print(f"Growth of `mcsec check` from {few:,} to {many:,} calls: {growth:.0f} octets a call")
 
 
 def key_recovery(bench):

@@ -1,4 +1,6 @@
 """A packet that verifies may still be under somebody else's key (TS 24.380 13.1)."""
+import itertools
+
 from sender import floor
 from sender.bodies import Part
 from sender.calls import SECOND
@@ -205,3 +207,65 @@ def the_capture_starts_in_mid_call(s, kind, seen):
         else:
             leg.call_id = None
     call.talk(s.alice, key)
+
+
+@story(named("a group call", "a private call"))
+def the_server_passes_voice_into_another_call(s, kind):
+    if kind == "a group call":
+        key, talker = s.gmk(OTHER_GROUP), CAROL
+        s.gmk(s.group)
+        wrong, own = s.call_group(s.alice, s.bob), s.call_group(s.carol, group=OTHER_GROUP)
+    else:
+        (wrong, _), (own, key), talker = s.call_user(s.alice, s.bob), s.call_user(s.carol, s.client("dave")), None
+    for packet in s.speech(key, talker, own.grant(s.carol)):
+        own.spread(s.carol, [packet])
+        wrong.legs[1].send(s.server, packet)
+    s.blames(s.server, WRONG)
+
+
+@story()
+def the_server_names_another_talker_than_it_granted(s):
+    key, call, ssrc = s.gmk(s.group), s.call_group(s.bob, s.carol), s.ssrc()
+    call.legs[0].control(s.server, floor.granted(floor.audio_ssrc(ssrc)))
+    call.legs[1].control(s.server, floor.taken(ALICE, floor.audio_ssrc(ssrc)))
+    call.spread(s.bob, s.speech(key, BOB, ssrc))
+    s.blames(s.server, "wrong-talker")
+
+
+@story(named("MuSiK", "MSCCK", "MKFC"))
+def a_client_uses_a_key_of_multicast(s, label):
+    s.call_group(s.alice).legs[0].control(s.alice, floor.request(), s.key(label))
+    s.blames(s.alice, WRONG)
+
+
+@story()
+def the_first_original_is_lost(s):
+    s.gmk(s.group)
+    other, call = s.gmk(OTHER_GROUP), s.call_group(s.alice, s.bob)
+    first, *others = s.speech(other, ALICE, call.grant(s.alice))
+    call.legs[1].send(s.server, first)
+    call.spread(s.alice, others)
+    s.blames(s.alice, WRONG)
+
+
+@story()
+def a_bye_is_challenged(s):
+    s.gmk(s.group)
+    other, call = s.gmk(OTHER_GROUP), s.call_group(s.alice)
+    call.legs[0].exchange("BYE", answer=("407 Proxy Authentication Required", None))
+    s.wait(3 * SECOND)
+    call.talk(s.alice, other)
+    s.blames(s.alice, WRONG)
+
+
+@story()
+def nat_gives_each_client_the_port_that_the_other_announced(s):
+    one, other = s.alice, s.user("bob")
+    s.public[other], other.ports = s.public[one], itertools.count(30000, 10)
+    s.authorise(other)
+    one.address, other.address = "192.168.0.2", "192.168.0.3"
+    key, call = s.gmk(s.group), s.call_group(one, other)
+    up, down = call.legs
+    up.ports[one], down.ports[other] = down.ports[other], up.ports[one]
+    call.talk(one, key)
+    call.talk(other, key)

@@ -100,6 +100,7 @@ static void announce_all(const mc_seen *seen, mc_dialog *dialog, mc_span body)
         const mc_endpoint *hosts[] = {&section.end, &author->endpoint};
         for (size_t i = 0; i <= (may_be_translated && !mc_same_host(hosts[0], hosts[1])); i++) {
             made.end = *hosts[i];
+            made.is_guess = i;
             made.end.port = section.end.port;
             announce(seen, made);
             made.end.port = section.control_port;
@@ -163,6 +164,8 @@ static const mc_channel *choose(const mc_calls *calls, const mc_datagram *datagr
     const uint32_t frame = datagram->frame;
     const bool is_to_own = is_open(to, frame, datagram->time) && !to->is_shared;
     const bool is_from_own = is_open(from, frame, datagram->time) && !from->is_shared;
+    if (is_to_own && is_from_own && to->is_guess != from->is_guess)
+        return to->is_guess ? from : to;
     if (is_to_own || is_from_own)
         return is_to_own && (!is_from_own || to->serial > from->serial) ? to : from;
     const mc_channel *channel = NULL;
@@ -203,6 +206,7 @@ mc_path mc_find_path(const mc_calls *calls, const mc_datagram *datagram, uint32_
     path.is_announced = is_open(channel, frame, datagram->time);
     path.is_over = channel && !path.is_announced;
     path.is_from_server = path.is_announced && from && from->is_servers;
+    path.is_to_server = path.is_announced && to && to->is_servers && !mc_is_multicast(&to->end);
     if (path.is_announced)
         path.session = channel->dialog;
     else if (!channel && !(path.session = find_improvised(calls, datagram, ssrc)))

@@ -16,6 +16,7 @@ typedef struct mc_channel {
     uint32_t peer;       /* a hash of the host that the SDP went to */
     uint32_t floor_ssrc; /* that the peer is to send floor control with; 0 if none is stated */
     bool is_servers;
+    bool is_guess;     /* the SDP has another address, which NAT may have replaced */
     bool is_shared;    /* other calls have had the port at the same time */
     bool is_withdrawn; /* by SDP that is not yet accepted */
 } mc_channel;
@@ -27,6 +28,7 @@ typedef struct {
     bool is_announced;  /* by SDP, for a call that goes on */
     bool is_over;       /* the call that had its ports has ended */
     bool is_from_server;
+    bool is_to_server;
 } mc_path;
 
 /* Whether it has SDP for floor or transmission control, which only MC services use. */

@@ -270,16 +270,18 @@ static void advance(const mc_seen *seen, mc_dialog *dialog)
                              seen->sequence == dialog->sequence && !dialog->is_answered;
     if (is_of_first && sip->status < 300)
         tie_by_session(seen, dialog);
-    if (is_of_first && sip->status / 100 == 2 && !dialog->is_carried) {
+    const bool is_challenge = sip->status == 401 || sip->status == 407;
+    const bool is_bye = mc_equals(sip->method, "BYE");
+    if ((is_of_first && sip->status / 100 == 2 && !dialog->is_carried) || (is_bye && is_challenge)) {
         /* A fork may answer after another, with the same tag or none, has refused. */
         mc_call_of(dialog)->live_dialogs += dialog->end_frame != 0;
         dialog->end_frame = 0;
         dialog->is_answered = true;
     }
-    if ((is_of_first && sip->status >= 300) || mc_equals(sip->method, "BYE"))
+    if ((is_of_first && sip->status >= 300) || (is_bye && !is_challenge))
         mc_end_dialog(dialog, input->frame, input->time);
     /* One who is turned away was never in the call. A challenge is no refusal. */
-    if (is_of_first && sip->status >= 400 && dialog->is_joiner && sip->status != 401 && sip->status != 407) {
+    if (is_of_first && sip->status >= 400 && dialog->is_joiner && !is_challenge) {
         dialog->is_joiner = false;
         mc_untie_dialog(seen->calls, dialog);
     }

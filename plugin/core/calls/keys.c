@@ -190,14 +190,21 @@ static mc_key_standing judge_gmk(const mc_calls *calls, const mc_dialog *dialog,
                              named.frame};
 }
 
+/* The keys of multicast are for a server's own use. The keys of voice break another rule. */
+static bool is_legs_to_choose(const mc_stream *control, mc_key_type type)
+{
+    if (type == MC_KEY_MUSIK || type == MC_KEY_MSCCK || type == MC_KEY_MKFC)
+        return control->is_to_server && !control->is_from_server;
+    return type == MC_KEY_CSK || type == MC_KEY_SPK;
+}
+
 mc_key_standing mc_judge_media_key(const mc_calls *calls, const mc_dialog *dialog, const mc_stream *stream,
                                    uint32_t frame)
 {
     const mc_key_type type = mc_key_type_of(stream->key.name.id);
     if (stream->kind == MC_STREAM_SRTCP)
-        return (type == MC_KEY_CSK || type == MC_KEY_SPK)
-                   ? judge_control_key(calls, dialog, &stream->key, frame)
-                   : (mc_key_standing){0};
+        return is_legs_to_choose(stream, type) ? judge_control_key(calls, dialog, &stream->key, frame)
+                                               : (mc_key_standing){0};
     if (type == MC_KEY_PCK)
         return judge_pck(calls, dialog, stream->key.name.id, frame);
     return type == MC_KEY_GMK ? judge_gmk(calls, dialog, stream, frame) : (mc_key_standing){0};

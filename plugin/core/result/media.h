@@ -42,6 +42,7 @@ typedef struct mc_stream {
     uint32_t number; /* from 0; a number may be left out */
     mc_stream_kind kind;
     bool is_from_server;
+    bool is_to_server;
     bool alters;        /* what it passes on */
     mc_endpoint sender; /* both are unknown for the one stream that takes all packets past the limit */
     mc_endpoint receiver;

@@ -25,6 +25,10 @@ static void attribute(const mc_media_reviewing *review, mc_finding *found)
     /* The capture may have lost this one original. */
     source = source ? source : review->stream->relayed;
     found->is_repeat = source && has_finding(source, found->rule);
+    /* What was right on its own leg has been put on the wrong one. */
+    if ((found->rule == MC_RULE_WRONG_MEDIA_KEY || found->rule == MC_RULE_WRONG_TALKER) && source &&
+        !found->is_repeat && mc_rule_set_has(&source->applied, found->rule))
+        return;
     source = source ? source : review->stream;
     found->at_fault = (mc_author){source->sender, source->is_from_server && !source->alters};
 }
@@ -262,13 +266,26 @@ static void adopt_findings(const mc_media_reviewing *review, const mc_result *ke
     }
 }
 
+/* Its first packets, whose originals the capture lacks, came from the same source. */
+static void note_source(mc_stream *stream, const mc_stream *source)
+{
+    for (mc_stream_finding *finding = stream->relayed ? NULL : stream->findings.first; finding;
+         finding = finding->next) {
+        if (finding->first.at_fault.only_relays && has_finding(source, finding->first.rule)) {
+            finding->first.at_fault = (mc_author){source->sender, source->is_from_server && !source->alters};
+            finding->first.is_repeat = true;
+        }
+    }
+    stream->relayed = source;
+}
+
 void mc_review_packet(mc_media_reviewing *review)
 {
     const mc_packet *packet = review->packet;
     if (!packet->header.is_control && (packet->mki.at || packet->status == MC_CLEAR))
         review->relaying = mc_find_original(review->calls->media.packets, review->datagram, packet);
     if (review->relaying.is_intact)
-        review->stream->relayed = review->relaying.stream;
+        note_source(review->stream, review->relaying.stream);
     else if (review->relaying.stream)
         review->stream->alters = true;
     if (packet->status == MC_CLEAR)

@@ -364,6 +364,7 @@ mc_track *mc_open_packet(mc_arrival *arrival, bool has_header)
     packet->stream = &track->stream;
     if (datagram->is_first_visit) {
         track->stream.is_from_server = arrival->path.is_from_server;
+        track->stream.is_to_server = arrival->path.is_to_server;
         if (packet->status == MC_GOOD &&
             (!track->stream.packets[MC_GOOD] || datagram->time - track->stream.last_time > G_USEC_PER_SEC))
             *(uint32_t *)mc_table_insert(media->proven_ports, both_ways(datagram)) = track->stream.number;

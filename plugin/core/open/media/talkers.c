@@ -93,8 +93,11 @@ static void compare_with_grant(const mc_arrival *arrival, mc_track *track)
     if (!talk || !talk->user || talk->named_frame == track->compared_frame)
         return;
     track->compared_frame = talk->named_frame;
+    /* The one who was granted the floor does not answer for the name that listeners were told. */
+    const char *holder = talk->holder && talk->holder == arrival->path.dialog ? talk->holder->user : NULL;
     arrival->packet->grant =
-        (mc_floor_grant){talk->user, talk->named_frame, is_talker(media, track, talk->user)};
+        (mc_floor_grant){talk->user, talk->named_frame,
+                         is_talker(media, track, talk->user) || (holder && is_talker(media, track, holder))};
 }
 
 void mc_name_talker(const mc_arrival *arrival, mc_track *track)

@@ -2,7 +2,6 @@
 #include "read/engine/engine.h"
 
 #include <locale.h>
-#include <ws_version.h>
 
 static const char USAGE[] =
     "Usage: mcsec COMMAND [OPTION...] [CAPTURE|TEXT-FILE|FOLDER|-]...\n"

@@ -1,13 +1,10 @@
 #include "message.h"
 
 #include "formats/media/sdp.h"
-#include "formats/signs.h"
 #include "formats/sip/bodies.h"
 #include "keys/trial.h"
 #include "open/keying/keying.h"
-#include "open/opening.h"
 #include "open/xml/xml.h"
-#include "result/build.h"
 
 /* A short cut that spares ordinary traffic the XML parser. */
 static bool may_be_mc(const mc_opening *opening)

@@ -1,7 +1,5 @@
 #include "session.h"
 
-#include "formats/mikey/mikey.h"
-#include "keys/files/key_file.h"
 #include "keys/sakke/recovery.h"
 #include "open/media/media.h"
 #include "review/reviewing.h"
@@ -76,7 +74,8 @@ bool mc_session_add_key_file(mc_session *session, const char *path)
 bool mc_session_set_document_folder(mc_session *session, const char *path)
 {
     const bool is_folder = g_file_test(path, G_FILE_TEST_IS_DIR);
-    mc_documents_set_folder(session->means.documents, is_folder ? path : NULL);
+    g_free(session->means.documents->folder);
+    session->means.documents->folder = g_strdup(is_folder ? path : NULL);
     if (!is_folder) {
         g_autofree char *message = g_strdup_printf("%s: the document folder is not a folder", path);
         mc_session_complain(session, message);
@@ -143,7 +142,7 @@ void mc_session_announce(mc_session *session, const mc_input *input)
 {
     if (!session->means.takes_short_cuts || !mc_session_store(session)->kms.key_sets.count)
         return;
-    mc_arena *arena = mc_arena_new();
+    g_autoptr(mc_arena) arena = mc_arena_new();
     for (mc_mikey_encoding encoding = 0; encoding < MC_MIKEY_ENCODING_COUNT; encoding++) {
         mc_span rest = input->octets;
         const mc_span octets = mc_next_mikey(arena, &rest, encoding).octets;
@@ -151,7 +150,6 @@ void mc_session_announce(mc_session *session, const mc_input *input)
         if (octets.at && !mc_i_message_parse(octets, &message))
             mc_expect_recovery(session->means.keys, arena, &message);
     }
-    mc_arena_free(arena);
 }
 
 void mc_session_settle(mc_session *session)

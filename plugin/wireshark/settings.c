@@ -1,7 +1,6 @@
 #include "settings.h"
 
 #include "keys/files/key_line.h"
-#include "session.h"
 
 #include <epan/uat.h>
 #include <wsutil/report_message.h>
@@ -15,8 +14,7 @@ int proto_mcsec = -1;
 static const char *key_file = "";
 static const char *document_folder = "";
 static const char *required = "none";
-static ws_preference_flag dissects_xml = true;
-static module_t *module;
+ws_preference_flag mcsec_dissects_xml = true;
 
 typedef struct {
     char *label;
@@ -85,16 +83,6 @@ static ws_uat_result check_row(void *record, const char *text G_GNUC_UNUSED, uns
     return !*error;
 }
 
-module_t *mcsec_preferences(void)
-{
-    return module;
-}
-
-bool mcsec_dissects_xml(void)
-{
-    return dissects_xml;
-}
-
 void mcsec_register_protocol(void)
 {
     static uat_field_t columns[] = {
@@ -110,7 +98,7 @@ void mcsec_register_protocol(void)
         UAT_END_FIELDS,
     };
     proto_mcsec = proto_register_protocol("3GPP Mission Critical signalling protection", "MCSEC", "mcsec");
-    module = prefs_register_protocol(proto_mcsec, NULL);
+    module_t *module = prefs_register_protocol(proto_mcsec, NULL);
     prefs_register_filename_preference(
         module, "keylog_file", "Key file",
         "One key a line: label (CSK, SPK, XPK ...), key ID, key in hex, and the MC "
@@ -133,7 +121,7 @@ void mcsec_register_protocol(void)
         &required);
     prefs_register_bool_preference(module, "dissect_xml", "Dissect decrypted XML",
                                    "Show each decrypted document as XML, and let xml.* filters search it",
-                                   &dissects_xml);
+                                   &mcsec_dissects_xml);
 }
 
 /* Faults found while loading go into one report, since the GUI opens a dialog for each. */

@@ -8,10 +8,8 @@ extern int proto_mcsec;
 
 /* Call when protocols are registered. */
 void mcsec_register_protocol(void);
-/* Our page of the preferences, once they are registered. */
-module_t *mcsec_preferences(void);
 /* Whether decrypted documents are handed to the XML dissector. */
-bool mcsec_dissects_xml(void);
+extern ws_preference_flag mcsec_dissects_xml;
 /* Gives a session the keys and options of the preferences. False if the key file cannot be read. */
 bool mcsec_apply_settings(mc_session *session);
 /* A new session with those keys and options. It reports faults in them through Wireshark. */

@@ -82,7 +82,8 @@ static void add_frame(capture *reading, uint8_t protocol, uint8_t flags, mc_span
     mcsec_note *root = (mcsec_note *)mcsec_notes_of(&pinfo);
     mcsec_note note = {.parent = root,
                        .protocol = protocol,
-                       .route = flags & IS_ANSWER ? mcsec_reverse(&up) : up,
+                       .route =
+                           flags & IS_ANSWER ? (mcsec_route){up.destination, up.source, up.transport} : up,
                        .tvb = tvb,
                        .last_earlier_source = root->last_earlier_source};
     MC_APPEND(root->children, &note);

@@ -29,11 +29,9 @@ static mc_role parse_role(mc_span word)
 
 static const named_endpoint *find(const GArray *named, const mc_endpoint *endpoint, uint16_t port)
 {
-    for (guint i = 0; i < named->len; i++) {
-        const named_endpoint *known = &g_array_index(named, named_endpoint, i);
+    MC_EACH_STRUCT (const named_endpoint, known, named)
         if (known->endpoint.port == port && mc_same_host(&known->endpoint, endpoint))
             return known;
-    }
     return NULL;
 }
 

@@ -1,7 +1,5 @@
 #include "base/output.h"
 
-#include <string.h>
-
 static bool is_unsafe(gunichar c)
 {
     const bool changes_direction = (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
@@ -32,10 +30,7 @@ void append_terminal(GString *out, const char *text)
 
 void append_line(GString *out, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    MC_FORMAT_ARGUMENTS(text, format);
     append_terminal(out, text);
     g_string_append_c(out, '\n');
 }

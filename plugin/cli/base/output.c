@@ -7,10 +7,7 @@
 
 bool complain(const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    MC_FORMAT_ARGUMENTS(text, format);
     g_autofree char *valid = g_utf8_make_valid(text, -1);
     g_autoptr(GString) line = g_string_new("mcsec: ");
     append_terminal(line, valid);
@@ -42,15 +39,10 @@ static void lend_standard_output(bool is_lent)
         (void)dup2(is_lent ? fileno(reports) : STDERR_FILENO, STDOUT_FILENO);
 }
 
-static bool is_standard_output(const char *path)
-{
-    return !path || strcmp(path, "-") == 0;
-}
-
 bool output_exists(const char *path, GStatBuf *status)
 {
     lend_standard_output(true);
-    const int failure = is_standard_output(path) ? fstat(STDOUT_FILENO, status) : g_stat(path, status);
+    const int failure = IS_STANDARD_STREAM(path) ? fstat(STDOUT_FILENO, status) : g_stat(path, status);
     lend_standard_output(false);
     return !failure && S_ISREG(status->st_mode);
 }
@@ -58,7 +50,7 @@ bool output_exists(const char *path, GStatBuf *status)
 bool output_open(output *out, const char *path, int mode)
 {
     *out = (output){.stream = standard_output(), .mode = mode};
-    if (is_standard_output(path))
+    if (IS_STANDARD_STREAM(path))
         return true;
     lend_standard_output(true);
     out->is_file = !g_file_test(path, G_FILE_TEST_EXISTS) || g_file_test(path, G_FILE_TEST_IS_REGULAR);

@@ -1,9 +1,9 @@
 /* How a command ends, and all that it writes. */
 #pragma once
 
-#include <glib.h>
+#include "base/arena.h"
+
 #include <glib/gstdio.h>
-#include <stdbool.h>
 #include <stdio.h>
 
 /* How a command, or the check of one file, has ended. */
@@ -44,6 +44,7 @@ bool complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
 void reserve_standard_output(void);
 /* The standard output that the command was started with. */
 FILE *standard_output(void);
+#define IS_STANDARD_STREAM(path) (!(path) || strcmp(path, "-") == 0)
 
 typedef struct {
     FILE *stream;
@@ -63,6 +64,7 @@ void output_drain(FILE *stream, GString *text);
 
 /* A file with no name, which only this user can read. NULL, with a complaint, if there is no room. */
 FILE *open_spool(void);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(FILE, fclose) // NOLINT(cert-err33-c): for files whose errors are known by then
 
 /* Files that have no name until they are whole, so that no signal can leave one behind. For reading and
  * writing, on the file system of `folder`. Both functions set errno if they fail. */

@@ -6,8 +6,7 @@
 
 static bool has_endless_input(const inputs *found)
 {
-    for (guint i = 0; i < found->recordings->len; i++) {
-        const GPtrArray *files = found->recordings->pdata[i];
+    MC_EACH_POINTER (const GPtrArray, files, found->recordings) {
         for (guint j = 0; j < files->len; j++)
             if (path_is_endless(((const input_file *)files->pdata[j])->path))
                 return true;

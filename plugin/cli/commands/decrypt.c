@@ -186,10 +186,9 @@ static char *comment_on_packet(const checked_packet *checked)
         g_string_append(text, "has no MKI, and is written as it was sent");
     if (stream->talker)
         append_terminal(g_string_append(text, "; talker "), stream->talker);
-    mc_arena *arena = mc_arena_new();
+    g_autoptr(mc_arena) arena = mc_arena_new();
     g_string_append_printf(text, "; original %s",
                            places_name(arena, checked->datagram->frame, checked->places));
-    mc_arena_free(arena);
     return g_string_free(text, FALSE);
 }
 

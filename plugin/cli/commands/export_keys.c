@@ -35,8 +35,7 @@ static int by_frame(gconstpointer first, gconstpointer second)
 {
     const mc_rand *a = *(const mc_rand *const *)first;
     const mc_rand *b = *(const mc_rand *const *)second;
-    return a->frame != b->frame ? (a->frame > b->frame) - (a->frame < b->frame)
-                                : (a->key_id > b->key_id) - (a->key_id < b->key_id);
+    return a->frame != b->frame ? MC_COMPARE(a->frame, b->frame) : MC_COMPARE(a->key_id, b->key_id);
 }
 
 GPtrArray *known_rands(const mc_store *store)
@@ -55,8 +54,7 @@ GPtrArray *known_rands(const mc_store *store)
 static void write_rands(FILE *stream, const mc_store *store)
 {
     g_autoptr(GPtrArray) rands = known_rands(store);
-    for (guint i = 0; i < rands->len; i++) {
-        const mc_rand *rand = rands->pdata[i];
+    MC_EACH_POINTER (const mc_rand, rand, rands) {
         write_entry(stream, "RAND", rand->key_id, rand->octets);
         (void)fputc('\n', stream);
     }
@@ -81,8 +79,7 @@ bool export_keys(const mc_store *store, const GPtrArray *talkers, const char *pa
     (void)fputs("# Keys that mcsec recovered from MIKEY messages. Keep this file private.\n", file.stream);
     unsigned written = 0;
     unsigned untrusted = 0;
-    for (guint i = 0; i < store->keys->len; i++) {
-        const mc_key *key = store->keys->pdata[i];
+    MC_EACH_POINTER (const mc_key, key, store->keys) {
         /* Untrusted keys are left out, because every key in a key file is trusted. */
         untrusted += key->is_untrusted;
         if (!key->frame || key->is_untrusted)

@@ -6,18 +6,15 @@
 static void list_rands(GString *text, const mc_store *store)
 {
     g_autoptr(GPtrArray) rands = known_rands(store);
-    for (guint i = 0; i < rands->len; i++) {
-        const mc_rand *rand = rands->pdata[i];
+    MC_EACH_POINTER (const mc_rand, rand, rands)
         g_string_append_printf(text, "  RAND  %08x  %zu bits\n", rand->key_id, rand->octets.len * 8);
-    }
 }
 
 static void list_loaded(GString *text, const mc_store *store)
 {
     g_string_append_printf(text, "Keys loaded: %u\n", store->keys->len);
-    mc_arena *arena = mc_arena_new();
-    for (guint i = 0; i < store->keys->len; i++) {
-        const mc_key *key = store->keys->pdata[i];
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    MC_EACH_POINTER (const mc_key, key, store->keys) {
         const char *id = mc_name_may_be_key(key->name) ? "(a name that looks like a key)"
                                                        : mc_key_id_text(arena, key->name);
         g_string_append_printf(text, "  %-5s ", mc_key_type_names[key->type]);
@@ -34,7 +31,6 @@ static void list_loaded(GString *text, const mc_store *store)
     MC_EACH (const mc_key_set, set, store->kms.key_sets)
         append_line(text, "  KMS   key set of %s for period %" G_GUINT64_FORMAT, set->user,
                     set->period_number);
-    mc_arena_free(arena);
     list_rands(text, store);
     MC_EACH (const mc_user, user, store->users)
         append_line(text, "  USER  %s", user->id);

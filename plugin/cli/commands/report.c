@@ -68,13 +68,11 @@ static bool take_wide_text(report_file *file, FILE *stream, GString *octets, con
     if (octets->len > MAX_WIDE_SIZE)
         return complain("%s: %s is read up to 1 GiB; save it as UTF-8", file->name, charset);
     g_autoptr(GString) text = mc_to_utf8(mc_octets(octets->str, octets->len), charset);
-    FILE *converted = text ? fmemopen(text->str, text->len, "rb") : NULL;
+    g_autoptr(FILE) converted = text ? fmemopen(text->str, text->len, "rb") : NULL;
     if (!converted)
         return complain("%s: it is neither UTF-8 nor valid %s", file->name, charset);
     file->was_wide = true;
-    const bool is_taken = take_lines(file, converted);
-    (void)fclose(converted);
-    return is_taken;
+    return take_lines(file, converted);
 }
 
 static bool take_lines(report_file *file, FILE *stream)
@@ -102,17 +100,12 @@ static bool take_lines(report_file *file, FILE *stream)
 static bool take_file(report *out, GArray *skipped, const char *path)
 {
     const bool is_standard = strcmp(path, "-") == 0;
-    FILE *stream = is_standard ? stdin : g_fopen(path, "rb");
-    if (!stream)
+    g_autoptr(FILE) opened = is_standard ? NULL : g_fopen(path, "rb");
+    if (!is_standard && !opened)
         return complain("%s: %s", path, g_strerror(errno));
-    report_file file = {out, skipped, is_standard ? "standard input" : path,
-                        .waiting = {.spool = open_spool()}};
-    const bool is_taken = file.waiting.spool && take_lines(&file, stream);
-    if (file.waiting.spool)
-        (void)fclose(file.waiting.spool);
-    if (!is_standard)
-        (void)fclose(stream);
-    return is_taken;
+    g_autoptr(FILE) spool = open_spool();
+    report_file file = {out, skipped, is_standard ? "standard input" : path, .waiting = {.spool = spool}};
+    return spool && take_lines(&file, opened ? opened : stdin);
 }
 
 static bool spares_inputs(const options *given)
@@ -134,7 +127,7 @@ exit_status run_report(const options *given)
     if (!format || !spares_inputs(given) || !output_open(&file, given->output, 0666))
         return EXIT_TROUBLE;
     /* Nothing reaches the output until every report has proved whole. */
-    FILE *draft = open_spool();
+    g_autoptr(FILE) draft = open_spool();
     if (!draft) {
         output_discard(&file);
         return EXIT_TROUBLE;
@@ -152,7 +145,5 @@ exit_status run_report(const options *given)
         complain("%s", PARTIAL_REPORTS);
     if (!out.has_failed)
         out.stream = file.stream;
-    const exit_status status = report_end(&out, &file);
-    (void)fclose(draft);
-    return status;
+    return report_end(&out, &file);
 }

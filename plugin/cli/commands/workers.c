@@ -44,7 +44,7 @@ static void start_again(void *context)
 
 static void hash_file(const input_file *input, file_outcome *outcome)
 {
-    FILE *file = path_is_stream(input->path) ? NULL : g_fopen(input->path, "rb");
+    g_autoptr(FILE) file = path_is_stream(input->path) ? NULL : g_fopen(input->path, "rb");
     gcry_md_hd_t hash = NULL;
     if (file && !gcry_md_open(&hash, GCRY_MD_SHA256, 0)) {
         char chunk[1 << 16];
@@ -54,8 +54,6 @@ static void hash_file(const input_file *input, file_outcome *outcome)
             bytes_to_hexstr(outcome->sha256, gcry_md_read(hash, 0), SHA256_DIGITS / 2);
     }
     gcry_md_close(hash);
-    if (file)
-        (void)fclose(file);
 }
 
 /* A silent stream would keep the worker waiting for ever after its parent has died, or has given up on its

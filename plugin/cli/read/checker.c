@@ -59,8 +59,8 @@ static void begin_batch(checker *running)
 
 checker *checker_start(const reading *pass)
 {
-    checker *running = g_new(checker, 1);
-    *running = (checker){.pass = pass, .full = g_async_queue_new(), .spare = g_async_queue_new()};
+    checker *running =
+        MC_OWN(checker, .pass = pass, .full = g_async_queue_new(), .spare = g_async_queue_new());
     for (size_t i = 0; i < BATCH_COUNT; i++) {
         running->batches[i].pool = wmem_allocator_new(WMEM_ALLOCATOR_BLOCK_FAST);
         g_async_queue_push(running->spare, &running->batches[i]);

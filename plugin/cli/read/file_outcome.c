@@ -4,10 +4,7 @@ void outcome_set_trouble(file_outcome *outcome, file_state state, const char *fo
 {
     if (state <= outcome->state)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    MC_FORMAT_ARGUMENTS(text, format);
     g_free(outcome->trouble);
     outcome->trouble = g_utf8_make_valid(text, -1);
     outcome->state = state;

@@ -15,9 +15,7 @@ enum {
 
 input_file *input_new(const char *path, input_kind kind)
 {
-    input_file *file = g_new(input_file, 1);
-    *file = (input_file){.path = g_strdup(path), .kind = kind};
-    return file;
+    return MC_OWN(input_file, .path = g_strdup(path), .kind = kind);
 }
 
 void input_free(input_file *file)
@@ -74,8 +72,7 @@ static FILE *start_relay(input_stream *from, mc_span head)
         input_stream_close(from);
         return NULL;
     }
-    relay *ends = g_new(relay, 1);
-    *ends = (relay){*from, fdopen(pipe_ends[1], "wb")};
+    relay *ends = MC_OWN(relay, *from, fdopen(pipe_ends[1], "wb"));
     (void)fwrite(head.at, 1, head.len, ends->to);
     g_thread_unref(g_thread_new("mcsec-relay", run_relay, ends));
     return fdopen(pipe_ends[0], "rb");
@@ -150,14 +147,12 @@ wtap *input_open_capture(const input_file *file, int *error, char **detail)
 load_state input_load(const input_file *file, size_t limit, GString *content, const char **cause)
 {
     const int descriptor = open_descriptor(file);
-    FILE *from = descriptor < 0 ? NULL : fdopen(descriptor, "rb");
+    g_autoptr(FILE) from = descriptor < 0 ? NULL : fdopen(descriptor, "rb");
     if (!from) {
         *cause = g_strerror(errno);
         return LOAD_FAILED;
     }
-    const load_state state = unpack(from, limit, content, cause);
-    (void)fclose(from);
-    return state;
+    return unpack(from, limit, content, cause);
 }
 
 const char *input_packing(const input_file *file)

@@ -1,5 +1,7 @@
 #include "read/inputs.h"
 
+#include "base/output.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -10,14 +12,9 @@ enum {
     GRACE = G_USEC_PER_SEC,
 };
 
-static bool is_standard_input(const char *path)
-{
-    return strcmp(path, "-") == 0;
-}
-
 bool path_status(const char *path, GStatBuf *status)
 {
-    return (is_standard_input(path) ? fstat(STDIN_FILENO, status) : g_stat(path, status)) == 0;
+    return (IS_STANDARD_STREAM(path) ? fstat(STDIN_FILENO, status) : g_stat(path, status)) == 0;
 }
 
 bool path_is_endless(const char *path)
@@ -28,7 +25,7 @@ bool path_is_endless(const char *path)
 
 bool path_is_stream(const char *path)
 {
-    return is_standard_input(path) || path_is_endless(path);
+    return IS_STANDARD_STREAM(path) || path_is_endless(path);
 }
 
 bool input_stream_open(input_stream *from, const char *path)
@@ -36,7 +33,7 @@ bool input_stream_open(input_stream *from, const char *path)
     *from = (input_stream){.can_stop = path_is_endless(path)};
     /* Without O_NONBLOCK, opening a named pipe waits for a writer, and a stop could not end that wait. */
     from->descriptor =
-        is_standard_input(path) ? dup(STDIN_FILENO) : g_open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK, 0);
+        IS_STANDARD_STREAM(path) ? dup(STDIN_FILENO) : g_open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK, 0);
     return from->descriptor >= 0;
 }
 

@@ -1,4 +1,3 @@
-
 #include "base/output.h"
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
@@ -31,11 +30,6 @@ static void skip(gathering *g, const char *path, const char *reason)
     g_array_append_val(g->found->skipped, skipped);
 }
 
-static bool is_output(const gathering *g, const GStatBuf *status)
-{
-    return g->has_output && is_same_file(&g->output, status);
-}
-
 /* An entry that stat() fails on is kept as a capture, so that the report calls it unreadable. */
 static void add_entry(gathering *g, const char *path, unsigned depth)
 {
@@ -58,7 +52,7 @@ static void add_entry(gathering *g, const char *path, unsigned depth)
         /* The folder of documents may be the one that holds the captures. */
         const bool is_capture = content.kind == INPUT_CAPTURE && !content.skip_reason;
         const char *role = is_capture ? NULL : own_files_role(g->own, &status);
-        if (content.skip_reason && is_output(g, &status))
+        if (content.skip_reason && g->has_output && is_same_file(&g->output, &status))
             role = "the output of this run";
         file->kind = content.kind;
         if (role || content.skip_reason) {
@@ -113,10 +107,8 @@ static bool are_outputs_safe(const gathering *g, const char *output_path)
 
 void complain_of_skipped(const inputs *found)
 {
-    for (guint i = 0; i < found->skipped->len; i++) {
-        const skipped_file *skipped = &g_array_index(found->skipped, skipped_file, i);
+    MC_EACH_STRUCT (const skipped_file, skipped, found->skipped)
         complain("skipped %s: %s", skipped->name, skipped->reason);
-    }
 }
 
 bool inputs_gather(inputs *found, const options *given, const mc_session *session)

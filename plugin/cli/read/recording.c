@@ -1,4 +1,3 @@
-
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
 #include "read/logs/logs.h"
@@ -6,17 +5,16 @@
 /* A stream that cannot be opened keeps the kind INPUT_STREAM, and read_once() reports it. */
 static void open_streams(reading *state)
 {
-    for (guint i = 0; i < state->files->len; i++) {
-        input_file *file = state->files->pdata[i];
+    MC_EACH_POINTER (input_file, file, state->files) {
         if (file->kind == INPUT_STREAM && input_take_stream(file, state->files->len == 1))
             file->kind = sniff(file).kind;
         state->is_live = file->is_live;
     }
 }
 
-static void read_once(const reading *state, capture_reader *captures)
+static bool read_once(const reading *state, capture_reader *captures)
 {
-    capture_reader_run(captures, state);
+    const bool has_amendments = capture_reader_run(captures, state);
     for (guint i = 0; i < state->files->len; i++) {
         const input_file *file = state->files->pdata[i];
         if (file->kind == INPUT_TEXT)
@@ -30,6 +28,7 @@ static void read_once(const reading *state, capture_reader *captures)
                                 "the recording lacks %u file%s before this one", file->missing_before,
                                 file->missing_before == 1 ? "" : "s");
     }
+    return has_amendments;
 }
 
 void recording_read(const GPtrArray *files, const char *label, const recording_sink *sink,
@@ -41,9 +40,8 @@ void recording_read(const GPtrArray *files, const char *label, const recording_s
     session->means.places.places = state.places;
     open_streams(&state);
     capture_reader *captures = capture_reader_new();
-    read_once(&state, captures);
-    if (!state.is_live &&
-        (mc_session_wants_second_pass(session) || capture_reader_wants_second_pass(captures))) {
+    const bool has_amendments = read_once(&state, captures);
+    if (!state.is_live && (has_amendments || mc_session_wants_second_pass(session))) {
         outcomes_clear(outcomes, files->len);
         places_clear(state.places);
         mc_session_restart_media(session);

@@ -109,7 +109,7 @@ static sniffed sniff_content(const input_file *file)
     }
     const text_content content = text_load(file);
     const sniffed found = sniff_text(content.text);
-    text_free(&content);
+    g_string_free(content.storage, TRUE);
     if (found.skip_reason && ask_wiretap(file, true) == FORMAT_PACKETS)
         return (sniffed){INPUT_CAPTURE, NULL};
     return found.skip_reason && content.trouble ? (sniffed){INPUT_TEXT, NULL} : found;

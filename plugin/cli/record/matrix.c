@@ -32,9 +32,8 @@ endpoint_summary *matrix_endpoint(matrix *table, const char *label)
 {
     endpoint_summary *known = g_hash_table_lookup(table->by_label, label);
     if (!known) {
-        known = MC_NEW(table->arena, endpoint_summary);
-        known->label = mc_copy(table->arena, mc_str(label)).at;
-        MC_APPEND(table->endpoints, known);
+        known = MC_ADD(table->arena, table->endpoints, endpoint_summary,
+                       .label = mc_copy(table->arena, mc_str(label)).at);
         g_hash_table_insert(table->by_label, (void *)known->label, known);
     }
     return known;

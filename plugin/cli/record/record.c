@@ -33,14 +33,9 @@ static bool is_wanted(const builder *b, const mc_check *check)
 static void add_check(const builder *b, check_kind kind, const mc_check *check, const char *name,
                       const char *text)
 {
-    record_check *added = mc_alloc(b->arena, sizeof *added);
-    *added = (record_check){.kind = kind,
-                            .reason = check->reason,
-                            .name = name,
-                            .text = text,
-                            .explanation = check->reason ? mc_explain(b->arena, check) : NULL,
-                            .key_id = mc_key_id_text(b->arena, check->key.name)};
-    MC_APPEND(b->message->checks, added);
+    MC_ADD(b->arena, b->message->checks, record_check, .kind = kind, .reason = check->reason, .name = name,
+           .text = text, .explanation = check->reason ? mc_explain(b->arena, check) : NULL,
+           .key_id = mc_key_id_text(b->arena, check->key.name));
     if (b->message->verdict == MC_UNVERIFIED && check->reason && check->reason == b->message->reason &&
         !b->message->cause)
         b->message->cause = mc_explain_cause(b->arena, check);
@@ -72,10 +67,8 @@ static void add_evidence(const builder *b, record_check *check, const mc_signatu
             b->message->texts_left_out++;
             continue;
         }
-        record_digest *added = mc_alloc(b->arena, sizeof *added);
-        *added = (record_digest){NULL, reference->uri, digest_text(b->arena, reference->stated),
-                                 digest_text(b->arena, reference->computed)};
-        MC_APPEND(check->digests, added);
+        MC_ADD(b->arena, check->digests, record_digest, NULL, reference->uri,
+               digest_text(b->arena, reference->stated), digest_text(b->arena, reference->computed));
     }
 }
 
@@ -89,11 +82,8 @@ static void add_text(const builder *b, const mc_result *result)
             b->message->texts_left_out++;
             continue;
         }
-        record_document *added = mc_alloc(b->arena, sizeof *added);
-        *added =
-            (record_document){NULL, mc_short_type(b->arena, part),
-                              transcribe(b->arena, mc_rewrite_body(b->arena, part), b->given->shows_tokens)};
-        MC_APPEND(b->message->documents, added);
+        MC_ADD(b->arena, b->message->documents, record_document, NULL, mc_short_type(b->arena, part),
+               transcribe(b->arena, mc_rewrite_body(b->arena, part), b->given->shows_tokens));
     }
 }
 
@@ -126,14 +116,8 @@ static void add_checks(const builder *b, const mc_result *result)
 static void add_value(const builder *b, const char *name, const char *text, const mc_item *item,
                       const mc_part *part)
 {
-    record_value *added = mc_alloc(b->arena, sizeof *added);
-    *added = (record_value){NULL,
-                            name,
-                            text,
-                            item != NULL,
-                            item || mc_is_authenticated(part),
-                            item && (text == MASK || g_strcmp0(item->text, text) == 0)};
-    MC_APPEND(b->message->values, added);
+    MC_ADD(b->arena, b->message->values, record_value, NULL, name, text, item != NULL,
+           item || mc_is_authenticated(part), item && (text == MASK || g_strcmp0(item->text, text) == 0));
 }
 
 static void add_values(const builder *b, const mc_result *result)
@@ -157,31 +141,19 @@ static void add_values(const builder *b, const mc_result *result)
     }
 }
 
-void record_add_user_tried(mc_arena *arena, record_key *key, const char *id)
-{
-    record_user *user = MC_NEW(arena, record_user);
-    user->id = id;
-    MC_APPEND(key->users_tried, user);
-}
-
 static void add_keys(const builder *b, const mc_result *result)
 {
     MC_EACH (const mc_used_key, used, result->keys) {
         const mc_key_use *key = used->key;
         const char *id = mc_key_id_text(b->arena, key->name);
-        record_key *added = mc_alloc(b->arena, sizeof *added);
-        *added = (record_key){.type = mc_key_type_names[key->type],
-                              .id = id ? id : "*",
-                              .derivation = mc_derivation_names[key->derivation],
-                              .user = key->user,
-                              .origin = mc_key_origin(b->arena, key),
-                              .good = used->good,
-                              .uses = used->good + used->failed,
-                              .carried = key->sealed_advice,
-                              .is_suspect = key->tried != NULL,
-                              .users_left_out = key->tried ? key->tried->left_out : 0};
+        record_key *added = MC_MAKE(b->arena, record_key, .type = mc_key_type_names[key->type],
+                                    .id = id ? id : "*", .derivation = mc_derivation_names[key->derivation],
+                                    .user = key->user, .origin = mc_key_origin(b->arena, key),
+                                    .good = used->good, .uses = used->good + used->failed,
+                                    .carried = key->sealed_advice, .is_suspect = key->tried != NULL,
+                                    .users_left_out = key->tried ? key->tried->left_out : 0);
         for (uint32_t i = 0; key->tried && i < key->tried->count; i++)
-            record_add_user_tried(b->arena, added, key->tried->ids[i]);
+            MC_ADD(b->arena, added->users_tried, record_user, .id = key->tried->ids[i]);
         MC_APPEND(b->message->keys, added);
     }
 }
@@ -195,11 +167,9 @@ static void add_vouchers(const builder *b, const mc_result *result)
         record_voucher *known = b->message->vouchers.first;
         while (known && (known->kms_uri != voucher->kms_uri || known->origin != voucher->origin))
             known = known->next;
-        if (!known) {
-            known = mc_alloc(b->arena, sizeof *known);
-            *known = (record_voucher){NULL, voucher->kms_uri, voucher->origin, voucher->is_from_file, 0};
-            MC_APPEND(b->message->vouchers, known);
-        }
+        if (!known)
+            known = MC_ADD(b->arena, b->message->vouchers, record_voucher, NULL, voucher->kms_uri,
+                           voucher->origin, voucher->is_from_file, 0);
         known->signatures++;
     }
 }
@@ -216,16 +186,10 @@ record_finding *record_add_finding(record *made, const mc_finding *finding, plac
 {
     if (given->ignored[finding->rule])
         return NULL;
-    record_finding *added = MC_NEW(made->arena, record_finding);
-    *added = (record_finding){.rule = finding->rule,
-                              .severity = finding->severity,
-                              .related = places_find(frames, finding->related_frame),
-                              .is_repeat = finding->is_repeat,
-                              .text = finding->text,
-                              .cause = finding->cause,
-                              .endpoint = author_label(made->arena, given, &finding->at_fault)};
-    MC_APPEND(made->findings, added);
-    return added;
+    return MC_ADD(made->arena, made->findings, record_finding, .rule = finding->rule,
+                  .severity = finding->severity, .related = places_find(frames, finding->related_frame),
+                  .is_repeat = finding->is_repeat, .text = finding->text, .cause = finding->cause,
+                  .endpoint = author_label(made->arena, given, &finding->at_fault));
 }
 
 /* Wireshark's pools belong to the dissector's thread. */

@@ -208,8 +208,6 @@ static inline place finding_place(const record *message, const record_finding *f
 
 /* Whether it bears on the totals: a bodiless answer may meet a requirement. */
 bool record_is_counted(const record *message);
-/* The ID is not copied. */
-void record_add_user_tried(mc_arena *arena, record_key *key, const char *id);
 bool record_has_error(const record *message);
 /* Of the check that decided the verdict; NULL if it is Good. */
 const char *record_explanation(const record *message);

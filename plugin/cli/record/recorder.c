@@ -65,7 +65,7 @@ static void end_burst(const recorder *all, followed *one, const mc_stream *strea
     const burst *ended = &one->current;
     if (!ended->first_frame)
         return;
-    mc_arena *arena = mc_arena_new();
+    g_autoptr(mc_arena) arena = mc_arena_new();
     record made = record_of_route(arena, RECORD_BURST, stream, all->to->given);
     made.where = places_find(frames, ended->first_frame);
     made.time = ended->first_time;
@@ -75,7 +75,6 @@ static void end_burst(const recorder *all, followed *one, const mc_stream *strea
     record_set_call(&made, ended->dialog);
     made.user = ended->guk_id == stream->guk_id ? stream->talker : ended->talker;
     give(all, &made);
-    mc_arena_free(arena);
     one->current = (burst){0};
     one->bursts++;
 }
@@ -160,7 +159,7 @@ static void take_packet(const checked_packet *checked, void *context)
 
 static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
 {
-    mc_arena *arena = mc_arena_new();
+    g_autoptr(mc_arena) arena = mc_arena_new();
     record made = record_of_route(
         arena, RECORD_TALK, &(mc_stream){.sender = talk->server, .receiver = talk->client}, all->to->given);
     record_set_call(&made, talk->dialog);
@@ -173,7 +172,6 @@ static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
     made.media.is_open = !talk->end_frame;
     made.media.is_granted = talk->holder != NULL;
     give(all, &made);
-    mc_arena_free(arena);
 }
 
 /* Gives the talks, the last bursts, and the streams. */
@@ -184,14 +182,12 @@ static void take_end(const mc_session *session, places *frames, void *context)
     for (guint i = 0; all->to->media == MEDIA_BURSTS && i < talks->len; i++)
         add_talk(all, talks->pdata[i], frames);
     g_autoptr(GPtrArray) streams = mc_session_streams(session);
-    for (guint i = 0; i < streams->len; i++) {
-        const mc_stream *stream = streams->pdata[i];
+    MC_EACH_POINTER (const mc_stream, stream, streams) {
         followed *one = follow(all, stream);
         end_burst(all, one, stream, frames);
-        mc_arena *arena = mc_arena_new();
+        g_autoptr(mc_arena) arena = mc_arena_new();
         const record made = record_of_stream(arena, stream, &one->notes, frames, all->to->given);
         give(all, &made);
-        mc_arena_free(arena);
     }
 }
 

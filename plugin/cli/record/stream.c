@@ -91,20 +91,12 @@ static bool lacks_rand(const mc_stream *stream, const mc_store *store)
 /* A stream is one use of its key, however many packets it has. */
 static void add_keys(mc_arena *arena, record *made, const mc_stream *stream, const stream_notes *notes)
 {
-    if (made->key_id) {
-        record_key *key = MC_NEW(arena, record_key);
-        *key = (record_key){.type = mc_key_type_names[stream->key.type],
-                            .id = made->key_id,
-                            .origin = mc_key_origin(arena, &stream->key),
-                            .good = stream->packets[MC_GOOD] != 0,
-                            .uses = 1,
-                            .carried = stream->key.sealed_advice,
-                            .lacks_rand = lacks_rand(stream, notes->store)};
-        MC_APPEND(made->keys, key);
-    }
+    if (made->key_id)
+        MC_ADD(arena, made->keys, record_key, .type = mc_key_type_names[stream->key.type], .id = made->key_id,
+               .origin = mc_key_origin(arena, &stream->key), .good = stream->packets[MC_GOOD] != 0, .uses = 1,
+               .carried = stream->key.sealed_advice, .lacks_rand = lacks_rand(stream, notes->store));
     MC_EACH (const record_key, carried, notes->keys) {
-        record_key *key = MC_NEW(arena, record_key);
-        *key = *carried;
+        record_key *key = MC_CLONE(arena, record_key, carried);
         key->next = NULL;
         MC_APPEND(made->keys, key);
     }
@@ -139,9 +131,8 @@ static void add_verdict(mc_arena *arena, record *made, const mc_stream *stream, 
         return;
     if (made->verdict == MC_UNVERIFIED)
         made->cause = mc_join(arena, subject, ": ", mc_reasons[made->reason].text, NULL);
-    record_check *check = MC_NEW(arena, record_check);
-    *check = (record_check){.kind = CHECK_PROBLEM, .reason = made->reason, .explanation = explanation};
-    MC_APPEND(made->checks, check);
+    MC_ADD(arena, made->checks, record_check, .kind = CHECK_PROBLEM, .reason = made->reason,
+           .explanation = explanation);
 }
 
 static void add_findings(record *made, const mc_stream *stream, places *frames, const options *given)

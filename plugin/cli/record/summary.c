@@ -81,9 +81,8 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
         same = g_hash_table_lookup(totals->causes, key->str);
     }
     if (!same) {
-        same = MC_MAKE(totals->arena, cause_group, .cause = keep(totals, key->str + start),
-                       .endpoint = endpoint);
-        MC_APPEND(alike->causes, same);
+        same = MC_ADD(totals->arena, alike->causes, cause_group, .cause = keep(totals, key->str + start),
+                      .endpoint = endpoint);
         g_hash_table_insert(totals->causes, g_strdup(key->str), same);
     }
     return same;
@@ -96,9 +95,8 @@ static cause_group *add_to_group(summary *totals, group *alike, place where, mc_
     cause_group *same = find_cause(totals, alike, endpoint, said.cause);
     alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
-        example *added = MC_MAKE(totals->arena, example, NULL, summary_file(totals, where.file), where,
-                                 keep(totals, said.text), endpoint, stream);
-        MC_APPEND(same->examples, added);
+        MC_ADD(totals->arena, same->examples, example, NULL, summary_file(totals, where.file), where,
+               keep(totals, said.text), endpoint, stream);
     }
     return same;
 }
@@ -182,7 +180,7 @@ static void count_key_trouble(summary *totals, key_summary *known, const record 
         key->is_suspect = true;
         key->users_left_out = used->users_left_out;
         MC_EACH (const record_user, user, used->users_tried)
-            record_add_user_tried(totals->arena, key, keep(totals, user->id));
+            MC_ADD(totals->arena, key->users_tried, record_user, .id = keep(totals, user->id));
     }
 }
 
@@ -226,13 +224,10 @@ static void count_voucher(summary *totals, const record *message, const record_v
                      g_strcmp0(known->voucher.origin, used->origin) != 0 ||
                      (!used->is_from_file && known->capture != capture)))
         known = known->next;
-    if (!known) {
-        known = MC_NEW(totals->arena, voucher_summary);
-        known->voucher = (record_voucher){NULL, keep(totals, used->kms_uri), keep(totals, used->origin),
-                                          used->is_from_file, 0};
-        known->capture = capture;
-        MC_APPEND(totals->vouchers, known);
-    }
+    if (!known)
+        known = MC_ADD(totals->arena, totals->vouchers, voucher_summary, .capture = capture,
+                       .voucher = {NULL, keep(totals, used->kms_uri), keep(totals, used->origin),
+                                   used->is_from_file, 0});
     known->voucher.signatures += used->signatures;
 }
 
@@ -241,11 +236,9 @@ void summary_count(summary *totals, const record *message)
     if (message->kind != RECORD_MESSAGE && message->kind != RECORD_STREAM)
         return;
     stream_summary *stream = NULL;
-    if (message->kind == RECORD_STREAM) {
-        stream = MC_MAKE(totals->arena, stream_summary, NULL, record_copy(totals->arena, message),
-                         totals->recording);
-        MC_APPEND(totals->streams, stream);
-    }
+    if (message->kind == RECORD_STREAM)
+        stream = MC_ADD(totals->arena, totals->streams, stream_summary, NULL,
+                        record_copy(totals->arena, message), totals->recording);
     counts_add_message(&totals->counted, message);
     counts_add_verdict(&summary_file(totals, message->where.file)->counted, message);
     matrix_count(&totals->matrix, message, totals->given->ignored);

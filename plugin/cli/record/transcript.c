@@ -7,11 +7,6 @@ enum {
     MAX_SHOWN = 16 << 10
 };
 
-static void append(GString *out, mc_span text)
-{
-    g_string_append_len(out, text.at, (gssize)text.len);
-}
-
 /* Gives the first secret in the text; absent if there is none. */
 typedef mc_span secret_finder(mc_span text, const char *sign);
 
@@ -77,12 +72,12 @@ static mc_span mask(mc_arena *arena, mc_span text, secret_finder *find, const ch
         return text;
     GString *out = g_string_new(NULL);
     while (secret.at) {
-        append(out, mc_between(text.at, secret.at));
+        mc_append(out, mc_between(text.at, secret.at));
         g_string_append(out, secret.len ? with : "");
         text = mc_between(mc_end(secret), mc_end(text));
         secret = find == find_element_content ? MC_ABSENT : find(text, sign);
     }
-    append(out, text);
+    mc_append(out, text);
     return mc_take(arena, out);
 }
 
@@ -122,7 +117,7 @@ static void append_parts(GString *out, mc_span *rest, const mc_part *part)
             append_parts(out, rest, child);
         return;
     }
-    append(out, mc_between(rest->at, part->encoded.at));
+    mc_append(out, mc_between(rest->at, part->encoded.at));
     g_string_append_printf(out, "[%zu octets, not shown]", part->encoded.len);
     *rest = mc_between(mc_end(part->encoded), mc_end(*rest));
 }
@@ -135,6 +130,6 @@ const char *transcribe_message(const mc_result *result, bool shows_tokens)
     mc_span rest = mc_sip_octets(&result->sip);
     if (result->root)
         append_parts(out, &rest, result->root);
-    append(out, rest);
+    mc_append(out, rest);
     return transcribe(result->arena, mc_octets(out->str, out->len), shows_tokens);
 }

@@ -33,10 +33,7 @@ void view_text(view *one, const char *name, const char *text)
 
 void view_format(view *one, const char *name, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    MC_FORMAT_ARGUMENTS(text, format);
     view_text(one, name, text);
 }
 
@@ -66,10 +63,7 @@ view *view_add(view *parent, const char *list)
     slot *owner = find(parent, list);
     if (!owner)
         owner = add_slot(parent, list, NULL);
-    view *added = MC_NEW(parent->arena, view);
-    added->arena = parent->arena;
-    MC_APPEND(owner->list, added);
-    return added;
+    return MC_ADD(parent->arena, owner->list, view, .arena = parent->arena);
 }
 
 static const char *escape(mc_arena *arena, const char *text)

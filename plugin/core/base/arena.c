@@ -109,10 +109,7 @@ const char *mc_copy_name(mc_arena *arena, mc_span name)
 
 const char *mc_format(mc_arena *arena, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    MC_FORMAT_ARGUMENTS(text, format);
     return mc_copy(arena, mc_str(text)).at;
 }
 

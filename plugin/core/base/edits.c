@@ -7,9 +7,7 @@ mc_edits *mc_edits_new(mc_arena *arena, mc_span text)
 
 mc_edit *mc_add_edit(mc_arena *arena, mc_edits *edits, mc_edit_kind kind, mc_span replaced, mc_span text)
 {
-    mc_edit *edit = MC_MAKE(arena, mc_edit, .kind = kind, .replaced = replaced, .text = text);
-    MC_APPEND(edits->list, edit);
-    return edit;
+    return MC_ADD(arena, edits->list, mc_edit, .kind = kind, .replaced = replaced, .text = text);
 }
 
 static void append_escaped(GString *out, mc_span text)
@@ -31,7 +29,7 @@ static int by_position(gconstpointer first, gconstpointer second)
 {
     const char *a = (*(const mc_edit *const *)first)->replaced.at;
     const char *b = (*(const mc_edit *const *)second)->replaced.at;
-    return (a > b) - (a < b);
+    return MC_COMPARE(a, b);
 }
 
 static void apply(GString *out, const mc_edits *edits, mc_type_handling types)
@@ -43,8 +41,7 @@ static void apply(GString *out, const mc_edits *edits, mc_type_handling types)
     g_ptr_array_sort(sorted, by_position);
 
     mc_span rest = edits->text;
-    for (guint i = 0; i < sorted->len; i++) {
-        const mc_edit *edit = sorted->pdata[i];
+    MC_EACH_POINTER (const mc_edit, edit, sorted) {
         if (!mc_contains(rest, edit->replaced))
             continue; /* within something that is already replaced */
         mc_append(out, mc_between(rest.at, edit->replaced.at));

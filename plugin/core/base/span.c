@@ -81,6 +81,16 @@ mc_span mc_next_line(mc_span *rest)
     return line;
 }
 
+void mc_append_lines(GString *out, mc_span text, const char *line_end)
+{
+    while (text.len) {
+        const mc_span line = mc_next_line(&text);
+        mc_append(out, line);
+        if (mc_end(line) != text.at)
+            g_string_append(out, line_end);
+    }
+}
+
 mc_span mc_next_word(mc_span *rest)
 {
     *rest = mc_trim(*rest);

@@ -12,6 +12,7 @@ typedef struct {
 } mc_span;
 
 #define MC_ABSENT ((mc_span){NULL, 0})
+#define MC_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
 static inline mc_span mc_str(const char *text)
 {
@@ -21,6 +22,11 @@ static inline mc_span mc_str(const char *text)
 static inline mc_span mc_octets(const void *at, size_t len)
 {
     return (mc_span){at, len};
+}
+
+static inline mc_span mc_bytes(GBytes *bytes)
+{
+    return bytes ? mc_octets(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes)) : MC_ABSENT;
 }
 
 static inline mc_span mc_between(const char *start, const char *end)
@@ -114,6 +120,7 @@ mc_span mc_unwrap(mc_span span, char open, char close);
 mc_span mc_split(mc_span *rest, char separator);
 /* Takes a line off the front of `rest` and returns it without its LF or CRLF. */
 mc_span mc_next_line(mc_span *rest);
+void mc_append_lines(GString *out, mc_span text, const char *line_end);
 /* Takes a blank-separated word off the front of `rest`; empty at the end. */
 mc_span mc_next_word(mc_span *rest);
 /* Decimal digits and nothing else. */

@@ -2,18 +2,14 @@
 
 mc_keyring *mc_keyring_new(mc_complain complain, void *context)
 {
-    mc_keyring *ring = g_new(mc_keyring, 1);
-    *ring = (mc_keyring){.store = mc_store_new(),
-                         .crypto = mc_crypto_new(),
-                         .sakke = mc_sakke_pool_new(),
-                         .files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free),
-                         .wanted = mc_table_new(sizeof(uint32_t)),
-                         .sealed = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, g_free),
-                         .mikey_outcomes = g_hash_table_new_full(g_bytes_hash, g_bytes_equal,
-                                                                 (GDestroyNotify)g_bytes_unref, NULL),
-                         .complain = complain,
-                         .context = context};
-    return ring;
+    return MC_OWN(mc_keyring, .store = mc_store_new(), .crypto = mc_crypto_new(),
+                  .sakke = mc_sakke_pool_new(),
+                  .files = g_ptr_array_new_with_free_func((GDestroyNotify)mc_key_file_free),
+                  .wanted = mc_table_new(sizeof(uint32_t)),
+                  .sealed = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, g_free),
+                  .mikey_outcomes =
+                      g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL),
+                  .complain = complain, .context = context);
 }
 
 void mc_keyring_free(mc_keyring *ring)

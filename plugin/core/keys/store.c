@@ -1,5 +1,6 @@
 #include "keys/store.h"
 
+#include "base/table.h"
 #include "keys/files/key_file.h"
 
 enum {
@@ -10,10 +11,7 @@ enum {
 static guint hash_name(gconstpointer pointer)
 {
     const mc_key_name *name = pointer;
-    guint hash = name->id;
-    for (size_t i = 0; name->kind == MC_NAME_TEXT && i < name->text.len; i++)
-        hash = hash * 33 + (uint8_t)name->text.at[i];
-    return hash;
+    return name->kind == MC_NAME_TEXT ? (guint)mc_mix_octets(0, name->text) : name->id;
 }
 
 static gboolean same_name(gconstpointer first, gconstpointer second)
@@ -79,8 +77,7 @@ mc_key *mc_store_add(mc_store *store, const mc_key *key)
             known->is_untrusted = known->is_untrusted && key->is_untrusted;
             return known;
         }
-    mc_key *added = MC_NEW(store->arena, mc_key);
-    *added = *key;
+    mc_key *added = MC_CLONE(store->arena, mc_key, key);
     added->next = NULL;
     added->name = slot->name;
     memset(&added->users, 0, sizeof added->users);
@@ -155,11 +152,8 @@ mc_kms_file *mc_store_add_kms_file(mc_store *store, const char *path, const char
     MC_EACH (mc_kms_file, known, store->kms.files)
         if (strcmp(known->path, path) == 0)
             return known;
-    mc_kms_file *file = MC_NEW(store->arena, mc_kms_file);
-    file->path = mc_copy(store->arena, mc_str(path)).at;
-    file->where = mc_copy(store->arena, mc_str(where)).at;
-    MC_APPEND(store->kms.files, file);
-    return file;
+    return MC_ADD(store->arena, store->kms.files, mc_kms_file, .path = mc_copy(store->arena, mc_str(path)).at,
+                  .where = mc_copy(store->arena, mc_str(where)).at);
 }
 
 void mc_store_add_kms_content(mc_store *store, const char *path, GString *content)
@@ -173,8 +167,7 @@ void mc_store_add_kms_content(mc_store *store, const char *path, GString *conten
 mc_recipe *mc_store_add_recipe(mc_store *store, const mc_recipe *recipe)
 {
     mc_slot *slot = slot_for(store, recipe->name);
-    mc_recipe *added = MC_NEW(store->arena, mc_recipe);
-    *added = *recipe;
+    mc_recipe *added = MC_CLONE(store->arena, mc_recipe, recipe);
     added->next = NULL;
     added->name = slot->name;
     added->serial = store->recipes->len + 1;

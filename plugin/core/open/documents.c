@@ -29,10 +29,8 @@ static void free_version(void *pointer)
 
 mc_documents *mc_documents_new(void)
 {
-    mc_documents *documents = g_new0(mc_documents, 1);
-    documents->by_name =
-        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_ptr_array_unref);
-    return documents;
+    return MC_OWN(mc_documents, .by_name = g_hash_table_new_full(g_str_hash, g_str_equal, g_free,
+                                                                 (GDestroyNotify)g_ptr_array_unref));
 }
 
 void mc_documents_free(mc_documents *documents)
@@ -50,12 +48,6 @@ void mc_documents_next_capture(mc_documents *documents)
     *documents = (mc_documents){.by_name = documents->by_name, .folder = documents->folder};
 }
 
-void mc_documents_set_folder(mc_documents *documents, const char *path)
-{
-    g_free(documents->folder);
-    documents->folder = g_strdup(path);
-}
-
 void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,
                       uint32_t frame)
 {
@@ -70,8 +62,7 @@ void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span conten
         versions = g_ptr_array_new_with_free_func(free_version);
         g_hash_table_insert(documents->by_name, g_strdup(url->document), versions);
     }
-    version *added = g_new(version, 1);
-    *added = (version){frame, g_strdup(url->node), NULL, is_put, false};
+    version *added = MC_OWN(version, frame, g_strdup(url->node), NULL, is_put, false);
     g_ptr_array_add(versions, added);
     if (!content.len)
         return;
@@ -126,9 +117,9 @@ static mc_found_document found_in(mc_arena *arena, const version *kept, const mc
     if (!kept->content)
         return (mc_found_document){MC_REASON_LIMIT, "the document is cut short, or no longer kept",
                                    .frame = kept->frame};
-    const mc_span content = mc_octets(g_bytes_get_data(kept->content, NULL), g_bytes_get_size(kept->content));
-    return (mc_found_document){
-        .content = mc_copy(arena, content), .is_node = *kept->node != '\0', .frame = kept->frame};
+    return (mc_found_document){.content = mc_copy(arena, mc_bytes(kept->content)),
+                               .is_node = *kept->node != '\0',
+                               .frame = kept->frame};
 }
 
 /* NULL if any segment could lead out of the folder, by its name or as a link. */

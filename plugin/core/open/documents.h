@@ -20,8 +20,6 @@ mc_documents *mc_documents_new(void);
 void mc_documents_free(mc_documents *documents);
 /* Keeps only the folder. */
 void mc_documents_next_capture(mc_documents *documents);
-/* NULL for none. */
-void mc_documents_set_folder(mc_documents *documents, const char *path);
 
 /* The body of a PUT, or of a 200 answer to a GET. */
 void mc_documents_add(mc_documents *documents, const mc_url *url, mc_span content, bool is_put,

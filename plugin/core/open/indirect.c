@@ -69,10 +69,9 @@ static void walk_selection(job *j, mc_document *xml, const mc_selection *selecte
     mc_opening *opening = j->opening;
     mc_result *result = opening->result;
     /* A part in a scope of its own: the message's signatures and Call-ID have no bearing on it. */
-    mc_part *copy = MC_MAKE(opening->arena, mc_part, .scope = MC_NEW(opening->arena, mc_scope),
-                            .type = mc_classify("application/xml"), .body = content, .wire = j->part->wire,
-                            .is_indirect = true);
-    MC_APPEND(result->parts, copy);
+    mc_part *copy = MC_ADD(opening->arena, result->parts, mc_part, .scope = MC_NEW(opening->arena, mc_scope),
+                           .type = mc_classify("application/xml"), .body = content, .wire = j->part->wire,
+                           .is_indirect = true);
     mc_add_walk(opening, mc_add_source(opening, xml, copy, NULL), selected->element, selected->attribute);
     opening->pending_indirects = MC_MAKE(opening->arena, mc_pending_indirect, opening->pending_indirects,
                                          j->reference, *selected, copy);

@@ -15,9 +15,7 @@ mc_source *mc_add_source(mc_opening *opening, mc_document *xml, mc_part *part, m
 {
     if (!xml)
         return NULL;
-    mc_source *added = MC_MAKE(opening->arena, mc_source, .xml = xml, .part = part, .under = under);
-    MC_APPEND(opening->documents, added);
-    return added;
+    return MC_ADD(opening->arena, opening->documents, mc_source, .xml = xml, .part = part, .under = under);
 }
 
 void mc_add_work(mc_opening *opening, mc_work work)
@@ -28,7 +26,7 @@ void mc_add_work(mc_opening *opening, mc_work work)
     work.last_value = result->values.last;
     work.last_signature = result->signatures.last;
     work.last_mikey = result->mikeys.last;
-    opening->work = memcpy(mc_alloc(opening->arena, sizeof work), &work, sizeof work);
+    opening->work = MC_CLONE(opening->arena, mc_work, &work);
 }
 
 mc_edits *mc_edits_for(mc_arena *arena, const mc_document *document)

@@ -12,9 +12,7 @@ void mc_add_problem(mc_result *result, mc_reason reason, const char *detail, mc_
     MC_EACH (const mc_problem, known, result->problems)
         if (known->reason == reason && (reason == MC_REASON_INCOMPLETE || strcmp(known->detail, detail) == 0))
             return;
-    mc_problem *problem =
-        MC_MAKE(result->arena, mc_problem, .reason = reason, .detail = detail, .wire = wire);
-    MC_APPEND(result->problems, problem);
+    MC_ADD(result->arena, result->problems, mc_problem, .reason = reason, .detail = detail, .wire = wire);
 }
 
 mc_item *mc_add_item(mc_result *result, mc_item_kind kind, const char *name, const mc_part *part,
@@ -24,9 +22,8 @@ mc_item *mc_add_item(mc_result *result, mc_item_kind kind, const char *name, con
         mc_add_problem(result, MC_REASON_LIMIT, "too many encrypted items", part->wire);
         return NULL;
     }
-    mc_item *item = MC_MAKE(result->arena, mc_item, .kind = kind, .name = name, .part = part, .outer = outer);
-    MC_APPEND(result->items, item);
-    return item;
+    return MC_ADD(result->arena, result->items, mc_item, .kind = kind, .name = name, .part = part,
+                  .outer = outer);
 }
 
 bool mc_within_nesting_limit(mc_item *item)
@@ -106,9 +103,7 @@ mc_finding *mc_add_finding(mc_result *result, mc_rule rule, mc_span wire, const 
     MC_EACH (const mc_finding, known, result->findings)
         if (known->rule == rule && strcmp(known->text, wording.text) == 0)
             return NULL;
-    mc_finding *finding =
-        MC_MAKE(result->arena, mc_finding, .rule = rule, .severity = mc_rules[rule].severity,
-                .text = wording.text, .cause = wording.cause, .wire = wire);
-    MC_APPEND(result->findings, finding);
-    return finding;
+    return MC_ADD(result->arena, result->findings, mc_finding, .rule = rule,
+                  .severity = mc_rules[rule].severity, .text = wording.text, .cause = wording.cause,
+                  .wire = wire);
 }

@@ -30,9 +30,7 @@ mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_
             return known;
         }
     }
-    mc_stream_finding *finding = MC_NEW(arena, mc_stream_finding);
-    *finding = (mc_stream_finding){NULL, found, frame, 1};
-    MC_APPEND(stream->findings, finding);
+    mc_stream_finding *finding = MC_ADD(arena, stream->findings, mc_stream_finding, NULL, found, frame, 1);
     mc_rule_set_put(&stream->applied, found.rule, true);
     return finding;
 }

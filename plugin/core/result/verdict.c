@@ -57,9 +57,7 @@ static void count(mc_result *result, const mc_check *check, mc_rule rule, const 
     }
     if (alike == MAX_CAUSES)
         return;
-    mc_cause *cause = MC_NEW(result->arena, mc_cause);
-    *cause = (mc_cause){NULL, check, rule, subject, 1};
-    MC_APPEND(result->causes, cause);
+    MC_ADD(result->arena, result->causes, mc_cause, NULL, check, rule, subject, 1);
 }
 
 static void count_problems(mc_result *result, bool unsigned_bodies)
@@ -67,8 +65,8 @@ static void count_problems(mc_result *result, bool unsigned_bodies)
     MC_EACH (const mc_problem, problem, result->problems) {
         if ((problem->reason == MC_REASON_UNSIGNED_BODY) != unsigned_bodies)
             continue;
-        mc_check *check = MC_NEW(result->arena, mc_check);
-        *check = (mc_check){.reason = problem->reason, .detail = problem->detail, .wire = problem->wire};
+        mc_check *check = MC_MAKE(result->arena, mc_check, .reason = problem->reason,
+                                  .detail = problem->detail, .wire = problem->wire);
         count(result, check, unsigned_bodies ? MC_RULE_UNSIGNED_BODY : MC_RULE_MALFORMED_BODY, "message");
     }
 }

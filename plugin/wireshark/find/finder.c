@@ -1,7 +1,6 @@
 #include "find/finder.h"
 
 #include "find/network/network.h"
-#include "find/packet.h"
 #include "find/readers/datagram.h"
 
 #include <wiretap/wtap.h>
@@ -26,13 +25,9 @@ static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned dept
 
 mcsec_finder *mcsec_finder_new(mcsec_ledger *ledger)
 {
-    mcsec_finder *finder = g_new(mcsec_finder, 1);
-    *finder = (mcsec_finder){.ledger = ledger,
-                             .fragments = mcsec_fragments_new(ledger),
-                             .tcp = mcsec_tcp_new(ledger),
-                             .sctp = mcsec_sctp_new(ledger),
-                             .esp_trailer_sizes = mc_table_new(sizeof(uint32_t))};
-    return finder;
+    return MC_OWN(mcsec_finder, .ledger = ledger, .fragments = mcsec_fragments_new(ledger),
+                  .tcp = mcsec_tcp_new(ledger), .sctp = mcsec_sctp_new(ledger),
+                  .esp_trailer_sizes = mc_table_new(sizeof(uint32_t)));
 }
 
 void mcsec_finder_finish(mcsec_finder *finder)

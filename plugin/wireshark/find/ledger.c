@@ -45,18 +45,14 @@ static void clear_entry(void *pointer)
 
 mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, void *host)
 {
-    mcsec_ledger *ledger = g_new(mcsec_ledger, 1);
-    *ledger = (mcsec_ledger){.gives_previews = gives_previews,
-                             .take = take,
-                             .host = host,
-                             .routes = mc_table_new(sizeof(route_state)),
-                             .places = mc_table_new(0),
-                             .entry_numbers = mc_table_new(sizeof(uint32_t)),
-                             .entries = g_array_new(FALSE, FALSE, sizeof(entry)),
-                             .unread = g_array_new(FALSE, FALSE, sizeof(mcsec_unread)),
-                             .remains = g_ptr_array_new_with_free_func(g_free),
-                             .remains_frames = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
-                             .retracted = g_hash_table_new(NULL, NULL)};
+    mcsec_ledger *ledger = MC_OWN(mcsec_ledger, .gives_previews = gives_previews, .take = take, .host = host,
+                                  .routes = mc_table_new(sizeof(route_state)), .places = mc_table_new(0),
+                                  .entry_numbers = mc_table_new(sizeof(uint32_t)),
+                                  .entries = g_array_new(FALSE, FALSE, sizeof(entry)),
+                                  .unread = g_array_new(FALSE, FALSE, sizeof(mcsec_unread)),
+                                  .remains = g_ptr_array_new_with_free_func(g_free),
+                                  .remains_frames = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
+                                  .retracted = g_hash_table_new(NULL, NULL));
     g_array_set_clear_func(ledger->entries, clear_entry);
     return ledger;
 }
@@ -103,24 +99,20 @@ void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route)
         ledger->tunnels[ledger->tunnel_count++] = mcsec_place_of_pair(route);
 }
 
-static route_state enter_route(mcsec_ledger *ledger, const mcsec_route *route)
+bool mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route)
 {
     for (unsigned i = 0; ledger->pinfo && i < ledger->tunnel_count; i++)
         mc_table_insert(ledger->places, ledger->tunnels[i]);
     route_state *state = mc_table_insert(ledger->routes, mcsec_hash_route(route));
     if (*state != ROUTE_NEW)
-        return *state;
+        return *state == ROUTE_READ;
     const mcsec_place places[] = {mc_hash_endpoint(&route->source), mc_hash_endpoint(&route->destination),
                                   mc_hash_host(&route->source),     mc_hash_host(&route->destination),
                                   mcsec_place_of_pair(route),       mcsec_place_of_conversation(route)};
     for (size_t i = 0; i < G_N_ELEMENTS(places); i++)
         mc_table_insert(ledger->places, places[i]);
-    return *state = mcsec_is_decoded_as_other(route) ? ROUTE_DECODED_AS_OTHER : ROUTE_READ;
-}
-
-void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route)
-{
-    enter_route(ledger, route);
+    *state = mcsec_is_decoded_as_other(route) ? ROUTE_DECODED_AS_OTHER : ROUTE_READ;
+    return *state == ROUTE_READ;
 }
 
 void mcsec_enter_listener(mcsec_ledger *ledger, const mc_endpoint *end)
@@ -146,7 +138,7 @@ static void add_to_frame(mcsec_ledger *ledger, mcsec_message *message)
 void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message)
 {
     const bool is_sip = message->input.carrier == MC_OVER_SIP;
-    if (is_sip ? enter_route(ledger, &message->route) == ROUTE_DECODED_AS_OTHER
+    if (is_sip ? !mcsec_enter_signalling(ledger, &message->route)
                : mcsec_is_decoded_as_other(&message->route))
         mcsec_enter_unread(ledger, MCSEC_UNREAD_DECODE_AS, ledger->pinfo->num,
                            mcsec_at_end(&message->route.source, message->route.transport));
@@ -208,28 +200,22 @@ void mcsec_retract_frame(mcsec_ledger *ledger, uint32_t frame)
     g_hash_table_add(ledger->retracted, GUINT_TO_POINTER(frame));
 }
 
-static int compare(uint32_t a, uint32_t b)
-{
-    return (a > b) - (a < b);
-}
-
 static int by_frame_and_kind(const void *first, const void *second)
 {
     const mcsec_unread *a = first;
     const mcsec_unread *b = second;
-    return a->frame != b->frame ? compare(a->frame, b->frame) : compare(a->kind, b->kind);
+    return a->frame != b->frame ? MC_COMPARE(a->frame, b->frame) : MC_COMPARE(a->kind, b->kind);
 }
 
 static int by_frame(const void *a, const void *b)
 {
-    return compare((*(mcsec_message *const *)a)->input.frame, (*(mcsec_message *const *)b)->input.frame);
+    return MC_COMPARE((*(mcsec_message *const *)a)->input.frame, (*(mcsec_message *const *)b)->input.frame);
 }
 
 void mcsec_ledger_close(mcsec_ledger *ledger)
 {
     g_autoptr(GArray) all = g_array_new(FALSE, FALSE, sizeof(mcsec_unread));
-    for (guint i = 0; i < ledger->entries->len; i++) {
-        const entry *cause = &g_array_index(ledger->entries, entry, i);
+    MC_EACH_STRUCT (const entry, cause, ledger->entries) {
         const guint count = mcsec_is_borne_out(ledger, cause->where) ? cause->frames->len : 0;
         for (guint at = 0; at < count; at++) {
             const mcsec_unread unread = {g_array_index(cause->frames, uint32_t, at), cause->kind};

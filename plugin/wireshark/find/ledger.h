@@ -27,8 +27,8 @@ wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger);
 
 /* What follows in this frame lies inside packets between these hosts. */
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);
-/* Signalling runs on this route, and so through the tunnels that it is in. */
-void mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route);
+/* Signalling runs on this route, and so through the tunnels that it is in. False if Decode As hides it. */
+bool mcsec_enter_signalling(mcsec_ledger *ledger, const mcsec_route *route);
 /* This address and port receives SIP requests: one was sent to it, or a header names it. */
 void mcsec_enter_listener(mcsec_ledger *ledger, const mc_endpoint *end);
 

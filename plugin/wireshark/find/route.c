@@ -40,11 +40,6 @@ address mcsec_address_of(const mc_endpoint *end)
     return made;
 }
 
-mcsec_route mcsec_reverse(const mcsec_route *route)
-{
-    return (mcsec_route){route->destination, route->source, route->transport};
-}
-
 static const port_type port_types[] = {[MCSEC_OVER_OTHER] = PT_NONE,
                                        [MCSEC_OVER_UDP] = PT_UDP,
                                        [MCSEC_OVER_TCP] = PT_TCP,
@@ -141,11 +136,6 @@ mcsec_suspicion mcsec_at_either_host(const mcsec_route *route)
 {
     return (mcsec_suspicion){.places = {mc_hash_host(&route->source), mc_hash_host(&route->destination),
                                         mcsec_place_of_pair(route)}};
-}
-
-mcsec_suspicion mcsec_between_hosts(const mcsec_route *route)
-{
-    return (mcsec_suspicion){.places = {mcsec_place_of_pair(route)}};
 }
 
 static bool is_port_of_other(dissector_table_t ports, uint16_t port)

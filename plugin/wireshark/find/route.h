@@ -23,7 +23,6 @@ void mcsec_take_host(mc_endpoint *end, const address *from);
 bool mcsec_parse_host(mc_endpoint *end, mc_span text);
 /* It points into `end`. */
 address mcsec_address_of(const mc_endpoint *end);
-mcsec_route mcsec_reverse(const mcsec_route *route);
 /* Of the innermost layer that Wireshark has dissected. */
 mcsec_route mcsec_route_of(const packet_info *pinfo);
 /* Puts the route into a packet_info, for Wireshark's calls that read it there. It points into `route`. */
@@ -56,7 +55,6 @@ mcsec_suspicion mcsec_at_either_end(const mcsec_route *route);
 mcsec_suspicion mcsec_at_listener(const mcsec_route *route);
 mcsec_suspicion mcsec_in_conversation(const mcsec_route *route);
 mcsec_suspicion mcsec_at_either_host(const mcsec_route *route);
-mcsec_suspicion mcsec_between_hosts(const mcsec_route *route);
 
 /* Whether the user has given one of its ports to a protocol that carries no signalling. */
 bool mcsec_is_decoded_as_other(const mcsec_route *route);

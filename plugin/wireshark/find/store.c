@@ -32,11 +32,9 @@ struct mcsec_store {
 
 mcsec_store *mcsec_store_new(void)
 {
-    mcsec_store *store = g_new(mcsec_store, 1);
-    *store = (mcsec_store){g_array_new(FALSE, FALSE, sizeof(kept_datagram)),
-                           g_array_new(FALSE, FALSE, sizeof(kept)), g_ptr_array_new_with_free_func(g_free),
-                           g_array_new(FALSE, FALSE, sizeof(mcsec_route)), mc_table_new(sizeof(uint32_t))};
-    return store;
+    return MC_OWN(mcsec_store, g_array_new(FALSE, FALSE, sizeof(kept_datagram)),
+                  g_array_new(FALSE, FALSE, sizeof(kept)), g_ptr_array_new_with_free_func(g_free),
+                  g_array_new(FALSE, FALSE, sizeof(mcsec_route)), mc_table_new(sizeof(uint32_t)));
 }
 
 void mcsec_store_free(mcsec_store *store)

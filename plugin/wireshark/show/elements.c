@@ -1,8 +1,6 @@
 #include "show/tree/sections.h"
 
-#include "formats/xml/document.h"
 #include "formats/xml/uri.h"
-#include "settings.h"
 
 #include <epan/uat.h>
 
@@ -107,7 +105,7 @@ void mcsec_register_elements(void)
     uat_t *table = uat_new("Mission Critical XML elements", sizeof(element_row), "mcsec_elements", TRUE,
                            &rows, &row_count, UAT_AFFECTS_DISSECTION | UAT_AFFECTS_FIELDS, NULL, copy_row,
                            NULL, free_row, register_fields, remove_fields, columns);
-    prefs_register_uat_preference(mcsec_preferences(), "elements", "Custom XML elements",
+    prefs_register_uat_preference(prefs_find_module("mcsec"), "elements", "Custom XML elements",
                                   "Each gets a field, mcsec.element.<name>, for filters and columns", table);
 }
 

@@ -10,7 +10,6 @@
 
 #include "find/finder.h"
 #include "find/store.h"
-#include "find/watch.h"
 #include "show/stock_xml.h"
 #include "show/tree/sections.h"
 

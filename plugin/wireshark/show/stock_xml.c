@@ -6,7 +6,7 @@ enum {
     SMALLEST_BYPASSED = 8 /* the XML dissector marks a shorter body as malformed */
 };
 
-static dissector_handle_t xml_handle;
+dissector_handle_t mcsec_stock_xml;
 static bool has_dtd_for_mc; /* the user's DTD claims an MC media type, so XML must always see such bodies */
 static int expert_tap;
 static wmem_array_t *xml_protocols; /* field IDs of XML itself, and of each DTD's protocol */
@@ -26,11 +26,6 @@ static bool is_any_referenced(proto_tree *tree, wmem_array_t *fields)
         if (proto_field_is_referenced(tree, ids[i]))
             return true;
     return false;
-}
-
-dissector_handle_t mcsec_stock_xml(void)
-{
-    return xml_handle;
 }
 
 bool mcsec_xml_is_wanted(proto_tree *tree)
@@ -85,13 +80,13 @@ static bool can_bypass(tvbuff_t *tvb, const packet_info *pinfo, proto_tree *tree
     const bool has_byte_order_mark = tvb_get_ntohs(tvb, 0) >= 0xfeff;
     return !has_byte_order_mark && !have_tap_listener(expert_tap) &&
            !col_get_text(pinfo->cinfo, COL_EXPERT) && is_enabled(proto_mcsec) &&
-           is_enabled(dissector_handle_get_protocol_index(xml_handle));
+           is_enabled(dissector_handle_get_protocol_index(mcsec_stock_xml));
 }
 
 static int dissect_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     if (!can_bypass(tvb, pinfo, tree))
-        return call_dissector_only(xml_handle, tvb, pinfo, tree, data);
+        return call_dissector_only(mcsec_stock_xml, tvb, pinfo, tree, data);
     col_append_str(pinfo->cinfo, COL_PROTOCOL, "/XML");
     return (int)tvb_captured_length(tvb);
 }
@@ -99,7 +94,7 @@ static int dissect_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, voi
 void mcsec_register_stock_xml(void)
 {
     static const char *const outside[] = {"text", "_ws.expert", "_ws.malformed", "frame.protocols"};
-    xml_handle = find_dissector("xml");
+    mcsec_stock_xml = find_dissector("xml");
     expert_tap = find_tap_id("expert");
     xml_protocols = wmem_array_new(wmem_epan_scope(), sizeof(int));
     side_effects = wmem_array_new(wmem_epan_scope(), sizeof(int));
@@ -113,7 +108,7 @@ void mcsec_register_stock_xml(void)
     dissector_handle_t own = create_dissector_handle_with_name_and_description(dissect_body, -1, "mcsec.xml",
                                                                                "XML (through MCSEC)");
     dissector_table_t types = find_dissector_table("media_type");
-    for (const mc_media_type *type = mc_media_types; type->name && xml_handle && !has_dtd_for_mc; type++)
-        if (dissector_get_string_handle(types, type->name) == xml_handle)
+    for (const mc_media_type *type = mc_media_types; type->name && mcsec_stock_xml && !has_dtd_for_mc; type++)
+        if (dissector_get_string_handle(types, type->name) == mcsec_stock_xml)
             dissector_add_string("media_type", type->name, own);
 }

@@ -7,6 +7,6 @@
 /* Call at handoff. */
 void mcsec_register_stock_xml(void);
 /* NULL if this Wireshark has none. */
-dissector_handle_t mcsec_stock_xml(void);
+extern dissector_handle_t mcsec_stock_xml;
 /* Whether the tree is displayed, or a filter or column uses a field of XML or of one of its DTDs. */
 bool mcsec_xml_is_wanted(proto_tree *tree);

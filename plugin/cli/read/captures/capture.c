@@ -35,9 +35,8 @@ struct capture_reader {
 
 capture_reader *capture_reader_new(void)
 {
-    capture_reader *reader = g_new0(capture_reader, 1);
-    reader->next_progress = isatty(STDERR_FILENO) ? g_get_monotonic_time() + PROGRESS_DELAY : 0;
-    return reader;
+    return MC_OWN(capture_reader,
+                  .next_progress = isatty(STDERR_FILENO) ? g_get_monotonic_time() + PROGRESS_DELAY : 0);
 }
 
 void capture_reader_free(capture_reader *reader)
@@ -167,7 +166,7 @@ static void read_frames(capture_reader *reader)
     epan_free(epan);
 }
 
-void capture_reader_run(capture_reader *reader, const reading *state)
+bool capture_reader_run(capture_reader *reader, const reading *state)
 {
     reader->state = state;
     reader->earlier = reader->ledger;
@@ -181,14 +180,9 @@ void capture_reader_run(capture_reader *reader, const reading *state)
     checker_finish(reader->checking);
 
     const GArray *unread = mcsec_ledger_unread(reader->ledger);
-    for (guint i = 0; i < unread->len; i++) {
-        const mcsec_unread *entry = &g_array_index(unread, mcsec_unread, i);
+    MC_EACH_STRUCT (const mcsec_unread, entry, unread) {
         const place where = places_find(state->places, entry->frame);
         outcome_add_unread(&state->outcomes[where.file], entry->kind, where.number);
     }
-}
-
-bool capture_reader_wants_second_pass(const capture_reader *reader)
-{
     return mcsec_ledger_has_amendments(reader->ledger);
 }

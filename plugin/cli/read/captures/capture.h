@@ -10,9 +10,8 @@
 typedef struct capture_reader capture_reader;
 
 capture_reader *capture_reader_new(void);
-void capture_reader_run(capture_reader *reader, const reading *state);
-/* Whether a later frame has explained an earlier one. */
-bool capture_reader_wants_second_pass(const capture_reader *reader);
+/* Returns whether a later frame has explained an earlier one. */
+bool capture_reader_run(capture_reader *reader, const reading *state);
 void capture_reader_free(capture_reader *reader);
 
 /* Finding the files that dumpcap or tcpdump has rotated one recording into. Sorts the input_files into

@@ -98,8 +98,7 @@ static int by_time(gconstpointer a, gconstpointer b, void *context G_GNUC_UNUSED
 
 merge *merge_open(const GPtrArray *files, file_outcome *outcomes)
 {
-    merge *frames = g_new(merge, 1);
-    *frames = (merge){g_new0(source, files->len), files->len, G_QUEUE_INIT, NULL};
+    merge *frames = MC_OWN(merge, g_new0(source, files->len), files->len, G_QUEUE_INIT, NULL);
     for (guint i = 0; i < files->len; i++) {
         source *from = &frames->sources[i];
         *from = (source){.input = files->pdata[i], .outcome = &outcomes[i], .index = i};

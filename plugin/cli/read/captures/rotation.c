@@ -66,7 +66,7 @@ static int by_name(gconstpointer a, gconstpointer b)
     const member *second = b;
     int order = strcmp(first->family, second->family);
     order = order ? order : strcmp(first->stamp, second->stamp);
-    return order ? order : (first->number > second->number) - (first->number < second->number);
+    return order ? order : MC_COMPARE(first->number, second->number);
 }
 
 /* The time of a capture's first or last frame, in seconds. False if it has none. */

@@ -127,11 +127,9 @@ bool engine_start(const options *given)
     session->required.media |= given->required.media;
     for (char **path = given->service_configs; path && *path; path++)
         is_ready = read_service_config(session, *path) && is_ready;
-    for (guint i = 0; i < given->endpoints->len; i++) {
-        const named_endpoint *named = &g_array_index(given->endpoints, named_endpoint, i);
+    MC_EACH_STRUCT (const named_endpoint, named, given->endpoints)
         if (named->role != MC_ROLE_UNKNOWN)
             mc_session_fix_role(session, named->endpoint, named->role);
-    }
     if (!is_ready)
         engine_stop();
     return is_ready;

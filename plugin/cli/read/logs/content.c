@@ -56,8 +56,3 @@ text_content text_load(const input_file *file)
     content.text = mc_skip(content.text, mc_starts(content.text, "\xef\xbb\xbf") ? 3 : 0);
     return content;
 }
-
-void text_free(const text_content *content)
-{
-    g_string_free(content->storage, TRUE);
-}

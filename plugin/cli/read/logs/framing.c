@@ -111,30 +111,20 @@ static mc_span lines_of_length(mc_span room, size_t length)
     return MC_ABSENT;
 }
 
-static void append_with_crlf(GString *out, mc_span text)
-{
-    while (text.len) {
-        const mc_span line = mc_next_line(&text);
-        g_string_append_len(out, line.at, (gssize)line.len);
-        if (mc_end(line) != text.at)
-            g_string_append(out, "\r\n");
-    }
-}
-
 /* A message whose Content-Length is that of `body`, with CRLF put back into the body if `restores`. */
 static framed_message rebuild(mc_arena *arena, const head *top, mc_span body, bool restores)
 {
     g_autoptr(GString) content = g_string_new(NULL);
     if (restores)
-        append_with_crlf(content, body);
+        mc_append_lines(content, body, "\r\n");
     else
         g_string_append_len(content, body.at, (gssize)body.len);
     GString *out = g_string_new(NULL);
     mc_span rest = top->lines;
-    append_with_crlf(out, mc_next_line(&rest));
+    mc_append_lines(out, mc_next_line(&rest), "\r\n");
     for (mc_header header; mc_next_header(&rest, &header);)
         if (header.id != MC_CONTENT_LENGTH)
-            append_with_crlf(g_string_append(out, "\r\n"), mc_trim(header.lines));
+            mc_append_lines(g_string_append(out, "\r\n"), mc_trim(header.lines), "\r\n");
     g_string_append_printf(out, "\r\nContent-Length: %zu\r\n\r\n", content->len);
     g_string_append_len(out, content->str, (gssize)content->len);
     return (framed_message){mc_between(top->lines.at, mc_end(body)), mc_take(arena, out), COPY_LINE_ENDS};

@@ -23,7 +23,6 @@ typedef struct {
 } text_content;
 
 text_content text_load(const input_file *file);
-void text_free(const text_content *content);
 
 /* Finding SIP messages among the other lines of a log, and where each one ends. */
 typedef enum {

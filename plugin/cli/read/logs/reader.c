@@ -112,7 +112,7 @@ static bool check_xml(text_reader *in, mc_span text)
 static void check_log(text_reader *in, mc_span text)
 {
     for (bool has_more = true; has_more;) {
-        mc_arena *arena = mc_arena_new();
+        g_autoptr(mc_arena) arena = mc_arena_new();
         framed_message framed;
         has_more = text_frame_message(arena, text, &framed);
         const mc_span before = has_more ? mc_between(text.at, framed.written.at) : text;
@@ -121,7 +121,6 @@ static void check_log(text_reader *in, mc_span text)
             check_sip(in, before, &framed);
             text = mc_between(mc_end(framed.written), mc_end(text));
         }
-        mc_arena_free(arena);
     }
 }
 
@@ -138,5 +137,5 @@ void text_read(const reading *state, uint32_t index)
     text_reader in = {state, outcome, &content, first_frame, text, 1};
     if (!check_xml(&in, text))
         check_log(&in, text);
-    text_free(&content);
+    g_string_free(content.storage, TRUE);
 }

@@ -132,10 +132,8 @@ static void write_file_rows(report *out, const capture_summary *capture)
 
 static void write_skipped(report *out)
 {
-    for (guint i = 0; i < out->skipped->len; i++) {
-        const skipped_file *file = &g_array_index(out->skipped, skipped_file, i);
+    MC_EACH_STRUCT (const skipped_file, file, out->skipped)
         write_other_row(out->text, file->name, 0, "(skipped)", NULL, NULL, file->reason);
-    }
 }
 
 const report_format csv_format = {"csv",     DETAIL_MESSAGES, write_header,

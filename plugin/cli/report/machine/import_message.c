@@ -10,8 +10,7 @@ static void order_checks(record *message)
         g_ptr_array_add(checks, check);
     memset(&message->checks, 0, sizeof message->checks);
     for (size_t k = 0; k < G_N_ELEMENTS(kinds); k++) {
-        for (guint i = 0; i < checks->len; i++) {
-            record_check *check = checks->pdata[i];
+        MC_EACH_POINTER (record_check, check, checks) {
             if (check->kind == kinds[k]) {
                 check->next = NULL;
                 MC_APPEND(message->checks, check);
@@ -100,10 +99,8 @@ void import_stream(json_reader *in, const json_t *entry, record *stream)
     *stream = (record){.arena = in->arena, .kind = RECORD_STREAM};
     json_read_fields(in, entry, stream_fields, stream);
     if (stream->reason) {
-        record_check *check =
-            MC_MAKE(in->arena, record_check, .kind = CHECK_PROBLEM, .reason = stream->reason,
-                    .explanation = json_text(in, entry, "detail"));
-        MC_APPEND(stream->checks, check);
+        MC_ADD(in->arena, stream->checks, record_check, .kind = CHECK_PROBLEM, .reason = stream->reason,
+               .explanation = json_text(in, entry, "detail"));
     }
     complete_labels(in, stream);
     complete_keys(in, stream);

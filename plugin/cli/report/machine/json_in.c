@@ -6,10 +6,7 @@ void json_fail(json_reader *in, const char *format, ...)
 {
     if (in->fault)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    MC_FORMAT_ARGUMENTS(text, format);
     in->fault = mc_copy_text(in->arena, mc_str(text));
 }
 
@@ -164,8 +161,7 @@ static void read_field(json_reader *in, const json_t *object, const field *row, 
             ((uint64_t *)member)[i] = json_count(in, value, name_at(&row->names, i));
         break;
     case FIELD_FILE: {
-        named_place *named = MC_MAKE(in->arena, named_place, NULL, member, row->name, text);
-        MC_APPEND(in->places, named);
+        MC_ADD(in->arena, in->places, named_place, NULL, member, row->name, text);
         break;
     }
     case FIELD_LIST:

@@ -38,9 +38,7 @@ typedef struct {
 
 static suite *suite_new(const char *name)
 {
-    suite *all = g_new(suite, 1);
-    *all = (suite){.name = name, .cases = g_string_new(NULL)};
-    return all;
+    return MC_OWN(suite, .name = name, .cases = g_string_new(NULL));
 }
 
 static void suite_free(suite *all)
@@ -208,10 +206,8 @@ static void write_requirements(report *out)
 static void write_skipped(report *out)
 {
     suite *all = suite_new("skipped files");
-    for (guint i = 0; i < out->skipped->len; i++) {
-        const skipped_file *file = &g_array_index(out->skipped, skipped_file, i);
+    MC_EACH_STRUCT (const skipped_file, file, out->skipped)
         suite_add(all, file->name, (test_case){CASE_SKIPPED, NULL, file->reason}, "");
-    }
     write_suite(out, all, "");
     suite_free(all);
 }

@@ -58,11 +58,9 @@ static mc_data_field *add_field(const data_reader *reader, mc_data_kind kind, co
         reader->content->fault = "it has too many fields to show";
     if (!octets.at || reader->content->fields.count == MAX_FIELDS)
         return NULL;
-    mc_data_field *field = MC_MAKE(reader->arena, mc_data_field, .kind = kind, .name = name,
-                                   .text = text_for(reader->arena, kind, octets), .octets = octets,
-                                   .number = mc_big_endian(mc_head(octets, 8)));
-    MC_APPEND(reader->content->fields, field);
-    return field;
+    return MC_ADD(reader->arena, reader->content->fields, mc_data_field, .kind = kind, .name = name,
+                  .text = text_for(reader->arena, kind, octets), .octets = octets,
+                  .number = mc_big_endian(mc_head(octets, 8)));
 }
 
 /* A number within `mask`, shown as one of `words`. */
@@ -210,8 +208,7 @@ static void read_fixed(const data_reader *reader, mc_reader *in, fixed_element e
 
 static void add_nested(const data_reader *reader, bool is_message, mc_span element)
 {
-    mc_data_nested *nested = MC_MAKE(reader->arena, mc_data_nested, NULL, is_message, element);
-    MC_APPEND(reader->content->nested, nested);
+    MC_ADD(reader->arena, reader->content->nested, mc_data_nested, NULL, is_message, element);
 }
 
 static void add_unknown(const data_reader *reader, mc_span element)

@@ -103,9 +103,8 @@ static void read_new_key(const reader *in, const xmlNode *element, mc_key_type t
 static void add_protection(const reader *in, mc_kms_protection_kind kind, xmlNode *element,
                            const char *holder, bool holds_material)
 {
-    mc_kms_protection *added =
-        MC_MAKE(in->arena, mc_kms_protection, NULL, kind, element, holder, holds_material, MC_ABSENT);
-    MC_APPEND(in->content->protections, added);
+    MC_ADD(in->arena, in->content->protections, mc_kms_protection, NULL, kind, element, holder,
+           holds_material, MC_ABSENT);
 }
 
 static bool is_stray(const xmlNode *element)

@@ -24,11 +24,9 @@ static bool read_titles(mc_key_columns *columns, const GArray *titles)
     unsigned counts[MC_COLUMN_ROLE_COUNT] = {0};
     for (size_t i = 0; i < MC_MAX_NAMED_COLUMNS; i++)
         columns->roles[i] = MC_COLUMN_USERS;
-    for (guint i = 0; i < titles->len; i++) {
-        const mc_cell *title = &g_array_index(titles, mc_cell, i);
+    MC_EACH_STRUCT (const mc_cell, title, titles)
         if (title->column < MC_MAX_NAMED_COLUMNS)
             counts[columns->roles[title->column] = role_named(title->text)]++;
-    }
     /* In "CSK ID, CSK, User" the key's column is named after its type. */
     for (guint i = 0; i < titles->len && !counts[MC_COLUMN_KEY] && !counts[MC_COLUMN_LABEL]; i++) {
         const mc_cell *title = &g_array_index(titles, mc_cell, i);

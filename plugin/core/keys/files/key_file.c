@@ -23,10 +23,8 @@ typedef struct {
 
 mc_key_file *mc_key_file_new(const char *path)
 {
-    mc_key_file *file = g_new0(mc_key_file, 1);
-    file->path = g_strdup(path);
-    file->complaints = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    return file;
+    return MC_OWN(mc_key_file, .path = g_strdup(path),
+                  .complaints = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL));
 }
 
 void mc_key_file_free(mc_key_file *file)

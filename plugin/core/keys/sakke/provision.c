@@ -76,8 +76,7 @@ static bool add_certificate(const intake *in, const mc_kms_certificate *given)
             return true;
     if (!read.is_from_file && material->certificates.count >= MAX_CERTIFICATES)
         return refuse(in, "too many certificates");
-    mc_certificate *added = mc_alloc(in->ring->store->arena, sizeof *added);
-    *added = read;
+    mc_certificate *added = MC_CLONE(in->ring->store->arena, mc_certificate, &read);
     added->kms_uri = keep(in, given->kms_uri);
     added->origin = keep(in, mc_str(in->from->name));
     MC_APPEND(material->certificates, added);

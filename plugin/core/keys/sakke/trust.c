@@ -46,8 +46,7 @@ void mc_note_validity(mc_store *store, mc_key *key, uint32_t frame, mc_validity 
     if (key->notices.count == MAX_NOTICES ||
         (key->notices.count && known.activation == validity.activation && known.expiry == validity.expiry))
         return;
-    mc_notice *notice = MC_MAKE(store->arena, mc_notice, NULL, frame, validity.activation, validity.expiry);
-    MC_APPEND(key->notices, notice);
+    MC_ADD(store->arena, key->notices, mc_notice, NULL, frame, validity.activation, validity.expiry);
 }
 
 mc_validity mc_validity_at(const mc_key *key, uint32_t frame)

@@ -136,8 +136,8 @@ static void open_protections(mc_opening *opening, mc_kms_document *document, mc_
 
 void mc_open_kms_document(mc_opening *opening, mc_source *source)
 {
-    mc_kms_document *document = MC_MAKE(opening->arena, mc_kms_document, .source = source);
-    MC_APPEND(opening->kms_documents, document);
+    mc_kms_document *document =
+        MC_ADD(opening->arena, opening->kms_documents, mc_kms_document, .source = source);
     opening->result->is_mc = true;
     source->part->is_from_kms = source->is_from_kms = true;
     mc_kms_parse(opening->arena, source->xml->root, &document->content);

@@ -79,9 +79,7 @@ static void report(mc_opening *opening, const mc_i_message *message, mc_mikey *m
     mikey->due_period_number = kms ? mc_period_number(kms, message->ntp_seconds) : 0;
     mikey->gmk_id = known->gmk_id;
     mikey->rival_frame = mc_rival_gmk_frame(store, known, delivery.when);
-    mc_i_message *kept = MC_NEW(opening->arena, mc_i_message);
-    *kept = *message;
-    mikey->message = kept;
+    mikey->message = MC_CLONE(opening->arena, mc_i_message, message);
     report_signature(opening, message, &known->signature, mikey);
     report_content(opening, message, known, mikey);
 }
@@ -106,8 +104,7 @@ static mc_mikey *add_mikey(mc_opening *opening, mc_span octets, mc_span wire)
         mc_add_problem(opening->result, MC_REASON_LIMIT, "too many MIKEY messages", wire);
         return NULL;
     }
-    mc_mikey *mikey = MC_MAKE(opening->arena, mc_mikey, .signature.wire = wire);
-    MC_APPEND(opening->result->mikeys, mikey);
+    mc_mikey *mikey = MC_ADD(opening->arena, opening->result->mikeys, mc_mikey, .signature.wire = wire);
     opening->seen_mikeys = MC_MAKE(opening->arena, mc_seen_mikey, opening->seen_mikeys, octets, mikey);
     return mikey;
 }

@@ -192,10 +192,8 @@ static mc_edits *open_message(place here, mc_span octets)
 {
     mc_opening *opening = here.opening;
     here.edits = mc_edits_new(opening->arena, octets);
-    here.message = MC_NEW(opening->arena, mc_data_message);
-    here.message->part = here.part;
-    here.message->wire = here.depth ? mc_wire_of(opening, here.part, octets) : here.part->wire;
-    MC_APPEND(opening->result->data_messages, here.message);
+    here.message = MC_ADD(opening->arena, opening->result->data_messages, mc_data_message, .part = here.part,
+                          .wire = here.depth ? mc_wire_of(opening, here.part, octets) : here.part->wire);
     read_message(here, octets);
     const char *name = mc_data_type_name(here.message->type);
     here.message->name = name ? name : "Unknown message";

@@ -96,11 +96,9 @@ static void note_true_gmk_id(mc_media *media, const mc_key *key)
     const GPtrArray *spares = media->ring->store->spare_keys;
     if (mc_table_find(media->settled_gmks, key->name.id))
         return;
-    for (guint i = 0; i < spares->len; i++) {
-        const mc_key *twin = spares->pdata[i];
+    MC_EACH_POINTER (const mc_key, twin, spares)
         if (mc_same_secret(mc_key_octets(twin), mc_key_octets(key)))
             mc_table_insert(media->settled_gmks, twin->name.id);
-    }
 }
 
 static bool keep(mc_srtp_search *search, const mc_context *found)
@@ -117,8 +115,7 @@ static bool keep(mc_srtp_search *search, const mc_context *found)
     if (search->is_cut_short)
         return false;
     if (!context) {
-        context = MC_NEW(media->arena, mc_context);
-        *context = *found;
+        context = MC_CLONE(media->arena, mc_context, found);
         context->next = first_context(search);
         g_ptr_array_add(media->contexts, context);
         *(uint32_t *)mc_table_insert(media->first_contexts, search->mki) = context->serial =

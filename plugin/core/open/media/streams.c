@@ -72,8 +72,7 @@ static mc_track make_track(const mc_arrival *arrival, bool is_protected, const m
 
 static mc_track *list_track(mc_media *media, const mc_track *made)
 {
-    mc_track *track = MC_NEW(media->arena, mc_track);
-    *track = *made;
+    mc_track *track = MC_CLONE(media->arena, mc_track, made);
     track->stream.number = media->tracks->len;
     g_ptr_array_add(media->tracks, track);
     return track;

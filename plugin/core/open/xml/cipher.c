@@ -43,7 +43,7 @@ static bool lacks_tag(mc_opening *opening, const mc_item *item, const mc_trial *
     return fits;
 }
 
-mc_span mc_decrypt_item(mc_opening *opening, mc_item *item, size_t key_size)
+static mc_span decrypt_item(mc_opening *opening, mc_item *item, size_t key_size)
 {
     mc_check *check = &item->check;
     if (item->ciphertext.len < MC_GCM_TAG_SIZE) {
@@ -114,7 +114,7 @@ mc_span mc_open_encrypted_data(mc_opening *opening, mc_source *document, const x
     check->variants |= mc_base64_variants(forms);
     item->iv = mc_head(octets, MC_GCM_IV_SIZE);
     item->ciphertext = mc_skip(octets, MC_GCM_IV_SIZE);
-    return mc_decrypt_item(opening, item, key_size);
+    return decrypt_item(opening, item, key_size);
 }
 
 static size_t key_size_of_uri(mc_opening *opening, const mc_encrypted_uri *uri, mc_check *check)
@@ -151,7 +151,7 @@ static mc_span open_uri(mc_opening *opening, const mc_encrypted_uri *uri, mc_ite
         item->ciphertext = mc_skip(item->ciphertext, MC_GCM_IV_SIZE);
         check->variants |= MC_VARIANT(URI_IV_PREFIXED);
     }
-    return mc_decrypt_item(opening, item, key_size);
+    return decrypt_item(opening, item, key_size);
 }
 
 mc_item *mc_decrypt_uri(mc_opening *opening, const mc_encrypted_uri *uri, const char *name,

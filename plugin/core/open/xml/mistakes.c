@@ -35,12 +35,7 @@ static bool fits_other_ending(const claim *c, mc_span body)
 static bool fits_with_line_ends(const claim *c, mc_span body, const char *line_end)
 {
     g_autoptr(GString) text = g_string_sized_new(body.len);
-    while (body.len) {
-        const mc_span line = mc_next_line(&body);
-        mc_append(text, line);
-        if (mc_end(line) != body.at)
-            g_string_append(text, line_end);
-    }
+    mc_append_lines(text, body, line_end);
     return fits(c, mc_octets(text->str, text->len));
 }
 

@@ -20,9 +20,8 @@ void mc_add_value(const mc_place *here, const mc_field *field, const char *name,
         (here->in_configuration && mc_is_location(field->kind)))
         return;
     here->document->part->has_values |= field->sensitivity == MC_MUST_ENCRYPT;
-    mc_value *value = MC_MAKE(here->opening->arena, mc_value, NULL, field, name,
-                              mc_copy_text(here->opening->arena, text), item, here->document->part, wire);
-    MC_APPEND(here->opening->result->values, value);
+    mc_value *value = MC_ADD(here->opening->arena, here->opening->result->values, mc_value, NULL, field, name,
+                             mc_copy_text(here->opening->arena, text), item, here->document->part, wire);
     if (item && !item->value)
         item->value = value;
 }

@@ -14,12 +14,10 @@ void mc_note_signature(mc_opening *opening, mc_source *document, xmlNode *elemen
         mc_add_problem(opening->result, MC_REASON_LIMIT, "too many signatures", document->part->wire);
         return;
     }
-    mc_signature *signature = MC_NEW(opening->arena, mc_signature);
-    signature->check.wire = mc_document_wire(opening, document, mc_extent_of(element)->whole);
-    MC_APPEND(opening->result->signatures, signature);
-    mc_found_signature *found =
-        MC_MAKE(opening->arena, mc_found_signature, NULL, document, element, signature);
-    MC_APPEND(opening->found_signatures, found);
+    mc_signature *signature =
+        MC_ADD(opening->arena, opening->result->signatures, mc_signature,
+               .check.wire = mc_document_wire(opening, document, mc_extent_of(element)->whole));
+    MC_ADD(opening->arena, opening->found_signatures, mc_found_signature, NULL, document, element, signature);
 }
 
 typedef struct {

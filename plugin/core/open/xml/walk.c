@@ -136,10 +136,9 @@ static void note_type(const mc_place *here, const xmlNode *element, const mc_fie
         fault = "holds EncryptedData but has no type=\"Encrypted\"";
     if (!fault)
         return;
-    mc_type_fault *added = MC_MAKE(
-        here->opening->arena, mc_type_fault, NULL, mc_local_name(element->name, element->ns), fault,
-        !first_item, mc_document_wire(here->opening, here->document, mc_extent_of(element)->start_tag));
-    MC_APPEND(here->opening->result->type_faults, added);
+    MC_ADD(here->opening->arena, here->opening->result->type_faults, mc_type_fault, NULL,
+           mc_local_name(element->name, element->ns), fault, !first_item,
+           mc_document_wire(here->opening, here->document, mc_extent_of(element)->start_tag));
 }
 
 /* Receivers differ in whether they heed namespaces, so a sensitive name in a foreign one is left in doubt. */

@@ -30,7 +30,6 @@ mc_item *mc_decrypt_uri(mc_opening *opening, const mc_encrypted_uri *uri, const 
 
 /* AES-GCM decryption of an item under the key that it names. Decrypts `item->ciphertext`, which ends with the
  * tag, with `item->iv`. Absent unless the tag is valid. */
-mc_span mc_decrypt_item(mc_opening *opening, mc_item *item, size_t key_size);
 
 /* XML signatures with an HMAC (TS 33.180 9.3.5). */
 void mc_note_signature(mc_opening *opening, mc_source *document, xmlNode *element);

@@ -24,11 +24,6 @@ void mcsec_flow_init(mcsec_flow *flow, mcsec_channel *channel, unsigned side)
     g_array_set_clear_func(flow->pieces, clear_piece);
 }
 
-void mcsec_flow_clear(mcsec_flow *flow)
-{
-    g_clear_pointer(&flow->pieces, g_array_unref);
-}
-
 /* How many pieces begin at or before `offset`. */
 static guint count_up_to(const mcsec_flow *flow, int64_t offset)
 {

@@ -23,7 +23,6 @@ typedef struct {
 } mcsec_flow;
 
 void mcsec_flow_init(mcsec_flow *flow, mcsec_channel *channel, unsigned side);
-void mcsec_flow_clear(mcsec_flow *flow);
 
 static inline mcsec_stream *mcsec_flow_piece(const mcsec_flow *flow, guint index)
 {

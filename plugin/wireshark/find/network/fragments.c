@@ -41,17 +41,6 @@ struct mcsec_fragments {
     GQueue by_age;
 };
 
-static mc_span octets_of(const piece *one)
-{
-    return mc_octets(one->octets, one->size);
-}
-
-static mc_span previous_of(const group *set)
-{
-    return set->previous ? mc_octets(g_bytes_get_data(set->previous, NULL), g_bytes_get_size(set->previous))
-                         : MC_ABSENT;
-}
-
 static bool reassembles(const group *set)
 {
     return mcsec_is_on(set->packet.route.source.size == 4 ? "ip" : "ipv6", "defragment");
@@ -75,27 +64,25 @@ static uint32_t reach(const group *set, bool *is_whole)
 /* Copies what the pieces have of the first `size` octets. */
 static mc_span lay_out(const group *set, char *room, size_t size)
 {
-    for (guint i = 0; i < set->pieces->len; i++) {
-        const piece *one = set->pieces->pdata[i];
+    MC_EACH_POINTER (const piece, one, set->pieces)
         if (one->offset < size)
             memcpy(room + one->offset, one->octets, MIN(one->size, size - one->offset));
-    }
     return mc_octets(room, size);
 }
 
 static const piece *first_new_piece(const group *set)
 {
-    for (guint i = 0; i < set->pieces->len; i++)
-        if (!((const piece *)set->pieces->pdata[i])->is_echo)
-            return set->pieces->pdata[i];
+    MC_EACH_POINTER (const piece, one, set->pieces)
+        if (!one->is_echo)
+            return one;
     return NULL;
 }
 
 /* `front` is as much of the datagram as there is from its first octet. */
 static mcsec_suspicion suspicion_of(const group *set, const mcsec_packet *front)
 {
-    for (guint i = 0; i < set->pieces->len; i++)
-        if (mcsec_looks_like_signalling(octets_of(set->pieces->pdata[i])))
+    MC_EACH_POINTER (const piece, one, set->pieces)
+        if (mcsec_looks_like_signalling(mc_octets(one->octets, one->size)))
             return MCSEC_CERTAIN;
     if (front->protocol == MCSEC_IP_ESP)
         return mcsec_at_either_host(&front->route);
@@ -135,12 +122,6 @@ static void account(mcsec_ledger *ledger, const group *set, bool is_final)
             mcsec_enter_unread(ledger, kind, ((const piece *)set->pieces->pdata[i])->when.frame, where);
 }
 
-static void start_afresh(group *set)
-{
-    g_ptr_array_set_size(set->pieces, 0);
-    set->has_pause = false;
-}
-
 static void retire(mcsec_fragments *fragments, group *set)
 {
     account(fragments->ledger, set, true);
@@ -153,9 +134,7 @@ static void retire(mcsec_fragments *fragments, group *set)
 
 mcsec_fragments *mcsec_fragments_new(mcsec_ledger *ledger)
 {
-    mcsec_fragments *fragments = g_new(mcsec_fragments, 1);
-    *fragments = (mcsec_fragments){ledger, g_hash_table_new(g_int64_hash, g_int64_equal), G_QUEUE_INIT};
-    return fragments;
+    return MC_OWN(mcsec_fragments, ledger, g_hash_table_new(g_int64_hash, g_int64_equal), G_QUEUE_INIT);
 }
 
 void mcsec_fragments_free(mcsec_fragments *fragments)
@@ -232,7 +211,7 @@ static bool settle_conflicts(mcsec_ledger *ledger, group *set, const piece *adde
 static void add_piece(mcsec_ledger *ledger, group *set, const mcsec_ip *fragment, mcsec_moment now)
 {
     const mc_span octets = fragment->packet.payload;
-    const mc_span previous = mc_skip(previous_of(set), fragment->offset);
+    const mc_span previous = mc_skip(mc_bytes(set->previous), fragment->offset);
     piece *added = g_malloc(sizeof *added + octets.len);
     *added =
         (piece){.offset = fragment->offset,
@@ -261,8 +240,8 @@ static bool belong_together(const group *set, const mcsec_packet *whole, mcsec_c
 {
     if (checksum == MCSEC_CHECKSUM_RIGHT || !first_new_piece(set))
         return true;
-    for (guint i = 0; i < set->pieces->len; i++)
-        if (((const piece *)set->pieces->pdata[i])->is_early)
+    MC_EACH_POINTER (const piece, one, set->pieces)
+        if (one->is_early)
             return false;
     return !set->has_pause &&
            (whole->protocol != MCSEC_IP_UDP || mcsec_number_at(whole->payload, 4, 2) <= whole->payload.len);
@@ -291,7 +270,7 @@ bool mcsec_fragments_add(mcsec_fragments *fragments, const mcsec_ip *fragment, m
     } else if (set->doubtful_frame) {
         /* The last datagram had a wrong checksum. If these fragments correct it, that datagram had been
          * joined with stale fragments. */
-        const mc_span previous = previous_of(set);
+        const mc_span previous = mc_bytes(set->previous);
         whole->payload = lay_out(set, wmem_memdup(pool, previous.at, previous.len), previous.len);
     } else {
         return false;
@@ -302,14 +281,15 @@ bool mcsec_fragments_add(mcsec_fragments *fragments, const mcsec_ip *fragment, m
     if (is_whole ? !belong_together(set, &upper, checksum) : checksum != MCSEC_CHECKSUM_RIGHT)
         return false;
     if (set->doubtful_frame && checksum == MCSEC_CHECKSUM_RIGHT &&
-        mc_same(mc_head(whole->payload, 8), mc_head(previous_of(set), 8))) {
+        mc_same(mc_head(whole->payload, 8), mc_head(mc_bytes(set->previous), 8))) {
         mcsec_retract_frame(ledger, set->doubtful_frame);
         mcsec_enter_unread(ledger, MCSEC_UNREAD_LOST_FRAGMENT, set->doubtful_frame,
-                           mcsec_between_hosts(&whole->route));
+                           (mcsec_suspicion){.places = {mcsec_place_of_pair(&whole->route)}});
     }
     g_clear_pointer(&set->previous, g_bytes_unref);
     set->previous = g_bytes_new(whole->payload.at, whole->payload.len);
     set->doubtful_frame = checksum == MCSEC_CHECKSUM_WRONG ? now.frame : 0;
-    start_afresh(set);
+    g_ptr_array_set_size(set->pieces, 0);
+    set->has_pause = false;
     return true;
 }

@@ -1,7 +1,5 @@
 #include "find/network/flow.h"
 
-#include "formats/signs.h"
-
 static mcsec_suspicion widen(const mcsec_flow *flow, mcsec_suspicion where)
 {
     return flow->channel->has_signalling ? MCSEC_CERTAIN : where;
@@ -11,9 +9,8 @@ static bool take_remnant(mcsec_stream *piece, mcsec_message *message)
 {
     if (!piece || !piece->remnant)
         return false;
-    *message = (mcsec_message){
-        .input.octets = mc_octets(g_bytes_get_data(piece->remnant, NULL), g_bytes_get_size(piece->remnant)),
-        .route = *mcsec_route_of_stream(piece)};
+    *message =
+        (mcsec_message){.input.octets = mc_bytes(piece->remnant), .route = *mcsec_route_of_stream(piece)};
     piece->channel->has_signalling = true;
     return true;
 }

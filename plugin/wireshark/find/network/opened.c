@@ -133,7 +133,7 @@ mcsec_suspicion mcsec_opened_finish(mcsec_opened *opened, const mcsec_flow *oute
             mcsec_enter_unread(opened->channel.ledger, kind_of(opened), g_array_index(frames, uint32_t, i),
                                where);
         g_array_unref(opened->frames[side]);
-        mcsec_flow_clear(&opened->flows[side]);
+        g_array_unref(opened->flows[side].pieces);
     }
     mcsec_channel_clear(&opened->channel);
     g_free(opened);

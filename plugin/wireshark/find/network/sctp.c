@@ -45,10 +45,8 @@ struct mcsec_sctp {
 
 mcsec_sctp *mcsec_sctp_new(mcsec_ledger *ledger)
 {
-    mcsec_sctp *sctp = g_new(mcsec_sctp, 1);
-    *sctp =
-        (mcsec_sctp){ledger, g_hash_table_new(g_int64_hash, g_int64_equal), mc_table_new(sizeof(uint32_t))};
-    return sctp;
+    return MC_OWN(mcsec_sctp, ledger, g_hash_table_new(g_int64_hash, g_int64_equal),
+                  mc_table_new(sizeof(uint32_t)));
 }
 
 static const piece *piece_at(const association *from, uint64_t position)

@@ -55,7 +55,7 @@ static void finish_connection(void *pointer)
         old->where = mcsec_opened_finish(old->opened, old->flows, old->where);
     for (unsigned side = 0; side < 2; side++) {
         mcsec_settle_flow(&old->flows[side], old->where);
-        mcsec_flow_clear(&old->flows[side]);
+        g_array_unref(old->flows[side].pieces);
     }
     mcsec_channel_clear(&old->channel);
     g_free(old);
@@ -81,7 +81,8 @@ static connection *open_connection(mcsec_tcp *tcp, const mcsec_route *route, uin
 {
     connection *added = g_new0(connection, 1);
     added->key = mcsec_place_of_conversation(route);
-    added->channel = (mcsec_channel){.ledger = tcp->ledger, .routes = {*route, mcsec_reverse(route)}};
+    added->channel = (mcsec_channel){
+        .ledger = tcp->ledger, .routes = {*route, {route->destination, route->source, route->transport}}};
     /* If the handshake shows which end is the server, only that port counts. A client may reuse its port for
      * other traffic. */
     added->where = flags & SYN

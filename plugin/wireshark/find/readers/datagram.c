@@ -1,7 +1,5 @@
 #include "find/readers/datagram.h"
 
-#include "formats/signs.h"
-
 enum {
     DTLS_HEADER_SIZE = 13,
     DTLS_FIRST_TYPE = 20,

@@ -1,7 +1,5 @@
 #include "find/readers/channel.h"
 
-#include "formats/signs.h"
-
 bool mcsec_may_be_mc_body(const mcsec_stream *stream, mc_span content_type, mc_span content)
 {
     mc_span name = mc_split(&content_type, ';');

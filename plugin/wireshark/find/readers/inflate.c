@@ -1,7 +1,5 @@
 #include "find/readers/channel.h"
 
-#include "base/bounds.h"
-
 mc_span mcsec_inflate_more(wmem_allocator_t *pool, z_stream *stream, mc_span octets)
 {
     g_autoptr(GString) out = g_string_new(NULL);

@@ -19,9 +19,7 @@ struct mcsec_key_log {
 
 mcsec_key_log *mcsec_key_log_new(void)
 {
-    mcsec_key_log *log = g_new(mcsec_key_log, 1);
-    *log = (mcsec_key_log){mcsec_preference_text("tls", "keylog_file"), 0, mc_table_new(0)};
-    return log;
+    return MC_OWN(mcsec_key_log, mcsec_preference_text("tls", "keylog_file"), 0, mc_table_new(0));
 }
 
 void mcsec_key_log_free(mcsec_key_log *log)

@@ -1,7 +1,6 @@
 #include "find/readers/stream.h"
 
 #include "find/readers/datagram.h"
-#include "formats/signs.h"
 
 enum {
     LOOK_BACK = 4096, /* the longest start line that is recognised when it comes in pieces */
@@ -22,18 +21,9 @@ void mcsec_channel_clear(mcsec_channel *channel)
 
 mcsec_stream *mcsec_stream_new(mcsec_channel *channel, unsigned side, int64_t start, bool is_anchored)
 {
-    mcsec_stream *stream = g_new(mcsec_stream, 1);
-    *stream = (mcsec_stream){.channel = channel,
-                             .side = side,
-                             .is_anchored = is_anchored,
-                             .start = start,
-                             .base = start,
-                             .done = start,
-                             .skip_until = start,
-                             .buffer = g_byte_array_new(),
-                             .began = mcsec_now(channel->ledger),
-                             .latest = mcsec_now(channel->ledger)};
-    return stream;
+    return MC_OWN(mcsec_stream, .channel = channel, .side = side, .is_anchored = is_anchored, .start = start,
+                  .base = start, .done = start, .skip_until = start, .buffer = g_byte_array_new(),
+                  .began = mcsec_now(channel->ledger), .latest = mcsec_now(channel->ledger));
 }
 
 void mcsec_stream_free(mcsec_stream *stream)

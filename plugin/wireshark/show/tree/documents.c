@@ -1,6 +1,5 @@
 #include "show/tree/sections.h"
 
-#include "settings.h"
 #include "show/stock_xml.h"
 
 #include <epan/exceptions.h>
@@ -35,7 +34,7 @@ static bool try_xml(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
     volatile bool is_complete = true;
     TRY
     {
-        call_dissector_only(mcsec_stock_xml(), tvb, pinfo, tree, NULL);
+        call_dissector_only(mcsec_stock_xml, tvb, pinfo, tree, NULL);
     }
     CATCH_BOUNDS_AND_DISSECTOR_ERRORS
     {
@@ -62,7 +61,7 @@ static bool dissect_as_xml(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
 
 void mcsec_dissect_documents(const mcsec_view *view, proto_tree *tree, const mcsec_documents *documents)
 {
-    if (!documents->count || !mcsec_dissects_xml() || !mcsec_stock_xml() || !mcsec_xml_is_wanted(tree))
+    if (!documents->count || !mcsec_dissects_xml || !mcsec_stock_xml || !mcsec_xml_is_wanted(tree))
         return;
     unsigned room = MAX_DISSECTED_OCTETS;
     proto_item *line = NULL;

@@ -1,7 +1,5 @@
 #include "show/tree/sections.h"
 
-#include "formats/media/rtp.h"
-
 #include <wsutil/utf8_entities.h>
 
 static const char *const roles[MC_FLOOR_KIND_COUNT] = {

@@ -2,8 +2,6 @@
 
 /* An expert item for each of a million packets would bury all others, so a stream gets one for each reason. A
  * key that was learnt since the first visit may have changed the reason. */
-/* An expert item for each of a million packets would bury all others, so a stream gets one for each reason. A
- * key that was learnt since the first visit may have changed the reason. */
 static bool is_first_for_reason(const mc_packet *packet, uint32_t frame)
 {
     const uint32_t *firsts = packet->stream->first_frames;

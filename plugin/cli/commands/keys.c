@@ -3,13 +3,6 @@
 #include "keys/files/key_line.h"
 #include "read/engine/engine.h"
 
-static void list_rands(GString *text, const mc_store *store)
-{
-    g_autoptr(GPtrArray) rands = known_rands(store);
-    MC_EACH_POINTER (const mc_rand, rand, rands)
-        g_string_append_printf(text, "  RAND  %08x  %zu bits\n", rand->key_id, rand->octets.len * 8);
-}
-
 static void list_loaded(GString *text, const mc_store *store)
 {
     g_string_append_printf(text, "Keys loaded: %u\n", store->keys->len);
@@ -31,7 +24,9 @@ static void list_loaded(GString *text, const mc_store *store)
     MC_EACH (const mc_key_set, set, store->kms.key_sets)
         append_line(text, "  KMS   key set of %s for period %" G_GUINT64_FORMAT, set->user,
                     set->period_number);
-    list_rands(text, store);
+    g_autoptr(GPtrArray) rands = known_rands(store);
+    MC_EACH_POINTER (const mc_rand, rand, rands)
+        g_string_append_printf(text, "  RAND  %08x  %zu bits\n", rand->key_id, rand->octets.len * 8);
     MC_EACH (const mc_user, user, store->users)
         append_line(text, "  USER  %s", user->id);
 }

@@ -23,11 +23,6 @@ void matrix_init(matrix *table, mc_arena *arena)
     *table = (matrix){.arena = arena, .by_label = g_hash_table_new(g_str_hash, g_str_equal)};
 }
 
-void matrix_clear(matrix *table)
-{
-    g_hash_table_unref(table->by_label);
-}
-
 endpoint_summary *matrix_endpoint(matrix *table, const char *label)
 {
     endpoint_summary *known = g_hash_table_lookup(table->by_label, label);

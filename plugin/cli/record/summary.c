@@ -44,7 +44,7 @@ void summary_free(summary *totals)
         g_free(capture->outcome.trouble);
     g_hash_table_unref(totals->keys_by_id);
     g_hash_table_unref(totals->causes);
-    matrix_clear(&totals->matrix);
+    g_hash_table_unref(totals->matrix.by_label);
     mc_arena_free(totals->arena);
 }
 

@@ -46,7 +46,6 @@ typedef struct {
 } matrix;
 
 void matrix_init(matrix *table, mc_arena *arena);
-void matrix_clear(matrix *table);
 /* Adds it if it is new. */
 endpoint_summary *matrix_endpoint(matrix *table, const char *label);
 void matrix_count(matrix *table, const record *message, const bool *ignored);

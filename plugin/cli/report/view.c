@@ -21,8 +21,7 @@ static slot *find(const view *one, const char *name)
 
 static slot *add_slot(view *one, const char *name, const char *text)
 {
-    slot *added = MC_MAKE(one->arena, slot, .next = one->slots, .name = name, .text = text);
-    return one->slots = added;
+    return one->slots = MC_MAKE(one->arena, slot, .next = one->slots, .name = name, .text = text);
 }
 
 void view_text(view *one, const char *name, const char *text)

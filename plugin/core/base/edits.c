@@ -1,10 +1,5 @@
 #include "base/edits.h"
 
-mc_edits *mc_edits_new(mc_arena *arena, mc_span text)
-{
-    return MC_MAKE(arena, mc_edits, .text = text);
-}
-
 mc_edit *mc_add_edit(mc_arena *arena, mc_edits *edits, mc_edit_kind kind, mc_span replaced, mc_span text)
 {
     return MC_ADD(arena, edits->list, mc_edit, .kind = kind, .replaced = replaced, .text = text);

@@ -26,7 +26,6 @@ struct mc_edits {
     MC_LIST(mc_edit) list;
 };
 
-mc_edits *mc_edits_new(mc_arena *arena, mc_span text);
 mc_edit *mc_add_edit(mc_arena *arena, mc_edits *edits, mc_edit_kind kind, mc_span replaced, mc_span text);
 
 typedef enum {

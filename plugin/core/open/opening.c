@@ -32,7 +32,8 @@ void mc_add_work(mc_opening *opening, mc_work work)
 mc_edits *mc_edits_for(mc_arena *arena, const mc_document *document)
 {
     mc_edits *edits =
-        mc_edits_new(arena, document->is_fragment ? mc_extent_of(document->root)->content : document->text);
+        MC_MAKE(arena, mc_edits,
+                .text = document->is_fragment ? mc_extent_of(document->root)->content : document->text);
     if (document->declared_encoding.len && !mc_equals_nocase(document->declared_encoding, "UTF-8"))
         mc_add_edit(arena, edits, MC_EDIT_ENCODING, document->declared_encoding, mc_str("UTF-8"));
     return edits;

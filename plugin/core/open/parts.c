@@ -104,7 +104,7 @@ static void open_header(mc_opening *opening, mc_part *part, mc_span name, mc_spa
 static void open_sip_headers(mc_opening *opening, mc_part *part)
 {
     mc_span rest = part->headers;
-    part->header_edits = mc_edits_new(opening->arena, part->headers);
+    part->header_edits = MC_MAKE(opening->arena, mc_edits, .text = part->headers);
     open_header(opening, part, mc_str("Request-URI"), mc_next_line(&rest));
     /* A header that the capture cut short is not a malformed one. */
     for (mc_header header; mc_next_header(&rest, &header) && rest.len;) {

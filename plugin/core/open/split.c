@@ -11,11 +11,6 @@ mc_span mc_bare_content_id(mc_arena *arena, mc_span text)
     return mc_unwrap(mc_skip(text, mc_starts_nocase(text, "cid:") ? 4 : 0), '<', '>');
 }
 
-static mc_scope *new_scope(mc_opening *opening, const mc_scope *outer, mc_span call_id)
-{
-    return MC_MAKE(opening->arena, mc_scope, .outer = outer, .call_id = call_id);
-}
-
 static mc_part *new_part(mc_opening *opening, mc_part *parent, mc_span headers, mc_span body)
 {
     unsigned depth = 0;
@@ -118,7 +113,8 @@ static mc_part *add_sip(mc_opening *opening, mc_part *parent, const mc_sip *sip)
     mc_part *part = new_part(opening, parent, mc_between(sip->start_line.at, sip->body.at), sip->body);
     if (part) {
         part->is_sip = true;
-        part->scope = new_scope(opening, part->scope, sip->headers.values[MC_CALL_ID]);
+        part->scope = MC_MAKE(opening->arena, mc_scope, .outer = part->scope,
+                              .call_id = sip->headers.values[MC_CALL_ID]);
         part->scope->sequence = mc_sip_sequence(sip);
     }
     return part;
@@ -242,7 +238,7 @@ void mc_split_message(mc_opening *opening)
         else if (input->carrier == MC_OVER_HTTP && !input->content_type.len)
             guess_headers(opening, &body, &headers);
         result->root = new_part(opening, NULL, MC_ABSENT, body);
-        result->root->scope = new_scope(opening, NULL, MC_ABSENT);
+        result->root->scope = MC_MAKE(opening->arena, mc_scope, .outer = NULL, .call_id = MC_ABSENT);
     }
     const size_t missing = result->sip.missing;
     if (is_cut)
@@ -289,7 +285,8 @@ mc_part *mc_split_uri_headers(mc_opening *opening, mc_part *holder, mc_item *und
     mc_part *part = new_part(opening, holder, found.block, body);
     if (!part)
         return NULL;
-    part->scope = new_scope(opening, holder->scope, holder->scope->call_id);
+    part->scope =
+        MC_MAKE(opening->arena, mc_scope, .outer = holder->scope, .call_id = holder->scope->call_id);
     part->under = under;
     part->wire = wire;
     read_part(opening, part, &found, 0);

@@ -36,7 +36,7 @@ static void append_new_headers(GString *out, const mc_part *part, mc_span header
 /* With RTP/AVP for RTP/SAVP in each media line; absent if there is none. */
 static mc_span announce_clear_media(mc_arena *arena, mc_span sdp)
 {
-    mc_edits *edits = mc_edits_new(arena, sdp);
+    mc_edits *edits = MC_MAKE(arena, mc_edits, .text = sdp);
     while (sdp.len) {
         const mc_span line = mc_next_line(&sdp);
         const mc_span secure = mc_str(" RTP/SAVP");
@@ -73,7 +73,7 @@ static mc_span rewrite_body(mc_arena *arena, const mc_part *part, sdp_handling s
         return mc_restore(arena, part->edits, MC_TYPES_NORMAL);
     if (sdp == SDP_FOR_CLEAR_MEDIA && part->type.kind == MC_BODY_SDP)
         return announce_clear_media(arena, part->body);
-    mc_edits *edits = mc_edits_new(arena, part->body);
+    mc_edits *edits = MC_MAKE(arena, mc_edits, .text = part->body);
     for (const mc_part *child = part->first_child; child; child = child->next_sibling) {
         const mc_span rewritten = rewrite_part(arena, child, sdp);
         if (rewritten.at)

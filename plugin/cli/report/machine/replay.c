@@ -246,7 +246,7 @@ void replay_report(json_reader *in, const waiting_lines *lines, report *out, GAr
     for (end_recording(&r); r.end < r.stated.file_count; end_recording(&r))
         begin_recording(&r);
     import_compare(in, &r.stated, r.findings_by_rule, &r.failures);
-    matrix_clear(&r.failures);
+    g_hash_table_unref(r.failures.by_label);
     g_array_unref(r.streams);
     g_hash_table_unref(r.clear_to_come);
 }

@@ -170,17 +170,6 @@ static const char *signature_trouble(const mc_opening *opening, const mc_part *p
     return NULL;
 }
 
-static void report_form(const mc_opening *opening, const mc_kms_document *document, mc_kms_response *report)
-{
-    MC_EACH (const mc_found_signature, found, opening->found_signatures)
-        if (found->document == document->source && mc_signs_kms_response(found->element))
-            report->signature = found->signature;
-    report->sealed_message = document->sealed_message;
-    report->signature_id = document->content.signature_id;
-    report->trk_id = document->content.trk_id;
-    report->odd_id_format = document->content.odd_id_format;
-}
-
 void mc_learn_from_kms(mc_opening *opening)
 {
     const mc_input *input = opening->input;
@@ -188,7 +177,13 @@ void mc_learn_from_kms(mc_opening *opening)
         mc_kms_response *report = MC_NEW(opening->arena, mc_kms_response);
         report->wire = document->source->part->wire;
         report->trouble = signature_trouble(opening, document->source->part);
-        report_form(opening, document, report);
+        MC_EACH (const mc_found_signature, found, opening->found_signatures)
+            if (found->document == document->source && mc_signs_kms_response(found->element))
+                report->signature = found->signature;
+        report->sealed_message = document->sealed_message;
+        report->signature_id = document->content.signature_id;
+        report->trk_id = document->content.trk_id;
+        report->odd_id_format = document->content.odd_id_format;
         MC_APPEND(opening->result->kms_responses, report);
         if (report->trouble)
             continue;

@@ -115,7 +115,7 @@ static void descend(place *here, mc_span replaced, mc_span text)
 {
     mc_arena *arena = here->opening->arena;
     mc_edit *edit = mc_add_edit(arena, here->edits, MC_EDIT_NESTED, replaced, MC_ABSENT);
-    edit->nested = here->edits = mc_edits_new(arena, text);
+    edit->nested = here->edits = MC_MAKE(arena, mc_edits, .text = text);
 }
 
 static void take_content(const place *here, const mc_data_content *content);
@@ -191,7 +191,7 @@ static void read_message(place here, mc_span octets)
 static mc_edits *open_message(place here, mc_span octets)
 {
     mc_opening *opening = here.opening;
-    here.edits = mc_edits_new(opening->arena, octets);
+    here.edits = MC_MAKE(opening->arena, mc_edits, .text = octets);
     here.message = MC_ADD(opening->arena, opening->result->data_messages, mc_data_message, .part = here.part,
                           .wire = here.depth ? mc_wire_of(opening, here.part, octets) : here.part->wire);
     read_message(here, octets);

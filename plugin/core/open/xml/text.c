@@ -24,8 +24,8 @@ static mc_pending_text *begin_text(mc_opening *opening, mc_span text, mc_edits *
                                    mc_span replaced)
 {
     return opening->pending_texts = MC_MAKE(opening->arena, mc_pending_text, .next = opening->pending_texts,
-                                            .own = mc_edits_new(opening->arena, text), .outer = outer,
-                                            .kind = kind, .replaced = replaced);
+                                            .own = MC_MAKE(opening->arena, mc_edits, .text = text),
+                                            .outer = outer, .kind = kind, .replaced = replaced);
 }
 
 /* `headers` follow the question mark of a URI. */

@@ -1,4 +1,5 @@
 /* The steps from a datagram to what is known of its packets, in their order. */
+#include "calls/packets.h"
 #include "open/media/media.h"
 #include "review/reviewing.h"
 #include "session.h"
@@ -28,23 +29,42 @@ static mc_result *open_i_message(mc_session *session, const mc_arrival *arrival,
     return result;
 }
 
-static void read_floor(mc_session *session, mc_arrival *arrival, mc_stream *stream)
+/* Returns the seat that its floor message is to or from, on the first visit; else NULL. */
+static const mc_seat *read_floor(mc_session *session, mc_arrival *arrival, mc_stream *stream)
 {
     mc_packet *packet = arrival->packet;
     packet->arena = mc_arena_new();
     packet->clear = mc_copy(packet->arena, packet->clear);
     mc_floor_parse(packet->arena, packet->clear, &packet->floor);
-    MC_EACH (const mc_floor_message, message, packet->floor) {
-        if (arrival->datagram->is_first_visit) {
+    const mc_seat *seat = NULL;
+    if (arrival->datagram->is_first_visit) {
+        MC_EACH (const mc_floor_message, message, packet->floor) {
             stream->floor_messages++;
             mc_note_user(session->media, message->user);
             MC_EACH (const mc_floor_talker, talker, message->talkers)
                 mc_note_user(session->media, talker->user);
-            mc_follow_floor(session->calls, arrival->datagram, packet->status, message, &arrival->path);
         }
+        seat = mc_follow_control(session->calls, arrival->datagram, packet, stream, &arrival->path);
+    }
+    MC_EACH (const mc_floor_message, message, packet->floor)
         if (message->i_message.at && !packet->keying)
             packet->keying = open_i_message(session, arrival, message);
-    }
+    return seat;
+}
+
+/* Returns what its sender is passing on. */
+static mc_relaying follow_voice(mc_session *session, const mc_arrival *arrival, mc_stream *stream)
+{
+    mc_packet *packet = arrival->packet;
+    mc_relaying relaying = {0};
+    packet->codec = mc_find_codec(arrival->path.session, packet->header.type);
+    if (!arrival->datagram->is_first_visit || !stream->sender.size)
+        return relaying;
+    if (packet->mki.at || packet->clear.at)
+        relaying = mc_find_original(session->calls->media.packets, arrival->datagram, packet);
+    packet->burst =
+        mc_follow_voice(session->calls, arrival->datagram, packet, stream, &arrival->path, &relaying);
+    return relaying;
 }
 
 /* Several SRTCP packets in one datagram end in the same MKI. */
@@ -75,18 +95,23 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
         return false;
     if (packet->status == MC_GOOD)
         mc_name_talker(&arrival, track);
+    mc_media_reviewing review = {.calls = session->calls,
+                                 .datagram = datagram,
+                                 .packet = packet,
+                                 .stream = &track->stream,
+                                 .required = &session->required,
+                                 .is_announced = arrival.path.is_announced};
     if (header.is_control && packet->clear.at)
-        read_floor(session, &arrival, &track->stream);
+        review.seat = read_floor(session, &arrival, &track->stream);
+    else if (has_header && !header.is_control)
+        review.relaying = follow_voice(session, &arrival, &track->stream);
     packet->dialog = arrival.path.dialog;
+    if (packet->floor.count && packet->dialog)
+        mc_recall_access(session->calls, datagram->frame, packet);
     if (datagram->is_first_visit && !track->stream.dialog)
         track->stream.dialog = packet->dialog;
     if (datagram->is_first_visit && !datagram->is_decrypted_copy)
-        mc_review_packet(&(mc_media_reviewing){.calls = session->calls,
-                                               .datagram = datagram,
-                                               .packet = packet,
-                                               .stream = &track->stream,
-                                               .required = &session->required,
-                                               .is_announced = arrival.path.is_announced});
+        mc_review_packet(&review);
     /* The user may have added to a key file since it was read. Looking costs a system call. */
     if (datagram->is_first_visit && packet->status == MC_UNVERIFIED &&
         mc_seconds(datagram->time) != session->last_poll) {

@@ -9,6 +9,11 @@ typedef struct {
     uint16_t port;
 } mc_endpoint;
 
+typedef struct {
+    uint32_t frame; /* 0 if it has not happened */
+    int64_t time;
+} mc_instant;
+
 /* For comparing with what certificates and key parameters state. */
 static inline int64_t mc_seconds(int64_t time)
 {

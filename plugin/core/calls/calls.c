@@ -8,7 +8,13 @@ enum {
 
 static mc_media_plane new_media_plane(void)
 {
-    return (mc_media_plane){mc_arena_new(), mc_facts_new(), g_ptr_array_new(), 0, mc_packet_log_new()};
+    return (mc_media_plane){.arena = mc_arena_new(),
+                            .facts = mc_facts_new(),
+                            .talks = g_ptr_array_new(),
+                            .seats = g_ptr_array_new(),
+                            .bursts = g_ptr_array_new(),
+                            .accesses = g_ptr_array_new(),
+                            .packets = mc_packet_log_new()};
 }
 
 static void clear_media_plane(mc_media_plane *media)
@@ -16,6 +22,9 @@ static void clear_media_plane(mc_media_plane *media)
     mc_arena_free(media->arena);
     mc_table_free(media->facts);
     g_ptr_array_unref(media->talks);
+    g_ptr_array_unref(media->seats);
+    g_ptr_array_unref(media->bursts);
+    g_ptr_array_unref(media->accesses);
     mc_packet_log_free(media->packets);
 }
 
@@ -52,8 +61,12 @@ void mc_calls_replay(mc_calls *calls)
     clear_media_plane(&calls->media);
     calls->media = new_media_plane();
     calls->is_replayed = true;
-    for (guint i = 0; i < calls->calls->len; i++)
-        ((mc_call *)calls->calls->pdata[i])->talks = NULL;
+    for (guint i = 0; i < calls->calls->len; i++) {
+        mc_call *call = calls->calls->pdata[i];
+        call->talks = NULL;
+        call->released_frame = 0;
+        call->last_begun = 0;
+    }
 }
 
 uint32_t mc_hash_identity(const char *id)

@@ -13,11 +13,26 @@ typedef struct {
     mc_role role;
 } mc_fixed_role;
 
+/* One measurement. */
+typedef struct mc_sample {
+    struct mc_sample *next;
+    mc_figure figure;
+    int64_t value;
+    mc_instant at;           /* where it ended, or was greatest */
+    const mc_dialog *dialog; /* on which it was taken */
+    mc_endpoint device;      /* that answered, granted, relayed or sent */
+    mc_endpoint asker;       /* for a set-up or an access */
+    mc_endpoint awaited;     /* the device, unless it spent most of the time waiting for another */
+} mc_sample;
+
 /* What is drawn from media alone. A second pass over it begins afresh. */
 typedef struct {
     mc_arena *arena;
     mc_facts *facts;
-    GPtrArray *talks;      /* by serial */
+    GPtrArray *talks; /* by serial */
+    GPtrArray *seats;
+    GPtrArray *bursts;
+    GPtrArray *accesses;   /* of mc_sample */
     uint32_t talk_changes; /* grows whenever a talk begins or is named */
     struct mc_packet_log *packets;
 } mc_media_plane;
@@ -48,6 +63,7 @@ typedef struct {
     uint32_t from_tag;
     uint32_t to_tag;
     uint32_t sequence;
+    mc_floor_terms floor; /* of its SDP */
     /* Where it comes from. */
     uint64_t identity; /* the same in every copy */
     bool is_copy;      /* relayed or retransmitted */

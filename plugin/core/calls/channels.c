@@ -3,8 +3,45 @@
 #include "formats/media/sdp.h"
 
 enum {
-    MAX_CHANNELS_OF_DIALOG = 256
+    MAX_CHANNELS_OF_DIALOG = 256,
+    MAX_CODECS_OF_SECTION = 64,
 };
+
+typedef struct mc_payload_type {
+    struct mc_payload_type *next;
+    mc_codec codec;
+    uint8_t number;
+} mc_payload_type;
+
+static mc_payload_type *find_payload_type(const mc_dialog *dialog, uint8_t number)
+{
+    mc_payload_type *type = dialog ? dialog->payload_types : NULL;
+    while (type && type->number != number)
+        type = type->next;
+    return type;
+}
+
+mc_codec mc_find_codec(const mc_dialog *session, uint8_t type)
+{
+    const mc_payload_type *known = find_payload_type(session, type);
+    return known ? known->codec : mc_static_codec(type);
+}
+
+/* A number keeps its codec for the whole session (RFC 3264 8.3.2). Video may share it with voice. */
+static void note_codecs(mc_calls *calls, mc_dialog *dialog, const mc_sdp_media *section)
+{
+    mc_payload_type read = {0};
+    mc_span rest = section->lines;
+    for (unsigned i = 0;
+         i < MAX_CODECS_OF_SECTION && mc_sdp_next_codec(section, &rest, &read.number, &read.codec); i++) {
+        mc_payload_type *known = find_payload_type(dialog, read.number);
+        if (!known)
+            dialog->payload_types =
+                MC_MAKE(calls->arena, mc_payload_type, dialog->payload_types, read.codec, read.number);
+        else
+            known->codec = known->codec.is_video == read.codec.is_video ? read.codec : (mc_codec){0};
+    }
+}
 
 static mc_channel *find(const mc_calls *calls, uint64_t key, uint32_t frame)
 {
@@ -96,7 +133,9 @@ static void announce_all(const mc_seen *seen, mc_dialog *dialog, mc_span body)
     const bool may_be_translated = dialog && !author->only_relays;
     mc_sdp_reader reader = {.rest = body};
     for (mc_sdp_media section; mc_sdp_next(&reader, &section);) {
-        made.floor_ssrc = section.floor_ssrc;
+        made.floor_ssrc = section.floor.floor_ssrc;
+        if (dialog)
+            note_codecs(seen->calls, dialog, &section);
         const mc_endpoint *hosts[] = {&section.end, &author->endpoint};
         for (size_t i = 0; i <= (may_be_translated && !mc_same_host(hosts[0], hosts[1])); i++) {
             made.end = *hosts[i];
@@ -119,6 +158,17 @@ static void settle_offer(const mc_seen *seen, const mc_dialog *dialog, bool is_a
         }
         channel->is_withdrawn = false;
     }
+}
+
+mc_floor_terms mc_floor_terms_of(const mc_result *result)
+{
+    MC_EACH (const mc_part, part, result->parts) {
+        mc_sdp_reader reader = {.rest = part->type.kind == MC_BODY_SDP ? part->body : MC_ABSENT};
+        for (mc_sdp_media section; mc_sdp_next(&reader, &section);)
+            if (section.floor.is_present)
+                return section.floor;
+    }
+    return (mc_floor_terms){0};
 }
 
 bool mc_announces_floor(const mc_result *result)
@@ -204,6 +254,7 @@ mc_path mc_find_path(const mc_calls *calls, const mc_datagram *datagram, uint32_
     const mc_channel *to = find(calls, mc_hash_endpoint(&datagram->receiver), frame);
     const mc_channel *channel = choose(calls, datagram, ssrc, to, from);
     path.is_announced = is_open(channel, frame, datagram->time);
+    path.is_certain = path.is_announced && !channel->is_shared;
     path.is_over = channel && !path.is_announced;
     path.is_from_server = path.is_announced && from && from->is_servers;
     path.is_to_server = path.is_announced && to && to->is_servers && !mc_is_multicast(&to->end);
@@ -229,6 +280,9 @@ void mc_improvise_path(mc_calls *calls, const mc_datagram *datagram, const mc_fl
     if (!path->session || (server && path->session->callee_tag && path->session->callee_tag != server))
         path->dialog = path->session = mc_begin_dialog(calls, NULL, datagram->frame, datagram->time);
     path->session->is_answered = true;
+    if (mc_is_servers_event(message->event))
+        path->session->invitee = datagram->sender;
+    path->session->services = 1 << (message->is_video ? MC_SERVICE_MCVIDEO : MC_SERVICE_MCPTT);
     path->session->callee_tag = server ? server : path->session->callee_tag;
     const uint32_t ssrcs[] = {0, message->ssrc};
     for (size_t i = 0; i < G_N_ELEMENTS(ssrcs); i++)

@@ -26,15 +26,20 @@ typedef struct {
     mc_dialog *dialog;  /* NULL if it is on no call's ports */
     mc_dialog *session; /* the same, unless a pre-established session carries the call */
     bool is_announced;  /* by SDP, for a call that goes on */
+    bool is_certain;    /* no other call has its ports */
     bool is_over;       /* the call that had its ports has ended */
     bool is_from_server;
     bool is_to_server;
 } mc_path;
 
+/* What its SDP says of floor control. */
+mc_floor_terms mc_floor_terms_of(const mc_result *result);
 /* Whether it has SDP for floor or transmission control, which only MC services use. */
 bool mc_announces_floor(const mc_result *result);
 /* With no dialog, the SDP is an ordinary call's, which takes its ports over. */
 void mc_follow_sdp(const mc_seen *seen, mc_dialog *dialog);
+/* That of a payload type, by the leg's SDP. `session` may be NULL. */
+mc_codec mc_find_codec(const mc_dialog *session, uint8_t type);
 mc_path mc_find_path(const mc_calls *calls, const mc_datagram *datagram, uint32_t ssrc);
 /* For floor control that no SDP has announced: a leg of its own. */
 void mc_improvise_path(mc_calls *calls, const mc_datagram *datagram, const mc_floor_message *message,

@@ -9,29 +9,13 @@ typedef enum {
     TIE_MEMBER,
 } tie_kind;
 
-/* The values of session-type and request-type (TS 24.379 F.1.3, TS 24.281 F.1.3, TS 24.282 D.1.3). */
-static const char *const kind_words[MC_CALL_KIND_COUNT] = {
-    [MC_CALL_PRIVATE] = "private",
-    [MC_CALL_FIRST_TO_ANSWER] = "first-to-answer",
-    [MC_CALL_AMBIENT_LISTENING] = "ambient-listening",
-    [MC_CALL_AMBIENT_VIEWING] = "ambient-viewing",
-    [MC_CALL_VIDEO_PULL] = "video pull",
-    [MC_CALL_VIDEO_PUSH] = "video push",
-    [MC_CALL_PRIVATE_DATA] = "one-to-one-sds",
-    [MC_CALL_PRIVATE_FILE] = "one-to-one-fd",
-    [MC_CALL_PREARRANGED] = "prearranged",
-    [MC_CALL_CHAT] = "chat",
-    [MC_CALL_AD_HOC] = "adhoc",
-    [MC_CALL_GROUP_DATA] = "group-sds",
-    [MC_CALL_GROUP_FILE] = "group-fd",
-};
-
+/* By the values of session-type and request-type (TS 24.379 F.1.3, TS 24.281 F.1.3, TS 24.282 D.1.3). */
 static mc_call_kind kind_in(const mc_result *result)
 {
     mc_span word = mc_clear_element(result, "session-type>");
     word = word.at ? word : mc_clear_element(result, "request-type>");
-    for (mc_call_kind kind = 0; word.at && kind < MC_CALL_KIND_COUNT; kind++)
-        if (kind_words[kind] && mc_find(word, mc_str(kind_words[kind])))
+    for (mc_call_kind kind = MC_CALL_PRIVATE; word.at && kind < MC_CALL_KIND_COUNT; kind++)
+        if (mc_find(word, mc_str(mc_call_kind_names[kind])))
             return kind;
     return MC_CALL_UNKNOWN;
 }
@@ -118,6 +102,18 @@ static void note_keys(const mc_seen *seen, mc_dialog *dialog)
     dialog->user = dialog->user ? dialog->user : mc_keep_name(seen->calls, user);
 }
 
+static void name_parties(const mc_seen *seen, mc_dialog *dialog)
+{
+    const mc_result *result = seen->result;
+    const char *caller = mc_first_value(result, MC_VALUE_CALLING_USER_ID);
+    const bool is_invitation =
+        mc_has_value(result, MC_VALUE_CALLING_USER_ID) || mc_sip_focus(&result->sip).len;
+    const char *callee = mc_first_value(result, MC_VALUE_LIST_ENTRY);
+    callee = callee ? callee : mc_first_value(result, MC_VALUE_REQUEST_URI);
+    dialog->caller = is_invitation ? mc_keep_name(seen->calls, caller) : dialog->user;
+    dialog->callee = mc_keep_name(seen->calls, callee);
+}
+
 /* What the request that begins a leg says of it. A server's invitation names the caller. */
 static void describe(const mc_seen *seen, mc_dialog *dialog)
 {
@@ -126,6 +122,8 @@ static void describe(const mc_seen *seen, mc_dialog *dialog)
     dialog->kind = dialog->kind ? dialog->kind : kind_in(result);
     if (!dialog->kind && !result->is_mc && !mc_sip_focus(&result->sip).len && !seen->to_tag)
         dialog->kind = MC_CALL_PRE_ESTABLISHED;
+    if (!result->sip.status)
+        name_parties(seen, dialog);
     if (dialog->group || mc_is_private_call(dialog->kind))
         return;
     const char *group = NULL;
@@ -195,6 +193,11 @@ static const mc_dialog *session_of_refer(const mc_seen *seen)
     return session && !session->is_carried && session->kind <= MC_CALL_PRE_ESTABLISHED ? session : NULL;
 }
 
+static const char *keep(const mc_seen *seen, mc_span text)
+{
+    return mc_keep_name(seen->calls, mc_copy_text_or_null(seen->result->arena, text));
+}
+
 static const char *keep_call_id(const mc_seen *seen)
 {
     return mc_keep_name(seen->calls,
@@ -210,17 +213,25 @@ mc_dialog *mc_begin_bearer(const mc_seen *seen)
 }
 
 /* A request that is sent again after a challenge or a redirection is another leg of the same call. */
-static mc_dialog *begin(const mc_seen *seen, const mc_dialog *attempt)
+static mc_dialog *begin(const mc_seen *seen, mc_dialog *attempt)
 {
     const mc_input *input = seen->input;
     const mc_sip *sip = &seen->result->sip;
     mc_call *call = attempt && !attempt->is_answered ? mc_call_of(attempt) : NULL;
     mc_dialog *dialog = mc_begin_dialog(seen->calls, call, input->frame, input->time);
+    if (call && attempt->end_frame)
+        attempt->is_retried = true;
     dialog->call_id = keep_call_id(seen);
     dialog->caller_tag = seen->from_tag;
     dialog->sequence = seen->sequence;
     dialog->is_carried = mc_equals(sip->method, "REFER");
     dialog->is_answered = seen->to_tag && !sip->status && !dialog->is_carried;
+    dialog->has_start = !sip->status && !dialog->is_answered;
+    dialog->outcome = dialog->has_start ? MC_OUTCOME_UNANSWERED : MC_OUTCOME_UNKNOWN;
+    dialog->from_uri = keep(seen, mc_sip_party(sip, MC_FROM));
+    dialog->to_uri = keep(seen, mc_sip_party(sip, MC_TO));
+    dialog->inviter = sip->status ? input->receiver : input->sender;
+    dialog->invitee = sip->status ? input->sender : input->receiver;
     const mc_dialog *session = dialog->is_carried ? session_of_refer(seen) : NULL;
     if (session)
         carry(seen->calls, session, dialog);
@@ -246,6 +257,10 @@ static mc_dialog *complete(const mc_seen *seen, mc_dialog *begun)
         dialog->channels = NULL;
         dialog->end_frame = 0;
         dialog->is_answered = dialog->is_joiner = false;
+        dialog->outcome = dialog->has_start ? MC_OUTCOME_UNANSWERED : MC_OUTCOME_UNKNOWN;
+        dialog->ringing = dialog->answer = (mc_instant){0};
+        dialog->status = 0;
+        dialog->phrase = dialog->warning = NULL;
     }
     dialog->callee_tag = seen->to_tag;
     enter(seen, key_of(seen, seen->from_tag, seen->to_tag), dialog);
@@ -262,12 +277,47 @@ static bool begins_leg(const mc_seen *seen, const mc_dialog *known)
     return !known || (!sip->status && !seen->to_tag && known->end_frame && known->sequence != seen->sequence);
 }
 
+/* Behind a proxy the device answers first, but the caller waits for the last copy. */
+static void note_response(const mc_seen *seen, mc_dialog *dialog)
+{
+    const mc_sip *sip = &seen->result->sip;
+    const mc_instant now = {seen->input->frame, seen->input->time};
+    const bool has_arrived = dialog->answer.frame && dialog->is_answer_home;
+    if (sip->status == 180 && !dialog->ringing.frame)
+        dialog->ringing = now;
+    if (sip->status < 200 || has_arrived || (sip->status < 300 && dialog->is_carried) ||
+        (sip->status >= 300 && dialog->answer.frame))
+        return;
+    dialog->status = sip->status;
+    dialog->phrase = keep(seen, mc_sip_phrase(sip));
+    dialog->warning = keep(seen, mc_sip_warning(sip));
+    dialog->outcome = sip->status < 300    ? MC_OUTCOME_ANSWERED
+                      : sip->status == 487 ? MC_OUTCOME_CANCELLED
+                      : sip->status == 408 ? MC_OUTCOME_UNANSWERED
+                                           : MC_OUTCOME_REFUSED;
+    if (sip->status >= 300)
+        return;
+    if (!dialog->answer.frame)
+        dialog->invitee = seen->input->sender;
+    dialog->answer = now;
+    dialog->is_answer_home = mc_same_host(&seen->input->receiver, &dialog->inviter);
+}
+
 static void advance(const mc_seen *seen, mc_dialog *dialog)
 {
     const mc_sip *sip = &seen->result->sip;
     const mc_input *input = seen->input;
     const bool is_of_first = mc_equals(sip->method, dialog->is_carried ? "REFER" : "INVITE") &&
                              seen->sequence == dialog->sequence && !dialog->is_answered;
+    if (is_of_first ||
+        (dialog->answer.frame && mc_equals(sip->method, "INVITE") && seen->sequence == dialog->sequence))
+        note_response(seen, dialog);
+    if (dialog->outcome == MC_OUTCOME_UNANSWERED && !dialog->status && mc_equals(sip->method, "CANCEL"))
+        dialog->outcome = MC_OUTCOME_CANCELLED;
+    /* The answer was lost, but it was one that a call followed. */
+    if (dialog->outcome == MC_OUTCOME_UNANSWERED && !dialog->status && !dialog->is_carried &&
+        mc_equals(sip->method, "BYE"))
+        dialog->outcome = MC_OUTCOME_UNKNOWN;
     if (is_of_first && sip->status < 300)
         tie_by_session(seen, dialog);
     const bool is_challenge = sip->status == 401 || sip->status == 407;
@@ -308,11 +358,27 @@ mc_dialog *mc_follow_dialog(const mc_seen *seen)
     if (!dialog)
         return NULL;
     note_keys(seen, dialog);
+    dialog->services = dialog->services ? dialog->services : seen->result->services;
+    const mc_span emergency = mc_str(mc_first_value(seen->result, MC_VALUE_EMERGENCY));
+    dialog->is_emergency |= !sip->status && (mc_equals(emergency, "true") || mc_equals(emergency, "1"));
     if (is_new)
         advance(seen, dialog);
     else if (seen->input->frame == dialog->first_frame)
         describe(seen, dialog);
     return dialog;
+}
+
+/* A server refuses with Disconnect in place of Connect, and a client in its Acknowledge (TS 24.380 9). */
+static void note_session_refusal(mc_calls *calls, const mc_floor_message *message, mc_dialog *dialog)
+{
+    const mc_floor_value *cause = mc_find_floor_value(message, MC_FLOOR_CAUSE);
+    const mc_floor_value *warning = mc_find_floor_value(message, MC_FLOOR_WARNING);
+    const bool is_declined =
+        message->event == MC_FLOOR_OTHER && strcmp(message->name, "MCPC") == 0 && cause && cause->number;
+    if (!is_declined && (message->event != MC_FLOOR_DISCONNECT || dialog->is_answered))
+        return;
+    dialog->outcome = MC_OUTCOME_REFUSED;
+    dialog->warning = mc_keep_name(calls, warning ? warning->text : cause ? cause->text : NULL);
 }
 
 /* A Connect may be repeated, and may answer the client's own REFER. */
@@ -328,6 +394,8 @@ static bool is_known_call(const mc_dialog *dialog, const mc_datagram *datagram, 
 mc_dialog *mc_follow_session_control(mc_calls *calls, const mc_datagram *datagram,
                                      const mc_floor_message *message, mc_dialog *session, mc_dialog *dialog)
 {
+    if (dialog->is_carried && !dialog->end_frame)
+        note_session_refusal(calls, message, dialog);
     if (message->event == MC_FLOOR_DISCONNECT && dialog->is_carried)
         mc_end_dialog(dialog, datagram->frame, datagram->time);
     if (message->event != MC_FLOOR_CONNECT)
@@ -345,10 +413,20 @@ mc_dialog *mc_follow_session_control(mc_calls *calls, const mc_datagram *datagra
         dialog->call_id = session->call_id;
         dialog->user = session->user;
         dialog->key_id = session->key_id;
+        dialog->services = 1 << MC_SERVICE_MCPTT;
+        dialog->inviter = datagram->sender;
+        dialog->invitee = datagram->receiver;
+        dialog->callee = session->user;
+        const mc_floor_value *inviting = mc_find_floor_value(message, MC_FLOOR_INVITING_USER);
+        dialog->caller = mc_keep_name(calls, inviting ? inviting->text : NULL);
         carry(calls, session, dialog);
     }
     if (!dialog->is_carried)
         return dialog;
+    if (!dialog->is_answered) {
+        dialog->answer = (mc_instant){datagram->frame, datagram->time};
+        dialog->outcome = MC_OUTCOME_ANSWERED;
+    }
     dialog->is_answered = true;
     dialog->group = dialog->group ? dialog->group : group;
     dialog->pck_id = dialog->pck_id ? dialog->pck_id : pck_id;

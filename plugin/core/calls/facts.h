@@ -23,6 +23,7 @@ typedef enum {
     MC_FACT_EARLY_ANSWER,
     MC_FACT_OFFERED_CSK,
     MC_FACT_OFFERING_SERVER,
+    MC_FACT_FLOOR_OFFER,
     /* By Call-ID or dialog */
     MC_FACT_MC_CONTENT,
     MC_FACT_OTHER_CONTENT,
@@ -34,7 +35,8 @@ typedef enum {
     MC_FACT_CARRIED_CALL, /* in a pre-established session */
     /* By call */
     MC_FACT_TIE,
-
+    MC_FACT_SEAT,
+    MC_FACT_VOICE,
     MC_FACT_CALL_GROUP,
     /* By key, user or group */
     MC_FACT_CSK_UPLOAD,
@@ -50,6 +52,8 @@ typedef enum {
     MC_FACT_CONTROL_PATH,
     MC_FACT_TALK,
     MC_FACT_FLOOR_FREED,
+    /* By frame */
+    MC_FACT_ACCESS,
 } mc_fact_kind;
 
 typedef struct {

@@ -1,5 +1,7 @@
 #include "calls/floor.h"
 
+#include "calls/hosts.h"
+
 enum {
     MAX_TALKS_AT_ONCE = 16, /* in one call; the oldest is then forgotten */
     MAX_TALKS = 1 << 20,
@@ -22,22 +24,22 @@ static uint64_t place_of(const mc_endpoint *end, uint32_t ssrc)
     return mc_mix(mc_hash_host(end), ssrc);
 }
 
-static const mc_talk *talk_at(const mc_calls *calls, const mc_endpoint *end, uint32_t ssrc)
+static mc_talk *talk_at(const mc_calls *calls, const mc_endpoint *end, uint32_t ssrc)
 {
     const uint32_t serial =
         mc_fact_at(calls->media.facts, MC_FACT_TALK, place_of(end, ssrc), UINT32_MAX).value;
     return serial ? calls->media.talks->pdata[serial - 1] : NULL;
 }
 
-static const mc_talk *latest_talk(const mc_calls *calls, const mc_stream *stream)
+static mc_talk *latest_talk(const mc_calls *calls, const mc_stream *stream)
 {
-    const mc_talk *talk = talk_at(calls, &stream->receiver, stream->ssrc);
+    mc_talk *talk = talk_at(calls, &stream->receiver, stream->ssrc);
     return talk ? talk : talk_at(calls, &stream->sender, stream->ssrc);
 }
 
-const mc_talk *mc_find_talk(const mc_calls *calls, const mc_stream *stream)
+mc_talk *mc_find_talk(const mc_calls *calls, const mc_stream *stream)
 {
-    const mc_talk *talk = calls->media.talks->len ? latest_talk(calls, stream) : NULL;
+    mc_talk *talk = calls->media.talks->len ? latest_talk(calls, stream) : NULL;
     return talk && !talk->end_frame ? talk : NULL;
 }
 
@@ -49,14 +51,20 @@ uint32_t mc_last_floor_change(const mc_calls *calls, const mc_stream *stream)
     return talk ? MAX(MAX(talk->first_frame, talk->end_frame), freed) : freed;
 }
 
-static void end_talks(const notice *told, bool (*is_ended)(const notice *, const mc_talk *))
+static void end_talks(const notice *told, bool (*is_ended)(const notice *, const mc_talk *),
+                      const mc_talk *usurper)
 {
+    const mc_floor_event event = told->message->event;
     unsigned count = 0;
     for (mc_talk **link = &told->call->talks; *link;) {
         mc_talk *talk = *link;
         if (is_ended(told, talk)) {
             talk->end_frame = told->datagram->frame;
             talk->end_time = MAX(told->datagram->time, talk->start_time);
+            talk->usurper = usurper;
+            talk->is_given_up = !usurper && event != MC_FLOOR_IDLE;
+            if (event == MC_FLOOR_RELEASED || event == MC_FLOOR_FREED)
+                told->call->released_frame = talk->end_frame;
         }
         if (talk->end_frame || ++count == MAX_TALKS_AT_ONCE)
             *link = talk->next;
@@ -118,14 +126,16 @@ static mc_talk *begin_talk(const notice *told)
 {
     mc_media_plane *media = &told->calls->media;
     const mc_datagram *datagram = told->datagram;
-    end_talks(told, is_displaced);
     mc_talk *talk = MC_NEW(media->arena, mc_talk);
+    end_talks(told, is_displaced, talk);
+    told->call->last_begun = datagram->time;
     g_ptr_array_add(media->talks, talk);
     *talk = (mc_talk){.next = told->call->talks,
                       .dialog = told->path->dialog,
                       .server = datagram->sender,
                       .client = datagram->receiver,
                       .start_time = datagram->time,
+                      .access_time = -1,
                       .first_frame = datagram->frame,
                       .serial = media->talks->len,
                       .status = MC_GOOD,
@@ -134,7 +144,7 @@ static mc_talk *begin_talk(const notice *told)
     return told->call->talks = talk;
 }
 
-static void note_talker(const notice *told, mc_status status)
+static mc_talk *note_talker(const notice *told, mc_status status)
 {
     mc_media_plane *media = &told->calls->media;
     const mc_datagram *datagram = told->datagram;
@@ -142,7 +152,7 @@ static void note_talker(const notice *told, mc_status status)
     while (talk && !is_continued(told, talk))
         talk = talk->next;
     if (!talk && media->talks->len == MAX_TALKS)
-        return;
+        return NULL;
     talk = talk ? talk : begin_talk(told);
     if (told->message->event == MC_FLOOR_GRANTED) {
         talk->holder = told->path->dialog;
@@ -151,11 +161,11 @@ static void note_talker(const notice *told, mc_status status)
     if (told->user && !talk->user) {
         talk->user = mc_keep_name(told->calls, told->user);
         talk->named_frame = datagram->frame;
-
         media->talk_changes++;
     }
     talk->ssrc = talk->ssrc ? talk->ssrc : told->ssrc;
     talk->is_emergency = talk->is_emergency || told->message->is_emergency;
+    talk->is_shared = talk->is_shared || told->message->is_shared || told->message->is_dual;
     /* Anyone can forge what is sent in clear. */
     talk->status = status == MC_GOOD ? talk->status : status;
     MC_EACH (const mc_floor_talker, talker, told->message->talkers) {
@@ -171,44 +181,158 @@ static void note_talker(const notice *told, mc_status status)
             media->talk_changes++;
         }
     }
+    return talk;
 }
 
-void mc_follow_floor(mc_calls *calls, const mc_datagram *datagram, mc_status status,
-                     const mc_floor_message *message, mc_path *path)
+static void note_idle(const notice *told)
 {
-    mc_improvise_path(calls, datagram, message, path);
-    if (!path->dialog)
-        return;
-    path->dialog = mc_follow_session_control(calls, datagram, message, path->session, path->dialog);
+    for (mc_talk *talk = told->message->is_dual ? NULL : told->call->talks; talk; talk = talk->next) {
+        if (!talk->idled.frame || talk->idled.time - told->call->last_begun < MC_TIME_TO_CROSS) {
+            talk->idled = (mc_instant){told->datagram->frame, told->datagram->time};
+            talk->idler = told->datagram->sender;
+        }
+    }
+}
+
+/* Returns the talk that the message grants, or NULL. */
+static mc_talk *move_floor(mc_calls *calls, const mc_floor_arrival *arrival, mc_status status)
+{
+    const mc_datagram *datagram = arrival->datagram;
+    const mc_floor_message *message = arrival->message;
     const mc_floor_talker *talker = message->talkers.first;
     notice told = {calls,
                    datagram,
                    message,
-                   path,
-                   mc_call_of(path->dialog),
+                   arrival->path,
+                   mc_call_of(arrival->path->dialog),
                    talker ? talker->user : message->user,
                    talker ? talker->ssrc : 0};
     told.call->is_regrouped = told.call->is_regrouped || message->is_temporary_group;
     switch (message->event) {
     case MC_FLOOR_GRANTED:
-    case MC_FLOOR_TAKEN:
-        note_talker(&told, status);
+    case MC_FLOOR_TAKEN: {
+        mc_talk *talk = note_talker(&told, status);
+        if (talk)
+            talk->is_on_network |= arrival->is_on_network;
         while (talker && (talker = talker->next) && g_strcmp0(talker->user, told.user) != 0) {
             told.user = talker->user;
             told.ssrc = talker->ssrc;
             note_talker(&told, status);
         }
-        return;
+        return message->event == MC_FLOOR_GRANTED ? talk : NULL;
+    }
+    case MC_FLOOR_RELEASED:
+    case MC_FLOOR_REVOKED:
     case MC_FLOOR_FREED:
-        end_talks(&told, is_released);
+        end_talks(&told, is_released, NULL);
         break;
     case MC_FLOOR_IDLE:
+        note_idle(&told);
+        end_talks(&told, is_idle, NULL);
+        break;
     case MC_FLOOR_DISCONNECT:
-        end_talks(&told, is_idle);
+        end_talks(&told, is_idle, NULL);
         break;
     default:
-        return;
+        return NULL;
     }
     mc_note_change(calls->media.facts, MC_FACT_FLOOR_FREED,
                    mc_hash_hosts(&datagram->sender, &datagram->receiver), (mc_fact){datagram->frame, 0, 0});
+    return NULL;
+}
+
+static const mc_seat *follow(mc_calls *calls, const mc_floor_arrival *arrival, mc_status status)
+{
+    mc_seat *seat = mc_seat_for(calls, arrival);
+    mc_talk *granted = move_floor(calls, arrival, status);
+    if (seat)
+        mc_move_seat(calls, seat, arrival, granted);
+    return seat;
+}
+
+/* Off the network there is no Floor Idle, and RTCP is under the key of the voice. */
+static bool is_on_network(const mc_calls *calls, const mc_floor_arrival *arrival, const mc_stream *stream)
+{
+    const mc_datagram *datagram = arrival->datagram;
+    if (stream->kind == MC_STREAM_SRTCP)
+        return stream->key.type != MC_KEY_GMK && stream->key.type != MC_KEY_PCK;
+    return arrival->path->is_announced ||
+           (arrival->message->event == MC_FLOOR_IDLE && !mc_is_multicast(&datagram->receiver)) ||
+           mc_is_in_network(calls, &datagram->sender, datagram->frame) ||
+           mc_is_in_network(calls, &datagram->receiver, datagram->frame);
+}
+
+const mc_seat *mc_follow_control(mc_calls *calls, const mc_datagram *datagram, const mc_packet *packet,
+                                 mc_stream *stream, mc_path *path)
+{
+    const bool has_index = packet->status == MC_GOOD && stream->next_index;
+    mc_floor_arrival arrival = {.datagram = datagram,
+                                .path = path,
+                                .follows_loss = has_index && packet->index > stream->next_index,
+                                .is_in_turn = has_index && packet->index == stream->next_index};
+    /* A mirror port gives many packets twice, and a late one is stale. */
+    if (has_index && packet->index < stream->next_index &&
+        datagram->time - stream->indexed_time < MC_TIME_IN_FLIGHT)
+        return NULL;
+    stream->next_index = packet->status == MC_GOOD ? packet->index + 1 : 0;
+    stream->indexed_time = datagram->time;
+    if (!packet->floor.count && arrival.follows_loss && stream->floor_messages)
+        mc_note_control_loss(calls, datagram, path->dialog);
+    const mc_seat *seat = NULL;
+    MC_EACH (const mc_floor_message, message, packet->floor) {
+        mc_improvise_path(calls, datagram, message, path);
+        if (!path->dialog)
+            continue;
+        path->dialog = mc_follow_session_control(calls, datagram, message, path->session, path->dialog);
+        arrival.message = message;
+        arrival.is_on_network = is_on_network(calls, &arrival, stream);
+        seat = follow(calls, &arrival, packet->status);
+    }
+    return seat;
+}
+
+/* The host at which floor control will reach that side, which a proxy hides from SIP. */
+static mc_endpoint floor_host(const mc_seen *seen)
+{
+    const mc_endpoint *announced = &seen->floor.end;
+    const mc_author *author = &seen->result->speakers.author;
+    return author->only_relays || mc_sip_has_several_vias(&seen->result->sip) ? *announced : author->endpoint;
+}
+
+void mc_follow_implicit_floor(const mc_seen *seen, mc_dialog *dialog)
+{
+    const mc_sip *sip = &seen->result->sip;
+    const uint32_t options = seen->floor.options;
+    const bool is_server = seen->result->speakers.author_role == MC_ROLE_SERVER || mc_sip_focus(sip).len;
+    const bool asks = !sip->status && !is_server && mc_has_option(options, MC_OPTION_IMPLICIT_REQUEST);
+    const bool grants = sip->status / 100 == 2 && mc_has_option(options, MC_OPTION_GRANTED) &&
+                        (is_server || mc_has_option(options, MC_OPTION_IMPLICIT_REQUEST));
+    if (asks)
+        dialog->asker = floor_host(seen);
+    if ((!asks && !grants) || dialog->kind == MC_CALL_PRE_ESTABLISHED ||
+        (grants && seen->result->speakers.author_role == MC_ROLE_CLIENT))
+        return;
+    mc_floor_talker talker = {.ssrc = seen->floor.talker_ssrc};
+    mc_floor_message message = {.title = "SDP",
+                                .event = asks ? MC_FLOOR_REQUESTED : MC_FLOOR_GRANTED,
+                                .is_shared = dialog->services == 1 << MC_SERVICE_MCVIDEO};
+    if (talker.ssrc)
+        MC_APPEND(message.talkers, &talker);
+    const mc_datagram datagram = {.frame = seen->input->frame,
+                                  .time = seen->input->time,
+                                  .sender = floor_host(seen),
+                                  .receiver =
+                                      grants && dialog->asker.size ? dialog->asker : seen->input->receiver};
+    const mc_path path = {.dialog = dialog, .session = dialog, .is_announced = true};
+    follow(seen->calls,
+           &(mc_floor_arrival){&datagram, &message, &path, .is_in_turn = true, .is_on_network = true},
+           MC_CLEAR);
+}
+
+void mc_recall_access(const mc_calls *calls, uint32_t frame, mc_packet *packet)
+{
+    const mc_fact access =
+        mc_first_fact(calls->media.facts, MC_FACT_ACCESS, mc_mix_pair(frame, packet->dialog->serial));
+    packet->access_time = access.value;
+    packet->request_frame = access.detail;
 }

@@ -1,7 +1,8 @@
 /* The steps by which a message enters the model, in their order. */
-#include "calls/channels.h"
+#include "calls/floor.h"
 #include "calls/hosts.h"
 #include "calls/keys.h"
+#include "calls/transactions.h"
 
 static uint32_t hash_or_zero(mc_span text)
 {
@@ -38,6 +39,17 @@ static void link_notification(const mc_seen *seen, mc_data_message *message)
     message->linked_frame = mc_first_fact(seen->calls->facts, kinds[!is_notification], key).frame;
 }
 
+static void follow_floor_terms(mc_seen *seen, mc_dialog *dialog)
+{
+    seen->floor = mc_floor_terms_of(seen->result);
+    if (!seen->floor.is_present)
+        return;
+    if (!seen->result->sip.status)
+        mc_note(seen, MC_FACT_FLOOR_OFFER, mc_transaction_of(seen), seen->floor.options);
+    if ((seen->input->is_first_visit || seen->calls->is_replayed) && !seen->is_copy)
+        mc_follow_implicit_floor(seen, dialog);
+}
+
 mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *result)
 {
     const mc_sip *sip = &result->sip;
@@ -60,6 +72,11 @@ mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *res
     result->dialog = dialog;
     if (input->is_first_visit)
         mc_follow_sdp(&seen, dialog);
+    const bool sets_up = dialog && dialog->has_start && dialog->answer.frame == input->frame &&
+                         mc_equals(sip->method, "INVITE") && sip->status / 100 == 2;
+    result->setup_time = sets_up ? MAX(input->time - dialog->start_time, 0) : -1;
+    if (dialog)
+        follow_floor_terms(&seen, dialog);
     if (!is_as_sent)
         return seen;
     mc_follow_keys(&seen, dialog);

@@ -21,6 +21,7 @@ typedef struct {
     uint64_t value; /* what must stay the same in a copy with that name */
     const mc_stream *stream;
     uint32_t frame;
+    int64_t time;
 } recent;
 
 typedef struct {
@@ -118,24 +119,26 @@ mc_relaying mc_find_original(mc_packet_log *log, const mc_datagram *datagram, co
         mc_mix_octets(0, packet->tag.at ? mc_between(rest.at, mc_end(packet->tag)) : rest);
     const uint64_t name =
         mc_mix_pair(mc_mki_of(packet) + header->sequence, (uint64_t)header->ssrc << 32 | header->timestamp);
-    const recent *same_header =
-        pass_on(&log->by_header, (recent){name, payload, stream, datagram->frame}, sender, receiver);
+    const recent *same_header = pass_on(
+        &log->by_header, (recent){name, payload, stream, datagram->frame, datagram->time}, sender, receiver);
     const recent *same_tag =
         packet->tag.at
-            ? pass_on(&log->by_tag, (recent){front_of(packet->tag), header->ssrc, stream, datagram->frame},
+            ? pass_on(&log->by_tag,
+                      (recent){front_of(packet->tag), header->ssrc, stream, datagram->frame, datagram->time},
                       sender, receiver)
             : NULL;
     const uint64_t content = mc_mix_octets(payload, mc_head(packet->octets, header->size));
     const recent *first = find_recent(&log->by_content, content);
+    const recent *got = same_header ? same_header : same_tag;
+    const int64_t delay = got ? MAX(datagram->time - got->time, 0) : -1;
     if (!first)
-        keep_recent(&log->by_content, (recent){content, 0, stream, datagram->frame});
+        keep_recent(&log->by_content, (recent){content, 0, stream, datagram->frame, datagram->time});
     else if (!mc_same_host(&first->stream->sender, &stream->sender) &&
              !mc_same_host(&first->stream->sender, &stream->receiver))
-        return (mc_relaying){first->stream, first->frame, NULL, true};
+        return (mc_relaying){first->stream, first->frame, NULL, true, delay};
     if (same_tag && same_tag->value != header->ssrc)
-        return (mc_relaying){same_tag->stream, same_tag->frame, "SSRC", false};
-    const recent *got = same_header ? same_header : same_tag;
+        return (mc_relaying){same_tag->stream, same_tag->frame, "SSRC", false, delay};
     return got ? (mc_relaying){got->stream, got->frame,
-                               same_header && got->value != payload ? "payload" : NULL, false}
+                               same_header && got->value != payload ? "payload" : NULL, false, delay}
                : (mc_relaying){0};
 }

@@ -4,6 +4,7 @@
 #include "base/arena.h"
 #include "base/outcome.h"
 #include "formats/key_name.h"
+#include "formats/media/sdp.h"
 #include "formats/service.h"
 #include "result/speakers.h"
 
@@ -26,14 +27,40 @@ typedef enum {
     MC_CALL_KIND_COUNT,
 } mc_call_kind;
 
+/* Of the legs of one caller, the call has the outcome that comes last here. */
+typedef enum {
+    MC_OUTCOME_UNKNOWN, /* its start was not captured */
+    MC_OUTCOME_UNANSWERED,
+    MC_OUTCOME_CANCELLED,
+    MC_OUTCOME_REFUSED,
+    MC_OUTCOME_ANSWERED,
+    MC_OUTCOME_COUNT,
+} mc_call_outcome;
+
+typedef enum {
+    MC_FIGURE_SETUP,
+    MC_FIGURE_ACCESS,
+    MC_FIGURE_RELAY,
+    MC_FIGURE_JITTER,
+    MC_FIGURE_LOSS, /* in millionths of a burst's packets; the others are in microseconds */
+    MC_FIGURE_COUNT,
+} mc_figure;
+
+/* These names are public. */
+extern const char *const mc_call_kind_names[MC_CALL_KIND_COUNT];
+extern const char *const mc_outcome_names[MC_OUTCOME_COUNT];
+extern const mc_term mc_figures[MC_FIGURE_COUNT];
+
 typedef struct mc_call {
     struct mc_call *merged_into; /* once the traffic has shown that the two are one; else NULL */
     uint32_t number;             /* from 1, in the order of their first frames */
     uint32_t serial;             /* which, unlike the number, never changes */
     uint32_t first_frame;
     uint32_t live_dialogs;
-    bool is_regrouped;     /* floor control has said that its group is a temporary one */
-    struct mc_talk *talks; /* in progress */
+    bool is_regrouped;       /* floor control has said that its group is a temporary one */
+    struct mc_talk *talks;   /* in progress */
+    uint32_t released_frame; /* where a talker last gave up the floor unasked */
+    int64_t last_begun;      /* the time at which its latest talk or voice began */
 } mc_call;
 
 /* One leg of a call: a SIP dialog, a call within a pre-established session, or a path of floor control that
@@ -45,6 +72,25 @@ typedef struct mc_dialog {
     const char *user;                /* whose CSK protects its signalling */
     const struct mc_dialog *session; /* the pre-established one that carries it, if that is known */
     struct mc_channel *channels;
+    struct mc_payload_type *payload_types;
+    const char *caller; /* MC IDs */
+    const char *callee;
+    const char *from_uri; /* what SIP shows of them without a key */
+    const char *to_uri;
+    const char *phrase; /* of `status` */
+    const char *warning;
+    mc_endpoint inviter;
+    mc_endpoint invitee;
+    mc_endpoint asker; /* that asked for the floor in its SDP */
+    mc_instant ringing;
+    mc_instant answer;
+    mc_call_outcome outcome;
+    uint16_t status; /* of its final response; else 0 */
+    mc_services services;
+    bool is_answer_home; /* that copy of it went to the inviter */
+    bool is_retried;     /* its request was sent anew, after a challenge or the like */
+    bool has_start;      /* its first request was captured */
+    bool is_emergency;
     int64_t start_time;
     int64_t end_time;
     uint32_t serial; /* from 1 */
@@ -72,7 +118,10 @@ typedef struct mc_talk {
     mc_endpoint client; /* to whom it was granted, else the first who was told */
     int64_t start_time;
     int64_t end_time;
-
+    int64_t access_time;           /* from the request to the grant; -1 if either was not seen */
+    const struct mc_talk *usurper; /* that began with no message having ended this one; or NULL */
+    mc_instant idled;              /* the latest Floor Idle while it went on, */
+    mc_endpoint idler;             /* and its sender */
     uint32_t first_frame;
     uint32_t end_frame; /* 0 unless a message has ended it */
     uint32_t named_frame;
@@ -81,7 +130,52 @@ typedef struct mc_talk {
     mc_status status;
     bool is_emergency;
     bool is_overriding; /* the second of a dual floor */
+    bool is_shared;     /* a message has said that others may talk beside it */
+    bool is_given_up;   /* by its talker, or revoked */
+    bool was_queued;
+    bool is_on_network;
 } mc_talk;
+
+/* The greatest value of something, and where it was. */
+typedef struct {
+    uint32_t frame; /* 0 if it was never measured */
+    int64_t value;
+} mc_peak;
+
+/* The voice or video of one talk in one stream. With no talk, it ends at a pause. */
+typedef struct mc_burst {
+    const struct mc_stream *stream;
+    const mc_dialog *dialog;         /* NULL if it is in no call */
+    const mc_talk *talk;             /* NULL if floor control shows none */
+    const struct mc_burst *original; /* the same voice where it was first seen; NULL in that one */
+    const struct mc_seat *seat;      /* of its sender, if floor control shows that as a client */
+    const char *talker;              /* by its GUK-ID; see mc_talker_of() */
+    mc_codec codec;
+    uint8_t type; /* the payload type of that codec */
+    bool is_from_client;
+    bool is_guessed; /* nothing but the time ties it to its talk */
+    uint32_t serial; /* from 1 */
+    uint32_t guk_id;
+    mc_instant first;
+    mc_instant last;
+    int64_t steady_since; /* the time of the first packet after its latest pause, however short */
+    uint32_t packets[MC_STATUS_COUNT];
+    uint32_t received; /* without duplicates */
+    uint32_t expected; /* by their sequence numbers */
+    mc_peak jitter;    /* RFC 3550 6.4.1 */
+    mc_peak relay_delay;
+    /* To follow it. */
+    uint64_t recent; /* a bit for each of the latest sequence numbers */
+    uint16_t sequence;
+    uint32_t timestamp;
+    int64_t spacing; /* between packets, in speech */
+    double variation;
+    uint32_t talk_changes;
+    bool is_quiet; /* its last packet was only comfort noise */
+} mc_burst;
+
+/* NULL if nothing names the talker. */
+const char *mc_talker_of(const mc_burst *burst);
 
 /* NULL for no dialog. */
 static inline mc_call *mc_call_of(const mc_dialog *dialog)

@@ -60,6 +60,9 @@ typedef struct mc_stream {
     mc_reason unverified_reason;            /* of its first unverified packet */
     uint32_t first_frames[MC_REASON_COUNT]; /* of the unverified packets with each reason */
     uint64_t floor_messages;
+    uint64_t next_index;             /* of SRTCP: 1 more than its latest good packet's */
+    int64_t indexed_time;            /* of that packet */
+    mc_burst *burst;                 /* its latest */
     uint64_t guessed_index;          /* of its latest packet that has no ROC and cannot be opened */
     const mc_dialog *dialog;         /* of its first packet that is in a call; or NULL */
     const mc_dialog *fitting_dialog; /* the latest for which its key was found to be the right one */
@@ -81,6 +84,7 @@ typedef struct {
     uint32_t frame;
     const char *change; /* "SSRC" or "payload"; else NULL */
     bool is_intact;
+    int64_t delay; /* since this very sender got it; -1 if that was not seen */
 } mc_relaying;
 
 /* Valid until the session is next used, and while the datagram is. */
@@ -97,9 +101,13 @@ typedef struct {
     uint64_t index;       /* SRTCP's, or the roll-over counter and the sequence number */
     bool has_whole_index; /* else the roll-over counter is not known */
     bool is_encrypted;
-    uint32_t context;     /* of a Good packet: tells apart the session keys that one MKI can stand for */
-    mc_floor_grant grant; /* on the first Good packet after a grant; else it has no user */
-    mc_span clear;        /* as plain RTP or RTCP; absent unless Good, clear or in a decrypted copy */
+    uint32_t context;       /* of a Good packet: tells apart the session keys that one MKI can stand for */
+    mc_floor_grant grant;   /* on the first Good packet after a grant; else it has no user */
+    mc_span clear;          /* as plain RTP or RTCP; absent unless Good, clear or in a decrypted copy */
+    mc_codec codec;         /* of RTP */
+    const mc_burst *burst;  /* of RTP, on its first visit; else NULL */
+    int64_t access_time;    /* in a grant, since the request; */
+    uint32_t request_frame; /* which is 0 if none was seen */
     mc_floor_messages floor;
     mc_result *keying; /* of an I_MESSAGE in a Connect; else NULL */
 } mc_packet;

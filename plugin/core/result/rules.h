@@ -207,7 +207,26 @@ typedef enum {
                 "TS 24.380 13.1, 13.3; TS 33.180 7.4, 9.4.2", \
                 "RTP or RTCP is under the key of another user, group or call", \
                 "Protect voice and video with this group's GMK or this call's PCK, and RTCP with this " \
-                "client's CSK.")
+                "client's CSK.") \
+    REQUIREMENT(MC_RULE_DOUBLE_GRANT, "floor-double-grant", MC_ERROR, "TS 24.380 6.3.4.4.7, 6.3.5.4.4", \
+                "A second user is granted the floor while the first holds it", \
+                "Deny or queue the request, or revoke the floor first. Dual floor and multi-talker grants " \
+                "need their bit.") \
+    REQUIREMENT(MC_RULE_IDLE_WHILE_HELD, "floor-idle-while-held", MC_ERROR, \
+                "TS 24.380 6.3.4.3.2, 8.2.8; TS 24.581 6.3.4.3.2", \
+                "The floor is called idle while a talker is still relayed", \
+                "Send Floor Idle only when the last talker has released the floor, or has lost it.") \
+    REQUIREMENT(MC_RULE_TALK_WITHOUT_FLOOR, "talk-without-floor", MC_ERROR, \
+                "TS 24.380 6.2.4.5; TS 24.581 6.2.4.5", "A client sends voice or video without permission", \
+                "Send only between the grant and the release, and stop when the floor is revoked.") \
+    REQUIREMENT(MC_RULE_FLOOR_FORM, "floor-form", MC_ERROR, \
+                "TS 24.380 6.3, 8.1, 14.3.1; TS 24.581 6.3, 9.1, 14.3.1", \
+                "A floor message is malformed or lacks a field, or an SDP answer has a floor parameter " \
+                "that was not offered", \
+                "Correct the field or parameter that the finding names.") \
+    REQUIREMENT(MC_RULE_TOO_SLOW, "too-slow", MC_ERROR, "TS 22.179 6.15.3", \
+                "A set-up or floor access takes longer than the limit that you set", \
+                "Open the frame of the worst, and see what the device was waiting for.")
 
 typedef enum {
     MC_RULES(MC_ROW_ID, MC_ROW_ID) MC_RULE_COUNT

@@ -33,13 +33,16 @@ static void attribute(const mc_media_reviewing *review, mc_finding *found)
     found->at_fault = (mc_author){source->sender, source->is_from_server && !source->alters};
 }
 
-/* The text of the first packet that breaks a rule stays. The format is mc_word()'s. */
-static G_GNUC_PRINTF(4, 5) mc_stream_finding *find(const mc_media_reviewing *review, mc_rule rule,
-                                                   uint32_t related_frame, const char *format, ...)
+mc_stream_finding *mc_find_in_stream(const mc_media_reviewing *review, mc_rule rule,
+                                     const mc_endpoint *at_fault, uint32_t related_frame, const char *format,
+                                     ...)
 {
     mc_arena *arena = review->calls->media.arena;
     mc_finding found = {.rule = rule, .severity = mc_rules[rule].severity, .related_frame = related_frame};
-    attribute(review, &found);
+    if (at_fault)
+        found.at_fault.endpoint = *at_fault;
+    else
+        attribute(review, &found);
     mc_stream_finding *finding = mc_add_stream_finding(arena, review->stream, found, review->datagram->frame);
     if (finding->packets == 1) {
         va_list arguments;
@@ -52,23 +55,19 @@ static G_GNUC_PRINTF(4, 5) mc_stream_finding *find(const mc_media_reviewing *rev
     return finding;
 }
 
-static void apply(const mc_media_reviewing *review, mc_rule rule)
-{
-    mc_rule_set_put(&review->stream->applied, rule, true);
-}
-
 static void review_clear(const mc_media_reviewing *review)
 {
     const mc_packet *packet = review->packet;
     mc_stream_finding *finding = NULL;
     if (packet->floor.count)
-        finding = find(review, MC_RULE_FLOOR_IN_CLEAR, 0, "%s is sent in clear", packet->floor.first->title);
+        finding = mc_find_in_stream(review, MC_RULE_FLOOR_IN_CLEAR, NULL, 0, "%s is sent in clear",
+                                    packet->floor.first->title);
     else if (packet->header.is_control)
-        finding = find(review, MC_RULE_MEDIA_IN_CLEAR, 0, "RTCP is sent in clear");
+        finding = mc_find_in_stream(review, MC_RULE_MEDIA_IN_CLEAR, NULL, 0, "RTCP is sent in clear");
     /* The first packet may yet turn out to have an MKI. */
     else if (review->stream->packets[MC_CLEAR] > 1)
-        finding = find(review, MC_RULE_MEDIA_IN_CLEAR, 0,
-                       "RTP has no MKI: it is in clear, or its key is not named");
+        finding = mc_find_in_stream(review, MC_RULE_MEDIA_IN_CLEAR, NULL, 0,
+                                    "RTP has no MKI: it is in clear, or its key is not named");
     if (finding && review->required->media)
         finding->first.severity = MC_ERROR;
 }
@@ -90,11 +89,12 @@ static void review_purpose(const mc_media_reviewing *review)
     if (is_control ? is_for_media && !is_on_network(review)
                    : type == MC_KEY_MUSIK && mc_is_multicast(&review->stream->receiver))
         return;
-    apply(review, MC_RULE_MEDIA_KEY_PURPOSE);
+    mc_apply_to_stream(review, MC_RULE_MEDIA_KEY_PURPOSE);
     if (is_control == is_for_media || type == MC_KEY_XPK)
-        find(review, MC_RULE_MEDIA_KEY_PURPOSE, 0, "%s is under key ID %08x, which has purpose tag %u (%s)",
-             is_control ? "RTCP" : "RTP", id, id >> 28,
-             type == MC_KEY_XPK ? "not assigned" : mc_key_type_names[type]);
+        mc_find_in_stream(review, MC_RULE_MEDIA_KEY_PURPOSE, NULL, 0,
+                          "%s is under key ID %08x, which has purpose tag %u (%s)",
+                          is_control ? "RTCP" : "RTP", id, id >> 28,
+                          type == MC_KEY_XPK ? "not assigned" : mc_key_type_names[type]);
 }
 
 static uint64_t index_without_key(const mc_media_reviewing *review)
@@ -117,11 +117,12 @@ static void review_nonce(const mc_media_reviewing *review)
                                       : mc_mix_pair(3, mc_mki_of(packet));
     const uint64_t index = is_good ? packet->index : index_without_key(review);
     if (is_good)
-        apply(review, MC_RULE_NONCE_REUSE);
+        mc_apply_to_stream(review, MC_RULE_NONCE_REUSE);
     if (!mc_note_nonce(review->calls->media.packets, packet, mc_mix(owner, packet->header.ssrc), index))
         return;
-    mc_stream_finding *finding = find(
-        review, MC_RULE_NONCE_REUSE, 0, "%s %u is used twice with this key and SSRC, for different content%s",
+    mc_stream_finding *finding = mc_find_in_stream(
+        review, MC_RULE_NONCE_REUSE, NULL, 0,
+        "%s %u is used twice with this key and SSRC, for different content%s",
         packet->header.is_control ? "index" : "sequence number",
         packet->header.is_control ? (uint32_t)index : packet->header.sequence,
         is_good ? "" : "; or one of the two packets was altered, which only the key can tell");
@@ -134,22 +135,23 @@ static void review_relay(const mc_media_reviewing *review)
 {
     const mc_relaying *relaying = &review->relaying;
     if (relaying->stream)
-        apply(review, MC_RULE_MEDIA_ALTERED);
+        mc_apply_to_stream(review, MC_RULE_MEDIA_ALTERED);
     if (relaying->change && review->packet->status != MC_GOOD)
-        find(review, MC_RULE_MEDIA_ALTERED, relaying->frame, "it passes on a packet with another %s",
-             relaying->change);
+        mc_find_in_stream(review, MC_RULE_MEDIA_ALTERED, NULL, relaying->frame,
+                          "it passes on a packet with another %s", relaying->change);
 }
 
 static void review_talker(const mc_media_reviewing *review)
 {
     const mc_floor_grant *grant = &review->packet->grant;
     const char *talker = review->stream->talker;
-    apply(review, MC_RULE_WRONG_TALKER);
+    mc_apply_to_stream(review, MC_RULE_WRONG_TALKER);
     if (grant->is_talker)
         return;
     mc_stream_finding *finding =
-        find(review, MC_RULE_WRONG_TALKER, grant->frame, "the floor is %.300s's, but GUK-ID %08x is %.300s%s",
-             grant->user, review->stream->guk_id, talker ? talker : "not", talker ? "'s" : " that user's");
+        mc_find_in_stream(review, MC_RULE_WRONG_TALKER, NULL, grant->frame,
+                          "the floor is %.300s's, but GUK-ID %08x is %.300s%s", grant->user,
+                          review->stream->guk_id, talker ? talker : "not", talker ? "'s" : " that user's");
     /* Floor control may show an alias, or hide who talks. */
     finding->first.severity = talker ? MC_ERROR : MC_WARNING;
 }
@@ -164,22 +166,22 @@ static void review_key(const mc_media_reviewing *review)
     const char *fault =
         faults[mc_key_period_at(&key->validity, (uint64_t)MAX(mc_seconds(datagram->time), 0))];
     if (key->validity.activation || key->validity.expiry)
-        apply(review, MC_RULE_KEY_VALIDITY);
+        mc_apply_to_stream(review, MC_RULE_KEY_VALIDITY);
     if (fault)
-        find(review, MC_RULE_KEY_VALIDITY, key->frame, "%s %08x is used %s", mc_key_type_names[key->type],
-             key->name.id, fault);
+        mc_find_in_stream(review, MC_RULE_KEY_VALIDITY, NULL, key->frame, "%s %08x is used %s",
+                          mc_key_type_names[key->type], key->name.id, fault);
     const mc_fact download =
         key->type == MC_KEY_CSK && key->user
             ? mc_latest_download(review->calls, &datagram->sender, key->user, datagram->frame)
             : (mc_fact){0};
     if (!download.frame)
         return;
-    apply(review, MC_RULE_OLD_CSK);
+    mc_apply_to_stream(review, MC_RULE_OLD_CSK);
     if (download.value == key->name.id)
         return;
-    mc_stream_finding *finding =
-        find(review, MC_RULE_OLD_CSK, download.frame,
-             "CSK %08x is used, though the client has accepted CSK %08x", key->name.id, download.value);
+    mc_stream_finding *finding = mc_find_in_stream(
+        review, MC_RULE_OLD_CSK, NULL, download.frame,
+        "CSK %08x is used, though the client has accepted CSK %08x", key->name.id, download.value);
     /* Nothing in RTCP shows that it goes to the server that sent the new key. */
     finding->first.severity = MC_WARNING;
 }
@@ -210,10 +212,10 @@ static void review_key_owner(const mc_media_reviewing *review)
         mc_judge_media_key(review->calls, dialog, stream, review->datagram->frame);
     if (standing.fit == MC_KEY_FITS) {
         stream->fitting_dialog = dialog;
-        apply(review, MC_RULE_WRONG_MEDIA_KEY);
+        mc_apply_to_stream(review, MC_RULE_WRONG_MEDIA_KEY);
     } else if (standing.fit) {
-        find(review, MC_RULE_WRONG_MEDIA_KEY, standing.frame, "%s %08x %s",
-             mc_key_type_names[stream->key.type], stream->key.name.id, faults[standing.fit].text)
+        mc_find_in_stream(review, MC_RULE_WRONG_MEDIA_KEY, NULL, standing.frame, "%s %08x %s",
+                          mc_key_type_names[stream->key.type], stream->key.name.id, faults[standing.fit].text)
             ->first.severity = faults[standing.fit].severity;
     }
 }
@@ -226,22 +228,22 @@ static void review_protected(const mc_media_reviewing *review)
         stream->packets[MC_GOOD] + stream->packets[MC_UNVERIFIED] <= 2)
         review_purpose(review);
     if (packet->status == MC_BAD) {
-        find(review, MC_RULE_MEDIA_BAD, 0,
-             "the tag does not match under %s %08x, which has authenticated other packets",
-             mc_key_type_names[stream->key.type], stream->key.name.id);
+        mc_find_in_stream(review, MC_RULE_MEDIA_BAD, NULL, 0,
+                          "the tag does not match under %s %08x, which has authenticated other packets",
+                          mc_key_type_names[stream->key.type], stream->key.name.id);
     } else {
         review_nonce(review);
         if (!packet->is_encrypted)
-            find(review, MC_RULE_MEDIA_FORM, 0, "SRTCP is not encrypted: its E bit is 0");
+            mc_find_in_stream(review, MC_RULE_MEDIA_FORM, NULL, 0, "SRTCP is not encrypted: its E bit is 0");
     }
     if (!packet->header.is_control)
         review_relay(review);
     if (packet->status != MC_GOOD)
         return;
-    apply(review, MC_RULE_MEDIA_BAD);
-    apply(review, MC_RULE_MEDIA_FORM);
+    mc_apply_to_stream(review, MC_RULE_MEDIA_BAD);
+    mc_apply_to_stream(review, MC_RULE_MEDIA_FORM);
     if (packet->is_encrypted)
-        apply(review, packet->floor.count ? MC_RULE_FLOOR_IN_CLEAR : MC_RULE_MEDIA_IN_CLEAR);
+        mc_apply_to_stream(review, packet->floor.count ? MC_RULE_FLOOR_IN_CLEAR : MC_RULE_MEDIA_IN_CLEAR);
     review_key(review);
     review_key_owner(review);
     if (packet->grant.user)
@@ -254,7 +256,7 @@ static void adopt_findings(const mc_media_reviewing *review, const mc_result *ke
     mc_arena *arena = review->calls->media.arena;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (mc_rule_set_has(&keying->passed, rule))
-            apply(review, rule);
+            mc_apply_to_stream(review, rule);
     MC_EACH (const mc_finding, found, keying->findings) {
         mc_stream_finding *finding =
             mc_add_stream_finding(arena, review->stream, *found, review->datagram->frame);
@@ -279,11 +281,9 @@ static void note_source(mc_stream *stream, const mc_stream *source)
     stream->relayed = source;
 }
 
-void mc_review_packet(mc_media_reviewing *review)
+void mc_review_packet(const mc_media_reviewing *review)
 {
     const mc_packet *packet = review->packet;
-    if (!packet->header.is_control && (packet->mki.at || packet->status == MC_CLEAR))
-        review->relaying = mc_find_original(review->calls->media.packets, review->datagram, packet);
     if (review->relaying.is_intact)
         note_source(review->stream, review->relaying.stream);
     else if (review->relaying.stream)
@@ -293,7 +293,8 @@ void mc_review_packet(mc_media_reviewing *review)
     else if (packet->mki.at)
         review_protected(review);
     else if (packet->reason == MC_REASON_NO_MKI && packet->header.is_control)
-        find(review, MC_RULE_MEDIA_FORM, 0, "SRTCP has no MKI");
+        mc_find_in_stream(review, MC_RULE_MEDIA_FORM, NULL, 0, "SRTCP has no MKI");
+    mc_review_floor(review);
     if (packet->keying)
         adopt_findings(review, packet->keying);
 }

@@ -24,6 +24,7 @@ void mc_review(mc_reviewing *review)
         review_message(review);
     mc_review_dialog(review);
     mc_review_answer(review);
+    mc_review_floor_answer(review);
     mc_attribute_findings(review->seen);
 }
 

@@ -50,6 +50,7 @@ void mc_review_connect_parties(mc_reviewing *review, const char *inviting_user, 
 void mc_review_mcdata(mc_reviewing *review);
 void mc_review_kms(mc_reviewing *review);
 void mc_review_dialog(mc_reviewing *review);
+void mc_review_floor_answer(mc_reviewing *review);
 void mc_review_answer(mc_reviewing *review);
 /* Notes which rules a message has met by its checks. */
 void mc_apply_checks(const mc_reviewing *review);
@@ -63,6 +64,19 @@ typedef struct {
     const mc_requirements *required;
     bool is_announced; /* by the SDP of a call */
     mc_relaying relaying;
+    const struct mc_seat *seat; /* that its floor message is to or from; or NULL */
 } mc_media_reviewing;
 
-void mc_review_packet(mc_media_reviewing *review);
+void mc_review_packet(const mc_media_reviewing *review);
+void mc_review_floor(const mc_media_reviewing *review);
+
+/* The text of the first packet that breaks a rule stays. The format is mc_word()'s. With no `at_fault` it is
+ * the packet's author. */
+mc_stream_finding *mc_find_in_stream(const mc_media_reviewing *review, mc_rule rule,
+                                     const mc_endpoint *at_fault, uint32_t related_frame, const char *format,
+                                     ...) G_GNUC_PRINTF(5, 6);
+
+static inline void mc_apply_to_stream(const mc_media_reviewing *review, mc_rule rule)
+{
+    mc_rule_set_put(&review->stream->applied, rule, true);
+}

@@ -184,7 +184,7 @@ const char *mc_describe_floor(mc_arena *arena, const mc_floor_message *message)
     append_value(text, message, MC_FLOOR_GROUP, NULL);
     append_value(text, message, MC_FLOOR_CAUSE, "cause");
     append_value(text, message, MC_FLOOR_ACKNOWLEDGED, "for subtype");
-    if (message->event == MC_FLOOR_OTHER)
+    if (message->event != MC_FLOOR_GRANTED)
         append_value(text, message, MC_FLOOR_QUEUE_POSITION, "position");
     if (message->is_emergency)
         g_string_append(text, ", emergency");

@@ -7,9 +7,14 @@
 /* What a message means for who may talk. */
 typedef enum {
     MC_FLOOR_OTHER,
+    MC_FLOOR_REQUESTED,
+    MC_FLOOR_RELEASED, /* by the talker; with video a server may send it too, to revoke */
+    MC_FLOOR_FREED,    /* news that one talker's turn has ended */
+    MC_FLOOR_QUEUED,   /* from here on, only servers send them */
+    MC_FLOOR_DENIED,
     MC_FLOOR_GRANTED, /* to its receiver */
     MC_FLOOR_TAKEN,   /* by `user` */
-    MC_FLOOR_FREED,   /* one talker's turn is released, revoked or ended */
+    MC_FLOOR_REVOKED,
     MC_FLOOR_IDLE,    /* nobody may talk */
     MC_FLOOR_CONNECT, /* a pre-established session begins to carry a call */
     MC_FLOOR_DISCONNECT,
@@ -17,7 +22,7 @@ typedef enum {
 
 static inline bool mc_is_servers_event(mc_floor_event event)
 {
-    return event != MC_FLOOR_OTHER && event != MC_FLOOR_FREED;
+    return event >= MC_FLOOR_QUEUED;
 }
 
 /* What one value in a message is. A field of the wire holds one value or several. */

@@ -93,15 +93,15 @@ static const mc_floor_word call_states[] = {{0, "no"}, {1, "yes"}, {0}};
 
 /* TS 24.380 8.2.2 */
 static const mc_floor_subtype floor_messages[MC_FLOOR_SUBTYPES] = {
-    [0] = {.title = "Floor Request"},
+    [0] = {.title = "Floor Request", .event = MC_FLOOR_REQUESTED},
     [1] = {.title = "Floor Granted", .event = MC_FLOOR_GRANTED},
     [2] = {.title = "Floor Taken", .event = MC_FLOOR_TAKEN},
-    [3] = {.title = "Floor Deny", .causes = deny_causes},
-    [4] = {.title = "Floor Release", .event = MC_FLOOR_FREED},
+    [3] = {.title = "Floor Deny", .event = MC_FLOOR_DENIED, .causes = deny_causes},
+    [4] = {.title = "Floor Release", .event = MC_FLOOR_RELEASED},
     [5] = {.title = "Floor Idle", .event = MC_FLOOR_IDLE},
-    [6] = {.title = "Floor Revoke", .event = MC_FLOOR_FREED, .causes = revoke_causes},
+    [6] = {.title = "Floor Revoke", .event = MC_FLOOR_REVOKED, .causes = revoke_causes},
     [8] = {.title = "Floor Queue Position Request"},
-    [9] = {.title = "Floor Queue Position Info"},
+    [9] = {.title = "Floor Queue Position Info", .event = MC_FLOOR_QUEUED},
     [10] = {.title = "Floor Ack"},
     [11] = {.title = "Unicast Media Flow Control"},
     [14] = {.title = "Queued Floor Requests"},
@@ -138,8 +138,8 @@ static const mc_floor_subtype mbs_messages[MC_FLOOR_SUBTYPES] = {
 
 /* TS 24.581 table 9.2.2.1-1 */
 static const mc_floor_subtype video_client_messages[MC_FLOOR_SUBTYPES] = {
-    [0] = {.title = "Transmission Request"},
-    [2] = {.title = "Transmission Release", .event = MC_FLOOR_FREED},
+    [0] = {.title = "Transmission Request", .event = MC_FLOOR_REQUESTED},
+    [2] = {.title = "Transmission Release", .event = MC_FLOOR_RELEASED},
     [3] = {.title = "Queue Position Request"},
     [4] = {.title = "Receive Media Request"},
     [7] = {.title = "Remote Transmission Request"},
@@ -149,11 +149,11 @@ static const mc_floor_subtype video_client_messages[MC_FLOOR_SUBTYPES] = {
 /* TS 24.581 table 9.2.2.1-2 */
 static const mc_floor_subtype video_server_messages[MC_FLOOR_SUBTYPES] = {
     [0] = {.title = "Transmission Granted", .event = MC_FLOOR_GRANTED},
-    [1] = {.title = "Transmission Rejected", .causes = video_reject_causes},
+    [1] = {.title = "Transmission Rejected", .event = MC_FLOOR_DENIED, .causes = video_reject_causes},
     [2] = {.title = "Transmission Arbitration Taken", .event = MC_FLOOR_TAKEN},
     [3] = {.title = "Transmission Arbitration Release", .event = MC_FLOOR_FREED},
-    [4] = {.title = "Transmission Revoked", .event = MC_FLOOR_FREED, .causes = video_revoke_causes},
-    [5] = {.title = "Queue Position Info"},
+    [4] = {.title = "Transmission Revoked", .event = MC_FLOOR_REVOKED, .causes = video_revoke_causes},
+    [5] = {.title = "Queue Position Info", .event = MC_FLOOR_QUEUED},
     [6] = {.title = "Media Transmission Notification", .event = MC_FLOOR_TAKEN},
     [7] = {.title = "Receive Media Response", .causes = reception_causes},
     [8] = {.title = "Media Reception Notification"},
@@ -167,7 +167,7 @@ static const mc_floor_subtype video_server_messages[MC_FLOOR_SUBTYPES] = {
 
 /* TS 24.581 table 9.2.2.1-3 */
 static const mc_floor_subtype video_mutual_messages[MC_FLOOR_SUBTYPES] = {
-    [0] = {.title = "Transmission End Request", .event = MC_FLOOR_FREED, .causes = video_revoke_causes},
+    [0] = {.title = "Transmission End Request", .event = MC_FLOOR_RELEASED, .causes = video_revoke_causes},
     [1] = {.title = "Transmission End Response", .event = MC_FLOOR_FREED},
     [2] = {.title = "Media Reception End Request"},
     [3] = {.title = "Media Reception End Response"},

@@ -33,6 +33,7 @@ bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header)
     if (size > datagram.len)
         return false;
     *header = (mc_rtp_header){.type = first >> 16 & 127,
+                              .has_marker = first >> 23 & 1,
                               .sequence = (uint16_t)first,
                               .timestamp = mc_word_at(datagram.at + 4),
                               .ssrc = mc_word_at(datagram.at + 8),

@@ -13,6 +13,7 @@ enum {
 typedef struct {
     bool is_control; /* RTCP */
     uint8_t type;    /* RTP's payload type, or the first RTCP packet's type */
+    bool has_marker;
     uint16_t sequence;
     uint32_t timestamp;
     uint32_t ssrc;

@@ -5,7 +5,13 @@
 enum {
     IPV4_SIZE = 4,
     IPV6_SIZE = 16,
+    MAX_PAYLOAD_TYPE = 127,
 };
+
+const char *const mc_floor_option_names[MC_OPTION_COUNT] = {
+    "mc_queueing",      "mc_priority",   "mc_reception_priority", "mc_granted", "mc_implicit_request",
+    "mc_no_floor_ctrl", "mc_floor_ssrc", "mc_transmission_ssrc",  "mc_ssrc",    "mc_audio_ssrc",
+    "mc_video_ssrc"};
 
 static bool parse_ipv4(mc_span text, uint8_t *address)
 {
@@ -68,17 +74,48 @@ static uint16_t next_port(mc_span *value)
     return mc_parse_number(mc_split(&word, '/'), &port) && port <= UINT16_MAX ? (uint16_t)port : 0;
 }
 
+/* Servers part the parameters with blanks, semicolons, colons or commas, and one repeats the format's name.
+ */
+static void read_floor_terms(mc_span value, mc_floor_terms *floor)
+{
+    for (const char *found; (found = mc_find_nocase(value, "mc_"));) {
+        value = mc_between(found, mc_end(value));
+        size_t size = 0;
+        while (size < value.len && !strchr(" \t;:,", value.at[size]))
+            size++;
+        mc_span setting = mc_head(value, size);
+        value = mc_skip(value, size);
+        const mc_span name = mc_split(&setting, '=');
+        mc_floor_option option = 0;
+        while (option < MC_OPTION_COUNT && !mc_equals_nocase(name, mc_floor_option_names[option]))
+            option++;
+        uint64_t number = 0;
+        const bool has_number = mc_parse_number(setting, &number);
+        const bool is_flag = option == MC_OPTION_GRANTED || option == MC_OPTION_IMPLICIT_REQUEST;
+        if (option == MC_OPTION_COUNT || (is_flag && has_number && !number))
+            continue;
+        floor->options |= 1U << option;
+        if (option == MC_OPTION_FLOOR_SSRC || option == MC_OPTION_TRANSMISSION_SSRC)
+            floor->floor_ssrc = (uint32_t)number;
+        else if (option == MC_OPTION_SSRC || option == MC_OPTION_AUDIO_SSRC)
+            floor->talker_ssrc = (uint32_t)number;
+    }
+}
+
 static void read_attribute(mc_span value, mc_sdp_media *media)
 {
     const mc_span name = mc_split(&value, ':');
-    uint64_t ssrc = 0;
-    if (mc_equals(name, "rtcp")) {
+    if (mc_equals(name, "rtcp"))
         media->control_port = next_port(&value);
-    } else if (mc_equals(name, "fmtp") &&
-               (mc_parse_number(mc_parameter(value, "mc_floor_ssrc"), &ssrc) ||
-                mc_parse_number(mc_parameter(value, "mc_transmission_ssrc"), &ssrc))) {
-        media->floor_ssrc = (uint32_t)ssrc;
-    }
+    else if (mc_equals(name, "fmtp"))
+        read_floor_terms(value, &media->floor);
+}
+
+static bool is_floor_section(mc_span line)
+{
+    line = mc_trim(line);
+    return mc_starts(line, "m=application") &&
+           (mc_ends_nocase(line, " MCPTT") || mc_ends_nocase(line, " MCVideo"));
 }
 
 /* Up to the next media section. */
@@ -99,6 +136,8 @@ bool mc_sdp_next(mc_sdp_reader *reader, mc_sdp_media *media)
     while (reader->rest.len) {
         mc_span line = mc_next_line(&reader->rest);
         *media = reader->session;
+        media->lines = line;
+        media->floor.is_present = is_floor_section(line);
         mc_next_word(&line);
         media->end.port = next_port(&line);
         const mc_span protocol = mc_next_word(&line);
@@ -106,6 +145,9 @@ bool mc_sdp_next(mc_sdp_reader *reader, mc_sdp_media *media)
         /* Floor control is itself RTCP, on the port that is named. */
         media->control_port = (uint16_t)(media->end.port + is_rtp);
         read_section(&reader->rest, media);
+        media->floor.end = media->end;
+        if (reader->rest.at)
+            media->lines = mc_between(media->lines.at, reader->rest.at);
         if (media->end.port && media->end.size && (is_rtp || mc_equals_nocase(protocol, "udp")))
             return true;
     }
@@ -116,9 +158,59 @@ bool mc_sdp_has_floor(mc_span body)
 {
     for (const char *found; (found = mc_find(body, mc_str("m=application")));) {
         body = mc_between(found, mc_end(body));
-        const mc_span line = mc_trim(mc_next_line(&body));
-        if (mc_ends_nocase(line, " MCPTT") || mc_ends_nocase(line, " MCVideo"))
+        if (is_floor_section(mc_next_line(&body)))
             return true;
     }
     return false;
+}
+
+/* Takes lines off `rest` up to the next attribute of that name, and gives what follows its payload type. */
+static mc_span next_for_type(mc_span *rest, const char *attribute, uint64_t *type)
+{
+    while (rest->len) {
+        const mc_span line = mc_next_line(rest);
+        mc_span value = mc_skip(line, strlen(attribute));
+        if (mc_starts(line, attribute) && mc_parse_number(mc_next_word(&value), type) &&
+            *type <= MAX_PAYLOAD_TYPE && value.len)
+            return mc_trim(value);
+    }
+    return MC_ABSENT;
+}
+
+bool mc_sdp_next_codec(const mc_sdp_media *media, mc_span *rest, uint8_t *type, mc_codec *codec)
+{
+    static const char *const names[MC_CODEC_OTHER] = {"", "PCMU", "PCMA", "AMR", "AMR-WB"};
+    uint64_t number = 0;
+    mc_span map = next_for_type(rest, "a=rtpmap:", &number);
+    if (!map.at)
+        return false;
+    *type = (uint8_t)number;
+    *codec = (mc_codec){.kind = MC_CODEC_PCMU, .is_video = mc_starts(media->lines, "m=video")};
+    const mc_span name = mc_split(&map, '/');
+    while (codec->kind < MC_CODEC_OTHER && !mc_equals_nocase(name, names[codec->kind]))
+        codec->kind++;
+    if (mc_parse_number(mc_split(&map, '/'), &number) && number <= UINT32_MAX)
+        codec->clock_rate = (uint32_t)number;
+    const bool is_amr = codec->kind == MC_CODEC_AMR || codec->kind == MC_CODEC_AMR_WB;
+    for (mc_span lines = media->lines, options;
+         is_amr && (options = next_for_type(&lines, "a=fmtp:", &number)).at;)
+        codec->is_octet_aligned |= number == *type && mc_equals(mc_parameter(options, "octet-align"), "1");
+    return true;
+}
+
+mc_codec mc_static_codec(uint8_t type)
+{
+    switch (type) {
+    case 0:
+        return (mc_codec){.kind = MC_CODEC_PCMU, .clock_rate = 8000};
+    case 8:
+        return (mc_codec){.kind = MC_CODEC_PCMA, .clock_rate = 8000};
+    case 3:  /* GSM */
+    case 9:  /* G.722 */
+    case 13: /* comfort noise */
+    case 18: /* G.729 */
+        return (mc_codec){.kind = MC_CODEC_OTHER, .clock_rate = 8000};
+    default:
+        return (mc_codec){0};
+    }
 }

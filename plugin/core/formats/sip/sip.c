@@ -137,6 +137,20 @@ mc_span mc_sip_tag(const mc_sip *sip, mc_header_id header)
     return mc_parameter(value, "tag");
 }
 
+mc_span mc_sip_party(const mc_sip *sip, mc_header_id header)
+{
+    mc_span value = sip->headers.values[header];
+    return next_address(&value);
+}
+
+mc_span mc_sip_phrase(const mc_sip *sip)
+{
+    mc_span line = sip->status ? sip->start_line : MC_ABSENT;
+    mc_next_word(&line);
+    mc_next_word(&line);
+    return mc_trim(line);
+}
+
 mc_span mc_sip_focus(const mc_sip *sip)
 {
     mc_span value = sip->headers.values[MC_CONTACT];
@@ -160,17 +174,31 @@ mc_span mc_sip_sequence(const mc_sip *sip)
     return mc_next_word(&cseq);
 }
 
-bool mc_sip_has_warning(const mc_sip *sip, unsigned code)
+/* The first with that MC code; for 0, with any. `first` gets the first of all. */
+static mc_span find_warning(const mc_sip *sip, unsigned code, mc_span *first)
 {
     mc_span rest = sip->headers.values[MC_WARNING_HEADER].at ? sip->headers.block : MC_ABSENT;
     for (mc_header header; mc_next_header(&rest, &header);) {
         while (header.id == MC_WARNING_HEADER && (mc_split(&header.value, '"'), header.value.at)) {
             const mc_span text = mc_trim(mc_split(&header.value, '"'));
             uint64_t number = 0;
-            if (mc_parse_number(mc_head(text, 3), &number) && number == code &&
+            *first = first->len ? *first : text;
+            if (mc_parse_number(mc_head(text, 3), &number) && (number == code || !code) &&
                 (text.len <= 3 || !g_ascii_isdigit(text.at[3])))
-                return true;
+                return text;
         }
     }
-    return false;
+    return MC_ABSENT;
+}
+
+mc_span mc_sip_warning(const mc_sip *sip)
+{
+    mc_span first = MC_ABSENT;
+    const mc_span coded = find_warning(sip, 0, &first);
+    return coded.at ? coded : first;
+}
+
+bool mc_sip_has_warning(const mc_sip *sip, unsigned code)
+{
+    return find_warning(sip, code, &(mc_span){0}).at != NULL;
 }

@@ -38,6 +38,11 @@ mc_span mc_sip_request_uri(const mc_sip *sip);
 mc_span mc_sip_header(const mc_sip *sip, const char *name);
 /* Of From or To. */
 mc_span mc_sip_tag(const mc_sip *sip, mc_header_id header);
+mc_span mc_sip_party(const mc_sip *sip, mc_header_id header);
+/* A response's reason phrase: "Forbidden". */
+mc_span mc_sip_phrase(const mc_sip *sip);
+/* The text of the first warning that has an MC code, else of the first: "120 user is not affiliated". */
+mc_span mc_sip_warning(const mc_sip *sip);
 /* The URI of a Contact that is a conference's focus: the identity of an MC session (TS 24.379 4.5). */
 mc_span mc_sip_focus(const mc_sip *sip);
 /* The branch of the topmost Via. */

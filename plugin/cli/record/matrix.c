@@ -48,6 +48,15 @@ static endpoint_summary *meet(matrix *table, const char *label, mc_role role)
     return endpoint;
 }
 
+bool is_fault(const record *message, const record_finding *finding)
+{
+    for (const record_finding *other = message->findings.first; other != finding; other = other->next)
+        if (!other->is_repeat && other->rule == finding->rule && other->severity == finding->severity &&
+            strcmp(other->endpoint, finding->endpoint) == 0)
+            return false;
+    return !finding->is_repeat;
+}
+
 /* A message fails a requirement once, however many findings say so: the first of the worst stands for them.
  */
 static bool stands_for_failure(const record *message, const record_finding *finding)
@@ -88,6 +97,7 @@ void matrix_count(matrix *table, const record *message, const bool *ignored)
     MC_EACH (const record_finding, finding, message->findings) {
         endpoint_summary *at_fault = matrix_endpoint(table, finding->endpoint);
         at_fault->counted.findings[finding->severity] += !finding->is_repeat;
+        at_fault->faults[finding->severity] += is_fault(message, finding);
         if (stands_for_failure(message, finding)) {
             add_failure(&at_fault->rules[finding->rule], finding->severity);
             add_failure(&table->rules[finding->rule], finding->severity);
@@ -97,11 +107,13 @@ void matrix_count(matrix *table, const record *message, const bool *ignored)
 
 static int by_faults(gconstpointer first, gconstpointer second)
 {
-    const counts *a = &(*(const endpoint_summary *const *)first)->counted;
-    const counts *b = &(*(const endpoint_summary *const *)second)->counted;
-    const uint64_t pairs[][2] = {{a->findings[MC_ERROR], b->findings[MC_ERROR]},
+    const endpoint_summary *one = *(const endpoint_summary *const *)first;
+    const endpoint_summary *other = *(const endpoint_summary *const *)second;
+    const counts *a = &one->counted;
+    const counts *b = &other->counted;
+    const uint64_t pairs[][2] = {{one->faults[MC_ERROR], other->faults[MC_ERROR]},
                                  {a->streams[MC_BAD], b->streams[MC_BAD]},
-                                 {a->findings[MC_WARNING], b->findings[MC_WARNING]},
+                                 {one->faults[MC_WARNING], other->faults[MC_WARNING]},
                                  {a->verdicts[MC_UNVERIFIED], b->verdicts[MC_UNVERIFIED]},
                                  {a->streams[MC_UNVERIFIED], b->streams[MC_UNVERIFIED]},
                                  {a->messages, b->messages}};

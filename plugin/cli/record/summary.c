@@ -34,6 +34,7 @@ summary *summary_new(const options *given)
     memcpy(totals->terms.ignored, given->ignored, sizeof given->ignored);
     matrix_init(&totals->matrix, arena);
     totals->causes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    totals->culprits = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     totals->keys_by_id = g_hash_table_new(g_str_hash, g_str_equal);
     return totals;
 }
@@ -44,6 +45,7 @@ void summary_free(summary *totals)
         g_free(capture->outcome.trouble);
     g_hash_table_unref(totals->keys_by_id);
     g_hash_table_unref(totals->causes);
+    g_hash_table_unref(totals->culprits);
     g_hash_table_unref(totals->matrix.by_label);
     mc_arena_free(totals->arena);
 }
@@ -67,6 +69,20 @@ capture_summary *summary_file(const summary *totals, uint32_t index)
     return &totals->recording[index];
 }
 
+static void join_culprit(summary *totals, group *alike, cause_group *same)
+{
+    char *key = g_strdup_printf("%p %p", (void *)alike, (const void *)same->endpoint);
+    culprit_summary *known = g_hash_table_lookup(totals->culprits, key);
+    if (known)
+        known->last_cause->sibling = same;
+    else
+        known = MC_ADD(totals->arena, alike->culprits, culprit_summary, .endpoint = same->endpoint,
+                       .first_cause = same);
+    known->last_cause = same;
+    same->culprit = known;
+    g_hash_table_insert(totals->culprits, key, known);
+}
+
 static cause_group *find_cause(summary *totals, group *alike, const endpoint_summary *endpoint,
                                const char *cause)
 {
@@ -84,6 +100,7 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
         same = MC_ADD(totals->arena, alike->causes, cause_group, .cause = keep(totals, key->str + start),
                       .endpoint = endpoint);
         g_hash_table_insert(totals->causes, g_strdup(key->str), same);
+        join_culprit(totals, alike, same);
     }
     return same;
 }
@@ -99,6 +116,13 @@ static cause_group *add_to_group(summary *totals, group *alike, place where, mc_
                keep(totals, said.text), endpoint, stream);
     }
     return same;
+}
+
+static void add_fault(group *alike, cause_group *same)
+{
+    alike->faults++;
+    same->culprit->faults++;
+    same->faults++;
 }
 
 static void add_note(summary *totals, capture_summary *capture, const char *note)
@@ -122,9 +146,11 @@ static void count_unread(summary *totals, uint32_t index)
             capture->has_unread = true;
             capture->counted.findings[severity]++;
             totals->counted.findings[severity]++;
-            add_to_group(totals, &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING],
-                         (place){index, outcome->unread[kind].first_frame, outcome->is_text},
-                         (mc_wording){text, mcsec_unread_kinds[kind].text}, NULL, NULL);
+            totals->faults[severity]++;
+            group *alike = &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING];
+            add_fault(alike, add_to_group(totals, alike,
+                                          (place){index, outcome->unread[kind].first_frame, outcome->is_text},
+                                          (mc_wording){text, mcsec_unread_kinds[kind].text}, NULL, NULL));
         }
     }
 }
@@ -231,6 +257,56 @@ static void count_voucher(summary *totals, const record *message, const record_v
     known->voucher.signatures += used->signatures;
 }
 
+static bool is_first_of_cause(const record *message, const record_finding *finding)
+{
+    for (const record_finding *other = message->findings.first; other != finding; other = other->next)
+        if (!other->is_repeat && other->rule == finding->rule && other->severity == finding->severity &&
+            strcmp(other->endpoint, finding->endpoint) == 0 && g_strcmp0(other->cause, finding->cause) == 0)
+            return false;
+    return !finding->is_repeat;
+}
+
+static void count_finding(summary *totals, const record *message, const record_finding *finding,
+                          const stream_summary *stream)
+{
+    const place where = finding_place(message, finding);
+    group *alike = &totals->findings[finding->severity][finding->rule];
+    cause_group *same = add_to_group(totals, alike, where, (mc_wording){finding->text, finding->cause},
+                                     finding->endpoint, stream);
+    summary_file(totals, where.file)->counted.findings[finding->severity]++;
+    same->repeats += finding->is_repeat;
+    if (is_fault(message, finding)) {
+        totals->faults[finding->severity]++;
+        add_fault(alike, same);
+    } else {
+        same->faults += is_first_of_cause(message, finding);
+    }
+}
+
+/* These are the rules that a failed check breaks. */
+static bool has_error_for_verdict(const record *message)
+{
+    MC_EACH (const record_finding, finding, message->findings)
+        if (finding->rule == MC_RULE_SIGNATURE_BAD || finding->rule == MC_RULE_DECRYPTION_BAD ||
+            finding->rule == MC_RULE_MALFORMED_BODY || finding->rule == MC_RULE_UNSIGNED_BODY ||
+            finding->rule == MC_RULE_MIKEY_SIGNATURE_BAD || finding->rule == MC_RULE_MEDIA_BAD)
+            return true;
+    return false;
+}
+
+static void count_verdict(summary *totals, const record *message, const stream_summary *stream)
+{
+    const bool is_bad = message->verdict == MC_BAD;
+    if (is_bad ? has_error_for_verdict(message) : message->verdict != MC_UNVERIFIED)
+        return;
+    group *alike = &(is_bad ? totals->bad : totals->unverified)[message->reason];
+    /* A relay may have spoilt its copy, so the author is not named for what is bad. */
+    add_fault(alike, add_to_group(totals, alike, stream ? message->media.reason_at : message->where,
+                                  (mc_wording){record_explanation(message),
+                                               is_bad ? mc_reasons[message->reason].text : message->cause},
+                                  is_bad ? message->sender : message->author, stream));
+}
+
 void summary_count(summary *totals, const record *message)
 {
     if (message->kind != RECORD_MESSAGE && message->kind != RECORD_STREAM)
@@ -242,22 +318,13 @@ void summary_count(summary *totals, const record *message)
     counts_add_message(&totals->counted, message);
     counts_add_verdict(&summary_file(totals, message->where.file)->counted, message);
     matrix_count(&totals->matrix, message, totals->given->ignored);
-    MC_EACH (const record_finding, finding, message->findings) {
-        const place where = finding_place(message, finding);
-        summary_file(totals, where.file)->counted.findings[finding->severity]++;
-        cause_group *same =
-            add_to_group(totals, &totals->findings[finding->severity][finding->rule], where,
-                         (mc_wording){finding->text, finding->cause}, finding->endpoint, stream);
-        same->repeats += finding->is_repeat;
-    }
+    MC_EACH (const record_finding, finding, message->findings)
+        count_finding(totals, message, finding, stream);
     MC_EACH (const record_key, key, message->keys)
         count_key(totals, message, key);
     MC_EACH (const record_voucher, voucher, message->vouchers)
         count_voucher(totals, message, voucher);
-    if (message->verdict == MC_UNVERIFIED)
-        add_to_group(totals, &totals->unverified[message->reason],
-                     stream ? message->media.reason_at : message->where,
-                     (mc_wording){record_explanation(message), message->cause}, message->author, stream);
+    count_verdict(totals, message, stream);
 }
 
 const char *capture_remark(const capture_summary *capture)
@@ -316,6 +383,22 @@ GPtrArray *streams_worst_first(const summary *totals)
     MC_EACH (stream_summary, one, totals->streams)
         g_ptr_array_add(sorted, one);
     g_ptr_array_sort(sorted, by_gravity); /* it is stable */
+    return sorted;
+}
+
+static int by_faults(gconstpointer first, gconstpointer second)
+{
+    const uint64_t a = (*(const culprit_summary *const *)first)->faults;
+    const uint64_t b = (*(const culprit_summary *const *)second)->faults;
+    return (a < b) - (a > b);
+}
+
+GPtrArray *culprits_worst_first(const group *alike)
+{
+    GPtrArray *sorted = g_ptr_array_sized_new(alike->culprits.count);
+    MC_EACH (culprit_summary, one, alike->culprits)
+        g_ptr_array_add(sorted, one);
+    g_ptr_array_sort(sorted, by_faults); /* it is stable */
     return sorted;
 }
 

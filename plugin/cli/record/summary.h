@@ -35,6 +35,7 @@ typedef struct endpoint_summary {
     const char *label; /* its name, else its address */
     uint32_t roles;    /* a bit for each mc_role that it is known to have played */
     counts counted; /* the MC messages and streams that it sent, and the findings that it is at fault for */
+    uint64_t faults[MC_SEVERITY_COUNT]; /* see is_fault() */
     tally rules[MC_RULE_COUNT];
 } endpoint_summary;
 
@@ -44,6 +45,10 @@ typedef struct {
     GHashTable *by_label;
     tally rules[MC_RULE_COUNT]; /* of all endpoints */
 } matrix;
+
+/* The one way to count for a reader: a fault is a message or stream that breaks a rule. Its other findings of
+ * that rule and severity are the same fault, and so are its relayed copies and retransmissions. */
+bool is_fault(const record *message, const record_finding *finding);
 
 void matrix_init(matrix *table, mc_arena *arena);
 /* Adds it if it is new. */
@@ -103,13 +108,28 @@ typedef struct cause_group {
     struct cause_group *next;
     const char *cause;                /* see mc_word() */
     const endpoint_summary *endpoint; /* at fault, or that sent what is unverified; NULL for unread frames */
-    uint64_t count;
-    uint64_t repeats; /* those of them in relayed copies of a message that is counted too */
+    uint64_t count;                   /* of findings, with those in copies */
+    uint64_t repeats;                 /* those in copies */
+    uint64_t faults;                  /* that have this cause; one fault may have several */
+    struct culprit_summary *culprit;
+    struct cause_group *sibling; /* the culprit's next cause */
     MC_LIST(example) examples;
 } cause_group;
 
+/* One endpoint's share of a group. */
+typedef struct culprit_summary {
+    struct culprit_summary *next;
+    const endpoint_summary *endpoint; /* as in its causes */
+    uint64_t faults;
+    cause_group *first_cause;
+    cause_group *last_cause;
+} culprit_summary;
+
+/* In a group of verdicts, every message and stream counts under `faults`, as it does in the headline. */
 typedef struct {
     uint64_t count;
+    uint64_t faults;
+    MC_LIST(culprit_summary) culprits;
     MC_LIST(cause_group) causes; /* by cause and endpoint */
 } group;
 
@@ -147,13 +167,16 @@ typedef struct {
     const options *given;
     run_terms terms;
     counts counted;
+    uint64_t faults[MC_SEVERITY_COUNT]; /* see is_fault(); each kind of unread frame in a file is one too */
     matrix matrix;
     MC_LIST(capture_summary) captures;
     MC_LIST(stream_summary) streams;
     capture_summary *recording; /* an array: the files that are being read */
     group findings[MC_SEVERITY_COUNT][MC_RULE_COUNT];
     group unverified[MC_REASON_COUNT];
+    group bad[MC_REASON_COUNT]; /* by sender: what is bad with no error to say so, as under --ignore */
     GHashTable *causes;
+    GHashTable *culprits;
     MC_LIST(key_summary) keys;
     GHashTable *keys_by_id;
     MC_LIST(voucher_summary) vouchers;
@@ -174,6 +197,8 @@ const char *capture_remark(const capture_summary *capture);
 exit_status summary_status(const summary *totals);
 /* The stream_summary of each, those that fail first, then those that are unverified or have a warning. */
 GPtrArray *streams_worst_first(const summary *totals);
+/* The culprit_summary of each, those with the most faults first. */
+GPtrArray *culprits_worst_first(const group *alike);
 uint64_t summary_findings_of(const summary *totals, mc_rule rule);
 /* Whether it is a requirement that was looked for, and that no endpoint has passed or failed. */
 bool is_unexercised(const summary *totals, mc_rule rule);

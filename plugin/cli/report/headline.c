@@ -2,6 +2,11 @@
 
 #include <inttypes.h>
 
+enum {
+    MAX_NAMED_DEVICES = 5,
+    MAX_NAMED_RULES = 3, /* for each */
+};
+
 void append_count(GString *out, const char *before, uint64_t count, const char *noun)
 {
     g_string_append_printf(out, "%s%" G_GUINT64_FORMAT " %s%s", before, count, noun, count == 1 ? "" : "s");
@@ -20,15 +25,63 @@ void append_counts(GString *out, const summary *totals)
     append_count(out, "", counted->messages, "MC message");
     append_count(out, " in ", totals->captures.count, "capture");
     append_verdicts(out, counted->verdicts);
-    append_count(out, "; ", counted->findings[MC_ERROR], "error");
-    append_count(out, ", ", counted->findings[MC_WARNING], "warning");
-    append_count(out, ", ", counted->findings[MC_NOTE], "note");
+    append_count(out, "; ", totals->faults[MC_ERROR], "error");
+    append_count(out, ", ", totals->faults[MC_WARNING], "warning");
+    append_count(out, ", ", totals->faults[MC_NOTE], "note");
     if (!totals->streams.count)
         return;
     append_count(out, "; ", totals->streams.count, "media stream");
     append_verdicts(out, counted->streams);
     if (counted->streams[MC_UNVERIFIED] && summary_status(totals) == EXIT_PASS)
         g_string_append(out, " (media was left unverified)");
+}
+
+static void append_broken_rules(GString *out, const endpoint_summary *endpoint, mc_severity severity)
+{
+    unsigned count = 0;
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+        const tally *cell = &endpoint->rules[rule];
+        if ((severity == MC_ERROR ? cell->errors : cell->failed) && count++ < MAX_NAMED_RULES)
+            g_string_append_printf(out, "%s%s", count > 1 ? ", " : " (", mc_rules[rule].name);
+    }
+    if (count > MAX_NAMED_RULES)
+        g_string_append_printf(out, " and %u more", count - MAX_NAMED_RULES);
+    g_string_append(out, count ? ")" : "");
+}
+
+/* Those whose worst fault has that severity. */
+static void add_devices(GPtrArray *sentences, const GPtrArray *sorted, mc_severity severity)
+{
+    GString *text = g_string_new(severity == MC_ERROR ? "At fault: " : "Warnings only: ");
+    unsigned count = 0;
+    MC_EACH_POINTER (const endpoint_summary, endpoint, sorted) {
+        const bool has_worse = severity != MC_ERROR && endpoint->faults[MC_ERROR];
+        if (!endpoint->faults[severity] || has_worse || count++ >= MAX_NAMED_DEVICES)
+            continue;
+        g_string_append_printf(text, "%s%s", count > 1 ? ", " : "", endpoint->label);
+        append_broken_rules(text, endpoint, severity);
+    }
+    if (count > MAX_NAMED_DEVICES)
+        append_count(text, " and ", count - MAX_NAMED_DEVICES, "more device");
+    if (count)
+        g_ptr_array_add(sentences, g_strconcat(text->str, ".", NULL));
+    g_string_free(text, TRUE);
+}
+
+GPtrArray *describe_blame(const summary *totals)
+{
+    GPtrArray *sentences = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GPtrArray) sorted = matrix_worst_first(&totals->matrix);
+    add_devices(sentences, sorted, MC_ERROR);
+    g_autoptr(GString) bad = g_string_new(NULL);
+    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++)
+        if (totals->bad[reason].count)
+            g_string_append_printf(bad, "%s%s (%" PRIu64 ")", bad->len ? ", " : "", mc_reasons[reason].name,
+                                   totals->bad[reason].count);
+    if (bad->len)
+        g_ptr_array_add(sentences, g_strdup_printf("Bad, which always fails: %s.", bad->str));
+    add_devices(sentences, sorted, MC_WARNING);
+    return sentences;
 }
 
 static const char *required_text(const mc_requirements *required)

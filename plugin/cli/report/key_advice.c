@@ -46,6 +46,28 @@ const char *describe_carried_key(const summary *totals, const key_summary *known
     return known->key.carried;
 }
 
+void add_key_lines(GPtrArray *lines, const key_summary *known)
+{
+    const record_key *key = &known->key;
+    const bool is_for_media = known->streams && known->streams == key->uses - key->good;
+    /* A key that was recovered from the capture has no line to add a user to. SRTP needs no user. */
+    if (key_needs_user(known))
+        g_ptr_array_add(lines, g_strdup_printf("USER <user ID>  # the user of %s %s", key->type, key->id));
+    else if (!key->good && !key->origin)
+        g_ptr_array_add(lines, g_strdup_printf("%s %s <key in hex>%s", key->type, key->id,
+                                               is_for_media ? "" : " <user ID>"));
+    if (key->lacks_rand)
+        g_ptr_array_add(lines, g_strdup_printf("RAND %s <RAND in hex>", key->id));
+}
+
+GPtrArray *describe_missing_keys(const summary *totals)
+{
+    GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
+    MC_EACH (const key_summary, known, totals->keys)
+        add_key_lines(lines, known);
+    return lines;
+}
+
 void append_suspect_keys(GString *text, const summary *totals)
 {
     g_autoptr(GPtrArray) sentences = describe_suspect_keys(totals);

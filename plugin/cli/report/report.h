@@ -69,6 +69,10 @@ void append_skipped(GString *text, const GArray *skipped);
 void append_count(GString *out, const char *before, uint64_t count, const char *noun);
 /* "12 MC messages in 2 captures: 10 good, ..." */
 void append_counts(GString *out, const summary *totals);
+/* The sentences that follow the result: "At fault: radio-7 (signature-bad).", what is bad under an ignored
+ * rule, and who has only warnings. They hold the user's names for devices, so each format must escape them.
+ */
+GPtrArray *describe_blame(const summary *totals);
 /* Sentences on what was required, ignored, unprotected, unread and exercised, with a line end after each. */
 void append_basis(GString *out, const summary *totals);
 
@@ -81,5 +85,9 @@ void append_basis(GString *out, const summary *totals);
 GPtrArray *describe_suspect_keys(const summary *totals);
 /* Where MIKEY carries a missing key, and what would open it; else NULL. */
 const char *describe_carried_key(const summary *totals, const key_summary *known);
+#define MISSING_KEYS_HEADING "Missing keys. Complete these lines and add them to a key file:"
+/* The lines to complete: those of one key, if it needs any, in new strings; and those of all. */
+void add_key_lines(GPtrArray *lines, const key_summary *known);
+GPtrArray *describe_missing_keys(const summary *totals);
 /* The sentences on suspect keys, for a terminal. */
 void append_suspect_keys(GString *text, const summary *totals);

@@ -144,23 +144,11 @@ void append_vouchers(GString *text, const summary *totals)
 
 void append_missing_keys(GString *text, const summary *totals)
 {
-    const char *heading = "\nMissing keys. Complete these lines and add them to a key file:\n";
-    MC_EACH (const key_summary, known, totals->keys) {
-        const record_key *key = &known->key;
-        const bool lacks_key = key_needs_user(known) || (!key->good && !key->origin);
-        if (lacks_key || key->lacks_rand) {
-            g_string_append(text, heading);
-            heading = "";
-        }
-        /* A key that was recovered from the capture has no line to add a user to. SRTP needs no user. */
-        if (key_needs_user(known))
-            append_line(text, "USER <user ID>  # the user of %s %s", key->type, key->id);
-        else if (lacks_key)
-            append_line(text, "%s %s <key in hex>%s", key->type, key->id,
-                        known->streams && known->streams == key->uses - key->good ? "" : " <user ID>");
-        if (key->lacks_rand)
-            append_line(text, "RAND %s <RAND in hex>", key->id);
-    }
+    g_autoptr(GPtrArray) lines = describe_missing_keys(totals);
+    if (lines->len)
+        g_string_append(text, "\n" MISSING_KEYS_HEADING "\n");
+    MC_EACH_POINTER (const char, line, lines)
+        append_line(text, "%s", line);
 }
 
 void append_skipped(GString *text, const GArray *skipped)

@@ -71,6 +71,12 @@ class Browser:
         self.devtools("Emulation.setScriptExecutionDisabled", value=not has_script)
         self.call("/url", url=path.as_uri() + anchor)
 
+    def back(self):
+        self.call("/back")
+
+    def reload(self):
+        self.call("/refresh")
+
     def evaluate(self, expression, *arguments):
         return self.call("/execute/sync", script=f"return {expression}", args=arguments)
 

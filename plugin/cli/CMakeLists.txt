@@ -14,7 +14,7 @@ function(embed output)
 endfunction()
 embed(page_html.inc page.html)
 embed(page_css.inc page.css)
-embed(page_js.inc dom.js index.js message.js ladder.js controls.js)
+embed(page_js.inc dom.js index.js search.js address.js message.js ladder.js controls.js)
 
 # All but main(), so that the fuzz targets can call it.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)

@@ -6,15 +6,16 @@ import re
 import subprocess
 from dataclasses import replace
 from itertools import product
+from uuid import UUID
 from xml.sax.saxutils import escape
 
 import lxml.html
 import pytest
 
 from browser import Browser, why_absent
-from harness import needs_program
-from sender import fleet, samples
-from sender.bodies import Part, element, info, info_of, multipart, sign, signed
+from harness import ROOT, needs_program
+from sender import fleet, mcdata, samples
+from sender.bodies import SDP, Part, element, info, info_of, location, multipart, sign, signed
 from sender.samples import FIRE
 from sender.sip import request
 from sender.wire import Tcp, pcap, udp
@@ -77,6 +78,12 @@ def campaign(lab):
 def review(lab, campaign):
     capture, keys = campaign
     return report(lab, capture, "--title", TITLE, "--require", "integrity", "--ignore", "weak-algorithm", keys=keys)
+
+
+@pytest.fixture(scope="module")
+def of_samples(lab):
+    keys = "--keys", ROOT / "keys/sample.keys", "--keys", ROOT / "keys/kms.keys"
+    return lab.write(lab.mcsec("check", *keys, "--format", "html", ROOT / "captures", status=1).stdout, ".html")
 
 
 @pytest.fixture(scope="module")
@@ -178,7 +185,7 @@ def test_every_finding_leads_to_its_message(browser, review):
     browser.open(review)
     missed = browser.evaluate(
         """[...document.querySelectorAll(".group li a")].filter(link => {
-            followLink(link.hash);
+            link.click();
             const rule = link.closest(".finding").querySelector("code").textContent;
             const target = byId("target");
             return !target.open || target.querySelector(".frame").textContent !== link.text.split(" ").pop() ||
@@ -190,7 +197,7 @@ def test_every_finding_leads_to_its_message(browser, review):
         browser.click("#error-signature-bad li div a:last-of-type")
         assert browser.texts(".dialog h3 code") == ["call-247@ims.example.net"]
         assert 0 <= browser.evaluate("byId('target').getBoundingClientRect().top / innerHeight") < 1
-        browser.click("#reset")
+        browser.evaluate("scrollTo(0, 0)")
     browser.open(review, anchor=browser.evaluate("location.hash"))
     assert browser.texts(".dialog:has(#target[open]) h3 code") == ["call-247@ims.example.net"]
 
@@ -204,13 +211,111 @@ def test_a_link_tells_the_messages_of_one_frame_apart(lab, browser):
     assert browser.texts(".dialog h3 code") == ["not"]
 
 
+def test_an_opened_message_has_an_address_of_its_own(lab, browser):
+    stream, body = Tcp(), signed(key, info(key, request_uri=FIRE))
+    messages = b"".join(request(body, method, call_id="one") for method in ("MESSAGE", "PUBLISH", "NOTIFY"))
+    path, addresses = report(lab, stream.open() + stream.send(messages, size=9000), status=0), {}
+    browser.open(path)
+    for number, method in enumerate(("MESSAGE", "PUBLISH", "NOTIFY"), 1):
+        browser.click(f".message:nth-child({number}) summary")
+        addresses[method] = browser.evaluate("location.hash")
+    for number, left in (3, addresses["PUBLISH"]), (1, addresses["PUBLISH"]), (2, "#messages"):
+        browser.click(f".message:nth-child({number}) summary")
+        assert browser.evaluate("location.hash") == left
+    for method, address in addresses.items():
+        browser.open(path, anchor=address)
+        assert [text.split()[0] for text in browser.texts("[open] .label")] == [method]
+
+
+def test_back_and_reload_show_what_the_controls_say(browser, review):
+    def state():
+        return browser.evaluate("[...FILTERS.map(name => byId(name).value), byId('found').textContent]")
+
+    browser.open(review)
+    states = [state()]
+    for step in (
+        lambda: browser.choose("verdict", "bad"),
+        lambda: browser.type("#search", "call-247"),
+        lambda: browser.click("#error-signature-bad li a"),
+        lambda: browser.click(f'#endpoints a[data-endpoint="{LEAKS}"]'),
+    ):
+        step()
+        states.append(state())
+    assert states[2] == ["call-247", "", "", "bad", "Found: 2 messages in 1 dialog."]
+    browser.click(".dialog:last-child .message summary")
+    opened = browser.texts("[open] .frame")
+    browser.reload()
+    assert state() == states[-1] and browser.texts("[open] .frame") == opened != []
+    browser.call("/url", url="about:blank")
+    for before in reversed(states):
+        browser.back()
+        assert state() == before
+
+
+def test_a_damaged_link_is_called_that(browser, faults):
+    browser.open(faults)
+    for anchor in "at-0-99-message", "at-7-1-message", "at-0-3-signa", "at-0", "call-0-9", "messages?rule=sig", "%zz":
+        browser.click("#reset")
+        browser.call("/url", url=f"{faults.as_uri()}#{anchor}")
+        assert browser.texts("#found") == [
+            "This link leads to nothing here: it is damaged, or was made for another report."
+        ]
+
+
+def test_search_finds_what_a_message_is(browser, of_samples):
+    browser.open(of_samples)
+    for query, label in [
+        ("alert", "MESSAGE good emergency alert, emergency, location"),
+        ("short data", "MESSAGE good short data"),
+        ("403", '403 (MESSAGE) no MC content Forbidden "140 unable to decrypt XML content"'),
+        ("140", "403 (MESSAGE)"),
+        ("forbidden message", "403 (MESSAGE)"),
+        ("floor taken", "Floor Taken good sip:bob@example.org"),
+        ("affiliation notify", "NOTIFY good affiliation"),
+        ("document change", "NOTIFY good document change"),
+        ("road closed", "MESSAGE good short data, location"),
+        ("decryption bad", "MESSAGE bad"),
+        ("digest does not match", "INVITE bad"),
+    ]:
+        browser.type("#search", query)
+        assert any(text.startswith(label) for text in browser.texts(".match .label")), query
+    assert browser.texts("#found") == ["Found in the full text: 1 message in 1 dialog."]
+
+
+def test_search_finds_a_file_by_its_name(lab, browser):
+    def offer(name):
+        metadata = mcdata.tlv(0x79, f'name:"{name}" size:9'.encode())
+        return signed(key, mcdata.signalling_part(mcdata.protect(key, mcdata.signalling(UUID(int=1), metadata, kind=2))))
+
+    sdp = Part("application/sdp", SDP + 'a=file-selector:name:"site plan.pdf" size:9\r\n')
+    bodies = offer("site plan.pdf"), signed(key, sdp, info(key, request_uri=FIRE)), offer("x" * 300 + "map.png")
+    browser.open(report(lab, [udp(request(body, call_id=f"c{n}")) for n, body in enumerate(bodies)], status=0))
+    for query, frames in ("site plan.pdf", ["1", "2"]), ("map.png", ["3"]), ("file distribution", ["1", "3"]):
+        browser.type("#search", query)
+        assert browser.texts(".match .frame") == frames
+
+
+def test_no_two_rows_of_a_message_have_one_name(lab, browser):
+    places = location(key, 45, 45), replace(location(key, -45, 90), cid="second@example.org")
+    frames = [udp(request(signed(key, *places[:count]), call_id="one", cseq=count)) for count in (1, 2)]
+    browser.open(report(lab, frames, status=0))
+    for number in (1, 2):
+        browser.click(f".message:nth-child({number}) summary")
+    rows = zip(browser.texts(".opened dt"), browser.texts(".opened dd"))
+    assert [row for row in rows if row[0].startswith("latitude")] == [
+        ("latitude", "good 45.00000 sent as 4194304"),
+        ("latitude (1 of 2)", "good 45.00000 sent as 4194304"),
+        ("latitude (2 of 2)", "good -45.00000 sent as 12582912"),
+    ]
+
+
 def test_a_ladder(lab, browser):
     browser.open(report(lab, samples.short_data() + FAULTS))
     assert browser.texts(".dialog:first-child .lanes > *") == ["192.0.2.10", "198.51.100.1", "203.0.113.1"]
     assert browser.texts(".dialog:first-child .arrow") == [
-        "MESSAGE good CSK 2fbff0fe",
+        "MESSAGE good short data CSK 2fbff0fe",
         "202 (MESSAGE) no MC content",
-        "MESSAGE good SPK 30000001",
+        "MESSAGE good short data SPK 30000001",
         "202 (MESSAGE) no MC content",
     ]
     assert [len(browser.texts(f".dialog:first-child .arrow.{way}")) for way in ("left", "right")] == [2, 2]

@@ -212,10 +212,9 @@ static void write_message(const record *message, void *context)
     put_number(&out->index, NULL, one->file);
     write_row_content(&out->index, &out->words, message);
     put_number_or_null(&out->index, NULL, add_details(out, message, rank));
-    if (message->kind != RECORD_MESSAGE) {
+    write_remark(&out->index, &out->words, message);
+    if (message->kind != RECORD_MESSAGE)
         put_text(&out->index, NULL, message->kind == RECORD_STREAM ? "stream" : "floor");
-        write_media_remark(&out->index, &out->words, message);
-    }
     json_dumper_end_array(&out->index);
 }
 

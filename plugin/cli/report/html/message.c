@@ -2,8 +2,7 @@
 #include "report/html/parts.h"
 
 enum {
-    MAX_LINES = 50,          /* of checks and values */
-    MAX_IDENTITY_SIZE = 256, /* a longer value is a document or a message's text */
+    MAX_LINES = 50 /* of checks and values */
 };
 
 static void write_word(json_dumper *json, word_list *list, const char *text)
@@ -31,9 +30,9 @@ static void write_lane(json_dumper *json, word_list *words, const record *messag
         write_word(json, words, is_shared ? with_port : label);
 }
 
-static void write_identity(json_dumper *json, word_list *words, const char *text)
+static void write_term(json_dumper *json, word_list *words, const char *text)
 {
-    if (text && strlen(text) <= MAX_IDENTITY_SIZE)
+    if (text && strlen(text) <= MAX_TERM_SIZE)
         write_word(json, words, text);
 }
 
@@ -47,18 +46,22 @@ static bool names_a_party(mc_span header)
     return false;
 }
 
-static void write_identities(json_dumper *json, word_list *words, const record *message)
+static void write_terms(json_dumper *json, word_list *words, const record *message)
 {
     MC_EACH (const record_check, check, message->checks)
-        write_identity(json, words, check->text);
+        write_term(json, words, check->text);
     MC_EACH (const record_value, value, message->values)
         if (!value->repeats_item)
-            write_identity(json, words, value->text);
+            write_term(json, words, value->text);
     MC_EACH (const record_key, key, message->keys)
-        write_identity(json, words, key->user);
-    write_identity(json, words, message->user);
+        write_term(json, words, key->user);
+    write_term(json, words, message->user);
     if (!message->sip_text)
         return;
+    /* RFC 5547 names the file that a session is to carry. */
+    const char *selector = strstr(message->sip_text, "\na=file-selector:");
+    g_autofree char *file = selector ? g_strndup(selector + 1, strcspn(selector + 1, "\r\n")) : NULL;
+    write_term(json, words, file);
     mc_span rest = mc_str(message->sip_text);
     mc_next_line(&rest);
     for (mc_header header; mc_next_header(&rest, &header);) {
@@ -68,7 +71,7 @@ static void write_identities(json_dumper *json, word_list *words, const record *
         const char *tag = mc_find(header.value, mc_str(";tag="));
         g_autofree char *party =
             g_strndup(header.value.at, tag ? (gsize)(tag - header.value.at) : header.value.len);
-        write_identity(json, words, party);
+        write_term(json, words, party);
     }
 }
 
@@ -88,7 +91,7 @@ void write_row_content(json_dumper *json, word_list *words, const record *messag
     }
     json_dumper_end_array(json);
     json_dumper_begin_array(json);
-    write_identities(json, words, message);
+    write_terms(json, words, message);
     json_dumper_end_array(json);
     json_dumper_begin_array(json);
     MC_EACH (const record_finding, finding, message->findings) {
@@ -102,11 +105,16 @@ void write_row_content(json_dumper *json, word_list *words, const record *messag
     json_dumper_end_array(json);
 }
 
-void write_media_remark(json_dumper *json, word_list *words, const record *media)
+void write_remark(json_dumper *json, word_list *words, const record *message)
 {
-    g_autoptr(GString) packets = g_string_new("packets: ");
-    append_by_status(packets, media->media.packets);
-    write_word(json, words, media->kind == RECORD_STREAM ? packets->str : record_floor_details(media));
+    if (message->kind == RECORD_STREAM) {
+        g_autoptr(GString) packets = g_string_new("packets: ");
+        append_by_status(packets, message->media.packets);
+        write_word(json, words, packets->str);
+    } else {
+        write_word(json, words,
+                   message->kind == RECORD_FLOOR ? record_floor_details(message) : describe_topics(message));
+    }
 }
 
 typedef struct {
@@ -128,7 +136,28 @@ static void write_line(json_dumper *json, detail_line line)
     json_dumper_end_object(json);
 }
 
-static void write_check(json_dumper *json, const record *message, const record_check *check)
+/* The value that is worked out from an item, as degrees are from a latitude, and so shares its row. Items and
+ * values of one name are in the same order. NULL unless they pair off. */
+static const record_value *conversion_of(const record *message, const record_check *item)
+{
+    unsigned items = 0;
+    unsigned values = 0;
+    unsigned rank = 0;
+    const record_value *found = NULL;
+    MC_EACH (const record_check, check, message->checks) {
+        if (check->kind == CHECK_ITEM && check->text && g_strcmp0(check->name, item->name) == 0) {
+            items++;
+            rank = check == item ? items : rank;
+        }
+    }
+    MC_EACH (const record_value, value, message->values)
+        if (value->is_encrypted && g_strcmp0(value->name, item->name) == 0 && ++values == rank)
+            found = value;
+    return found && items == values && !found->repeats_item ? found : NULL;
+}
+
+static void write_check(json_dumper *json, const record *message, const record_check *check,
+                        const record_value *converted)
 {
     static const char *const kinds[CHECK_KIND_COUNT] = {[CHECK_SIGNATURE] = "signature ",
                                                         [CHECK_ITEM] = "",
@@ -137,8 +166,10 @@ static void write_check(json_dumper *json, const record *message, const record_c
                                                         [CHECK_PROBLEM] = "message"};
     g_autofree char *name =
         g_strconcat(message->kind == RECORD_STREAM ? "verdict" : kinds[check->kind], check->name, NULL);
+    g_autofree char *raw = converted ? g_strconcat("sent as ", check->text, NULL) : NULL;
     write_line(json, (detail_line){name, mc_statuses[mc_reasons[check->reason].status].name,
-                                   is_unauthenticated(check), check->text, check->explanation});
+                                   is_unauthenticated(check), converted ? converted->text : check->text,
+                                   check->explanation ? check->explanation : raw});
     MC_EACH (const record_digest, digest, check->digests) {
         write_line(json, (detail_line){.name = "reference", .text = digest->uri});
         write_line(json, (detail_line){.name = "stated digest",
@@ -175,11 +206,16 @@ static void write_lines(json_dumper *json, const record *message)
     if (message->kind != RECORD_MESSAGE)
         write_media_lines(json, message);
     /* Counted apart, so that many good lines cannot crowd out the one that fails. */
-    MC_EACH (const record_check, check, message->checks)
-        if ((check->reason ? others++ : good++) < MAX_LINES)
-            write_check(json, message, check);
+    g_autoptr(GHashTable) shown = g_hash_table_new(NULL, NULL);
+    MC_EACH (const record_check, check, message->checks) {
+        if ((check->reason ? others++ : good++) >= MAX_LINES)
+            continue;
+        const record_value *converted = conversion_of(message, check);
+        g_hash_table_add(shown, (void *)converted);
+        write_check(json, message, check, converted);
+    }
     MC_EACH (const record_value, value, message->values)
-        if (!value->repeats_item && good++ < MAX_LINES)
+        if (!value->repeats_item && !g_hash_table_contains(shown, value) && good++ < MAX_LINES)
             write_line(json, (detail_line){value->name, value->is_encrypted ? NULL : "clear",
                                            !value->is_authenticated, value->text, NULL});
     json_dumper_end_array(json);

@@ -6,7 +6,8 @@
 #include "report/view.h"
 
 enum {
-    MAX_PRINTED_ROWS = 10 /* of the tables of endpoints and of keys */
+    MAX_PRINTED_ROWS = 10, /* of a long table */
+    MAX_TERM_SIZE = 256,   /* of a text in the index; a longer value is a document or a message's text */
 };
 
 void fill_matrix(view *page, const summary *totals);
@@ -54,8 +55,10 @@ typedef struct {
 } word_list;
 
 void write_row_content(json_dumper *json, word_list *words, const record *message);
-/* What the arrow of a floor message or a stream says after its title. */
-void write_media_remark(json_dumper *json, word_list *words, const record *media);
+/* What its arrow says after the title. */
+void write_remark(json_dumper *json, word_list *words, const record *message);
+/* "emergency alert, location", or a refusal's phrase and warning; else "". */
+const char *describe_topics(const record *message);
 
 /* What a message opens to, which page/message.js reads. */
 void write_details(json_dumper *json, const record *message);

@@ -1,28 +1,30 @@
-/* The search, the filters, and the links that lead to a message. */
-/* global byId, fromTemplate, tag, spaced, readIndex, matcher, drawDialog */
+/* The search, the filters, and the links that lead to a message. Each changes the address, and show() follows that. */
+/* global byId, fromTemplate, tag, spaced, readIndex, findMessages, drawDialog, FILTERS, addressOf, readAddress */
 
 const DIALOGS_AT_ONCE = 20;
-const FILTERS = ["search", "endpoint", "rule", "verdict"];
 const index = readIndex();
-let listed = {dialogs: [], isMatch: null, target: null};
+let listed;
 
 function counted(count, noun) {
     return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/* The address is that of the message that was opened last, of those that are still open. */
+function noteOpened(message, isOpen) {
+    listed.opened = [...listed.opened.filter(one => one !== message), ...isOpen ? [message] : []];
+    const last = listed.opened[listed.opened.length - 1];
+    const {filters, only} = listed;
+    listed.hash = !last && only && only.address ? `#${only.address}` : addressOf(index, filters, last);
+    history.replaceState(null, "", listed.hash);
+}
+
 function drawMoreDialogs() {
     const list = byId("dialogs");
     const next = listed.dialogs.slice(list.childElementCount, list.childElementCount + DIALOGS_AT_ONCE);
-    list.append(...next.map(dialog => drawDialog(dialog, listed.isMatch, listed.target)));
+    list.append(...next.map(dialog => drawDialog(dialog, listed.isMatch, listed.target, noteOpened)));
     const drawn = list.childElementCount;
     byId("more").hidden = drawn === listed.dialogs.length;
     byId("found").textContent = listed.caption + (byId("more").hidden ? "" : ` The first ${drawn} are drawn.`);
-}
-
-function listDialogs(wanted) {
-    listed = wanted;
-    byId("dialogs").replaceChildren();
-    drawMoreDialogs();
 }
 
 /* An endpoint's own counts, which the matrix may have added to those of others. */
@@ -39,55 +41,80 @@ function drawRequirements(name) {
     byId("own").append(view.root);
 }
 
-function applyFilters() {
-    const chosen = Object.fromEntries(FILTERS.map(name => [name, byId(name).value]));
-    const isMatch = matcher(chosen, index.messages);
-    const messages = isMatch ? index.messages.filter(isMatch) : index.messages;
-    const dialogs = isMatch ? [...new Set(messages.map(message => message.dialog))] : index.dialogs;
-    const extent = `${counted(messages.length, "message")} in ${counted(dialogs.length, "dialog")}.`;
-    drawRequirements(chosen.endpoint);
-    listDialogs({dialogs, isMatch, target: null, caption: isMatch ? `Found: ${extent}` : extent});
-}
-
-function setFilters(values) {
+function setControls(filters) {
     for (const name of FILTERS)
-        byId(name).value = values[name] || "";
-    byId("own").replaceChildren();
+        if (byId(name).value !== (filters[name] || ""))
+            byId(name).value = filters[name] || "";
 }
 
-function filterBy(values) {
-    setFilters(values);
-    applyFilters();
+function isOffered(name, value) {
+    return !value || name === "search" || [...byId(name).options].some(option => option.value === value);
 }
 
-/* The link is #at-FILE-NUMBER-CAUSE. One frame can hold several messages, and the cause tells them apart. */
-function followLink(hash) {
-    const [, file, number, cause] = /^#at-(\d+)-(\d+)-(.+)$/.exec(hash) || [];
-    if (!cause)
-        return;
-    const there = index.messages.filter(one => one.number === Number(number) && one.file === index.files[file]);
-    const target = there.find(one => [one.verdict, one.kind, ...one.findings.map(({rule}) => rule)].includes(cause));
-    setFilters({});
-    if (target) {
-        const caption = `The dialog of ${target.file.unit} ${number}. Clear shows them all.`;
-        listDialogs({dialogs: [target.dialog], isMatch: null, target, caption});
-        byId("target").firstElementChild.focus({preventScroll: true});
-    } else {
-        listDialogs({dialogs: [], caption: "That message is left out of this file."});
+function lost() {
+    const cause = "This link leads to nothing here: it is damaged, or was made for another report.";
+    const isWhole = !byId("left-out");
+    return {filters: {}, dialogs: [], caption: isWhole ? cause : `${cause} Or its message is one of those left out.`};
+}
+
+function listingOf({filters, target, dialog, isLost}) {
+    if (isLost || !FILTERS.every(name => isOffered(name, filters[name])))
+        return lost();
+    const {isMatch, messages, isInText} = findMessages(filters, index.messages);
+    const dialogs = isMatch ? [...new Set(messages.map(message => message.dialog))] : index.dialogs;
+    const only = dialog || (target && !(isMatch && dialogs.includes(target.dialog)) && target.dialog);
+    if (only) {
+        const what = target ? `The dialog of ${target.file.unit} ${target.number}` : `Call ${dialog.call}`;
+        return {filters: {}, dialogs: [only], only, target, caption: `${what}. Clear shows them all.`};
     }
+    const extent = `${counted(messages.length, "message")} in ${counted(dialogs.length, "dialog")}.`;
+    const found = isInText ? "Found in the full text" : "Found";
+    return {filters, dialogs, isMatch, target, caption: isMatch ? `${found}: ${extent}` : extent};
+}
+
+/* Returns whether the address is about the messages. That of another section shows them all. */
+function show() {
+    const {hash} = location;
+    const wanted = readAddress(index, hash) || (hash && !byId(hash.slice(1)) ? {isLost: true} : null);
+    listed = {...listingOf(wanted || {filters: {}}), hash};
+    listed.opened = listed.target ? [listed.target] : [];
+    setControls(listed.filters);
+    drawRequirements(listed.filters.endpoint);
+    byId("dialogs").replaceChildren();
+    do
+        drawMoreDialogs();
+    while (listed.target && !byId("target"));
+    return Boolean(wanted);
+}
+
+function followAddress() {
+    if (!show())
+        return;
+    if (byId("target"))
+        byId("target").firstElementChild.focus({preventScroll: true});
     (byId("target") || byId("messages")).scrollIntoView();
 }
 
+/* A search that is being typed is one step of the history, not one for each letter. */
+function filterBy(filters, isTyped = false) {
+    const isSameStep = isTyped && history.state === "typed";
+    history[isSameStep ? "replaceState" : "pushState"](isTyped ? "typed" : null, "", addressOf(index, filters));
+    show();
+}
+
+function takeControls(event) {
+    filterBy(Object.fromEntries(FILTERS.map(name => [name, byId(name).value])), event.target.id === "search");
+}
+
+/* The browser would do nothing if the address is already the link's. */
 function takeClick(event) {
     const link = event.target.closest("a");
-    if (link && "endpoint" in link.dataset) {
-        filterBy(link.dataset);
-    } else if (link && link.hash.startsWith("#at-") && !event.ctrlKey && !event.metaKey) {
-        /* The browser would do nothing if the address is already this one. */
-        event.preventDefault();
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey || !readAddress(index, link.hash))
+        return;
+    event.preventDefault();
+    if (link.hash !== location.hash)
         history.pushState(null, "", link.hash);
-        followLink(link.hash);
-    }
+    followAddress();
 }
 
 function addOptions(select, names) {
@@ -98,19 +125,22 @@ function addOptions(select, names) {
 function start() {
     const findings = index.messages.flatMap(message => message.findings);
     const ends = index.messages.flatMap(message => [message.sender, message.receiver]);
-    const names = new Set([...index.endpoints.map(one => one.name), ...findings.map(one => one.endpoint), ...ends]);
+    const links = [...document.querySelectorAll("a[data-endpoint]")];
+    const names = new Set([...index.endpoints.map(one => one.name), ...findings.map(one => one.endpoint), ...ends,
+        ...links.map(link => link.dataset.endpoint)]);
     addOptions(byId("endpoint"), [...names].filter(Boolean).sort(new Intl.Collator("en", {numeric: true}).compare));
-    addOptions(byId("rule"), [...document.querySelectorAll("[data-rule]")].map(link => link.dataset.rule).filter(Boolean));
-    byId("search").addEventListener("input", applyFilters);
-    for (const name of FILTERS.slice(1))
-        byId(name).addEventListener("change", applyFilters);
+    addOptions(byId("rule"), links.map(link => link.dataset.rule).filter(Boolean));
+    for (const link of links)
+        link.setAttribute("href", addressOf(index, link.dataset));
+    for (const name of FILTERS)
+        byId(name).addEventListener(name === "search" ? "input" : "change", takeControls);
     byId("reset").addEventListener("click", () => filterBy({}));
     byId("more").addEventListener("click", drawMoreDialogs);
-    window.addEventListener("hashchange", () => followLink(location.hash));
+    /* Unlike hashchange, this comes before the next click can. */
+    window.addEventListener("popstate", () => location.hash === listed.hash || followAddress());
     document.addEventListener("click", takeClick);
     document.documentElement.classList.add("has-script");
-    applyFilters();
-    followLink(location.hash);
+    followAddress();
 }
 
 start();

@@ -1,6 +1,6 @@
-/* The messages and dialogs that html_ladders.c wrote, and the search in them. */
+/* The messages and dialogs that ladders.c wrote. */
 /* global byId */
-/* exported readIndex, readDetails, matcher */
+/* exported readIndex, readDetails */
 
 /* Streams come after all else, and each belongs before the first later frame of its file. */
 function placeStreams(messages) {
@@ -20,16 +20,17 @@ function placeStreams(messages) {
 function readIndex() {
     const index = JSON.parse(byId("index").textContent);
     const word = number => index.words[number];
-    const dialogs = index.dialogs.map(([name, leftOut], number) => ({number, name, leftOut, messages: []}));
+    const dialogs = index.dialogs.map(([name, leftOut, call, address], number) =>
+        ({number, name, leftOut, call, address, messages: []}));
     const toFinding = ([rule, severity, endpoint, text]) =>
         ({rule: word(rule), severity: word(severity), endpoint: word(endpoint), text: word(text)});
     const messages = index.messages.map(row => {
-        const [dialog, file, number, from, to, sender, receiver, title, verdict, keys, identities, findings, details] = row;
-        const [kind = "message", remark] = row.slice(13);
+        const [dialog, file, number, from, to, sender, receiver, title, verdict, keys, terms, findings, details] = row;
+        const [remark, kind = "message"] = row.slice(13);
         const message = {
             dialog: dialogs[dialog], file: index.files[file], number, from: word(from), to: word(to),
             sender: word(sender), receiver: word(receiver), title: word(title), verdict: word(verdict),
-            keys: keys.map(word), identities: identities.map(word), findings: findings.map(toFinding), details,
+            keys: keys.map(word), terms: terms.map(word), findings: findings.map(toFinding), details,
             kind, remark: word(remark),
         };
         message.dialog.messages.push(message);
@@ -46,31 +47,4 @@ let allDetails;
 function readDetails(message) {
     allDetails = allDetails || JSON.parse(byId("details").textContent);
     return message.details && allDetails[message.details - 1];
-}
-
-/* A bare number is a frame if there is one of that number; else it is text like any other. */
-function searcher(query, messages) {
-    const [, unit, digits] = /^(frame|line)?\s*(\d+)$/.exec(query) || [];
-    const isFrame = message => message.number === Number(digits);
-    if (digits && (unit || messages.some(isFrame)))
-        return isFrame;
-    const holds = text => text.toLowerCase().includes(query);
-    return message => holds(message.dialog.name) || message.identities.some(holds) || message.keys.some(holds) ||
-        holds(message.from) || holds(message.to);
-}
-
-/* With a rule, the endpoint is the one at fault. Without, it is that or either end of the message. */
-function matcher({search, endpoint, rule, verdict}, messages) {
-    const tests = [];
-    const isBlamed = finding => !endpoint || finding.endpoint === endpoint;
-    const isOfRule = finding => rule === "*" ? finding.severity !== "note" : finding.rule === rule;
-    if (verdict)
-        tests.push(message => message.verdict === verdict);
-    if (rule)
-        tests.push(message => message.findings.some(finding => isOfRule(finding) && isBlamed(finding)));
-    else if (endpoint)
-        tests.push(message => [message.sender, message.receiver].includes(endpoint) || message.findings.some(isBlamed));
-    if (search.trim())
-        tests.push(searcher(search.trim().toLowerCase(), messages));
-    return tests.length ? message => tests.every(test => test(message)) : null;
 }

@@ -23,7 +23,7 @@ function labelOf(message) {
         faults.length && tag(faults[0].rule + (others ? ` +${others}` : ""), `is-${faults[0].severity}`));
 }
 
-function drawArrow(message, {lanes, isMatch, target}) {
+function drawArrow(message, {lanes, isMatch, target, noteOpened}) {
     const view = fromTemplate("arrow", {number: message.number});
     const [from, to] = [message.from, message.to].map(name => lanes.includes(name) ? lanes.indexOf(name) : MAX_LANES - 1);
     const hasError = message.findings.some(finding => finding.severity === "error");
@@ -35,7 +35,10 @@ function drawArrow(message, {lanes, isMatch, target}) {
     view.root.classList.toggle("match", Boolean(isMatch && isMatch(message)) || message === target);
     const fill = () => view.root.childElementCount > 1 || view.root.append(drawMessage(message));
     view.root.addEventListener("toggle", fill);
-    view.root.firstElementChild.addEventListener("click", fill);
+    view.root.firstElementChild.addEventListener("click", () => {
+        fill();
+        noteOpened(message, !view.root.open);
+    });
     if (message === target) {
         fill();
         view.root.id = "target";
@@ -63,15 +66,15 @@ function drawArrows(ladder, start, first, end) {
 }
 
 /* Marks the messages that match, and opens the target. Either may be null. */
-function drawDialog(dialog, isMatch, target) {
+function drawDialog(dialog, isMatch, target, noteOpened) {
     const {messages} = dialog;
     const lanes = lanesOf(dialog);
     const view = fromTemplate("dialog", {name: dialog.name, file: messages[0].file.name, count: dialog.leftOut});
-    const wanted = target ? messages.indexOf(target) : isMatch ? messages.findIndex(isMatch) : 0;
+    const wanted = messages.includes(target) ? messages.indexOf(target) : isMatch ? messages.findIndex(isMatch) : 0;
     const first = wanted < ARROWS_AT_ONCE ? 0 : wanted - ARROWS_AT_ONCE / 2;
     view.root.style.setProperty("--n", Math.max(lanes.length, 2));
     view.lanes.append(...lanes.map(note));
-    view.rows.append(...drawArrows({messages, lanes, isMatch, target}, 0, first, messages.length));
+    view.rows.append(...drawArrows({messages, lanes, isMatch, target, noteOpened}, 0, first, messages.length));
     const timeline = document.querySelector(`#media [data-dialog="${dialog.number}"]`);
     if (timeline)
         view.timeline.append(timeline.cloneNode(true));

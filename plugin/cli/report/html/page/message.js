@@ -43,7 +43,9 @@ function addDetails(view, details) {
     if (details.route)
         addFact(view.facts, "route", details.route);
     for (const line of details.lines) {
-        addFact(view.facts, line.name, line.status && tag(line.status), line.mark && tag(line.mark, "unverified"),
+        const alike = details.lines.filter(one => one.name === line.name);
+        const name = alike.length > 1 ? `${line.name} (${alike.indexOf(line) + 1} of ${alike.length})` : line.name;
+        addFact(view.facts, name, line.status && tag(line.status), line.mark && tag(line.mark, "unverified"),
             code(line.text), line.explanation);
     }
     if (details.lines_left_out)

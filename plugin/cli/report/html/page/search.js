@@ -1,0 +1,54 @@
+/* Which messages the search and the filters mean. */
+/* global readDetails */
+/* exported findMessages */
+
+function pattern(query) {
+    return new RegExp(query.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/\s+/g, "[\\s_-]+"), "i");
+}
+
+function termsOf(message) {
+    return [message.title, message.remark, message.dialog.name, message.from, message.to, ...message.terms,
+        ...message.keys, ...message.findings.map(finding => finding.rule)];
+}
+
+function fullTextOf(message) {
+    const {lines = [], texts = []} = readDetails(message) || {};
+    return [...message.findings, ...lines, ...texts].flatMap(({name, text, explanation}) => [name, text, explanation]);
+}
+
+/* The readings of a query, the narrowest first. A number would otherwise be found in any Call-ID or ciphertext. */
+function readingsOf(query) {
+    const [, unit = "", digits] = /^(frame|line|call)?\s*(\d+)$/.exec(query.toLowerCase()) || [];
+    const isFrame = message => message.number === Number(digits);
+    if (unit)
+        return [{isMatch: unit === "call" ? message => message.dialog.call === Number(digits) : isFrame}];
+    const isCode = message => message.title.startsWith(`${digits} `) || message.remark.includes(`"${digits} `);
+    const holds = (wanted, texts) => texts.some(text => text && wanted.test(text));
+    const whole = pattern(query);
+    const words = query.split(/\s+/).map(pattern);
+    return [
+        digits && {isMatch: message => isFrame(message) || isCode(message)},
+        {isMatch: message => holds(whole, termsOf(message))},
+        words.length > 1 && {isMatch: message => words.every(word => holds(word, termsOf(message)))},
+        {isMatch: message => holds(whole, fullTextOf(message)), isInText: true},
+    ].filter(Boolean);
+}
+
+/* With a rule, the endpoint is the one at fault. Without, it is that or either end of the message. */
+function findMessages({search = "", endpoint, rule, verdict}, all) {
+    const tests = [];
+    const isBlamed = finding => !endpoint || finding.endpoint === endpoint;
+    const isOfRule = finding => rule === "*" ? finding.severity !== "note" : finding.rule === rule;
+    if (verdict)
+        tests.push(message => message.verdict === verdict);
+    if (rule)
+        tests.push(message => message.findings.some(finding => isOfRule(finding) && isBlamed(finding)));
+    else if (endpoint)
+        tests.push(message => [message.sender, message.receiver].includes(endpoint) || message.findings.some(isBlamed));
+    const query = search.trim();
+    const reading = query && (readingsOf(query).find(one => all.some(one.isMatch)) || {isMatch: () => false});
+    if (reading)
+        tests.push(reading.isMatch);
+    const isMatch = tests.length ? message => tests.every(test => test(message)) : null;
+    return {isMatch, messages: isMatch ? all.filter(isMatch) : all, isInText: reading && reading.isInText};
+}

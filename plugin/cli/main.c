@@ -9,6 +9,7 @@ static const char USAGE[] =
     "Decrypts, verifies and reviews 3GPP Mission Critical (MC) signalling in captures and logs.\n"
     "\n"
     "Commands:\n"
+    "  calls     list the calls and refusals, or show one call as a ladder\n"
     "  check     decrypt and verify every message, apply the review rules, and write a report\n"
     "  decrypt   write a copy of a capture or log with the plaintext in place\n"
     "  keys      check key files, and list the keys that captures need\n"
@@ -17,6 +18,7 @@ static const char USAGE[] =
     "\n"
     "Examples:\n"
     "  mcsec keys call.pcapng                                 which keys do I need?\n"
+    "  mcsec calls --keys lab.keys call.pcapng                who called whom, and who talked?\n"
     "  mcsec check --keys lab.keys --verbose call.pcapng      what do the messages say?\n"
     "  mcsec check --keys lab.keys --require both --output review.html captures/\n"
     "  mcsec report --output review.html monday.jsonl tuesday.jsonl\n"
@@ -57,7 +59,7 @@ static exit_status run(int argc, char **argv)
     } commands[] = {
         {"check", COMMAND_CHECK, run_check}, {"decrypt", COMMAND_DECRYPT, run_decrypt},
         {"keys", COMMAND_KEYS, run_keys},    {"report", COMMAND_REPORT, NULL},
-        {"rules", COMMAND_RULES, NULL},
+        {"rules", COMMAND_RULES, NULL},      {"calls", COMMAND_CALLS, run_calls},
     };
     static char help_option[] = "--help";
     if (argc == 3 && strcmp(argv[1], "help") == 0) { /* "help check" means "check --help" */

@@ -30,6 +30,21 @@ static bool ignore(options *given, mc_span word)
                     word.at);
 }
 
+static bool limit(options *given, mc_span word)
+{
+    return limits_add(given->limits, word);
+}
+
+static bool choose_call(options *given, const char *text)
+{
+    uint64_t number = 0;
+    if (text && (!mc_parse_number(mc_str(text), &number) || !number || number > UINT32_MAX))
+        return complain("--call takes the number of a call, from 1, not \"%s\"; \"mcsec calls\" lists them",
+                        text);
+    given->call = (uint32_t)number;
+    return true;
+}
+
 static bool each_word(options *given, char **lists, bool (*take)(options *given, mc_span word))
 {
     for (; lists && *lists; lists++)
@@ -43,7 +58,7 @@ static bool is_complete(command which, const options *given)
 {
     if (which == COMMAND_RULES && given->paths)
         return complain("rules takes no arguments");
-    if (which == COMMAND_CHECK && !given->paths)
+    if (which & (COMMAND_CHECK | COMMAND_CALLS) && !given->paths)
         return complain("name at least one capture, text file or folder, or - for standard input");
     if (which == COMMAND_REPORT && !given->paths)
         return complain("name at least one JSON Lines report, or - for standard input");
@@ -71,6 +86,14 @@ static const struct help {
      "  mcsec check --keys lab.keys --require both --output review.html call.pcapng\n"
      "  dumpcap -q -i eth0 -w - | mcsec check --keys lab.keys --verbose -\n"
      "Ctrl+C ends a live stream, and the report follows.\n\n" CHECK_STATUS_HELP},
+    {COMMAND_CALLS, INPUTS,
+     "Lists each call: who called whom, how it ended, how long it took to set up, and who talked.\n"
+     "Then it lists the refused requests. Without keys it shows what is known.",
+     "Examples:\n"
+     "  mcsec calls --keys lab.keys call.pcapng\n"
+     "  mcsec calls --keys lab.keys --call 2 call.pcapng\n"
+     "Ctrl+C ends a live stream, and the list follows.\n\n"
+     "Exit status: 0 if the input was read, whatever the verdicts; otherwise 2.\n"},
     {COMMAND_REPORT, "REPORT.jsonl|-...",
      "Makes one report, in any format, from reports that \"mcsec check --format jsonl\" wrote.\n"
      "It needs no keys and no captures. - is standard input.",
@@ -95,12 +118,17 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_auto(GStrv) required = NULL;
     g_auto(GStrv) ignored = NULL;
     g_auto(GStrv) endpoints = NULL;
-    *given = (options){
-        .program = argv[-1], .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)), .jobs = 1};
+    g_auto(GStrv) limits = NULL;
+    g_autofree char *call = NULL;
+    *given = (options){.program = argv[-1],
+                       .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)),
+                       .limits = g_array_new(FALSE, FALSE, sizeof(time_limit)),
+                       .jobs = 1};
     const struct help *help = helps;
     while (help->which != which)
         help++;
-    const unsigned readers = COMMAND_CHECK | COMMAND_DECRYPT | COMMAND_KEYS;
+    const unsigned judges = COMMAND_CHECK | COMMAND_CALLS;
+    const unsigned readers = judges | COMMAND_DECRYPT | COMMAND_KEYS;
     const unsigned reporters = COMMAND_CHECK | COMMAND_REPORT;
     const struct {
         unsigned commands;
@@ -118,16 +146,19 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {readers,
          {"join", 0, 0, G_OPTION_ARG_NONE, &given->joins, "Read all the files as one capture, in time order",
           NULL}},
-        {COMMAND_CHECK,
+        {judges,
          {"require", 0, 0, G_OPTION_ARG_STRING_ARRAY, &required,
           "Require confidentiality, integrity, both, media or none", "PROTECTION"}},
-        {COMMAND_CHECK,
+        {judges,
          {"service-config", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->service_configs,
           "Require the protection that this service configuration turns on", "FILE"}},
-        {COMMAND_CHECK,
+        {judges,
          {"ignore", 0, 0, G_OPTION_ARG_STRING_ARRAY, &ignored, "Leave out a rule's findings (repeatable)",
           "RULE"}},
-        {COMMAND_CHECK,
+        {judges,
+         {"limit", 0, 0, G_OPTION_ARG_STRING_ARRAY, &limits,
+          "Limit the setup or access time, as in access=300ms or setup=1s@95% (repeatable)", "NAME=TIME"}},
+        {judges,
          {"endpoint", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &endpoints,
           "Name a host in the report; ROLE is client, server or core (repeatable)",
           "ADDRESS[:PORT]=NAME[,ROLE]"}},
@@ -139,7 +170,16 @@ bool options_parse(command which, int argc, char **argv, options *given)
          {"format", 0, 0, G_OPTION_ARG_STRING, &given->format,
           "text, jsonl, csv, junit or html (default: from the name of the output file, else text)",
           "FORMAT"}},
-        {reporters | COMMAND_DECRYPT,
+        {COMMAND_CALLS,
+         {"format", 0, 0, G_OPTION_ARG_STRING, &given->format,
+          "text, jsonl or csv (default: from the name of the output file, else text)", "FORMAT"}},
+        {COMMAND_CALLS,
+         {"call", 0, 0, G_OPTION_ARG_STRING, &call,
+          "Show only call N, with its messages, floor control and talk bursts", "N"}},
+        {COMMAND_CALLS,
+         {"audio", 0, 0, G_OPTION_ARG_FILENAME, &given->audio, "Write the voice of each talk burst to FOLDER",
+          "FOLDER"}},
+        {reporters | COMMAND_DECRYPT | COMMAND_CALLS,
          {"output", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
           "Write to FILE, which appears only when it is complete", "FILE"}},
         {COMMAND_DECRYPT,
@@ -151,7 +191,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {COMMAND_CHECK,
          {"show-tokens", 0, 0, G_OPTION_ARG_NONE, &given->shows_tokens,
           "Show access tokens, which are otherwise masked", NULL}},
-        {COMMAND_CHECK,
+        {judges,
          {"jobs", 'j', 0, G_OPTION_ARG_INT, &given->jobs, "Check N captures at a time (default: 1)", "N"}},
         {readers,
          {"preference", 'o', 0, G_OPTION_ARG_FILENAME_ARRAY, &given->preferences,
@@ -189,5 +229,5 @@ bool options_parse(command which, int argc, char **argv, options *given)
         if (!endpoints_add(given->endpoints, *setting))
             return false;
     return each_word(given, required, require) && each_word(given, ignored, ignore) &&
-           is_complete(which, given);
+           each_word(given, limits, limit) && choose_call(given, call) && is_complete(which, given);
 }

@@ -16,6 +16,7 @@ typedef enum {
     COMMAND_KEYS = 1 << 2,
     COMMAND_RULES = 1 << 3,
     COMMAND_REPORT = 1 << 4,
+    COMMAND_CALLS = 1 << 5,
 } command;
 
 typedef struct {
@@ -31,6 +32,9 @@ typedef struct {
     char *output; /* --output, or --export */
     char *title;
     GArray *endpoints; /* of named_endpoint */
+    GArray *limits;    /* of time_limit */
+    char *audio;       /* the folder for --audio */
+    uint32_t call;     /* the number from --call; else 0 */
     int jobs;
     gboolean joins;
     gboolean writes_media;
@@ -60,3 +64,18 @@ const char *endpoint_address(mc_arena *arena, const mc_endpoint *endpoint);
 mc_role endpoint_given_role(const GArray *named, const mc_endpoint *endpoint);
 
 #define UNKNOWN_ENDPOINT "unknown"
+
+enum {
+    PERCENTILE_UNIT = 1000,
+    ALL_SAMPLES = 100 * PERCENTILE_UNIT,
+};
+
+typedef struct {
+    const char *text;    /* as it was given: "access=300ms@95%" */
+    uint32_t figure;     /* mc_figure */
+    uint32_t percentile; /* the share of each device's samples that must meet it */
+    int64_t time;        /* microseconds */
+} time_limit;
+
+/* Parses NAME=TIME[@SHARE%] and appends it to an array of time_limit. Complains if it fails. */
+bool limits_add(GArray *limits, mc_span setting);

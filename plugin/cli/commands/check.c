@@ -20,11 +20,10 @@ static bool has_several_files(const inputs *found)
     return found->recordings->len > 1 || first->len > 1;
 }
 
-exit_status run_check(const options *given, const inputs *found)
+exit_status run_in_format(const report_format *format, const options *given, const inputs *found)
 {
-    const report_format *format = report_find_format(given);
     output file;
-    if (!format || !output_open(&file, given->output, 0666))
+    if (!output_open(&file, given->output, 0666))
         return EXIT_TROUBLE;
     const bool is_endless = has_endless_input(found);
     if (is_endless)
@@ -39,4 +38,10 @@ exit_status run_check(const options *given, const inputs *found)
     out.totals->terms.required = engine_session()->required;
     check_recordings(&out, found->recordings);
     return report_end(&out, &file);
+}
+
+exit_status run_check(const options *given, const inputs *found)
+{
+    const report_format *format = report_find_format(given);
+    return format ? run_in_format(format, given, found) : EXIT_TROUBLE;
 }

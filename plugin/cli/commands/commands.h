@@ -1,15 +1,18 @@
 /* The subcommands. Each returns the exit status. */
 #pragma once
 
-#include "report/report.h"
+#include "report/calls/listing.h"
 
 /* These are called after engine_start(). */
 typedef exit_status command_runner(const options *given, const inputs *found);
 
+command_runner run_calls;
 command_runner run_check;
 command_runner run_decrypt;
 command_runner run_keys;
 
+/* Checks the inputs, and writes the output in that format. */
+exit_status run_in_format(const report_format *format, const options *given, const inputs *found);
 /* Adds them to the report in their order, whichever worker ends first. */
 void check_recordings(report *out, const GPtrArray *recordings);
 

@@ -51,8 +51,99 @@ static const field digest_fields[] = {{HIDDEN(uri)}, {HIDDEN(stated)}, {HIDDEN(c
 static const field document_fields[] = {{HIDDEN(name)}, {HIDDEN(text)}, {0}};
 #undef OWNER
 
-#define OWNER record_user
-static const field user_fields[] = {{"", FIELD_TEXT, NEEDED, AT(id)}, {0}};
+#define OWNER record_name
+static const field name_fields[] = {{"", FIELD_TEXT, NEEDED, AT(id)}, {0}};
+#undef OWNER
+
+#define OWNER record_number
+static const field number_fields[] = {{HIDDEN(value)}, {0}};
+#undef OWNER
+
+#define OWNER record_talk
+static const field talk_fields[] = {
+    {"user", FIELD_TEXT, AT(user)},
+    {"endpoint", FIELD_TEXT, AT(endpoint)},
+    {"file", FIELD_FILE, AT(where)},
+    {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
+    {"time", FIELD_TIME, AT(time)},
+    {"access_ms", FIELD_DECIMAL, MAY_BE_UNKNOWN, MILLISECONDS(access_time)},
+    {"queued", FIELD_FLAG, AT(was_queued)},
+    {"emergency", FIELD_FLAG, AT(is_emergency)},
+    {"seconds", FIELD_DECIMAL, NEEDED, AT(duration), .decimals = 6},
+    {"packets", FIELD_NUMBER, NEEDED, AT(packets)},
+    {"lost", FIELD_NUMBER, NEEDED, AT(lost)},
+    {0},
+};
+#undef OWNER
+
+#define OWNER record_sample
+static bool is_loss(const void *sample)
+{
+    return ((const record_sample *)sample)->figure == MC_FIGURE_LOSS;
+}
+
+static bool is_time(const void *sample)
+{
+    return !is_loss(sample);
+}
+
+static const field sample_fields[] = {
+    {"figure", FIELD_NAME, NEEDED, AT(figure), NAMES(mc_figures)},
+    {"ms", FIELD_DECIMAL, MILLISECONDS(value), .is_present = is_time},
+    {"percent", FIELD_DECIMAL, AT(value), .decimals = 4, .is_present = is_loss},
+    {"endpoint", FIELD_TEXT, NEEDED, AT(endpoint)},
+    {"awaited", FIELD_TEXT, NEEDED, AT(awaited)},
+    {"file", FIELD_FILE, AT(where)},
+    {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
+    {"too_slow", FIELD_TEXT, ONLY_IF_SET, AT(broken)},
+    {0},
+};
+#undef OWNER
+
+#define OWNER record_call
+const field call_fields[] = {
+    {"number", FIELD_NUMBER, NEEDED, AT(number)},
+    {"file", FIELD_FILE, NEEDED, AT(where)},
+    {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
+    {"time", FIELD_TIME, AT(time)},
+    {"call_ids", LIST_OF(call_ids, name_fields), .traits = NEEDED},
+    {"service", FIELD_TEXT, AT(service)},
+    {"kind", FIELD_NAME, NEEDED, AT(kind), NAMES(mc_call_kind_names)},
+    {"caller", FIELD_TEXT, AT(caller)},
+    {"called", FIELD_TEXT, AT(called)},
+    {"calling_endpoint", FIELD_TEXT, AT(calling_endpoint)},
+    {"called_endpoint", FIELD_TEXT, AT(called_endpoint)},
+    {"emergency", FIELD_FLAG, AT(is_emergency)},
+    {"outcome", FIELD_NAME, NEEDED, AT(outcome), NAMES(mc_outcome_names)},
+    {"status", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
+    {"phrase", FIELD_TEXT, AT(phrase)},
+    {"warning", FIELD_TEXT, AT(warning)},
+    {"setup_ms", FIELD_DECIMAL, MAY_BE_UNKNOWN, MILLISECONDS(setup_time)},
+    {"verdict", FIELD_NAME, NEEDED, AT(verdict), NAMES(mc_statuses)},
+    {"fault", FIELD_TEXT, AT(fault), NAMES(mc_rules)},
+    {"talks", LIST_OF(talks, talk_fields), .traits = NEEDED},
+    {"samples", LIST_OF(samples, sample_fields), .traits = NEEDED},
+    {NULL, LIST_OF(dialogs, number_fields)},
+    {0},
+};
+#undef OWNER
+
+#define OWNER record_refusal
+const field refusal_fields[] = {
+    {"file", FIELD_FILE, NEEDED, AT(where)},
+    {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
+    {"time", FIELD_TIME, AT(time)},
+    {"method", FIELD_TEXT, NEEDED, AT(method)},
+    {"status", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
+    {"phrase", FIELD_TEXT, AT(phrase)},
+    {"warning", FIELD_TEXT, AT(warning)},
+    {"refuser", FIELD_TEXT, NEEDED, AT(refuser)},
+    {"requester", FIELD_TEXT, NEEDED, AT(requester)},
+    {"user", FIELD_TEXT, AT(user)},
+    {"call_id", FIELD_TEXT, AT(call_id)},
+    {"call", FIELD_NUMBER, ZERO_IS_NULL, AT(call)},
+    {0},
+};
 #undef OWNER
 
 #define OWNER record_check
@@ -124,7 +215,7 @@ const field key_fields[] = {
     {"lacks_rand", FIELD_FLAG, ONLY_IF_SET, AT(lacks_rand)},
     {"carried", FIELD_TEXT, ONLY_IF_SET, AT(carried)},
     {"users_tried", FIELD_PRESENCE, AT(is_suspect)},
-    {"users_tried", LIST_OF(users_tried, user_fields), .is_present = is_suspect},
+    {"users_tried", LIST_OF(users_tried, name_fields), .is_present = is_suspect},
     {"users_left_out", FIELD_NUMBER, AT(users_left_out), .is_present = is_suspect},
     {"connect_frame", FIELD_NUMBER, ONLY_IF_SET, AT(connect.number)},
     {"connect_file", FIELD_FILE, ONLY_IF_SET, AT(connect)},
@@ -225,6 +316,7 @@ const field message_fields[] = {
     {"method", FIELD_TEXT, AT(method)},
     {"status_code", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
     {"call_id", FIELD_TEXT, AT(call_id)},
+    {"call", FIELD_NUMBER, ZERO_IS_NULL, AT(call)},
     {"mc_content", FIELD_FLAG, AT(is_mc)},
     {GROUP(verdict_fields)},
     {"signatures", LIST_OF(checks, signature_fields), .traits = NEEDED, .only_kind = 1 + CHECK_SIGNATURE},
@@ -237,7 +329,7 @@ const field message_fields[] = {
     {"kms", LIST_OF(vouchers, voucher_fields)},
     {"variants", FIELD_NAME_SET, NEEDED, AT(variants), NAMES(mc_variant_terms)},
     {"findings", LIST_OF(findings, finding_fields), .traits = NEEDED},
-    {HIDDEN(call)}, {HIDDEN(sip_text)}, {HIDDEN(texts_left_out)},
+    {HIDDEN(dialog)}, {HIDDEN(sip_text)}, {HIDDEN(texts_left_out)},
     {NULL, LIST_OF(documents, document_fields)},
     {0},
 };
@@ -261,6 +353,7 @@ const field stream_fields[] = {
     {"sender", FIELD_TEXT, AT(sender)},
     {"receiver", FIELD_TEXT, AT(receiver)},
     {"call_id", FIELD_TEXT, AT(call_id)},
+    {"call", FIELD_NUMBER, ZERO_IS_NULL, AT(call)},
     {"guk_id", FIELD_KEY_ID, ZERO_IS_NULL, AT(media.guk_id)},
     {"talker", FIELD_TEXT, AT(user)},
     {"variant", FIELD_TEXT, AT(form)},
@@ -268,7 +361,13 @@ const field stream_fields[] = {
     {"keys", LIST_OF(keys, key_fields), .traits = NEEDED},
     {"kms", LIST_OF(vouchers, voucher_fields)},
     {"findings", LIST_OF(findings, finding_fields), .traits = NEEDED},
-    {HIDDEN(call)}, {HIDDEN(media)}, {HIDDEN(method)}, {HIDDEN(author)}, {HIDDEN(sender_role)},
+    {HIDDEN(dialog)}, {HIDDEN(media)}, {HIDDEN(method)}, {HIDDEN(author)}, {HIDDEN(sender_role)},
+    {0},
+};
+
+const field calls_fields[] = {
+    {NULL, LIST_OF(calls, call_fields)},
+    {NULL, LIST_OF(refusals, refusal_fields)},
     {0},
 };
 // clang-format on

@@ -13,6 +13,7 @@ typedef enum {
     FIELD_NAME_SET, /* a bit for each of `names` */
     FIELD_COUNTS,   /* a uint64_t for each of `names`. With the name "", they need no object of their own */
     FIELD_TIME,     /* microseconds since 1970, or -1 */
+    FIELD_DECIMAL,  /* an int64_t that JSON has with its last `decimals` digits behind the point */
     FIELD_KEY_ID,
     FIELD_FILE,     /* a place, of which JSON has the file's name here */
     FIELD_LIST,     /* an MC_LIST. If the first of `fields` is named "", that alone is an element in JSON */
@@ -47,6 +48,7 @@ typedef struct field {
     uint32_t most; /* of a number that is read, if that is less than its width holds */
     /* JSON has a list of checks as one array for each kind. This is 1 more than the row's check_kind. */
     uint32_t only_kind;
+    uint32_t decimals;
     name_table names;
     const struct field *fields;
     bool (*is_present)(const void *owner); /* left out of JSON unless this holds */
@@ -62,6 +64,7 @@ typedef struct field {
 #define LIST_OF(member, rows) \
     FIELD_LIST, .offset = offsetof(OWNER, member), .size = sizeof *MEMBER_OF(member).first, .fields = rows
 #define GROUP(rows) "", FIELD_GROUP, .fields = rows
+#define MILLISECONDS(member) AT(member), .decimals = 3
 #define HIDDEN(member) \
     NULL, _Generic(MEMBER_OF(member), const char * : FIELD_TEXT, default : FIELD_NUMBER), AT(member)
 #define NAME_TABLE(table) \
@@ -73,6 +76,9 @@ typedef struct field {
 
 extern const field message_fields[];
 extern const field stream_fields[]; /* for floor messages and bursts too */
+extern const field calls_fields[];  /* of a RECORD_CALLS */
+extern const field call_fields[];
+extern const field refusal_fields[];
 extern const field key_fields[];
 extern const field voucher_fields[];
 

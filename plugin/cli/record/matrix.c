@@ -81,6 +81,15 @@ static void add_failure(tally *cell, mc_severity severity)
     cell->errors += severity == MC_ERROR;
 }
 
+void matrix_add_error(matrix *table, const char *label, mc_rule rule)
+{
+    endpoint_summary *at_fault = matrix_endpoint(table, label);
+    at_fault->counted.findings[MC_ERROR]++;
+    at_fault->faults[MC_ERROR]++;
+    add_failure(&at_fault->rules[rule], MC_ERROR);
+    add_failure(&table->rules[rule], MC_ERROR);
+}
+
 void matrix_count(matrix *table, const record *message, const bool *ignored)
 {
     /* The rest of a dialog reaches only some formats, and all must give the same matrix. */

@@ -153,7 +153,7 @@ static void add_keys(const builder *b, const mc_result *result)
                                     .carried = key->sealed_advice, .is_suspect = key->tried != NULL,
                                     .users_left_out = key->tried ? key->tried->left_out : 0);
         for (uint32_t i = 0; key->tried && i < key->tried->count; i++)
-            MC_ADD(b->arena, added->users_tried, record_user, .id = key->tried->ids[i]);
+            MC_ADD(b->arena, added->users_tried, record_name, .id = key->tried->ids[i]);
         MC_APPEND(b->message->keys, added);
     }
 }
@@ -238,6 +238,7 @@ const record *record_from(const checked_message *message, const options *given, 
         return NULL;
     made->time = message->input.lacks_time ? -1 : message->input.time;
     made->call = mc_call_number(result->dialog);
+    made->dialog = result->dialog ? result->dialog->serial : 0;
     made->method =
         message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);

@@ -3,15 +3,16 @@
 #pragma once
 
 #include "base/options.h"
-#include "read/recording.h"
+#include "record/call.h"
 
 typedef enum {
     RECORD_MESSAGE,
     RECORD_STREAM, /* these follow the last message of a recording */
     /* The rest only show what happened. Their stream is judged, and they count for nothing. */
     RECORD_FLOOR,
-    RECORD_BURST, /* voice or video with no pause in it */
+    RECORD_BURST, /* the voice or video of one talk in one stream */
     RECORD_TALK,  /* a turn with the floor, from the server to its holder */
+    RECORD_CALLS, /* it has only `calls` and `refusals`. These come last, and only the totals take them */
 } record_kind;
 
 typedef enum {
@@ -56,11 +57,6 @@ typedef struct record_value {
     uint32_t repeats_item; /* it is the whole text of an item */
 } record_value;
 
-typedef struct record_user {
-    struct record_user *next;
-    const char *id;
-} record_user;
-
 typedef struct record_key {
     struct record_key *next;
     const char *type;
@@ -72,7 +68,7 @@ typedef struct record_key {
     uint32_t good;
     const char *carried; /* if it is missing: the MIKEY message that carries it, and what would open that */
     uint32_t is_suspect; /* it has opened nothing, and the key file may be at fault */
-    MC_LIST(record_user) users_tried; /* if so */
+    MC_LIST(record_name) users_tried; /* if so */
     uint32_t users_left_out;
     uint32_t lacks_rand;
     place connect; /* in a stream: the Connect message that carries it; none for the stream's own key */
@@ -122,6 +118,9 @@ typedef struct {
     uint32_t is_emergency;
     uint32_t is_open;    /* no message ended it */
     uint32_t is_granted; /* else its receiver only listens */
+    /* Of a burst. */
+    uint32_t lost;
+    uint32_t is_relayed; /* the same voice was seen on another leg before */
 } record_media;
 
 typedef struct {
@@ -135,8 +134,9 @@ typedef struct {
     uint32_t status;  /* of a SIP response; else 0 */
     uint32_t source_port;
     uint32_t destination_port;
-    int64_t time;  /* microseconds since 1970; negative if it is not known */
-    uint32_t call; /* its number; 0 if it is in none */
+    int64_t time;    /* microseconds since 1970; negative if it is not known */
+    uint32_t call;   /* its number; 0 if it is in none */
+    uint32_t dialog; /* its serial, which stays when a live stream shows two calls to be one */
     mc_variants variants;
     uint32_t sender_role; /* mc_role */
     uint32_t receiver_role;
@@ -163,6 +163,8 @@ typedef struct {
     MC_LIST(record_key) keys;
     MC_LIST(record_voucher) vouchers;
     MC_LIST(record_finding) findings;
+    MC_LIST(record_call) calls;
+    MC_LIST(record_refusal) refusals;
 } record;
 
 typedef enum {

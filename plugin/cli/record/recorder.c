@@ -2,44 +2,39 @@
  */
 #include "record/recorder.h"
 
-enum {
-    BURST_PAUSE = G_USEC_PER_SEC / 2, /* speech codecs send comfort noise more often than this */
-    BURSTS_PER_PAUSE = 1024,          /* then a stream's pause doubles, which bounds its bursts */
-    MAX_DOUBLINGS = 32,
-};
-
-typedef struct {
-    uint32_t first_frame; /* 0 if there is no burst */
-    int64_t first_time;
-    int64_t last_time;
-    uint64_t packets[MC_STATUS_COUNT];
-    const mc_dialog *dialog;
-    uint32_t guk_id; /* 0 unless a packet has shown it */
-    const char *talker;
-} burst;
-
 typedef struct {
     stream_notes notes;
-    burst current;
-    uint32_t bursts;
+    const mc_dialog *dialog; /* of its latest packet */
+    uint64_t errors;         /* of its findings, in packets, that have been laid to a call */
 } followed;
 
 typedef struct {
     const record_sink *to;
     mc_arena *arena;
     GPtrArray *streams; /* of followed, by the stream's number; NULL until it has a packet */
+    GArray *legs;       /* of leg_notes */
+    refusal_log *refusals;
 } recorder;
 
 static void give(const recorder *all, const record *made)
 {
-    if (made)
-        all->to->take(made, all->to->context);
+    all->to->take(made, all->to->context);
 }
 
 static void take_message(const checked_message *message, void *context)
 {
     const recorder *all = context;
-    give(all, record_from(message, all->to->given, all->to->detail));
+    const mc_result *result = message->result;
+    const record *made = record_from(message, all->to->given, all->to->detail);
+    refusal_log_add(all->refusals, message, all->to->given);
+    if (!made)
+        return;
+    if (made->is_mc)
+        leg_note_verdict(all->legs, result->dialog, made->verdict, NULL);
+    MC_EACH (const record_finding, finding, made->findings)
+        if (finding->severity == MC_ERROR)
+            leg_note_verdict(all->legs, result->dialog, MC_BAD, mc_rules[finding->rule].name);
+    give(all, made);
 }
 
 static void restart(void *context)
@@ -49,6 +44,9 @@ static void restart(void *context)
     mc_arena_free(all->arena);
     all->arena = mc_arena_new();
     g_ptr_array_set_size(all->streams, 0);
+    g_array_set_size(all->legs, 0);
+    refusal_log_free(all->refusals);
+    all->refusals = refusal_log_new();
 }
 
 static followed *follow(recorder *all, const mc_stream *stream)
@@ -60,53 +58,20 @@ static followed *follow(recorder *all, const mc_stream *stream)
     return all->streams->pdata[stream->number];
 }
 
-static void end_burst(const recorder *all, followed *one, const mc_stream *stream, places *frames)
+/* A stream may outlast a call, so an error is laid to the call in which it arose. */
+static void note_errors(const recorder *all, followed *one, const mc_stream *stream)
 {
-    const burst *ended = &one->current;
-    if (!ended->first_frame)
-        return;
-    g_autoptr(mc_arena) arena = mc_arena_new();
-    record made = record_of_route(arena, RECORD_BURST, stream, all->to->given);
-    made.where = places_find(frames, ended->first_frame);
-    made.time = ended->first_time;
-    made.media.last_time = ended->last_time;
-    memcpy(made.media.packets, ended->packets, sizeof ended->packets);
-    made.verdict = worst_of_packets(ended->packets);
-    record_set_call(&made, ended->dialog);
-    made.user = ended->guk_id == stream->guk_id ? stream->talker : ended->talker;
-    give(all, &made);
-    one->current = (burst){0};
-    one->bursts++;
-}
-
-static void add_to_burst(const recorder *all, followed *one, const checked_packet *checked)
-{
-    const mc_stream *stream = checked->packet->stream;
-    const int64_t time = checked->datagram->time;
-    const uint64_t pause = (uint64_t)BURST_PAUSE << MIN(one->bursts / BURSTS_PER_PAUSE, MAX_DOUBLINGS);
-    const bool shows_talker = checked->packet->status == MC_GOOD || checked->packet->mki.len > MC_WORD_SIZE;
-    burst *current = &one->current;
-    if ((time > current->last_time && (uint64_t)time - (uint64_t)current->last_time > pause) ||
-        (shows_talker && current->guk_id && current->guk_id != stream->guk_id &&
-         one->bursts < BURSTS_PER_PAUSE))
-        end_burst(all, one, stream, checked->places);
-    const bool is_first = !current->first_frame && !one->bursts;
-    /* A stream may take over the packet before the one that showed its MKI. */
-    if (!current->first_frame)
-        *current = (burst){.first_frame = is_first ? stream->first_frame : checked->datagram->frame,
-                           .first_time = is_first ? stream->first_time : time,
-                           .last_time = time,
-                           .dialog = checked->packet->dialog};
-    if (is_first)
-        memcpy(current->packets, stream->packets, sizeof stream->packets);
-    else
-        current->packets[checked->packet->status]++;
-    current->first_time = MIN(current->first_time, time);
-    current->last_time = MAX(current->last_time, time);
-    if (shows_talker) {
-        current->guk_id = stream->guk_id;
-        current->talker = stream->talker;
+    uint64_t errors = 0;
+    const char *fault = NULL;
+    MC_EACH (const mc_stream_finding, found, stream->findings) {
+        if (found->first.severity == MC_ERROR && !all->to->given->ignored[found->first.rule]) {
+            errors += MAX(found->packets, 1);
+            fault = mc_rules[found->first.rule].name;
+        }
     }
+    if (errors > one->errors)
+        leg_note_verdict(all->legs, one->dialog, MC_BAD, fault);
+    one->errors = errors;
 }
 
 static record floor_record(const recorder *all, const checked_packet *checked,
@@ -135,6 +100,8 @@ static void add_floor(const recorder *all, followed *one, const checked_packet *
         if (is_keying) {
             record_add_keying(&made, keying, all->to->given);
             stream_note_connect(&one->notes, record_copy(all->arena, &made), keying->reason);
+            if (keying->reason)
+                leg_note_verdict(all->legs, checked->packet->dialog, mc_reasons[keying->reason].status, NULL);
             keying = NULL;
         }
         if (all->to->media >= MEDIA_FLOOR)
@@ -142,7 +109,6 @@ static void add_floor(const recorder *all, followed *one, const checked_packet *
     }
 }
 
-/* Gives a floor message at once, and a burst when the next one begins. */
 static void take_packet(const checked_packet *checked, void *context)
 {
     recorder *all = context;
@@ -153,8 +119,26 @@ static void take_packet(const checked_packet *checked, void *context)
         one->notes.first_bad_frame = checked->datagram->frame;
     if (packet->floor.count)
         add_floor(all, one, checked);
-    else if (all->to->media == MEDIA_BURSTS && !packet->header.is_control && packet->stream->sender.size)
-        add_to_burst(all, one, checked);
+    one->dialog = packet->dialog;
+    leg_note_verdict(all->legs, packet->dialog, packet->status, NULL);
+    note_errors(all, one, packet->stream);
+}
+
+static void add_burst(const recorder *all, const mc_burst *burst, places *frames)
+{
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    record made = record_of_route(arena, RECORD_BURST, burst->stream, all->to->given);
+    record_set_call(&made, burst->dialog);
+    made.where = places_find(frames, burst->first.frame);
+    made.time = burst->first.time;
+    made.user = mc_talker_of(burst);
+    made.media.last_time = burst->last.time;
+    made.media.lost = burst->expected - MIN(burst->received, burst->expected);
+    made.media.is_relayed = burst->original != NULL;
+    for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
+        made.media.packets[status] = burst->packets[status];
+    made.verdict = worst_of_packets(made.media.packets);
+    give(all, &made);
 }
 
 static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
@@ -174,27 +158,32 @@ static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
     give(all, &made);
 }
 
-/* Gives the talks, the last bursts, and the streams. */
 static void take_end(const mc_session *session, places *frames, void *context)
 {
     recorder *all = context;
     const GPtrArray *talks = session->calls->media.talks;
     for (guint i = 0; all->to->media == MEDIA_BURSTS && i < talks->len; i++)
         add_talk(all, talks->pdata[i], frames);
+    MC_EACH_POINTER (const mc_burst, burst, session->calls->media.bursts)
+        if (all->to->media == MEDIA_BURSTS && burst->stream->sender.size)
+            add_burst(all, burst, frames);
     g_autoptr(GPtrArray) streams = mc_session_streams(session);
     MC_EACH_POINTER (const mc_stream, stream, streams) {
         followed *one = follow(all, stream);
-        end_burst(all, one, stream, frames);
+        note_errors(all, one, stream);
         g_autoptr(mc_arena) arena = mc_arena_new();
         const record made = record_of_stream(arena, stream, &one->notes, frames, all->to->given);
         give(all, &made);
     }
+    record_refusals(all->refusals, frames, all->to);
+    record_calls(session->calls, all->legs, frames, all->to);
 }
 
 void record_recording(const GPtrArray *files, const char *label, const record_sink *to,
                       file_outcome *outcomes)
 {
-    recorder all = {to, mc_arena_new(), g_ptr_array_new()};
+    recorder all = {to, mc_arena_new(), g_ptr_array_new(), g_array_new(FALSE, TRUE, sizeof(leg_notes)),
+                    refusal_log_new()};
     const recording_sink sink = {.take = take_message,
                                  .restart = restart,
                                  .context = &all,
@@ -204,4 +193,6 @@ void record_recording(const GPtrArray *files, const char *label, const record_si
     recording_read(files, label, &sink, outcomes);
     mc_arena_free(all.arena);
     g_ptr_array_unref(all.streams);
+    g_array_unref(all.legs);
+    refusal_log_free(all.refusals);
 }

@@ -1,6 +1,7 @@
 /* The records of one recording. */
 #pragma once
 
+#include "calls/calls.h"
 #include "record/record.h"
 
 /* Each includes those before it. */
@@ -44,6 +45,26 @@ record record_of_stream(mc_arena *arena, const mc_stream *stream, const stream_n
                         const options *given);
 /* `dialog` may be NULL. */
 void record_set_call(record *made, const mc_dialog *dialog);
+
+/* Calls and refusals as records. */
+
+/* What one dialog has carried. */
+typedef struct {
+    uint32_t verdicts; /* a bit for each mc_status */
+    const char *fault; /* the name of the rule of its first error; or NULL */
+} leg_notes;
+
+/* `legs` are leg_notes by serial, and clear themselves. `dialog` and `fault` may be NULL. */
+void leg_note_verdict(GArray *legs, const mc_dialog *dialog, mc_status verdict, const char *fault);
+void record_calls(const mc_calls *calls, const GArray *legs, places *frames, const record_sink *to);
+
+typedef struct refusal_log refusal_log;
+
+refusal_log *refusal_log_new(void);
+void refusal_log_free(refusal_log *log);
+/* Takes every SIP message, since a refusal need not have MC content. */
+void refusal_log_add(refusal_log *log, const checked_message *message, const options *given);
+void record_refusals(const refusal_log *log, places *frames, const record_sink *to);
 
 /* A message's own text, for a reader: bounded, with no key material, and with access tokens masked. */
 #define TOKEN_MASK "[access token masked]"

@@ -76,7 +76,8 @@ static void pass_record(codec *c, record *message)
     if (!c->out)
         message->arena = c->arena;
     PASS(c, message->kind);
-    pass_fields(c, message->kind == RECORD_MESSAGE ? message_fields : stream_fields, message);
+    const field *rows = message->kind == RECORD_MESSAGE ? message_fields : stream_fields;
+    pass_fields(c, message->kind == RECORD_CALLS ? calls_fields : rows, message);
 }
 
 static void pass_outcomes(codec *c, file_outcome *outcomes, guint count)

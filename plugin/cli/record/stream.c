@@ -64,6 +64,7 @@ record record_of_route(mc_arena *arena, record_kind kind, const mc_stream *strea
 void record_set_call(record *made, const mc_dialog *dialog)
 {
     made->call = mc_call_number(dialog);
+    made->dialog = dialog ? dialog->serial : 0;
     dialog = dialog && dialog->session ? dialog->session : dialog;
     made->call_id = dialog ? dialog->call_id : NULL;
 }

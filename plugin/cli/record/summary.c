@@ -35,6 +35,7 @@ summary *summary_new(const options *given)
     matrix_init(&totals->matrix, arena);
     totals->causes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     totals->culprits = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    totals->refusals_by_cause = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     totals->keys_by_id = g_hash_table_new(g_str_hash, g_str_equal);
     return totals;
 }
@@ -46,6 +47,7 @@ void summary_free(summary *totals)
     g_hash_table_unref(totals->keys_by_id);
     g_hash_table_unref(totals->causes);
     g_hash_table_unref(totals->culprits);
+    g_hash_table_unref(totals->refusals_by_cause);
     g_hash_table_unref(totals->matrix.by_label);
     mc_arena_free(totals->arena);
 }
@@ -105,14 +107,14 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
     return same;
 }
 
-static cause_group *add_to_group(summary *totals, group *alike, place where, mc_wording said,
-                                 const char *label, const stream_summary *stream)
+static cause_group *add_to_group(summary *totals, group *alike, const capture_summary *files, place where,
+                                 mc_wording said, const char *label, const stream_summary *stream)
 {
     const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
     cause_group *same = find_cause(totals, alike, endpoint, said.cause);
     alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
-        MC_ADD(totals->arena, same->examples, example, NULL, summary_file(totals, where.file), where,
+        MC_ADD(totals->arena, same->examples, example, NULL, &files[where.file], where,
                keep(totals, said.text), endpoint, stream);
     }
     return same;
@@ -148,7 +150,7 @@ static void count_unread(summary *totals, uint32_t index)
             totals->counted.findings[severity]++;
             totals->faults[severity]++;
             group *alike = &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING];
-            add_fault(alike, add_to_group(totals, alike,
+            add_fault(alike, add_to_group(totals, alike, totals->recording,
                                           (place){index, outcome->unread[kind].first_frame, outcome->is_text},
                                           (mc_wording){text, mcsec_unread_kinds[kind].text}, NULL, NULL));
         }
@@ -205,8 +207,8 @@ static void count_key_trouble(summary *totals, key_summary *known, const record 
     else if (used->is_suspect && !key->is_suspect) {
         key->is_suspect = true;
         key->users_left_out = used->users_left_out;
-        MC_EACH (const record_user, user, used->users_tried)
-            MC_ADD(totals->arena, key->users_tried, record_user, .id = keep(totals, user->id));
+        MC_EACH (const record_name, user, used->users_tried)
+            MC_ADD(totals->arena, key->users_tried, record_name, .id = keep(totals, user->id));
     }
 }
 
@@ -271,8 +273,8 @@ static void count_finding(summary *totals, const record *message, const record_f
 {
     const place where = finding_place(message, finding);
     group *alike = &totals->findings[finding->severity][finding->rule];
-    cause_group *same = add_to_group(totals, alike, where, (mc_wording){finding->text, finding->cause},
-                                     finding->endpoint, stream);
+    cause_group *same = add_to_group(totals, alike, totals->recording, where,
+                                     (mc_wording){finding->text, finding->cause}, finding->endpoint, stream);
     summary_file(totals, where.file)->counted.findings[finding->severity]++;
     same->repeats += finding->is_repeat;
     if (is_fault(message, finding)) {
@@ -301,14 +303,33 @@ static void count_verdict(summary *totals, const record *message, const stream_s
         return;
     group *alike = &(is_bad ? totals->bad : totals->unverified)[message->reason];
     /* A relay may have spoilt its copy, so the author is not named for what is bad. */
-    add_fault(alike, add_to_group(totals, alike, stream ? message->media.reason_at : message->where,
+    add_fault(alike, add_to_group(totals, alike, totals->recording,
+                                  stream ? message->media.reason_at : message->where,
                                   (mc_wording){record_explanation(message),
                                                is_bad ? mc_reasons[message->reason].text : message->cause},
                                   is_bad ? message->sender : message->author, stream));
 }
 
+void summary_count_too_slow(summary *totals, const call_summary *call, const record_sample *sample)
+{
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    const mc_wording said = {
+        describe_too_slow(arena, sample),
+        mc_join(arena, mc_figures[sample->figure].text, " is over the limit ", sample->broken, NULL)};
+    call->call->verdict = MC_BAD;
+    call->call->fault = call->call->fault ? call->call->fault : mc_rules[MC_RULE_TOO_SLOW].name;
+    totals->counted.findings[MC_ERROR]++;
+    call->files[sample->where.file].counted.findings[MC_ERROR]++;
+    matrix_add_error(&totals->matrix, sample->awaited, MC_RULE_TOO_SLOW);
+    totals->faults[MC_ERROR]++;
+    group *alike = &totals->findings[MC_ERROR][MC_RULE_TOO_SLOW];
+    add_fault(alike, add_to_group(totals, alike, call->files, sample->where, said, sample->awaited, NULL));
+}
+
 void summary_count(summary *totals, const record *message)
 {
+    if (message->kind == RECORD_CALLS)
+        summary_count_calls(totals, message);
     if (message->kind != RECORD_MESSAGE && message->kind != RECORD_STREAM)
         return;
     stream_summary *stream = NULL;

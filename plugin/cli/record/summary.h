@@ -55,6 +55,8 @@ void matrix_init(matrix *table, mc_arena *arena);
 endpoint_summary *matrix_endpoint(matrix *table, const char *label);
 void matrix_count(matrix *table, const record *message, const bool *ignored);
 void matrix_add_passes(matrix *table, endpoint_summary *endpoint, mc_rule rule, uint64_t count);
+/* One that no message or stream carries. */
+void matrix_add_error(matrix *table, const char *label, mc_rule rule);
 /* The endpoints, those with errors first, then warnings, then unverified messages. */
 GPtrArray *matrix_worst_first(const matrix *table);
 /* "client", "client, server", or "" if none is known. */
@@ -87,6 +89,8 @@ typedef struct capture_summary {
     bool has_unread;  /* it has unread frames, and that rule is not ignored */
     const char *note; /* what the reader should know, though it does not bear on the result; or NULL */
     counts counted;
+    uint64_t calls; /* that begin in it */
+    uint64_t refusals;
 } capture_summary;
 
 typedef struct stream_summary {
@@ -94,6 +98,50 @@ typedef struct stream_summary {
     const record *stream;
     const capture_summary *files; /* the array that its places count in */
 } stream_summary;
+
+/* In these, `files` is the array that the places count in: a place is in files[where.file]. */
+typedef struct call_summary {
+    struct call_summary *next;
+    record_call *call;
+    capture_summary *files;
+} call_summary;
+
+typedef struct refusal_summary {
+    struct refusal_summary *next;
+    const record_refusal *refusal;
+    const capture_summary *files;
+} refusal_summary;
+
+/* The refusals by one device with one method, status and warning. */
+typedef struct refusal_group {
+    struct refusal_group *next;
+    const refusal_summary *first;
+    const char *cause; /* see describe_refusal(); it holds text from a packet */
+    uint64_t count;
+    uint64_t requesters; /* how many different ones */
+} refusal_group;
+
+/* One figure of one device. See describe_figure(). */
+typedef struct figure_summary {
+    struct figure_summary *next;
+    uint32_t figure; /* mc_figure */
+    const char *endpoint;
+    uint64_t count;
+    int64_t median;
+    int64_t p95;
+    int64_t worst;
+    place where;   /* of the worst, */
+    uint32_t call; /* and the number of its call */
+    const capture_summary *files;
+} figure_summary;
+
+typedef struct limit_summary {
+    struct limit_summary *next;
+    time_limit limit;
+    uint64_t samples; /* with none, it was not exercised */
+    uint64_t over;    /* those that took longer, which a percentile may allow */
+    bool is_broken;
+} limit_summary;
 
 typedef struct example {
     struct example *next;
@@ -180,6 +228,14 @@ typedef struct {
     MC_LIST(key_summary) keys;
     GHashTable *keys_by_id;
     MC_LIST(voucher_summary) vouchers;
+    MC_LIST(call_summary) calls;
+    MC_LIST(refusal_summary) refused; /* each request */
+    MC_LIST(refusal_group) refusals;  /* in the order in which they first appear */
+    GHashTable *refusals_by_cause;
+    /* These are filled by summary_finish(). */
+    MC_LIST(figure_summary) figures; /* by figure, then by device */
+    MC_LIST(limit_summary) limits;
+    bool is_finished;
 } summary;
 
 summary *summary_new(const options *given);
@@ -190,6 +246,19 @@ capture_summary *summary_file(const summary *totals, uint32_t index);
 void summary_count(summary *totals, const record *message);
 /* Takes over what the outcomes hold. */
 void summary_end_recording(summary *totals, const file_outcome *outcomes);
+/* After the last recording: works out the figures, and judges the limits. That may fail a capture. */
+void summary_finish(summary *totals);
+
+/* Parts of summary_count(). */
+void summary_count_calls(summary *totals, const record *made);
+void summary_count_too_slow(summary *totals, const call_summary *call, const record_sample *sample);
+
+/* "pass", "fail" or "not-exercised" */
+const char *limit_result(const limit_summary *judged);
+/* "Limit access=300ms: met; 0 of 12 took longer." Every report says this, so that none passes in silence. */
+const char *describe_limit(mc_arena *arena, const limit_summary *judged);
+/* The text of a sample's finding. */
+const char *describe_too_slow(mc_arena *arena, const record_sample *sample);
 
 exit_status capture_status(const capture_summary *capture);
 /* Why a capture is in doubt as a whole, or NULL. */

@@ -63,3 +63,41 @@ const char *record_floor_details(const record *floor)
     rest += strspn(rest, ", ");
     return *rest ? rest : NULL;
 }
+
+const char *describe_status(mc_arena *arena, uint32_t status, const char *phrase, const char *warning)
+{
+    GString *text = g_string_new(NULL);
+    if (status)
+        g_string_printf(text, "%u%s%s", status, phrase ? " " : "", phrase ? phrase : "");
+    if (warning)
+        g_string_append(g_string_append(text, status ? ": " : ""), warning);
+    return mc_take(arena, text).at;
+}
+
+const char *describe_refusal(mc_arena *arena, const record_refusal *refusal)
+{
+    const char *why = describe_status(arena, refusal->status, refusal->phrase, refusal->warning);
+    return mc_join(arena, refusal->method, " refused", refusal->status ? " with " : (*why ? ": " : ""), why,
+                   NULL);
+}
+
+void append_decimal(GString *text, int64_t value, unsigned decimals)
+{
+    g_string_append_printf(text, "%0*" G_GINT64_FORMAT, (int)decimals + 1, value);
+    for (; decimals && text->str[text->len - 1] == '0'; decimals--)
+        g_string_truncate(text, text->len - 1);
+    if (decimals)
+        g_string_insert_c(text, (gssize)(text->len - decimals), '.');
+}
+
+const char *describe_figure(mc_arena *arena, mc_figure figure, int64_t value)
+{
+    GString *text = g_string_new(NULL);
+    if (figure == MC_FIGURE_LOSS)
+        append_decimal(text, (value + 50) / 100, 2);
+    else if (value < 10000)
+        append_decimal(text, (value + 50) / 100, 1);
+    else
+        append_decimal(text, (value + 500) / 1000, 0);
+    return mc_take(arena, g_string_append(text, figure == MC_FIGURE_LOSS ? "%" : " ms")).at;
+}

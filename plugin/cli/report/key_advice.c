@@ -10,7 +10,7 @@ static char *describe_suspect(const key_summary *known)
     GString *text = g_string_new(NULL);
     g_string_printf(text, "%s %s (%s) has opened nothing in %u attempt%s. ", key->type, key->id, key->origin,
                     key->uses, key->uses == 1 ? "" : "s");
-    MC_EACH (const record_user, user, key->users_tried)
+    MC_EACH (const record_name, user, key->users_tried)
         g_string_append_printf(text, "%s%s", user == key->users_tried.first ? "User IDs tried: " : ", ",
                                user->id);
     if (key->users_left_out)

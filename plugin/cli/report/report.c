@@ -58,6 +58,8 @@ report report_begin(const report_format *format, FILE *stream, const options *gi
 void report_add(report *out, const record *message)
 {
     summary_count(out->totals, message);
+    if (message->kind == RECORD_CALLS)
+        return;
     /* Only a text report can hold the list. It would spoil any other format. */
     if (out->lists_messages && (record_is_listed(message) || message->kind == RECORD_FLOOR))
         print_message(out->format == &text_format ? out->stream : stderr, out->totals, message,
@@ -77,6 +79,7 @@ void report_end_recording(report *out)
 exit_status report_end(report *out, output *file)
 {
     const bool is_refused = out->has_failed; /* kept here, since a format's end() may overwrite the flag */
+    summary_finish(out->totals);
     if (out->format->end)
         out->format->end(out);
     output_drain(out->stream, out->text);

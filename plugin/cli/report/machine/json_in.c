@@ -42,17 +42,17 @@ static bool has_type(const json_t *value, json_type type)
 {
     if (type == JSON_TRUE)
         return json_is_boolean(value);
+    if (type == JSON_REAL)
+        return json_is_number(value) && json_number_value(value) >= 0;
     const json_int_t number = json_integer_value(value);
     return value && json_typeof(value) == type && number >= 0 && number <= MAX_COUNT;
 }
 
 const json_t *json_need(json_reader *in, const json_t *object, const char *name, json_type type)
 {
-    static const char *const types[] = {[JSON_TRUE] = "true or false",
-                                        [JSON_INTEGER] = "a count",
-                                        [JSON_STRING] = "a string",
-                                        [JSON_ARRAY] = "an array",
-                                        [JSON_OBJECT] = "an object"};
+    static const char *const types[] = {
+        [JSON_TRUE] = "true or false", [JSON_INTEGER] = "a count", [JSON_REAL] = "a number from 0",
+        [JSON_STRING] = "a string",    [JSON_ARRAY] = "an array",  [JSON_OBJECT] = "an object"};
     const json_t *value = json_find(object, name);
     if (has_type(value, type))
         return value;
@@ -96,6 +96,16 @@ static int64_t time_of(json_reader *in, const field *row, const char *text)
     return time ? g_date_time_to_unix(time) * G_USEC_PER_SEC + g_date_time_get_microsecond(time) : -1;
 }
 
+static uint64_t decimal_of(json_reader *in, const field *row, double value)
+{
+    for (uint32_t i = 0; i < row->decimals; i++)
+        value *= 10;
+    if (value <= (double)(G_MAXINT64 / 2))
+        return (uint64_t)(value + 0.5); // NOLINT(bugprone-incorrect-roundings): it is not negative
+    json_fail(in, "\"%s\" is too great", row->name);
+    return 0;
+}
+
 static uint64_t number_of(json_reader *in, const field *row, const json_t *value)
 {
     const char *text = json_string_value(value);
@@ -109,6 +119,8 @@ static uint64_t number_of(json_reader *in, const field *row, const json_t *value
         return true;
     case FIELD_NAME:
         return look_up(in, row, text);
+    case FIELD_DECIMAL:
+        return decimal_of(in, row, json_number_value(value));
     case FIELD_TIME:
         return (uint64_t)time_of(in, row, text);
     case FIELD_NAME_SET:
@@ -131,6 +143,8 @@ static json_type type_of(const field *row)
     switch (row->kind) {
     case FIELD_NUMBER:
         return JSON_INTEGER;
+    case FIELD_DECIMAL:
+        return JSON_REAL;
     case FIELD_FLAG:
         return JSON_TRUE;
     case FIELD_NAME_SET:

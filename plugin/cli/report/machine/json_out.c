@@ -39,6 +39,13 @@ void put_number_or_null(json_dumper *out, const char *name, uint64_t number)
         put_text(out, name, NULL);
 }
 
+void put_decimal(json_dumper *out, const char *name, int64_t value, unsigned decimals)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+    append_decimal(text, MAX(value, 0), decimals);
+    json_dumper_value_anyf(member(out, name), "%s", text->str);
+}
+
 void put_flag(json_dumper *out, const char *name, bool flag)
 {
     json_dumper_value_anyf(member(out, name), "%s", flag ? "true" : "false");
@@ -73,6 +80,8 @@ static void put_number_field(json_dumper *out, const field *row, const void *own
         put_text(out, row->name, NULL);
     else if (row->kind == FIELD_FLAG)
         put_flag(out, row->name, number);
+    else if (row->kind == FIELD_DECIMAL)
+        put_decimal(out, row->name, (int64_t)number, row->decimals);
     else if (row->kind == FIELD_NAME)
         put_text(out, row->name, name_at(&row->names, number));
     else if (row->kind == FIELD_TIME || row->kind == FIELD_KEY_ID)

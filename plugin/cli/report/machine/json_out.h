@@ -10,6 +10,7 @@
 void put_text(json_dumper *out, const char *name, const char *text);
 void put_number(json_dumper *out, const char *name, uint64_t number);
 void put_number_or_null(json_dumper *out, const char *name, uint64_t number);
+void put_decimal(json_dumper *out, const char *name, int64_t value, unsigned decimals);
 void put_flag(json_dumper *out, const char *name, bool flag);
 /* An array with the name of each bit that is set. */
 void put_name_set(json_dumper *out, const char *name, name_table names, uint64_t set);

@@ -224,7 +224,7 @@ def test_info_tree_statistics_and_expert_items(lab):
         "[MC: not protected] Floor Idle",
         "[MC: good] Floor Deny, retry-after timer has not expired; Floor Revoke, media burst pre-empted; "
         "Transmission Control Ack, for Transmission Revoked",
-        r"[MC: good] Floor Request, sip:a\nb\033, malformed",
+        r"[MC: good, floor-form] Floor Request, sip:a\nb\033, malformed",
     ]
     assert "MC security: SRTCP, good, CSK 2fbff0fe, Floor Granted\n" in output
     assert re.findall(r"Decrypted (RTC?P) \((\d+)", output)[:3] == [("RTCP", str(len(GRANT)))] + [("RTP", "44")] * 2
@@ -241,6 +241,7 @@ def test_info_tree_statistics_and_expert_items(lab):
         ("1", "An SRTP or SRTCP packet fails its tag"),
         ("1", "Floor Request: field 1 (Duration) is too short"),
         ("1", "Unverified stream: no such key: CSK 2000cccc"),
+        ("1", "floor-form: Floor Request is malformed: field 1 (Duration) is too short"),
         ("1", "floor-in-clear: Floor Idle is sent in clear"),
         ("1", "media-bad: the tag does not match under GMK 0df9bc39, which has authenticated other packets"),
     ]
@@ -250,9 +251,9 @@ def test_the_profile_and_required_media_in_two_passes(lab):
     shutil.copytree(ROOT / "plugin/profile", lab.home / ".config/wireshark/profiles/media")
     names = ["/frame.coloring_rule.name", "finding.severity", "expert.media_required", "expert.no_key"]
     rows = lab.fields(call(), KEYS, names, "-Cmedia", "--color", "-2", "-omcsec.require:integrity, Media")
-    colours = ["good"] * 3 + ["bad"] * 2 + ["unverified"] * 2 + ["bad", "not protected", "good", "good"]
+    colours = ["good"] * 3 + ["bad"] * 2 + ["unverified"] * 2 + ["bad", "not protected", "good", "bad"]
     assert [row[names[0]] for row in rows] == [[f"MC {colour}"] for colour in colours]
-    assert [[number for number, row in enumerate(rows, 1) if row[name]] for name in names[1:]] == [[4, 8], [8], [6]]
+    assert [[number for number, row in enumerate(rows, 1) if row[name]] for name in names[1:]] == [[4, 8, 11], [8], [6]]
 
 
 def test_stock_wireshark_reads_clear_floor_control_alike(lab):

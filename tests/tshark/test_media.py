@@ -278,7 +278,10 @@ def floor_control_gives_an_ssrc_to_an_alias_under_a_short_mki(scene):
     scene.answer(unknown.voice(2, ssrc=0x7B82), "no-talker")
 
 
-@scenes.each({"Floor Idle": floor.idle(), "no user named": floor.message(floor.TAKEN, floor.audio_ssrc(0x7B83))})
+@scenes.each({
+    "Floor Idle": floor.idle(),
+    "no user named": floor.message(floor.TAKEN, floor.field(8, 1), floor.audio_ssrc(0x7B83)),
+})
 def the_floor_changes_hands_under_a_short_mki(scene, message):
     _, known, unknown = short_mki_talkers(scene)
     scene.answer(known.voice(1, ssrc=0x7B83))

@@ -76,7 +76,7 @@ static bool goes_on(mc_burst *burst, heard *voice, const mc_talk *talk)
 static const mc_burst *find_original(const heard *voice, const mc_burst *burst)
 {
     mc_media_plane *media = &voice->calls->media;
-    const mc_call *call = mc_call_of(burst->dialog);
+    const mc_call *call = burst->dialog ? mc_call_of(burst->dialog) : NULL;
     const uint64_t key = mc_mix_pair(call ? call->serial : 0, voice->stream->ssrc);
     const uint32_t serial = mc_fact_at(media->facts, MC_FACT_VOICE, key, UINT32_MAX).value;
     const mc_burst *other = voice->source ? voice->source : serial ? media->bursts->pdata[serial - 1] : NULL;
@@ -102,8 +102,6 @@ static mc_burst *begin_burst(const heard *voice, const mc_talk *talk)
         .steady_since = now.time, .sequence = (uint16_t)(header->sequence - 1), .spacing = USUAL_SPACING);
     g_ptr_array_add(media->bursts, burst);
     burst->original = find_original(voice, burst);
-    if (!burst->original && burst->dialog)
-        mc_call_of(burst->dialog)->last_begun = now.time;
     return voice->stream->burst = burst;
 }
 
@@ -195,6 +193,8 @@ const mc_burst *mc_follow_voice(mc_calls *calls, const mc_datagram *datagram, co
             voice.seat->voice = burst;
     }
     count(burst, &voice);
+    if (burst->steady_since == datagram->time && burst->dialog)
+        mc_call_of(burst->dialog)->last_begun = datagram->time;
     if (relaying->stream && relaying->delay >= 0)
         note_peak(&burst->relay_delay, datagram->frame, relaying->delay);
     return burst;

@@ -59,7 +59,7 @@ void mc_tie_dialog(mc_calls *calls, mc_dialog *dialog, uint64_t tie, uint32_t fr
 {
     const mc_dialog *tied = mc_dialog_at(calls, mc_fact_at(calls->facts, MC_FACT_TIE, tie, frame).value);
     mc_call *own = mc_call_of(dialog);
-    mc_call *other = mc_call_of(tied);
+    mc_call *other = tied ? mc_call_of(tied) : NULL;
     if (calls->is_replayed || own == other)
         return;
     if (other && other->live_dialogs)

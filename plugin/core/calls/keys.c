@@ -107,7 +107,7 @@ static void note_groups(const mc_seen *seen, const mc_dialog *dialog)
         const uint32_t group = mc_hash_identity(value->text);
         if (is_regroup)
             mc_note(seen, MC_FACT_REGROUPED, group, 0);
-        else if (dialog->group && group != mc_hash_identity(dialog->group))
+        else if (dialog && dialog->group && group != mc_hash_identity(dialog->group))
             mc_note(seen, MC_FACT_CALL_GROUP, (uint64_t)group << 32 | mc_hash_identity(dialog->group), 0);
     }
 }

@@ -114,7 +114,7 @@ static void hear_of_others(mc_seat *seat, const mc_floor_arrival *arrival)
 }
 
 /* With no gap in the server's messages, there was no grant between the last and this one. */
-static void tell(mc_seat *seat, uint32_t frame)
+static void tell(mc_seat *seat, uint32_t frame, mc_floor_event event)
 {
     const mc_burst *voice = seat->voice;
     if (voice && seat->permission == MC_MAY_NOT_TALK && seat->server_gap <= seat->barred.frame &&
@@ -123,6 +123,8 @@ static void tell(mc_seat *seat, uint32_t frame)
         voice->last.time - voice->first.time > MC_TIME_TO_STOP)
         seat->unasked_frame = frame;
     seat->told_frame = frame;
+    seat->told_before = seat->told;
+    seat->told = event;
 }
 
 static void ask(mc_seat *seat, mc_instant now)
@@ -159,7 +161,7 @@ void mc_move_seat(mc_calls *calls, mc_seat *seat, const mc_floor_arrival *arriva
     if (!arrival->is_in_turn)
         *(is_from_client ? &seat->client_gap : &seat->server_gap) = now.frame;
     if (!is_from_client)
-        tell(seat, now.frame);
+        tell(seat, now.frame, message->event);
     seat->is_trunk |= mc_find_floor_value(message, MC_FLOOR_QUEUEING) != NULL;
     seat->is_on_network |= arrival->is_on_network;
     const mc_floor_value *position = mc_find_floor_value(message, MC_FLOOR_QUEUE_POSITION);

@@ -21,8 +21,10 @@ typedef struct mc_seat {
     const char *warning;   /* its title, */
     int64_t deadline;      /* and the time by which that voice cannot have been in flight any more */
     uint32_t granted_frame;
-    uint32_t unasked_frame; /* of the message that has shown that `voice` had no grant */
-    uint32_t told_frame;    /* of the server's latest message */
+    uint32_t unasked_frame;     /* of the message that has shown that `voice` had no grant */
+    uint32_t told_frame;        /* of the server's latest message */
+    mc_floor_event told;        /* by that message, */
+    mc_floor_event told_before; /* and by the one before */
     /* The latest frame before which a message may have been lost. In clear that is every frame. */
     uint32_t server_gap;
     uint32_t client_gap;

@@ -60,7 +60,7 @@ typedef struct mc_call {
     bool is_regrouped;       /* floor control has said that its group is a temporary one */
     struct mc_talk *talks;   /* in progress */
     uint32_t released_frame; /* where a talker last gave up the floor unasked */
-    int64_t last_begun;      /* the time at which its latest talk or voice began */
+    int64_t last_begun;      /* the time at which its latest talk began, or voice after a pause */
 } mc_call;
 
 /* One leg of a call: a SIP dialog, a call within a pre-established session, or a path of floor control that
@@ -177,11 +177,10 @@ typedef struct mc_burst {
 /* NULL if nothing names the talker. */
 const char *mc_talker_of(const mc_burst *burst);
 
-/* NULL for no dialog. */
 static inline mc_call *mc_call_of(const mc_dialog *dialog)
 {
-    mc_call *call = dialog ? dialog->call : NULL;
-    while (call && call->merged_into)
+    mc_call *call = dialog->call;
+    while (call->merged_into)
         call = call->merged_into;
     return call;
 }

@@ -27,6 +27,10 @@ static void review_form(const mc_media_reviewing *review, const mc_floor_message
                           message->fault);
         return;
     }
+    /* Not every clause gives these a number: see TS 24.581 table 9.2.13-1, and TS 24.380 6.3.5.7.4. */
+    if (message->event == MC_FLOOR_TAKEN &&
+        (message->is_video || (review->seat && review->seat->told_before == MC_FLOOR_REVOKED)))
+        return;
     for (size_t i = 0; is_on_network && i < G_N_ELEMENTS(mandatory_fields); i++)
         if (mandatory_fields[i].event == message->event &&
             !mc_find_floor_value(message, mandatory_fields[i].kind))

@@ -139,7 +139,7 @@ def test_the_readme_commands(lab):
     assert "MC security: good" in lab.run(*shown).stdout
     lab.mcsec(*checked[1:])
     lab.mcsec(*reviewed[1:], status=1)
-    assert "in 8 captures" in (lab.folder / "review.html").read_text()
+    assert "in 9 captures" in (lab.folder / "review.html").read_text()
 
 
 def test_the_walkthrough(lab):

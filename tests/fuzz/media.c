@@ -1,7 +1,7 @@
 /* The targets for media: its parsers one by one, and then whole streams with keys. */
 #include "fuzz.h"
 
-#include "formats/media/sdp.h"
+#include "formats/media/voice.h"
 
 FUZZ_TARGET(rtp)
 {
@@ -13,6 +13,7 @@ FUZZ_TARGET(rtp)
         return;
     g_assert_cmpuint(header.size, <=, input.len);
     g_assert_cmpuint(mc_first_srtcp_size(input), <=, input.len);
+    expect_within(input, mc_rtp_payload(input, &header));
     for (size_t i = 0; i < G_N_ELEMENTS(forms); i++) {
         mc_srtp packet;
         if (!mc_srtp_split(input, &header, forms[i], &packet))
@@ -21,6 +22,22 @@ FUZZ_TARGET(rtp)
         expect_within(input, packet.body);
         expect_within(input, packet.tag);
         expect_within(input, packet.index_word);
+    }
+}
+
+FUZZ_TARGET(amr)
+{
+    for (unsigned form = 0; form < 4; form++) {
+        const mc_codec codec = {form / 2 ? MC_CODEC_AMR_WB : MC_CODEC_AMR, .is_octet_aligned = form % 2};
+        mc_amr_payload parsed;
+        if (!mc_amr_parse(input, codec, &parsed))
+            continue;
+        size_t stored = 0;
+        for (size_t i = 0; i < parsed.count; i++) {
+            g_assert_cmpuint(parsed.frames[i].size, <=, sizeof parsed.frames[i].octets);
+            stored += parsed.frames[i].size;
+        }
+        g_assert_true(codec.is_octet_aligned ? stored + 1 == input.len : stored + 1 >= input.len);
     }
 }
 

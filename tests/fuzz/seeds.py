@@ -10,7 +10,7 @@ from pathlib import Path
 
 from command import test_carriers, test_text
 from harness import ROOT, Lab
-from sender import floor, media, samples
+from sender import floor, media, samples, voice
 from sender.kms import encrypted, key_parameters, redirect
 from sender.mcdata import protect, tlv
 from sender.wire import pcap
@@ -149,6 +149,12 @@ def seeds():
         "claims": CLAIMS,
         "rtp": [scene.frames[-1][UDP_PAYLOAD:] for scene in SCENES],
         "sdp": [media.sdp(address, ssrc=1).encode() + b"a=rtcp:9\r\n" for address in ("192.0.2.1", "2001:db8::1")],
+        "amr": [
+            voice.amr_payload([bytes([kind << 3 | 4]) + bytes(60), voice.NO_DATA], sizes, is_octet_aligned)
+            for sizes in (voice.AMR_BITS, voice.AMR_WB_BITS)
+            for kind in sizes
+            for is_octet_aligned in (False, True)
+        ],
         "floor": FLOOR,
         "media": [datagrams(scene) for scene in SCENES],
         "kms": responses,

@@ -65,6 +65,7 @@ class Network:
         self.seed, self.step, self.now, self.frames, self.keys = seed, step, 0, [], []
         self.kms, self.numbers, self.hosts = Kms(), itertools.count(1), itertools.count(1)
         self.contexts, self.sequences, self.spk = {}, {}, None
+        self.codecs = {8: "PCMA/8000"}  # of voice in SDP; format parameters may follow a space
 
     def random(self, size):
         return hashlib.sha256(f"{self.seed} {next(self.numbers)}".encode()).digest()[:size]
@@ -200,8 +201,10 @@ class Leg:
         lines = ["v=0", f"o=- {port} {self.versions[by]} {network}", "s=-", f"c={network}", "t=0 0"]
         lines += [f"a=key-mgmt:mikey {b64(mikey)}"] if mikey else []
         lines += [f"a={direction}"] * bool(direction)
-        lines += [f"m=audio {port} RTP/SAVP 8", "i=audio component of MCVideo" if is_video else "i=speech"]
-        lines += ["a=rtpmap:8 PCMA/8000"]
+        lines += [f"m=audio {port} RTP/SAVP {' '.join(map(str, self.net.codecs))}"]
+        lines += ["i=audio component of MCVideo" if is_video else "i=speech"]
+        for number, codec in self.net.codecs.items():
+            lines += [f"a={name}:{number} {value}" for name, value in zip(("rtpmap", "fmtp"), codec.split(" ", 1))]
         if is_video:
             lines += [f"m=video {port + 4} RTP/SAVP 96", "i=video component of MCVideo", "a=rtpmap:96 H264/90000"]
         name, ssrc = ("MCVideo", "mc_transmission_ssrc") if is_video else ("MCPTT", "mc_floor_ssrc")

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 from uuid import UUID
 
-from . import floor, mcdata, media
+from . import floor, mcdata, media, voice
 from .bodies import SDP, Part, external, info, location, multipart, presence, resource_list, sign, signed
+from .calls import MS, SECOND, Group, Host, Network
 from .kms import Kms, key_parameters
 from .protect import Key, b64url
 from .sip import IMPU, PSI, contact, http_request, http_response, request, response, tag_for
@@ -37,6 +38,14 @@ def server_key():
 
 def private_key():
     return Key("PCK", "1b0b0001", "404142434445464748494a4b4c4d4e4f")
+
+
+def dave_key():
+    return Key("CSK", "2da7e001", "505152535455565758595a5b5c5d5e5f", "sip:dave@example.org")
+
+
+def group_key():
+    return Key("GMK", "0f12e003", "606162636465666768696a6b6c6d6e6f")
 
 
 def token(user):
@@ -180,9 +189,9 @@ def provision(flow, key, gmk, rand=None):
         headers=f"Contact: <sip:{CLIENT}>;+g.3gpp.mcptt;expires=600000\r\n",
     )
 
-    group_key = Key("GMK", media.guk_id(gmk, ALICE).hex(), gmk.secret.hex())
+    own_key = Key("GMK", media.guk_id(gmk, ALICE).hex(), gmk.secret.hex())
     transport = kms.i_message(
-        group_key, GROUP_SERVER_ID, ALICE, hidden=True, parameters=key_parameters(0, groups=[FIRE]), rand=rand
+        own_key, GROUP_SERVER_ID, ALICE, hidden=True, parameters=key_parameters(0, groups=[FIRE]), rand=rand
     )
     notice = Part(
         "application/xcap-diff+xml",
@@ -250,6 +259,82 @@ def whole_call():
     return flow.frames
 
 
+def busy_group():
+    """At the server. Dave is refused. Then Alice talks, Bob waits in the queue and talks, and Alice pre-empts him."""
+    net, fire, bobs_key = Network("busy group", 2 * MS), Group(FIRE, group_key()), bob_key()
+    net.codecs, bobs_key.counter = {97: "AMR-WB/16000"}, itertools.count(7 << 32)
+    server = Host(SERVER, SERVER_ID, PSI, server_key(), 0)
+    alice, bob, dave = (
+        Host(f"192.0.2.{number}0", key.user, f"sip:impu-{number}@ims.example.net", key, 0x0A11CE10 + number, client)
+        for number, key, client in [
+            (1, alice_key(7), CLIENT_ID),
+            (2, bobs_key, UUID(int=2, version=4).urn),
+            (4, dave_key(), UUID(int=4, version=4).urn),
+        ]
+    )
+    kind, normal = "<session-type>prearranged</session-type>", floor.indicator(floor.NORMAL | floor.QUEUEING)
+
+    def call(caller, **options):
+        leg = net.leg(caller, server)
+        return leg, leg.invite(leg.info(kind, request_uri=FIRE, client_id=caller.client_id), **options)
+
+    leg, invite = call(dave)
+    leg.refuse(invite, "403 Forbidden", "120 user is not affiliated to this group")
+    net.wait(SECOND)
+    chief = dict(fmtp="mc_queueing;mc_priority=10")
+    first, invite = call(alice, **chief)
+    legs = {alice: first, bob: net.leg(server, bob, session=first.session)}
+    second = legs[bob].invite(legs[bob].info(kind, request_uri=BOB, calling_user_id=ALICE, calling_group_id=FIRE))
+    net.wait(120 * MS)
+    legs[bob].accept(second)
+    first.accept(invite, **chief)
+    notices, indexes = itertools.count(1), {alice: itertools.count(1000), bob: itertools.count(2000)}
+
+    def ask(talker, level=5):
+        legs[talker].control(talker, floor.request(normal, level=level))
+
+    def talk(talker, listener, hertz, level=5, meanwhile=lambda: None):
+        net.wait(30 * MS)
+        ssrc = floor.audio_ssrc(talker.ssrc)
+        legs[talker].control(server, floor.granted(ssrc, floor.priority(level), normal))
+        legs[listener].control(server, floor.taken(talker.id, normal, ssrc, sequence=next(notices)))
+        start = net.now + 60 * MS
+        for number, frame in enumerate(voice.amr_wb(voice.sine(hertz, 40, 16000))):
+            net.now = start + number * 20 * MS
+            header = dict(time=net.now * 16 // MS, marker=not number)
+            context = net.context(fire.key, talker.id)
+            packet = context.voice(next(indexes[talker]), voice.amr_payload([frame]), talker.ssrc, 97, **header)
+            legs[talker].send(talker, packet)
+            legs[listener].send(server, packet)
+            if number == 20:
+                meanwhile()
+
+    def queue_bob():
+        ask(bob)
+        legs[bob].control(server, floor.message(floor.QUEUE_INFO, floor.field(3, bytes([1, 5])), normal))
+
+    def release(talker):
+        legs[talker].control(talker, floor.release(normal))
+
+    net.wait(200 * MS)
+    ask(alice)
+    talk(alice, bob, 440, meanwhile=queue_bob)
+    release(alice)
+    talk(bob, alice, 660)
+    ask(alice, 10)
+    legs[bob].control(server, floor.revoke(4, normal))
+    release(bob)
+    talk(alice, bob, 880, 10)
+    release(alice)
+    idle = floor.idle(normal, sequence=next(notices))
+    for leg in legs.values():
+        leg.control(server, idle)
+    net.wait(SECOND)
+    for leg in legs.values():
+        leg.bye()
+    return net.pcap()
+
+
 def kms_files():
     kms = Kms()
     documents = {"certificate": kms.certificate(), "server": kms.key_set(SERVER_ID), "alice": kms.key_set(ALICE)}
@@ -263,6 +348,8 @@ def kms_files():
 
 def files():
     keys = "# Test keys for the sample captures. They protect nothing.\n"
+    keys += "".join(key().line() for key in (alice_key, bob_key, server_key, private_key, dave_key, group_key))
+    keys += "".join(media.rand_line(key()) for key in (alice_key, bob_key, group_key))
     return {
         "captures/mcptt-group-call.pcap": pcap(group_call()),
         "captures/mcptt-affiliation.pcap": pcap(affiliation()),
@@ -272,10 +359,9 @@ def files():
         "captures/tampered.pcap": pcap(tampered()),
         "captures/mikey-registration.pcap": pcap(registration()),
         "captures/whole-call.pcap": pcap(whole_call()),
+        "captures/busy-group.pcap": busy_group(),
         **kms_files(),
-        "keys/sample.keys": (
-            keys + alice_key().line() + bob_key().line() + server_key().line() + private_key().line()
-        ).encode(),
+        "keys/sample.keys": keys.encode(),
     }
 
 

@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 
 test_tools() {
     install_packages g++-mingw-w64-ucrt64 gcc libc6-dev flex wine wine64 xmlsec1 libwolfssl-dev libsrtp2-1 \
-        python3-{cryptography,lxml,pytest-xdist}
+        libvo-amrwbenc0 python3-{cryptography,lxml,pytest-xdist}
 }
 
 cares() {

@@ -41,6 +41,15 @@ bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header)
     return true;
 }
 
+mc_span mc_rtp_payload(mc_span packet, const mc_rtp_header *header)
+{
+    const mc_span rest = mc_skip(packet, header->size);
+    if (!(packet.at[0] & 0x20))
+        return rest;
+    const size_t padding = (uint8_t)mc_end(packet)[-1];
+    return padding && padding <= rest.len ? mc_head(rest, rest.len - padding) : MC_ABSENT;
+}
+
 bool mc_rtp_salvage(mc_span datagram, bool is_control, mc_rtp_header *header)
 {
     const size_t size = is_control ? MC_RTCP_HEADER_SIZE : RTP_HEADER_SIZE;

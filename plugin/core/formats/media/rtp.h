@@ -54,7 +54,9 @@ static inline uint64_t mc_nearest_index(uint64_t known, uint16_t sequence)
 
 /* False if the datagram cannot be RTP or RTCP. */
 bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header);
-/* Of a datagram that is not: only what would be its SSRC. False if it is too short for one. */
+/* What lies between the header and the padding of clear RTP. Absent if the padding cannot be right. */
+mc_span mc_rtp_payload(mc_span packet, const mc_rtp_header *header);
+/* Of a datagram that is not RTP: only what would be its SSRC. False if it is too short for one. */
 bool mc_rtp_salvage(mc_span datagram, bool is_control, mc_rtp_header *header);
 /* False if the packet is too short for that form. */
 bool mc_srtp_split(mc_span datagram, const mc_rtp_header *header, mc_trailer_form form, mc_srtp *packet);

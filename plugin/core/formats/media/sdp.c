@@ -191,10 +191,18 @@ bool mc_sdp_next_codec(const mc_sdp_media *media, mc_span *rest, uint8_t *type, 
         codec->kind++;
     if (mc_parse_number(mc_split(&map, '/'), &number) && number <= UINT32_MAX)
         codec->clock_rate = (uint32_t)number;
+    codec->is_signal = mc_equals_nocase(name, "telephone-event") || mc_equals_nocase(name, "CN");
+    codec->is_elaborate = mc_parse_number(map, &number) && number > 1;
     const bool is_amr = codec->kind == MC_CODEC_AMR || codec->kind == MC_CODEC_AMR_WB;
     for (mc_span lines = media->lines, options;
-         is_amr && (options = next_for_type(&lines, "a=fmtp:", &number)).at;)
-        codec->is_octet_aligned |= number == *type && mc_equals(mc_parameter(options, "octet-align"), "1");
+         is_amr && (options = next_for_type(&lines, "a=fmtp:", &number)).at;) {
+        if (number != *type)
+            continue;
+        codec->is_octet_aligned |= mc_equals(mc_parameter(options, "octet-align"), "1");
+        codec->is_elaborate |= mc_equals(mc_parameter(options, "crc"), "1") ||
+                               mc_equals(mc_parameter(options, "robust-sorting"), "1") ||
+                               mc_parameter(options, "interleaving").len;
+    }
     return true;
 }
 
@@ -209,7 +217,7 @@ mc_codec mc_static_codec(uint8_t type)
     case 9:  /* G.722 */
     case 13: /* comfort noise */
     case 18: /* G.729 */
-        return (mc_codec){.kind = MC_CODEC_OTHER, .clock_rate = 8000};
+        return (mc_codec){.kind = MC_CODEC_OTHER, .clock_rate = 8000, .is_signal = type == 13};
     default:
         return (mc_codec){0};
     }

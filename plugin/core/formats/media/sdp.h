@@ -17,6 +17,8 @@ typedef struct {
     uint32_t clock_rate; /* 0 if it is not known */
     bool is_video;
     bool is_octet_aligned; /* AMR's second payload format (RFC 4867 4.4) */
+    bool is_signal;        /* DTMF or comfort noise, which go beside a codec */
+    bool is_elaborate;     /* several channels; or AMR with CRCs, robust sorting or interleaving */
 } mc_codec;
 
 /* The parameters of floor and transmission control (TS 24.380 12.1.2, TS 24.581 12.1.2). */

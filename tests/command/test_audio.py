@@ -200,6 +200,11 @@ def test_what_networks_and_senders_do(lab):
     packets = call.packets(98, frames)
     call.send(packets[:40])
     call.down.relay(call.server, packets[40:])
+    call = case("doubled-copy")
+    packets = call.packets(98, frames)
+    call.send(packets[:40])
+    call.down.relay(call.server, packets[30:40] * 2)
+    call.up.relay(call.talker, packets[40:])
     call = case("pause", b"".join(frames[:25] + [NO_DATA] * 150 + frames[25:]))
     call.send(call.packets(98, frames[:25]))
     net.wait(3 * SECOND)
@@ -213,7 +218,7 @@ def test_what_networks_and_senders_do(lab):
 
 def test_what_is_not_written_is_said(lab):
     net, frames = network(), encode(98)
-    call = Call(net, "altered")
+    call = altered = Call(net, "altered")
     packets = call.packets(8, encode(8))
     call.send(packets[:20] + [one[:20] + bytes([one[20] ^ 1]) + one[21:] for one in packets[20:30]] + packets[30:])
     call = Call(net, "malformed")
@@ -230,7 +235,7 @@ def test_what_is_not_written_is_said(lab):
     assert set(files) == {"altered", "malformed"}
     assert tones(files["altered"]) == [440, 440, 0, 440, 440] and stored(files["malformed"]) == b"".join(frames)
     assert omitted == [
-        "10 packets of 1 burst: authentication tag does not match",
+        f"10 packets of 1 burst: authentication tag does not match: GMK {altered.group.key.id.hex()}",
         "4 packets of 1 burst: the payload is not in the AMR format that the SDP names",
         "1 packet of 1 burst: the RTP padding is malformed",
         "9 packets of 3 bursts: the SDP asks for CRCs, robust sorting, interleaving or several channels",
@@ -252,6 +257,39 @@ def test_with_no_sdp_the_payloads_tell_the_format(lab):
     files, _ = hear(lab, *net.write(lab.new_folder()))
     files.sort(key=lambda path: path.name.split("_")[1])
     assert [(path.suffix, stored(path)) for path in files] == expected
+
+
+def test_private_calls_with_a_key_with_none_and_in_clear(lab):
+    net, sounds = network(), {hertz: encode(8, hertz, 10) for hertz in TONES}
+    for name in ("known", "keyless", "unannounced", "clear"):
+        server, caller, callee = net.server(), net.user(f"{name}-caller"), net.user(f"{name}-callee")
+        up, down, pck = net.private_call(server, caller, callee, has_control=False)
+        if name == "keyless":
+            net.keys.remove(pck)
+        elif name == "unannounced":
+            pck = net.key("PCK", is_given=False)
+        for at in range(10):
+            for cs_id, (talker, near, far) in enumerate([(caller, up, down), (callee, down, up)]):
+                packet = media.rtp(at, sounds[TONES[cs_id]][at], talker.ssrc)
+                packet = packet if name == "clear" else net.context(pck, cs_id=cs_id).srtp(packet)
+                near.send(talker, packet)
+                far.send(server, packet)
+            net.wait(16 * MS)
+    files, omitted = hear_all(lab, net)
+    heard = {"known-caller": [440], "known-callee": [660], "clear-caller": [440], "clear-callee": [660]}
+    assert {name: tones(path) for name, path in files.items()} == heard
+    assert [re.search(r"of (.*) \w{8}$", line)[1] for line in omitted] == ["2 bursts: no such key: PCK"] * 2
+
+
+def test_a_decrypted_copy_needs_no_keys(lab):
+    net = network()
+    call = Call(net, "alice")
+    packets = call.packets(8, encode(8, count=30))
+    call.send(packets[:10] + [one[:20] + bytes([one[20] ^ 1]) + one[21:] for one in packets[10:20]] + packets[20:])
+    capture, keys = net.write(lab.new_folder())
+    copy = capture.with_name("clear.pcapng")
+    lab.mcsec("decrypt", "--keys", keys, "--media", "--output", copy, capture)
+    assert [tones(path) for path in hear(lab, copy, None)[0]] == [[440, 0, 440]]
 
 
 def test_a_talker_chooses_no_folder_and_nothing_is_overwritten(lab):
@@ -285,7 +323,8 @@ def test_a_key_that_comes_after_the_voice(lab):
 def test_a_full_disk(lab):
     capture, keys = lab.capture(ROOT / "captures/busy-group.pcap"), lab.sample_keys()
     folder = lab.new_folder()
-    done = lab.run("prlimit", "--fsize=20000", lab.program, "calls", "--keys", keys, "--audio", folder, capture, status=2)
+    command = lab.program, "calls", "--keys", keys, "--audio", folder, capture
+    done = lab.run("prlimit", "--fsize=20000", *command, status=2)
     assert f"--audio: cannot write to {folder}: File too large" in done.stderr and not list(folder.iterdir())
 
 

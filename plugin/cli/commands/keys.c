@@ -56,7 +56,8 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
     start_counting(&s);
     g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    const record_sink sink = {given, DETAIL_FAILURES, MEDIA_STREAMS, count_record, start_counting, &s};
+    const record_sink sink = {given,        DETAIL_FAILURES, MEDIA_STREAMS,
+                              count_record, start_counting,  .context = &s};
     mc_session_next_capture(engine_session());
     record_recording(files, label, &sink, outcomes);
     summary_end_recording(s.totals, outcomes);

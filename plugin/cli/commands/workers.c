@@ -3,6 +3,7 @@
 #include "commands/commands.h"
 
 #include "read/engine/engine.h"
+#include "report/audio/audio.h"
 
 #include <errno.h>
 #include <gcrypt.h>
@@ -72,12 +73,12 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     g_autofree char *name = g_filename_display_basename(first->path);
     g_autofree char *label = g_strdup_printf("[%u/%u] %s", number + 1, count, name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
-    const record_sink sink = {job->out->given,
-                              report_detail(job->out),
-                              report_media_detail(job->out),
-                              write_record,
-                              start_again,
-                              job};
+    const options *given = job->out->given;
+    audio_folder *audio =
+        given->audio ? audio_open(given->audio, count > 1 ? name : NULL, given->call) : NULL;
+    const record_sink sink = {
+        given, report_detail(job->out), report_media_detail(job->out), write_record, start_again,
+        job,   audio_sink(audio)};
     /* A stream of text or gzip is read to its end first, and may then need two passes. Its records wait in a
      * file, and only those of pcap and pcapng go straight to the pipe. */
     if (job->is_live) {
@@ -88,6 +89,8 @@ G_GNUC_NORETURN static void work(worker *job, guint number, guint count)
     if (!job->records)
         _exit(1);
     record_recording(job->files, label, &sink, outcomes);
+    if (given->audio && !(audio && audio_close(audio)))
+        outcome_set_trouble(outcomes, FILE_FAILED, "not all of its voice was written");
     for (guint i = 0; sink.detail != DETAIL_FAILURES && i < job->files->len; i++)
         hash_file(job->files->pdata[i], &outcomes[i]);
     spool_write_end(job->records, outcomes, job->files->len);

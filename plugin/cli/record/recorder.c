@@ -41,6 +41,8 @@ static void restart(void *context)
 {
     recorder *all = context;
     all->to->restart(all->to->context);
+    if (all->to->listener.context)
+        all->to->listener.restart(all->to->listener.context);
     mc_arena_free(all->arena);
     all->arena = mc_arena_new();
     g_ptr_array_set_size(all->streams, 0);
@@ -114,6 +116,8 @@ static void take_packet(const checked_packet *checked, void *context)
     recorder *all = context;
     const mc_packet *packet = checked->packet;
     followed *one = follow(all, packet->stream);
+    if (all->to->listener.context)
+        all->to->listener.take_packet(checked, all->to->listener.context);
     one->notes.store = mc_session_store(checked->session);
     if (packet->status == MC_BAD && !one->notes.first_bad_frame)
         one->notes.first_bad_frame = checked->datagram->frame;
@@ -161,6 +165,8 @@ static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
 static void take_end(const mc_session *session, places *frames, void *context)
 {
     recorder *all = context;
+    if (all->to->listener.context)
+        all->to->listener.take_end(session, frames, all->to->listener.context);
     const GPtrArray *talks = session->calls->media.talks;
     for (guint i = 0; all->to->media == MEDIA_BURSTS && i < talks->len; i++)
         add_talk(all, talks->pdata[i], frames);

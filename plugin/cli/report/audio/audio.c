@@ -117,9 +117,6 @@ static void take_packet(const checked_packet *checked, void *context)
         own->closed[packet->status == MC_BAD].first_frame = frame;
         own->closed[packet->status == MC_BAD].reason = packet->reason;
     }
-    copy *first = packet->burst->original ? copy_of(folder, packet->burst->original) : own;
-    if (!first->fullest || own->readable > first->fullest->readable)
-        first->fullest = own;
 }
 
 static void forget(void *context)
@@ -213,9 +210,33 @@ static void save(audio_folder *folder, const char *stem, const char *suffix, con
     }
 }
 
+/* The packets that can be heard, without duplicates. */
+static int64_t worth(const copy *one)
+{
+    const int64_t opened = (int64_t)one->burst->received - one->closed[0].packets - one->closed[1].packets;
+    return CLAMP(opened, one->readable > 0, one->readable);
+}
+
+/* The first packet under an unknown key passes for clear, until the next takes it out of its stream. */
+static bool is_withdrawn(const mc_stream *stream)
+{
+    return stream->kind == MC_STREAM_RTP && !stream->packets[MC_CLEAR] && !stream->packets[MC_UNVERIFIED];
+}
+
+static void choose_copies(audio_folder *folder)
+{
+    MC_EACH_POINTER (copy, own, folder->copies) {
+        if (!own || is_withdrawn(own->burst->stream))
+            continue;
+        copy *first = own->burst->original ? copy_of(folder, own->burst->original) : own;
+        if (!first->fullest || worth(own) > worth(first->fullest))
+            first->fullest = own;
+    }
+}
+
 static void write_voice(audio_folder *folder, const copy *first, const char *spool)
 {
-    const copy *from = first->fullest->readable > first->readable ? first->fullest : first;
+    const copy *from = first->fullest;
     const uint32_t call = mc_call_number(first->burst->dialog ? first->burst->dialog : from->burst->dialog);
     if (folder->call && call != folder->call)
         return;
@@ -246,6 +267,7 @@ static void write_recording(const mc_session *session G_GNUC_UNUSED, places *fra
     g_autoptr(GMappedFile) spool = g_mapped_file_new_from_fd(fileno(folder->spool), false, &error);
     if (!spool)
         fail(folder, folder->path, error->message);
+    choose_copies(folder);
     MC_EACH_POINTER (const copy, first, folder->copies)
         if (first && first->fullest && !folder->has_failed)
             write_voice(folder, first, g_mapped_file_get_contents(spool));

@@ -82,7 +82,7 @@ static unsigned likelihood(const mc_arrival *arrival, const mc_srtp *reading)
         return !is_known ? 0 : !mc_has_likely_counter(arrival, reading) ? 1 : has_key ? 4 : 2;
     if (is_known)
         return reading->guk_id > MAX_LIKELY_ROC ? 5 : 1;
-    return mc_rands_of(&store->rands, reading->guk_id) ||
+    return (mc_key_type_of(reading->guk_id) == MC_KEY_GMK && mc_rands_of(&store->rands, reading->guk_id)) ||
                    (store->spare_keys->len && reading->form.has_roc && is_evident(arrival, reading))
                ? 3
                : 0;

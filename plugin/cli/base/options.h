@@ -71,7 +71,7 @@ enum {
 };
 
 typedef struct {
-    const char *text;    /* as it was given: "access=300ms@95%" */
+    const char *text;    /* as it was given, without blanks: "access=300ms@95%" */
     uint32_t figure;     /* mc_figure */
     uint32_t percentile; /* the share of each device's samples that must meet it */
     int64_t time;        /* microseconds */

@@ -48,7 +48,9 @@ bool limits_add(GArray *limits, mc_span setting)
                         text, MAX_SECONDS);
     if (rest.at && !parse_with_unit(mc_trim(rest), "%", PERCENTILE_UNIT, ALL_SAMPLES, &percentile))
         return complain("--limit %s: after @ comes a share above 0%% and up to 100%%, such as @95%%", text);
-    const time_limit added = {g_intern_string(text), is_setup ? MC_FIGURE_SETUP : MC_FIGURE_ACCESS,
+    g_auto(GStrv) pieces = g_strsplit_set(text, " \t\r\n", 0);
+    g_autofree char *compact = g_strjoinv("", pieces);
+    const time_limit added = {g_intern_string(compact), is_setup ? MC_FIGURE_SETUP : MC_FIGURE_ACCESS,
                               (uint32_t)percentile, (int64_t)time};
     MC_EACH_STRUCT (const time_limit, known, limits)
         if (known->figure == added.figure && known->percentile == added.percentile)

@@ -25,6 +25,13 @@ static void count_refusal(summary *totals, const record_refusal *refusal)
         same->requesters++;
 }
 
+static void count_findings(summary *totals, const call_summary *call)
+{
+    MC_EACH (const record_sample, sample, call->call->samples)
+        if (sample->broken)
+            summary_count_too_slow(totals, call, sample);
+}
+
 void summary_count_calls(summary *totals, const record *made)
 {
     const record *kept = record_copy(totals->arena, made);
@@ -32,9 +39,7 @@ void summary_count_calls(summary *totals, const record *made)
         const call_summary *added =
             MC_ADD(totals->arena, totals->calls, call_summary, NULL, call, totals->recording);
         summary_file(totals, call->where.file)->calls++;
-        MC_EACH (const record_sample, sample, call->samples)
-            if (sample->broken)
-                summary_count_too_slow(totals, added, sample);
+        count_findings(totals, added);
     }
     MC_EACH (const record_refusal, refusal, kept->refusals)
         count_refusal(totals, refusal);
@@ -121,11 +126,9 @@ static void judge_call(summary *totals, limit_summary *judged, GHashTable *devic
         if (!breaks(limit, devices, sample))
             continue;
         judged->is_broken = true;
-        if (sample->broken ||
-            (strcmp(sample->endpoint, sample->awaited) != 0 && g_hash_table_contains(slow, sample->awaited)))
-            continue;
-        sample->broken = limit->text;
-        summary_count_too_slow(totals, call, sample);
+        if (!sample->broken &&
+            (strcmp(sample->endpoint, sample->awaited) == 0 || !g_hash_table_contains(slow, sample->awaited)))
+            sample->broken = limit->text;
     }
 }
 
@@ -150,9 +153,15 @@ static void finish_figure(summary *totals, mc_figure figure)
 
 void summary_finish(summary *totals)
 {
-    for (mc_figure figure = 0; !totals->is_finished && figure < MC_FIGURE_COUNT; figure++)
-        finish_figure(totals, figure);
+    if (totals->is_finished)
+        return;
     totals->is_finished = true;
+    for (mc_figure figure = 0; figure < MC_FIGURE_COUNT; figure++)
+        finish_figure(totals, figure);
+    /* mcsec report has no limits of its own. Its samples come judged, and are counted as they come. */
+    for (const call_summary *call = totals->calls.first; call && totals->given->limits->len;
+         call = call->next)
+        count_findings(totals, call);
 }
 
 const char *limit_result(const limit_summary *judged)

@@ -13,7 +13,7 @@ typedef enum {
     FIELD_NAME_SET, /* a bit for each of `names` */
     FIELD_COUNTS,   /* a uint64_t for each of `names`. With the name "", they need no object of their own */
     FIELD_TIME,     /* microseconds since 1970, or -1 */
-    FIELD_DECIMAL,  /* an int64_t that JSON has with its last `decimals` digits behind the point */
+    FIELD_DECIMAL,  /* a number that JSON has with its last `decimals` digits behind the point */
     FIELD_KEY_ID,
     FIELD_FILE,     /* a place, of which JSON has the file's name here */
     FIELD_LIST,     /* an MC_LIST. If the first of `fields` is named "", that alone is an element in JSON */

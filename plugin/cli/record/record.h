@@ -120,7 +120,7 @@ typedef struct {
     uint32_t is_granted; /* else its receiver only listens */
     /* Of a burst. */
     uint32_t lost;
-    uint32_t is_relayed; /* the same voice was seen on another leg before */
+    int64_t duration; /* to the end of its last packet's sound */
 } record_media;
 
 typedef struct {

@@ -138,7 +138,7 @@ static void add_burst(const recorder *all, const mc_burst *burst, places *frames
     made.user = mc_talker_of(burst);
     made.media.last_time = burst->last.time;
     made.media.lost = burst->expected - MIN(burst->received, burst->expected);
-    made.media.is_relayed = burst->original != NULL;
+    made.media.duration = burst->last.time - burst->first.time + burst->spacing;
     for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
         made.media.packets[status] = burst->packets[status];
     made.verdict = worst_of_packets(made.media.packets);

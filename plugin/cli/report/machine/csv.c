@@ -1,13 +1,14 @@
-/* CSV, a row for each message, and rows with no verdict for streams and for what was not read.
- * Later releases add columns only at the end. */
+/* CSV, a row for each message, and rows with no verdict for streams, refusals, limits and what was not
+ * read. Later releases add columns only at the end. */
 #include "report/report.h"
 
 static void write_header(report *out)
 {
-    g_string_append(out->text,
-                    "file,frame,time,source,destination,message,call_id,verdict,reason,"
-                    "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault,"
-                    "stream_verdict,source_port,destination_port,ssrc,talker,good,bad,unverified,clear\r\n");
+    g_string_append(
+        out->text,
+        "file,frame,time,source,destination,message,call_id,verdict,reason,"
+        "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault,"
+        "stream_verdict,source_port,destination_port,ssrc,talker,good,bad,unverified,clear,call\r\n");
 }
 
 static const char NO_STREAM[] = ",,,,,,,,,";
@@ -72,6 +73,14 @@ static void append_stream_cells(GString *out, const record *stream)
         g_string_append_printf(out, ",%" G_GUINT64_FORMAT, cells[i]);
 }
 
+static void end_row(GString *out, uint32_t call)
+{
+    g_string_append_c(out, ',');
+    if (call)
+        g_string_append_printf(out, "%u", call);
+    g_string_append(out, "\r\n");
+}
+
 static void write_row(report *out, const record *message)
 {
     g_autofree char *time = format_time(message->time);
@@ -99,22 +108,37 @@ static void write_row(report *out, const record *message)
     }
     if (is_stream)
         append_stream_cells(out->text, message);
-    g_string_append(g_string_append(out->text, is_stream ? "" : NO_STREAM), "\r\n");
+    end_row(g_string_append(out->text, is_stream ? "" : NO_STREAM), message->call);
 }
 
-/* `what` stands where a message has its name. */
-static void write_other_row(GString *out, const char *file, uint32_t frame, const char *what,
-                            const char *reason, const char *rule, const char *details)
+/* Any member may be left out. */
+typedef struct {
+    const char *file;
+    uint32_t frame;
+    uint32_t call;
+    const char *time;
+    const char *what; /* stands where a message has its name */
+    const char *call_id;
+    const char *reason;
+    const char *rule;
+    const char *details;
+    const char *sender;
+    const char *receiver;
+    const char *at_fault;
+} other_row;
+
+static void write_other_row(GString *out, other_row row)
 {
-    const char *const cells[] = {NULL, NULL, NULL, what, NULL,    NULL, reason, NULL,
-                                 NULL, NULL, rule, NULL, details, NULL, NULL,   NULL};
-    append_csv(out, file);
+    const char *const cells[] = {row.time,    NULL,       NULL,         row.what,    row.call_id, NULL,
+                                 row.reason,  NULL,       NULL,         NULL,        row.rule,    NULL,
+                                 row.details, row.sender, row.receiver, row.at_fault};
+    append_csv(out, row.file);
     g_string_append_c(out, ',');
-    if (frame)
-        g_string_append_printf(out, "%u", frame);
+    if (row.frame)
+        g_string_append_printf(out, "%u", row.frame);
     for (size_t i = 0; i < G_N_ELEMENTS(cells); i++)
         append_csv(g_string_append_c(out, ','), cells[i]);
-    g_string_append(g_string_append(out, NO_STREAM), "\r\n");
+    end_row(g_string_append(out, NO_STREAM), row.call);
 }
 
 static void write_file_rows(report *out, const capture_summary *capture)
@@ -123,18 +147,52 @@ static void write_file_rows(report *out, const capture_summary *capture)
     for (mcsec_unread_kind kind = 0; capture->has_unread && kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
         g_autofree char *text = outcome_describe_unread(outcome, kind);
         if (text)
-            write_other_row(out->text, capture->name, outcome->unread[kind].first_frame, "(unread)",
-                            mcsec_unread_kinds[kind].name, mc_rules[MC_RULE_UNREAD_SIGNALLING].name, text);
+            write_other_row(out->text,
+                            (other_row){capture->name, outcome->unread[kind].first_frame, .what = "(unread)",
+                                        .reason = mcsec_unread_kinds[kind].name,
+                                        .rule = mc_rules[MC_RULE_UNREAD_SIGNALLING].name, .details = text});
     }
     if (outcome->trouble)
-        write_other_row(out->text, capture->name, 0, "(incomplete)", NULL, NULL, outcome->trouble);
+        write_other_row(out->text,
+                        (other_row){capture->name, .what = "(incomplete)", .details = outcome->trouble});
 }
 
-static void write_skipped(report *out)
+static void write_refusal(GString *out, const refusal_summary *one)
 {
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    const record_refusal *refusal = one->refusal;
+    g_autofree char *time = format_time(refusal->time);
+    write_other_row(out, (other_row){one->files[refusal->where.file].name, refusal->where.number,
+                                     refusal->call, time, "(refused)", refusal->call_id,
+                                     .details = describe_refusal(arena, refusal), refusal->refuser,
+                                     refusal->requester});
+}
+
+static void write_too_slow(GString *out, const call_summary *one, const record_sample *sample)
+{
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    write_other_row(
+        out, (other_row){one->files[sample->where.file].name, sample->where.number, one->call->number,
+                         .what = "(too slow)", .rule = mc_rules[MC_RULE_TOO_SLOW].name,
+                         describe_too_slow(arena, sample), sample->endpoint, .at_fault = sample->awaited});
+}
+
+static void write_last_rows(report *out)
+{
+    const summary *totals = out->totals;
+    MC_EACH (const refusal_summary, one, totals->refused)
+        write_refusal(out->text, one);
+    MC_EACH (const call_summary, one, totals->calls)
+        MC_EACH (const record_sample, sample, one->call->samples)
+            if (sample->broken)
+                write_too_slow(out->text, one, sample);
+    MC_EACH (const limit_summary, judged, totals->limits)
+        write_other_row(out->text, (other_row){.what = "(limit)",
+                                               .reason = limit_result(judged),
+                                               .details = describe_limit(totals->arena, judged)});
     MC_EACH_STRUCT (const skipped_file, file, out->skipped)
-        write_other_row(out->text, file->name, 0, "(skipped)", NULL, NULL, file->reason);
+        write_other_row(out->text, (other_row){file->name, .what = "(skipped)", .details = file->reason});
 }
 
 const report_format csv_format = {"csv",     DETAIL_MESSAGES, write_header,
-                                  write_row, write_file_rows, write_skipped};
+                                  write_row, write_file_rows, write_last_rows};

@@ -49,11 +49,15 @@ void import_summary(json_reader *in, stated_summary *stated)
                                !json_find(line, "version")};
     counts sum = {0};
     exit_status worst = EXIT_PASS;
+    uint64_t calls = 0;
+    uint64_t refusals = 0;
     const json_t *object = NULL;
     JSON_EACH (object, files) {
         stated_file *file = &stated->files[stated->file_count++];
         import_file(in, object, file);
         add_counts(&sum, &file->entry.capture.counted);
+        calls += file->entry.capture.calls;
+        refusals += file->entry.capture.refusals;
         worst = worse_status(worst, file->entry.status);
     }
     counts total = {0};
@@ -62,6 +66,9 @@ void import_summary(json_reader *in, stated_summary *stated)
         json_fail(in, "the summary's totals are not the sum of its files");
     if (json_array_size(json_may(in, line, "streams", JSON_ARRAY)) != of_any_status(total.streams))
         json_fail(in, "the summary does not list as many streams as it counts");
+    if (json_array_size(json_may(in, line, "calls", JSON_ARRAY)) != calls ||
+        json_array_size(json_may(in, line, "refused_requests", JSON_ARRAY)) != refusals)
+        json_fail(in, "the summary does not list as many calls and refusals as it counts");
     if (strcmp(json_text(in, line, "result"), status_name(worst)) != 0 ||
         json_count(in, line, "exit_status") != worst)
         json_fail(in, "the summary's result is not the worst of its files");
@@ -120,6 +127,42 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
             totals->arena, mc_str(json_string_value(json_may(in, in->line, "title", JSON_STRING))));
 }
 
+static limit_summary *find_limit(const summary *totals, const time_limit *limit)
+{
+    MC_EACH (limit_summary, known, totals->limits)
+        if (known->limit.figure == limit->figure && known->limit.time == limit->time &&
+            known->limit.percentile == limit->percentile)
+            return known;
+    return NULL;
+}
+
+/* Each run keeps its own judgement, so that no merging can hide a failure. */
+static void import_limits(json_reader *in, summary *totals)
+{
+    const bool is_first = !totals->captures.count;
+    const json_t *limits = json_may(in, in->line, "limits", JSON_ARRAY);
+    totals->terms.are_mixed |= !is_first && json_array_size(limits) != totals->limits.count;
+    const json_t *object = NULL;
+    JSON_EACH (object, limits) {
+        limit_summary read = {0};
+        json_read_fields(in, object, limit_fields, &read);
+        const char *text = read.limit.text;
+        if (!in->fault && text[strspn(text, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "=.@%")])
+            json_fail(in, "\"limit\" is not a value of --limit");
+        if (in->fault)
+            return;
+        limit_summary *known = find_limit(totals, &read.limit);
+        totals->terms.are_mixed |= !is_first && !known;
+        if (!known) {
+            known = MC_ADD(totals->arena, totals->limits, limit_summary, .limit = read.limit);
+            known->limit.text = mc_copy_text(totals->arena, mc_str(text));
+        }
+        known->samples += read.samples;
+        known->over += read.over;
+        known->is_broken |= read.is_broken;
+    }
+}
+
 /* Empty in a report of the first release. */
 static const json_t *later_array(json_reader *in, const stated_summary *stated, const char *name)
 {
@@ -129,6 +172,7 @@ static const json_t *later_array(json_reader *in, const stated_summary *stated, 
 void import_totals(json_reader *in, const stated_summary *stated, summary *totals, GArray *skipped)
 {
     import_terms(in, stated, totals);
+    import_limits(in, totals);
     const json_t *object = NULL;
     JSON_EACH (object, later_array(in, stated, "skipped")) {
         skipped_file file = {0};

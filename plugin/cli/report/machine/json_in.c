@@ -100,7 +100,7 @@ static uint64_t decimal_of(json_reader *in, const field *row, double value)
 {
     for (uint32_t i = 0; i < row->decimals; i++)
         value *= 10;
-    if (value <= (double)(G_MAXINT64 / 2))
+    if (value <= (row->size == sizeof(uint32_t) ? UINT32_MAX : (double)(G_MAXINT64 / 2)))
         return (uint64_t)(value + 0.5); // NOLINT(bugprone-incorrect-roundings): it is not negative
     json_fail(in, "\"%s\" is too great", row->name);
     return 0;

@@ -142,6 +142,54 @@ static void put_rules(json_dumper *out, const summary *totals)
     json_dumper_end_array(out);
 }
 
+static void put_figure(json_dumper *out, const figure_summary *one)
+{
+    const bool is_loss = one->figure == MC_FIGURE_LOSS;
+    const unsigned decimals = is_loss ? 4 : 3;
+    begin_object(out, NULL);
+    put_text(out, "figure", mc_figures[one->figure].name);
+    put_text(out, "endpoint", one->endpoint);
+    put_number(out, "count", one->count);
+    put_text(out, "unit", is_loss ? "percent" : "ms");
+    put_decimal(out, "median", one->median, decimals);
+    put_decimal(out, "p95", one->p95, decimals);
+    put_decimal(out, "worst", one->worst, decimals);
+    put_text(out, "file", one->files[one->where.file].name);
+    put_number(out, "frame", one->where.number);
+    put_number(out, "call", one->call);
+    json_dumper_end_object(out);
+}
+
+static void put_calls(json_dumper *out, const summary *totals)
+{
+    begin_array(out, "calls");
+    MC_EACH (const call_summary, one, totals->calls)
+        put_object(out, call_fields, one->call, one->files);
+    json_dumper_end_array(out);
+    begin_array(out, "refusals");
+    MC_EACH (const refusal_group, same, totals->refusals) {
+        begin_object(out, NULL);
+        put_text(out, "cause", same->cause);
+        put_number(out, "count", same->count);
+        put_number(out, "requesters", same->requesters);
+        put_fields(out, refusal_fields, same->first->refusal, same->first->files);
+        json_dumper_end_object(out);
+    }
+    json_dumper_end_array(out);
+    begin_array(out, "refused_requests");
+    MC_EACH (const refusal_summary, one, totals->refused)
+        put_object(out, refusal_fields, one->refusal, one->files);
+    json_dumper_end_array(out);
+    begin_array(out, "figures");
+    MC_EACH (const figure_summary, one, totals->figures)
+        put_figure(out, one);
+    json_dumper_end_array(out);
+    begin_array(out, "limits");
+    MC_EACH (const limit_summary, judged, totals->limits)
+        put_object(out, limit_fields, judged, NULL);
+    json_dumper_end_array(out);
+}
+
 static void write_summary(report *to)
 {
     json_dumper dumper = {.output_string = to->text};
@@ -161,6 +209,7 @@ static void write_summary(report *to)
     MC_EACH (const stream_summary, one, totals->streams)
         put_object(out, stream_fields, one->stream, one->files);
     json_dumper_end_array(out);
+    put_calls(out, totals);
     put_matrix(out, totals);
     json_dumper_end_object(out);
     json_dumper_finish(out);

@@ -34,6 +34,7 @@ typedef struct {
 
 extern const field counts_fields[];
 extern const field file_fields[];
+extern const field limit_fields[];
 extern const field skipped_fields[];
 extern const field endpoint_fields[];
 extern const field requirement_fields[];

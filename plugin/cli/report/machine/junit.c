@@ -188,17 +188,56 @@ static void add_requirement(suite *all, const summary *totals, mc_rule rule)
     suite_add(all, name, outcome, details->str);
 }
 
+static void add_limit(suite *all, const summary *totals, const limit_summary *judged)
+{
+    g_autoptr(GString) details = g_string_new(NULL);
+    MC_EACH (const call_summary, one, totals->calls)
+        MC_EACH (const record_sample, sample, one->call->samples)
+            if (g_strcmp0(sample->broken, judged->limit.text) == 0)
+                append_line(details, "%s %s %u: %s; at fault: %s", one->files[sample->where.file].name,
+                            place_unit(sample->where), sample->where.number,
+                            describe_too_slow(totals->arena, sample), sample->awaited);
+    const char *message = describe_limit(totals->arena, judged);
+    test_case outcome = {judged->samples ? CASE_PASS : CASE_SKIPPED, NULL, judged->samples ? NULL : message};
+    if (judged->is_broken)
+        outcome = (test_case){CASE_FAILURE, mc_rules[MC_RULE_TOO_SLOW].name, message};
+    suite_add(all, mc_join(totals->arena, "limit ", judged->limit.text, NULL), outcome, details->str);
+}
+
+/* They are no cases, since they neither pass nor fail. */
+static void append_facts(GString *lines, const summary *totals)
+{
+    mc_arena *arena = totals->arena;
+    MC_EACH (const refusal_group, same, totals->refusals) {
+        const record_refusal *first = same->first->refusal;
+        append_line(lines, "%" G_GUINT64_FORMAT " x %s; by %s, first to %s in %s %s %u", same->count,
+                    same->cause, first->refuser, first->requester, same->first->files[first->where.file].name,
+                    place_unit(first->where), first->where.number);
+    }
+    MC_EACH (const figure_summary, one, totals->figures)
+        append_line(
+            lines,
+            "%s of %s: %" G_GUINT64_FORMAT " measured, median %s, 95th percentile %s, worst %s in %s %s %u",
+            mc_figures[one->figure].text, one->endpoint, one->count,
+            describe_figure(arena, one->figure, one->median), describe_figure(arena, one->figure, one->p95),
+            describe_figure(arena, one->figure, one->worst), one->files[one->where.file].name,
+            place_unit(one->where), one->where.number);
+}
+
 static void write_requirements(report *out)
 {
     suite *all = suite_new("requirements");
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (mc_rules[rule].is_requirement)
             add_requirement(all, out->totals, rule);
+    MC_EACH (const limit_summary, judged, out->totals->limits)
+        add_limit(all, out->totals, judged);
     g_autoptr(GString) headline = g_string_new(NULL);
     if (out->totals->terms.title)
         append_line(headline, "%s", out->totals->terms.title);
     append_counts(headline, out->totals);
     append_basis(g_string_append_c(headline, '\n'), out->totals);
+    append_facts(headline, out->totals);
     write_suite(out, all, headline->str);
     suite_free(all);
 }

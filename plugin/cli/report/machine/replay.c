@@ -13,7 +13,9 @@ typedef struct {
     uint64_t findings_by_rule[MC_RULE_COUNT];
     matrix failures;
     size_t next_stream; /* in the summary */
-    GArray *streams;    /* of record: those of the recording, which wait for its messages */
+    size_t next_refusal;
+    size_t next_call;
+    GArray *waiting; /* of record: the recording's streams, refusals and calls, which follow its messages */
 } replay;
 
 typedef void line_taker(replay *r, json_reader *in, record *message);
@@ -57,7 +59,8 @@ static void play(replay *r, const record *message)
 {
     MC_EACH (const record_finding, finding, message->findings)
         r->findings_by_rule[finding->rule]++;
-    matrix_count(&r->failures, message, r->out->given->ignored);
+    if (message->kind != RECORD_CALLS)
+        matrix_count(&r->failures, message, r->out->given->ignored);
     report_add(r->out, message);
 }
 
@@ -71,18 +74,54 @@ static void read_stream(replay *r, const json_t *entry)
     MC_EACH (const record_finding, finding, stream.findings)
         r->stated.files[r->first + finding_place(&stream, finding).file]
             .of_messages.findings[finding->severity]--;
-    g_array_append_val(r->streams, stream);
+    g_array_append_val(r->waiting, stream);
 }
 
 /* The summary lists the streams recording by recording. */
 static void read_streams(replay *r)
 {
     const json_t *entries = json_find(r->in->line, "streams");
-    g_array_set_size(r->streams, 0);
+    g_array_set_size(r->waiting, 0);
     for (uint32_t i = r->first; i < r->end; i++)
         for (uint64_t left = of_any_status(r->stated.files[i].entry.capture.counted.streams);
              left && r->next_stream < json_array_size(entries); left--)
             read_stream(r, json_array_get(entries, r->next_stream++));
+}
+
+static void read_call(replay *r, const json_t *entry, bool is_refusal)
+{
+    record made = {.arena = r->in->arena, .kind = RECORD_CALLS};
+    if (is_refusal)
+        json_read_fields(r->in, entry, refusal_fields, MC_ADD(made.arena, made.refusals, record_refusal, 0));
+    else
+        json_read_fields(r->in, entry, call_fields, MC_ADD(made.arena, made.calls, record_call, 0));
+    find_places(r, r->in, r->first);
+    if (r->in->fault)
+        return;
+    MC_EACH (const record_call, call, made.calls) {
+        MC_EACH (const record_sample, sample, call->samples) {
+            if (!sample->broken)
+                continue;
+            r->stated.files[r->first + sample->where.file].of_messages.findings[MC_ERROR]--;
+            r->findings_by_rule[MC_RULE_TOO_SLOW]++;
+            matrix_add_error(&r->failures, sample->awaited, MC_RULE_TOO_SLOW);
+        }
+    }
+    g_array_append_val(r->waiting, made);
+}
+
+/* Likewise. import_summary() has checked that there are as many as the files count. */
+static void read_calls(replay *r)
+{
+    const json_t *refusals = json_find(r->in->line, "refused_requests");
+    const json_t *calls = json_find(r->in->line, "calls");
+    for (uint32_t i = r->first; i < r->end; i++) {
+        const capture_summary *stated = &r->stated.files[i].entry.capture;
+        for (uint64_t left = stated->refusals; left && !r->in->fault; left--)
+            read_call(r, json_array_get(refusals, r->next_refusal++), true);
+        for (uint64_t left = stated->calls; left && !r->in->fault; left--)
+            read_call(r, json_array_get(calls, r->next_call++), false);
+    }
 }
 
 static void begin_recording(replay *r)
@@ -101,6 +140,7 @@ static void begin_recording(replay *r)
     for (uint32_t i = r->first; i < r->end; i++)
         summary_file(totals, i - r->first)->requires_media = files[i].entry.capture.requires_media;
     read_streams(r);
+    read_calls(r);
 }
 
 static void end_recording(replay *r)
@@ -114,8 +154,8 @@ static void end_recording(replay *r)
         outcomes[i].trouble = g_strdup(files[i].entry.capture.outcome.trouble);
         summary_file(totals, i)->ignores_unread = files[i].entry.capture.ignores_unread;
     }
-    for (guint i = 0; i < r->streams->len; i++)
-        play(r, &g_array_index(r->streams, record, i));
+    for (guint i = 0; i < r->waiting->len; i++)
+        play(r, &g_array_index(r->waiting, record, i));
     summary_end_recording(totals, outcomes);
     for (uint32_t i = 0; i < count; i++) {
         capture_summary *capture = summary_file(totals, i);
@@ -234,7 +274,7 @@ void replay_report(json_reader *in, const waiting_lines *lines, report *out, GAr
         return;
     r.clear_to_come = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     matrix_init(&r.failures, in->arena);
-    r.streams = g_array_new(FALSE, FALSE, sizeof(record));
+    r.waiting = g_array_new(FALSE, FALSE, sizeof(record));
     if (r.stated.is_first_release) {
         for (const stated_file *file = r.stated.files; file < r.stated.files + r.stated.file_count; file++)
             *clear_to_come(&r, file->entry.capture.name) +=
@@ -247,6 +287,6 @@ void replay_report(json_reader *in, const waiting_lines *lines, report *out, GAr
         begin_recording(&r);
     import_compare(in, &r.stated, r.findings_by_rule, &r.failures);
     g_hash_table_unref(r.failures.by_label);
-    g_array_unref(r.streams);
+    g_array_unref(r.waiting);
     g_hash_table_unref(r.clear_to_come);
 }

@@ -50,6 +50,27 @@ const field file_fields[] = {
     {"unread", LIST_OF(unread, unread_fields)},
     {"unread_ignored", FIELD_FLAG, AT(capture.ignores_unread)},
     {"media_required", FIELD_FLAG, AT(capture.requires_media)},
+    {"calls", FIELD_NUMBER, AT(capture.calls)},
+    {"refusals", FIELD_NUMBER, AT(capture.refusals)},
+    {0},
+};
+#undef OWNER
+
+#define OWNER limit_summary
+static const char *result_of(const void *judged)
+{
+    return limit_result(judged);
+}
+
+const field limit_fields[] = {
+    {"limit", FIELD_TEXT, NEEDED, AT(limit.text)},
+    {"figure", FIELD_NAME, NEEDED, AT(limit.figure), NAMES(mc_figures)},
+    {"ms", FIELD_DECIMAL, NEEDED, MILLISECONDS(limit.time)},
+    {"percent", FIELD_DECIMAL, NEEDED, AT(limit.percentile), .decimals = 3},
+    {"samples", FIELD_NUMBER, NEEDED, AT(samples)},
+    {"over", FIELD_NUMBER, NEEDED, AT(over)},
+    {"broken", FIELD_FLAG, NEEDED, AT(is_broken)},
+    {"result", FIELD_DERIVED, MUST_FIT, .text_of = result_of},
     {0},
 };
 #undef OWNER

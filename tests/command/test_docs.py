@@ -142,10 +142,11 @@ def test_the_readme_commands(lab):
     assert "in 9 captures" in (lab.folder / "review.html").read_text()
 
 
-def test_the_walkthrough(lab):
+def follow(lab, page, count):
+    """Runs the console sessions of a page, and returns their folder."""
     folder, run = workplace(lab, {})
-    sessions = re.findall(r"(?s)```console\n(.*?)```", (ROOT / "docs/walkthrough.md").read_text())
-    assert len(sessions) == 7
+    sessions = re.findall(r"(?s)```console\n(.*?)```", (ROOT / page).read_text())
+    assert len(sessions) == count
     command = re.compile(r"(?m)^\$ ((?:.*\\\n)*.*\n)")
     for session in sessions:
         output = run("".join(command.findall(session)))
@@ -154,6 +155,15 @@ def test_the_walkthrough(lab):
         assert set(shown) - {"...\n"}
         pattern = "".join(r"(?:.*\n)+?" if line == "...\n" else re.escape(line) for line in shown)
         assert re.fullmatch(pattern, output), f"The page has:\n{session}\nThe program prints:\n{output}"
+    return folder
+
+
+def test_the_readme_session(lab):
+    follow(lab, "README.md", 1)
+
+
+def test_the_walkthrough(lab):
+    folder = follow(lab, "docs/walkthrough.md", 10)
     report = (folder / "review.html").read_text()
     assert "Group call, run 1" in report and "radio-7" in report
 

@@ -41,7 +41,8 @@ def test_keys_that_open_nothing_lead_every_report(lab):
         "None is known to be this key's: add the right one to its line, or as a USER line.",
     ]
     text = lab.check(capture, keys, status=1).stdout
-    assert text.splitlines()[1:6] == ["", HEADING, "  " + lead[0], "  " + lead[1], ""]
+    assert text.splitlines()[1] == "At fault, if your keys are right: 192.0.2.10 (signature-bad, decryption-bad)."
+    assert text.splitlines()[2:7] == ["", HEADING, "  " + lead[0], "  " + lead[1], ""]
     lines = lab.check(capture, keys, "--format", "jsonl", status=1).stdout
     assert [json.loads(line).get("reason") for line in lines.splitlines()[:4]] == [
         None,

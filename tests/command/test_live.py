@@ -26,13 +26,13 @@ def headings(text):
     return [line.split("  ") for line in text.splitlines() if line.startswith("frame ")]
 
 
-def test_verbose_lists_each_message_before_the_same_report(lab):
+def test_verbose_lists_each_message_before_the_whole_report(lab):
     hostile = request(signed(key, info(key, request_uri="sip:a\nframe 9\x9b2J@example.org")))
     capture = lab.capture([udp(MESSAGE), udp(hostile), udp(request(info(None, request_uri=samples.FIRE)))] + FAULTS)
     keys = lab.key_file(KEYS)
     plain = lab.check(capture, keys, status=1).stdout
     listed, report = lab.check(capture, keys, "--verbose", status=1).stdout.split("\n\n", 1)
-    assert report == plain and key.secret.hex() not in listed
+    assert report.startswith(plain + "\nKeys:\n  CSK   2fbff0fe  works") and key.secret.hex() not in listed + report
     assert [heading[-1] for heading in headings(listed)] == [
         "good",
         "good",

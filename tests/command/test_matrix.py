@@ -78,28 +78,35 @@ def test_json_lines(lab):
 
 
 def test_text(lab):
-    text = report(lab, "text", "--require=integrity", "--title=Trial\x1b 7")
-    assert text.splitlines()[2:5] == [
-        "Trial\\x1b 7",
-        "Protection required: integrity. Rules ignored: none.",
-        "Unprotected: 0 of 17 MC messages. Unread: 0 frames.",
+    options = "--require=integrity", "--title=Trial\x1b 7"
+    text = report(lab, "text", *options)
+    assert text.splitlines()[:3] == [
+        "FAIL: 17 MC messages in 1 capture: 3 good, 14 bad, 0 unverified, 0 not protected; "
+        "25 errors, 0 warnings, 0 notes",
+        "At fault: radio <7> (signature-bad), server (accepted-bad-message).",
+        "Title: Trial\\x1b 7",
     ]
-    assert "  #1  radio <7> (client): sent 13 MC messages, 13 errors\n  #2  server (server): sent 0 MC" in text
-    assert re.search(r"\n  signature-bad +FAIL 13/13 +- +pass 3 +-\n", text)
     assert (
-        "  by radio <7>, 13 times and 1 more in copies:\n"
-        "    frame 7: signature: digest does not match: cid:body-0@example.org\n"
-        "    likewise frame 9, 11, 13, 15, 17, 19, 21, 23 and 5 more\n"
+        "\nProtection required: integrity. Rules ignored: none.\nUnprotected: 0 of 17 MC messages. Unread: 0 frames.\n"
     ) in text
+    cause = "  by radio <7>, 13 times, first in frame 7: signature: digest does not match: cid:body-0@example.org\n"
+    assert cause + "  Check the key" in text and "#1" not in text
+
+    text = report(lab, "text", *options, "--matrix", "--verbose")
+    assert "  #1  radio <7> (client): sent 13 MC messages, 13 errors\n  #2  server (server): sent 0 MC" in text
+    assert re.search(r"\n  signature-bad +FAIL 13/13 +- +pass 3 +-  Signatures verify\n", text)
+    assert re.search(r"\nNot exercised by any endpoint:\n(  .*\n)*  indirect-expired +References to external", text)
+    assert cause + "    likewise, with copies, frame 9, 11, 13, 15, 17, 19, 21, 23 and on; --format csv" in text
 
 
 def test_text_sums_the_endpoints_that_have_no_column(lab):
     senders = [f"2001:db8::{number}" for number in range(1, 9)]
     frames = [udp(request(signed(key, info(key, request_uri=FIRE))), sender, "2001:db8::ff") for sender in senders]
-    text = lab.check(frames, KEYS, "--endpoint=[2001:db8::1]:5060=one", "--endpoint=2001:db8::2=two", status=0).stdout
+    names = "--endpoint=[2001:db8::1]:5060=one", "--endpoint=2001:db8::2=two"
+    text = lab.check(frames, KEYS, *names, "--matrix", status=0).stdout
     assert re.findall(r"#\d  (\S+)", text)[:3] == ["one", "two", "2001:db8::3"]
     assert "  and 3 more with no error or warning" in text
-    assert re.search(r"#5 +#6 and on\n  signature-bad( +pass 1){5} +pass 3\n", text)
+    assert re.search(r"#5 +#6 and on\n  signature-bad( +pass 1){5} +pass 3  Signatures verify\n", text)
 
 
 def test_junit_passes_only_what_was_met(lab):

@@ -158,18 +158,21 @@ def test_what_media_does_to_the_result(lab, cases, options, results):
 
 def test_a_pass_says_that_media_is_unverified_and_stays_short(lab):
     many = [frame for ssrc in range(1, 2001) for frame in under(GMK, 1, ssrc=ssrc)]
-    text = lab.check(dialog() + many + under(OTHER_GMK), KEYS, "--require=both", status=0).stdout
+    capture = lab.capture(dialog() + many + under(OTHER_GMK))
+    text = lab.check(capture, KEYS, "--require=both", status=0).stdout
     assert text.splitlines()[0] == (
         "PASS: 2 MC messages in 1 capture: 2 good, 0 bad, 0 unverified, 0 not protected; "
         "0 errors, 0 warnings, 0 notes; "
         "2001 media streams: 2000 good, 0 bad, 1 unverified, 0 not protected (media was left unverified)"
     )
+    assert f"  from {PEER}, 1 time, in frame 2003: no such key: GMK 0d0e0f01\n" in text and len(text.splitlines()) < 25
+    text = lab.check(capture, KEYS, "--require=both", "--verbose", status=0).stdout
     assert (
         "Media streams, the worst first:\n"
         f"  unverified     SRTP   {PEER} port 20000 -> {STRANGER} port 20000, from frame 2003\n"
         "      SSRC 0a11ce01, GMK 0d0e0f01; packets: 3 unverified\n"
     ) in text
-    assert "  and 1981 more (1981 good); --format csv lists them all\n" in text and len(text.splitlines()) < 110
+    assert text.count("\n  good           SRTP ") == 2000
 
 
 def test_verbose_lists_floor_messages_and_no_voice_packet(lab, review):

@@ -78,3 +78,60 @@ def test_a_signal_leaves_no_file(lab, number):
         mcsec.send_signal(number)
         assert mcsec.wait() == -number
     assert list(folder.iterdir()) == []
+
+
+ENDINGS = {"txt": "text", "jsonl": "jsonl", "csv": "csv", "xml": "junit", "html": "html"}
+
+
+@pytest.mark.parametrize("command", ["check", "report"])
+def test_every_output_is_written_as_it_would_be_alone(lab, command):
+    folder, keys = lab.new_folder(), lab.sample_keys()
+    busy = lab.write((ROOT / "captures/busy-group.pcap").read_bytes())
+    inputs = ["--keys", keys, lab.capture(samples.tampered()), busy]
+    if command == "report":
+        inputs = [lab.write(lab.mcsec("check", "--format=jsonl", *inputs, status=1).stdout)]
+    done = lab.mcsec(command, *inputs, *(f"--output={folder}/a.{ending}" for ending in ENDINGS), status=1)
+    for ending, name in ENDINGS.items():
+        alone = lab.mcsec(command, *inputs, "--format", name, status=1).stdout
+        assert (folder / f"a.{ending}").read_text() == alone, name
+    result = (folder / "a.txt").read_text().splitlines()[:2]
+    assert (done.stdout.splitlines(), done.stderr) == (result, "") and result[1].startswith("At fault: 192.0.2.10 (")
+
+
+def test_the_result_line_never_spoils_machine_output(lab):
+    folder, capture, keys = lab.new_folder(), lab.capture(CALL), lab.key_file(KEYS)
+
+    def check(*options):
+        done = lab.check(capture, keys, *options, status=0)
+        return done.stdout, done.stderr
+
+    text, lines = check()[0], check("--format=jsonl")[0]
+    result = text.splitlines(keepends=True)[0]
+    assert check("--output", folder / "a.html") == (result, "")
+    assert check("--output", folder / "a.html", "--output=-") == (text, "")
+    assert check("--format=jsonl", "--output=-") == (lines, "")
+    assert check("--format=jsonl", "--output", folder / "b.html") == ("", result)
+    assert check("--format=jsonl", "--output", folder / "c.html", "--output=-") == (lines, result)
+    assert (folder / "b.html").read_text() == lines and (folder / "c.html").read_text().startswith("<!")
+
+
+def test_outputs_that_cannot_all_be_written(lab):
+    folder, capture, keys = lab.new_folder(), lab.capture(CALL), lab.key_file(KEYS)
+    (folder / "link").symlink_to(".")
+    for first, second, complaint in [
+        (folder / "a.html", folder / "link/a.html", "are the same file"),
+        ("-", "/dev/stdout", "are the same file"),
+        (folder / "absent/a.html", folder / "a.txt", "cannot write"),
+        (folder / "a.txt", folder, "cannot write"),
+        (folder / "a.txt", capture, "is also an input"),
+        (folder / "a.txt", "", "is empty"),
+    ]:
+        done = lab.check(capture, keys, "--output", first, "--output", second, status=2)
+        assert complaint in done.stderr and not done.stdout
+    twice = "--output", folder / "a", "--output", folder / "b"
+    assert "give --output once" in lab.mcsec("decrypt", *twice, capture, status=2).stderr
+    assert [path.name for path in folder.iterdir()] == ["link"]
+
+    done = lab.check(capture, keys, "--output=/dev/full", "--output", folder / "a.txt", status=2)
+    assert "cannot write /dev/full" in done.stderr and not done.stdout
+    assert (folder / "a.txt").read_text().startswith("PASS")

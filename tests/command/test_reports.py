@@ -29,13 +29,27 @@ def test_text(lab):
         lines[0] == "FAIL: 4 MC messages in 1 capture: 1 good, 2 bad, 1 unverified, 0 not protected; "
         "3 errors, 0 warnings, 0 notes"
     )
-    start = lines.index("error signature-bad (TS 24.379 6.6.3.3.3): A signature fails")
-    assert lines[start + 1 : start + 3] == [
-        "  by 192.0.2.10, 1 time:",
-        "    frame 3: signature: digest does not match: cid:info@example.org",
+    assert lines[1:6] == [
+        "At fault: 192.0.2.10 (signature-bad, decryption-bad), 198.51.100.1 (accepted-bad-message).",
+        "",
+        "error signature-bad (TS 24.379 6.6.3.3.3), not met: Signatures verify",
+        "  by 192.0.2.10, 1 time, in frame 3: signature: digest does not match: cid:info@example.org",
+        "  Check the key and its user ID, then compare the stated and computed digests with the sender's.",
     ]
-    assert lines[-1] == "CSK 2c0ffee1 <key in hex> <user ID>"
-    completed = lines[-1].replace("<key in hex>", "f0" * 16).replace("<user ID>", "sip:carol@example.org")
+    start = lines.index("Refusals, which are not faults:")
+    assert lines[start + 1 : start + 5] == [
+        "  by 198.51.100.1 to 192.0.2.10, 1 time, in frame 6: "
+        "MESSAGE refused with 403 Forbidden: 140 unable to decrypt XML content",
+        "",
+        "Missing keys. Complete these lines and add them to a key file:",
+        "CSK 2c0ffee1 <key in hex> <user ID>",
+    ]
+    assert lines[-3:] == [
+        'Calls: 1 answered. "mcsec calls" lists them.',
+        "Timing by device, as median/95th percentile/worst, and where the worst is:",
+        "  198.51.100.1: setup 20/20/20 ms (frame 4)",
+    ]
+    completed = lines[start + 4].replace("<key in hex>", "f0" * 16).replace("<user ID>", "sip:carol@example.org")
     lab.check(FAULTS[-2:], completed, status=0)
 
 

@@ -112,7 +112,7 @@ def test_standard_input(lab):
     log = lab.write(gzip.compress(sipp(response(BAD), BAD)))
     output = lab.run("sh", "-c", f"cat {log} | {lab.program} check --keys {lab.key_file(KEYS)} -", status=1).stdout
     assert "1 bad, 0 unverified, 0 not protected; 2 errors" in output
-    assert "    line 4: 200 accepts the request in line 16, which fails verification" in output
+    assert ", 1 time, in line 4: 200 accepts the request in line 16, which fails verification" in output
 
 
 def test_decrypt_gives_text(lab):

@@ -66,6 +66,11 @@ static bool is_complete(command which, const options *given)
         return complain("decrypt needs --output FILE, and a capture or text file to read");
     if (which == COMMAND_KEYS && given->output && (!given->paths || strcmp(given->output, "-") == 0))
         return complain("--export needs the name of a file, and a capture to recover keys from");
+    if (!(which & (COMMAND_CHECK | COMMAND_REPORT)) && given->output && given->outputs[1])
+        return complain("this command writes one file; give %s once",
+                        which == COMMAND_KEYS ? "--export" : "--output");
+    if (given->outputs && g_strv_contains((const char *const *)given->outputs, ""))
+        return complain("the name of the output file is empty");
     if (given->jobs < 1 || given->jobs > MAX_JOBS)
         return complain("-j takes a number from 1 to %d", MAX_JOBS);
     return true;
@@ -121,6 +126,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_auto(GStrv) limits = NULL;
     g_autofree char *call = NULL;
     *given = (options){.program = argv[-1],
+                       .which = which,
                        .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)),
                        .limits = g_array_new(FALSE, FALSE, sizeof(time_limit)),
                        .jobs = 1};
@@ -164,7 +170,10 @@ bool options_parse(command which, int argc, char **argv, options *given)
           "ADDRESS[:PORT]=NAME[,ROLE]"}},
         {reporters,
          {"verbose", 'v', 0, G_OPTION_ARG_NONE, &given->is_verbose,
-          "Print each message with its verdict and decrypted values", NULL}},
+          "Print each message with its decrypted values, and leave nothing out of a text report", NULL}},
+        {reporters,
+         {"matrix", 0, 0, G_OPTION_ARG_NONE, &given->shows_matrix,
+          "Add to a text report what each device passed and failed, and what was not exercised", NULL}},
         {reporters, {"title", 0, 0, G_OPTION_ARG_FILENAME, &given->title, "Give the report a title", "TEXT"}},
         {reporters,
          {"format", 0, 0, G_OPTION_ARG_STRING, &given->format,
@@ -179,14 +188,17 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {COMMAND_CALLS,
          {"audio", 0, 0, G_OPTION_ARG_FILENAME, &given->audio, "Write the voice of each talk burst to FOLDER",
           "FOLDER"}},
-        {reporters | COMMAND_DECRYPT | COMMAND_CALLS,
-         {"output", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
+        {reporters,
+         {"output", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
+          "Write to FILE, which appears only when it is complete (repeatable)", "FILE"}},
+        {COMMAND_DECRYPT | COMMAND_CALLS,
+         {"output", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
           "Write to FILE, which appears only when it is complete", "FILE"}},
         {COMMAND_DECRYPT,
          {"media", 0, 0, G_OPTION_ARG_NONE, &given->writes_media,
           "Also write voice, video and floor control, as clear RTP and RTCP", NULL}},
         {COMMAND_KEYS,
-         {"export", 0, 0, G_OPTION_ARG_FILENAME, &given->output,
+         {"export", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
           "Save the keys and RANDs from MIKEY messages as a key file", "FILE"}},
         {COMMAND_CHECK,
          {"show-tokens", 0, 0, G_OPTION_ARG_NONE, &given->shows_tokens,
@@ -225,6 +237,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_autoptr(GError) error = NULL;
     if (!g_option_context_parse_strv(context, &words, &error))
         return complain("%s; see %s --help", error->message, name);
+    given->output = given->outputs ? given->outputs[0] : NULL;
     for (char **setting = endpoints; setting && *setting; setting++)
         if (!endpoints_add(given->endpoints, *setting))
             return false;

@@ -21,6 +21,7 @@ typedef enum {
 
 typedef struct {
     const char *program;
+    command which;
     char **paths; /* files and folders; "-" is standard input; NULL if there is none */
     char **key_files;
     char **preferences;
@@ -29,7 +30,8 @@ typedef struct {
     char *profile;
     char *documents;
     char *format;
-    char *output; /* --output, or --export */
+    char **outputs; /* each --output, or --export; NULL if there is none */
+    char *output;   /* the first of them, for the commands that take only one */
     char *title;
     GArray *endpoints; /* of named_endpoint */
     GArray *limits;    /* of time_limit */
@@ -40,6 +42,7 @@ typedef struct {
     gboolean writes_media;
     gboolean shows_tokens;
     gboolean is_verbose;
+    gboolean shows_matrix;
     bool drops_requirements; /* those of the profile, by --require none */
     mc_requirements required;
     bool ignored[MC_RULE_COUNT];
@@ -47,6 +50,17 @@ typedef struct {
 
 /* Complains and returns false if the command line is wrong. */
 bool options_parse(command which, int argc, char **argv, options *given);
+
+/* Where the output goes: at least one path. That of standard output may be NULL. */
+static inline guint output_count(const options *given)
+{
+    return given->outputs ? g_strv_length(given->outputs) : 1;
+}
+
+static inline const char *output_path(const options *given, guint index)
+{
+    return given->outputs ? given->outputs[index] : NULL;
+}
 
 /* The endpoints that the user has named with --endpoint. */
 typedef struct {

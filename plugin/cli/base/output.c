@@ -47,6 +47,29 @@ bool output_exists(const char *path, GStatBuf *status)
     return !failure && S_ISREG(status->st_mode);
 }
 
+/* A file that does not exist is known by its folder and its name. */
+static char *identity_of(const char *path)
+{
+    GStatBuf status = {0};
+    lend_standard_output(true);
+    const bool is_standard = IS_STANDARD_STREAM(path);
+    const bool is_new = (is_standard ? fstat(STDOUT_FILENO, &status) : g_stat(path, &status)) && !is_standard;
+    lend_standard_output(false);
+    g_autofree char *folder = is_new ? g_path_get_dirname(path) : NULL;
+    if (folder && g_stat(folder, &status) != 0)
+        return g_strdup(path);
+    g_autofree char *name = is_new ? g_path_get_basename(path) : NULL;
+    return g_strdup_printf("%" G_GUINT64_FORMAT ":%" G_GUINT64_FORMAT "/%s", (uint64_t)status.st_dev,
+                           (uint64_t)status.st_ino, name ? name : "");
+}
+
+bool is_same_output(const char *first, const char *second)
+{
+    g_autofree char *one = identity_of(first);
+    g_autofree char *other = identity_of(second);
+    return strcmp(one, other) == 0;
+}
+
 bool output_open(output *out, const char *path, int mode)
 {
     *out = (output){.stream = standard_output(), .mode = mode};

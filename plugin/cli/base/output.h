@@ -55,6 +55,8 @@ typedef struct {
 
 /* Whether an output of this name would go over a regular file, and which. */
 bool output_exists(const char *path, GStatBuf *status);
+/* Whether two names lead to one place, which need not exist yet. NULL or "-" is standard output. */
+bool is_same_output(const char *first, const char *second);
 /* NULL or "-" is standard output. Each function complains if it fails. */
 bool output_open(output *out, const char *path, int mode);
 bool output_commit(output *out);

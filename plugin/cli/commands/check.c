@@ -22,8 +22,8 @@ static bool has_several_files(const inputs *found)
 
 exit_status run_in_format(const report_format *format, const options *given, const inputs *found)
 {
-    output file;
-    if (!output_open(&file, given->output, 0666))
+    report *first = report_open(format, given, found->skipped);
+    if (!first)
         return EXIT_TROUBLE;
     const bool is_endless = has_endless_input(found);
     if (is_endless)
@@ -31,17 +31,15 @@ exit_status run_in_format(const report_format *format, const options *given, con
     if (is_endless && isatty(STDERR_FILENO))
         complain("reading until the input ends; Ctrl+C stops and gives the report");
     /* Someone who watches a live stream should see it move, even without --verbose. */
-    const bool is_watched = is_endless && format == &text_format && isatty(fileno(file.stream));
-    report out = report_begin(format, file.stream, given, found->skipped);
-    out.lists_messages |= is_watched;
-    out.names_files = has_several_files(found);
-    out.totals->terms.required = engine_session()->required;
-    check_recordings(&out, found->recordings);
-    return report_end(&out, &file);
+    for (report *out = first; is_endless && out; out = out->next)
+        out->lists_messages |= out->format == &text_format && isatty(fileno(out->stream));
+    first->names_files = has_several_files(found);
+    first->totals->terms.required = engine_session()->required;
+    check_recordings(first, found->recordings);
+    return report_end(first);
 }
 
 exit_status run_check(const options *given, const inputs *found)
 {
-    const report_format *format = report_find_format(given);
-    return format ? run_in_format(format, given, found) : EXIT_TROUBLE;
+    return run_in_format(NULL, given, found);
 }

@@ -11,7 +11,7 @@ command_runner run_check;
 command_runner run_decrypt;
 command_runner run_keys;
 
-/* Checks the inputs, and writes the output in that format. */
+/* Checks the inputs, and writes the output in that format; with NULL, in those that the options give. */
 exit_status run_in_format(const report_format *format, const options *given, const inputs *found);
 /* Adds them to the report in their order, whichever worker ends first. */
 void check_recordings(report *out, const GPtrArray *recordings);

@@ -108,42 +108,64 @@ static bool take_file(report *out, GArray *skipped, const char *path)
     return spool && take_lines(&file, opened ? opened : stdin);
 }
 
-static bool spares_inputs(const options *given)
+static bool spares_inputs(const options *given, const char *output_name)
 {
     GStatBuf target;
-    for (char **path = given->paths; *path && output_exists(given->output, &target); path++) {
+    for (char **path = given->paths; *path && output_exists(output_name, &target); path++) {
         GStatBuf input;
         if (path_status(*path, &input) && is_same_file(&input, &target))
             return complain("%s is also an input (%s), and is not overwritten",
-                            given->output ? given->output : "standard output", *path);
+                            output_name ? output_name : "standard output", *path);
     }
     return true;
 }
 
+/* Nothing reaches an output until every report has proved whole. */
+static bool begin_drafts(report *first, GPtrArray *drafts)
+{
+    for (report *out = first; out; out = out->next) {
+        FILE *draft = open_spool();
+        if (!draft)
+            return false;
+        g_ptr_array_add(drafts, out->stream = draft);
+    }
+    return true;
+}
+
+static bool deliver_drafts(report *first)
+{
+    for (const report *out = first; out; out = out->next)
+        if (ferror(out->stream) || fseek(out->stream, 0, SEEK_SET) != 0 ||
+            !copy_stream(out->stream, out->file.stream))
+            return complain("cannot write %s: %s", out->file.path ? out->file.path : "the report",
+                            g_strerror(errno));
+    for (report *out = first; out; out = out->next)
+        out->stream = out->file.stream;
+    return true;
+}
+
+static void close_draft(void *draft)
+{
+    (void)fclose(draft);
+}
+
 exit_status run_report(const options *given)
 {
-    const report_format *format = report_find_format(given);
-    output file;
-    if (!format || !spares_inputs(given) || !output_open(&file, given->output, 0666))
-        return EXIT_TROUBLE;
-    /* Nothing reaches the output until every report has proved whole. */
-    g_autoptr(FILE) draft = open_spool();
-    if (!draft) {
-        output_discard(&file);
-        return EXIT_TROUBLE;
-    }
+    for (guint i = 0; i < output_count(given); i++)
+        if (!spares_inputs(given, output_path(given, i)))
+            return EXIT_TROUBLE;
     g_autoptr(GArray) skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file));
-    report out = report_begin(format, draft, given, skipped);
-    out.names_files = true;
-    out.totals->terms.is_merged = true;
-    for (char **path = given->paths; *path && !out.has_failed; path++)
-        out.has_failed |= !take_file(&out, skipped, *path);
-    if (!out.has_failed &&
-        (ferror(draft) || fseek(draft, 0, SEEK_SET) != 0 || !copy_stream(draft, file.stream)))
-        out.has_failed = !complain("cannot write the report: %s", g_strerror(errno));
-    if (!out.has_failed && out.totals->terms.is_partial)
+    g_autoptr(GPtrArray) drafts = g_ptr_array_new_with_free_func(close_draft);
+    report *first = report_open(NULL, given, skipped);
+    if (!first)
+        return EXIT_TROUBLE;
+    first->names_files = true;
+    first->totals->terms.is_merged = true;
+    bool is_whole = begin_drafts(first, drafts);
+    for (char **path = given->paths; *path && is_whole; path++)
+        is_whole = take_file(first, skipped, *path);
+    first->has_failed = !is_whole || !deliver_drafts(first);
+    if (!first->has_failed && first->totals->terms.is_partial)
         complain("%s", PARTIAL_REPORTS);
-    if (!out.has_failed)
-        out.stream = file.stream;
-    return report_end(&out, &file);
+    return report_end(first);
 }

@@ -14,7 +14,8 @@
 #include <wsutil/to_str.h>
 
 enum {
-    MAX_AHEAD = 512 /* recordings started but not yet reported; each holds a file open */
+    MAX_AHEAD = 512,   /* recordings started but not yet reported; each holds a file open */
+    MAX_TROUBLES = 10, /* that are told on standard error */
 };
 
 typedef struct {
@@ -139,8 +140,8 @@ static void take_record(const record *message, void *context)
 {
     const worker *job = context;
     report_add(job->out, message);
-    if (job->is_live)
-        (void)fflush(job->out->stream);
+    for (const report *out = job->out; job->is_live && out; out = out->next)
+        (void)fflush(out->stream);
 }
 
 /* It must be live or have ended. */
@@ -162,7 +163,8 @@ static void finish(worker *job, file_outcome *outcomes)
                                                      : "no room for a process or a temporary file");
 }
 
-static void report_recording(worker *job)
+/* `troubles` counts the files of the run that were not read to their end. */
+static void report_recording(worker *job, guint *troubles)
 {
     summary *totals = job->out->totals;
     g_autofree file_outcome *outcomes = g_new0(file_outcome, job->files->len);
@@ -170,7 +172,7 @@ static void report_recording(worker *job)
     finish(job, outcomes);
     summary_end_recording(totals, outcomes);
     for (const capture_summary *capture = totals->recording; capture; capture = capture->next)
-        if (capture->outcome.trouble)
+        if (capture->outcome.trouble && (++*troubles <= MAX_TROUBLES || job->out->given->is_verbose))
             complain("%s: %s", capture->name, capture->outcome.trouble);
     report_end_recording(job->out);
 }
@@ -179,6 +181,7 @@ void check_recordings(report *out, const GPtrArray *recordings)
 {
     const guint count = recordings->len;
     g_autofree worker *workers = g_new0(worker, count);
+    guint troubles = 0;
     for (guint started = 0, reported = 0; reported < count;) {
         int running = 0;
         for (guint i = reported; i < started; i++)
@@ -190,7 +193,9 @@ void check_recordings(report *out, const GPtrArray *recordings)
         } else if (workers[reported].process && !workers[reported].is_live) {
             await_any(workers + reported, started - reported);
         } else {
-            report_recording(&workers[reported++]);
+            report_recording(&workers[reported++], &troubles);
         }
     }
+    if (troubles > MAX_TROUBLES && !out->given->is_verbose)
+        complain("and %u more could not be read to the end", troubles - MAX_TROUBLES);
 }

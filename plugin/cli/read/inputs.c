@@ -13,11 +13,19 @@ typedef struct {
     inputs *found;
     GPtrArray *files;
     own_files *own;
-    bool has_output; /* that exists already */
-    GStatBuf output;
+    const options *given;
 } gathering;
 
 static void add_path(gathering *g, const char *path, unsigned depth);
+
+static bool is_output(const gathering *g, const GStatBuf *file)
+{
+    GStatBuf target;
+    for (guint i = 0; i < output_count(g->given); i++)
+        if (output_exists(output_path(g->given, i), &target) && is_same_file(&target, file))
+            return true;
+    return false;
+}
 
 static int by_name(gconstpointer a, gconstpointer b)
 {
@@ -52,7 +60,7 @@ static void add_entry(gathering *g, const char *path, unsigned depth)
         /* The folder of documents may be the one that holds the captures. */
         const bool is_capture = content.kind == INPUT_CAPTURE && !content.skip_reason;
         const char *role = is_capture ? NULL : own_files_role(g->own, &status);
-        if (content.skip_reason && g->has_output && is_same_file(&g->output, &status))
+        if (content.skip_reason && is_output(g, &status))
             role = "the output of this run";
         file->kind = content.kind;
         if (role || content.skip_reason) {
@@ -95,14 +103,20 @@ static bool spares_inputs(const gathering *g, const GStatBuf *target, const char
     return !role || complain("%s is also an input (%s), and is not overwritten", name, role);
 }
 
-static bool are_outputs_safe(const gathering *g, const char *output_path)
+static bool are_outputs_safe(const gathering *g)
 {
     for (const char *const *path = debug_files_held(); *path; path++) {
         GStatBuf status;
         if (g_stat(*path, &status) == 0 && S_ISREG(status.st_mode) && !spares_inputs(g, &status, *path))
             return false;
     }
-    return !g->has_output || spares_inputs(g, &g->output, output_path ? output_path : "standard output");
+    for (guint i = 0; i < output_count(g->given); i++) {
+        const char *path = output_path(g->given, i);
+        GStatBuf status;
+        if (output_exists(path, &status) && !spares_inputs(g, &status, path ? path : "standard output"))
+            return false;
+    }
+    return true;
 }
 
 void complain_of_skipped(const inputs *found)
@@ -115,11 +129,10 @@ bool inputs_gather(inputs *found, const options *given, const mc_session *sessio
 {
     *found = (inputs){.skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file))};
     g_autoptr(GPtrArray) files = g_ptr_array_new();
-    gathering g = {.found = found, .files = files, .own = own_files_list(given, session)};
-    g.has_output = output_exists(given->output, &g.output);
+    gathering g = {.found = found, .files = files, .own = own_files_list(given, session), .given = given};
     for (char **path = given->paths; path && *path; path++)
         add_path(&g, *path, 0);
-    const bool is_safe = are_outputs_safe(&g, given->output);
+    const bool is_safe = are_outputs_safe(&g);
     if (is_safe)
         debug_files_release();
     g_hash_table_unref(g.own);

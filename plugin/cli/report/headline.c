@@ -50,9 +50,10 @@ static void append_broken_rules(GString *out, const endpoint_summary *endpoint, 
 }
 
 /* Those whose worst fault has that severity. */
-static void add_devices(GPtrArray *sentences, const GPtrArray *sorted, mc_severity severity)
+static void add_devices(GPtrArray *sentences, const GPtrArray *sorted, mc_severity severity,
+                        const char *heading)
 {
-    GString *text = g_string_new(severity == MC_ERROR ? "At fault: " : "Warnings only: ");
+    GString *text = g_string_new(heading);
     unsigned count = 0;
     MC_EACH_POINTER (const endpoint_summary, endpoint, sorted) {
         const bool has_worse = severity != MC_ERROR && endpoint->faults[MC_ERROR];
@@ -72,7 +73,11 @@ GPtrArray *describe_blame(const summary *totals)
 {
     GPtrArray *sentences = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GPtrArray) sorted = matrix_worst_first(&totals->matrix);
-    add_devices(sentences, sorted, MC_ERROR);
+    bool doubts_keys = false;
+    MC_EACH (const key_summary, known, totals->keys)
+        doubts_keys = doubts_keys || known->key.is_suspect;
+    add_devices(sentences, sorted, MC_ERROR,
+                doubts_keys ? "At fault, if your keys are right: " : "At fault: ");
     g_autoptr(GString) bad = g_string_new(NULL);
     for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++)
         if (totals->bad[reason].count)
@@ -80,7 +85,7 @@ GPtrArray *describe_blame(const summary *totals)
                                    totals->bad[reason].count);
     if (bad->len)
         g_ptr_array_add(sentences, g_strdup_printf("Bad, which always fails: %s.", bad->str));
-    add_devices(sentences, sorted, MC_WARNING);
+    add_devices(sentences, sorted, MC_WARNING, "Warnings only: ");
     return sentences;
 }
 
@@ -138,7 +143,7 @@ static uint64_t unread_count(const summary *totals)
     return count;
 }
 
-static void append_requirements(GString *out, const summary *totals)
+static void append_requirements(GString *out, const summary *totals, const char *hint)
 {
     unsigned met = 0;
     unsigned failed = 0;
@@ -149,7 +154,8 @@ static void append_requirements(GString *out, const summary *totals)
         met += all->passed && !all->failed;
         idle += is_unexercised(totals, rule);
     }
-    g_string_append_printf(out, "Requirements: %u met, %u failed, %u not exercised.\n", met, failed, idle);
+    g_string_append_printf(out, "Requirements: %u met, %u failed, %u not exercised.%s\n", met, failed, idle,
+                           hint);
 }
 
 static void append_media(GString *out, const summary *totals)
@@ -169,7 +175,7 @@ static void append_media(GString *out, const summary *totals)
                                  : "With no MC message, a pass needs all media to be good.\n");
 }
 
-void append_basis(GString *out, const summary *totals)
+void append_basis_with(GString *out, const summary *totals, const char *hint)
 {
     const mc_requirements *required = &totals->terms.required;
     g_string_append_printf(
@@ -185,10 +191,17 @@ void append_basis(GString *out, const summary *totals)
     append_count(out, ". Unread: ", unread_count(totals), "frame");
     g_string_append(out, totals->terms.is_partial ? " that the reports tell of.\n" : ".\n");
     append_media(out, totals);
-    append_requirements(out, totals);
+    append_requirements(out, totals, hint);
+    MC_EACH (const limit_summary, judged, totals->limits)
+        append_line(out, "%s", describe_limit(totals->arena, judged));
     if (totals->terms.are_mixed)
         g_string_append(out, "The reports were made on different terms: this is what all of them required, "
                              "and what any ignored.\n");
     if (totals->terms.is_partial)
         g_string_append(out, PARTIAL_REPORTS "\n");
+}
+
+void append_basis(GString *out, const summary *totals)
+{
+    append_basis_with(out, totals, "");
 }

@@ -35,7 +35,8 @@ GPtrArray *describe_suspect_keys(const summary *totals)
             g_ptr_array_add(sentences, describe_suspect(known));
     if (count > MAX_SUSPECTS)
         g_ptr_array_add(sentences,
-                        g_strdup_printf("The table of keys has %u more like these.", count - MAX_SUSPECTS));
+                        g_strdup_printf("The table of keys has %u more like these; \"mcsec keys\" prints it.",
+                                        count - MAX_SUSPECTS));
     return sentences;
 }
 

@@ -4,9 +4,12 @@
 #include "record/recorder.h"
 #include "record/summary.h"
 
-typedef struct {
+/* One output of a run. All of them share the totals, and the first stands for the run. */
+typedef struct report {
+    struct report *next;
     const struct report_format *format;
-    FILE *stream;
+    output file;
+    FILE *stream;  /* that of the file, unless the text must wait elsewhere */
     GString *text; /* what a format appends here goes to the stream */
     summary *totals;
     const options *given;
@@ -35,24 +38,27 @@ extern const report_format csv_format;
 extern const report_format junit_format;
 extern const report_format html_format;
 
-/* By --format, else by the ending of --output. NULL, with a complaint, if there is none of that name. */
-const report_format *report_find_format(const options *given);
-/* How much of each message the report needs. */
-record_detail report_detail(const report *out);
-media_detail report_media_detail(const report *out);
-report report_begin(const report_format *format, FILE *stream, const options *given, const GArray *skipped);
-void report_add(report *out, const record *message);
+/* That of one output, by --format and the ending of its name. NULL if --format is wrong. */
+const report_format *report_format_of(const options *given, guint index);
+/* Opens each output, in `format` if that is not NULL. NULL, with a complaint, if any cannot be written. */
+report *report_open(const report_format *format, const options *given, const GArray *skipped);
+/* The rest take the first output, and act on all. */
+/* How much of each message they need. */
+record_detail report_detail(const report *first);
+media_detail report_media_detail(const report *first);
+void report_add(report *first, const record *message);
 /* After summary_end_recording(). */
-void report_end_recording(report *out);
-/* Commits or discards the file, frees the totals, and gives the status of the run. */
-exit_status report_end(report *out, output *file);
+void report_end_recording(report *first);
+/* Commits each file, or discards all if the first has failed by now. Frees all, and gives the run's status.
+ */
+exit_status report_end(report *first);
 
 /* Pieces of the text format. */
 /* One message, floor message or stream as --verbose prints it. A line with its place and verdict, then a line
  * for each value, failed check and finding. */
 void print_message(FILE *stream, const summary *totals, const record *message, bool names_file);
-void append_matrix(GString *text, const summary *totals);
-void append_streams(GString *text, const summary *totals);
+/* The result line, and the devices at fault. `stream` is where the text will go. */
+void append_result(GString *text, FILE *stream, const summary *totals);
 void append_place(GString *text, const summary *totals, const capture_summary *capture, place where);
 void append_key_table(GString *text, const summary *totals);
 void append_vouchers(GString *text, const summary *totals);
@@ -75,6 +81,11 @@ void append_counts(GString *out, const summary *totals);
 GPtrArray *describe_blame(const summary *totals);
 /* Sentences on what was required, ignored, unprotected, unread and exercised, with a line end after each. */
 void append_basis(GString *out, const summary *totals);
+/* The same, with a hint at the end of the sentence on requirements. */
+void append_basis_with(GString *out, const summary *totals, const char *hint);
+
+/* A sentence on what to do about a message or stream that is unverified or bad for this reason. */
+const char *remedy_for(mc_reason reason);
 
 /* What a report says of keys that do not work. It holds user IDs, so each format must escape it. */
 #define SUSPECT_KEYS_HEADING \

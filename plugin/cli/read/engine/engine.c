@@ -19,6 +19,11 @@ static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart"}
 
 static mc_session *running_session;
 static unsigned key_faults;
+static unsigned most_key_faults; /* that are told */
+
+enum {
+    MAX_KEY_FAULTS = 10
+};
 
 G_GNUC_PRINTF(1, 0) static void report(const char *format, va_list arguments)
 {
@@ -38,8 +43,8 @@ static void report_open(const char *path, int error, ws_report_flag for_writing 
 
 static void report_key_fault(const char *message, void *context G_GNUC_UNUSED)
 {
-    key_faults++;
-    complain("%s", message);
+    if (key_faults++ < most_key_faults)
+        complain("%s", message);
 }
 
 static bool start_wireshark(const options *given)
@@ -116,11 +121,16 @@ bool engine_start(const options *given)
 {
     if (!start_wireshark(given) || !configure(given))
         return false;
+    most_key_faults = given->which == COMMAND_KEYS ? G_MAXUINT : MAX_KEY_FAULTS;
     mc_session *session = running_session = mc_session_new(report_key_fault, NULL);
     bool is_ready = mcsec_apply_settings(session);
     for (char **path = given->key_files; path && *path; path++)
         is_ready = mc_session_add_key_file(session, *path) && is_ready;
     mc_load_kms_files(session);
+    if (key_faults > most_key_faults)
+        complain("and %u more about the key files; \"mcsec keys\" lists them all",
+                 key_faults - most_key_faults);
+    most_key_faults = G_MAXUINT;
     is_ready = (!given->documents || mc_session_set_document_folder(session, given->documents)) && is_ready;
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;

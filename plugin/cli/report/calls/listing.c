@@ -143,7 +143,7 @@ const report_format *listing_find_format(const options *given)
                                          .end = write_ladder};
     static const report_format formats[] = {
         {"text", .end = write_text}, {"jsonl", .end = write_objects}, {"csv", .end = write_rows}};
-    const char *name = given->format ? given->format : report_find_format(given)->name;
+    const char *name = given->format ? given->format : report_format_of(given, 0)->name;
     for (size_t i = 0; i < G_N_ELEMENTS(formats); i++)
         if (strcmp(formats[i].name, name) == 0)
             return given->call && strcmp(name, ladder.name) == 0 ? &ladder : &formats[i];

@@ -1,11 +1,9 @@
 /* The endpoints and the matrix of requirements, for a terminal. */
-#include "report/report.h"
+#include "report/text/parts.h"
 
 enum {
     MAX_COLUMNS = 6, /* the last is the sum of the rest, if there are more */
-    MAX_ENDPOINT_ROWS = 40,
-    CELL_WIDTH = 13,
-    LINE_WIDTH = 110,
+    CELL_WIDTH = 12,
 };
 
 static void append_tally(GString *text, uint64_t count, const char *noun, const char *plural_ending)
@@ -18,18 +16,29 @@ static void append_tally(GString *text, uint64_t count, const char *noun, const 
 static bool is_sound(const endpoint_summary *endpoint)
 {
     const counts *counted = &endpoint->counted;
-    return !counted->findings[MC_ERROR] && !counted->findings[MC_WARNING] &&
+    return !endpoint->faults[MC_ERROR] && !endpoint->faults[MC_WARNING] &&
            !counted->verdicts[MC_UNVERIFIED] && !counted->streams[MC_BAD] && !counted->streams[MC_UNVERIFIED];
+}
+
+/* An endpoint with no column of its own has its failures told here. */
+static void append_failures(GString *text, const endpoint_summary *endpoint)
+{
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+        const tally *cell = &endpoint->rules[rule];
+        if (cell->failed)
+            g_string_append_printf(text, "; %s FAIL %" G_GUINT64_FORMAT "/%" G_GUINT64_FORMAT,
+                                   mc_rules[rule].name, cell->failed, cell->failed + cell->passed);
+    }
 }
 
 static void append_endpoints(GString *text, const summary *totals, const GPtrArray *sorted)
 {
     g_string_append(text, "\nEndpoints, the worst first:\n");
     guint row = 0;
-    for (; row < MIN(sorted->len, MAX_ENDPOINT_ROWS); row++) {
+    for (; row < sorted->len; row++) {
         const endpoint_summary *endpoint = sorted->pdata[row];
         const counts *counted = &endpoint->counted;
-        if (row >= MAX_COLUMNS && is_sound(endpoint))
+        if (row >= MAX_COLUMNS && is_sound(endpoint) && !totals->given->is_verbose)
             break;
         const char *roles = endpoint_roles(totals->arena, endpoint);
         g_string_append_printf(text, "  #%u  ", row + 1);
@@ -44,13 +53,15 @@ static void append_endpoints(GString *text, const summary *totals, const GPtrArr
             append_by_status(g_string_append(text, " ("), counted->streams);
             g_string_append_c(text, ')');
         }
-        append_tally(text, counted->findings[MC_ERROR], "error", "s");
-        append_tally(text, counted->findings[MC_WARNING], "warning", "s");
+        append_tally(text, endpoint->faults[MC_ERROR], "error", "s");
+        append_tally(text, endpoint->faults[MC_WARNING], "warning", "s");
+        if (sorted->len > MAX_COLUMNS && row >= MAX_COLUMNS - 1)
+            append_failures(text, endpoint);
         g_string_append_c(text, '\n');
     }
     if (row < sorted->len)
-        g_string_append_printf(text, "  and %u more%s; --format jsonl lists them all\n", sorted->len - row,
-                               is_sound(sorted->pdata[row]) ? " with no error or warning" : "");
+        g_string_append_printf(text, "  and %u more with no error or warning; --verbose lists them\n",
+                               sorted->len - row);
 }
 
 static tally column_of(const GPtrArray *sorted, guint column, mc_rule rule)
@@ -95,33 +106,29 @@ static void append_grid(GString *text, const summary *totals, const GPtrArray *s
         g_string_append_printf(text, "\n  %-*s", width, mc_rules[rule].name);
         for (guint column = 0; column < columns; column++)
             append_cell(text, column_of(sorted, column, rule));
+        g_string_append_printf(text, "  %s", mc_rules[rule].must_hold);
     }
     g_string_append_c(text, '\n');
 }
 
 static void append_unexercised(GString *text, const summary *totals)
 {
-    size_t line_start = 0;
+    const char *heading = "\nNot exercised by any endpoint:\n";
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-        if (!is_unexercised(totals, rule))
-            continue;
-        g_string_append(text, line_start ? "," : "\nNot exercised by any endpoint:");
-        if (!line_start || text->len - line_start + strlen(mc_rules[rule].name) > LINE_WIDTH) {
-            line_start = text->len;
-            g_string_append(text, "\n ");
+        if (is_unexercised(totals, rule)) {
+            g_string_append_printf(text, "%s  %-26s  %s\n", heading, mc_rules[rule].name,
+                                   mc_rules[rule].must_hold);
+            heading = "";
         }
-        g_string_append_printf(text, " %s", mc_rules[rule].name);
     }
-    if (line_start)
-        g_string_append_c(text, '\n');
 }
 
-void append_matrix(GString *text, const summary *totals)
+void append_matrix(const report *out)
 {
-    g_autoptr(GPtrArray) sorted = matrix_worst_first(&totals->matrix);
-    if (!sorted->len)
-        return;
-    append_endpoints(text, totals, sorted);
-    append_grid(text, totals, sorted);
-    append_unexercised(text, totals);
+    g_autoptr(GPtrArray) sorted = matrix_worst_first(&out->totals->matrix);
+    if (sorted->len) {
+        append_endpoints(out->text, out->totals, sorted);
+        append_grid(out->text, out->totals, sorted);
+    }
+    append_unexercised(out->text, out->totals);
 }

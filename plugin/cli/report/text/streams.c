@@ -1,8 +1,8 @@
 /* The list of streams, for a terminal. */
-#include "report/report.h"
+#include "report/text/parts.h"
 
 enum {
-    MAX_STREAM_ROWS = 20
+    MAX_STREAM_ROWS = 3
 };
 
 static void append_stream(GString *text, const summary *totals, const stream_summary *one)
@@ -18,22 +18,28 @@ static void append_stream(GString *text, const summary *totals, const stream_sum
     g_string_append_c(text, '\n');
 }
 
-void append_streams(GString *text, const summary *totals)
+/* The causes tell of every stream that may bar a pass, but for one in clear that has no finding. The rest are
+ * for --verbose. */
+void append_streams(const report *out)
 {
-    g_autoptr(GPtrArray) sorted = streams_worst_first(totals);
-    if (sorted->len)
-        g_string_append(text, "\nMedia streams, the worst first:\n");
+    g_autoptr(GPtrArray) sorted = streams_worst_first(out->totals);
     uint64_t rest[MC_STATUS_COUNT] = {0};
-    for (guint i = 0; i < sorted->len; i++) {
-        const stream_summary *one = sorted->pdata[i];
-        if (i < MAX_STREAM_ROWS)
-            append_stream(text, totals, one);
-        else
-            rest[one->stream->verdict]++;
+    guint shown = 0;
+    MC_EACH_POINTER (const stream_summary, one, sorted) {
+        const record *stream = one->stream;
+        const bool is_told = stream->verdict != MC_CLEAR || stream->findings.count;
+        if (!out->given->is_verbose && (is_told || shown == MAX_STREAM_ROWS)) {
+            rest[stream->verdict]++;
+            continue;
+        }
+        if (!shown++)
+            g_string_append(out->text, out->given->is_verbose ? "Media streams, the worst first:\n"
+                                                              : "Media streams that are not protected:\n");
+        append_stream(out->text, out->totals, one);
     }
-    if (sorted->len <= MAX_STREAM_ROWS)
+    if (!shown || shown == sorted->len)
         return;
-    g_string_append_printf(text, "  and %u more (", sorted->len - MAX_STREAM_ROWS);
-    append_by_status(text, rest);
-    g_string_append(text, "); --format csv lists them all\n");
+    g_string_append_printf(out->text, "  and %u more (", sorted->len - shown);
+    append_by_status(out->text, rest);
+    g_string_append(out->text, "); --verbose lists them\n");
 }

@@ -1,0 +1,24 @@
+/* The sections of the text report. Each is short unless --verbose is given, and says what it leaves out. */
+#pragma once
+
+#include "report/report.h"
+
+/* How many of `count` rows to show. A last row takes no more room than saying that it is left out. */
+static inline guint rows_shown(const report *out, guint count, guint most)
+{
+    return out->given->is_verbose || count <= most + 1 ? count : most;
+}
+
+/* "  and 3 more keys; --verbose lists them", unless there are none. */
+void append_left_out(GString *text, uint64_t count, const char *noun);
+
+void append_captures(const report *out);
+/* All but unread frames, the gravest first. */
+void append_causes(const report *out);
+void append_unread(const report *out);
+void append_refusals(const report *out);
+void append_calls(const report *out);
+void append_streams(const report *out);
+void append_keys_to_add(const report *out);
+void append_keys_used(const report *out);
+void append_matrix(const report *out);

@@ -67,6 +67,19 @@ static mc_relaying follow_voice(mc_session *session, const mc_arrival *arrival, 
     return relaying;
 }
 
+static void add_times(const mc_session *session, const mc_datagram *datagram, mc_packet *packet)
+{
+    MC_EACH (const mc_floor_message, message, packet->floor) {
+        if (message->event == MC_FLOOR_CONNECT && packet->dialog->is_carried)
+            packet->setup_time = mc_setup_time(packet->dialog, (mc_instant){datagram->frame, datagram->time});
+        if (message->event == MC_FLOOR_GRANTED) {
+            const mc_fact access = mc_recall_access(session->calls, datagram->frame, packet->dialog);
+            packet->access_time = access.value;
+            packet->request_frame = access.detail;
+        }
+    }
+}
+
 /* Several SRTCP packets in one datagram end in the same MKI. */
 static mc_span first_packet(mc_span octets, const mc_rtp_header *header)
 {
@@ -84,6 +97,7 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
     if (!datagram->octets.len || datagram->octets.len > MC_MAX_DATAGRAM_SIZE)
         return false;
     *packet = (mc_packet){.header = header,
+                          .setup_time = -1,
                           .octets = has_header ? first_packet(datagram->octets, &header) : datagram->octets};
     mc_arrival arrival = {.media = session->media,
                           .datagram = datagram,
@@ -106,8 +120,8 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
     else if (has_header && !header.is_control)
         review.relaying = follow_voice(session, &arrival, &track->stream);
     packet->dialog = arrival.path.dialog;
-    if (packet->floor.count && packet->dialog)
-        mc_recall_access(session->calls, datagram->frame, packet);
+    if (packet->dialog)
+        add_times(session, datagram, packet);
     if (datagram->is_first_visit && !track->stream.dialog)
         track->stream.dialog = packet->dialog;
     if (datagram->is_first_visit && !datagram->is_decrypted_copy)

@@ -17,6 +17,8 @@ function(probe macro header code)
 endfunction()
 probe(HAVE_BOOL_WMEM_CALLBACK epan/packet.h
     "bool f(wmem_allocator_t *, wmem_cb_event_t, void *); wmem_user_cb_t p = f")
+probe(HAVE_BOOL_HEURISTIC epan/packet.h
+    "bool f(tvbuff_t *, packet_info *, proto_tree *, void *); heur_dissector_t p = f")
 probe(HAVE_BOOL_UAT_CALLBACK epan/uat.h "bool f(void *, char **); uat_update_cb_t p = f")
 probe(HAVE_BOOL_PREFERENCE epan/prefs.h "void f(bool *b) { prefs_register_bool_preference(0, 0, 0, 0, b); }")
 probe(HAVE_BOOL_REPORT_FLAG wsutil/report_message.h

@@ -21,6 +21,12 @@ typedef bool ws_wmem_result;
 typedef gboolean ws_wmem_result;
 #endif
 
+#ifdef HAVE_BOOL_HEURISTIC
+typedef bool ws_heuristic_result;
+#else
+typedef gboolean ws_heuristic_result;
+#endif
+
 #ifdef HAVE_BOOL_UAT_CALLBACK
 typedef bool ws_uat_result;
 #else

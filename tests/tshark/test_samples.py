@@ -145,7 +145,7 @@ def test_stock_dissection_is_unchanged(lab, options):
     stock = lab.tshark(capture, None, "-V", home=lab.new_folder()).stdout
     ours = lab.tshark(capture, KEYS, "-V", *options).stdout
     assert "eXtensible Markup Language" in stock and ("MC security" in ours) == (not options)
-    assert re.sub(r"(?m)^MC security.*\n( .*\n)*", "", ours) == stock
+    assert re.sub(r"(?m)^(MC security|\[MC call:|\[Set-up time:).*\n( .*\n)*", "", ours) == stock
 
 
 def test_no_key_octets_in_any_output(lab):

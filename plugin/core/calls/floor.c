@@ -329,10 +329,7 @@ void mc_follow_implicit_floor(const mc_seen *seen, mc_dialog *dialog)
            MC_CLEAR);
 }
 
-void mc_recall_access(const mc_calls *calls, uint32_t frame, mc_packet *packet)
+mc_fact mc_recall_access(const mc_calls *calls, uint32_t frame, const mc_dialog *dialog)
 {
-    const mc_fact access =
-        mc_first_fact(calls->media.facts, MC_FACT_ACCESS, mc_mix_pair(frame, packet->dialog->serial));
-    packet->access_time = access.value;
-    packet->request_frame = access.detail;
+    return mc_first_fact(calls->media.facts, MC_FACT_ACCESS, mc_mix_pair(frame, dialog->serial));
 }

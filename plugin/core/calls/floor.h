@@ -9,8 +9,9 @@ const mc_seat *mc_follow_control(mc_calls *calls, const mc_datagram *datagram, c
                                  mc_stream *stream, mc_path *path);
 /* The request and the grant that SDP can stand for (TS 24.380 14.2.5, 14.3.4). */
 void mc_follow_implicit_floor(const mc_seen *seen, mc_dialog *dialog);
-/* Fills in a grant's access time, on any visit. */
-void mc_recall_access(const mc_calls *calls, uint32_t frame, mc_packet *packet);
+/* Of a grant in that frame, on any visit: the access time as the value, and the request's frame as the
+ * detail. */
+mc_fact mc_recall_access(const mc_calls *calls, uint32_t frame, const mc_dialog *dialog);
 /* The talk in progress to which floor control, at either host, has assigned the stream's SSRC; or NULL. */
 mc_talk *mc_find_talk(const mc_calls *calls, const mc_stream *stream);
 /* The last frame in which the stream's SSRC went to someone else, or the floor between its hosts was freed;

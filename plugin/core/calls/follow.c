@@ -48,6 +48,9 @@ static void follow_floor_terms(mc_seen *seen, mc_dialog *dialog)
         mc_note(seen, MC_FACT_FLOOR_OFFER, mc_transaction_of(seen), seen->floor.options);
     if ((seen->input->is_first_visit || seen->calls->is_replayed) && !seen->is_copy)
         mc_follow_implicit_floor(seen, dialog);
+    const mc_fact access = mc_recall_access(seen->calls, seen->input->frame, dialog);
+    seen->result->access_time = access.value;
+    seen->result->floor_request_frame = access.detail;
 }
 
 mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *result)
@@ -72,9 +75,9 @@ mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *res
     result->dialog = dialog;
     if (input->is_first_visit)
         mc_follow_sdp(&seen, dialog);
-    const bool sets_up = dialog && dialog->has_start && dialog->answer.frame == input->frame &&
-                         mc_equals(sip->method, "INVITE") && sip->status / 100 == 2;
-    result->setup_time = sets_up ? MAX(input->time - dialog->start_time, 0) : -1;
+    const bool sets_up = dialog && seen.sequence == dialog->sequence && mc_equals(sip->method, "INVITE") &&
+                         sip->status / 100 == 2;
+    result->setup_time = sets_up ? mc_setup_time(dialog, (mc_instant){input->frame, input->time}) : -1;
     if (dialog)
         follow_floor_terms(&seen, dialog);
     if (!is_as_sent)

@@ -191,6 +191,14 @@ static inline uint32_t mc_call_number(const mc_dialog *dialog)
     return dialog ? mc_call_of(dialog)->number : 0;
 }
 
+/* For an answer to the leg's first request, or a copy of it on its way to the caller; else -1. */
+static inline int64_t mc_setup_time(const mc_dialog *dialog, mc_instant answer)
+{
+    return dialog->has_start && answer.frame <= dialog->answer.frame
+               ? MAX(answer.time - dialog->start_time, 0)
+               : -1;
+}
+
 static inline bool mc_is_group_call(mc_call_kind kind)
 {
     return kind >= MC_CALL_PREARRANGED;

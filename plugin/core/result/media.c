@@ -27,10 +27,12 @@ mc_stream_finding *mc_add_stream_finding(mc_arena *arena, mc_stream *stream, mc_
                                                  mc_same_host(&author->endpoint, &found.at_fault.endpoint)) ||
                                                 stream->findings.count > MC_RULE_COUNT)) {
             known->packets++;
+            known->latest_frame = frame;
             return known;
         }
     }
-    mc_stream_finding *finding = MC_ADD(arena, stream->findings, mc_stream_finding, NULL, found, frame, 1);
+    mc_stream_finding *finding =
+        MC_ADD(arena, stream->findings, mc_stream_finding, NULL, found, frame, 1, frame);
     mc_rule_set_put(&stream->applied, found.rule, true);
     return finding;
 }

@@ -34,6 +34,7 @@ typedef struct mc_stream_finding {
     mc_finding first;
     uint32_t frame; /* of that first */
     uint32_t packets;
+    uint32_t latest_frame;
 } mc_stream_finding;
 
 /* The packets from one port to another, with one SSRC and one MKI. It lives as long as the session's capture.
@@ -106,6 +107,7 @@ typedef struct {
     mc_span clear;          /* as plain RTP or RTCP; absent unless Good, clear or in a decrypted copy */
     mc_codec codec;         /* of RTP */
     const mc_burst *burst;  /* of RTP, on its first visit; else NULL */
+    int64_t setup_time;     /* in the Connect that answers a REFER; else -1 */
     int64_t access_time;    /* in a grant, since the request; */
     uint32_t request_frame; /* which is 0 if none was seen */
     mc_floor_messages floor;

@@ -263,10 +263,12 @@ typedef struct {
     MC_LIST(mc_finding) findings;
     mc_rule_set passed; /* the rules that applied to its sender and were met; none for a relayed copy */
     mc_speakers speakers;
-    const mc_dialog *dialog; /* NULL if it is in no call */
-    int64_t setup_time;      /* in the answer that sets a leg up, since its request; else -1 */
-    uint32_t request_frame;  /* of a final response to an MC request */
-    uint32_t response_frame; /* of an MC request, once its answer has been seen */
+    const mc_dialog *dialog;      /* NULL if it is in no call */
+    int64_t setup_time;           /* in the answer that sets a leg up, since its request; else -1 */
+    int64_t access_time;          /* in an answer whose SDP grants the floor, since the request; */
+    uint32_t floor_request_frame; /* which is 0 if none was seen */
+    uint32_t request_frame;       /* of a final response to an MC request */
+    uint32_t response_frame;      /* of an MC request, once its answer has been seen */
 } mc_result;
 
 void mc_result_free(mc_result *result);

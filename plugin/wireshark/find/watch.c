@@ -14,6 +14,7 @@ typedef struct {
 } notebook;
 
 static dissector_handle_t stock_handles[UINT8_MAX + 1];
+static mcsec_caller udp_caller;
 static bool spares_dissectors;
 static int proto_ip = -1;
 static int proto_fragment_header = -1;
@@ -59,10 +60,16 @@ static tvbuff_t *what_is_needed(uint8_t protocol, const mcsec_note *note, packet
     return note->tvb;
 }
 
+static int call_stock(uint8_t protocol, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    const mcsec_caller call = protocol == MCSEC_IP_UDP && udp_caller ? udp_caller : call_dissector_only;
+    return call(stock_handles[protocol], tvb, pinfo, tree, data);
+}
+
 static int watch(uint8_t protocol, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     if (PINFO_FD_VISITED(pinfo))
-        return call_dissector_only(stock_handles[protocol], tvb, pinfo, tree, data);
+        return call_stock(protocol, tvb, pinfo, tree, data);
     notebook *notes = notebook_of(pinfo);
     mcsec_note *note = notes->latest = add_note(pinfo, notes->open);
     /* An ICMP error quotes a packet that was seen when it was sent. */
@@ -74,7 +81,7 @@ static int watch(uint8_t protocol, tvbuff_t *tvb, packet_info *pinfo, proto_tree
         return (int)tvb_captured_length(tvb);
     /* After an exception the note stays open, and the frame's dissection seldom goes on. */
     notes->open = note;
-    const int length = call_dissector_only(stock_handles[protocol], needed, pinfo, tree, data);
+    const int length = call_stock(protocol, needed, pinfo, tree, data);
     notes->open = note->parent;
     note->last_source = g_slist_last(pinfo->data_src);
     return MIN(length, (int)tvb_captured_length(tvb));
@@ -119,6 +126,11 @@ void mcsec_watch_packets(void)
 void mcsec_spare_dissectors(void)
 {
     spares_dissectors = true;
+}
+
+void mcsec_call_udp_through(mcsec_caller caller)
+{
+    udp_caller = caller;
 }
 
 bool mcsec_is_watched_protocol(uint8_t protocol)

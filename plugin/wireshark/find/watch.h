@@ -36,6 +36,10 @@ void mcsec_watch_packets(void);
 /* For a host that shows no tree: Wireshark is not given the datagrams that plainly are SIP, and gets the
  * segments of TLS in order. */
 void mcsec_spare_dissectors(void);
+/* For a host that has something to do around Wireshark's UDP dissector, on every visit. `caller` stands for
+ * call_dissector_only(). */
+typedef int (*mcsec_caller)(dissector_handle_t, tvbuff_t *, packet_info *, proto_tree *, void *);
+void mcsec_call_udp_through(mcsec_caller caller);
 bool mcsec_is_watched_protocol(uint8_t protocol);
 /* After a frame's first dissection. The root stands for the frame, and has the outermost packets as children.
  */

@@ -41,6 +41,16 @@
       FRAMENUM_TYPE(FT_FRAMENUM_REQUEST), "The MC request that this response answers") \
     X(response_in, "response_in", "Response in frame", FT_FRAMENUM, BASE_NONE, \
       FRAMENUM_TYPE(FT_FRAMENUM_RESPONSE), "The final response to this request. It needs a second pass") \
+    X(call, "call", "MC call", FT_UINT32, BASE_DEC, NULL, \
+      "The number of the call, as mcsec calls gives it. Each of its messages and packets has it") \
+    X(setup_time, "call.setup_time", "Set-up time", FT_RELATIVE_TIME, BASE_NONE, NULL, \
+      "From the INVITE or REFER that began this leg of the call to this answer") \
+    X(call_request_in, "call.request_in", "Call requested in frame", FT_FRAMENUM, BASE_NONE, \
+      FRAMENUM_TYPE(FT_FRAMENUM_REQUEST), "The request that the set-up time counts from") \
+    X(access_time, "floor.access_time", "Floor access time", FT_RELATIVE_TIME, BASE_NONE, NULL, \
+      "From the request for the floor to this grant, with any time in the queue") \
+    X(floor_request_in, "floor.request_in", "Floor requested in frame", FT_FRAMENUM, BASE_NONE, \
+      FRAMENUM_TYPE(FT_FRAMENUM_REQUEST), "The request that the access time counts from") \
     X(item, "item", "Encrypted item", FT_STRING, BASE_NONE, NULL, \
       "The name of an encrypted element, attribute, header or payload") \
     X(plaintext, "plaintext", "Plaintext", FT_STRING, BASE_NONE, NULL, \
@@ -286,6 +296,7 @@ typedef enum {
     ETT_MEDIA,
     ETT_FLOOR,
     ETT_INDICATOR,
+    ETT_WAIT,
     ETT_COUNT,
 } mcsec_subtree;
 

@@ -10,6 +10,7 @@
 
 #include "find/finder.h"
 #include "find/store.h"
+#include "show/stock_rtcp.h"
 #include "show/stock_xml.h"
 #include "show/tree/sections.h"
 
@@ -50,15 +51,20 @@ static bool dissect_message(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
     wmem_register_callback(pinfo->pool, free_result, result);
     if (result->is_mc || result->sip.start_line.at)
         mcsec_tap(pinfo, &(mcsec_tapped){.result = result});
+    mcsec_tap_call_message(pinfo, result);
     mcsec_export(tvb, pinfo, &message->route, result);
     if (result->is_mc || result->findings.count)
         mcsec_show(tvb, source, pinfo, tree, &message->input, result, session->means.parser);
+    else
+        mcsec_show_call(tvb, pinfo, tree, result);
     return result->is_mc;
 }
 
 static void show_packet(const mc_datagram *datagram G_GNUC_UNUSED, const mc_packet *packet, void *context)
 {
     visit *frame = context;
+    mcsec_tap_call_packet(frame->pinfo, packet);
+    mcsec_tap_telephony(frame->pinfo, packet);
     mcsec_show_media(frame->tvb, frame->source, frame->pinfo, frame->tree, packet);
     frame->has_media = true;
 }
@@ -109,6 +115,7 @@ static void open_capture(void)
     ledger = mcsec_ledger_new(true, dissect_datagram, &current);
     finder = mcsec_finder_new(ledger);
     store = mcsec_store_new();
+    mcsec_set_listed_calls(session->calls);
 }
 
 static void end_first_pass(void)
@@ -119,6 +126,7 @@ static void end_first_pass(void)
 static void close_capture(void)
 {
     end_first_pass();
+    mcsec_set_listed_calls(NULL);
     g_clear_pointer(&store, mcsec_store_free);
     g_clear_pointer(&ledger, mcsec_ledger_free);
     g_clear_pointer(&session, mc_session_free);
@@ -132,6 +140,8 @@ static void register_protocol(void)
     mcsec_register_floor_fields();
     mcsec_register_exports();
     mcsec_register_statistics();
+    mcsec_register_call_table();
+    mcsec_register_telephony();
     register_postdissector(register_dissector("mcsec", dissect_mcsec, proto_mcsec));
     register_init_routine(open_capture);
     register_postseq_cleanup_routine(end_first_pass);
@@ -142,6 +152,7 @@ static void register_handoff(void)
 {
     mcsec_watch_packets();
     mcsec_register_stock_xml();
+    mcsec_register_stock_rtcp();
 }
 
 void mcsec_register_plugin(void)

@@ -14,6 +14,9 @@ tvbuff_t *mcsec_point_into_source(const packet_info *pinfo, mc_input *input);
 /* The tree, expert items, byte tabs and Info column. `source` is that tab, or NULL. */
 void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tree *tree,
                 const mc_input *input, const mc_result *result, mc_xml_parser *parser);
+/* The lines about its call. A message with no MC content gets these alone, so the filter `mcsec` leaves it
+ * out. */
+void mcsec_show_call(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, const mc_result *result);
 /* `kinds` has a bit for each mcsec_unread_kind. */
 void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, uint32_t kinds);
 
@@ -27,6 +30,17 @@ void mcsec_show_media(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, pro
 void mcsec_register_exports(void);
 bool mcsec_exports_pdus(void);
 void mcsec_export(tvbuff_t *frame, packet_info *pinfo, const mcsec_route *route, const mc_result *result);
+
+/* Voice for the RTP Player, and floor control for VoIP Calls. */
+void mcsec_register_telephony(void);
+void mcsec_tap_telephony(packet_info *pinfo, const mc_packet *packet);
+
+/* The table of calls. */
+void mcsec_register_call_table(void);
+/* Those of the capture that is open; NULL when it closes. */
+void mcsec_set_listed_calls(const mc_calls *listed);
+void mcsec_tap_call_message(packet_info *pinfo, const mc_result *result);
+void mcsec_tap_call_packet(packet_info *pinfo, const mc_packet *packet);
 
 /* The tap that feeds the statistics. It has a result, a finding or a stream. */
 typedef struct {

@@ -55,13 +55,20 @@ static void add_info_column(const mcsec_view *view, const mc_packet *packet)
     if (packet->reason)
         remark = mc_reasons[packet->reason].name;
     const char *talker = packet->floor.count ? NULL : talker_of(packet);
-    col_append_lstr(columns, COL_INFO, " [MC: ", status_text(packet), remark ? ", " : "",
-                    remark ? remark : "", talker ? "] " : "]", talker ? mcsec_printable(view, talker) : "",
-                    COL_ADD_LSTR_TERMINATOR);
+    /* Of a sealed floor message Wireshark can say only "Application specific", and the Flow Graph has room
+     * for no more than the column's first words. */
+    if (packet->floor.count && packet->is_encrypted)
+        col_clear(columns, COL_INFO);
+    const char *before = col_get_text(columns, COL_INFO);
+    col_append_lstr(columns, COL_INFO, before && *before ? " [MC: " : "[MC: ", status_text(packet),
+                    remark ? ", " : "", remark ? remark : "", talker ? "] " : "]",
+                    talker ? mcsec_printable(view, talker) : "", COL_ADD_LSTR_TERMINATOR);
     MC_EACH (const mc_floor_message, message, packet->floor)
         col_append_lstr(columns, COL_INFO, message == packet->floor.first ? " " : "; ",
                         mcsec_printable(view, mc_describe_floor(packet->arena, message)),
                         COL_ADD_LSTR_TERMINATOR);
+    if (packet->header.is_control)
+        col_set_fence(columns, COL_INFO);
 }
 
 static proto_tree *add_top(const mcsec_view *view, proto_tree *tree, const mc_packet *packet)
@@ -214,6 +221,9 @@ void mcsec_show_media(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, pro
     if (packet->clear.at && (details || packet->floor.count))
         add_content(&view, details, packet);
     if (details) {
+        mcsec_add_call(&view, details,
+                       &(mcsec_place_in_call){packet->dialog, packet->setup_time, packet->access_time,
+                                              packet->request_frame});
         add_stream(&view, details, packet);
         add_key(&view, details, packet);
     }

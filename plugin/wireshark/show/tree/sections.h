@@ -13,6 +13,16 @@ void mcsec_add_media_step(const mcsec_view *view, proto_tree *tree, mc_arena *ar
 void mcsec_add_finding(const mcsec_view *view, proto_tree *tree, const mc_finding *finding,
                        expert_field *expert);
 
+/* The call's number, and the times that end in this message or packet. */
+typedef struct {
+    const mc_dialog *leg; /* or NULL */
+    int64_t setup_time;   /* or -1 */
+    int64_t access_time;
+    uint32_t floor_request_frame; /* 0 if there is no access time */
+} mcsec_place_in_call;
+
+void mcsec_add_call(const mcsec_view *view, proto_tree *tree, const mcsec_place_in_call *place);
+
 /* The lines for signatures and for keys. */
 void mcsec_add_signatures(const mcsec_view *view, proto_tree *tree);
 void mcsec_add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *key);

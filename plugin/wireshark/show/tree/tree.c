@@ -70,6 +70,13 @@ void mcsec_show_unread(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, ui
     }
 }
 
+void mcsec_show_call(tvbuff_t *frame, packet_info *pinfo, proto_tree *tree, const mc_result *result)
+{
+    mcsec_add_call(&(mcsec_view){.pinfo = pinfo, .tvb = frame}, tree,
+                   &(mcsec_place_in_call){result->dialog, result->setup_time, result->access_time,
+                                          result->floor_request_frame});
+}
+
 void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tree *tree,
                 const mc_input *input, const mc_result *result, mc_xml_parser *parser)
 {
@@ -109,6 +116,7 @@ void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tre
         add_variants(&view, tree);
         mcsec_add_elements(&view, tree, parser);
     }
+    mcsec_show_call(source, pinfo, tree, result);
     mcsec_add_frame(&view, tree, mcsec_hf.request_in, result->request_frame);
     mcsec_add_frame(&view, tree, mcsec_hf.response_in, result->response_frame);
     /* Last, so that whatever happens in the XML dissector, our own lines are already there. */

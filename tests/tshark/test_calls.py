@@ -90,6 +90,21 @@ def test_the_command_agrees(lab, two_passes):
     }
 
 
+def test_the_calls_are_the_commands(lab, two_passes):
+    capture, keys = staged(lab).capture, staged(lab).keys
+    calls = list(map(json.loads, lab.mcsec("calls", "--format=jsonl", "--keys", keys, capture).stdout.splitlines()))
+    verdicts = {"clear": "not protected"}
+    listed = [(one["number"], one["frame"], one["kind"], verdicts.get(one["verdict"], one["verdict"])) for one in calls]
+    for passes in [], ["-2"]:
+        text = lab.tshark(capture, keys, "-qzmcsec,calls", *passes).stdout
+        rows = re.findall(r"(?m)^ *(\d+) \| *(\d+) \|.*?\|.*?\|(.*?) *\|.*\|(.*) \|$", text)
+        assert [(int(number), int(frame), kind, verdict) for number, frame, kind, verdict in rows] == listed
+    assert [two_passes[frame - 1]["call"] for _, frame, *_ in listed] == [[str(number)] for number, *_ in listed]
+    timed = {(int(*row["call"]), round(float(*row["call.setup_time"]) * 1000, 1)) for row in two_passes
+             if "call.setup_time" in row}
+    assert {(one["number"], round(one["setup_ms"], 1)) for one in calls if one["setup_ms"] is not None} <= timed
+
+
 def visit(lab, capture, keys, names, spans):
     """sharkd loads a capture and dissects frames on demand, as the GUI does. Each has three columns."""
     wanted = "mcsec.finding", " || ".join(f"mcsec.{name}" for name in names), "_ws.expert.message"

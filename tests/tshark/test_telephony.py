@@ -1,5 +1,6 @@
 """Calls as Wireshark shows them: the number and the times, the table, stock RTCP, and what the RTP Player gets."""
 import base64
+import itertools
 import json
 import re
 import subprocess
@@ -65,10 +66,11 @@ def day(lab):
     end_call("")
 
     legs = net.group_call(server, medics, bob, alice)
+    speech, indexes = net.context(medics.key, bob.id), itertools.count(1)
     for leg, user in zip(legs, (bob, alice)):
         leg.control(user, floor.request())
         leg.control(server, floor.granted(floor.audio_ssrc(user.ssrc)))
-        legs[0].talk(bob, medics.key, 150)
+        legs[0].relay(bob, [speech.voice(next(indexes), ssrc=bob.ssrc) for _ in range(120)])
     for leg in legs:
         leg.bye()
     end_call(3)

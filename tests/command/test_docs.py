@@ -98,7 +98,8 @@ def test_variants_and_mistakes(heading, prefix):
 
 
 def test_the_man_page_has_every_option(lab):
-    helps = "".join(lab.mcsec(command, "--help").stdout for command in ("check", "decrypt", "keys", "report"))
+    commands = "calls", "check", "decrypt", "keys", "report"
+    helps = "".join(lab.mcsec(command, "--help").stdout for command in commands)
     documented = re.findall(r"--[a-z-]+", (ROOT / "docs/mcsec.1").read_text().replace("\\-", "-"))
     assert set(re.findall(r"--[a-z-]+", helps)) - {"--help"} == set(documented)
 
@@ -116,9 +117,10 @@ def test_the_json_schema_has_every_member(lab):
     for name, key_file, status in [
         ("tampered", keys, 1),
         ("content-indirection", keys, 0),
+        ("busy-group", keys, 0),
         ("mikey-registration", keys.with_name("kms.keys"), 0 if RECOVERS_KEYS else 3),
     ]:
-        found |= members(lab.records(ROOT / f"captures/{name}.pcap", key_file, status=status))
+        found |= members(lab.records(ROOT / f"captures/{name}.pcap", key_file, "--limit=setup=9s", status=status))
     assert found - set(re.findall(r'[`"](\w+)[`"]', (ROOT / "docs/command.md").read_text())) == set()
 
 
@@ -201,3 +203,5 @@ def test_completion(lab):
 
     assert completions("ch") == ["check"] and completions("keys", "--ex") == ["--export"]
     assert completions("check", "--ignore", "iv") == ["iv-reuse"]
+    assert completions("calls", "--format", "") == ["text", "jsonl", "csv"]
+    assert completions("check", "--limit", "a") == ["access="] and completions("ca") == ["calls"]

@@ -58,9 +58,9 @@ def kill_group(leader):
 
 
 @contextlib.contextmanager
-def live(lab, *options, stdout=subprocess.PIPE):
+def live(lab, *options, stdout=subprocess.PIPE, name="check"):
     """mcsec in a process group of its own, as a shell would start it. No read from it can wait for ever."""
-    command = lab.command(lab.program, "check", "--keys", lab.key_file(KEYS), *options)
+    command = lab.command(lab.program, name, "--keys", lab.key_file(KEYS), *options)
     pipes = {"stdin": subprocess.PIPE, "stdout": stdout, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, **pipes, bufsize=0, start_new_session=True) as mcsec:
         watchdog = threading.Timer(PATIENCE, kill_group, [mcsec])
@@ -94,6 +94,18 @@ def test_ctrl_c_gives_the_whole_report(lab, form, sign):
         os.killpg(mcsec.pid, signal.SIGINT)
         report, complaints = mcsec.communicate(stream[first:-100], timeout=60)
     assert mcsec.returncode == 0 and sign in report and b"mcsec:" not in complaints
+
+
+def test_ctrl_c_gives_the_list_of_calls(lab):
+    """The padding is more than a pipe holds, so mcsec is reading by the time that it is written."""
+    with live(lab, "-", name="calls") as mcsec:
+        stream = memoryview(pcap(CALL + [udp(bytes(1000), port=9)] * 300))
+        while stream:
+            stream = stream[mcsec.stdin.write(stream):]
+        os.killpg(mcsec.pid, signal.SIGINT)
+        assert mcsec.wait(60) == 0
+        listed = mcsec.stdout.read().decode()
+    assert ": 1 call, " in listed and "answered 200" in listed and "stopped by the user after frame" in listed
 
 
 def test_a_signal_to_mcsec_alone_ends_a_stream_that_stays_open(lab):

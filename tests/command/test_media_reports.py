@@ -336,14 +336,11 @@ def test_the_timeline_shows_the_floor_and_the_voice(page):
             (f"floor {ALICE} emergency 1 good", ["0.00 to 0.60 s, from frame 4, emergency"]),
             (f"floor {BOB} 1 good", ["0.80 to 2.10 s, from frame 12"]),
             (f"voice {ALICE} 5 good", ["0.10 to 0.50 s, from frame 5: 5 good"]),
-            (
-                f"voice {BOB} 1 bad 5 good",
-                ["0.90 to 1.20 s, from frame 13: 3 good, 1 bad", "1.90 to 2.00 s, from frame 23: 2 good"],
-            ),
+            (f"voice {BOB} 1 bad 5 good", ["0.90 to 2.00 s, from frame 13: 5 good, 1 bad"]),
         ],
         f"(no call) {PEER} and {STRANGER}": [
             (f"floor {ESCAPED} 1 clear", ["0.00 to 0.30 s, from frame 26, not seen to end"]),
-            (f"voice {PEER}, SSRC 0a11ce01 3 unverified", ["0.10 to 0.30 s, from frame 27: 3 unverified"]),
+            (f"voice {ESCAPED} 3 unverified", ["0.10 to 0.30 s, from frame 27: 3 unverified"]),
         ],
     }
     first = lxml.html.fromstring(page.read_text()).xpath("//rect")[0]

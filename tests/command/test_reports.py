@@ -104,7 +104,9 @@ def test_csv(lab):
         ("4", "clear", "", "accepted-bad-message"),
         ("5", "bad", "bad good", "decryption-bad"),
         ("7", "unverified", "unverified", ""),
+        ("6", "", "", ""),
     ]
+    assert rows[-1]["message"] == "(refused)" and "403 Forbidden: 140 " in rows[-1]["details"]
 
 
 def test_junit(lab):

@@ -2,10 +2,16 @@
  */
 #include "record/recorder.h"
 
+enum {
+    MAX_STRAY_BURSTS = 1024 /* of a stream, outside any talk; later ones are joined */
+};
+
 typedef struct {
     stream_notes notes;
     const mc_dialog *dialog; /* of its latest packet */
     uint64_t errors;         /* of its findings, in packets, that have been laid to a call */
+    uint32_t stray_bursts;
+    mc_burst *joined;
 } followed;
 
 typedef struct {
@@ -145,6 +151,27 @@ static void add_burst(const recorder *all, const mc_burst *burst, places *frames
     give(all, &made);
 }
 
+/* Packets that are far apart would otherwise each make a record. */
+static void take_burst(recorder *all, const mc_burst *burst, places *frames)
+{
+    followed *one = follow(all, burst->stream);
+    mc_burst *joined = one->joined;
+    const bool is_excess = !burst->talk && ++one->stray_bursts > MAX_STRAY_BURSTS;
+    if (is_excess && joined && joined->dialog == burst->dialog && joined->talker == burst->talker) {
+        joined->last = burst->last;
+        joined->received += burst->received;
+        joined->expected += burst->expected;
+        for (mc_status status = 0; status < MC_STATUS_COUNT; status++)
+            joined->packets[status] += burst->packets[status];
+        return;
+    }
+    if (joined)
+        add_burst(all, joined, frames);
+    one->joined = is_excess ? MC_CLONE(all->arena, mc_burst, burst) : NULL;
+    if (!is_excess)
+        add_burst(all, burst, frames);
+}
+
 static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
 {
     g_autoptr(mc_arena) arena = mc_arena_new();
@@ -172,11 +199,13 @@ static void take_end(const mc_session *session, places *frames, void *context)
         add_talk(all, talks->pdata[i], frames);
     MC_EACH_POINTER (const mc_burst, burst, session->calls->media.bursts)
         if (all->to->media == MEDIA_BURSTS && burst->stream->sender.size)
-            add_burst(all, burst, frames);
+            take_burst(all, burst, frames);
     g_autoptr(GPtrArray) streams = mc_session_streams(session);
     MC_EACH_POINTER (const mc_stream, stream, streams) {
         followed *one = follow(all, stream);
         note_errors(all, one, stream);
+        if (one->joined)
+            add_burst(all, one->joined, frames);
         g_autoptr(mc_arena) arena = mc_arena_new();
         const record made = record_of_stream(arena, stream, &one->notes, frames, all->to->given);
         give(all, &made);

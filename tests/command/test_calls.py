@@ -124,7 +124,7 @@ def test_the_ladder(day):
         f"9      0.506    |         |-------->|         good     Floor Taken, {ALICE}",
         f"10     0.606    |========>|         |         good     talk burst of {ALICE}, 0.4 s, 20 packets",
         f"11     0.608    |         |========>|         good     talk burst of {ALICE}, 0.4 s, 20 packets",
-        "20     0.706    |         |<--------|         good     Floor Request",
+        "21     0.706    |         |<--------|         good     Floor Request",
     ]
     assert cells(talks)[3] == ["53", BOB, "500 ms (queued)", "0.2 s", "10", "0"]
     refused = day.calls("--call", "2").stdout
@@ -224,7 +224,8 @@ def test_refusals_are_grouped_by_cause(refused):
         ("REFER", 401, 1, 1, 17, "10.2.0.1", "10.1.0.4"),
         ("INVITE", 486, 1, 1, 20, "10.1.0.4", "10.2.0.1"),
     ]
-    assert pick(summary["refused_requests"], "user", "warning")[:3] == [(user, NOT_AFFILIATED) for user in (ALICE, BOB, ALICE)]
+    assert pick(summary["refused_requests"], "frame", "warning")[:3] == [(n, NOT_AFFILIATED) for n in (2, 4, 6)]
+    assert summary["refused_requests"][0]["user"] == "sip:impu-2bd806@ims.example.net"
     assert summary["refusals"][-1]["call"] == 1 and pick(summary["calls"], "outcome") == [("answered",)]
 
 

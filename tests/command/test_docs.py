@@ -121,7 +121,8 @@ def test_the_json_schema_has_every_member(lab):
         ("mikey-registration", keys.with_name("kms.keys"), 0 if RECOVERS_KEYS else 3),
     ]:
         found |= members(lab.records(ROOT / f"captures/{name}.pcap", key_file, "--limit=setup=9s", status=status))
-    assert found - set(re.findall(r'[`"](\w+)[`"]', (ROOT / "docs/command.md").read_text())) == set()
+    schema = (ROOT / "docs/command.md").read_text() + (ROOT / "docs/calls.md").read_text()
+    assert found - set(re.findall(r'[`"](\w+)[`"]', schema)) == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

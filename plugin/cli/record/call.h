@@ -75,7 +75,7 @@ typedef struct record_refusal {
     const char *warning;
     const char *refuser; /* labels */
     const char *requester;
-    const char *user; /* who asked: an MC ID, else the URI in From */
+    const char *user; /* who asked: the URI in From, or a call's caller */
     const char *call_id;
     uint32_t call; /* its number; 0 if it is in none */
 } record_refusal;

@@ -4,8 +4,7 @@
 
 typedef struct {
     mc_endpoint sender; /* of its first copy */
-    uint32_t user;      /* 1 more than an index in `users`; 0 if it names none */
-    bool is_seen;
+    uint32_t copies;
 } request;
 
 typedef struct candidate {
@@ -25,15 +24,13 @@ struct refusal_log {
     mc_table *requests; /* by transaction; only those of MC services */
     mc_table *numbers;  /* the highest CSeq by `attempts`, and the last frame with credentials by `asker` */
     mc_table *responses;
-    GStringChunk *names;
-    GPtrArray *users;
     MC_LIST(candidate) candidates;
 };
 
 refusal_log *refusal_log_new(void)
 {
     return MC_OWN(refusal_log, mc_arena_new(), mc_table_new(sizeof(request)), mc_table_new(sizeof(uint32_t)),
-                  mc_table_new(sizeof(uint32_t)), g_string_chunk_new(1024), .users = g_ptr_array_new());
+                  .responses = mc_table_new(sizeof(uint32_t)));
 }
 
 void refusal_log_free(refusal_log *log)
@@ -42,8 +39,6 @@ void refusal_log_free(refusal_log *log)
     mc_table_free(log->requests);
     mc_table_free(log->numbers);
     mc_table_free(log->responses);
-    g_string_chunk_free(log->names);
-    g_ptr_array_unref(log->users);
     g_free(log);
 }
 
@@ -96,13 +91,8 @@ static void note_request(refusal_log *log, const checked_message *message, const
                           mc_sip_header(&result->sip, "Proxy-Authorization").at))
         raise_to(log->numbers, seen->asker, seen->frame);
     request *known = mc_table_insert(log->requests, seen->transaction);
-    if (known->is_seen)
-        return;
-    const mc_key_use *key = mc_xml_key(result);
-    const char *user = key && result->speakers.author_role == MC_ROLE_CLIENT ? key->user : NULL;
-    if (user)
-        g_ptr_array_add(log->users, g_string_chunk_insert_const(log->names, user));
-    *known = (request){message->input.sender, user ? log->users->len : 0, true};
+    if (!known->copies++)
+        known->sender = message->input.sender;
 }
 
 static void note_response(refusal_log *log, const checked_message *message, candidate *seen,
@@ -161,8 +151,6 @@ void record_refusals(const refusal_log *log, places *frames, const record_sink *
         refusal.call = mc_call_number(one->dialog);
         if (asked && asked->sender.size)
             refusal.requester = endpoint_label(log->arena, to->given->endpoints, &asked->sender);
-        if (asked && asked->user)
-            refusal.user = log->users->pdata[asked->user - 1];
         MC_APPEND(made.refusals, &refusal);
         to->take(&made, to->context);
     }

@@ -95,6 +95,15 @@ def test_many_devices_causes_keys_and_refusals(lab):
     assert re.search(r"\n  #300  10.0.1.50 .*; signature-bad FAIL 1/1", whole)
 
 
+def test_a_long_text_from_a_packet_is_cut(lab):
+    message = request(signed(key, info(key, request_uri=FIRE)))
+    warning = "120 " + "\u00e9" * 5000
+    capture = lab.capture([udp(message), udp(response(message, "403 Forbidden", warning), SERVER, "192.0.2.10")])
+    text = lab.check(capture, KEYS, status=0).stdout
+    assert "\u00e9... (--verbose shows the rest)\n" in text and len(text) < 1000
+    assert warning in lab.check(capture, KEYS, "--verbose", status=0).stdout
+
+
 def test_many_captures(lab):
     folder, tls = lab.new_folder(), Tls(Tcp(5061))
     call = samples.group_call()

@@ -222,7 +222,7 @@ def test_every_report_names_the_kms(lab, server):
     name = re.match("KMS (.*)", server)[1]
     words = f"KMS {kms.uri}, by the certificate in {name}"
     for report, expected in {
-        "text": f"\nRelied on:\n  {words}; 1 signature\n",
+        "text": f"\nRelied on: {words}; 1 signature\n",
         "csv": f" | {words}",
         "junit": f"<system-out>relies on {words}\n</system-out>",
         "html": f'<code>{kms.uri}</code><td><span class="tag good">given</span><td>{name}<td class=n>1\n',

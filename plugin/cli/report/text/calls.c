@@ -32,7 +32,7 @@ void append_refusals(const report *out)
         append_count(out->text, ", ", same->count, "time");
         g_string_append(out->text, same->count == 1 ? ", in " : ", first in ");
         append_place(out->text, out->totals, &same->first->files[first->where.file], first->where);
-        append_line(out->text, ": %s", same->cause);
+        append_cause_text(out, same->cause);
     }
     append_left_out(out->text, sorted->len - shown, "cause");
 }

@@ -107,7 +107,7 @@ static void append_cause(const report *out, const char *verb, const shared_cause
         g_string_append(out->text, ", only in copies");
     g_string_append(out->text, one->faults == 1 ? ", in " : ", first in ");
     append_place(out->text, out->totals, first->capture, first->where);
-    append_line(out->text, ": %s", first->text ? first->text : same->cause);
+    append_cause_text(out, first->text ? first->text : same->cause);
     if (out->given->is_verbose)
         append_likewise(out, same);
 }

@@ -9,6 +9,8 @@ static inline guint rows_shown(const report *out, guint count, guint most)
     return out->given->is_verbose || count <= most + 1 ? count : most;
 }
 
+/* Ends a line with text that may quote a packet, and so be of any length. */
+void append_cause_text(const report *out, const char *text);
 /* "  and 3 more keys; --verbose lists them", unless there are none. */
 void append_left_out(GString *text, uint64_t count, const char *noun);
 

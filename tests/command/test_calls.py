@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from sender import floor
 from sender.calls import MS, SECOND, Network
 from sender.floor_calls import FloorCall
 from sender.sip import response, with_body
@@ -383,3 +384,26 @@ def test_damaged_calls_are_refused(lab, judged, old, new, complaint):
 def test_bad_values(day, option, complaint):
     done = day.calls(option, status=2)
     assert complaint in done.stderr and done.stdout == ""
+
+
+def test_a_log_without_times_gives_no_figures(lab):
+    net = Network()
+    leg = net.leg(net.user("alice"), net.server())
+    invite = leg.invite(leg.info(GROUP, request_uri="sip:fire@example.org"))
+    log = lab.write(invite.octets + b"\n" + leg.accept(invite).octets, ".log")
+    summary = lab.records(log, Run(lab, net).keys, "--limit=setup=1s", status=0)[-1]
+    assert pick(summary["calls"], "outcome", "time", "setup_ms", "samples") == [("answered", None, None, [])]
+    assert pick(summary["limits"], "result") == [("not-exercised",)]
+
+
+def test_a_call_that_floor_control_turns_down_is_a_refusal(lab):
+    net = Network()
+    server, alice = net.server(), net.user("alice")
+    session = net.leg(alice, server)
+    session.accept(session.invite())
+    session.control(server, floor.connect("sip:call-1@ims.example.net", kind=3))
+    session.control(alice, floor.message(2, floor.field(6, b"\0\1"), name="MCPC"))
+    summary = Run(lab, net).summary(status=0)
+    assert pick(summary["refusals"], "method", "status", "refuser", "requester", "call", "cause") == [
+        ("call", None, alice.address, server.address, 2, "call refused: busy")
+    ]

@@ -13,7 +13,7 @@ static bool parse_decimal(mc_span text, uint64_t scale, uint64_t most, uint64_t 
     if (!mc_parse_number(mc_split(&text, '.'), value) || *value > most / scale || (text.at && !text.len))
         return false;
     *value *= scale;
-    for (size_t i = 0; i < text.len; i++) {
+    for (size_t i = 0; text.at && i < text.len; i++) {
         scale /= 10;
         if (!g_ascii_isdigit(text.at[i]) || (!scale && text.at[i] != '0'))
             return false;

@@ -114,7 +114,7 @@ static void add_stream(const report *out, const record *stream)
     step *latest = g_hash_table_lookup(all->latest, stream_key(out, stream));
     const bool is_control = stream->media.kind == MC_STREAM_SRTCP || stream->media.kind == MC_STREAM_RTCP;
     const bool is_unread = is_control && stream->reason;
-    step *own = is_unread || (!latest && stream->findings.count) ? add_step(out, stream) : NULL;
+    step *own = is_unread || (!latest && stream->findings.first) ? add_step(out, stream) : NULL;
     if (is_unread && stream->verdict == MC_UNVERIFIED && record_explanation(stream))
         add_remark(all, own, mc_join(stream->arena, "! ", record_explanation(stream), NULL));
     MC_EACH (const record_finding, finding, stream->findings) {

@@ -153,6 +153,14 @@ def test_the_flow_graph_names_floor_messages(lab, day):
     assert re.findall(r"SRTCP: \[MC: good\] Floor (\w+)", text) == "Request Granted Taken Release Idle Idle".split()
 
 
+def test_voip_calls_gets_each_floor_message(lab, day):
+    """tshark has no such window, so a script listens to its tap."""
+    script = lab.write("tap = Listener.new('voip') function tap.packet(pinfo) print(pinfo.number) end", ".lua")
+    floor_frames = lab.column(day.capture, day.keys, "/frame.number", "-Ymcsec.floor.message")
+    for keys in day.keys, None:
+        assert lab.tshark(day.capture, keys, "-q2", "-X", f"lua_script:{script}").stdout.split() == floor_frames != []
+
+
 def announcing(profile, port):
     """SDP whose voice is on `port`, so that Wireshark expects RTCP on the next."""
     body = Part("application/sdp", media.sdp(media.SERVER, port, port + 1, profile))

@@ -206,7 +206,8 @@ def played(lab, frames, keys, *ports):
     """sharkd decodes a stream from the RTP Player's tap, with the Player's code. Returns each one's samples."""
     calls = [("setconf", {"name": "mcsec.keylog_file", "value": str(lab.key_file(keys))})]
     calls += [("load", {"file": str(lab.capture(frames))}), ("tap", {"tap0": "rtp-streams"})]
-    calls += [("download", {"token": f"rtp:{media.CLIENT}_{port}_{media.SERVER}_{port}_{media.SSRC:x}"}) for port in ports]
+    tokens = (f"rtp:{media.CLIENT}_{port}_{media.SERVER}_{port}_{media.SSRC:x}" for port in ports)
+    calls += [("download", {"token": token}) for token in tokens]
     script = "".join(
         json.dumps({"jsonrpc": "2.0", "id": number, "method": method, "params": parameters}) + "\n"
         for number, (method, parameters) in enumerate(calls, 1)

@@ -207,7 +207,7 @@ void mcsec_tap_call_message(packet_info *pinfo, const mc_result *result)
 {
     if (!result->dialog || !have_tap_listener(tap))
         return;
-    uint8_t statuses = result->is_mc ? 1 << result->verdict : 0;
+    uint8_t statuses = (uint8_t)(result->is_mc << result->verdict);
     MC_EACH (const mc_finding, finding, result->findings)
         statuses |= finding->severity == MC_ERROR ? 1 << MC_BAD : 0;
     tap_leg(pinfo, result->dialog, statuses);

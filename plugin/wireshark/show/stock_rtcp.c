@@ -29,8 +29,9 @@ static bool has_mc_trailer(mc_span datagram, mc_srtp *packet)
     const mc_key_type last = mc_key_type_of(mc_word_at(mc_end(datagram) - MC_WORD_SIZE));
     if (last == MC_KEY_XPK && header.type != MC_RTCP_APP)
         return false;
-    for (uint8_t words = 1; words <= (last == MC_KEY_GMK ? 2 : 1); words++) {
-        if (!mc_srtp_split(datagram, &header, (mc_trailer_form){.mki_size = words * MC_WORD_SIZE}, packet))
+    const uint8_t longest = last == MC_KEY_GMK ? 2 * MC_WORD_SIZE : MC_WORD_SIZE;
+    for (uint8_t size = MC_WORD_SIZE; size <= longest; size += MC_WORD_SIZE) {
+        if (!mc_srtp_split(datagram, &header, (mc_trailer_form){.mki_size = size}, packet))
             return false;
         const mc_span rtcp = mc_between(datagram.at, packet->tag.at);
         if (packet->is_encrypted ? mc_rtcp_size(rtcp) != 0 : mc_is_whole_rtcp(rtcp))

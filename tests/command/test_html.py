@@ -50,7 +50,7 @@ def matrix(page):
         names = [link.text for link in table.xpath("thead//a")]
         for row in table.xpath("tr"):
             for name, cell in zip(names, row.findall("td"), strict=True):
-                cells.setdefault(name, {})[row.findtext("th/code")] = words(cell)
+                cells.setdefault(name, {})[row.findtext("th//code")] = words(cell)
     return cells
 
 
@@ -171,20 +171,65 @@ def test_endpoints_that_all_differ_get_several_tables_and_a_count_of_the_rest(la
 def test_findings_are_grouped_and_read_without_script(browser, review):
     browser.open(review, has_script=False)
     assert browser.texts(".result b") == ["FAIL"] and "failed 15" in browser.texts(".matrix td a")
-    groups = [text.split()[0] for text in browser.texts(".finding:has(.is-error) .group h4")]
-    assert sorted(groups) == sorted(FAULTY)
-    (line,) = browser.texts("#error-signature-bad li")
-    assert line.count("digest does not match") == 1 and "And 29 like it" in line and "and 5 more" in line
-    assert "15 times and 15 more in copies" in browser.texts("#error-signature-bad h4")[0]
+    assert sorted(browser.texts(".finding:has(.is-error) .share b")) == sorted(FAULTY)
+    assert all(address in browser.texts(".blame")[0] for address in FAULTY)
+    assert browser.texts("#error-signature-bad p") == [
+        "signature: digest does not match: cid:info@example.org",
+        f"By {ALTERS} client, 15 times, first in frame 141",
+        "Remedy: Check the key and its user ID, then compare the stated and computed digests with the sender's.",
+    ]
     assert browser.texts("#controls") == [] and "need JavaScript" in browser.texts("#messages")[0]
     assert {text.split()[0] for text in browser.texts("#endpoints tr:has(.is-error)")} == set(FAULTY)
     assert browser.texts("#endpoints tr:has(.is-error) .good") == []
 
 
+def test_a_fault_is_counted_alike_everywhere(review):
+    def total(texts, pattern):
+        return sum(int(number) for text in texts for number in re.findall(pattern, words(text)))
+
+    page = parsed(review)
+    errors = "//*[@class='finding'][starts-with(@id, 'error-')]"
+    assert {
+        total(page.xpath("//*[@id='result']/p[1]"), r"(\d+) errors"),
+        total(page.xpath(f"{errors}/h3"), r"(\d+) time"),
+        total(page.xpath(f"{errors}//*[@class='share']"), r"(\d+) time"),
+        total(page.xpath("//td[@class='is-error']"), r"failed (\d+)"),
+        total(page.xpath("//*[@id='endpoints']"), r"(\d+) error"),
+    } == {46}
+
+
+def test_a_red_cell_leads_to_its_own_device(lab, browser):
+    clients = [fleet.Client(number) for number in range(100, 112)]
+    for client in clients:
+        client.number = fleet.ALTERS
+    frames = [frame for client in clients for frame in client.authorise() + client.call(clients.index(client))[:1]]
+    browser.open(report(lab, frames, "--endpoint", "192.0.2.101=radio é/#1", keys="".join(c.key.line() for c in clients)))
+    names = [name for name in browser.texts(".matrix thead a") if name.startswith(("192.", "radio"))]
+    cells = "[...document.querySelectorAll('.matrix td a[href^=\"#signature-bad\"]')]"
+    assert len(names) == browser.evaluate(cells + ".length") == 12
+    for number, name in enumerate(names):
+        browser.evaluate(f"{cells}[{number}].click()")
+        assert browser.texts(".share:target b") == [name]
+        assert 0 <= browser.evaluate("document.querySelector(':target').getBoundingClientRect().top / innerHeight") < 1
+
+
+def test_a_missing_key_comes_with_the_line_to_add(lab, faults):
+    page, line = parsed(faults), "CSK 2c0ffee1 <key in hex> <user ID>"
+    assert page.xpath("//*[@id='missing']/pre/text()") == [line + "\n"]
+    assert line in words(page.get_element_by_id("keys")) and line in lab.check(FAULTS, KEYS, status=1).stdout
+
+
+def test_a_fail_names_its_cause_though_the_rule_is_ignored(lab, browser):
+    browser.open(report(lab, FAULTS[:3], "--ignore", "signature-bad"))
+    assert browser.texts(".finding[id^=bad-] .share b") == ["192.0.2.10"]
+    browser.click(".finding[id^=bad-] .share a")
+    assert browser.texts("#target .frame") == ["3"]
+
+
 def test_every_finding_leads_to_its_message(browser, review):
     browser.open(review)
     missed = browser.evaluate(
-        """[...document.querySelectorAll(".group li a")].filter(link => {
+        """[...document.querySelectorAll(".share a:not(.all)")].filter(link => {
             link.click();
             const rule = link.closest(".finding").querySelector("code").textContent;
             const target = byId("target");
@@ -192,14 +237,14 @@ def test_every_finding_leads_to_its_message(browser, review):
                 ![...target.querySelectorAll("dt")].some(name => name.textContent === rule);
         }).map(link => link.hash)"""
     )
-    assert missed == [] and len(browser.texts(".group li a")) > 40
+    assert missed == [] and len(browser.texts(".share")) >= 4
     for _ in range(2):  # the second time the address does not change
-        browser.click("#error-signature-bad li div a:last-of-type")
-        assert browser.texts(".dialog h3 code") == ["call-247@ims.example.net"]
+        browser.click("#error-signature-bad .share a")
+        assert browser.texts(".dialog h3 code") == ["call-7@ims.example.net"]
         assert 0 <= browser.evaluate("byId('target').getBoundingClientRect().top / innerHeight") < 1
         browser.evaluate("scrollTo(0, 0)")
     browser.open(review, anchor=browser.evaluate("location.hash"))
-    assert browser.texts(".dialog:has(#target[open]) h3 code") == ["call-247@ims.example.net"]
+    assert browser.texts(".dialog:has(#target[open]) h3 code") == ["call-7@ims.example.net"]
 
 
 def test_a_link_tells_the_messages_of_one_frame_apart(lab, browser):
@@ -207,7 +252,7 @@ def test_a_link_tells_the_messages_of_one_frame_apart(lab, browser):
     sound = signed(key, body)
     messages = request(sound, call_id="sound") + request(sound.edited("chat", "char"), call_id="not")
     browser.open(report(lab, stream.open() + stream.send(messages, size=9000)))
-    browser.click("#error-signature-bad li a")
+    browser.click("#error-signature-bad .share a")
     assert browser.texts(".dialog h3 code") == ["not"]
 
 
@@ -236,7 +281,7 @@ def test_back_and_reload_show_what_the_controls_say(browser, review):
     for step in (
         lambda: browser.choose("verdict", "bad"),
         lambda: browser.type("#search", "call-247"),
-        lambda: browser.click("#error-signature-bad li a"),
+        lambda: browser.click("#error-signature-bad .share a"),
         lambda: browser.click(f'#endpoints a[data-endpoint="{LEAKS}"]'),
     ):
         step()
@@ -330,7 +375,7 @@ def test_a_message_opens(browser, faults):
     (document,) = browser.texts(".xml pre")
     assert re.search(f"\n    <mcptt-request-uri[^>]*>\n      <mcpttURI>{FIRE}</mcpttURI>\n", document)
 
-    browser.click("#error-signature-bad li a")
+    browser.click("#error-signature-bad .share a")
     facts = dict(zip(browser.texts("#target dt"), browser.texts("#target dd")))
     sent = re.search(rb"<\?xml.*?</mcpttinfo>", FAULTS[2], re.S)[0]
     for name, body in ("stated digest", sent.replace(b"chat", b"prearranged")), ("computed digest", sent):
@@ -384,8 +429,9 @@ def test_search_and_filters(browser, review):
     assert found() == "Found: 92 messages in 16 dialogs."
     browser.choose("rule", "signature-bad")
     assert found() == "Found: 0 messages in 0 dialogs."
-    browser.click("#error-signature-bad h4 a")
-    assert browser.evaluate("byId('endpoint').value") == ALTERS and found() == "Found: 30 messages in 15 dialogs."
+    browser.click("#error-signature-bad .all")
+    assert browser.evaluate("byId('endpoint').value") == ALTERS
+    assert found() == "Found: 15 messages in 15 dialogs, and 15 relayed or sent again."
 
 
 def test_detail_is_capped_for_good_messages_and_kept_for_bad_ones(lab, browser):
@@ -400,7 +446,7 @@ def test_detail_is_capped_for_good_messages_and_kept_for_bad_ones(lab, browser):
     browser.type("#search", "600")
     browser.click(".match summary")
     assert "text and checks of this message are left out" in browser.texts(".opened .cap")[0]
-    browser.click("#error-decryption-bad li a")
+    browser.click("#error-decryption-bad .share a")
     assert len(browser.texts("#target .sip")) == 1
 
 
@@ -409,11 +455,12 @@ def test_it_says_what_else_it_leaves_out(lab, browser):
     documents = [replace(info(key, request_uri=FIRE), cid=f"{number}@example.org") for number in range(20)]
     frames = [udp(request(signed(key, *documents)))] + [client.authorise()[0] for client in unknown]
     browser.open(report(lab, frames, "--ignore", "repeated-body", status=3))
-    assert len(browser.texts("#unverified-no-key .group")) == 50
-    assert browser.texts("#unverified-no-key .cap")[0].startswith("10 more endpoints have this too")
+    assert len(browser.texts("#unverified-no-key .group")) == 1 and len(browser.texts("#unverified-no-key .share")) == 10
+    assert browser.texts("#unverified-no-key summary") == ["50 more endpoints"]
     browser.click(".message summary")
     assert "4 more documents or digests; Wireshark shows them" in browser.texts(".opened dd")
-    browser.click("#unverified-no-key .cap a:last-of-type")
+    browser.click("#unverified-no-key summary")
+    browser.click("#unverified-no-key details .share:last-child .all")
     assert browser.texts(".dialog h3 code") == ["authorise-159@ims.example.net"]
 
 
@@ -423,7 +470,7 @@ def test_from_json_lines_it_says_what_it_lacks(lab, browser, faults):
     assert matrix(parsed(path)) == matrix(parsed(faults)) != {}
     assert hashlib.sha256(pcap(FAULTS)).hexdigest() in words(parsed(path).get_element_by_id("captures"))
     browser.open(path)
-    browser.click("#error-decryption-bad li a")
+    browser.click("#error-decryption-bad .share a")
     assert "made from JSON Lines" in browser.texts("#messages .cap")[0]
     assert "no SIP text for this message" in browser.texts("#target")[0] and "false" in browser.texts("#target code")
 
@@ -434,7 +481,7 @@ def test_packet_text_stays_text(lab, browser):
     body = signed(key, info(key, client_id=escape(markup))).edited("cid:info@example.org", "cid:&lt;/ul>&lt;img>")
     path = report(lab, [udp(request(body, call_id=hostile))], "--endpoint", '192.0.2.10="><img>', "--title", hostile)
     browser.open(path)
-    browser.click(".group li a")
+    browser.click(".share a")
     assert browser.texts(".dialog h3 code") == browser.texts("h1 span") == [shown]
     assert markup in browser.texts("#target dd code") and f"Call-ID: {shown}\n" in browser.texts(".sip pre")[0]
     assert browser.texts(".lanes > *")[0] == '"><img>' and "cid:</ul><img>" in browser.texts("#findings")[0]
@@ -446,7 +493,7 @@ def test_packet_text_stays_text(lab, browser):
 def test_phone_width_and_dark_mode(browser, review):
     brightness = "['color', 'backgroundColor'].map(n => getComputedStyle(document.body)[n].match(/\\d+/)[0] > 128)"
     browser.open(review, width=360, height=740, scheme="dark")
-    browser.click("#error-signature-bad li a")
+    browser.click("#error-signature-bad .share a")
     assert browser.evaluate("document.documentElement.scrollWidth") <= 360
     assert browser.evaluate(brightness) == [True, False]
     browser.open(review)

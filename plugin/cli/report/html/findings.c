@@ -1,158 +1,168 @@
-/* The findings: under each rule the endpoints at fault, and under each of those a line for each cause. */
+/* The findings: under each rule its causes, each once, and under each of those the endpoints at fault. */
 #include "report/html/parts.h"
 
 enum {
-    MAX_CULPRITS = 50, /* under one rule */
-    MAX_NAMED = 500,   /* of those beyond them */
-    MAX_LINES = 25,    /* under one endpoint */
+    MAX_UNFOLDED = 10 /* causes of one rule, and endpoints of one cause */
 };
 
 typedef struct {
+    view *page;
     const summary *totals;
     ladders *dialogs;
-    const char *rule; /* NULL for what is unverified */
+    GHashTable *anchors; /* those that have been given out */
+    const char *rule;    /* either this is NULL, */
+    const char *verdict; /* or this */
 } listing;
 
+/* One cause, with all the endpoints that have it. */
 typedef struct {
-    const endpoint_summary *endpoint; /* NULL for unread frames */
-    uint64_t count;
-    uint64_t repeats;
-    const cause_group *first_cause;
-} culprit;
+    uint64_t faults;
+    GPtrArray *shares; /* of cause_group */
+} shared_cause;
 
-static int by_count(gconstpointer first, gconstpointer second)
+const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint)
 {
-    const uint64_t a = (*(const culprit *const *)first)->count;
-    const uint64_t b = (*(const culprit *const *)second)->count;
-    return (a < b) - (a > b);
+    g_autofree char *label = g_uri_escape_string(endpoint->label, NULL, FALSE);
+    return mc_join(arena, rule, "-by-", label, NULL);
 }
 
-static GPtrArray *culprits_of(const group *alike)
+void fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause)
 {
-    g_autoptr(GHashTable) by_endpoint = g_hash_table_new(NULL, NULL);
-    GPtrArray *all = g_ptr_array_new_with_free_func(g_free);
-    MC_EACH (cause_group, cause, alike->causes) {
-        culprit *one = g_hash_table_lookup(by_endpoint, cause->endpoint);
-        if (!one) {
-            one = g_new(culprit, 1);
-            *one = (culprit){.endpoint = cause->endpoint, .first_cause = cause};
-            g_hash_table_insert(by_endpoint, (void *)cause->endpoint, one);
-            g_ptr_array_add(all, one);
-        }
-        one->count += cause->count;
-        one->repeats += cause->repeats;
-    }
-    g_ptr_array_sort(all, by_count);
-    return all;
-}
-
-/* `before` is the example that precedes it in its line, if any. */
-static void fill_place(view *shown, const listing *list, const example *one, const example *before)
-{
-    const bool is_new_file = !before || before->capture != one->capture;
-    const char *link = one->endpoint
-                           ? ladders_link(list->dialogs, one, list->rule ? list->rule : "unverified", !before)
-                           : NULL;
-    view_text(shown, "link", link);
-    view_text(shown, "capture", is_new_file && list->totals->captures.count > 1 ? one->capture->name : NULL);
-    view_text(shown, "unit", is_new_file ? place_unit(one->where) : NULL);
+    view *shown = view_add(parent, "place");
+    view_text(shown, "link", cause ? ladders_link(dialogs, one, cause, true) : NULL);
+    view_text(shown, "capture", totals->captures.count > 1 ? one->capture->name : NULL);
+    view_text(shown, "unit", place_unit(one->where));
     view_number(shown, "number", one->where.number);
 }
 
-static view *add_line(view *parent, const listing *list, const example *one)
+/* What is seen only in copies has no count of its own. */
+static void fill_times(view *shown, uint64_t faults)
 {
-    view *line = view_add(parent, "lines");
-    fill_place(view_add(line, "place"), list, one, NULL);
-    view_text(line, "text", one->text);
-    return line;
+    if (faults)
+        view_format(shown, "times", "%" PRIu64 " time%s", faults, faults == 1 ? "" : "s");
+    else
+        view_text(shown, "times", "only in copies");
 }
 
-/* Returns how many findings the lines account for. */
-static uint64_t fill_cause(view *parent, const listing *list, const cause_group *cause)
+/* The view for the next of `count` things. All but the first few go into a fold. */
+static view *add_foldable(view *parent, const char *list, guint index, guint count)
 {
-    const example *first = cause->examples.first;
-    /* Unread frames have no message to open, so each needs its own text. */
-    if (!cause->endpoint) {
-        MC_EACH (const example, one, cause->examples)
-            add_line(parent, list, one);
-        return cause->examples.count;
-    }
-    view *line = add_line(parent, list, first);
-    view_count(line, "repeated", cause->count - 1);
-    view_count(line, "unlisted", cause->count - cause->examples.count);
-    const example *before = first;
-    for (const example *one = first->next; one; one = one->next) {
-        if (one->capture == before->capture && one->where.number == before->where.number)
-            continue;
-        view *other = view_add(line, "others");
-        view_flag(other, "is_first", before == first);
-        fill_place(other, list, one, before);
-        before = one;
-    }
-    return cause->count;
+    view *shown = view_add(parent, list);
+    view_count(shown, "begins_fold", index == MAX_UNFOLDED ? count - index : 0);
+    view_flag(shown, "ends_fold", index >= MAX_UNFOLDED && index + 1 == count);
+    return shown;
 }
 
-static void fill_culprit(view *shown, const listing *list, const culprit *one)
+static void fill_share(view *line, const listing *list, const cause_group *share)
 {
-    uint64_t listed = 0;
-    unsigned lines = 0;
-    for (const cause_group *cause = one->first_cause; cause; cause = cause->next)
-        if (cause->endpoint == one->endpoint && lines++ < MAX_LINES)
-            listed += fill_cause(shown, list, cause);
-    /* A device is not twice as faulty for being seen on both sides of a proxy. */
-    const uint64_t repeats = one->repeats < one->count ? one->repeats : 0;
-    view_number(shown, "count", one->count - repeats);
-    view_flag(shown, "is_plural", one->count - repeats != 1);
-    view_count(shown, "repeats", repeats);
-    view_count(shown, "more", one->count - listed);
-    view_text(shown, "rule", list->rule);
-    if (one->endpoint) {
-        view_text(shown, "endpoint", one->endpoint->label);
-        view_text(shown, "role", endpoint_roles(list->totals->arena, one->endpoint));
-    }
+    fill_place(line, list->totals, list->dialogs, share->examples.first,
+               list->rule ? list->rule : list->verdict);
+    fill_times(line, share->faults);
+    view_text(line, "endpoint", share->endpoint->label);
+    view_text(line, "role", endpoint_roles(line->arena, share->endpoint));
+    view_text(line, "rule", list->rule);
+    view_text(line, "verdict", list->verdict);
+    const char *anchor = list->rule ? culprit_anchor(line->arena, list->rule, share->endpoint) : NULL;
+    if (anchor && g_hash_table_add(list->anchors, (void *)anchor))
+        view_text(line, "anchor", anchor);
 }
 
-static void fill_culprits(view *finding, const listing *list, const group *alike)
+static int by_share(gconstpointer first, gconstpointer second)
 {
-    g_autoptr(GPtrArray) all = culprits_of(alike);
-    for (guint i = 0; i < MIN(all->len, MAX_CULPRITS + MAX_NAMED); i++) {
-        const culprit *one = all->pdata[i];
-        if (i < MAX_CULPRITS) {
-            fill_culprit(view_add(finding, "groups"), list, one);
-            continue;
+    const uint64_t a = (*(const cause_group *const *)first)->faults;
+    const uint64_t b = (*(const cause_group *const *)second)->faults;
+    return (a < b) - (a > b);
+}
+
+static void fill_cause(view *shown, const listing *list, const shared_cause *cause)
+{
+    /* Unread frames have no endpoint and no message to open, so each file needs its own text. */
+    const cause_group *unread = cause->shares->pdata[0];
+    if (!unread->endpoint) {
+        MC_EACH (const example, one, unread->examples) {
+            view *line = view_add(shown, "unread");
+            fill_place(line, list->totals, list->dialogs, one, NULL);
+            view_text(line, "text", one->text);
         }
-        view *other = view_add(finding, "named");
-        view_text(other, "endpoint", one->endpoint->label);
-        view_text(other, "rule", list->rule);
-        view_number(other, "count", one->count);
+        view_count(shown, "more_files", unread->count - unread->examples.count);
+        return;
     }
-    view_count(finding, "groups_left_out", all->len - MIN(all->len, MAX_CULPRITS));
-    view_count(finding, "unnamed", all->len - MIN(all->len, MAX_CULPRITS + MAX_NAMED));
+    g_ptr_array_sort(cause->shares, by_share);
+    const char *text = ((const cause_group *)cause->shares->pdata[0])->examples.first->text;
+    bool varies = false;
+    for (guint i = 0; i < cause->shares->len; i++) {
+        const cause_group *share = cause->shares->pdata[i];
+        fill_share(add_foldable(shown, "shares", i, cause->shares->len), list, share);
+        varies = varies || g_strcmp0(share->examples.first->text, text) != 0;
+    }
+    view_text(shown, "text", text);
+    view_flag(shown, "varies", varies);
+}
+
+static int by_faults(gconstpointer first, gconstpointer second)
+{
+    const uint64_t a = (*(const shared_cause *const *)first)->faults;
+    const uint64_t b = (*(const shared_cause *const *)second)->faults;
+    return (a < b) - (a > b);
+}
+
+static view *add_finding(const listing *list, const group *alike, const char *kind, const char *name)
+{
+    view *finding = view_add(list->page, "findings");
+    view_text(finding, "kind", kind);
+    view_text(finding, "name", name);
+    fill_times(finding, alike->faults);
+    g_autoptr(GHashTable) by_text = g_hash_table_new(g_str_hash, g_str_equal);
+    g_autoptr(GPtrArray) causes = g_ptr_array_new_with_free_func(g_free);
+    MC_EACH (cause_group, share, alike->causes) {
+        shared_cause *cause = g_hash_table_lookup(by_text, share->cause);
+        if (!cause) {
+            cause = MC_OWN(shared_cause, 0, g_ptr_array_new());
+            g_hash_table_insert(by_text, (void *)share->cause, cause);
+            g_ptr_array_add(causes, cause);
+        }
+        cause->faults += share->faults;
+        g_ptr_array_add(cause->shares, share);
+    }
+    g_ptr_array_sort(causes, by_faults);
+    for (guint i = 0; i < causes->len; i++) {
+        const shared_cause *cause = causes->pdata[i];
+        fill_cause(add_foldable(finding, "causes", i, causes->len), list, cause);
+        g_ptr_array_unref(cause->shares);
+    }
+    return finding;
+}
+
+static void add_rules(listing list, mc_severity severity)
+{
+    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
+        const group *alike = &list.totals->findings[severity][rule];
+        if (!alike->count)
+            continue;
+        list.rule = mc_rules[rule].name;
+        view *finding = add_finding(&list, alike, mc_severity_names[severity], list.rule);
+        view_text(finding, "summary", mc_rules[rule].summary);
+        view_text(finding, "clause", mc_rules[rule].clause);
+        view_text(finding, "advice", mc_rules[rule].advice);
+    }
+}
+
+static void add_verdicts(listing list, mc_status verdict, const group *by_reason, const char *title)
+{
+    list.verdict = mc_statuses[verdict].name;
+    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++)
+        if (by_reason[reason].count)
+            view_text(add_finding(&list, &by_reason[reason], list.verdict, mc_reasons[reason].name),
+                      "summary", title);
 }
 
 void fill_findings(view *page, const summary *totals, ladders *dialogs)
 {
-    for (mc_severity severity = MC_SEVERITY_COUNT; severity--;) {
-        for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-            const mc_rule_info *info = &mc_rules[rule];
-            if (!totals->findings[severity][rule].count)
-                continue;
-            view *finding = view_add(page, "findings");
-            view_text(finding, "severity", mc_severity_names[severity]);
-            view_text(finding, "name", info->name);
-            view_text(finding, "summary", info->summary);
-            view_text(finding, "clause", info->clause);
-            view_text(finding, "advice", info->advice);
-            fill_culprits(finding, &(listing){totals, dialogs, info->name},
-                          &totals->findings[severity][rule]);
-        }
-    }
-    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++) {
-        if (!totals->unverified[reason].count)
-            continue;
-        view *finding = view_add(page, "findings");
-        view_text(finding, "severity", "unverified");
-        view_text(finding, "name", mc_reasons[reason].name);
-        fill_culprits(finding, &(listing){totals, dialogs, NULL}, &totals->unverified[reason]);
-    }
+    g_autoptr(GHashTable) anchors = g_hash_table_new(g_str_hash, g_str_equal);
+    const listing list = {page, totals, dialogs, anchors, NULL, NULL};
+    add_rules(list, MC_ERROR);
+    add_verdicts(list, MC_BAD, totals->bad, "Bad, though its rule is ignored");
+    add_verdicts(list, MC_UNVERIFIED, totals->unverified, "Could not be checked");
+    add_rules(list, MC_WARNING);
+    add_rules(list, MC_NOTE);
 }

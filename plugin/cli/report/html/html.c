@@ -60,6 +60,15 @@ static void fill_asset(view *page, const char *name, const char *hash_name, cons
     view_text(page, name, (const char *)content);
 }
 
+/* Frees the lines, and returns whether there were any. */
+static bool fill_lines(view *page, const char *list, GPtrArray *lines)
+{
+    g_autoptr(GPtrArray) owned = lines;
+    MC_EACH_POINTER (const char, line, owned)
+        view_text(view_add(page, list), "text", line);
+    return owned->len;
+}
+
 static void fill_headline(view *page, const report *out)
 {
     const summary *totals = out->totals;
@@ -71,10 +80,11 @@ static void fill_headline(view *page, const report *out)
     g_auto(GStrv) lines = g_strsplit(g_strchomp(basis->str), "\n", 0);
     for (char **line = lines; *line; line++)
         view_text(view_add(page, "basis"), "text", *line);
-    g_autoptr(GPtrArray) suspects = describe_suspect_keys(totals);
-    view_text(page, "suspects_heading", suspects->len ? SUSPECT_KEYS_HEADING : NULL);
-    for (guint i = 0; i < suspects->len; i++)
-        view_text(view_add(page, "suspects"), "text", suspects->pdata[i]);
+    fill_lines(page, "blame", describe_blame(totals));
+    if (fill_lines(page, "suspects", describe_suspect_keys(totals)))
+        view_text(page, "suspects_heading", SUSPECT_KEYS_HEADING);
+    if (fill_lines(page, "key_lines", describe_missing_keys(totals)))
+        view_text(page, "key_lines_heading", MISSING_KEYS_HEADING);
     view_text(page, "result", status_name(summary_status(totals)));
     view_text(page, "title", totals->terms.title);
     view_text(page, "date", totals->terms.date);
@@ -122,6 +132,9 @@ static void fill_key(view *row, const summary *totals, const key_summary *known,
     view_text(row, "user", key->user);
     view_text(row, "origin", key->origin ? key->origin : describe_carried_key(totals, known));
     view_flag(row, "is_extra", is_extra);
+    GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
+    add_key_lines(lines, known);
+    fill_lines(row, "lines", lines);
 }
 
 static void fill_keys(view *page, const summary *totals)
@@ -132,6 +145,10 @@ static void fill_keys(view *page, const summary *totals)
         MC_EACH (const key_summary, known, totals->keys)
             if ((known->key.good != 0) == works && rows++ < MAX_KEY_ROWS)
                 fill_key(view_add(page, "keys"), totals, known, rows > MAX_PRINTED_ROWS);
+    MC_EACH (const key_summary, known, totals->keys)
+        if (describe_carried_key(totals, known))
+            view_format(view_add(page, "carried"), "text", "%s %s: %s", known->key.type, known->key.id,
+                        describe_carried_key(totals, known));
     view_count(page, "has_keys", rows);
     view_count(page, "keys_left_out", rows - MIN(rows, MAX_KEY_ROWS));
     view_count(page, "keys_unprinted", rows - MIN(rows, MAX_PRINTED_ROWS));

@@ -97,18 +97,17 @@ static void fill_rule(view *row, mc_rule rule)
 {
     view_text(row, "rule", mc_rules[rule].name);
     view_text(row, "clause", mc_rules[rule].clause);
-    view_text(row, "summary", mc_rules[rule].summary);
+    view_text(row, "must_hold", mc_rules[rule].must_hold);
 }
 
-static void fill_cell(view *shown, const tally *cell, mc_rule rule, const summary *totals)
+static void fill_cell(view *shown, const column *set, mc_rule rule)
 {
-    const mc_severity lesser = totals->findings[MC_WARNING][rule].count ? MC_WARNING : MC_NOTE;
+    const tally *cell = &set->rules[rule];
     view_text(shown, "style", tally_style(cell, rule));
     view_count(shown, "passed", cell->passed);
     view_count(shown, "failed", cell->failed);
     view_flag(shown, "is_idle", !is_exercised(cell));
-    view_format(shown, "link", "%s-%s", mc_severity_names[cell->errors ? MC_ERROR : lesser],
-                mc_rules[rule].name);
+    view_text(shown, "link", culprit_anchor(shown->arena, mc_rules[rule].name, set->members[0]));
 }
 
 /* Requirements that some endpoint failed come first. */
@@ -122,7 +121,7 @@ static void fill_rows(view *table, column *const *columns, guint count, const su
             view *row = view_add(table, "rows");
             fill_rule(row, rule);
             for (guint i = 0; i < count; i++)
-                fill_cell(view_add(row, "cells"), &columns[i]->rules[rule], rule, totals);
+                fill_cell(view_add(row, "cells"), columns[i], rule);
         }
     }
 }

@@ -100,6 +100,8 @@ void write_row_content(json_dumper *json, word_list *words, const record *messag
         write_word(json, words, mc_severity_names[finding->severity]);
         write_word(json, words, finding->endpoint);
         write_word(json, words, finding->text);
+        if (finding->is_repeat)
+            put_number(json, NULL, true);
         json_dumper_end_array(json);
     }
     json_dumper_end_array(json);

@@ -47,6 +47,10 @@ void fill_timelines(view *page, timelines *all);
 void timelines_free(timelines *all);
 
 void fill_findings(view *page, const summary *totals, ladders *dialogs);
+/* The fragment that leads to what one endpoint did against a rule. */
+const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint);
+/* Adds the list "place". With a cause, as for ladders_link(), it has a link. */
+void fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause);
 
 /* A message's row in the index, which page/index.js reads. Its texts are numbers in a list of words. */
 typedef struct {

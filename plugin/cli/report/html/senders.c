@@ -71,17 +71,18 @@ void fill_verdicts(view *row, const char *list, const uint64_t *counted, bool is
     }
 }
 
-static void fill_counts(view *row, const counts *counted)
+static void fill_counts(view *row, const endpoint_summary *endpoint)
 {
-    const bool is_at_fault = counted->findings[MC_ERROR] || counted->findings[MC_WARNING];
+    const counts *counted = &endpoint->counted;
+    const bool is_at_fault = endpoint->faults[MC_ERROR] || endpoint->faults[MC_WARNING];
     view_number(row, "messages", counted->messages);
     for (mc_severity severity = MC_SEVERITY_COUNT; severity--;) {
-        if (!counted->findings[severity])
+        if (!endpoint->faults[severity])
             continue;
         view *fault = view_add(row, "faults");
         view_text(fault, "severity", mc_severity_names[severity]);
-        view_number(fault, "count", counted->findings[severity]);
-        view_flag(fault, "is_plural", counted->findings[severity] != 1);
+        view_number(fault, "count", endpoint->faults[severity]);
+        view_flag(fault, "is_plural", endpoint->faults[severity] != 1);
     }
     fill_verdicts(row, "verdicts", counted->verdicts, is_at_fault);
     fill_verdicts(row, "streams", counted->streams, is_at_fault);
@@ -116,7 +117,7 @@ void fill_senders(view *page, GHashTable *senders, const summary *totals)
         view_text(row, "name", endpoint->label);
         view_text(row, "role", endpoint_roles(totals->arena, endpoint));
         view_flag(row, "is_extra", i >= MAX_PRINTED_ROWS);
-        fill_counts(row, &endpoint->counted);
+        fill_counts(row, endpoint);
         fill_habits(row, sender ? sender : &none);
     }
     view_count(page, "has_senders", count);

@@ -60,14 +60,15 @@ function lost() {
 function listingOf({filters, target, dialog, isLost}) {
     if (isLost || !FILTERS.every(name => isOffered(name, filters[name])))
         return lost();
-    const {isMatch, messages, isInText} = findMessages(filters, index.messages);
+    const {isMatch, messages, copies, isInText} = findMessages(filters, index.messages);
     const dialogs = isMatch ? [...new Set(messages.map(message => message.dialog))] : index.dialogs;
     const only = dialog || (target && !(isMatch && dialogs.includes(target.dialog)) && target.dialog);
     if (only) {
         const what = target ? `The dialog of ${target.file.unit} ${target.number}` : `Call ${dialog.call}`;
         return {filters: {}, dialogs: [only], only, target, caption: `${what}. Clear shows them all.`};
     }
-    const extent = `${counted(messages.length, "message")} in ${counted(dialogs.length, "dialog")}.`;
+    const again = copies ? `, and ${copies} relayed or sent again` : "";
+    const extent = `${counted(messages.length - copies, "message")} in ${counted(dialogs.length, "dialog")}${again}.`;
     const found = isInText ? "Found in the full text" : "Found";
     return {filters, dialogs, isMatch, target, caption: isMatch ? `${found}: ${extent}` : extent};
 }

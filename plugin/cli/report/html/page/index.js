@@ -22,8 +22,8 @@ function readIndex() {
     const word = number => index.words[number];
     const dialogs = index.dialogs.map(([name, leftOut, call, address], number) =>
         ({number, name, leftOut, call, address, messages: []}));
-    const toFinding = ([rule, severity, endpoint, text]) =>
-        ({rule: word(rule), severity: word(severity), endpoint: word(endpoint), text: word(text)});
+    const toFinding = ([rule, severity, endpoint, text, isRepeat]) =>
+        ({rule: word(rule), severity: word(severity), endpoint: word(endpoint), text: word(text), isRepeat});
     const messages = index.messages.map(row => {
         const [dialog, file, number, from, to, sender, receiver, title, verdict, keys, terms, findings, details] = row;
         const [remark, kind = "message"] = row.slice(13);

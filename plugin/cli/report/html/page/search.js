@@ -39,10 +39,11 @@ function findMessages({search = "", endpoint, rule, verdict}, all) {
     const tests = [];
     const isBlamed = finding => !endpoint || finding.endpoint === endpoint;
     const isOfRule = finding => rule === "*" ? finding.severity !== "note" : finding.rule === rule;
+    const isWanted = finding => isOfRule(finding) && isBlamed(finding);
     if (verdict)
         tests.push(message => message.verdict === verdict);
     if (rule)
-        tests.push(message => message.findings.some(finding => isOfRule(finding) && isBlamed(finding)));
+        tests.push(message => message.findings.some(isWanted));
     else if (endpoint)
         tests.push(message => [message.sender, message.receiver].includes(endpoint) || message.findings.some(isBlamed));
     const query = search.trim();
@@ -50,5 +51,7 @@ function findMessages({search = "", endpoint, rule, verdict}, all) {
     if (reading)
         tests.push(reading.isMatch);
     const isMatch = tests.length ? message => tests.every(test => test(message)) : null;
-    return {isMatch, messages: isMatch ? all.filter(isMatch) : all, isInText: reading && reading.isInText};
+    const messages = isMatch ? all.filter(isMatch) : all;
+    const isCopy = message => !message.findings.some(finding => isWanted(finding) && !finding.isRepeat);
+    return {isMatch, messages, copies: rule ? messages.filter(isCopy).length : 0, isInText: reading && reading.isInText};
 }

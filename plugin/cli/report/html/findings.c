@@ -29,7 +29,7 @@ const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_sum
 void fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause)
 {
     view *shown = view_add(parent, "place");
-    view_text(shown, "link", cause ? ladders_link(dialogs, one, cause, true) : NULL);
+    view_text(shown, "link", cause ? ladders_link(dialogs, one, cause) : NULL);
     view_text(shown, "capture", totals->captures.count > 1 ? one->capture->name : NULL);
     view_text(shown, "unit", place_unit(one->where));
     view_number(shown, "number", one->where.number);
@@ -57,7 +57,12 @@ static void fill_share(view *line, const listing *list, const cause_group *share
 {
     fill_place(line, list->totals, list->dialogs, share->examples.first,
                list->rule ? list->rule : list->verdict);
-    fill_times(line, share->faults);
+    /* One message may have several causes, so these counts need not add up to the endpoint's. */
+    if (share->faults && share->faults != share->culprit->faults)
+        view_format(line, "times", "%" PRIu64 " of its %" PRIu64 " times", share->faults,
+                    share->culprit->faults);
+    else
+        fill_times(line, share->faults);
     view_text(line, "endpoint", share->endpoint->label);
     view_text(line, "role", endpoint_roles(line->arena, share->endpoint));
     view_text(line, "rule", list->rule);

@@ -172,8 +172,10 @@ static bool write_page(report *out, const page_state *state)
     fill_asset(page, "style", "style_hash", STYLE);
     fill_asset(page, "script", "script_hash", SCRIPT);
     fill_headline(page, out);
+    ladders_add_calls(state->dialogs, out->totals);
     fill_matrix(page, out->totals);
     fill_findings(page, out->totals, state->dialogs);
+    fill_calls(page, out->totals, state->dialogs);
     fill_streams(page, out->totals, state->dialogs);
     fill_timelines(page, state->calls);
     fill_captures(page, out->totals, out->skipped);

@@ -1,5 +1,6 @@
 /* The data of the ladder diagrams. Which messages deserve room is known only at the end, so the records wait
  * in a temporary file. */
+#include "base/table.h"
 #include "report/html/parts.h"
 
 enum {
@@ -14,17 +15,23 @@ typedef enum {
     TIER_NOTABLE,
     TIER_BAD,
     TIER_LINKED,
-    TIER_FIRST_LINKED, /* the first of its cause and endpoint */
     TIER_COUNT,
 } tier;
 
 typedef struct dialog {
-    struct dialog *next;
     const char *name;
     uint32_t number;
     bool is_notable;
     uint32_t left_out;
+    const call_summary *call; /* or NULL */
 } dialog;
+
+/* What is known of one frame. */
+typedef struct {
+    uint32_t dialog; /* 1 more than the number of one whose call speaks of it; else 0 */
+    bool has_arrow;
+    bool is_linked;
+} spot;
 
 typedef struct {
     dialog *owner;
@@ -40,11 +47,12 @@ struct ladders {
     mc_arena *arena;
     FILE *records;
     GArray *arrows;      /* one for each record */
-    GHashTable *by_name; /* the dialogs of the current recording */
-    MC_LIST(dialog) dialogs;
+    GHashTable *by_name; /* the dialogs of the current recording that are in no call */
+    GHashTable *by_call; /* the others, by recording and number */
+    GPtrArray *dialogs;
     GPtrArray *files; /* the capture_summary of each that has messages */
     GHashTable *file_numbers;
-    GHashTable *linked; /* tiers by place_key() */
+    mc_table *spots;
 };
 
 typedef struct {
@@ -69,7 +77,7 @@ ladders *ladders_new(mc_arena *arena)
                            .arrows = g_array_new(FALSE, FALSE, sizeof(arrow)),
                            .by_name = g_hash_table_new(g_str_hash, g_str_equal), .files = g_ptr_array_new(),
                            .file_numbers = g_hash_table_new(NULL, NULL),
-                           .linked = g_hash_table_new(g_int64_hash, g_int64_equal));
+                           .by_call = g_hash_table_new(g_str_hash, g_str_equal), .dialogs = g_ptr_array_new(), .spots = mc_table_new(sizeof(spot)));
     return all;
 }
 
@@ -80,7 +88,9 @@ void ladders_free(ladders *all)
     g_hash_table_unref(all->by_name);
     g_ptr_array_unref(all->files);
     g_hash_table_unref(all->file_numbers);
-    g_hash_table_unref(all->linked);
+    g_hash_table_unref(all->by_call);
+    g_ptr_array_unref(all->dialogs);
+    mc_table_free(all->spots);
 }
 
 static uint32_t file_number(ladders *all, const capture_summary *capture)
@@ -92,9 +102,10 @@ static uint32_t file_number(ladders *all, const capture_summary *capture)
     return GPOINTER_TO_UINT(g_hash_table_lookup(all->file_numbers, capture));
 }
 
-static uint64_t place_key(uint32_t file, uint32_t number)
+/* It holds until the next. */
+static spot *spot_at(ladders *all, const capture_summary *capture, place where)
 {
-    return (uint64_t)file << 32 | number;
+    return mc_table_insert(all->spots, mc_mix_pair(file_number(all, capture), where.number));
 }
 
 static bool is_notable(const record *message)
@@ -119,33 +130,44 @@ const char *dialog_name(const record *message)
                      is_in_order ? message->receiver : message->sender);
 }
 
-static dialog *dialog_of(ladders *all, const record *message)
+static dialog *find_dialog(ladders *all, GHashTable *table, const char *key, const char *name)
 {
-    const char *name = dialog_name(message);
-    /* The legs of a call share a ladder. The first character keeps a Call-ID from passing for a name of ours.
-     */
-    g_autofree char *key = message->call && message->call_id
-                               ? g_strdup_printf("%u", message->call)
-                               : g_strconcat(lacks_call(message) ? "-" : "+", name, NULL);
-    dialog *owner = g_hash_table_lookup(all->by_name, key);
+    dialog *owner = g_hash_table_lookup(table, key);
     if (!owner) {
-        owner = MC_NEW(all->arena, dialog);
-        owner->name = mc_copy(all->arena, mc_str(name)).at;
-        owner->number = all->dialogs.count;
-        g_hash_table_insert(all->by_name, (void *)mc_copy(all->arena, mc_str(key)).at, owner);
-        MC_APPEND(all->dialogs, owner);
+        owner = MC_MAKE(all->arena, dialog, .name = mc_copy(all->arena, mc_str(name)).at,
+                        .number = all->dialogs->len);
+        g_hash_table_insert(table, (void *)mc_copy(all->arena, mc_str(key)).at, owner);
+        g_ptr_array_add(all->dialogs, owner);
     }
     return owner;
 }
 
+/* The legs of a call share a ladder. */
+static dialog *dialog_of_call(ladders *all, const capture_summary *files, uint32_t number, const char *name)
+{
+    g_autofree char *key = g_strdup_printf("%p %u", (const void *)files, number);
+    return find_dialog(all, all->by_call, key, name);
+}
+
+static dialog *dialog_of(ladders *all, const capture_summary *capture, const record *message)
+{
+    const char *name = dialog_name(message);
+    if (message->call)
+        return dialog_of_call(all, capture - message->where.file, message->call, name);
+    /* The first character keeps a Call-ID from passing for a name of ours. */
+    g_autofree char *key = g_strconcat(lacks_call(message) ? "-" : "+", name, NULL);
+    return find_dialog(all, all->by_name, key, name);
+}
+
 uint32_t ladders_add(ladders *all, const capture_summary *capture, const record *message)
 {
-    dialog *owner = dialog_of(all, message);
+    dialog *owner = dialog_of(all, capture, message);
     if (message->kind == RECORD_BURST || message->kind == RECORD_TALK)
         return owner->number;
     owner->is_notable |= is_notable(message);
     const arrow added = {owner, file_number(all, capture)};
     g_array_append_val(all->arrows, added);
+    spot_at(all, capture, message->where)->has_arrow = true;
     spool_write(all->records, message);
     return owner->number;
 }
@@ -155,24 +177,62 @@ void ladders_end_capture(ladders *all)
     g_hash_table_remove_all(all->by_name);
 }
 
-const char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first)
+void ladders_add_calls(ladders *all, const summary *totals)
+{
+    MC_EACH (const call_summary, one, totals->calls) {
+        const record_name *id = one->call->call_ids.first;
+        dialog *owner = dialog_of_call(all, one->files, one->call->number, id ? id->id : "");
+        owner->call = one;
+        owner->is_notable |= one->call->verdict == MC_BAD;
+        MC_EACH (const record_sample, sample, one->call->samples)
+            spot_at(all, &one->files[sample->where.file], sample->where)->dialog = owner->number + 1;
+    }
+    MC_EACH (const refusal_summary, one, totals->refused) {
+        const place where = one->refusal->where;
+        if (one->refusal->call)
+            spot_at(all, &one->files[where.file], where)->dialog =
+                dialog_of_call(all, one->files, one->refusal->call, "")->number + 1;
+    }
+}
+
+const char *ladders_call_link(ladders *all, const call_summary *call)
+{
+    return mc_format(all->arena, "call-%u-%u", file_number(all, &call->files[call->call->where.file]),
+                     call->call->number);
+}
+
+const char *ladders_link(ladders *all, const example *one, const char *cause)
 {
     /* A stream has one row, at its first packet. */
     const place where = one->stream ? one->stream->stream->where : one->where;
-    const uint32_t file = file_number(all, one->stream ? &one->stream->files[where.file] : one->capture);
-    uint64_t *key = mc_alloc(all->arena, sizeof *key);
-    *key = place_key(file, where.number);
-    if (is_first || !g_hash_table_contains(all->linked, key))
-        g_hash_table_insert(all->linked, key, GUINT_TO_POINTER(is_first ? TIER_FIRST_LINKED : TIER_LINKED));
-    return mc_format(all->arena, "at-%u-%u-%s", file, where.number, cause);
+    const capture_summary *capture = one->stream ? &one->stream->files[where.file] : one->capture;
+    spot *there = spot_at(all, capture, where);
+    there->is_linked = true;
+    if (there->has_arrow)
+        return mc_format(all->arena, "at-%u-%u-%s", file_number(all, capture), where.number, cause);
+    const dialog *owner = there->dialog ? all->dialogs->pdata[there->dialog - 1] : NULL;
+    return owner && owner->call ? mc_format(all->arena, "%s-%s-%u", ladders_call_link(all, owner->call),
+                                            place_unit(where), where.number)
+                                : NULL;
 }
 
-static tier tier_of(const ladders *all, const arrow *one, const record *message)
+/* Only the end of the run tells what was too slow, so no record has that finding. */
+static void add_too_slow(record *message, const dialog *owner)
 {
-    const uint64_t key = place_key(one->file, message->where.number);
-    const tier linked = GPOINTER_TO_UINT(g_hash_table_lookup(all->linked, &key));
-    if (linked)
-        return linked;
+    if (!owner->call || message->kind == RECORD_STREAM)
+        return;
+    MC_EACH (const record_sample, sample, owner->call->call->samples)
+        if (sample->broken && sample->where.file == message->where.file &&
+            sample->where.number == message->where.number)
+            MC_ADD(message->arena, message->findings, record_finding, .rule = MC_RULE_TOO_SLOW,
+                   .severity = MC_ERROR, .text = describe_too_slow(message->arena, sample),
+                   .endpoint = sample->awaited);
+}
+
+static tier tier_of(const spot *there, const arrow *one, const record *message)
+{
+    if (there->is_linked)
+        return TIER_LINKED;
     if (is_notable(message))
         return record_has_error(message) ? TIER_BAD : TIER_NOTABLE;
     return one->owner->is_notable ? TIER_CONTEXT : TIER_SOUND;
@@ -197,11 +257,15 @@ static uint64_t add_details(writing *out, const record *message, tier rank)
     return ++out->detailed;
 }
 
-static void write_message(const record *message, void *context)
+static void write_message(const record *spooled, void *context)
 {
     writing *out = context;
     const arrow *one = &g_array_index(out->all->arrows, arrow, out->taken++);
-    const tier rank = tier_of(out->all, one, message);
+    const spot *there = spot_at(out->all, out->all->files->pdata[one->file], spooled->where);
+    record *message = MC_CLONE(spooled->arena, record, spooled);
+    if (there->dialog)
+        add_too_slow(message, out->all->dialogs->pdata[there->dialog - 1]);
+    const tier rank = tier_of(there, one, message);
     if (rank < TIER_LINKED && out->rows[one->owner->is_notable]++ >= MAX_ROWS) {
         one->owner->left_out++;
         omit(&out->rows_left_out, message);
@@ -218,13 +282,15 @@ static void write_message(const record *message, void *context)
     json_dumper_end_array(&out->index);
 }
 
-static void write_dialogs_and_files(json_dumper *json, const ladders *all)
+static void write_dialogs_and_files(json_dumper *json, ladders *all)
 {
     begin_array(json, "dialogs");
-    MC_EACH (const dialog, one, all->dialogs) {
+    MC_EACH_POINTER (const dialog, one, all->dialogs) {
         json_dumper_begin_array(json);
         page_json_text(json, one->name);
         put_number(json, NULL, one->left_out);
+        if (one->call)
+            write_call(json, one->call->call, ladders_call_link(all, one->call));
         json_dumper_end_array(json);
     }
     json_dumper_end_array(json);

@@ -27,15 +27,22 @@ ladders *ladders_new(mc_arena *arena);
 /* Returns the number of its dialog. A burst gets no row there. */
 uint32_t ladders_add(ladders *all, const capture_summary *capture, const record *message);
 void ladders_end_capture(ladders *all);
-/* The fragment that leads to the example's message, which is now sure to be in the file. `cause` is a rule's
- * name, "unverified" or "stream". */
-const char *ladders_link(ladders *all, const example *one, const char *cause, bool is_first);
+/* After the last record, and before the first link. */
+void ladders_add_calls(ladders *all, const summary *totals);
+/* The fragment that leads to the example's message, which is now sure to be in the file; page/address.js has
+ * the causes. If the frame has no arrow it leads to its call, and with no call it is NULL. */
+const char *ladders_link(ladders *all, const example *one, const char *cause);
+const char *ladders_call_link(ladders *all, const call_summary *call);
 /* After the last link. False, with a complaint, if the temporary file has failed. */
 bool fill_ladders(view *page, ladders *all, const summary *totals);
 void ladders_free(ladders *all);
 
 /* Its Call-ID, or for media with none its two ends. */
 const char *dialog_name(const record *message);
+
+void fill_calls(view *page, const summary *totals, ladders *dialogs);
+/* What stands above its ladder. */
+void write_call(json_dumper *json, const record_call *call, const char *address);
 
 void fill_streams(view *page, const summary *totals, ladders *dialogs);
 

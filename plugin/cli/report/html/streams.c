@@ -11,7 +11,7 @@ static void fill_stream(view *row, const summary *totals, const stream_summary *
     view_text(row, "kind", mc_stream_kinds[stream->media.kind].text);
     view_text(row, "route", record_route(stream));
     view_format(row, "ssrc", "%08x", stream->media.ssrc);
-    view_text(row, "link", ladders_link(dialogs, &(example){.stream = one}, "stream", false));
+    view_text(row, "link", ladders_link(dialogs, &(example){.stream = one}, "stream"));
     view_text(row, "capture", totals->captures.count > 1 ? one->files[stream->where.file].name : NULL);
     view_number(row, "frame", stream->where.number);
     view_text(row, "key_id", stream->key_id);

@@ -5,7 +5,7 @@
 enum {
     MAX_MARKS = 50000,
     MAX_MARKS_OF_CALL = 2000,
-    MAX_LISTED = 6, /* in the section on media; the others are only at their ladders */
+    MAX_LISTED = 6, /* on the page; the others are only at their ladders */
     MAX_LANES = 12, /* of the floor, and of voice; the last is shared */
     TICKS = 4,
     FULL_WIDTH = 10000, /* in hundredths of a per cent */
@@ -27,6 +27,7 @@ typedef struct {
     int64_t last_time;
     uint64_t left_out;
     uint32_t dialog;
+    uint32_t number; /* 0 for media in no call */
     const char *name;
     const char *capture;
     int gravity;
@@ -81,7 +82,7 @@ void timelines_add(timelines *all, uint32_t dialog, const capture_summary *captu
     if (!one) {
         one = g_new(call, 1);
         *one = (call){.marks = g_array_new(FALSE, FALSE, sizeof(mark)),
-                      .dialog = dialog,
+                      .dialog = dialog, .number = event->call,
                       .name = g_string_chunk_insert(all->texts, dialog_name(event)),
                       .capture = capture->name};
         g_ptr_array_add(all->calls, one);
@@ -183,6 +184,7 @@ static void fill_call(view *figure, const call *one)
 {
     const GArray *marks = one->marks;
     view_number(figure, "dialog", one->dialog);
+    view_count(figure, "number", one->number);
     view_text(figure, "name", one->name);
     view_text(figure, "capture", one->capture);
     view_count(figure, "left_out", one->left_out);

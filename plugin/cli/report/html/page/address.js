@@ -1,15 +1,19 @@
 /* The address holds all that the Messages section shows, so Back, Reload and a link that is sent on agree.
  *
- *   #messages?FILTERS            #call-FILE-NUMBER            #at-FILE-NUMBER-[NTH-]CAUSE?FILTERS
+ *   #messages?FILTERS            #call-FILE-NUMBER[-frame-NUMBER]            #at-FILE-NUMBER-[NTH-]CAUSE?FILTERS
  *
- * One frame can hold several messages. The cause tells them apart: it is a rule, a verdict or a kind. */
+ * One frame can hold several messages. The cause tells them apart: it is a rule, a verdict or a kind.
+ * "refusal" prefers one, and "any" takes the first. */
 /* exported FILTERS, addressOf, readAddress */
 
 const FILTERS = ["search", "endpoint", "rule", "verdict"];
 
 function messagesAt(index, file, number, cause) {
+    const there = index.messages.filter(one => one.number === number && one.file === file);
     const hasCause = one => [one.verdict, one.kind, ...one.findings.map(({rule}) => rule)].includes(cause);
-    return index.messages.filter(one => one.number === number && one.file === file && hasCause(one));
+    if (cause === "refusal")
+        return [...there.filter(one => /^[3-6]\d\d /.test(one.title)), ...there];
+    return cause === "any" ? there : there.filter(hasCause);
 }
 
 function addressOf(index, filters, target) {
@@ -28,9 +32,10 @@ function readAddress(index, hash) {
         const target = messagesAt(index, index.files[at[1]], Number(at[2]), at[4])[(at[3] || 1) - 1];
         return {filters, target, isLost: !target};
     }
-    if (/^call-\d+-\d+$/.test(path)) {
-        const dialog = index.dialogs.find(one => one.address === path);
-        return {filters, dialog, isLost: !dialog};
+    const call = /^(call-\d+-\d+)(?:-(frame|line)-(\d+))?$/.exec(path);
+    if (call) {
+        const dialog = index.dialogs.find(one => one.call && one.call.address === call[1]);
+        return {filters, dialog, place: call[2] && `${call[2]} ${call[3]}`, isLost: !dialog};
     }
     return path === "messages" && Object.keys(filters).every(name => FILTERS.includes(name)) ? {filters} : null;
 }

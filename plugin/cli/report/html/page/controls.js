@@ -14,7 +14,7 @@ function noteOpened(message, isOpen) {
     listed.opened = [...listed.opened.filter(one => one !== message), ...isOpen ? [message] : []];
     const last = listed.opened[listed.opened.length - 1];
     const {filters, only} = listed;
-    listed.hash = !last && only && only.address ? `#${only.address}` : addressOf(index, filters, last);
+    listed.hash = !last && only && only.call ? `#${only.call.address}` : addressOf(index, filters, last);
     history.replaceState(null, "", listed.hash);
 }
 
@@ -57,15 +57,16 @@ function lost() {
     return {filters: {}, dialogs: [], caption: isWhole ? cause : `${cause} Or its message is one of those left out.`};
 }
 
-function listingOf({filters, target, dialog, isLost}) {
+function listingOf({filters, target, dialog, place, isLost}) {
     if (isLost || !FILTERS.every(name => isOffered(name, filters[name])))
         return lost();
     const {isMatch, messages, copies, isInText} = findMessages(filters, index.messages);
     const dialogs = isMatch ? [...new Set(messages.map(message => message.dialog))] : index.dialogs;
     const only = dialog || (target && !(isMatch && dialogs.includes(target.dialog)) && target.dialog);
     if (only) {
-        const what = target ? `The dialog of ${target.file.unit} ${target.number}` : `Call ${dialog.call}`;
-        return {filters: {}, dialogs: [only], only, target, caption: `${what}. Clear shows them all.`};
+        const what = target ? `The dialog of ${target.file.unit} ${target.number}` : `Call ${dialog.call.number}`;
+        const remark = place ? `, in which ${place} has no arrow of its own` : "";
+        return {filters: {}, dialogs: [only], only, target, caption: `${what}${remark}. Clear shows them all.`};
     }
     const again = copies ? `, and ${copies} relayed or sent again` : "";
     const extent = `${counted(messages.length - copies, "message")} in ${counted(dialogs.length, "dialog")}${again}.`;

@@ -20,8 +20,7 @@ function placeStreams(messages) {
 function readIndex() {
     const index = JSON.parse(byId("index").textContent);
     const word = number => index.words[number];
-    const dialogs = index.dialogs.map(([name, leftOut, call, address], number) =>
-        ({number, name, leftOut, call, address, messages: []}));
+    const dialogs = index.dialogs.map(([name, leftOut, call], number) => ({number, name, leftOut, call, messages: []}));
     const toFinding = ([rule, severity, endpoint, text, isRepeat]) =>
         ({rule: word(rule), severity: word(severity), endpoint: word(endpoint), text: word(text), isRepeat});
     const messages = index.messages.map(row => {
@@ -38,7 +37,8 @@ function readIndex() {
     });
     for (const dialog of dialogs)
         dialog.messages = placeStreams(dialog.messages);
-    return {files: index.files, endpoints: index.endpoints, messages, dialogs: dialogs.filter(one => one.messages.length)};
+    const drawn = dialogs.filter(one => one.messages.length || one.call);
+    return {files: index.files, endpoints: index.endpoints, messages, dialogs: drawn};
 }
 
 let allDetails;

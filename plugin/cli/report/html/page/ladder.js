@@ -65,17 +65,32 @@ function drawArrows(ladder, start, first, end) {
     return last < end ? [...nodes, folded(last, last, end)] : nodes;
 }
 
+function drawCall(call) {
+    const view = fromTemplate("call", {text: call.text});
+    view.text.append(" ", tag(call.verdict));
+    view.table.hidden = !call.talks.length;
+    for (const talk of call.talks) {
+        const {root} = fromTemplate("talk");
+        talk.forEach((text, column) => root.cells[column].append(text));
+        view.talks.append(root);
+    }
+    return view.all;
+}
+
 /* Marks the messages that match, and opens the target. Either may be null. */
 function drawDialog(dialog, isMatch, target, noteOpened) {
-    const {messages} = dialog;
+    const {messages, call} = dialog;
     const lanes = lanesOf(dialog);
-    const view = fromTemplate("dialog", {name: dialog.name, file: messages[0].file.name, count: dialog.leftOut});
+    const view = fromTemplate("dialog", {number: call ? `Call ${call.number}` : "", count: dialog.leftOut,
+        name: call && !call.ids.length ? "" : dialog.name, file: messages.length ? messages[0].file.name : ""});
     const wanted = messages.includes(target) ? messages.indexOf(target) : isMatch ? messages.findIndex(isMatch) : 0;
     const first = wanted < ARROWS_AT_ONCE ? 0 : wanted - ARROWS_AT_ONCE / 2;
     view.root.style.setProperty("--n", Math.max(lanes.length, 2));
     view.lanes.append(...lanes.map(note));
     view.rows.append(...drawArrows({messages, lanes, isMatch, target, noteOpened}, 0, first, messages.length));
-    const timeline = document.querySelector(`#media [data-dialog="${dialog.number}"]`);
+    if (call)
+        view.call.append(drawCall(call));
+    const timeline = document.querySelector(`#timelines [data-dialog="${dialog.number}"]`);
     if (timeline)
         view.timeline.append(timeline.cloneNode(true));
     view.cap.hidden = !dialog.leftOut;

@@ -6,9 +6,15 @@ function pattern(query) {
     return new RegExp(query.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/\s+/g, "[\\s_-]+"), "i");
 }
 
+/* A call's first message stands for the call. */
+function callTermsOf(message) {
+    const {call, messages} = message.dialog;
+    return call && message === messages[0] ? [call.text, ...call.ids] : [];
+}
+
 function termsOf(message) {
-    return [message.title, message.remark, message.dialog.name, message.from, message.to, ...message.terms,
-        ...message.keys, ...message.findings.map(finding => finding.rule)];
+    return [message.title, message.remark, message.dialog.name, ...callTermsOf(message), message.from, message.to,
+        ...message.terms, ...message.keys, ...message.findings.map(finding => finding.rule)];
 }
 
 function fullTextOf(message) {
@@ -20,9 +26,12 @@ function fullTextOf(message) {
 function readingsOf(query) {
     const [, unit = "", digits] = /^(frame|line|call)?\s*(\d+)$/.exec(query.toLowerCase()) || [];
     const isFrame = message => message.number === Number(digits);
+    const isInCall = ({dialog}) => Boolean(dialog.call) && dialog.call.number === Number(digits);
     if (unit)
-        return [{isMatch: unit === "call" ? message => message.dialog.call === Number(digits) : isFrame}];
-    const isCode = message => message.title.startsWith(`${digits} `) || message.remark.includes(`"${digits} `);
+        return [{isMatch: unit === "call" ? isInCall : isFrame}];
+    const isAnswer = message => message.title.startsWith(`${digits} `);
+    const isCode = message => isAnswer(message) || message.remark.includes(`"${digits} `) ||
+        (callTermsOf(message).some(text => text.includes(` with ${digits} `)) && !message.dialog.messages.some(isAnswer));
     const holds = (wanted, texts) => texts.some(text => text && wanted.test(text));
     const whole = pattern(query);
     const words = query.split(/\s+/).map(pattern);

@@ -14,9 +14,11 @@ import pytest
 
 from browser import Browser, why_absent
 from harness import ROOT, needs_program
-from sender import fleet, mcdata, samples
+from sender import fleet, floor, mcdata, samples
 from sender.bodies import SDP, Part, element, info, info_of, location, multipart, sign, signed
-from sender.samples import FIRE
+from sender.calls import Network
+from sender.floor_calls import FloorCall
+from sender.samples import ALICE, BOB, FIRE
 from sender.sip import request
 from sender.wire import Tcp, pcap, udp
 
@@ -24,6 +26,7 @@ key = samples.alice_key()
 KEYS = key.line() + samples.server_key().line()
 FAULTS = samples.tampered()
 TITLE = 'Group calls <"A" & B>'
+NOT_AFFILIATED = "120 user is not affiliated to this group"
 ALTERS, _, LEAKS = FAULTY = [fleet.address(number) for number in (fleet.ALTERS, fleet.KEEPS_IV, fleet.LEAKS)]
 
 
@@ -84,6 +87,39 @@ def review(lab, campaign):
 def of_samples(lab):
     keys = "--keys", ROOT / "keys/sample.keys", "--keys", ROOT / "keys/kms.keys"
     return lab.write(lab.mcsec("check", *keys, "--format", "html", ROOT / "captures", status=1).stdout, ".html")
+
+
+@pytest.fixture(scope="module")
+def day(lab):
+    """A call with a slow grant and a queue, a refused call, and a refused request. The capture and the key file."""
+    net = Network()
+    call = FloorCall(net, "alice", "bob")
+    call.take(call.alice, 1, wait=0.04)
+    call.talk(call.alice, 1.1, 2.1)
+    call.queue(call.bob, 1.5)
+    call.give_up(call.alice, 2.2)
+    call.grant(call.bob, 2.25)
+    call.release(call.bob, 3)
+    call.take(call.alice, 4, wait=0.45)
+    call.release(call.alice, 5)
+    call.play()
+    carol = net.user("carol")
+    leg = net.leg(carol, call.server)
+    invite = leg.invite(leg.info("<session-type>prearranged</session-type>", request_uri=call.group.id))
+    leg.refuse(invite, "403 Forbidden", NOT_AFFILIATED)
+    leg = net.leg(carol, call.server)
+    leg.transact("MESSAGE", leg.info(request_uri=call.group.id), status="404 <b>Not</b> Found")
+    return net.write(lab.new_folder())
+
+
+@pytest.fixture(scope="module", params=["check", "report"])
+def day_page(lab, day, request):
+    """The page, and whether it has the messages that JSON Lines lack."""
+    check = "check", "--keys", day[1], "--limit", "access=300ms", day[0], "--format"
+    if request.param == "check":
+        return lab.write(lab.mcsec(*check, "html", status=1).stdout, ".html"), True
+    lines = lab.write(lab.mcsec(*check, "jsonl", status=1).stdout, ".jsonl")
+    return lab.write(lab.mcsec("report", "--format", "html", lines, status=1).stdout, ".html"), False
 
 
 @pytest.fixture(scope="module")
@@ -171,7 +207,7 @@ def test_endpoints_that_all_differ_get_several_tables_and_a_count_of_the_rest(la
 def test_findings_are_grouped_and_read_without_script(browser, review):
     browser.open(review, has_script=False)
     assert browser.texts(".result b") == ["FAIL"] and "failed 15" in browser.texts(".matrix td a")
-    assert sorted(browser.texts(".finding:has(.is-error) .share b")) == sorted(FAULTY)
+    assert set(browser.texts(".finding:has(.is-error) .share b")) == set(FAULTY)
     assert all(address in browser.texts(".blame")[0] for address in FAULTY)
     assert browser.texts("#error-signature-bad p") == [
         "signature: digest does not match: cid:info@example.org",
@@ -192,10 +228,11 @@ def test_a_fault_is_counted_alike_everywhere(review):
     assert {
         total(page.xpath("//*[@id='result']/p[1]"), r"(\d+) errors"),
         total(page.xpath(f"{errors}/h3"), r"(\d+) time"),
-        total(page.xpath(f"{errors}//*[@class='share']"), r"(\d+) time"),
+        total(page.xpath(f"{errors}//*[@class='share'][@id]"), r"(\d+) time"),
         total(page.xpath("//td[@class='is-error']"), r"failed (\d+)"),
         total(page.xpath("//*[@id='endpoints']"), r"(\d+) error"),
     } == {46}
+    assert "15 of its 16 times" in words(page.get_element_by_id("error-iv-reuse"))
 
 
 def test_a_red_cell_leads_to_its_own_device(lab, browser):
@@ -354,6 +391,100 @@ def test_no_two_rows_of_a_message_have_one_name(lab, browser):
     ]
 
 
+def rows(browser, selector):
+    return [[" ".join(cell.split()) for cell in row.split("\t")] for row in browser.texts(selector + " tbody tr")]
+
+
+def test_the_answer_comes_first_and_then_the_calls(browser, day_page):
+    browser.open(day_page[0], has_script=False)
+    assert browser.texts("h2")[:4] == ["Findings", "Refusals", "Calls", "Timing"]
+    assert browser.texts(".blame") == ["At fault: 10.2.0.1 (too-slow)."]
+    assert "Limit access=300ms: not met; 1 of 2 took longer." in browser.texts("#basis li")
+    assert [row[:3] + row[4:] for row in rows(browser, "#refusals")] == [
+        [f"INVITE refused with 403 Forbidden: {NOT_AFFILIATED}", "1", "10.2.0.1", "frame 129"],
+        ["MESSAGE refused with 404 <b>Not</b> Found", "1", "10.2.0.1", "frame 132"],
+    ]
+    kind, group = "MCPTT prearranged", "sip:group-3@example.org"
+    assert rows(browser, "#calls") == [
+        ["Call 1", "10:00:00.000", kind, f"{ALICE} 10.1.0.2", group, "answered", "4 ms", f"{ALICE} {BOB}", "bad too-slow"],
+        [
+            *("Call 2", "10:00:07.115", kind, "sip:carol@example.org 10.1.0.4", group),
+            *(f"refused 403 Forbidden: {NOT_AFFILIATED}", "", "", "good"),
+        ],
+    ]
+    figures = rows(browser, "#timing")
+    assert ["Floor access time", "10.2.0.1", "2", "245 ms", "450 ms", "450 ms", "frame 119 in call 1"] in figures
+
+
+def test_a_call_leads_to_its_ladder_and_talks(browser, day_page):
+    browser.open(day_page[0])
+    browser.click("#calls td a")
+    browser.reload()
+    assert browser.texts(".about") == [
+        f"MCPTT prearranged from {ALICE} to sip:group-3@example.org, answered, set-up 4 ms bad"
+    ]
+    assert rows(browser, ".talks") == [
+        [ALICE, "8", "10:00:01.006", "40 ms", "1 s", "50", "0"],
+        [BOB, "113", "10:00:02.256", "queued 750 ms", "0.75 s", "0", "0"],
+        [ALICE, "119", "10:00:04.006", "450 ms", "1 s", "0", "0"],
+    ]
+    assert browser.texts(".dialog .frame")[:2] == ["1", "2"]
+    for query in "403", "not affiliated", "refused", "call 2":
+        browser.type("#search", query)
+        assert browser.texts(".dialog h3 [data-slot=number]") == ["Call 2"]
+
+
+def test_a_frame_leads_to_its_arrow_or_else_to_its_call(browser, day_page):
+    path, has_all = day_page
+    browser.open(path)
+    for link, call, frame, label in [
+        ("#error-too-slow .share a", 1, 119, "Floor Granted good too-slow"),
+        ("#timing tbody:nth-of-type(2) a", 1, 119, "Floor Granted good too-slow"),
+        ("#timing tbody:nth-of-type(4) a", 1, 12, None),
+        ("#refusals a", 2, 129, f'403 (INVITE) no MC content Forbidden "{NOT_AFFILIATED}"'),
+    ]:
+        browser.click(link)
+        assert browser.texts(".dialog h3 [data-slot=number]") == [f"Call {call}"]
+        if has_all and label:
+            assert browser.texts("#target .frame, #target .label") == [str(frame), label]
+        else:
+            assert f"in which frame {frame} has no arrow" in browser.texts("#found")[0]
+    assert len(browser.texts("#error-too-slow .all")) == has_all
+
+
+def test_the_calls_of_a_fleet(lab, browser, campaign, review):
+    lines = lab.mcsec("calls", "--keys", campaign[1], "--format", "jsonl", campaign[0]).stdout
+    calls = list(map(json.loads, lines.splitlines()))
+    browser.open(review)
+    assert [(row[0], row[3].split()[0], row[4], row[5].split()[0]) for row in rows(browser, "#calls")] == [
+        (f"Call {one['number']}", one["caller"], one["called"], one["outcome"]) for one in calls
+    ]
+    browser.click("#unsound")
+    assert len(calls) == 300 and len(rows(browser, "#calls")) == 45
+    assert {row[3].split()[1] for row in rows(browser, "#calls")} == set(FAULTY)
+
+
+def test_the_floor_line_names_the_user_if_anything_does(lab):
+    """By the key of the signalling, by the Floor Request, by the key of the voice, and not at all."""
+    net = Network()
+    for name in "alice", "bob", "carol", "dave":
+        call = FloorCall(net, name, is_clear=name != "alice")
+        user = call.users[0]
+        if name != "alice":
+            net.keys.remove(user.key)
+        call.send(0.9, user, user, floor.request(*[floor.user(user.id)] * (name == "bob")))
+        call.grant(user, 1)
+        if name == "carol":
+            net.user(name)
+            call.is_clear = False
+            call.talk(user, 1.1, 1.5)
+        call.play()
+    capture, keys = net.write(lab.new_folder())
+    page = lxml.html.fromstring(lab.mcsec("check", "--keys", keys, "--format", "html", capture, status=3).stdout)
+    holders = {one.findtext("h3").strip(): one.findtext(".//bdi") for one in page.find_class("call")}
+    assert holders == {"Call 1": ALICE, "Call 2": BOB, "Call 3": "sip:carol@example.org", "Call 4": user.address}
+
+
 def test_a_ladder(lab, browser):
     browser.open(report(lab, samples.short_data() + FAULTS))
     assert browser.texts(".dialog:first-child .lanes > *") == ["192.0.2.10", "198.51.100.1", "203.0.113.1"]
@@ -507,6 +638,6 @@ def test_the_print_is_short_and_whole(lab, browser, campaign, review):
     text = subprocess.run(["pdftotext", "-", "-"], input=browser.pdf(), capture_output=True, check=True).stdout.decode()
     assert text.count("\f") <= 4 and re.search(r"Checked by mcsec \d\S+ on \d{4}-\d\d-\d\d", text)
     digest = hashlib.sha256(campaign[0].read_bytes()).hexdigest()
-    for expected in TITLE, *FAULTY, "failed 15", "digest does not match", "messages are not printed":
+    for expected in TITLE, *FAULTY, "failed 15", "digest does not match", "messages are not printed", "290 more calls", "139 integ":
         assert expected in text
     assert digest in "".join(text.split())

@@ -181,7 +181,7 @@ static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
     made.where = places_find(frames, talk->first_frame);
     made.time = talk->start_time;
     made.verdict = talk->status;
-    made.user = talk->user || !talk->holder ? talk->user : talk->holder->user;
+    made.user = mc_holder_of(talk);
     made.media.last_time = talk->end_frame ? talk->end_time : talk->start_time;
     made.media.is_emergency = talk->is_emergency;
     made.media.is_open = !talk->end_frame;

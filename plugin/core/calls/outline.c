@@ -86,12 +86,11 @@ static void name_by_uris(mc_outline *call, const mc_dialog *leg)
 
 static void add_talk(const outlining *all, mc_outline *call, const mc_talk *talk)
 {
-    mc_turn *turn =
-        MC_MAKE(all->arena, mc_turn, .user = talk->user || !talk->holder ? talk->user : talk->holder->user,
-                .host = talk->holder ? talk->client : (mc_endpoint){0},
-                .start = {talk->first_frame, talk->start_time}, .access_time = talk->access_time,
-                .duration = talk->end_frame ? talk->end_time - talk->start_time : 0,
-                .was_queued = talk->was_queued, .is_emergency = talk->is_emergency);
+    mc_turn *turn = MC_MAKE(all->arena, mc_turn, .user = mc_holder_of(talk),
+                            .host = talk->holder ? talk->client : (mc_endpoint){0},
+                            .start = {talk->first_frame, talk->start_time}, .access_time = talk->access_time,
+                            .duration = talk->end_frame ? talk->end_time - talk->start_time : 0,
+                            .was_queued = talk->was_queued, .is_emergency = talk->is_emergency);
     MC_APPEND(call->turns, turn);
     call->is_emergency |= talk->is_emergency;
     all->turns[talk->serial] = turn;

@@ -167,12 +167,16 @@ void mc_move_seat(mc_calls *calls, mc_seat *seat, const mc_floor_arrival *arriva
     const mc_floor_value *position = mc_find_floor_value(message, MC_FLOOR_QUEUE_POSITION);
     switch (message->event == MC_FLOOR_RELEASED && !is_from_client ? MC_FLOOR_REVOKED : message->event) {
     case MC_FLOOR_REQUESTED:
+        if (g_strcmp0(seat->user, message->user) != 0)
+            seat->user = mc_keep_name(calls, message->user);
         ask(seat, now);
         break;
     case MC_FLOOR_QUEUED:
         seat->is_queued = !position || position->number != NOT_QUEUED;
         break;
     case MC_FLOOR_GRANTED:
+        if (granted && !granted->requester && !seat->is_trunk)
+            granted->requester = seat->user;
         grant(calls, seat, arrival, granted);
         break;
     case MC_FLOOR_DENIED:

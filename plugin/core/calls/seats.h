@@ -11,6 +11,7 @@ typedef enum {
 
 typedef struct mc_seat {
     mc_endpoint client;
+    const char *user; /* that its latest request names; or NULL */
     mc_permission permission;
     mc_talk *talk;         /* its latest, until it asks again */
     const mc_burst *voice; /* its latest that is surely this call's */

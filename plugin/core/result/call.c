@@ -27,6 +27,13 @@ const mc_term mc_figures[MC_FIGURE_COUNT] = {
     [MC_FIGURE_LOSS] = {"loss", "Loss"},
 };
 
+const char *mc_holder_of(const mc_talk *talk)
+{
+    if (talk->user || !talk->holder)
+        return talk->user;
+    return talk->holder->user ? talk->holder->user : talk->requester;
+}
+
 const char *mc_talker_of(const mc_burst *burst)
 {
     const mc_talk *talk = burst->talk;
@@ -34,6 +41,7 @@ const char *mc_talker_of(const mc_burst *burst)
         return burst->talker ? burst->talker : talk->user;
     if (burst->original)
         return mc_talker_of(burst->original);
-    const mc_dialog *leg = talk && talk->holder ? talk->holder : burst->is_from_client ? burst->dialog : NULL;
-    return leg ? leg->user : NULL;
+    if (talk && talk->holder)
+        return mc_holder_of(talk);
+    return burst->is_from_client && burst->dialog ? burst->dialog->user : NULL;
 }

@@ -114,6 +114,7 @@ typedef struct mc_talk {
     const mc_dialog *dialog; /* on which it was first seen */
     const mc_dialog *holder; /* on which it was granted; NULL if only listeners were told */
     const char *user;        /* as floor control names the talker; or NULL */
+    const char *requester;   /* as the holder named itself when it asked; no rule relies on that */
     mc_endpoint server;
     mc_endpoint client; /* to whom it was granted, else the first who was told */
     int64_t start_time;
@@ -175,6 +176,7 @@ typedef struct mc_burst {
 } mc_burst;
 
 /* NULL if nothing names the talker. */
+const char *mc_holder_of(const mc_talk *talk);
 const char *mc_talker_of(const mc_burst *burst);
 
 static inline mc_call *mc_call_of(const mc_dialog *dialog)

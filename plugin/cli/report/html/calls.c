@@ -53,12 +53,20 @@ static const char *time_or_null(mc_arena *arena, int64_t microseconds)
     return microseconds < 0 ? NULL : describe_figure(arena, MC_FIGURE_SETUP, microseconds);
 }
 
+/* "10:00:07.115", or "" if it is not known. */
+static const char *clock_of(mc_arena *arena, int64_t microseconds)
+{
+    g_autofree char *time = format_time(microseconds);
+    return time ? mc_format(arena, "%.12s", strchr(time, 'T') + 1) : "";
+}
+
 static const char *kind_of(const record_call *call)
 {
     return call->kind == MC_CALL_UNKNOWN ? NULL : mc_call_kind_names[call->kind];
 }
 
-static const char *why_not_answered(mc_arena *arena, const record_call *call)
+/* "" for a plain 200. */
+static const char *describe_answer(mc_arena *arena, const record_call *call)
 {
     const bool is_plain = call->outcome == MC_OUTCOME_ANSWERED && !call->warning;
     return is_plain ? "" : describe_status(arena, call->status, call->phrase, call->warning);
@@ -82,8 +90,7 @@ static void fill_call(view *row, const summary *totals, const call_summary *one,
     view_text(row, "link", ladders_call_link(dialogs, one));
     view_text(row, "capture", totals->captures.count > 1 ? one->files[call->where.file].name : NULL);
     view_text(row, "time", time);
-    if (time)
-        view_format(row, "clock", "%.12s", strchr(time, 'T') + 1);
+    view_text(row, "clock", clock_of(row->arena, call->time));
     view_text(row, "service", call->service);
     view_text(row, "kind", kind_of(call));
     view_flag(row, "is_emergency", call->is_emergency);
@@ -92,7 +99,7 @@ static void fill_call(view *row, const summary *totals, const call_summary *one,
     view_text(row, "called", call->called ? call->called : call->called_endpoint);
     view_text(row, "outcome", mc_outcome_names[call->outcome]);
     view_flag(row, "is_answered", call->outcome == MC_OUTCOME_ANSWERED);
-    view_text(row, "why", why_not_answered(row->arena, call));
+    view_text(row, "why", describe_answer(row->arena, call));
     view_text(row, "setup", time_or_null(row->arena, call->setup_time));
     view_text(row, "style", mc_statuses[call->verdict].name);
     view_text(row, "verdict", verdict_word(call->verdict));
@@ -208,18 +215,15 @@ void fill_calls(view *page, const summary *totals, ladders *dialogs)
     view_count(page, "has_figures", totals->figures.count);
 }
 
-static void write_talk(json_dumper *json, mc_arena *arena, const record_call *call, const record_talk *talk)
+static void write_talk(json_dumper *json, mc_arena *arena, const record_talk *talk)
 {
-    g_autoptr(GString) start = g_string_new(NULL);
     g_autoptr(GString) length = g_string_new(NULL);
-    if (call->time >= 0 && talk->time >= call->time)
-        append_decimal(start, (talk->time - call->time) / 10000, 2);
     append_decimal(length, talk->duration / 10000, 2);
     const char *access = time_or_null(arena, talk->access_time);
     json_dumper_begin_array(json);
     page_json_text(json, mc_join(arena, talker_of(talk), talk->is_emergency ? ", emergency" : "", NULL));
     put_number(json, NULL, talk->where.number);
-    page_json_text(json, start->len ? g_string_append(start, " s")->str : "");
+    page_json_text(json, clock_of(arena, talk->time));
     page_json_text(json, mc_join(arena, talk->was_queued ? "queued " : "", access, NULL));
     page_json_text(json, talk->duration ? g_string_append(length, " s")->str : "");
     put_number(json, NULL, talk->packets);
@@ -230,7 +234,7 @@ static void write_talk(json_dumper *json, mc_arena *arena, const record_call *ca
 void write_call(json_dumper *json, const record_call *call, const char *address)
 {
     g_autoptr(mc_arena) arena = mc_arena_new();
-    const char *why = why_not_answered(arena, call);
+    const char *why = describe_answer(arena, call);
     const char *pieces[][2] = {{" ", call->is_emergency ? "emergency" : NULL},
                                {" ", call->service},
                                {" ", kind_of(call)},
@@ -254,7 +258,7 @@ void write_call(json_dumper *json, const record_call *call, const char *address)
     json_dumper_end_array(json);
     begin_array(json, "talks");
     MC_EACH (const record_talk, talk, call->talks)
-        write_talk(json, arena, call, talk);
+        write_talk(json, arena, talk);
     json_dumper_end_array(json);
     json_dumper_end_object(json);
 }

@@ -26,13 +26,15 @@ const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_sum
     return mc_join(arena, rule, "-by-", label, NULL);
 }
 
-void fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause)
+bool fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause)
 {
     view *shown = view_add(parent, "place");
-    view_text(shown, "link", cause ? ladders_link(dialogs, one, cause) : NULL);
+    const char *link = cause ? ladders_link(dialogs, one, cause) : NULL;
+    view_text(shown, "link", link);
     view_text(shown, "capture", totals->captures.count > 1 ? one->capture->name : NULL);
     view_text(shown, "unit", place_unit(one->where));
     view_number(shown, "number", one->where.number);
+    return link && g_str_has_prefix(link, "at-");
 }
 
 /* What is seen only in copies has no count of its own. */
@@ -55,8 +57,9 @@ static view *add_foldable(view *parent, const char *list, guint index, guint cou
 
 static void fill_share(view *line, const listing *list, const cause_group *share)
 {
-    fill_place(line, list->totals, list->dialogs, share->examples.first,
-               list->rule ? list->rule : list->verdict);
+    const char *cause = list->rule ? list->rule : list->verdict;
+    view_flag(line, "has_arrows",
+              fill_place(line, list->totals, list->dialogs, share->examples.first, cause));
     /* One message may have several causes, so these counts need not add up to the endpoint's. */
     if (share->faults && share->faults != share->culprit->faults)
         view_format(line, "times", "%" PRIu64 " of its %" PRIu64 " times", share->faults,

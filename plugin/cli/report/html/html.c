@@ -177,7 +177,7 @@ static bool write_page(report *out, const page_state *state)
     fill_findings(page, out->totals, state->dialogs);
     fill_calls(page, out->totals, state->dialogs);
     fill_streams(page, out->totals, state->dialogs);
-    fill_timelines(page, state->calls);
+    fill_timelines(page, state->calls, state->dialogs);
     fill_captures(page, out->totals, out->skipped);
     fill_senders(page, state->senders, out->totals);
     fill_keys(page, out->totals);

@@ -77,7 +77,8 @@ ladders *ladders_new(mc_arena *arena)
                            .arrows = g_array_new(FALSE, FALSE, sizeof(arrow)),
                            .by_name = g_hash_table_new(g_str_hash, g_str_equal), .files = g_ptr_array_new(),
                            .file_numbers = g_hash_table_new(NULL, NULL),
-                           .by_call = g_hash_table_new(g_str_hash, g_str_equal), .dialogs = g_ptr_array_new(), .spots = mc_table_new(sizeof(spot)));
+                           .by_call = g_hash_table_new(g_str_hash, g_str_equal), .dialogs = g_ptr_array_new(),
+                           .spots = mc_table_new(sizeof(spot)));
     return all;
 }
 
@@ -199,6 +200,12 @@ const char *ladders_call_link(ladders *all, const call_summary *call)
 {
     return mc_format(all->arena, "call-%u-%u", file_number(all, &call->files[call->call->where.file]),
                      call->call->number);
+}
+
+const record_call *ladders_call(const ladders *all, uint32_t number)
+{
+    const dialog *owner = all->dialogs->pdata[number];
+    return owner->call ? owner->call->call : NULL;
 }
 
 const char *ladders_link(ladders *all, const example *one, const char *cause)

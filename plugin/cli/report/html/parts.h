@@ -33,6 +33,8 @@ void ladders_add_calls(ladders *all, const summary *totals);
  * the causes. If the frame has no arrow it leads to its call, and with no call it is NULL. */
 const char *ladders_link(ladders *all, const example *one, const char *cause);
 const char *ladders_call_link(ladders *all, const call_summary *call);
+/* By the number that ladders_add() gave. NULL if that dialog is no call. */
+const record_call *ladders_call(const ladders *all, uint32_t number);
 /* After the last link. False, with a complaint, if the temporary file has failed. */
 bool fill_ladders(view *page, ladders *all, const summary *totals);
 void ladders_free(ladders *all);
@@ -50,14 +52,15 @@ typedef struct timelines timelines;
 timelines *timelines_new(void);
 /* A floor message or a burst. */
 void timelines_add(timelines *all, uint32_t dialog, const capture_summary *capture, const record *event);
-void fill_timelines(view *page, timelines *all);
+void fill_timelines(view *page, timelines *all, const ladders *dialogs);
 void timelines_free(timelines *all);
 
 void fill_findings(view *page, const summary *totals, ladders *dialogs);
 /* The fragment that leads to what one endpoint did against a rule. */
 const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint);
-/* Adds the list "place". With a cause, as for ladders_link(), it has a link. */
-void fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause);
+/* Adds the list "place". With a cause, as for ladders_link(), it has a link. Returns whether that
+ * leads to an arrow. */
+bool fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause);
 
 /* A message's row in the index, which page/index.js reads. Its texts are numbers in a list of words. */
 typedef struct {

@@ -15,6 +15,7 @@ enum {
 /* A time for which the floor was held, or a burst of voice. */
 typedef struct {
     const char *who; /* a user ID, else an endpoint */
+    bool is_named;
     bool is_voice;
     mc_status verdict;
     uint32_t frame;
@@ -82,7 +83,8 @@ void timelines_add(timelines *all, uint32_t dialog, const capture_summary *captu
     if (!one) {
         one = g_new(call, 1);
         *one = (call){.marks = g_array_new(FALSE, FALSE, sizeof(mark)),
-                      .dialog = dialog, .number = event->call,
+                      .dialog = dialog,
+                      .number = event->call,
                       .name = g_string_chunk_insert(all->texts, dialog_name(event)),
                       .capture = capture->name};
         g_ptr_array_add(all->calls, one);
@@ -102,6 +104,7 @@ void timelines_add(timelines *all, uint32_t dialog, const capture_summary *captu
     g_autofree char *unnamed = is_voice ? g_strdup_printf("%s, SSRC %08x", event->sender, event->media.ssrc)
                                         : g_strdup(event->media.is_granted ? event->receiver : "(not named)");
     const mark added = {g_string_chunk_insert_const(all->texts, event->user ? event->user : unnamed),
+                        event->user != NULL,
                         is_voice,
                         event->verdict,
                         event->where.number,
@@ -200,12 +203,25 @@ static void fill_call(view *figure, const call *one)
         view_seconds(view_add(figure, "ticks"), "seconds", axis.length * tick / TICKS);
 }
 
+/* The call may know a holder whom floor control does not name, by the key of the voice. */
+static void name_holders(timelines *all, const call *one, const record_call *outline)
+{
+    g_autoptr(GHashTable) users = g_hash_table_new(g_int64_hash, g_int64_equal);
+    MC_EACH (const record_talk, talk, outline->talks)
+        if (talk->user)
+            g_hash_table_insert(users, (void *)&talk->time, (void *)talk->user);
+    MC_EACH_STRUCT (mark, turn, one->marks) {
+        const char *user = turn->is_voice || turn->is_named ? NULL : g_hash_table_lookup(users, &turn->start);
+        turn->who = user ? g_string_chunk_insert_const(all->texts, user) : turn->who;
+    }
+}
+
 static int by_gravity(gconstpointer first, gconstpointer second)
 {
     return (*(const call *const *)second)->gravity - (*(const call *const *)first)->gravity;
 }
 
-void fill_timelines(view *page, timelines *all)
+void fill_timelines(view *page, timelines *all, const ladders *dialogs)
 {
     unsigned count = 0;
     g_ptr_array_sort(all->calls, by_gravity);
@@ -214,6 +230,8 @@ void fill_timelines(view *page, timelines *all)
         g_array_sort(one->marks, by_start);
         if (!one->marks->len && !one->left_out)
             continue;
+        if (ladders_call(dialogs, one->dialog))
+            name_holders(all, one, ladders_call(dialogs, one->dialog));
         view *figure = view_add(page, "timelines");
         view_flag(figure, "is_extra", count++ >= MAX_LISTED);
         fill_call(figure, one);

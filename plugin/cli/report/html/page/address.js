@@ -3,7 +3,7 @@
  *   #messages?FILTERS            #call-FILE-NUMBER[-frame-NUMBER]            #at-FILE-NUMBER-[NTH-]CAUSE?FILTERS
  *
  * One frame can hold several messages. The cause tells them apart: it is a rule, a verdict or a kind.
- * "refusal" prefers one, and "any" takes the first. */
+ * "refusal" prefers one, and "any" prefers a message to the stream that begins with it. */
 /* exported FILTERS, addressOf, readAddress */
 
 const FILTERS = ["search", "endpoint", "rule", "verdict"];
@@ -11,9 +11,8 @@ const FILTERS = ["search", "endpoint", "rule", "verdict"];
 function messagesAt(index, file, number, cause) {
     const there = index.messages.filter(one => one.number === number && one.file === file);
     const hasCause = one => [one.verdict, one.kind, ...one.findings.map(({rule}) => rule)].includes(cause);
-    if (cause === "refusal")
-        return [...there.filter(one => /^[3-6]\d\d /.test(one.title)), ...there];
-    return cause === "any" ? there : there.filter(hasCause);
+    const isFit = one => cause === "any" ? one.kind !== "stream" : /^[3-6]\d\d /.test(one.title);
+    return ["any", "refusal"].includes(cause) ? [...there.filter(isFit), ...there] : there.filter(hasCause);
 }
 
 function addressOf(index, filters, target) {

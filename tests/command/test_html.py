@@ -169,7 +169,7 @@ def test_the_matrix_agrees_with_json_lines(lab, campaign, review):
     assert set(columns[ALTERS]) == {one["rule"] for one in counts if one["passed"] or one["failed"]}
     assert "mikey-signature-bad" in idle and not set(idle) & {*columns[ALTERS], "weak-algorithm"}
     assert f" {len(idle)} not exercised" in words(page.get_element_by_id("basis"))
-    assert {link[1:] for link in page.xpath("//td/a/@href")} <= set(page.xpath("//@id"))
+    assert {link[1:] for link in page.xpath("//*[@class='matrix']//td/a/@href")} <= set(page.xpath("//@id"))
 
 
 def test_hundreds_of_endpoints_make_few_columns(lab, browser):

@@ -338,7 +338,7 @@ def test_the_timeline_shows_the_floor_and_the_voice(page):
             (f"voice {ALICE} 5 good", ["0.10 to 0.50 s, from frame 5: 5 good"]),
             (f"voice {BOB} 1 bad 5 good", ["0.90 to 2.00 s, from frame 13: 5 good, 1 bad"]),
         ],
-        f"(no call) {PEER} and {STRANGER}": [
+        f"(no Call-ID) {PEER} and {STRANGER}": [
             (f"floor {ESCAPED} 1 clear", ["0.00 to 0.30 s, from frame 26, not seen to end"]),
             (f"voice {ESCAPED} 3 unverified", ["0.10 to 0.30 s, from frame 27: 3 unverified"]),
         ],
@@ -422,7 +422,7 @@ def test_packets_far_apart_do_not_each_make_a_burst(lab):
 def test_the_ladder_has_the_floor_messages_the_streams_and_the_timeline(page):
     with Browser() as browser:
         browser.open(page)
-        assert browser.texts(".dialog h3 code") == ["call", f"(no call) {PEER} and {STRANGER}"]
+        assert browser.texts(".dialog h3 code") == ["call", f"(no Call-ID) {PEER} and {STRANGER}"]
         assert " ".join(browser.texts(".dialog .frame")) == "1 2 3 3 4 4 5 10 11 12 13 25 26 26 27"
         assert browser.texts(".floor-row .label")[4] == f"Floor Taken good {BOB}"
         assert len(browser.texts(".dialog .timeline svg")) == 6

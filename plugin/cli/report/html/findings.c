@@ -158,10 +158,13 @@ static void add_rules(listing list, mc_severity severity)
 static void add_verdicts(listing list, mc_status verdict, const group *by_reason, const char *title)
 {
     list.verdict = mc_statuses[verdict].name;
-    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++)
-        if (by_reason[reason].count)
-            view_text(add_finding(&list, &by_reason[reason], list.verdict, mc_reasons[reason].name),
-                      "summary", title);
+    for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++) {
+        if (!by_reason[reason].count)
+            continue;
+        view *finding = add_finding(&list, &by_reason[reason], list.verdict, mc_reasons[reason].name);
+        view_text(finding, "summary", title);
+        view_text(finding, "advice", remedy_for(reason));
+    }
 }
 
 void fill_findings(view *page, const summary *totals, ladders *dialogs)

@@ -127,7 +127,8 @@ const char *dialog_name(const record *message)
     if (!lacks_call(message))
         return message->call_id ? message->call_id : "(no Call-ID)";
     const bool is_in_order = strcmp(message->sender, message->receiver) < 0;
-    return mc_format(message->arena, "(no call) %s and %s", is_in_order ? message->sender : message->receiver,
+    return mc_format(message->arena, "(no %s) %s and %s", message->call ? "Call-ID" : "call",
+                     is_in_order ? message->sender : message->receiver,
                      is_in_order ? message->receiver : message->sender);
 }
 

@@ -82,7 +82,7 @@ function drawDialog(dialog, isMatch, target, noteOpened) {
     const {messages, call} = dialog;
     const lanes = lanesOf(dialog);
     const view = fromTemplate("dialog", {number: call ? `Call ${call.number}` : "", count: dialog.leftOut,
-        name: call && !call.ids.length ? "" : dialog.name, file: messages.length ? messages[0].file.name : ""});
+        name: dialog.name, file: messages.length ? messages[0].file.name : ""});
     const wanted = messages.includes(target) ? messages.indexOf(target) : isMatch ? messages.findIndex(isMatch) : 0;
     const first = wanted < ARROWS_AT_ONCE ? 0 : wanted - ARROWS_AT_ONCE / 2;
     view.root.style.setProperty("--n", Math.max(lanes.length, 2));

@@ -240,7 +240,8 @@ def test_a_red_cell_leads_to_its_own_device(lab, browser):
     for client in clients:
         client.number = fleet.ALTERS
     frames = [frame for client in clients for frame in client.authorise() + client.call(clients.index(client))[:1]]
-    browser.open(report(lab, frames, "--endpoint", "192.0.2.101=radio é/#1", keys="".join(c.key.line() for c in clients)))
+    keys = "".join(client.key.line() for client in clients)
+    browser.open(report(lab, frames, "--endpoint", "192.0.2.101=radio é/#1", keys=keys))
     names = [name for name in browser.texts(".matrix thead a") if name.startswith(("192.", "radio"))]
     cells = "[...document.querySelectorAll('.matrix td a[href^=\"#signature-bad\"]')]"
     assert len(names) == browser.evaluate(cells + ".length") == 12
@@ -367,7 +368,8 @@ def test_search_finds_what_a_message_is(browser, of_samples):
 def test_search_finds_a_file_by_its_name(lab, browser):
     def offer(name):
         metadata = mcdata.tlv(0x79, f'name:"{name}" size:9'.encode())
-        return signed(key, mcdata.signalling_part(mcdata.protect(key, mcdata.signalling(UUID(int=1), metadata, kind=2))))
+        message = mcdata.signalling(UUID(int=1), metadata, kind=2)
+        return signed(key, mcdata.signalling_part(mcdata.protect(key, message)))
 
     sdp = Part("application/sdp", SDP + 'a=file-selector:name:"site plan.pdf" size:9\r\n')
     bodies = offer("site plan.pdf"), signed(key, sdp, info(key, request_uri=FIRE)), offer("x" * 300 + "map.png")
@@ -406,10 +408,13 @@ def test_the_answer_comes_first_and_then_the_calls(browser, day_page):
     ]
     kind, group = "MCPTT prearranged", "sip:group-3@example.org"
     assert rows(browser, "#calls") == [
-        ["Call 1", "10:00:00.000", kind, f"{ALICE} 10.1.0.2", group, "answered", "4 ms", f"{ALICE} {BOB}", "bad too-slow"],
         [
-            *("Call 2", "10:00:07.115", kind, "sip:carol@example.org 10.1.0.4", group),
-            *(f"refused 403 Forbidden: {NOT_AFFILIATED}", "", "", "good"),
+            *("Call 1", "bad too-slow", "10:00:00.000", kind, f"{ALICE} 10.1.0.2", group),
+            *("answered", "4 ms", f"{ALICE} {BOB}"),
+        ],
+        [
+            *("Call 2", "good", "10:00:07.115", kind, "sip:carol@example.org 10.1.0.4", group),
+            *(f"refused 403 Forbidden: {NOT_AFFILIATED}", "", ""),
         ],
     ]
     figures = rows(browser, "#timing")
@@ -456,12 +461,21 @@ def test_the_calls_of_a_fleet(lab, browser, campaign, review):
     lines = lab.mcsec("calls", "--keys", campaign[1], "--format", "jsonl", campaign[0]).stdout
     calls = list(map(json.loads, lines.splitlines()))
     browser.open(review)
-    assert [(row[0], row[3].split()[0], row[4], row[5].split()[0]) for row in rows(browser, "#calls")] == [
+    assert [(row[0], row[4].split()[0], row[5], row[6].split()[0]) for row in rows(browser, "#calls")] == [
         (f"Call {one['number']}", one["caller"], one["called"], one["outcome"]) for one in calls
     ]
     browser.click("#unsound")
     assert len(calls) == 300 and len(rows(browser, "#calls")) == 45
-    assert {row[3].split()[1] for row in rows(browser, "#calls")} == set(FAULTY)
+    assert {row[4].split()[1] for row in rows(browser, "#calls")} == set(FAULTY)
+
+
+def test_calls_are_listed_by_capture(browser, of_samples):
+    browser.open(of_samples)
+    names = [name.rsplit("/")[-1] for name in browser.texts("#calls tbody th")]
+    assert len(names) == len(set(names)) and names[-2:] == ["tampered.pcap", "whole-call.pcap"]
+    browser.click("#calls tbody tr:last-child a")
+    (heading,) = browser.texts(".dialog h3")
+    assert heading.startswith("Call 1 ") and heading.endswith("whole-call.pcap")
 
 
 def test_the_floor_line_names_the_user_if_anything_does(lab):
@@ -586,7 +600,8 @@ def test_it_says_what_else_it_leaves_out(lab, browser):
     documents = [replace(info(key, request_uri=FIRE), cid=f"{number}@example.org") for number in range(20)]
     frames = [udp(request(signed(key, *documents)))] + [client.authorise()[0] for client in unknown]
     browser.open(report(lab, frames, "--ignore", "repeated-body", status=3))
-    assert len(browser.texts("#unverified-no-key .group")) == 1 and len(browser.texts("#unverified-no-key .share")) == 10
+    assert len(browser.texts("#unverified-no-key .group")) == 1
+    assert len(browser.texts("#unverified-no-key .share")) == 10
     assert browser.texts("#unverified-no-key summary") == ["50 more endpoints"]
     browser.click(".message summary")
     assert "4 more documents or digests; Wireshark shows them" in browser.texts(".opened dd")
@@ -638,6 +653,7 @@ def test_the_print_is_short_and_whole(lab, browser, campaign, review):
     text = subprocess.run(["pdftotext", "-", "-"], input=browser.pdf(), capture_output=True, check=True).stdout.decode()
     assert text.count("\f") <= 4 and re.search(r"Checked by mcsec \d\S+ on \d{4}-\d\d-\d\d", text)
     digest = hashlib.sha256(campaign[0].read_bytes()).hexdigest()
-    for expected in TITLE, *FAULTY, "failed 15", "digest does not match", "messages are not printed", "290 more calls", "139 integ":
+    for expected in TITLE, *FAULTY, "failed 15", "digest does not match", "messages are not printed":
         assert expected in text
+    assert "139 integrity" in text and "290 more calls" in text and len(re.findall(r"Call \d", text)) == 10
     assert digest in "".join(text.split())

@@ -82,13 +82,12 @@ static void fill_talkers(view *row, const record_call *call)
     view_count(row, "more_talkers", count - MIN(count, MAX_TALKERS));
 }
 
-static void fill_call(view *row, const summary *totals, const call_summary *one, ladders *dialogs)
+static void fill_call(view *row, const call_summary *one, ladders *dialogs)
 {
     const record_call *call = one->call;
     g_autofree char *time = format_time(call->time);
     view_number(row, "number", call->number);
     view_text(row, "link", ladders_call_link(dialogs, one));
-    view_text(row, "capture", totals->captures.count > 1 ? one->files[call->where.file].name : NULL);
     view_text(row, "time", time);
     view_text(row, "clock", clock_of(row->arena, call->time));
     view_text(row, "service", call->service);
@@ -108,6 +107,14 @@ static void fill_call(view *row, const summary *totals, const call_summary *one,
     fill_talkers(row, call);
 }
 
+/* The name of its capture, unless the row before had the same. */
+static const char *name_if_new(const capture_summary **last, const call_summary *one)
+{
+    const capture_summary *before = *last;
+    *last = &one->files[one->call->where.file];
+    return *last == before ? NULL : (*last)->name;
+}
+
 static void fill_call_table(view *page, const summary *totals, ladders *dialogs)
 {
     guint shown[CALL_RANK_COUNT];
@@ -116,14 +123,21 @@ static void fill_call_table(view *page, const summary *totals, ladders *dialogs)
     share_room(totals, MAX_CALL_ROWS, shown);
     share_room(totals, MAX_PRINTED_ROWS, printed);
     const guint count = totals->calls.count;
+    const capture_summary *on_screen = NULL;
+    const capture_summary *in_print = NULL;
     view_flag(page, "has_mixed_calls", shown[CALL_SOUND] && shown[CALL_SOUND] < count);
     MC_EACH (const call_summary, one, totals->calls) {
         outcomes[one->call->outcome]++;
         if (!take_room(&shown[rank_of(one->call)]))
             continue;
         view *row = view_add(page, "calls");
-        view_flag(row, "is_extra", !take_room(&printed[rank_of(one->call)]));
-        fill_call(row, totals, one, dialogs);
+        const bool is_printed = take_room(&printed[rank_of(one->call)]);
+        view_flag(row, "is_extra", !is_printed);
+        if (totals->captures.count > 1) {
+            view_text(row, "capture", name_if_new(&on_screen, one));
+            view_text(row, "printed_capture", is_printed ? name_if_new(&in_print, one) : NULL);
+        }
+        fill_call(row, one, dialogs);
     }
     GString *text = g_string_new(NULL);
     append_count(text, "", count, "call");

@@ -20,12 +20,6 @@ typedef struct {
     GPtrArray *shares; /* of cause_group */
 } shared_cause;
 
-const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint)
-{
-    g_autofree char *label = g_uri_escape_string(endpoint->label, NULL, FALSE);
-    return mc_join(arena, rule, "-by-", label, NULL);
-}
-
 bool fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause)
 {
     view *shown = view_add(parent, "place");

@@ -24,6 +24,12 @@ const char *tally_style(const tally *cell, mc_rule rule)
     return cell->passed ? "passed" : "idle";
 }
 
+const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint)
+{
+    g_autofree char *label = g_uri_escape_string(endpoint->label, NULL, FALSE);
+    return mc_join(arena, rule, "-by-", label, NULL);
+}
+
 static bool has_failed(const endpoint_summary *endpoint)
 {
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)

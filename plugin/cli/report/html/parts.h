@@ -13,6 +13,8 @@ enum {
 void fill_matrix(view *page, const summary *totals);
 /* The style sheet's class for a cell. */
 const char *tally_style(const tally *cell, mc_rule rule);
+/* The fragment that leads to what one endpoint did against a rule. */
+const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint);
 
 /* Adds a view to the list for each status that has a count. */
 void fill_verdicts(view *row, const char *list, const uint64_t *counted, bool is_at_fault);
@@ -56,8 +58,6 @@ void fill_timelines(view *page, timelines *all, const ladders *dialogs);
 void timelines_free(timelines *all);
 
 void fill_findings(view *page, const summary *totals, ladders *dialogs);
-/* The fragment that leads to what one endpoint did against a rule. */
-const char *culprit_anchor(mc_arena *arena, const char *rule, const endpoint_summary *endpoint);
 /* Adds the list "place". With a cause, as for ladders_link(), it has a link. Returns whether that
  * leads to an arrow. */
 bool fill_place(view *parent, const summary *totals, ladders *dialogs, const example *one, const char *cause);

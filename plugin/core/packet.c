@@ -9,7 +9,12 @@ static mc_result *open_i_message(mc_session *session, const mc_arrival *arrival,
                                  const mc_floor_message *connect)
 {
     const mc_datagram *datagram = arrival->datagram;
+    const mc_floor_value *inviting = mc_find_floor_value(connect, MC_FLOOR_INVITING_USER);
+    const mc_key_use *key = &arrival->packet->stream->key;
+    const char *client = arrival->path.dialog ? arrival->path.dialog->user : NULL;
     const mc_input input = {.carrier = MC_IN_CONNECT,
+                            .parties = {inviting && *inviting->text ? inviting->text : NULL,
+                                        client || key->type != MC_KEY_CSK ? client : key->user},
                             .octets = connect->i_message,
                             .content_type = mc_str("application/mikey"),
                             .is_first_visit = datagram->is_first_visit,
@@ -19,13 +24,8 @@ static mc_result *open_i_message(mc_session *session, const mc_arrival *arrival,
                             .receiver = datagram->receiver};
     mc_result *result = mc_open_message(&session->means, &input, true);
     const mc_seen seen = mc_follow_connect(session->calls, &input, result, arrival->path.dialog);
-    const mc_floor_value *inviting = mc_find_floor_value(connect, MC_FLOOR_INVITING_USER);
-    const mc_key_use *key = &arrival->packet->stream->key;
-    const char *client = arrival->path.dialog ? arrival->path.dialog->user : NULL;
     mc_review_connect(
-        &(mc_reviewing){&input, result, result->arena, &seen, &session->required, &session->means.places},
-        inviting && *inviting->text ? inviting->text : NULL,
-        client || key->type != MC_KEY_CSK ? client : key->user);
+        &(mc_reviewing){&input, result, result->arena, &seen, &session->required, &session->means.places});
     return result;
 }
 
@@ -114,6 +114,7 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
                                  .packet = packet,
                                  .stream = &track->stream,
                                  .required = &session->required,
+                                 .places = &session->means.places,
                                  .is_announced = arrival.path.is_announced};
     if (header.is_control && packet->clear.at)
         review.seat = read_floor(session, &arrival, &track->stream);

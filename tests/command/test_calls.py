@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from sender import floor
+from sender import floor, media
 from sender.calls import MS, SECOND, Network
 from sender.floor_calls import FloorCall
 from sender.sip import response, with_body
@@ -407,3 +407,59 @@ def test_a_call_that_floor_control_turns_down_is_a_refusal(lab):
     assert pick(summary["refusals"], "method", "status", "refuser", "requester", "call", "cause") == [
         ("call", None, alice.address, server.address, 2, "call refused: busy")
     ]
+
+
+@pytest.mark.parametrize("status, outcome", [("200 OK", "answered"), ("403 Forbidden", "refused")])
+def test_a_new_attempt_may_be_answered_under_the_old_tag(lab, status, outcome):
+    net = Network()
+    leg, group = net.leg(net.user("alice"), net.server()), net.group("fire")
+    leg.refuse(leg.invite(leg.info(GROUP, request_uri=group.id)), "407 Proxy Authentication Required")
+    leg.respond(leg.invite(leg.info(GROUP, request_uri=group.id)), status)
+    assert pick(Run(lab, net).summary()["calls"], "outcome", "status") == [(outcome, int(status[:3]))]
+
+
+@pytest.mark.parametrize("status, is_emergency", [("200 OK", True), ("403 Forbidden", False)])
+def test_an_upgrade_to_emergency_counts_once_accepted(lab, status, is_emergency):
+    net = Network()
+    [leg] = net.group_call(net.server(), net.group("fire"), net.user("alice"))
+    leg.respond(leg.invite(leg.info(emergency_ind="true")), status)
+    assert pick(Run(lab, net).summary()["calls"], "emergency") == [(is_emergency,)]
+
+
+def test_a_server_that_waits_for_another_is_in_its_call_and_not_blamed(lab):
+    net = Network()
+    alice, near, far, group = net.user("alice"), net.server(), net.server(), net.group("fire")
+    up, inner = net.leg(alice, near), net.leg(near, far)
+    first = up.invite(up.info(GROUP, request_uri=group.id))
+    second = inner.invite(inner.info(GROUP, request_uri=group.id, calling_user_id=alice.id))
+    net.wait(2 * SECOND)
+    inner.accept(second)
+    up.accept(first)
+    summary = Run(lab, net).summary("--limit", "setup=1s", status=1)
+    assert len(summary["calls"]) == 1
+    assert [one["endpoint"] for one in summary["requirements"] if one["failed"]] == [far.address]
+
+
+def test_a_call_whose_start_was_missed_is_one_call_and_the_server_inherits_no_loss(lab):
+    net = Network()
+    call = FloorCall(net, "alice", "bob", "carol")
+    net.frames.clear()
+    call.take(call.alice, 1)
+    call.talk(call.alice, 1.02, 1.42)
+    del call.events[-30:-24]
+    call.release(call.alice, 1.5)
+    call.play()
+    del net.frames[-6:]
+    [found] = Run(lab, net).summary()["calls"]
+    assert pick(found["talks"], "user", "packets", "lost") == [(ALICE, 18, 2)]
+    assert sorted(one["percent"] for one in found["samples"] if one["figure"] == "loss") == [0, 0, 10]
+
+
+def test_key_presses_add_no_jitter(lab):
+    net = Network()
+    [leg] = net.group_call(net.server(), net.group("fire"), net.user("alice"))
+    for number in range(20):
+        is_event = 8 <= number < 12
+        leg.relay(leg.caller, [media.rtp(number, kind=101 if is_event else 8, time=160 * (8 if is_event else number))])
+    [found] = Run(lab, net).summary()["calls"]
+    assert [one["ms"] for one in found["samples"] if one["figure"] == "jitter"] == [0]

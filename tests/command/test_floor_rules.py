@@ -1,19 +1,33 @@
 """The rules on the floor: each fault is laid to its device, and no legal call draws a finding, whatever is lost."""
+import itertools
 import json
 import os
 import random
+from pathlib import Path
 
 import pytest
 
 from sender import floor
 from sender.calls import Network
 from sender.floor_calls import NO_PERMISSION, PRE_EMPTED, TURNS, VIDEO_TURNS, FloorCall
+from sender.media import key_lines
 from sender.wire import timed_pcap
 
 DOUBLE, IDLE, UNASKED, FORM = RULES = "floor-double-grant", "floor-idle-while-held", "talk-without-floor", "floor-form"
 BOTH, PROTECTED = ("protected", "clear"), ("protected",)
 SEEDS = int(os.environ.get("MCSEC_SEEDS", 2))
 CASES = {}
+
+
+class Loopback(Network):
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.ports = itertools.count(20000, 10)
+
+    def leg(self, caller, callee, *arguments, **options):
+        for host in caller, callee:
+            host.address, host.ports = "127.0.0.1", self.ports
+        return super().leg(caller, callee, *arguments, **options)
 
 
 def case(kinds=BOTH, services=("mcptt",), **options):
@@ -138,6 +152,15 @@ def a_client_never_asks(call):
     return {(call.bob, UNASKED)}
 
 
+@case()
+def a_denied_client_talks_beside_the_holder(call):
+    call.take(call.alice, 0.5)
+    call.talk(call.alice, 0.52, 4)
+    call.deny(call.bob, 1)
+    call.talk(call.bob, 1.2, 4, relayed_until=0)
+    return {(call.bob, UNASKED)}
+
+
 @any_service(PROTECTED)
 def a_denied_client_talks_and_the_server_says_nothing(call):
     call.take(call.alice, 0.5)
@@ -215,6 +238,35 @@ def played(lab):
 def test_who_is_at_fault(played, name):
     hosts, faults = played[0][name]
     assert {(host, rule) for host, rule in played[1] if host.split()[-1] in hosts} == faults
+
+
+def test_the_same_is_found_when_one_host_runs_all(lab):
+    names, folder, keys = [name for name in CASES if name.endswith("mcptt")], lab.new_folder(), ""
+    expected = {}
+    for number, name in enumerate(names):
+        (script, options), net = CASES[name], Loopback(name)
+        call = FloorCall(net, "alice", "bob", "carol", **options)
+        if "offer" not in options:
+            call.idle(0)
+        expected[name] = {rule for _, rule in script(call) or ()}
+        call.play()
+        (folder / f"{number}.pcap").write_bytes(net.pcap())
+        keys += key_lines(*net.keys)
+    found = {name: set() for name in names}
+    output = lab.mcsec("check", "--keys", lab.key_file(keys), "--format", "jsonl", folder, status=1).stdout
+    for row, one in floor_findings([json.loads(line) for line in output.splitlines()]):
+        found[names[int(Path(row["file"]).stem)]].add(one["rule"])
+    assert found == expected
+
+
+def test_a_fault_of_the_server_is_found_once_and_names_its_frame(lab):
+    net = Network()
+    call = FloorCall(net, "alice", "bob", "carol")
+    CASES["two_are_granted_and_relayed, protected, mcptt"][0](call)
+    call.play()
+    [(_, found)] = floor_findings(lab.records(*net.write(lab.new_folder()), status=1))
+    assert found["text"].startswith(f"frame {found['related_frame']} gives the floor to sip:bob@example.org while")
+    assert net.frames[found["related_frame"] - 1][0] == 1509000
 
 
 def test_tshark_finds_the_same_in_one_pass_and_in_two(lab, played):

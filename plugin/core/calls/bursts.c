@@ -23,7 +23,7 @@ typedef struct {
     bool is_guessed;
 } heard;
 
-static const mc_talk *find_talk(heard *voice)
+static mc_talk *find_talk(heard *voice)
 {
     mc_talk *talk = mc_find_talk(voice->calls, voice->stream);
     if (voice->source && voice->source->talk) {
@@ -52,7 +52,7 @@ static int64_t silence_before(const mc_burst *burst, const heard *voice)
     return step > 0 && step <= MAX_DROPOUT ? elapsed - (step - 1) * burst->spacing : elapsed;
 }
 
-static bool goes_on(mc_burst *burst, heard *voice, const mc_talk *talk)
+static bool goes_on(mc_burst *burst, heard *voice, mc_talk *talk)
 {
     const bool shows_talker = voice->packet->status == MC_GOOD || voice->packet->mki.len > MC_WORD_SIZE;
     if (burst->dialog != voice->path->dialog && voice->path->dialog && burst->dialog &&
@@ -73,13 +73,13 @@ static bool goes_on(mc_burst *burst, heard *voice, const mc_talk *talk)
 }
 
 /* Each leg carries the same voice under the same SSRC. */
-static const mc_burst *find_original(const heard *voice, const mc_burst *burst)
+static mc_burst *find_original(const heard *voice, const mc_burst *burst)
 {
     mc_media_plane *media = &voice->calls->media;
     const mc_call *call = burst->dialog ? mc_call_of(burst->dialog) : NULL;
     const uint64_t key = mc_mix_pair(call ? call->serial : 0, voice->stream->ssrc);
     const uint32_t serial = mc_fact_at(media->facts, MC_FACT_VOICE, key, UINT32_MAX).value;
-    const mc_burst *other = voice->source ? voice->source : serial ? media->bursts->pdata[serial - 1] : NULL;
+    mc_burst *other = voice->source ? voice->source : serial ? media->bursts->pdata[serial - 1] : NULL;
     other = other && other->original ? other->original : other;
     if (other && other->stream != burst->stream && burst->first.time - other->last.time <= PAUSE &&
         (voice->source ||
@@ -89,7 +89,7 @@ static const mc_burst *find_original(const heard *voice, const mc_burst *burst)
     return NULL;
 }
 
-static mc_burst *begin_burst(const heard *voice, const mc_talk *talk)
+static mc_burst *begin_burst(const heard *voice, mc_talk *talk)
 {
     mc_media_plane *media = &voice->calls->media;
     const mc_rtp_header *header = &voice->packet->header;
@@ -127,7 +127,7 @@ static void note_timing(mc_burst *burst, const heard *voice, int16_t step)
         (double)(int32_t)(header->timestamp - burst->timestamp) * G_USEC_PER_SEC / burst->codec.clock_rate;
     if (step == 1 && !burst->is_quiet && sent > 0 && sent <= HESITATION)
         burst->spacing = (int64_t)sent;
-    burst->variation += (ABS((double)elapsed - sent) - burst->variation) / 16;
+    burst->variation += (ABS((double)(voice->datagram->time - burst->timed) - sent) - burst->variation) / 16;
     note_peak(&burst->jitter, voice->datagram->frame, (int64_t)burst->variation);
 }
 
@@ -166,7 +166,10 @@ static void count(mc_burst *burst, const heard *voice)
     const mc_span rest = mc_skip(packet->octets, header->size);
     burst->is_quiet = (packet->tag.at ? mc_between(rest.at, packet->tag.at) : rest).len <= COMFORT_NOISE_SIZE;
     burst->last = (mc_instant){voice->datagram->frame, MAX(voice->datagram->time, burst->first.time)};
+    if (header->type != burst->type)
+        return;
     burst->timestamp = header->timestamp;
+    burst->timed = voice->datagram->time;
 }
 
 const mc_burst *mc_follow_voice(mc_calls *calls, const mc_datagram *datagram, const mc_packet *packet,
@@ -181,18 +184,22 @@ const mc_burst *mc_follow_voice(mc_calls *calls, const mc_datagram *datagram, co
         burst->dialog != path->dialog || datagram->time - burst->last.time > HESITATION) {
         if (!path->is_from_server || !mc_same_host(&datagram->sender, &datagram->receiver))
             voice.seat = mc_find_seat(calls, path->dialog, &datagram->sender);
-        const mc_talk *talk = find_talk(&voice);
+        mc_talk *talk = find_talk(&voice);
         if ((!burst || !goes_on(burst, &voice, talk)) && media->bursts->len < MAX_BURSTS)
             burst = begin_burst(&voice, talk);
         if (!burst)
             return NULL;
         burst->talk_changes = media->talk_changes;
         burst->seat = voice.seat;
+        if (burst->talk && burst->is_from_client)
+            burst->talk->voice = burst;
         if (voice.seat &&
             (path->is_certain || (talk && talk == voice.seat->talk && talk->ssrc == stream->ssrc)))
             voice.seat->voice = burst;
     }
     count(burst, &voice);
+    if (burst->original)
+        burst->original->is_relayed = true;
     if (burst->steady_since == datagram->time && burst->dialog)
         mc_call_of(burst->dialog)->last_begun = datagram->time;
     if (relaying->stream && relaying->delay >= 0)

@@ -112,10 +112,13 @@ static void announce(const mc_seen *seen, mc_channel made)
         enter_shared(calls, port, channel, frame);
 }
 
-static bool is_from_server(const mc_result *result)
+/* Where one host runs both sides, its role says nothing. */
+static bool is_from_server(const mc_seen *seen)
 {
-    return result->speakers.author_role == MC_ROLE_SERVER ||
-           result->speakers.receiver_role == MC_ROLE_CLIENT || mc_sip_focus(&result->sip).len;
+    const mc_speakers *speakers = &seen->result->speakers;
+    return mc_sip_focus(&seen->result->sip).len ||
+           (!mc_same_host(&seen->input->sender, &seen->input->receiver) &&
+            (speakers->author_role == MC_ROLE_SERVER || speakers->receiver_role == MC_ROLE_CLIENT));
 }
 
 static void announce_all(const mc_seen *seen, mc_dialog *dialog, mc_span body)
@@ -126,7 +129,7 @@ static void announce_all(const mc_seen *seen, mc_dialog *dialog, mc_span body)
     mc_channel made = {.dialog = dialog,
                        .announcer = (uint32_t)mc_hash_host(&author->endpoint) + is_callers,
                        .peer = (uint32_t)mc_hash_host(&seen->input->receiver),
-                       .is_servers = dialog && is_from_server(result)};
+                       .is_servers = dialog && is_from_server(seen)};
     for (mc_channel *known = dialog ? dialog->channels : NULL; known; known = known->next)
         known->is_withdrawn = known->is_withdrawn || known->announcer == made.announcer;
     /* Behind NAT the address is private, but the port is often kept. */

@@ -133,7 +133,8 @@ static void describe(const mc_seen *seen, mc_dialog *dialog)
             kind == MC_VALUE_REQUEST_URI || (kind == MC_VALUE_LIST_ENTRY && dialog->is_carried);
         if (mc_ends_nocase(mc_str(value->name), "calling-group-id") ||
             (!group && is_called && mc_is_group_call(dialog->kind) && dialog->kind != MC_CALL_AD_HOC &&
-             (!is_invitation || !mc_sip_focus(&result->sip).len)))
+             (!is_invitation || !mc_sip_focus(&result->sip).len ||
+              mc_key_type_of(dialog->key_id) == MC_KEY_SPK)))
             group = value->text;
     }
     dialog->group = mc_keep_name(seen->calls, group);
@@ -285,6 +286,9 @@ static void note_response(const mc_seen *seen, mc_dialog *dialog)
     const bool has_arrived = dialog->answer.frame && dialog->is_answer_home;
     if (sip->status == 180 && !dialog->ringing.frame)
         dialog->ringing = now;
+    /* Only the Connect, which may not be readable, tells how a REFER has fared. */
+    if (sip->status / 100 == 2 && dialog->is_carried && dialog->outcome == MC_OUTCOME_UNANSWERED)
+        dialog->outcome = MC_OUTCOME_UNKNOWN;
     if (sip->status < 200 || has_arrived || (sip->status < 300 && dialog->is_carried) ||
         (sip->status >= 300 && dialog->answer.frame))
         return;
@@ -337,12 +341,24 @@ static void advance(const mc_seen *seen, mc_dialog *dialog)
     }
 }
 
+/* An upgrade counts once it is accepted. */
+static void note_emergency(const mc_seen *seen, mc_dialog *dialog)
+{
+    const uint16_t status = seen->result->sip.status;
+    const mc_span emergency = mc_str(mc_first_value(seen->result, MC_VALUE_EMERGENCY));
+    if (!status && (mc_equals(emergency, "true") || mc_equals(emergency, "1")))
+        dialog->emergency_sequence = seen->sequence;
+    dialog->is_emergency |= dialog->emergency_sequence && dialog->emergency_sequence == seen->sequence &&
+                            (seen->sequence == dialog->sequence || status / 100 == 2);
+}
+
 mc_dialog *mc_follow_dialog(const mc_seen *seen)
 {
     const mc_sip *sip = &seen->result->sip;
     const bool is_new = seen->input->is_first_visit;
     mc_dialog *dialog = seen->to_tag ? find(seen, key_of(seen, seen->from_tag, seen->to_tag)) : NULL;
-    if (!dialog) {
+    /* The answer to a new attempt may have the tag of the last one's. */
+    if (!dialog || (dialog->is_retried && seen->sequence != dialog->sequence)) {
         dialog = find(seen, key_of(seen, seen->from_tag, 0));
         if (is_new && dialog && seen->to_tag && sip->status && seen->sequence == dialog->sequence)
             dialog = complete(seen, dialog);
@@ -359,8 +375,7 @@ mc_dialog *mc_follow_dialog(const mc_seen *seen)
         return NULL;
     note_keys(seen, dialog);
     dialog->services = dialog->services ? dialog->services : seen->result->services;
-    const mc_span emergency = mc_str(mc_first_value(seen->result, MC_VALUE_EMERGENCY));
-    dialog->is_emergency |= !sip->status && (mc_equals(emergency, "true") || mc_equals(emergency, "1"));
+    note_emergency(seen, dialog);
     if (is_new)
         advance(seen, dialog);
     else if (seen->input->frame == dialog->first_frame)

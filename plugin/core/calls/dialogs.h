@@ -16,6 +16,7 @@ mc_dialog *mc_begin_dialog(mc_calls *calls, mc_call *call, uint32_t frame, int64
 void mc_end_dialog(mc_dialog *dialog, uint32_t frame, int64_t time);
 /* Makes its call one with that of the latest leg that had the same tie, if that call goes on. */
 void mc_tie_dialog(mc_calls *calls, mc_dialog *dialog, uint64_t tie, uint32_t frame);
+void mc_join_calls(mc_calls *calls, mc_call *one, mc_call *other, uint32_t frame);
 /* Gives it a call of its own. */
 void mc_untie_dialog(mc_calls *calls, mc_dialog *dialog);
 /* Whether it goes on at that frame, or ended so lately that its packets may be in flight. */

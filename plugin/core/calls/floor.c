@@ -96,7 +96,8 @@ static bool is_continued(const notice *told, const mc_talk *talk)
     if (told->message->event == MC_FLOOR_TAKEN)
         return !is_holder(told, talk);
     /* A participating function passes the grant on. */
-    return talk->holder ? is_holder(told, talk) || mc_same_host(&talk->client, &told->datagram->sender)
+    return talk->holder ? is_holder(told, talk) || (mc_same_host(&talk->client, &told->datagram->sender) &&
+                                                    !mc_same_host(&talk->client, &told->datagram->receiver))
                         : !is_with_client(told, talk, talk->dialog);
 }
 
@@ -241,8 +242,23 @@ static mc_talk *move_floor(mc_calls *calls, const mc_floor_arrival *arrival, mc_
     return NULL;
 }
 
+/* With no SDP, a server that announces one talker on several paths at once shows that they are one call. */
+static void join_by_talker(mc_calls *calls, const mc_floor_arrival *arrival)
+{
+    const mc_datagram *datagram = arrival->datagram;
+    const mc_floor_talker *talker = arrival->message->talkers.first;
+    const mc_dialog *dialog = arrival->path->dialog;
+    const mc_talk *talk = talker && !dialog->call_id && !mc_is_multicast(&datagram->receiver) &&
+                                  mc_is_servers_event(arrival->message->event)
+                              ? talk_at(calls, &datagram->sender, talker->ssrc)
+                              : NULL;
+    if (talk && !talk->end_frame && datagram->time - talk->start_time < MC_TIME_TO_CROSS)
+        mc_join_calls(calls, mc_call_of(dialog), mc_call_of(talk->dialog), datagram->frame);
+}
+
 static const mc_seat *follow(mc_calls *calls, const mc_floor_arrival *arrival, mc_status status)
 {
+    join_by_talker(calls, arrival);
     mc_seat *seat = mc_seat_for(calls, arrival);
     mc_talk *granted = move_floor(calls, arrival, status);
     if (seat)

@@ -46,8 +46,16 @@ bool mc_is_current(const mc_dialog *dialog, uint32_t frame, int64_t time)
            (dialog->is_answered && time - dialog->end_time <= MC_TIME_IN_FLIGHT);
 }
 
-static void merge(mc_calls *calls, mc_call *earlier, mc_call *later, uint32_t frame)
+void mc_join_calls(mc_calls *calls, mc_call *one, mc_call *other, uint32_t frame)
 {
+    if (calls->is_replayed || one == other || !one->number || !other->number)
+        return;
+    mc_call *earlier = one->number < other->number ? one : other;
+    mc_call *later = earlier == one ? other : one;
+    if (later->last_begun > earlier->last_begun) {
+        earlier->talks = later->talks;
+        earlier->last_begun = later->last_begun;
+    }
     later->merged_into = earlier;
     earlier->live_dialogs += later->live_dialogs;
     g_ptr_array_remove_index(calls->calls, later->number - 1);
@@ -63,8 +71,7 @@ void mc_tie_dialog(mc_calls *calls, mc_dialog *dialog, uint64_t tie, uint32_t fr
     if (calls->is_replayed || own == other)
         return;
     if (other && other->live_dialogs)
-        merge(calls, other->number < own->number ? other : own, other->number < own->number ? own : other,
-              frame);
+        mc_join_calls(calls, own, other, frame);
     else
         mc_note_change(calls->facts, MC_FACT_TIE, tie, (mc_fact){frame, dialog->serial, 0});
 }

@@ -106,16 +106,36 @@ static void add_burst_sample(const outlining *all, const mc_burst *burst, mc_fig
                                     .device = burst->stream->sender});
 }
 
+static uint32_t lost_in(const mc_burst *burst)
+{
+    return burst->expected - MIN(burst->received, burst->expected);
+}
+
+/* What comes to one party of a private call is the other's. */
+static const char *talker_in(const mc_outline *call, const mc_burst *burst)
+{
+    const char *named = mc_talker_of(burst);
+    const mc_dialog *leg = burst->dialog;
+    if (named || call->kind != MC_CALL_PRIVATE || !burst->stream->is_from_server || !leg->user)
+        return named;
+    return g_strcmp0(leg->user, call->caller) == 0   ? call->called
+           : g_strcmp0(leg->user, call->called) == 0 ? call->caller
+                                                     : NULL;
+}
+
 static void add_burst(const outlining *all, mc_outline *call, const mc_burst *burst)
 {
-    const uint32_t lost = burst->expected - MIN(burst->received, burst->expected);
+    const uint32_t lost = lost_in(burst);
+    /* A server cannot pass on what it never got. */
+    const uint32_t inherited = burst->original && burst->relay_delay.frame ? lost_in(burst->original) : 0;
     /* A lone packet with no talk keeps a NAT open. */
     if (burst->received < 2 && !burst->talk)
         return;
     add_burst_sample(all, burst, MC_FIGURE_RELAY, burst->relay_delay);
     add_burst_sample(all, burst, MC_FIGURE_JITTER, burst->jitter);
     add_burst_sample(all, burst, MC_FIGURE_LOSS,
-                     (mc_peak){burst->first.frame, (int64_t)lost * MILLION / MAX(burst->expected, 1)});
+                     (mc_peak){burst->first.frame,
+                               (int64_t)(lost - MIN(inherited, lost)) * MILLION / MAX(burst->expected, 1)});
     mc_turn *turn = burst->talk ? all->turns[burst->talk->serial] : NULL;
     if (burst->original ||
         (turn && turn->packets && !burst->is_from_client && turn->host.size && burst->is_guessed))
@@ -125,7 +145,7 @@ static void add_burst(const outlining *all, mc_outline *call, const mc_burst *bu
         MC_APPEND(call->turns, turn);
     }
     const int64_t duration = burst->last.time - burst->first.time + burst->spacing;
-    turn->user = turn->user ? turn->user : mc_talker_of(burst);
+    turn->user = turn->user ? turn->user : talker_in(call, burst);
     turn->host = burst->is_from_client ? burst->stream->sender : turn->host;
     turn->duration = turn->packets ? MAX(turn->duration, burst->last.time - turn->start.time) : duration;
     turn->packets += burst->received;

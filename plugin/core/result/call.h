@@ -97,10 +97,11 @@ typedef struct mc_dialog {
     uint32_t first_frame;
     uint32_t end_frame; /* 0 while it lasts */
     uint32_t caller_tag;
-    uint32_t callee_tag; /* 0 until a response has one */
-    uint32_t sequence;   /* a hash of the CSeq of its INVITE or REFER */
-    uint32_t key_id;     /* of the CSK or SPK of its signalling; 0 if none is known */
-    uint32_t pck_id;     /* the first that it carried; else 0 */
+    uint32_t callee_tag;         /* 0 until a response has one */
+    uint32_t sequence;           /* a hash of the CSeq of its INVITE or REFER */
+    uint32_t emergency_sequence; /* likewise, of its latest request for an emergency call */
+    uint32_t key_id;             /* of the CSK or SPK of its signalling; 0 if none is known */
+    uint32_t pck_id;             /* the first that it carried; else 0 */
     mc_call_kind kind;
     bool has_several_keys; /* of different users or kinds, so nothing can be expected of its media */
     bool is_answered;
@@ -121,8 +122,12 @@ typedef struct mc_talk {
     int64_t end_time;
     int64_t access_time;           /* from the request to the grant; -1 if either was not seen */
     const struct mc_talk *usurper; /* that began with no message having ended this one; or NULL */
-    mc_instant idled;              /* the latest Floor Idle while it went on, */
-    mc_endpoint idler;             /* and its sender */
+    const struct mc_burst *voice;  /* the latest that its holder was seen to send; or NULL */
+    /* Many streams may show a fault of the server's. It is found in the first. */
+    const struct mc_stream *usurped_in;
+    const struct mc_stream *idled_in;
+    mc_instant idled;  /* the latest Floor Idle while it went on, */
+    mc_endpoint idler; /* and its sender */
     uint32_t first_frame;
     uint32_t end_frame; /* 0 unless a message has ended it */
     uint32_t named_frame;
@@ -146,14 +151,15 @@ typedef struct {
 /* The voice or video of one talk in one stream. With no talk, it ends at a pause. */
 typedef struct mc_burst {
     const struct mc_stream *stream;
-    const mc_dialog *dialog;         /* NULL if it is in no call */
-    const mc_talk *talk;             /* NULL if floor control shows none */
-    const struct mc_burst *original; /* the same voice where it was first seen; NULL in that one */
-    const struct mc_seat *seat;      /* of its sender, if floor control shows that as a client */
-    const char *talker;              /* by its GUK-ID; see mc_talker_of() */
+    const mc_dialog *dialog;    /* NULL if it is in no call */
+    mc_talk *talk;              /* NULL if floor control shows none */
+    struct mc_burst *original;  /* the same voice where it was first seen; NULL in that one */
+    const struct mc_seat *seat; /* of its sender, if floor control shows that as a client */
+    const char *talker;         /* by its GUK-ID; see mc_talker_of() */
     mc_codec codec;
     uint8_t type; /* the payload type of that codec */
     bool is_from_client;
+    bool is_relayed;
     bool is_guessed; /* nothing but the time ties it to its talk */
     uint32_t serial; /* from 1 */
     uint32_t guk_id;
@@ -168,8 +174,9 @@ typedef struct mc_burst {
     /* To follow it. */
     uint64_t recent; /* a bit for each of the latest sequence numbers */
     uint16_t sequence;
-    uint32_t timestamp;
-    int64_t spacing; /* between packets, in speech */
+    uint32_t timestamp; /* of its latest packet of that payload type, */
+    int64_t timed;      /* and when that came */
+    int64_t spacing;    /* between packets, in speech */
     double variation;
     uint32_t talk_changes;
     bool is_quiet; /* its last packet was only comfort noise */

@@ -19,6 +19,7 @@ typedef struct {
     mc_span content_encoding; /* likewise */
     mc_span url;              /* HTTP only: the document that the body is a version of; else absent */
     const char *file_name;    /* MC_FROM_FILE only */
+    const char *parties[2];   /* MC_IN_CONNECT only: the inviting user and the client's; each may be NULL */
     bool is_put;
     uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
     bool is_cut;          /* the capture is known to lack some of it */

@@ -45,22 +45,42 @@ static bool is_judged(const mc_seat *seat)
 
 static const char *name_of(const mc_talk *talk, const char *otherwise)
 {
-    const char *name = talk->user || !talk->holder ? talk->user : talk->holder->user;
+    const char *name = mc_holder_of(talk);
     return name ? name : otherwise;
 }
 
-static void find_double_grant(const mc_media_reviewing *review, const mc_talk *first)
+static bool is_first_to_show(const mc_media_reviewing *review, const mc_stream **first)
+{
+    *first = *first ? *first : review->stream;
+    return *first == review->stream;
+}
+
+static void find_double_grant(const mc_media_reviewing *review, mc_talk *first)
 {
     const mc_talk *second = first->usurper;
+    if (!is_first_to_show(review, &first->usurped_in))
+        return;
+    g_autoptr(mc_arena) arena = mc_arena_new();
     mc_find_in_stream(review, MC_RULE_DOUBLE_GRANT, &second->server, second->first_frame,
-                      "the floor is granted to %.300s while %.300s holds it, with no Floor Revoke",
+                      "%-s gives the floor to %.300s while %.300s holds it, with no Floor Revoke",
+                      mc_name_place(review->places, arena, second->first_frame),
                       name_of(second, "a second user"), name_of(first, "the first"));
+}
+
+static void find_idle(const mc_media_reviewing *review, mc_talk *talk)
+{
+    if (!is_first_to_show(review, &talk->idled_in))
+        return;
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    mc_find_in_stream(review, MC_RULE_IDLE_WHILE_HELD, &talk->idler, talk->idled.frame,
+                      "%-s calls the floor idle while %.300s is still relayed",
+                      mc_name_place(review->places, arena, talk->idled.frame), name_of(talk, "its holder"));
 }
 
 /* With no voice to go by: the first talker releases long after, and nothing on its leg was lost. */
 static void review_late_release(const mc_media_reviewing *review, const mc_seat *seat)
 {
-    const mc_talk *talk = seat->talk;
+    mc_talk *talk = seat->talk;
     if (talk && talk->usurper && !talk->is_shared && talk->usurper->holder &&
         talk->usurper->holder != talk->holder && seat->released.frame &&
         seat->released.time - talk->end_time > MC_TIME_IN_FLIGHT && seat->told_frame > talk->end_frame &&
@@ -105,7 +125,7 @@ static bool is_anothers(const mc_burst *burst, const mc_talk *talk)
 }
 
 /* The best proof that a talker still holds the floor is that the server still relays its voice. */
-static void review_held(const mc_media_reviewing *review, const mc_burst *burst, const mc_talk *talk)
+static void review_held(const mc_media_reviewing *review, const mc_burst *burst, mc_talk *talk)
 {
     const mc_seat *seat = burst->seat;
     const bool is_relayed =
@@ -120,9 +140,17 @@ static void review_held(const mc_media_reviewing *review, const mc_burst *burst,
     if (idled.frame && is_relayed && !burst->is_from_client && !burst->is_guessed && !talk->is_given_up &&
         idled.time - mc_call_of(talk->dialog)->last_begun >= MC_TIME_TO_CROSS &&
         runs_through(burst, idled.time, MC_TIME_IN_FLIGHT))
-        mc_find_in_stream(review, MC_RULE_IDLE_WHILE_HELD, &talk->idler, idled.frame,
-                          "the floor is called idle while %.300s is still relayed",
-                          name_of(talk, "its holder"));
+        find_idle(review, talk);
+}
+
+/* The server passes on the one talker that it has granted, and none of this voice beside it. */
+static bool is_shut_out(const mc_burst *burst)
+{
+    const mc_talk *talk = mc_call_of(burst->dialog)->talks;
+    const mc_burst *held = talk && !talk->next && !talk->is_shared ? talk->voice : NULL;
+    return held && held != burst && held->is_relayed && !burst->is_relayed &&
+           burst->steady_since - held->steady_since >= MC_TIME_TO_CROSS &&
+           MIN(burst->last.time, held->last.time) - burst->steady_since > MC_TIME_TO_STOP;
 }
 
 static void review_voice(const mc_media_reviewing *review, const mc_burst *burst)
@@ -138,6 +166,9 @@ static void review_voice(const mc_media_reviewing *review, const mc_burst *burst
              burst->last.time > seat->deadline)
         mc_find_in_stream(review, MC_RULE_TALK_WITHOUT_FLOOR, NULL, seat->warned.frame,
                           "it goes on sending for seconds after %s", seat->warning);
+    else if (seat->permission == MC_MAY_NOT_TALK && is_shut_out(burst))
+        mc_find_in_stream(review, MC_RULE_TALK_WITHOUT_FLOOR, NULL, seat->barred.frame,
+                          "it sends for seconds while another user has the floor");
 }
 
 void mc_review_floor(const mc_media_reviewing *review)

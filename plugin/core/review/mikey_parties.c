@@ -147,8 +147,9 @@ void mc_review_mikey_parties(mc_reviewing *review)
 }
 
 /* The inviting user may be withheld (TS 24.380 8.3.4). In a first-to-answer call the callee sends the PCK. */
-void mc_review_connect_parties(mc_reviewing *review, const char *inviting_user, const char *client_user)
+void mc_review_connect_parties(mc_reviewing *review)
 {
+    const char *inviting_user = review->input->parties[0];
     const mc_mikey *mikey = review->result->mikeys.first;
     if (!mikey || !is_judged(mikey))
         return;
@@ -156,5 +157,5 @@ void mc_review_connect_parties(mc_reviewing *review, const char *inviting_user, 
         compare(&mikey->responder, inviting_user) != SAME)
         judge(review, mikey, &mikey->initiator, compare(&mikey->initiator, inviting_user), "the caller",
               inviting_user);
-    review_client(review, mikey, &mikey->responder, client_user);
+    review_client(review, mikey, &mikey->responder, review->input->parties[1]);
 }

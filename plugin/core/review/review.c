@@ -28,14 +28,14 @@ void mc_review(mc_reviewing *review)
     mc_attribute_findings(review->seen);
 }
 
-void mc_review_connect(mc_reviewing *review, const char *inviting_user, const char *client_user)
+void mc_review_connect(mc_reviewing *review)
 {
     mc_result *result = review->result;
     if (result->verdict == MC_BAD && result->mikeys.first)
         mc_add_finding(result, MC_RULE_MIKEY_SIGNATURE_BAD, result->mikeys.first->signature.wire, "%s",
                        mc_reasons[result->reason].text);
     mc_review_mikey(review);
-    mc_review_connect_parties(review, inviting_user, client_user);
+    mc_review_connect_parties(review);
     if (result->verdict == MC_GOOD)
         mc_apply(review, MC_RULE_MIKEY_SIGNATURE_BAD);
     mc_attribute_findings(review->seen);

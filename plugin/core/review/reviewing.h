@@ -33,8 +33,8 @@ static inline void mc_link_finding(mc_finding *finding, uint32_t frame)
 
 /* Applies the rules to a message whose verdict is known. */
 void mc_review(mc_reviewing *review);
-/* The same for the MIKEY message of a Connect. Each user may be NULL. */
-void mc_review_connect(mc_reviewing *review, const char *inviting_user, const char *client_user);
+/* The same for the MIKEY message of a Connect. */
+void mc_review_connect(mc_reviewing *review);
 
 /* Each group of rules. */
 
@@ -46,7 +46,7 @@ void mc_review_legs(mc_reviewing *review);
 void mc_review_leaks(mc_reviewing *review);
 void mc_review_mikey(mc_reviewing *review);
 void mc_review_mikey_parties(mc_reviewing *review);
-void mc_review_connect_parties(mc_reviewing *review, const char *inviting_user, const char *client_user);
+void mc_review_connect_parties(mc_reviewing *review);
 void mc_review_mcdata(mc_reviewing *review);
 void mc_review_kms(mc_reviewing *review);
 void mc_review_dialog(mc_reviewing *review);
@@ -62,6 +62,7 @@ typedef struct {
     const mc_packet *packet;
     mc_stream *stream;
     const mc_requirements *required;
+    const mc_place_namer *places;
     bool is_announced; /* by the SDP of a call */
     mc_relaying relaying;
     const struct mc_seat *seat; /* that its floor message is to or from; or NULL */

@@ -28,6 +28,8 @@ static identities identities_in(const mc_opening *opening)
     identities found = {.count = 0};
     const mc_key_use *key = mc_xml_key(opening->result);
     add(&found, key ? key->user : NULL);
+    add(&found, opening->input->parties[0]);
+    add(&found, opening->input->parties[1]);
     MC_EACH (const mc_value, value, opening->result->values) {
         g_autofree char *claims =
             value->field->kind == MC_VALUE_ACCESS_TOKEN ? mc_token_claims(value->text) : NULL;

@@ -57,7 +57,16 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         .keying = {.ring = means->keys, .arena = arena, .frame = input->frame},
         .library = means->documents,
         .places = &means->places,
-        .required = means->required};
+        .required = means->required,
+        .history = mc_trace_file(means->announcements, arena, input),
+        .keeps_files = means->keeps_files};
+    const mc_input nothing = {.carrier = MC_OVER_HTTP};
+    if (input->is_opaque && !opening.history.announcement && !opening.history.is_unknown &&
+        !mc_is_protected_file(&opening, input->octets))
+        opening.input = &nothing;
+    if (opening.history.is_unknown)
+        mc_add_problem(result, MC_REASON_LIMIT, "too many files are announced to tell if this is one",
+                       MC_ABSENT);
     mc_split_message(&opening);
     mc_receive_mikey_parts(&opening, result->root);
     if (may_be_mc(&opening)) {
@@ -71,6 +80,7 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
     }
     find_services(result);
     mc_remember_document(&opening);
+    mc_note_announcements(means->announcements, input, result);
     mc_account_for_rest(&opening);
     if (result->is_mc)
         mc_decide(result, input);

@@ -6,6 +6,7 @@
 #include "formats/xml/service_config.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
+#include "open/mcdata/announcements.h"
 #include "result/input.h"
 #include "result/result.h"
 
@@ -14,6 +15,8 @@ typedef struct {
     mc_keyring *keys;
     mc_xml_parser *parser;
     mc_documents *documents;
+    mc_announcements *announcements;
+    bool keeps_files; /* their plaintext; else they are only verified */
     mc_place_namer places;
     const mc_requirements *required;
     bool takes_short_cuts;

@@ -8,12 +8,14 @@ static void begin_capture(mc_session *session)
 {
     session->calls = mc_calls_new(session->fixed_roles);
     session->media = mc_media_new(session->means.keys, session->calls);
+    session->means.announcements = mc_announcements_new();
 }
 
 static void end_capture(const mc_session *session)
 {
     mc_media_free(session->media);
     mc_calls_free(session->calls);
+    mc_announcements_free(session->means.announcements);
 }
 
 mc_session *mc_session_new(mc_complain complain, void *context)
@@ -186,5 +188,6 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
 bool mc_session_wants_second_pass(const mc_session *session)
 {
     return session->means.keys->has_learnt_late || session->calls->has_learnt_late ||
-           session->means.documents->has_learnt_late;
+           session->means.documents->has_learnt_late ||
+           mc_announcements_came_late(session->means.announcements);
 }

@@ -74,6 +74,9 @@ checker *checker_start(const reading *pass)
 
 void checker_add(checker *running, const mcsec_message *found)
 {
+    /* A copy of a file would double its cost in memory. */
+    if (found->input.octets.len > (size_t)BATCH_COUNT * BATCH_OCTETS)
+        checker_catch_up(running);
     if (!running->thread || running->left_at_once) {
         running->left_at_once -= running->left_at_once != 0;
         check(running->pass, found);

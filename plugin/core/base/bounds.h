@@ -7,6 +7,7 @@
 
 enum {
     MC_MAX_BODY_OCTETS = 8 << 20,
+    MC_MAX_FILE_OCTETS = 256 << 20,   /* of MCData, and of the upload that holds it */
     MC_MAX_DECODED_OCTETS = 32 << 20, /* inflated, transfer-decoded and embedded bodies together */
     MC_MAX_PARTS = 1024,
     MC_MAX_MIME_DEPTH = 8,

@@ -107,7 +107,11 @@ typedef enum {
     X(MC_VARIANT_DRAFT_MEDIA_TYPE, "draft-media-type", "withdrawn or misspelt media type") \
     X(MC_VARIANT_PAYLOAD_SHORT_NONCE, "payload-short-nonce", "only 12 octets of the payload's IV are used") \
     X(MC_VARIANT_PAYLOAD_EXTRA_OCTET, "payload-extra-octet", "the payload has a signalling algorithm octet") \
-    X(MC_VARIANT_PAYLOAD_LONG_IV, "payload-long-iv", "the payload's IV has 32 octets")
+    X(MC_VARIANT_PAYLOAD_LONG_IV, "payload-long-iv", "the payload's IV has 32 octets") \
+    X(MC_VARIANT_FILE_PORTIONS, "file-portions", "the file is a run of Protected Payloads") \
+    X(MC_VARIANT_FILE_UNFRAMED, "file-unframed", "the file's ciphertext has no length of its own") \
+    X(MC_VARIANT_FILE_PARAMETERS_APART, "file-parameters-apart", \
+      "the file's security parameters are in the FD signalling")
 
 typedef enum {
     MC_VARIANTS(MC_ROW_ID) MC_VARIANT_COUNT

@@ -42,6 +42,7 @@ const mc_media_type mc_media_types[] = {
     MISSPELT(VENDOR "mcpttinfo+xml"),
     {VENDOR "mcdata-signalling", MC_BODY_MCDATA, MC_TYPE_MC},
     {VENDOR "mcdata-payload", MC_BODY_MCDATA, MC_TYPE_MC},
+    {VENDOR "mcdata-file", MC_BODY_FILE, MC_TYPE_MC},
     {"message/sip", MC_BODY_SIP, MC_TYPE_GENERAL},
     {NULL, MC_BODY_OTHER, MC_TYPE_GENERAL},
 };

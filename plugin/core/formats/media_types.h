@@ -12,6 +12,7 @@ typedef enum {
     MC_BODY_SDP,
     MC_BODY_MIKEY,
     MC_BODY_MCDATA,
+    MC_BODY_FILE, /* of MCData; over HTTP it may have any type */
     MC_BODY_EXTERNAL,
     MC_BODY_XCAP_ATTRIBUTE, /* a bare value, for all that its type ends in +xml */
 } mc_body_kind;

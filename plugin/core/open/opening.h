@@ -4,6 +4,7 @@
 #include "formats/xml/document.h"
 #include "keys/keyring.h"
 #include "open/documents.h"
+#include "open/mcdata/announcements.h"
 #include "result/build.h"
 
 /* A document, and where it stands in the message. */
@@ -44,6 +45,8 @@ typedef struct {
     mc_documents *library;
     const mc_place_namer *places;
     const mc_requirements *required;
+    mc_file_history history;
+    bool keeps_files;
     MC_LIST(mc_source) documents;
     MC_LIST(mc_found_signature) found_signatures;
     MC_LIST(mc_kms_document) kms_documents;
@@ -112,6 +115,10 @@ void mc_open_part(mc_opening *opening, mc_part *part);
 
 /* mcdata-signalling and mcdata-payload bodies: opening all that is protected in them. */
 void mc_open_data_body(mc_opening *opening, mc_part *part);
+/* A part of the kind MC_BODY_FILE: one Protected Payload, a run of them, or a file in clear. */
+void mc_open_file(mc_opening *opening, mc_part *part);
+/* Whether octets are a protected file, even if nothing else says so. */
+bool mc_is_protected_file(const mc_opening *opening, mc_span octets);
 
 /* Building the tree of parts. Wireshark's multipart dissector drops or cuts parts in cases that would
  * give false verdicts, so the core splits bodies itself. */

@@ -120,6 +120,8 @@ void mc_open_part(mc_opening *opening, mc_part *part)
         open_sip_headers(opening, part);
     if (part->type.kind == MC_BODY_EXTERNAL)
         mc_open_external_body(opening, part);
+    else if (part->type.kind == MC_BODY_FILE)
+        mc_open_file(opening, part);
     else if (mc_is_xml(part) ||
              (!part->first_child && part->type.kind != MC_BODY_MULTIPART && mc_looks_like_xml(part->body)))
         open_xml(opening, part);

@@ -174,12 +174,41 @@ static void decode_part(mc_opening *opening, mc_part *part, const mc_headers *he
                    part->wire);
 }
 
+/* Over HTTP a file has no type of its own. A download is known by its URL, and an upload by the mcdata-info
+ * before it (TS 24.282 10.2.2.1, 10.2.3.1). */
+static bool is_http_file(const mc_opening *opening, const mc_part *part)
+{
+    const mc_body_kind kind = part->type.kind;
+    if (!opening->input->transfer || kind == MC_BODY_MULTIPART || part->type.use >= MC_TYPE_MC ||
+        (part->parent && (part->parent->parent || kind == MC_BODY_EXTERNAL)))
+        return false;
+    const bool is_expected = opening->history.announcement || opening->history.is_unknown;
+    if (part->parent
+            ? kind == MC_BODY_OTHER && (is_expected || mc_has_part(opening->result, ".mcdata-info+xml"))
+            : is_expected)
+        return true;
+    return mc_is_protected_file(opening, part->encoded);
+}
+
+static size_t limit_for(const mc_input *input, const mc_part *part)
+{
+    const bool may_hold_file =
+        part->type.kind == MC_BODY_MULTIPART && !part->parent && input->carrier != MC_OVER_SIP;
+    if (input->is_too_large)
+        return 0;
+    return may_hold_file || part->type.kind == MC_BODY_FILE ? MC_MAX_FILE_OCTETS : MC_MAX_BODY_OCTETS;
+}
+
 static void read_part(mc_opening *opening, mc_part *part, const mc_headers *headers, size_t octets_after)
 {
     part->content_type = headers->values[MC_CONTENT_TYPE];
     part->content_id = headers->values[MC_CONTENT_ID];
     part->id = mc_bare_content_id(opening->arena, part->content_id);
     part->type = type_of(opening->arena, part->content_type);
+    if (is_http_file(opening, part)) {
+        part->type.kind = MC_BODY_FILE;
+        opening->result->is_mc = true;
+    }
     if (part->type.use >= MC_TYPE_MC && (part->encoded.len || part->state == MC_PART_CUT))
         opening->result->is_mc = true;
     if (part->type.use == MC_TYPE_MC_DRAFT)
@@ -188,7 +217,7 @@ static void read_part(mc_opening *opening, mc_part *part, const mc_headers *head
     if (headers->is_ambiguous && part->type.kind != MC_BODY_EXTERNAL)
         mc_add_problem(opening->result, MC_REASON_MALFORMED,
                        "a Content- header is repeated with another value", part->wire);
-    if (part->encoded.len > MC_MAX_BODY_OCTETS) {
+    if (part->encoded.len > limit_for(opening->input, part)) {
         part->state = MC_PART_UNREADABLE;
         part->unread = part->encoded;
         mc_add_problem(opening->result, MC_REASON_LIMIT, "the body is too large", part->wire);
@@ -233,7 +262,9 @@ void mc_split_message(mc_opening *opening)
         is_cut = is_cut || !mc_sip_is_whole(&result->sip);
     } else {
         mc_span body = input->octets;
-        if (input->carrier == MC_OVER_HTTP && !input->content_type.len && input->content_encoding.len)
+        if (input->transfer && !input->content_type.len && opening->history.announcement)
+            headers.values[MC_CONTENT_TYPE] = mc_str("application/octet-stream");
+        else if (input->carrier == MC_OVER_HTTP && !input->content_type.len && input->content_encoding.len)
             headers.values[MC_CONTENT_TYPE] = mc_str("application/xml");
         else if (input->carrier == MC_OVER_HTTP && !input->content_type.len)
             guess_headers(opening, &body, &headers);

@@ -11,6 +11,13 @@ typedef enum {
     MC_IN_CONNECT, /* likewise, the MIKEY message in a pre-established session's control */
 } mc_carrier;
 
+/* Which way an HTTP body goes. */
+typedef enum {
+    MC_NO_TRANSFER,
+    MC_UPLOAD,
+    MC_DOWNLOAD,
+} mc_transfer;
+
 typedef struct {
     mc_carrier carrier;
     mc_span octets;           /* SIP: from the start line to the end of the body. HTTP: the body */
@@ -22,8 +29,13 @@ typedef struct {
     const char *parties[2];   /* MC_IN_CONNECT only: the inviting user and the client's; each may be NULL */
     bool is_put;
     uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
-    bool is_cut;          /* the capture is known to lack some of it */
-    bool is_stream;       /* more of it may be in a later segment */
+    mc_transfer transfer;
+    mc_span location;    /* HTTP only, with no body: where an upload is stored, or where `url` has moved */
+    uint32_t created_by; /* the frame of that upload */
+    bool is_opaque;      /* HTTP only: neither its type nor its content is MC's, unless it is a file */
+    bool is_too_large;   /* even for a file, so `octets` are only its beginning */
+    bool is_cut;         /* the capture is known to lack some of it */
+    bool is_stream;      /* more of it may be in a later segment */
     bool is_first_visit;
     bool is_decrypted_copy; /* marked as written by mcsec, with the plaintext in place */
     bool lacks_time;

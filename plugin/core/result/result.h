@@ -8,6 +8,7 @@
 #include "formats/mikey/mikey.h"
 #include "formats/xml/sensitive.h"
 #include "result/call.h"
+#include "result/input.h"
 #include "result/parts.h"
 #include "result/rules.h"
 
@@ -204,6 +205,21 @@ typedef struct mc_indirect {
     uint32_t frame; /* that carried the document; 0 for the folder */
 } mc_indirect;
 
+/* A file of MCData's file distribution. */
+typedef struct mc_file {
+    struct mc_file *next;
+    const mc_part *part;
+    const mc_item *item; /* NULL unless it is protected */
+    mc_transfer transfer;
+    const char *name; /* as announced, so it may hold a path. NULL if it is not known, as is the URL */
+    const char *url;
+    size_t size;       /* of the plaintext, as far as it is verified */
+    uint32_t portions; /* likewise */
+    mc_span content; /* absent unless its item is Good; and it may be then, unless the session keeps files */
+    uint32_t announced_frame;
+    uint32_t upload_frame; /* of a download */
+} mc_file;
+
 /* An element whose `type` attribute contradicts its content. */
 typedef struct mc_type_fault {
     struct mc_type_fault *next;
@@ -255,6 +271,7 @@ typedef struct {
     MC_LIST(mc_mikey) mikeys;
     MC_LIST(mc_kms_response) kms_responses;
     MC_LIST(mc_data_message) data_messages;
+    MC_LIST(mc_file) files;
     MC_LIST(mc_indirect) indirects;
     MC_LIST(mc_problem) problems;
     MC_LIST(mc_type_fault) type_faults;

@@ -44,10 +44,15 @@ typedef struct mc_data_message {
     const struct mc_part *part;
     mc_span wire;
     uint32_t linked_frame; /* a notification's message, or a message's first notification */
+    /* Of one that announces a file. */
+    mc_span file_parameters; /* the security parameters; absent if they are in front of the file */
+    uint32_t upload_frame;
+    uint32_t download_frame; /* the first */
 } mc_data_message;
 
 enum {
     MC_IEI_PAYLOAD = 0x78,
+    MC_FD_SIGNALLING_TYPE = 2,
     MC_DATA_PAYLOAD_TYPE = 3,
     MC_ELEMENT_HEAD_SIZE = 3, /* of TLV-E: the IEI and the length */
 };

@@ -1,5 +1,6 @@
 #include "open/opening.h"
 
+#include "formats/mcdata/file.h"
 #include "keys/kdf.h"
 #include "keys/trial.h"
 #include "open/keying/keying.h"
@@ -123,7 +124,12 @@ static mc_edits *open_message(place here, mc_span octets);
 
 static void open_payloads(place here, mc_span element)
 {
-    mc_item *item = decrypt(&here, without_signature(&here, mc_skip(element, MC_ELEMENT_HEAD_SIZE)));
+    const mc_span value = mc_skip(element, MC_ELEMENT_HEAD_SIZE);
+    if (here.message->type == MC_FD_SIGNALLING_TYPE && mc_parameters_parse(value, &(mc_protected){0})) {
+        here.message->file_parameters = value;
+        return;
+    }
+    mc_item *item = decrypt(&here, without_signature(&here, value));
     if (!item)
         return;
     const mc_data_content content = mc_data_parse_payloads(here.opening->arena, item->plaintext);

@@ -5,6 +5,12 @@ add_library(mcsec_core STATIC ${sources})
 target_include_directories(mcsec_core PUBLIC .)
 target_link_libraries(mcsec_core PUBLIC PkgConfig::CORE)
 
+pkg_check_modules(BROTLI IMPORTED_TARGET GLOBAL libbrotlidec)
+if(BROTLI_FOUND)
+    target_compile_definitions(mcsec_core PRIVATE HAVE_BROTLI)
+    target_link_libraries(mcsec_core PUBLIC PkgConfig::BROTLI)
+endif()
+
 option(MCSEC_WITH_WOLFSSL "Recover keys from MIKEY-SAKKE, if wolfSSL is there" ON)
 if(MCSEC_WITH_WOLFSSL)
     pkg_check_modules(WOLFSSL IMPORTED_TARGET GLOBAL wolfssl)

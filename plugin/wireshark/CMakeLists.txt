@@ -4,6 +4,14 @@ add_library(mcsec_dissector STATIC settings.c ${sources})
 target_include_directories(mcsec_dissector PUBLIC .)
 target_link_libraries(mcsec_dissector PUBLIC mcsec_core PkgConfig::WIRESHARK m)
 
+pkg_check_modules(NGHTTP2 IMPORTED_TARGET GLOBAL libnghttp2)
+if(NGHTTP2_FOUND)
+    target_compile_definitions(mcsec_dissector PRIVATE HAVE_NGHTTP2)
+    target_link_libraries(mcsec_dissector PUBLIC PkgConfig::NGHTTP2)
+else()
+    message(STATUS "Building without libnghttp2 (libnghttp2-dev): the headers of HTTP/2 will not be read")
+endif()
+
 # Each probe defines a macro for compat.h, or for the command's host_compat.h, if its code compiles.
 include(CheckCSourceCompiles)
 function(probe macro header code)

@@ -120,6 +120,24 @@ static void add_value(const builder *b, const char *name, const char *text, cons
            item || mc_is_authenticated(part), item && (text == MASK || g_strcmp0(item->text, text) == 0));
 }
 
+static void add_file(const builder *b, const mc_file *file)
+{
+    const mc_place_namer namer = {places_name, b->places};
+    const bool is_read = mc_is_good_file(file) || mc_is_clear_file(file);
+    const char *const values[][2] = {
+        {"file", mc_transfer_name(file->transfer)},
+        {"file-name", file->name},
+        {"file-url", masked(b, file->url, false)},
+        {"file-announced-in",
+         file->announced_frame ? mc_name_place(&namer, b->arena, file->announced_frame) : NULL},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(values); i++)
+        if (values[i][1])
+            add_value(b, values[i][0], values[i][1], NULL, file->part);
+    if (is_read)
+        add_value(b, "file-size", mc_format(b->arena, "%zu", file->size), file->item, file->part);
+}
+
 static void add_values(const builder *b, const mc_result *result)
 {
     MC_EACH (const mc_value, value, result->values) {
@@ -139,6 +157,8 @@ static void add_values(const builder *b, const mc_result *result)
             add_value(b, mc_join(b->arena, "sds-", field->name, NULL), masked(b, field->text, false),
                       field->item, message->part);
     }
+    MC_EACH (const mc_file, file, result->files)
+        add_file(b, file);
 }
 
 static void add_keys(const builder *b, const mc_result *result)

@@ -46,14 +46,16 @@ static void attribute_content(const mc_seen *seen, const content *piece)
     /* With no other leg in the capture, the server may have got it as it is. */
     const uint32_t first_name =
         mc_note(seen, MC_FACT_CONTENT_NAME, piece->name, (uint32_t)piece->identity).value;
-    const bool may_be_copy =
-        piece->is_end_to_end && is_from_server(&result->speakers) && first_name == (uint32_t)piece->identity;
+    const bool may_be_copy = piece->is_end_to_end &&
+                             (is_from_server(&result->speakers) || seen->input->transfer == MC_DOWNLOAD) &&
+                             first_name == (uint32_t)piece->identity;
     const mc_original first = mc_note_copy(seen, MC_FACT_CONTENT, piece->identity,
                                            (mc_author){sender.endpoint, sender.only_relays || may_be_copy});
     const bool is_copied = first.frame < frame && !mc_same_endpoint(&first.author.endpoint, &sender.endpoint);
     /* A client answers for all that it sends, and its message may be captured after the server's copy. */
-    const bool is_original = is_copied && (result->speakers.author_role == MC_ROLE_CLIENT ||
-                                           (first.author.only_relays && !may_be_copy && !sender.only_relays));
+    const bool is_original =
+        is_copied && (result->speakers.author_role == MC_ROLE_CLIENT || seen->input->transfer == MC_UPLOAD ||
+                      (first.author.only_relays && !may_be_copy && !sender.only_relays));
     /* This rule compares the content with what each leg's own bodies say. */
     if (mc_rule_set_has(&result->passed, MC_RULE_MIKEY_PARTIES))
         mc_note(seen, MC_FACT_OUTCOME, ~outcome_key(piece->identity, MC_RULE_MIKEY_PARTIES), 0);
@@ -81,7 +83,8 @@ static void attribute_contents(const mc_seen *seen)
                                                mikey->name.id, type == MC_KEY_PCK});
     }
     MC_EACH (const mc_part, part, result->parts) {
-        if (!part->body.len || !mc_ends_nocase(mc_str(part->type.name), ".mcdata-payload"))
+        if (!part->body.len ||
+            (part->type.kind != MC_BODY_FILE && !mc_ends_nocase(mc_str(part->type.name), ".mcdata-payload")))
             continue;
         const mc_item *item = result->items.first;
         while (item && item->part != part)

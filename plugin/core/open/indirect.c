@@ -254,7 +254,7 @@ void mc_remember_document(mc_opening *opening)
     const mc_input *input = opening->input;
     const mc_part *body = opening->result->root;
     mc_url url;
-    if (!input->is_first_visit || body->is_from_kms ||
+    if (!input->is_first_visit || body->is_from_kms || (input->is_cut && !input->is_put) ||
         (!mc_is_xml(body) && body->type.kind != MC_BODY_XCAP_ATTRIBUTE) ||
         !mc_url_parse(opening->arena, input->url, &url))
         return;

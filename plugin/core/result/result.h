@@ -220,6 +220,22 @@ typedef struct mc_file {
     uint32_t upload_frame; /* of a download */
 } mc_file;
 
+static inline bool mc_is_good_file(const mc_file *file)
+{
+    return file->item && !file->item->check.reason;
+}
+
+/* Not one that was cut or could not be decoded before it showed what it is. */
+static inline bool mc_is_clear_file(const mc_file *file)
+{
+    return !file->item && file->part->state <= MC_PART_OPEN_ENDED;
+}
+
+static inline const char *mc_transfer_name(mc_transfer transfer)
+{
+    return transfer == MC_UPLOAD ? "upload" : (transfer == MC_DOWNLOAD ? "download" : "transfer");
+}
+
 /* An element whose `type` attribute contradicts its content. */
 typedef struct mc_type_fault {
     struct mc_type_fault *next;

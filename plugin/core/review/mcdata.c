@@ -130,4 +130,7 @@ void mc_review_mcdata(mc_reviewing *review)
         if (review->input->carrier == MC_OVER_SIP)
             review_keys(review, message);
     }
+    MC_EACH (const mc_file, file, review->result->files)
+        if (file->item && file->item->check.key.name.kind == MC_NAME_ID && mc_is_good_file(file))
+            review_data_key(review, file->item);
 }

@@ -99,6 +99,21 @@ static void review_confidentiality(mc_reviewing *review, mc_services demanding)
         clear_names(review, MC_MAY_ENCRYPT, encrypting & demanding, &wire) ? MC_WARNING : MC_NOTE;
 }
 
+/* A file is protected from end to end, so the legs that it takes do not matter. */
+static void review_files(mc_reviewing *review)
+{
+    if (!(mc_must_encrypt(review->required, true) & 1U << MC_SERVICE_MCDATA) ||
+        review->result->problems.count)
+        return;
+    MC_EACH (const mc_file, file, review->result->files) {
+        if (mc_is_good_file(file))
+            mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
+        else if (!file->item && file->size)
+            mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, file->part->wire,
+                           "not encrypted: the MCData file");
+    }
+}
+
 static void review_integrity(mc_reviewing *review, mc_services demanding)
 {
     MC_EACH (const mc_part, part, review->result->parts) {
@@ -186,5 +201,6 @@ void mc_review_protection(mc_reviewing *review)
     const bool has_client = review->result->speakers.leg == MC_LEG_CLIENT;
     review_confidentiality(review, is_sip ? mc_must_encrypt(review->required, has_client) : 0);
     review_integrity(review, is_sip ? mc_must_sign(review->required, has_client) : 0);
+    review_files(review);
     review_registration(review);
 }

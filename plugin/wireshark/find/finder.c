@@ -2,6 +2,7 @@
 
 #include "find/network/network.h"
 #include "find/readers/datagram.h"
+#include "find/readers/http.h"
 
 #include <wiretap/wtap.h>
 
@@ -36,6 +37,7 @@ void mcsec_finder_finish(mcsec_finder *finder)
     mcsec_tcp_free(finder->tcp);
     mcsec_sctp_free(finder->sctp);
     mc_table_free(finder->esp_trailer_sizes);
+    mcsec_give_up_ranges(finder->ledger);
     mcsec_ledger_close(finder->ledger);
     g_free(finder);
 }

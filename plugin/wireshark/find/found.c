@@ -3,14 +3,14 @@
 mcsec_message *mcsec_copy_message(wmem_allocator_t *allocator, const mcsec_message *message)
 {
     const mc_input *input = &message->input;
-    mcsec_message *copy =
-        wmem_alloc(allocator, sizeof *copy + input->octets.len + input->octets_after +
-                                  input->content_type.len + input->content_encoding.len + input->url.len);
+    mcsec_message *copy = wmem_alloc(allocator, sizeof *copy + input->octets.len + input->octets_after +
+                                                    input->content_type.len + input->content_encoding.len +
+                                                    input->url.len + input->location.len);
     *copy = *message;
     copy->next = NULL;
     copy->input.octets.len += input->octets_after;
     mc_span *const spans[] = {&copy->input.content_type, &copy->input.content_encoding, &copy->input.url,
-                              &copy->input.octets};
+                              &copy->input.location, &copy->input.octets};
     char *room = (char *)(copy + 1);
     for (size_t i = 0; i < G_N_ELEMENTS(spans); i++) {
         if (spans[i]->at)

@@ -36,6 +36,7 @@ struct mcsec_ledger {
     GPtrArray *remains;
     GArray *remains_frames; /* to search them by, once they are sorted */
     GHashTable *retracted;
+    GQueue ranges;
 };
 
 static void clear_entry(void *pointer)
@@ -91,6 +92,11 @@ mcsec_moment mcsec_now(const mcsec_ledger *ledger)
 wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger)
 {
     return ledger->pinfo->pool;
+}
+
+GQueue *mcsec_ledger_ranges(mcsec_ledger *ledger)
+{
+    return &ledger->ranges;
 }
 
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route)

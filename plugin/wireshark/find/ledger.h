@@ -24,6 +24,8 @@ mcsec_frame mcsec_ledger_end_frame(mcsec_ledger *ledger);
 mcsec_moment mcsec_now(const mcsec_ledger *ledger);
 /* The memory of the frame being read. */
 wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger);
+/* For readers/http_ranges.c: what has come in ranges so far, on any connection. */
+GQueue *mcsec_ledger_ranges(mcsec_ledger *ledger);
 
 /* What follows in this frame lies inside packets between these hosts. */
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);

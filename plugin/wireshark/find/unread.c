@@ -42,6 +42,13 @@ const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT] = {
     [MCSEC_UNREAD_UNFRAMED_TEXT] =
         {"unframed-text", "MC content in lines that are not a whole SIP message",
          "Log messages as they are sent, with no prefix, indent or escapes in their lines, or capture them."},
+    [MCSEC_UNREAD_HTTP_CODING] = {"http-body",
+                                  "An HTTP body in a coding that cannot be undone, at a host that speaks SIP",
+                                  "Have the server send it plain, or in gzip, deflate or br. Or decode it "
+                                  "yourself, and check it as text."},
+    [MCSEC_UNREAD_HTTP2_HEADERS] =
+        {"http-body", "An HTTP/2 body whose headers cannot be read, at a host that speaks SIP",
+         "Capture from before the connection opens, and build mcsec with libnghttp2-dev. Or use HTTP/1.1."},
 };
 
 mcsec_unread_kind mcsec_unread_tls(bool has_secrets)

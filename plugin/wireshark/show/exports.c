@@ -8,33 +8,50 @@
 static int tap_objects = -1;
 static int tap_pdus = -1;
 
-static export_object_entry_t *new_entry(const packet_info *pinfo, const mc_result *result,
-                                        const mc_part *part, unsigned number)
+enum {
+    MAX_NAME_SIZE = 100,
+};
+
+/* The name comes from a packet. So it follows a prefix of ours, and keeps nothing that a file system or a
+ * shell gives a meaning to. */
+static char *safe_name(uint32_t frame, unsigned number, const char *name)
 {
-    const mc_span content = mc_rewrite_body(result->arena, part);
-    export_object_entry_t *entry = g_new0(export_object_entry_t, 1);
-    entry->pkt_num = pinfo->num;
-    entry->hostname = g_strdup(address_to_str(pinfo->pool, &pinfo->src));
-    entry->content_type = g_strdup(part->type.name);
-    entry->filename = g_strdup_printf("frame%u-%u-%s.%s", pinfo->num, number,
-                                      mc_short_type(result->arena, part), mc_is_xml(part) ? "xml" : "bin");
-    /* The type comes from the packet. */
-    g_strcanon(entry->filename, G_CSET_a_2_z G_CSET_DIGITS "-.", '_');
-    entry->payload_len = content.len;
-    entry->payload_data = g_memdup2(content.at, content.len);
-    return entry;
+    for (const char *separator; (separator = strpbrk(name, "/\\"));)
+        name = separator + 1;
+    /* The end says what kind of file it is. */
+    name += strlen(name) - MIN(strlen(name), MAX_NAME_SIZE);
+    char *safe = g_strdup_printf("frame%u-%u-%s", frame, number, name[strspn(name, ".")] ? name : "file.bin");
+    return g_strcanon(safe, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "-.", '_');
+}
+
+static void add_entry(const export_object_list_t *list, const packet_info *pinfo, const mc_part *part,
+                      char *name, mc_span content)
+{
+    list->add_entry(list->gui_data,
+                    MC_OWN(export_object_entry_t, .pkt_num = pinfo->num,
+                           .hostname = g_strdup(address_to_str(pinfo->pool, &pinfo->src)),
+                           .content_type = g_strdup(part->type.name), .filename = name,
+                           .payload_len = content.len, .payload_data = g_memdup2(content.at, content.len)));
 }
 
 static tap_packet_status list_documents(void *context, packet_info *pinfo,
                                         epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
                                         tap_flags_t flags G_GNUC_UNUSED)
 {
-    const export_object_list_t *list = context;
     const mc_result *result = data;
     unsigned count = 0;
-    MC_EACH (const mc_part, part, result->parts)
-        if (part->edits)
-            list->add_entry(list->gui_data, new_entry(pinfo, result, part, ++count));
+    MC_EACH (const mc_part, part, result->parts) {
+        if (!part->edits)
+            continue;
+        const char *name = mc_join(result->arena, mc_short_type(result->arena, part),
+                                   mc_is_xml(part) ? ".xml" : ".bin", NULL);
+        add_entry(context, pinfo, part, safe_name(pinfo->num, ++count, name),
+                  mc_rewrite_body(result->arena, part));
+    }
+    MC_EACH (const mc_file, file, result->files)
+        if (mc_is_good_file(file) && result->verdict == MC_GOOD)
+            add_entry(context, pinfo, file->part,
+                      safe_name(pinfo->num, ++count, file->name ? file->name : ""), file->content);
     return count ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
 }
 

@@ -167,6 +167,24 @@
       "The message that this notification is about") \
     X(sds_notification_in, "sds.notification_in", "Notification in frame", FT_FRAMENUM, BASE_NONE, NULL, \
       "The first notification about this message. It needs a second pass") \
+    X(sds_upload_in, "sds.upload_in", "Upload in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The frame that uploads the file that this message announces") \
+    X(sds_download_in, "sds.download_in", "Download in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The first frame that downloads the file that this message announces") \
+    X(file, "file", "File", FT_STRING, BASE_NONE, NULL, "A file of MCData: upload, download or transfer") \
+    X(file_name, "file.name", "Name", FT_STRING, BASE_NONE, NULL, \
+      "The name that was announced for the file") \
+    X(file_url, "file.url", "URL", FT_STRING, BASE_NONE, NULL, "Where the file is stored") \
+    X(file_size, "file.size", "Size", FT_UINT32, BASE_DEC, NULL, \
+      "The octets in the file, once it is decrypted") \
+    X(file_portions, "file.portions", "Portions", FT_UINT32, BASE_DEC, NULL, \
+      "How many Protected Payloads the file is in") \
+    X(file_sha256, "file.sha256", "SHA-256", FT_STRING, BASE_NONE, NULL, \
+      "The hash of a good file's plaintext") \
+    X(file_announced_in, "file.announced_in", "Announced in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The frame with the FD signalling for this file") \
+    X(file_upload_in, "file.upload_in", "Upload in frame", FT_FRAMENUM, BASE_NONE, NULL, \
+      "The frame that uploads the file that is downloaded here") \
     X(indirect, "indirect", "External body", FT_NONE, BASE_NONE, NULL, \
       "A body that points to its content by URL (message/external-body)") \
     X(indirect_url, "indirect.url", "URL", FT_STRING, BASE_NONE, NULL, "The URL, as sent") \

@@ -112,6 +112,7 @@ static int dissect_mcsec(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
 static void open_capture(void)
 {
     session = mcsec_open_session();
+    session->means.keeps_files = true;
     ledger = mcsec_ledger_new(true, dissect_datagram, &current);
     finder = mcsec_finder_new(ledger);
     store = mcsec_store_new();

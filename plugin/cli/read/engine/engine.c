@@ -13,9 +13,11 @@
 /* Wireshark misses signalling without these. They override the user's profile, and -o overrides them. */
 static const char *const needed_preferences[] = {
     "esp.enable_null_encryption_decode_heuristic:TRUE", "sigcomp.decomp.msg:TRUE",
-    "tcp.reassemble_out_of_order:TRUE", "tcp.try_heuristic_first:TRUE"};
+    "tcp.reassemble_out_of_order:TRUE", "tcp.try_heuristic_first:TRUE",
+    /* It would keep two more copies of each file, which the finder joins itself. */
+    "http.desegment_body:FALSE"};
 /* These dissectors are slow, and only fill a packet tree, which the command never shows. */
-static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart"};
+static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart", "http2"};
 
 static mc_session *running_session;
 static unsigned key_faults;

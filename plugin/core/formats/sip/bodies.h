@@ -27,11 +27,24 @@ bool mc_multipart_next(mc_multipart *multipart, mc_span *part);
  * Z_BUF_ERROR if more input is needed. */
 int mc_inflate(z_stream *stream, size_t limit, GString *out);
 
+/* Takes the coding that was applied last off a Content-Encoding's list. Absent at the end. */
+mc_span mc_last_coding(mc_span *codings);
+/* Fills `out`, which is empty, as far as it can, and a little past `limit`. Returns why it stops short. */
+mc_reason mc_undo_coding(mc_span name, mc_span body, size_t limit, GString *out);
 /* Replaces `*body`, unless it has no encoding. Returns why it cannot; `*body` is then as far as it got. */
 mc_reason mc_decode_body(mc_parsing *parsing, const mc_headers *headers, mc_span *body);
 bool mc_looks_like_gzip(mc_span octets);
 /* As much as can be decoded of what may be base64, gzip or zlib that no header declares; else absent. */
 mc_span mc_salvage(mc_parsing *parsing, mc_span octets);
+
+/* A Content-Range (RFC 9110 14.4). */
+typedef struct {
+    uint64_t offset;
+    uint64_t size;
+    uint64_t total; /* 0 if the sender does not know it */
+} mc_content_range;
+
+bool mc_content_range_parse(mc_span text, mc_content_range *range);
 
 /* The parameters and inner headers of a message/external-body (RFC 4483). */
 typedef struct {

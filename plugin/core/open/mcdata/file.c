@@ -163,10 +163,12 @@ static bool open_portions(job *j, const mc_run *run)
     bool is_numbered = false;
     for (mc_portion next; mc_next_portion(&rest, run->first.payload.variants, &next); before = next) {
         const mc_check check = decrypt(j, &next.payload, plaintext + (keeps ? j->file->size : 0));
-        if (check.reason || !j->file->portions)
+        if (!j->file->portions)
             describe(j->item, &next.payload, check);
-        if (check.reason)
+        if (check.reason) {
+            *whole = check;
             return j->file->portions;
+        }
         if (j->file->portions == 1)
             is_numbered = next.sequence != before.sequence;
         if (j->file->portions)

@@ -91,7 +91,10 @@ static void limit_history(mcsec_flow *flow)
         int64_t limit = (int64_t)2 * HISTORY;
         if (!piece->is_anchored && piece->base == piece->start &&
             flow->pieces->len - i <= PIECES_WITH_HISTORY)
-            limit = i && flow->channel->has_signalling ? SIGNALLING_BEHIND_GAP : HISTORY_BEHIND_GAP;
+            limit = i && (flow->channel->has_signalling ||
+                          mcsec_flow_piece(flow, i - 1)->reader == &mcsec_http_reader)
+                        ? SIGNALLING_BEHIND_GAP
+                        : HISTORY_BEHIND_GAP;
         if (piece->done - piece->base > limit)
             mcsec_stream_trim(piece, HISTORY);
     }

@@ -5,6 +5,7 @@
 #include "formats/sip/bodies.h"
 
 typedef struct mcsec_reader mcsec_reader;
+typedef struct mcsec_http2 mcsec_http2;
 
 /* Both directions of a TCP connection, or of what TLS carries in one. */
 typedef struct {
@@ -59,10 +60,10 @@ typedef struct {
     bool has_changed_cipher;
     bool shows_record_types; /* as before TLS 1.3 */
 
-    GByteArray *gathered; /* a WebSocket message, or a body without its chunk headers */
+    GByteArray *gathered; /* a WebSocket message, or the remains of an HTTP message */
     bool is_deflated;
     z_stream *inflater;
-    GHashTable *bodies; /* of HTTP/2, by stream identifier */
+    mcsec_http2 *http2; /* NULL unless it is HTTP/2 */
 } mcsec_stream;
 
 /* A unit is a message, a record or a frame. `rest` begins with it, and runs to the end of the piece. */
@@ -99,13 +100,7 @@ GByteArray *mcsec_begin_gathering(mcsec_stream *stream);
 /* Reads a unit's content as a datagram. It must live as long as the frame. */
 void mcsec_read_content(const mcsec_stream *stream, mc_span content);
 
-/* Choosing the HTTP bodies that are worth the core's time. Whether the body may have MC content, going by its
- * type or its content. If it clearly does, the stream is marked as carrying signalling. */
-bool mcsec_may_be_mc_body(const mcsec_stream *stream, mc_span content_type, mc_span content);
-/* `input` has the body, its type and its encoding; they need not outlive the call. */
-void mcsec_enter_http_body(const mcsec_stream *stream, mc_input input);
-
-/* Undoing the compression of a carrier. That of a body is left to the core. Of gzip or zlib. Absent if the
+/* Undoing the compression of a carrier. Of gzip or zlib. Absent if the
  * octets are damaged, or give more than a body may hold. */
 mc_span mcsec_inflate(wmem_allocator_t *pool, mc_span octets);
 /* The next octets of a stream that stays open. */

@@ -1,37 +1,21 @@
-/* HTTP/1 (RFC 9112), and which document each body is a version of. */
-#include "base/bounds.h"
-#include "find/readers/channel.h"
+/* The framing of HTTP/1 (RFC 9112), and which request each answer is for. */
+#include "find/readers/http.h"
 
 enum {
     VERSION_SIZE = sizeof "HTTP/1.1" - 1,
     MAX_HEAD = 256 << 10,
-    MAX_BODY = MC_MAX_BODY_OCTETS + 1, /* the core says that such a body is over the limit */
-    MAX_UNANSWERED = 1024,
+    MAX_REMAINS = 256 << 10,
+    MAX_CHUNKED = MC_MAX_FILE_OCTETS + MC_MAX_FILE_OCTETS / 16, /* with the lines between the chunks */
+    KEPT_HISTORY = 32 << 10, /* of a large message, to compare retransmissions with */
+    UPGRADED_STREAM = 1,     /* on which HTTP/2 answers a request that asked for it */
 };
 
-typedef enum {
-    METHOD_OTHER,
-    METHOD_GET,
-    METHOD_PUT,
-    METHOD_HEAD,
-    METHOD_CONNECT,
-} method;
-
+/* The headers that say where the body ends. */
 typedef struct {
-    method kind;
-    uint32_t frame;
-    char url[];
-} request;
-
-typedef struct {
-    method kind;
-    mc_span target;
-    uint64_t status; /* 0 for a request */
-    mc_headers headers;
-    mc_span host;
-    mc_span upgrade;
+    mcsec_http_head common;
+    mc_span length;
     bool is_chunked;
-    bool is_compressed; /* by a transfer coding */
+    bool is_websocket;
 } head;
 
 static bool is_status_line(mc_span line, uint64_t *status)
@@ -79,175 +63,206 @@ static const char *find_http(mc_span octets)
 
 static head parse_head(mc_span octets)
 {
-    static const char *const names[] = {
-        [METHOD_GET] = "GET", [METHOD_PUT] = "PUT", [METHOD_HEAD] = "HEAD", [METHOD_CONNECT] = "CONNECT"};
     head parsed = {0};
     mc_span line = mc_next_line(&octets);
-    if (!is_status_line(line, &parsed.status)) {
-        const mc_span name = mc_next_word(&line);
-        for (method kind = METHOD_GET; kind < G_N_ELEMENTS(names); kind++)
-            parsed.kind = mc_equals(name, names[kind]) ? kind : parsed.kind;
-        parsed.target = mc_next_word(&line);
+    if (!is_status_line(line, &parsed.common.status)) {
+        parsed.common.status = 0;
+        mcsec_add_http_header(&parsed.common, mc_str(":method"), mc_next_word(&line));
+        mcsec_add_http_header(&parsed.common, mc_str(":path"), mc_next_word(&line));
     }
-    mc_headers_parse(octets, &parsed.headers);
+    mc_span transfer_coding = MC_ABSENT;
     for (mc_header header; mc_next_header(&octets, &header);) {
-        if (mc_equals_nocase(header.name, "Host")) {
-            parsed.host = header.value;
+        mcsec_add_http_header(&parsed.common, header.name, header.value);
+        if (header.id == MC_CONTENT_LENGTH && !parsed.length.at) {
+            parsed.length = header.value;
         } else if (mc_equals_nocase(header.name, "Upgrade")) {
-            parsed.upgrade = header.value;
+            parsed.is_websocket = mc_find_nocase(header.value, "websocket");
         } else if (mc_equals_nocase(header.name, "Transfer-Encoding")) {
-            parsed.is_chunked = parsed.is_chunked || mc_find_nocase(header.value, "chunked");
-            parsed.is_compressed = parsed.is_compressed || mc_find_nocase(header.value, "gzip") ||
-                                   mc_find_nocase(header.value, "deflate");
+            const char *chunked = mc_find_nocase(header.value, "chunked");
+            parsed.is_chunked = parsed.is_chunked || chunked;
+            if (chunked != header.value.at)
+                transfer_coding = chunked ? mc_between(header.value.at, chunked) : header.value;
         }
     }
+    mcsec_add_http_header(&parsed.common, mc_str("Content-Encoding"), transfer_coding);
     return parsed;
 }
 
 typedef enum {
     BODY_UNFINISHED,
     BODY_WHOLE,
-    BODY_CUT, /* too large, or its chunks are damaged */
+    BODY_CLOSED, /* by the end of the connection, which may have come early */
+    BODY_DAMAGED,
+    BODY_TOO_LARGE,
 } body_state;
 
-/* Gathers the chunks that have arrived. `scanned` ends up past the last of them. */
-static body_state gather_chunks(mcsec_stream *stream, mc_span rest)
+/* Takes the line before a chunk off `rest`; an empty one ends the chunk before. False if it is damaged. */
+static bool read_chunk_line(mc_span *rest, size_t *size, bool *is_last)
 {
-    GByteArray *body =
-        stream->scanned == stream->head_size ? mcsec_begin_gathering(stream) : stream->gathered;
-    while (stream->scanned < (size_t)2 * MAX_BODY) {
+    const mc_span line = mc_next_line(rest);
+    if (line.len && !g_ascii_isxdigit(line.at[0]))
+        return false;
+    *size = line.len ? (size_t)MIN(g_ascii_strtoull(line.at, NULL, 16), MAX_CHUNKED) : 0;
+    *is_last = line.len && !*size;
+    return true;
+}
+
+/* `scanned` ends up past the last chunk that has arrived. Any trailer is left as junk. */
+static body_state scan_chunks(mcsec_stream *stream, mc_span rest)
+{
+    for (bool is_last = false; !is_last; stream->scanned = stream->wanted) {
         mc_span after = mc_skip(rest, stream->scanned);
+        size_t size = 0;
+        if (stream->scanned >= MAX_CHUNKED)
+            return BODY_TOO_LARGE;
         if (!mc_find_char(after, '\n'))
-            return after.len < MAX_HEAD ? BODY_UNFINISHED : BODY_CUT;
-        const mc_span line = mc_next_line(&after);
-        if (line.len && !g_ascii_isxdigit(line.at[0]))
-            return BODY_CUT;
-        const size_t size = line.len ? (size_t)MIN(g_ascii_strtoull(line.at, NULL, 16), MAX_BODY) : 0;
+            return after.len < MAX_HEAD ? BODY_UNFINISHED : BODY_DAMAGED;
+        if (!read_chunk_line(&after, &size, &is_last))
+            return BODY_DAMAGED;
         if (!mcsec_has_arrived(stream, rest, rest.len - after.len + size))
             return BODY_UNFINISHED;
-        g_byte_array_append(body, (const uint8_t *)after.at, (guint)size);
-        stream->scanned = stream->wanted;
-        /* Any trailer is left as junk. */
-        if (line.len && !size)
-            return BODY_WHOLE;
-        if (body->len >= MAX_BODY)
-            break;
     }
-    return BODY_CUT;
+    return BODY_WHOLE;
+}
+
+/* Takes out the lines between the chunks, in place. Returns the size of what is left. */
+static size_t join_chunks(char *octets, size_t size)
+{
+    char *end = octets;
+    mc_span rest = mc_octets(octets, size);
+    for (bool is_last = false;
+         mc_find_char(rest, '\n') && read_chunk_line(&rest, &size, &is_last) && !is_last;
+         rest = mc_skip(rest, size)) {
+        size = MIN(size, rest.len);
+        end = (char *)memmove(end, rest.at, size) + size;
+    }
+    return (size_t)(end - octets);
+}
+
+static mcsec_request *oldest_request(const mcsec_stream *stream)
+{
+    return stream->channel->is_pairing_lost ? NULL : g_queue_peek_head(&stream->channel->requests);
 }
 
 static bool has_no_body(const mcsec_stream *stream, const head *parsed, mc_span after)
 {
-    const request *asked =
-        stream->channel->is_pairing_lost ? NULL : g_queue_peek_head(&stream->channel->requests);
-    uint64_t status = 0;
-    if (!parsed->status)
-        return !parsed->is_chunked && !parsed->headers.values[MC_CONTENT_LENGTH].at;
-    return parsed->status < 200 || parsed->status == 204 || parsed->status == 304 ||
-           is_status_line(after, &status) ||
-           (asked && (asked->kind == METHOD_HEAD || (asked->kind == METHOD_CONNECT && parsed->status < 300)));
+    const mcsec_request *asked = oldest_request(stream);
+    const uint64_t status = parsed->common.status;
+    uint64_t next_status = 0;
+    if (!status)
+        return !parsed->is_chunked && !parsed->length.at;
+    return status < 200 || status == 204 || status == 304 || is_status_line(after, &next_status) ||
+           (asked && (asked->method == MCSEC_HEAD || (asked->method == MCSEC_CONNECT && status < 300)));
 }
 
 /* `*size` becomes that of the message so far. */
-static body_state frame_body(mcsec_stream *stream, const head *parsed, mc_span rest, mc_span *body,
-                             size_t *size)
+static body_state frame_body(mcsec_stream *stream, const head *parsed, mc_span rest, size_t *size)
 {
-    *body = mc_skip(rest, stream->head_size);
-    mc_span lengths = parsed->headers.values[MC_CONTENT_LENGTH];
+    mc_span lengths = parsed->length;
     uint64_t length = 0;
-    body_state state = BODY_WHOLE;
-    if (has_no_body(stream, parsed, *body)) {
-        body->len = 0;
-    } else if (parsed->is_chunked) {
-        state = gather_chunks(stream, rest);
-        *body = mc_octets(stream->gathered->data, stream->gathered->len);
+    *size = stream->head_size;
+    if (has_no_body(stream, parsed, mc_skip(rest, *size)))
+        return BODY_WHOLE;
+    if (parsed->is_chunked) {
+        const body_state state = scan_chunks(stream, rest);
         *size = stream->scanned;
         return state;
-    } else if (mc_parse_number(mc_trim(mc_split(&lengths, ',')), &length)) {
-        *body = mc_head(*body, (size_t)MIN(length, MAX_BODY));
-        if (!mcsec_has_arrived(stream, rest, stream->head_size + (size_t)MIN(length, MAX_BODY)))
-            state = BODY_UNFINISHED;
-        else if (length > MAX_BODY)
-            stream->skip_until = stream->done + (int64_t)(stream->head_size + MIN(length, INT64_MAX / 2));
-    } else if (!stream->is_closed) {
-        state = body->len < MAX_BODY ? BODY_UNFINISHED : BODY_CUT;
     }
-    *size = stream->head_size + body->len;
-    return state;
+    if (!mc_parse_number(mc_trim(mc_split(&lengths, ',')), &length)) {
+        *size = rest.len;
+        if (rest.len - stream->head_size > MC_MAX_FILE_OCTETS)
+            return BODY_TOO_LARGE;
+        return stream->is_closed ? BODY_CLOSED : BODY_UNFINISHED;
+    }
+    /* Its beginning shows what it is. */
+    *size += length > MC_MAX_FILE_OCTETS ? MC_MAX_BODY_OCTETS : (size_t)length;
+    if (!mcsec_has_arrived(stream, rest, *size))
+        return BODY_UNFINISHED;
+    if (length <= MC_MAX_FILE_OCTETS)
+        return BODY_WHOLE;
+    stream->skip_until = stream->done + (int64_t)(stream->head_size + MIN(length, INT64_MAX / 2));
+    return BODY_TOO_LARGE;
 }
 
-static const request *add_request(mcsec_stream *stream, const head *parsed)
+/* The body of the message that ends `size` octets into `rest`, in memory that lives as long as the frame and
+ * may be written to. A large one is not copied: it takes the stream's buffer with it. */
+static char *keep_body(mcsec_stream *stream, mc_span rest, size_t size)
 {
-    const bool is_path = mc_starts(parsed->target, "/");
-    g_autofree char *url =
-        g_strdup_printf("%s%.*s%.*s", is_path ? "http://" : "", is_path ? (int)parsed->host.len : 0,
-                        parsed->host.at ? parsed->host.at : "", (int)parsed->target.len, parsed->target.at);
-    const size_t size = strlen(url) + 1;
-    request *added = g_malloc(sizeof *added + size);
-    *added = (request){parsed->kind, stream->latest.frame};
-    memcpy(added->url, url, size);
-    g_queue_push_tail(&stream->channel->requests, added);
-    return added;
+    const mc_span body = mc_skip(mc_head(rest, size), stream->head_size);
+    if (body.len <= MC_MAX_BODY_OCTETS)
+        return (char *)mcsec_keep(stream, body).at;
+    GByteArray *old = stream->buffer;
+    const mc_span kept = mc_skip(rest, size - KEPT_HISTORY);
+    stream->buffer = g_byte_array_append(g_byte_array_new(), (const uint8_t *)kept.at, (guint)kept.len);
+    stream->base += old->len - (int64_t)kept.len;
+    mcsec_free_with_frame(stream->channel->ledger, g_byte_array_free(old, FALSE));
+    return (char *)body.at;
 }
 
 /* Answers come in the order of the requests, so after a gap they cannot be paired. */
-static void enter_exchange(mcsec_stream *stream, const head *parsed, mc_input input)
+static void enter_exchange(const mcsec_stream *stream, const mcsec_http_head *parsed, mc_input body)
 {
     mcsec_channel *channel = stream->channel;
     channel->is_pairing_lost =
-        channel->is_pairing_lost || channel->has_gap || channel->requests.length > MAX_UNANSWERED;
-    if (channel->is_pairing_lost)
-        g_queue_clear_full(&channel->requests, g_free);
-    g_autofree request *answered = parsed->status >= 200 ? g_queue_pop_head(&channel->requests) : NULL;
-    const request *asked = parsed->status ? answered : add_request(stream, parsed);
-    input.is_put = parsed->kind == METHOD_PUT;
-    if (asked && (input.is_put || (asked->kind == METHOD_GET && parsed->status == 200)))
-        input.url = mc_str(asked->url);
-    if (answered && answered->kind == METHOD_PUT && parsed->status >= 300)
-        mcsec_enter_message(channel->ledger, &(mcsec_message){.input = {.carrier = MC_OVER_HTTP,
-                                                                        .refused_put = answered->frame},
-                                                              .route = *mcsec_route_of_stream(stream)});
-    mcsec_enter_http_body(stream, input);
-}
-
-static mc_input input_of(const head *parsed, mc_span body)
-{
-    const mc_span encoding = parsed->headers.values[MC_CONTENT_ENCODING];
-    return (mc_input){.carrier = MC_OVER_HTTP,
-                      .octets = body,
-                      .content_type = parsed->headers.values[MC_CONTENT_TYPE],
-                      .content_encoding =
-                          parsed->is_compressed && !encoding.len ? mc_str("deflate") : encoding};
+        channel->is_pairing_lost || channel->has_gap || channel->requests.length > MCSEC_MAX_UNANSWERED;
+    while (channel->is_pairing_lost && channel->requests.length)
+        mcsec_give_up_request(channel);
+    g_autofree mcsec_request *answered = parsed->status >= 200 ? g_queue_pop_head(&channel->requests) : NULL;
+    mcsec_enter_http(stream, parsed,
+                     parsed->status ? answered : mcsec_add_request(stream, parsed, UPGRADED_STREAM), body);
 }
 
 static size_t take_http(mcsec_stream *stream, mc_span rest)
 {
     if (!mcsec_has_head_arrived(stream, rest))
         return rest.len < MAX_HEAD ? 0 : VERSION_SIZE;
-    const head parsed = parse_head(mc_head(rest, stream->head_size));
-    mc_span body;
+    head parsed = parse_head(mc_head(rest, stream->head_size));
     size_t size = 0;
-    const body_state state = frame_body(stream, &parsed, rest, &body, &size);
+    const body_state state = frame_body(stream, &parsed, rest, &size);
+    if (state != BODY_UNFINISHED && mcsec_is_first_reading(stream)) {
+        stream->channel->is_websocket = stream->channel->is_websocket || parsed.is_websocket;
+        char *body = keep_body(stream, rest, size);
+        const size_t sent = size - stream->head_size;
+        enter_exchange(
+            stream, &parsed.common,
+            (mc_input){.octets = {body, parsed.is_chunked && body ? join_chunks(body, sent) : sent},
+                       .is_stream = state == BODY_CLOSED,
+                       .is_cut = state == BODY_DAMAGED,
+                       .is_too_large = state == BODY_TOO_LARGE});
+    }
+    mcsec_http_head_clear(&parsed.common);
     if (state == BODY_UNFINISHED)
         return 0;
-    stream->channel->is_websocket =
-        stream->channel->is_websocket || mc_find_nocase(parsed.upgrade, "websocket");
-    mc_input input = input_of(&parsed, body);
-    input.is_cut = state == BODY_CUT;
-    if (mcsec_is_first_reading(stream))
-        enter_exchange(stream, &parsed, input);
     g_clear_pointer(&stream->gathered, g_byte_array_unref);
     return size;
 }
 
+static mc_span move_span(mc_span span, GByteArray *room)
+{
+    g_byte_array_append(room, (const uint8_t *)span.at, (guint)span.len);
+    return span.len ? mc_octets(room->data + room->len - span.len, span.len) : MC_ABSENT;
+}
+
 static bool remains_of_http(mcsec_stream *stream, mc_span rest, mc_input *input)
 {
-    const head parsed = parse_head(rest);
-    *input = input_of(&parsed, mc_between(mc_end(parsed.headers.block), mc_end(rest)));
-    const bool may_be_mc = mcsec_may_be_mc_body(stream, input->content_type, input->octets);
-    if (parsed.is_chunked && stream->gathered)
-        input->octets = mc_octets(stream->gathered->data, stream->gathered->len);
-    return may_be_mc;
+    head parsed = parse_head(rest);
+    const mc_span sent =
+        stream->head_size ? mc_head(mc_skip(rest, stream->head_size), MAX_REMAINS) : MC_ABSENT;
+    /* All that the input points to goes in one buffer, which never has to grow. */
+    g_clear_pointer(&stream->gathered, g_byte_array_unref);
+    const size_t head_size = stream->head_size ? stream->head_size : rest.len;
+    GByteArray *room = stream->gathered = g_byte_array_sized_new((guint)(sent.len + head_size));
+    mc_span body = move_span(sent, room);
+    if (parsed.is_chunked && body.len)
+        body.len = join_chunks((char *)room->data, body.len);
+    const bool has_remains = mcsec_http_remains(
+        stream, &parsed.common, parsed.common.status ? oldest_request(stream) : NULL, body, input);
+    if (has_remains) {
+        input->content_type = move_span(input->content_type, room);
+        input->content_encoding = move_span(input->content_encoding, room);
+    }
+    mcsec_http_head_clear(&parsed.common);
+    return has_remains;
 }
 
 const mcsec_reader mcsec_http_reader = {.find = find_http, .take = take_http, .remains = remains_of_http};

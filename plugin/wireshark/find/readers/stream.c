@@ -1,6 +1,7 @@
 #include "find/readers/stream.h"
 
 #include "find/readers/datagram.h"
+#include "find/readers/http.h"
 
 enum {
     LOOK_BACK = 4096, /* the longest start line that is recognised when it comes in pieces */
@@ -14,7 +15,8 @@ static const mcsec_reader *const readers[] = {&mcsec_http2_reader, &mcsec_websoc
 
 void mcsec_channel_clear(mcsec_channel *channel)
 {
-    g_queue_clear_full(&channel->requests, g_free);
+    while (channel->requests.length)
+        mcsec_give_up_request(channel);
     for (size_t side = 0; side < 2; side++)
         g_clear_pointer(&channel->taken[side], g_hash_table_unref);
 }
@@ -31,7 +33,7 @@ void mcsec_stream_free(mcsec_stream *stream)
     g_byte_array_unref(stream->buffer);
     g_clear_pointer(&stream->remnant, g_bytes_unref);
     g_clear_pointer(&stream->gathered, g_byte_array_unref);
-    g_clear_pointer(&stream->bodies, g_hash_table_unref);
+    g_clear_pointer(&stream->http2, mcsec_http2_free);
     if (stream->inflater)
         inflateEnd(stream->inflater);
     g_free(stream->inflater);
@@ -211,7 +213,7 @@ bool mcsec_stream_remains(mcsec_stream *stream, mcsec_message *message)
 {
     *message = (mcsec_message){.route = *mcsec_route_of_stream(stream)};
     /* HTTP/2 can have a body under way between two of its frames. */
-    const mcsec_reader *reader = stream->bodies ? &mcsec_http2_reader : stream->reader;
+    const mcsec_reader *reader = stream->http2 ? &mcsec_http2_reader : stream->reader;
     return reader && reader->remains &&
            reader->remains(stream, mcsec_stream_pending(stream), &message->input);
 }

@@ -1,3 +1,4 @@
+#include "base/codec.h"
 #include "show/tree/sections.h"
 
 static const int *const data_fields[MC_DATA_KIND_COUNT] = {
@@ -59,6 +60,34 @@ void mcsec_add_data_message(const mcsec_view *view, proto_tree *tree, const mc_d
     mcsec_add_frame(view, tree,
                     mc_is_notification(message) ? mcsec_hf.sds_message_in : mcsec_hf.sds_notification_in,
                     message->linked_frame);
+    mcsec_add_frame(view, tree, mcsec_hf.sds_upload_in, message->upload_frame);
+    mcsec_add_frame(view, tree, mcsec_hf.sds_download_in, message->download_frame);
+}
+
+void mcsec_add_file(const mcsec_view *view, proto_tree *tree, const mc_file *file)
+{
+    const mc_span wire = file->part->wire;
+    proto_item *line =
+        proto_tree_add_string(tree, mcsec_hf.file, MCSEC_AT(view, wire), mc_transfer_name(file->transfer));
+    if (file->name)
+        proto_item_append_text(line, ", \"%s\"", mcsec_printable(view, file->name));
+    if (mc_is_clear_file(file))
+        mcsec_mark_clear(view, tree, line, "file", false);
+    tree = proto_item_add_subtree(line, mcsec_ett[ETT_DATA]);
+    mcsec_add_text(view, tree, mcsec_hf.file_name, MC_ABSENT, file->name);
+    mcsec_add_text(view, tree, mcsec_hf.file_url, MC_ABSENT, file->url);
+    if (mc_is_good_file(file) || mc_is_clear_file(file))
+        mcsec_add_number(view, tree, mcsec_hf.file_size, wire, (uint32_t)file->size);
+    if (mc_is_good_file(file)) {
+        uint8_t hash[MC_SHA256_SIZE];
+        mc_digest(MC_SHA256, file->content, hash);
+        mcsec_add_number(view, tree, mcsec_hf.file_portions, wire, file->portions);
+        mcsec_add_text(view, tree, mcsec_hf.file_sha256, wire,
+                       mc_hex_encode(view->result->arena, mc_octets(hash, sizeof hash)));
+        mcsec_add_tab(view, file->content, "Decrypted MC file");
+    }
+    mcsec_add_frame(view, tree, mcsec_hf.file_announced_in, file->announced_frame);
+    mcsec_add_frame(view, tree, mcsec_hf.file_upload_in, file->upload_frame);
 }
 
 void mcsec_add_external_body(const mcsec_view *view, proto_tree *tree, const mc_indirect *reference)

@@ -32,6 +32,7 @@ void mcsec_add_contents(const mcsec_view *view, proto_tree *tree);
 
 /* The tree's MCData messages and external bodies. */
 void mcsec_add_data_message(const mcsec_view *view, proto_tree *tree, const mc_data_message *message);
+void mcsec_add_file(const mcsec_view *view, proto_tree *tree, const mc_file *file);
 void mcsec_add_external_body(const mcsec_view *view, proto_tree *tree, const mc_indirect *reference);
 
 /* The tree's MIKEY messages and KMS responses. */

@@ -109,6 +109,8 @@ void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tre
     if (result->is_mc && tree) {
         MC_EACH (const mc_data_message, message, result->data_messages)
             mcsec_add_data_message(&view, tree, message);
+        MC_EACH (const mc_file, file, result->files)
+            mcsec_add_file(&view, tree, file);
         MC_EACH (const mc_indirect, reference, result->indirects)
             mcsec_add_external_body(&view, tree, reference);
         MC_EACH (const mc_used_key, used, result->keys)

@@ -8,7 +8,7 @@ import sys
 import time
 from dataclasses import dataclass
 
-from bench import by_hand, registrations, traffic
+from bench import by_hand, downloads, registrations, traffic
 from harness import RECOVERS_KEYS, ROOT, Lab
 from sender.media import key_lines
 
@@ -225,6 +225,26 @@ def calls(bench):
         print(f"Growth of `mcsec check` from {few:,} to {many:,} calls: {growth:.0f} octets a call")
 
 
+def file_transfers(bench):
+    lab = bench.lab
+    keys, secrets = lab.key_file(downloads.KEYS), lab.write(downloads.KEY_LOG)
+    print("\n| Download | Seconds | Against a quarter of the size | Peak memory, MB |\n| --- | --- | --- | --- |")
+    for title in downloads.WAYS:
+        runs = []
+        for size in (downloads.SIZE // 4, downloads.SIZE):
+            # A child's peak memory starts at its parent's, so this process must never hold the file.
+            capture = lab.write(b"", ".pcap")
+            subprocess.run([sys.executable, "-m", "bench.downloads", title, str(size), capture], cwd=ROOT / "tests", check=True)
+            command = lab.command(lab.program, "check", "--keys", keys, f"-otls.keylog_file:{secrets}", capture)
+            runs.append(Run(command, lambda text: text.startswith("PASS: 2 MC messages")))
+            for _ in range(ROUNDS):
+                runs[-1].measure(lab)
+            capture.unlink()
+        small, large = runs
+        print(f"| {title} | {large.seconds:.2f} | {large.seconds / small.seconds:.1f} | {large.kilobytes * 1024 / 1e6:.0f} |")
+        assert large.kilobytes * 1024 < 3 * downloads.SIZE
+
+
 def key_recovery(bench):
     if not RECOVERS_KEYS:
         print("\nKey recovery is not measured: this build has no wolfSSL.")
@@ -239,7 +259,7 @@ def key_recovery(bench):
     print(f"\nThe loop took {loop.seconds:.2f} s")
 
 
-GROUPS = {"signalling": signalling, "voice": voice, "calls": calls, "sakke": key_recovery}
+GROUPS = {"signalling": signalling, "voice": voice, "calls": calls, "files": file_transfers, "sakke": key_recovery}
 
 
 def main(words):

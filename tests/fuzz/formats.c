@@ -24,6 +24,13 @@ FUZZ_TARGET(sip)
     g_assert_true(!mc_sip_has_warning(&sip, 139) || mc_find(input, mc_str("139")));
 }
 
+FUZZ_TARGET(content_range)
+{
+    mc_content_range range;
+    if (mc_content_range_parse(input, &range))
+        g_assert_true(range.size && (!range.total || range.offset + range.size <= range.total));
+}
+
 /* The input is a part: its headers say how its body is read. */
 FUZZ_TARGET(part)
 {

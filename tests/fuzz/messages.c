@@ -85,6 +85,33 @@ FUZZ_TARGET(mcdata)
     fuzz_body("application/vnd.3gpp.mcdata-payload", input);
 }
 
+/* The input is a SIP message that may announce a file, and then the download. */
+FUZZ_TARGET(file)
+{
+    mc_session *session = new_session();
+    session->means.keeps_files = input.len % 2;
+    mc_sip sip;
+    mc_span body = input;
+    if (mc_sip_parse(input, &sip)) {
+        present(mc_analyse(session, &(mc_input){.octets = mc_sip_octets(&sip), .frame = 1}), input);
+        body = mc_between(mc_end(sip.body), mc_end(input));
+    }
+    for (uint32_t frame = 2; frame <= 3; frame++) {
+        const mc_input download = {.carrier = MC_OVER_HTTP,
+                                   .transfer = MC_DOWNLOAD,
+                                   .octets = body,
+                                   .url = mc_str("http://content.example.org/a"),
+                                   .is_cut = frame == 3,
+                                   .frame = frame};
+        mc_result *result = mc_analyse(session, &download);
+        MC_EACH (const mc_file, file, result->files)
+            g_assert_true(!file->content.at || (mc_is_good_file(file) && file->content.len == file->size));
+        g_assert_true(!download.is_cut || result->verdict != MC_GOOD);
+        present(result, input);
+    }
+    mc_session_free(session);
+}
+
 /* The input is a document, a NUL, and a SIP message that refers to it. */
 FUZZ_TARGET(indirect)
 {

@@ -8,9 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from command import test_carriers, test_text
+from command import test_carriers, test_file_transfers, test_text
 from harness import ROOT, Lab
-from sender import floor, media, samples, voice
+from sender import files, floor, media, samples, voice
 from sender.kms import encrypted, key_parameters, redirect
 from sender.mcdata import protect, tlv
 from sender.wire import pcap
@@ -65,6 +65,8 @@ def pieces(frames, content_of):
 def carrier_seeds():
     captures = [capture for capture, *_ in test_carriers.CASES.values()] + [*map(pcap, test_transport.ROUTES.values())]
     rows = [list(frames_of(capture)) for capture in captures]
+    transfers = (test_file_transfers.FRAMES[span.start - 1 : span.stop - 1] for span in test_file_transfers.SPANS.values())
+    rows += [frames for frames in transfers if len(frames) < 20]
 
     def over(protocol, header_size):
         wanted = b"\x45", bytes([protocol])
@@ -79,6 +81,16 @@ def carrier_seeds():
         "datagram": over(17, 8),
         "stream": over(6, 20),
     }
+
+
+def file_seeds():
+    key, content = test_mcdata.pck, bytes(range(100))
+    parameters, ciphertext = files.seal(key, content)
+    plain, apart = (
+        files.announcement(test_mcdata.csk, "/a", "a%20b.png", 100, given)[UDP_PAYLOAD:] for given in (None, parameters)
+    )
+    forms = [b"".join(files.portions(key, content, size)) for size in (30, 100)] + [parameters + ciphertext, content]
+    return forms + [plain + form for form in forms] + [apart + ciphertext]
 
 
 def log_seeds():
@@ -130,11 +142,14 @@ def seeds():
     data = [frame.partition(b"\r\n\r\n")[2] for frame in test_mcdata.cases.frames]
     return {
         **carrier_seeds(),
+        "file": file_seeds(),
+        "content-range": [b"bytes 0-699/1152", b"bytes 5-9/*"],
         "log": log_seeds(),
         "jsonl": report_seeds(),
         "message": messages + [first + second for first, second in zip(messages[:20], messages[1:])],
         "sip": messages,
-        "part": [message[message.find(b"Content-Type") :] for message in messages],
+        "part": [message[message.find(b"Content-Type") :] for message in messages]
+        + [b"Content-Encoding: br\r\n\r\n" + files.brotli(MIXED)],
         "selector": [
             url + b"\0" + test_indirection.DOCUMENT.body
             for frame in test_indirection.cases.frames

@@ -191,6 +191,9 @@ static void explain_rest(const job *j, bool is_evident)
     const bool is_signed = mc_big_endian(mc_head(j->octets, 1)) & MC_AUTHENTICATED_FLAG;
     if ((j->may_be_cut || is_signed) && !is_evident && mc_status_of(check) == MC_BAD)
         check->reason = MC_REASON_NONE;
+    /* What was taken for its tag is not. */
+    if (j->may_be_cut && !is_evident)
+        j->item->iv = j->item->ciphertext = MC_ABSENT;
     if (j->may_be_cut)
         mc_fail(check, MC_REASON_INCOMPLETE, "the file ends inside a Protected Payload");
     else if (is_signed)

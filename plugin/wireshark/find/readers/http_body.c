@@ -187,7 +187,10 @@ static bool enter_ranges(const mcsec_stream *stream, const char *key, mc_input i
         return false;
     while (mc_multipart_next(&multipart, &input.octets)) {
         g_auto(mcsec_http_head) head = {0};
-        for (mc_header header; mc_next_header(&input.octets, &header);)
+        mc_headers headers;
+        mc_headers_parse(input.octets, &headers);
+        input.octets = mc_skip(input.octets, headers.block.len);
+        for (mc_header header; mc_next_header(&headers.block, &header);)
             mcsec_add_http_header(&head, header.name, header.value);
         input.content_type = mc_str(head.fields[MCSEC_FIELD_TYPE]);
         enter_range(stream, key, mc_str(head.fields[MCSEC_FIELD_RANGE]), input);

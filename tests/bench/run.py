@@ -234,15 +234,17 @@ def file_transfers(bench):
         for size in (downloads.SIZE // 4, downloads.SIZE):
             # A child's peak memory starts at its parent's, so this process must never hold the file.
             capture = lab.write(b"", ".pcap")
-            subprocess.run([sys.executable, "-m", "bench.downloads", title, str(size), capture], cwd=ROOT / "tests", check=True)
+            writing = [sys.executable, "-m", "bench.downloads", title, str(size), capture]
+            subprocess.run(writing, cwd=ROOT / "tests", check=True)
             command = lab.command(lab.program, "check", "--keys", keys, f"-otls.keylog_file:{secrets}", capture)
             runs.append(Run(command, lambda text: text.startswith("PASS: 2 MC messages")))
             for _ in range(ROUNDS):
                 runs[-1].measure(lab)
             capture.unlink()
         small, large = runs
-        print(f"| {title} | {large.seconds:.2f} | {large.seconds / small.seconds:.1f} | {large.kilobytes * 1024 / 1e6:.0f} |")
-        assert large.kilobytes * 1024 < 3 * downloads.SIZE
+        peak = large.kilobytes * 1024
+        print(f"| {title} | {large.seconds:.2f} | {large.seconds / small.seconds:.1f} | {peak / 1e6:.0f} |")
+        assert peak < 3 * downloads.SIZE
 
 
 def key_recovery(bench):

@@ -60,7 +60,8 @@ def over_http2(path, body, web=None, method="GET", status="200", **headers):
     if method == "POST":
         frames += web.send(http2(1, {**asking, **headers}, body))
         return frames + web.send(without_body(http2(1, {":status": "201", "location": path}, b"")), 1)
-    return frames + web.send(without_body(http2(1, asking, b""))) + web.send(http2(1, {":status": status, **headers}, body, 900), 1)
+    frames += web.send(without_body(http2(1, asking, b"")))
+    return frames + web.send(http2(1, {":status": status, **headers}, body, 900), 1)
 
 
 def without_body(headers):
@@ -81,7 +82,8 @@ def byte_ranges(body, *spans):
 
 def closed(path, body):
     web = connection()
-    return [announcement(csk, path)] + fetch(path, answer(body, content_length=None), web=web) + [web.segment(side=1, flags=0x11)]
+    frames = [announcement(csk, path)] + fetch(path, answer(body, content_length=None), web=web)
+    return frames + [web.segment(side=1, flags=0x11)]
 
 
 def apart(path, spoil=bytes):
@@ -110,7 +112,8 @@ def lose(frames, index):
 TLS = Tls(connection(443))
 TLS2 = Tls(connection(443), b"h2")
 SIZE, POSTED, XML = len(FILE), upload_body(FILE), {"content_type": DOCUMENT.type}
-IS_GOOD, IS_CLEAR, IS_BAD, IS_CUT = ("good", "none"), ("clear", "none"), ("bad", "tag-mismatch"), ("unverified", "incomplete")
+IS_GOOD, IS_CLEAR = ("good", "none"), ("clear", "none")
+IS_BAD, IS_CUT = ("bad", "tag-mismatch"), ("unverified", "incomplete")
 # For each case, its frames given a path; then the verdict and reason of each HTTP message; then any variant.
 CASES = {
     "download": (lambda p: download(p, answer(FILE)), [IS_GOOD]),
@@ -135,7 +138,10 @@ CASES = {
     "no answer": (lambda p: download(p, b""), [IS_CUT]),
     "until the connection ends": (lambda p: closed(p, FILE), [IS_GOOD]),
     "connection ends early": (lambda p: closed(p, FILE[:3000]), [IS_CUT]),
-    "in chunks": (lambda p: download(p, answer(chunks(FILE, 700), content_length=None, transfer_encoding="chunked")), [IS_GOOD]),
+    "in chunks": (
+        lambda p: download(p, answer(chunks(FILE, 700), content_length=None, transfer_encoding="chunked")),
+        [IS_GOOD],
+    ),
     "portions": (lambda p: download(p, answer(b"".join(RUN))), [IS_GOOD], "file-portions"),
     "last portion altered": (lambda p: download(p, answer(flip(b"".join(RUN)))), [IS_BAD]),
     "portion left out": (lambda p: download(p, answer(b"".join(lose(RUN, 2)))), [IS_CUT]),
@@ -167,14 +173,23 @@ CASES = {
     ),
     "br": (lambda p: download(p, answer(brotli(FILE), content_encoding="br")), [IS_GOOD]),
     "deflate": (lambda p: fetch(p, answer(zlib.compress(flip(FILE)), content_encoding="deflate")), [IS_BAD]),
-    "raw deflate": (lambda p: fetch(p, answer(raw_deflate(DOCUMENT.body), content_encoding="deflate", content_type=None)), [IS_GOOD]),
+    "raw deflate": (
+        lambda p: fetch(p, answer(raw_deflate(DOCUMENT.body), content_encoding="deflate", content_type=None)),
+        [IS_GOOD],
+    ),
     "two codings": (lambda p: download(p, answer(brotli(gzip.compress(FILE)), content_encoding="gzip, br")), [IS_GOOD]),
-    "unknown coding": (lambda p: download(p, answer(CONTENT, content_encoding="zstd")), [("unverified", "unsupported")]),
+    "unknown coding": (
+        lambda p: download(p, answer(CONTENT, content_encoding="zstd")),
+        [("unverified", "unsupported")],
+    ),
     "too large when decoded": (
         lambda p: download(p, answer(gzip.compress(bytes(9 << 20)), content_encoding="gzip")),
         [("unverified", "limit")],
     ),
-    "ranges": (lambda p: fetch(p, ranged(FILE, 3000, SIZE)) + fetch(p, ranged(FILE, 0, 10), ranged(FILE, 5, 3000)), [IS_GOOD]),
+    "ranges": (
+        lambda p: fetch(p, ranged(FILE, 3000, SIZE)) + fetch(p, ranged(FILE, 0, 10), ranged(FILE, 5, 3000)),
+        [IS_GOOD],
+    ),
     "ranges altered": (lambda p: fetch(p, ranged(FILE, 0, 99), ranged(flip(FILE), 99, SIZE)), [IS_BAD]),
     "ranges in one answer": (lambda p: fetch(p, byte_ranges(FILE, (900, SIZE), (0, 900))), [IS_GOOD]),
     "one range is all": (lambda p: fetch(p, ranged(FILE, 0, SIZE)), [IS_GOOD]),
@@ -183,14 +198,20 @@ CASES = {
         lambda p: download(p, ranged(FILE, 0, 99, etag='"1"'), ranged(flip(FILE), 99, SIZE, etag='"2"')),
         [IS_CUT] * 2,
     ),
-    "ranges that disagree": (lambda p: download(p, ranged(FILE, 0, 99), ranged(flip(FILE, 90), 80, SIZE)), [IS_CUT] * 2),
+    "ranges that disagree": (
+        lambda p: download(p, ranged(FILE, 0, 99), ranged(flip(FILE, 90), 80, SIZE)),
+        [IS_CUT] * 2,
+    ),
     "range of no known size": (lambda p: download(p, ranged(FILE, 0, SIZE, "*")), [IS_CUT]),
     "document in ranges": (
         lambda p: fetch(p, ranged(DOCUMENT.body, 0, 300, **XML), ranged(DOCUMENT.body, 300, len(DOCUMENT.body), **XML)),
         [IS_GOOD],
     ),
     "end of a document": (lambda p: fetch(p, ranged(DOCUMENT.body, 300, len(DOCUMENT.body), **XML)), [IS_CUT]),
-    "ordinary": (lambda p: fetch(p, answer(CONTENT), answer(b"C" + bytes(5000)), answer("Hello".encode("utf-16-le") * 99)), []),
+    "ordinary": (
+        lambda p: fetch(p, answer(CONTENT), answer(b"C" + bytes(5000)), answer("Hello".encode("utf-16-le") * 99)),
+        [],
+    ),
     "ordinary ranges and cuts": (lambda p: fetch(p, ranged(CONTENT, 9, 99), answer(b"C" + bytes(5000))[:2000]), []),
 }
 FRAMES, SPANS = [], {}
@@ -232,8 +253,8 @@ def test_upload_message_and_download_are_linked(lab):
     frames = upload("/a", FILE)
     posted, announced = len(frames) - 1, len(frames) + 1
     frames += download("/a", answer(FILE), name="site%20plan.png", size=5000)
-    names = "file file.name file.size file.sha256 file.announced_in file.upload_in sds.upload_in sds.download_in".split()
-    rows = lab.fields(frames, KEYS, names, "-2", "-Ymcsec")
+    names = "file file.name file.size file.sha256 file.announced_in file.upload_in sds.upload_in sds.download_in"
+    rows = lab.fields(frames, KEYS, names.split(), "-2", "-Ymcsec")
     file = {"file.name": ["site plan.png"], "file.size": ["5000"], "file.announced_in": [str(announced)]}
     file["file.sha256"] = [hashlib.sha256(CONTENT).hexdigest()]
     assert [{name: value for name, value in row.items() if value} for row in rows] == [
@@ -280,7 +301,8 @@ def test_findings_and_who_is_blamed(lab):
 
 def test_unknown_coding_is_unread_only_where_mc_content_may_be(lab):
     def coded(kind, client):
-        return fetch("/x", answer(CONTENT, content_type=kind, content_encoding="zstd"), web=Tcp(80, next(ports), client, STORE))
+        web = Tcp(80, next(ports), client, STORE)
+        return fetch("/x", answer(CONTENT, content_type=kind, content_encoding="zstd"), web=web)
 
     frames = [announcement(csk, "/a")] + coded("text/html", CLIENT) + coded("application/xml", "192.0.2.99")
     lab.check(frames, KEYS, status=0)

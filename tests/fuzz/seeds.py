@@ -65,8 +65,8 @@ def pieces(frames, content_of):
 def carrier_seeds():
     captures = [capture for capture, *_ in test_carriers.CASES.values()] + [*map(pcap, test_transport.ROUTES.values())]
     rows = [list(frames_of(capture)) for capture in captures]
-    transfers = (test_file_transfers.FRAMES[span.start - 1 : span.stop - 1] for span in test_file_transfers.SPANS.values())
-    rows += [frames for frames in transfers if len(frames) < 20]
+    spans = (span for span in test_file_transfers.SPANS.values() if len(span) < 20)
+    rows += [test_file_transfers.FRAMES[span.start - 1 : span.stop - 1] for span in spans]
 
     def over(protocol, header_size):
         wanted = b"\x45", bytes([protocol])

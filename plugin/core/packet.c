@@ -83,11 +83,23 @@ static void add_times(const mc_session *session, const mc_datagram *datagram, mc
 /* Several SRTCP packets in one datagram end in the same MKI. */
 static mc_span first_packet(mc_span octets, const mc_rtp_header *header)
 {
-    const mc_span first = header->is_control ? mc_head(octets, mc_first_srtcp_size(octets)) : octets;
+    if (!header->is_control)
+        return mc_head(octets, mc_first_rtp_size(octets, header));
+    const mc_span first = mc_head(octets, mc_first_srtcp_size(octets));
     return mc_word_at(mc_end(first) - MC_WORD_SIZE) == mc_word_at(mc_end(octets) - MC_WORD_SIZE) &&
                    !(first.len < octets.len && mc_is_whole_rtcp(octets))
                ? first
                : octets;
+}
+
+/* With its marker bit, a payload type that the SDP has mapped may look like RTCP. */
+static mc_path find_path(const mc_calls *calls, const mc_datagram *datagram, mc_rtp_header *header)
+{
+    const mc_path path = mc_find_path(calls, datagram, header->ssrc);
+    return header->is_control && mc_has_payload_type(path.session, header->type & INT8_MAX) &&
+                   !mc_is_floor_message(datagram->octets) && mc_rtp_parse_as_data(datagram->octets, header)
+               ? mc_find_path(calls, datagram, header->ssrc)
+               : path;
 }
 
 bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packet)
@@ -96,6 +108,11 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
     const bool has_header = mc_rtp_parse(datagram->octets, &header);
     if (!datagram->octets.len || datagram->octets.len > MC_MAX_DATAGRAM_SIZE)
         return false;
+    const mc_path path = find_path(session->calls, datagram, &header);
+    const bool is_keep_alive = has_header && !datagram->is_cut && mc_is_keep_alive(datagram->octets, &header);
+    datagram->is_on_channel = path.is_announced && !is_keep_alive;
+    if (is_keep_alive)
+        return false;
     *packet = (mc_packet){.header = header,
                           .setup_time = -1,
                           .octets = has_header ? first_packet(datagram->octets, &header) : datagram->octets};
@@ -103,7 +120,7 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
                           .datagram = datagram,
                           .octets = packet->octets,
                           .packet = packet,
-                          .path = mc_find_path(session->calls, datagram, header.ssrc)};
+                          .path = path};
     mc_track *track = mc_open_packet(&arrival, has_header);
     if (!track)
         return false;
@@ -120,6 +137,8 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
         review.seat = read_floor(session, &arrival, &track->stream);
     else if (has_header && !header.is_control)
         review.relaying = follow_voice(session, &arrival, &track->stream);
+    if (datagram->is_first_visit)
+        mc_note_media(session->calls, datagram, &arrival.path, !header.is_control);
     packet->dialog = arrival.path.dialog;
     if (packet->dialog)
         add_times(session, datagram, packet);

@@ -53,6 +53,12 @@ static void start_wireshark(void)
     g_assert_true(has_started);
 }
 
+static const mc_session *give_session(void *host G_GNUC_UNUSED)
+{
+    static mc_session *empty;
+    return empty ? empty : (empty = mc_session_new(NULL, NULL));
+}
+
 static mcsec_media take_datagram(const mcsec_datagram *datagram, void *host G_GNUC_UNUSED)
 {
     g_free(g_memdup2(datagram->octets.at, datagram->octets.len));
@@ -114,7 +120,7 @@ static void read_pieces(mc_span input, uint8_t protocol, piece_sender *send)
 {
     start_wireshark();
     const bool gives_previews = input.len % 2; /* the plugin asks for them, and the command does not */
-    capture reading = {.ledger = mcsec_ledger_new(gives_previews, take_datagram, NULL)};
+    capture reading = {.ledger = mcsec_ledger_new(gives_previews, take_datagram, give_session, NULL)};
     reading.finder = mcsec_finder_new(reading.ledger);
     while (input.len) {
         const char *end = mc_find(input, mc_str(SEPARATOR));

@@ -1,3 +1,4 @@
+#include "calls/outline.h"
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
 #include "read/logs/logs.h"
@@ -31,6 +32,18 @@ static bool read_once(const reading *state, capture_reader *captures)
     return has_amendments;
 }
 
+static void find_unheard_calls(const reading *state)
+{
+    const mc_calls *calls = state->session->calls;
+    g_autoptr(mc_arena) arena = mc_arena_new();
+    const mc_outline *outlines = mc_outline_calls(calls, arena);
+    for (guint i = 0; i < calls->calls->len; i++) {
+        const place where = places_find(state->places, outlines[i].unheard_frame);
+        if (outlines[i].unheard_frame)
+            outcome_add_unread(&state->outcomes[where.file], MCSEC_UNREAD_NO_MEDIA, where.number);
+    }
+}
+
 void recording_read(const GPtrArray *files, const char *label, const recording_sink *sink,
                     file_outcome *outcomes)
 {
@@ -50,6 +63,8 @@ void recording_read(const GPtrArray *files, const char *label, const recording_s
         read_once(&state, captures);
     }
     capture_reader_free(captures);
+    if (session->required.media)
+        find_unheard_calls(&state);
     if (sink->take_end)
         sink->take_end(session, state.places, sink->context);
     session->means.places.name = NULL;

@@ -54,6 +54,13 @@ static inline bool mc_same_endpoint(const mc_endpoint *a, const mc_endpoint *b)
     return a->port == b->port && mc_same_host(a, b);
 }
 
+static inline mc_endpoint mc_at_port(const mc_endpoint *host, uint16_t port)
+{
+    mc_endpoint end = *host;
+    end.port = port;
+    return end;
+}
+
 static inline bool mc_is_multicast(const mc_endpoint *end)
 {
     return end->size == 4 ? end->octets[0] >> 4 == 14 : end->octets[0] == UINT8_MAX;

@@ -21,6 +21,11 @@ static mc_payload_type *find_payload_type(const mc_dialog *dialog, uint8_t numbe
     return type;
 }
 
+bool mc_has_payload_type(const mc_dialog *session, uint8_t type)
+{
+    return find_payload_type(session, type) != NULL;
+}
+
 mc_codec mc_find_codec(const mc_dialog *session, uint8_t type)
 {
     const mc_payload_type *known = find_payload_type(session, type);
@@ -75,6 +80,8 @@ static void enter_shared(mc_calls *calls, uint64_t port, const mc_channel *chann
 
 static void announce(const mc_seen *seen, mc_channel made)
 {
+    if (!made.end.size)
+        return;
     mc_calls *calls = seen->calls;
     const uint32_t frame = seen->input->frame;
     const uint64_t port = mc_hash_endpoint(&made.end);
@@ -137,16 +144,19 @@ static void announce_all(const mc_seen *seen, mc_dialog *dialog, mc_span body)
     mc_sdp_reader reader = {.rest = body};
     for (mc_sdp_media section; mc_sdp_next(&reader, &section);) {
         made.floor_ssrc = section.floor.floor_ssrc;
-        if (dialog)
+        if (dialog) {
+            dialog->offers_media = true;
             note_codecs(seen->calls, dialog, &section);
-        const mc_endpoint *hosts[] = {&section.end, &author->endpoint};
-        for (size_t i = 0; i <= (may_be_translated && !mc_same_host(hosts[0], hosts[1])); i++) {
-            made.end = *hosts[i];
-            made.is_guess = i;
-            made.end.port = section.end.port;
+        }
+        const mc_endpoint *ends[] = {&section.end, &section.control};
+        for (size_t i = 0; i < G_N_ELEMENTS(ends); i++) {
+            made.end = *ends[i];
+            made.is_guess = false;
             announce(seen, made);
-            made.end.port = section.control_port;
-            announce(seen, made);
+            made.end = mc_at_port(&author->endpoint, ends[i]->port);
+            made.is_guess = true;
+            if (may_be_translated && !mc_same_host(ends[i], &made.end))
+                announce(seen, made);
         }
     }
 }
@@ -182,6 +192,20 @@ bool mc_announces_floor(const mc_result *result)
     return false;
 }
 
+/* NAT at both ends may hide the ports, but the hosts are still those of the call's signalling. */
+void mc_note_media(const mc_calls *calls, const mc_datagram *datagram, const mc_path *path, bool is_voice)
+{
+    const uint64_t hosts = mc_hash_hosts(&datagram->sender, &datagram->receiver);
+    mc_dialog *dialog =
+        path->is_announced
+            ? path->dialog
+            : mc_dialog_at(calls, mc_fact_at(calls->facts, MC_FACT_HOSTS_CALL, hosts, datagram->frame).value);
+    if (!dialog || !mc_is_current(dialog, datagram->frame, datagram->time))
+        return;
+    dialog->has_control = dialog->has_control || !is_voice;
+    dialog->has_content = dialog->has_content || is_voice;
+}
+
 void mc_follow_sdp(const mc_seen *seen, mc_dialog *dialog)
 {
     const mc_result *result = seen->result;
@@ -193,6 +217,10 @@ void mc_follow_sdp(const mc_seen *seen, mc_dialog *dialog)
         if (result->in_mc_dialog && !dialog)
             dialog = mc_begin_bearer(seen);
         announce_all(seen, dialog, part->body);
+        if (dialog)
+            mc_note_change(seen->calls->facts, MC_FACT_HOSTS_CALL,
+                           mc_hash_hosts(&seen->input->sender, &seen->input->receiver),
+                           (mc_fact){seen->input->frame, dialog->serial, 0});
     }
     const mc_span method = result->sip.method;
     if (dialog && result->sip.status >= 200 && (mc_equals(method, "INVITE") || mc_equals(method, "UPDATE")))
@@ -245,6 +273,11 @@ static mc_dialog *find_improvised(const mc_calls *calls, const mc_datagram *data
 {
     const uint64_t key = control_path(datagram, ssrc);
     return mc_dialog_at(calls, mc_fact_at(calls->facts, MC_FACT_CONTROL_PATH, key, datagram->frame).value);
+}
+
+bool mc_was_announced(const mc_calls *calls, uint64_t endpoint_hash)
+{
+    return mc_first_fact(calls->facts, MC_FACT_CHANNEL, endpoint_hash).frame != 0;
 }
 
 mc_path mc_find_path(const mc_calls *calls, const mc_datagram *datagram, uint32_t ssrc)

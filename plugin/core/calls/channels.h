@@ -40,7 +40,12 @@ bool mc_announces_floor(const mc_result *result);
 void mc_follow_sdp(const mc_seen *seen, mc_dialog *dialog);
 /* That of a payload type, by the leg's SDP. `session` may be NULL. */
 mc_codec mc_find_codec(const mc_dialog *session, uint8_t type);
+bool mc_has_payload_type(const mc_dialog *session, uint8_t type);
 mc_path mc_find_path(const mc_calls *calls, const mc_datagram *datagram, uint32_t ssrc);
+/* Whether an MC call's SDP has ever had that mc_hash_endpoint(), for any transport. */
+bool mc_was_announced(const mc_calls *calls, uint64_t endpoint_hash);
+/* A packet of MC media shows that its call's media is in the capture. */
+void mc_note_media(const mc_calls *calls, const mc_datagram *datagram, const mc_path *path, bool is_voice);
 /* For floor control that no SDP has announced: a leg of its own. */
 void mc_improvise_path(mc_calls *calls, const mc_datagram *datagram, const mc_floor_message *message,
                        mc_path *path);

@@ -49,6 +49,7 @@ typedef enum {
     MC_FACT_REGROUPED,
     /* By port */
     MC_FACT_CHANNEL,
+    MC_FACT_HOSTS_CALL,
     MC_FACT_CONTROL_PATH,
     MC_FACT_TALK,
     MC_FACT_FLOOR_FREED,

@@ -78,6 +78,22 @@ static void add_leg(const outlining *all, mc_outline *call, const mc_dialog *leg
                                     .asker = leg->inviter});
 }
 
+/* Floor control alone will do if nobody was granted the floor. */
+static void find_unheard(const outlining *all, const mc_calls *calls)
+{
+    MC_EACH_POINTER (const mc_dialog, leg, calls->dialogs) {
+        mc_outline *call = outline_of(all, leg);
+        if (call && !call->unheard_frame && call->outcome == MC_OUTCOME_ANSWERED &&
+            (leg->is_carried || (leg->offers_media && leg->kind != MC_CALL_PRE_ESTABLISHED)))
+            call->unheard_frame = call->status_frame;
+    }
+    MC_EACH_POINTER (const mc_dialog, leg, calls->dialogs) {
+        mc_outline *call = outline_of(all, leg);
+        if (call && (leg->has_content || (leg->has_control && !call->turns.count)))
+            call->unheard_frame = 0;
+    }
+}
+
 static void name_by_uris(mc_outline *call, const mc_dialog *leg)
 {
     call->caller = call->caller ? call->caller : leg->from_uri;
@@ -238,6 +254,7 @@ const mc_outline *mc_outline_calls(const mc_calls *calls, mc_arena *arena)
         find_awaited(&all.outlines[i]);
         sort_turns(&all.outlines[i]);
     }
+    find_unheard(&all, calls);
     mc_table_free(all.call_ids);
     return all.outlines;
 }

@@ -32,6 +32,7 @@ typedef struct {
     mc_endpoint calling_host; /* each is of size 0 if it is not known */
     mc_endpoint called_host;
     bool is_emergency;
+    uint32_t unheard_frame; /* of its answer, if the capture lacks its media; else 0 */
     mc_call_outcome outcome;
     uint16_t status; /* 0 if there is none */
     uint32_t status_frame;

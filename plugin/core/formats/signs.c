@@ -1,6 +1,8 @@
 #include "formats/signs.h"
 
 #include "base/codec.h"
+#include "formats/media/floor.h"
+#include "formats/media/rtp.h"
 #include "formats/media_types.h"
 
 static bool is_one_of(char c, const char *set)
@@ -52,6 +54,39 @@ bool mc_shows_mc_content(mc_span octets)
     return mc_shows_protection(octets) || mc_find(octets, mc_str("\"urn:3gpp:ns:mc")) ||
            mc_find(octets, mc_str("'urn:3gpp:ns:mc")) ||
            (mc_find_nocase(octets, ": application/vnd.3gpp.mc") && mc_find(octets, mc_str("\n--")));
+}
+
+static bool shows_floor_message(mc_span octets)
+{
+    mc_span rest = mc_skip(octets, MC_RTCP_HEADER_SIZE);
+    for (const char *name; (name = mc_find_char(rest, 'M'));) {
+        if (mc_is_floor_message(mc_between(name - MC_RTCP_HEADER_SIZE, mc_end(octets))))
+            return true;
+        rest = mc_between(name + 1, mc_end(rest));
+    }
+    return false;
+}
+
+/* Diameter and the 5G core name the services too, and quote media lines, but not in these forms. */
+static bool shows_mc_signalling(mc_span octets)
+{
+    static const char *const forms[] = {"-service: urn:urn-7:3gpp-service.ims.icsi.mc", ";+g.3gpp.mc",
+                                        "%3a3gpp-service.ims.icsi.mc", "-type: application/vnd.3gpp.mc"};
+    for (size_t i = 0; i < G_N_ELEMENTS(forms); i++)
+        if (mc_find_nocase(octets, forms[i]))
+            return true;
+    return mc_shows_mc_content(octets);
+}
+
+bool mc_shows_mc_traffic(mc_span octets)
+{
+    if (shows_floor_message(octets) || mc_shows_protection(octets))
+        return true;
+    if (!may_have_long_word(octets))
+        return false;
+    return (mc_find_nocase(octets, "3gpp") && shows_mc_signalling(octets)) ||
+           (mc_find(octets, mc_str("c=IN IP")) &&
+            (mc_find_nocase(octets, " udp MCPTT") || mc_find_nocase(octets, " udp MCVideo")));
 }
 
 static bool is_mc_tag(mc_span name)

@@ -7,6 +7,9 @@
 bool mc_shows_protection(mc_span octets);
 /* That, or an MC namespace or media type in markup. */
 bool mc_shows_mc_content(mc_span octets);
+/* That, or what else only MC traffic has: a service's SIP header, its SDP, or a message of floor control. For
+ * octets that no reader has taken. */
+bool mc_shows_mc_traffic(mc_span octets);
 /* A start tag that MC services use, in any namespace or none. */
 bool mc_shows_mc_tag(mc_span octets);
 /* MC content, or merely the name of an MC service. */

@@ -89,7 +89,10 @@ typedef struct mc_dialog {
     mc_services services;
     bool is_answer_home; /* that copy of it went to the inviter */
     bool is_retried;     /* its request was sent anew, after a challenge or the like */
-    bool has_start;      /* its first request was captured */
+    bool offers_media;
+    bool has_content; /* voice, video or data of it is in the capture */
+    bool has_control; /* likewise RTCP */
+    bool has_start;   /* its first request was captured */
     bool is_emergency;
     int64_t start_time;
     int64_t end_time;

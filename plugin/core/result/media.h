@@ -11,6 +11,7 @@ typedef struct {
     bool is_cut;
     bool is_decrypted_copy; /* from a file that we wrote: it is in clear, and proves nothing */
     bool is_first_visit;
+    bool is_on_channel; /* set by the core: an MC call's SDP has announced one of its ports */
     uint32_t frame;
     int64_t time;
     mc_endpoint sender;

@@ -4,8 +4,6 @@
 #include "find/readers/datagram.h"
 #include "find/readers/http.h"
 
-#include <wiretap/wtap.h>
-
 enum {
     MAX_DEPTH = 16,
     UDP_HEADER_SIZE = 8,
@@ -33,6 +31,7 @@ mcsec_finder *mcsec_finder_new(mcsec_ledger *ledger)
 
 void mcsec_finder_finish(mcsec_finder *finder)
 {
+    mcsec_finish_mirrored(finder->ledger);
     mcsec_fragments_free(finder->fragments);
     mcsec_tcp_free(finder->tcp);
     mcsec_sctp_free(finder->sctp);
@@ -70,11 +69,27 @@ static void read_ip(mcsec_finder *finder, const mcsec_ip *ip, const mcsec_note *
         read_own_packet(finder, whole, note, depth);
 }
 
-/* Whether this packet may be an IP fragment. If Wireshark reassembled it, the payload is in a data source of
- * its own, the last one added before the note was taken. */
+/* Octets in no form that is known. Many wrappers, as of a modem or a base station, leave IP packets whole. */
+static void read_unknown(mcsec_finder *finder, const mcsec_packet *unknown, unsigned depth)
+{
+    mc_span rest = unknown->payload;
+    mcsec_ip ip;
+    for (const char *start; (start = mcsec_ip_find_packet(rest, &ip));) {
+        mcsec_pass_over(finder->ledger, mc_between(rest.at, start));
+        rest = mc_between(mc_end(ip.packet.payload), mc_end(rest));
+        read_ip(finder, &ip, NULL, depth);
+    }
+    mcsec_packet left = *unknown;
+    left.is_raw = left.is_raw || rest.at != left.payload.at;
+    left.payload = rest;
+    mcsec_read_datagram(finder->ledger, &left);
+}
+
+/* Whether this packet may be an IP fragment, or lack its length. If Wireshark reassembled it, the payload is
+ * in a data source of its own, the last one added before the note was taken. */
 static bool may_be_fragment(const mcsec_note *note)
 {
-    if (!note->tvb || note->is_first_fragment)
+    if (!note->tvb || note->is_first_fragment || !tvb_reported_length(note->tvb))
         return true;
     if (note->last_earlier_source == note->parent->last_earlier_source)
         return false;
@@ -89,12 +104,12 @@ static bool may_be_fragment(const mcsec_note *note)
  * packet. */
 static bool find_fragment(const mcsec_note *note, mc_span carrier, mcsec_ip *ip)
 {
-    if (mcsec_ip_find_fragment(carrier, &note->route, ip))
+    if (mcsec_ip_find_unfinished(carrier, &note->route, ip))
         return true;
     mcsec_sources sources = {.at = note->parent->last_earlier_source, .last = note->last_earlier_source};
     for (tvbuff_t *source; (source = mcsec_next_source(&sources));)
         if (sources.kind != MCSEC_SOURCE_REASSEMBLED_IP &&
-            mcsec_ip_find_fragment(mcsec_octets_of(source), &note->route, ip))
+            mcsec_ip_find_unfinished(mcsec_octets_of(source), &note->route, ip))
             return true;
     return false;
 }
@@ -105,13 +120,18 @@ static void read_children(mcsec_finder *finder, const mcsec_note *parent, mc_spa
         mcsec_ip ip;
         if (note->tvb && !note->protocol)
             continue;
-        if (may_be_fragment(note) && find_fragment(note, carrier, &ip))
+        const bool is_own = may_be_fragment(note) && find_fragment(note, carrier, &ip);
+        if (is_own)
             read_ip(finder, &ip, note, depth);
         else if (note->tvb)
             read_packet(finder, packet_of(note, note->tvb), depth + 1);
         else if (!parent->tvb || parent->protocol) /* of a protocol that Wireshark does not know */
             mcsec_read_datagram(finder->ledger,
                                 &(mcsec_packet){.route = note->route, .payload = carrier, .is_raw = true});
+        /* What follows the packet in its carrier is no part of it. */
+        const mc_span own = note->tvb && !note->next && !is_own ? mcsec_octets_of(note->tvb) : MC_ABSENT;
+        if (own.len && mc_contains(carrier, own))
+            mcsec_pass_over(finder->ledger, mc_between(mc_end(own), mc_end(carrier)));
     }
 }
 
@@ -126,7 +146,7 @@ static void read_tunnel(mcsec_finder *finder, const mcsec_packet *tunnel, mc_spa
     else if (mcsec_ip_parse(inner, tunnel->missing, &ip))
         read_ip(finder, &ip, NULL, depth);
     else
-        mcsec_read_datagram(finder->ledger, tunnel);
+        read_unknown(finder, tunnel, depth);
 }
 
 static void read_esp(mcsec_finder *finder, const mcsec_packet *esp, unsigned depth)
@@ -141,17 +161,24 @@ static void read_udp(mcsec_finder *finder, mcsec_packet udp, unsigned depth)
     mcsec_read_ports(&udp, MCSEC_OVER_UDP);
     const size_t size = mcsec_number_at(udp.payload, 4, 2);
     if (size >= UDP_HEADER_SIZE) {
+        mcsec_pass_over(finder->ledger, mc_skip(udp.payload, size));
         udp.payload = mc_head(udp.payload, size);
         udp.missing = size - udp.payload.len;
     }
     udp.payload = mc_skip(udp.payload, UDP_HEADER_SIZE);
-    if (mcsec_has_port(&udp, ESP_IN_UDP_PORT) && udp.payload.len > 8 && mcsec_number_at(udp.payload, 0, 4) &&
-        mc_sip_find(udp.payload) != mc_trim(udp.payload).at)
+    const bool is_esp = mcsec_has_port(&udp, ESP_IN_UDP_PORT) && udp.payload.len > 8 &&
+                        mcsec_number_at(udp.payload, 0, 4) &&
+                        mc_sip_find(udp.payload) != mc_trim(udp.payload).at;
+    const bool is_tunnel = mcsec_is_gtp(&udp) || (udp.note && udp.note->children.count);
+    /* SDP may give media any port. */
+    if ((is_esp || is_tunnel) && mcsec_read_media(finder->ledger, &udp))
+        return;
+    if (is_esp)
         read_esp(finder, &udp, depth);
-    else if (mcsec_is_gtp(&udp) || (udp.note && udp.note->children.count))
+    else if (is_tunnel)
         read_tunnel(finder, &udp, mcsec_skip_gtp_header(udp.payload), depth);
     else
-        mcsec_read_datagram(finder->ledger, &udp);
+        read_unknown(finder, &udp, depth);
 }
 
 static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned depth)
@@ -172,7 +199,7 @@ static void read_packet(mcsec_finder *finder, mcsec_packet packet, unsigned dept
         read_tunnel(finder, &packet, packet.payload, depth);
     } else if (!mcsec_is_icmp(packet.protocol)) {
         packet.is_raw = true;
-        mcsec_read_datagram(finder->ledger, &packet);
+        read_unknown(finder, &packet, depth);
     }
 }
 
@@ -197,7 +224,39 @@ static void read_bare_frame(mcsec_finder *finder, const mcsec_note *root, tvbuff
     for (tvbuff_t *source; !packet.is_in_copy && !mcsec_looks_like_signalling(packet.payload) &&
                            (source = mcsec_next_source(&sources));)
         packet.payload = mcsec_octets_of(source);
-    mcsec_read_datagram(finder->ledger, &packet);
+    mcsec_ip ip;
+    if (packet.is_raw && mcsec_ip_find_packet(mcsec_octets_of(frame), &ip))
+        packet.payload = mcsec_octets_of(frame);
+    read_unknown(finder, &packet, 0);
+}
+
+/* An ICMP error quotes a packet that was seen when it was sent. */
+static bool is_quotation(const packet_info *pinfo)
+{
+    bool is_in_icmp = false;
+    for (wmem_list_frame_t *at = wmem_list_head(pinfo->layers); at; at = wmem_list_frame_next(at)) {
+        const mc_span name =
+            mc_str(proto_get_protocol_filter_name(GPOINTER_TO_INT(wmem_list_frame_data(at))));
+        if (is_in_icmp && (mc_equals(name, "ip") || mc_equals(name, "ipv6")))
+            return true;
+        is_in_icmp = is_in_icmp || mc_starts(name, "icmp");
+    }
+    return false;
+}
+
+static void read_frame(mcsec_finder *finder, tvbuff_t *frame)
+{
+    packet_info *pinfo = finder->pinfo;
+    const mcsec_note *root = mcsec_notes_of(pinfo);
+    const mc_span octets = mcsec_octets_of(frame);
+    if (mcsec_is_damaged(pinfo->rec, octets)) {
+        if (mcsec_looks_like_signalling(octets))
+            mcsec_enter_unread(finder->ledger, MCSEC_UNREAD_DAMAGED, pinfo->num, MCSEC_CERTAIN);
+    } else if (root->children.count) {
+        read_children(finder, root, octets, 0);
+    } else if (!is_quotation(pinfo)) {
+        read_bare_frame(finder, root, frame);
+    }
 }
 
 mcsec_frame mcsec_find(mcsec_finder *finder, packet_info *pinfo)
@@ -205,13 +264,8 @@ mcsec_frame mcsec_find(mcsec_finder *finder, packet_info *pinfo)
     finder->pinfo = pinfo;
     finder->is_in_copy = false;
     mcsec_ledger_begin_frame(finder->ledger, pinfo);
-    const mcsec_note *root = mcsec_notes_of(pinfo);
-    tvbuff_t *frame = pinfo->data_src ? get_data_source_tvb(pinfo->data_src->data) : NULL;
-    if (frame && root->children.count)
-        read_children(finder, root, mcsec_octets_of(frame), 0);
-    else if (frame && !proto_is_frame_protocol(pinfo->layers, "icmp") &&
-             !proto_is_frame_protocol(pinfo->layers, "icmpv6"))
-        read_bare_frame(finder, root, frame);
+    if (pinfo->data_src)
+        read_frame(finder, get_data_source_tvb(pinfo->data_src->data));
     const mcsec_frame found = mcsec_ledger_end_frame(finder->ledger);
     MC_EACH (mcsec_message, message, found.messages)
         message->input.is_decrypted_copy = finder->is_in_copy;

@@ -67,5 +67,7 @@ mcsec_media mcsec_open_datagram(mc_session *session, const mcsec_datagram *found
         take(&rest, &packet, context);
         mc_packet_clear(&packet);
     }
-    return rest.octets.len ? MCSEC_MEDIA_NONE : is_good ? MCSEC_MEDIA_GOOD : MCSEC_MEDIA_UNPROVEN;
+    if (rest.octets.len)
+        return rest.is_on_channel ? MCSEC_MEDIA_UNREAD : MCSEC_MEDIA_NONE;
+    return is_good ? MCSEC_MEDIA_GOOD : MCSEC_MEDIA_UNPROVEN;
 }

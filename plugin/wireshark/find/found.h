@@ -31,7 +31,8 @@ typedef struct {
 
 /* What the core has made of a datagram. */
 typedef enum {
-    MCSEC_MEDIA_NONE, /* some or all of it is not MC media */
+    MCSEC_MEDIA_NONE,   /* some or all of it is not MC media */
+    MCSEC_MEDIA_UNREAD, /* likewise, though it is on a call's channel */
     MCSEC_MEDIA_UNPROVEN,
     MCSEC_MEDIA_GOOD,
 } mcsec_media;

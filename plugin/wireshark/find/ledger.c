@@ -1,5 +1,7 @@
 #include "find/ledger.h"
 
+#include "calls/channels.h"
+
 enum {
     MAX_TUNNELS = 8,
     MAX_REMAINS_OCTETS = 256 << 10,
@@ -21,8 +23,10 @@ typedef enum {
 
 struct mcsec_ledger {
     bool gives_previews;
-    bool has_media;
+    bool has_media; /* or SDP that may be an MC call's */
     mcsec_datagram_taker take;
+    mcsec_session_giver give;
+    GHashTable *pieces;
     void *host;
     packet_info *pinfo; /* NULL between frames */
     mcsec_frame frame;
@@ -44,11 +48,13 @@ static void clear_entry(void *pointer)
     g_array_unref(((entry *)pointer)->frames);
 }
 
-mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, void *host)
+mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, mcsec_session_giver give,
+                               void *host)
 {
-    mcsec_ledger *ledger = MC_OWN(mcsec_ledger, .gives_previews = gives_previews, .take = take, .host = host,
-                                  .routes = mc_table_new(sizeof(route_state)), .places = mc_table_new(0),
-                                  .entry_numbers = mc_table_new(sizeof(uint32_t)),
+    mcsec_ledger *ledger = MC_OWN(mcsec_ledger, .gives_previews = gives_previews, .take = take, .give = give,
+                                  .pieces = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free),
+                                  .host = host, .routes = mc_table_new(sizeof(route_state)),
+                                  .places = mc_table_new(0), .entry_numbers = mc_table_new(sizeof(uint32_t)),
                                   .entries = g_array_new(FALSE, FALSE, sizeof(entry)),
                                   .unread = g_array_new(FALSE, FALSE, sizeof(mcsec_unread)),
                                   .remains = g_ptr_array_new_with_free_func(g_free),
@@ -68,6 +74,7 @@ void mcsec_ledger_free(mcsec_ledger *ledger)
     g_ptr_array_unref(ledger->remains);
     g_array_unref(ledger->remains_frames);
     g_hash_table_unref(ledger->retracted);
+    g_hash_table_unref(ledger->pieces);
     g_free(ledger);
 }
 
@@ -97,6 +104,11 @@ wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger)
 GQueue *mcsec_ledger_ranges(mcsec_ledger *ledger)
 {
     return &ledger->ranges;
+}
+
+GHashTable *mcsec_mirrored_pieces(const mcsec_ledger *ledger)
+{
+    return ledger->pieces;
 }
 
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route)
@@ -134,10 +146,22 @@ bool mcsec_is_borne_out(const mcsec_ledger *ledger, mcsec_suspicion where)
     return where.is_certain;
 }
 
+/* Asking may have to wait for another thread, so it is left to the end and to previews. */
+static bool is_to_report(const mcsec_ledger *ledger, mcsec_suspicion where)
+{
+    where.is_certain = mcsec_is_borne_out(ledger, where);
+    for (size_t i = 0; i < G_N_ELEMENTS(where.places) && !where.is_certain && ledger->has_media; i++)
+        where.is_certain =
+            where.places[i] && mc_was_announced(ledger->give(ledger->host)->calls, where.places[i]);
+    return where.is_certain;
+}
+
 static void add_to_frame(mcsec_ledger *ledger, mcsec_message *message)
 {
     mcsec_stamp_message(message, mcsec_now(ledger));
     message->input.is_first_visit = true;
+    ledger->has_media =
+        ledger->has_media || (!message->is_ordinary && mc_find(message->input.octets, mc_str("\nm=")));
     MC_APPEND(ledger->frame.messages, message);
 }
 
@@ -154,7 +178,7 @@ void mcsec_enter_message(mcsec_ledger *ledger, const mcsec_message *message)
 
 mcsec_media mcsec_offer_datagram(mcsec_ledger *ledger, const mcsec_datagram *datagram)
 {
-    /* Once there is media, what does not look like any may be a damaged packet of it. */
+    /* Once there is media, what does not look like any may be a damaged packet of it, or on its channel. */
     mc_rtp_header header;
     if (!ledger->has_media && !mc_rtp_parse(datagram->octets, &header))
         return MCSEC_MEDIA_NONE;
@@ -182,7 +206,7 @@ void mcsec_enter_remains(mcsec_ledger *ledger, const mcsec_message *message, mcs
 
 void mcsec_preview_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, mcsec_suspicion where)
 {
-    if (ledger->gives_previews && mcsec_is_borne_out(ledger, where))
+    if (ledger->gives_previews && is_to_report(ledger, where))
         ledger->frame.unread_kinds |= 1U << kind;
 }
 
@@ -222,7 +246,7 @@ void mcsec_ledger_close(mcsec_ledger *ledger)
 {
     g_autoptr(GArray) all = g_array_new(FALSE, FALSE, sizeof(mcsec_unread));
     MC_EACH_STRUCT (const entry, cause, ledger->entries) {
-        const guint count = mcsec_is_borne_out(ledger, cause->where) ? cause->frames->len : 0;
+        const guint count = is_to_report(ledger, cause->where) ? cause->frames->len : 0;
         for (guint at = 0; at < count; at++) {
             const mcsec_unread unread = {g_array_index(cause->frames, uint32_t, at), cause->kind};
             g_array_append_val(all, unread);

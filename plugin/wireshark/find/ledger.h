@@ -14,9 +14,13 @@ typedef struct mcsec_ledger mcsec_ledger;
  * once. The octets live as long as the frame. */
 typedef mcsec_media (*mcsec_datagram_taker)(const mcsec_datagram *datagram, void *host);
 
+/* The session, once it has had every message so far. It knows the channels of calls. */
+typedef const mc_session *(*mcsec_session_giver)(void *host);
+
 /* With `gives_previews`, data that seems to be lost is reported at once, as a preview, although a later frame
  * may still supply it. */
-mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, void *host);
+mcsec_ledger *mcsec_ledger_new(bool gives_previews, mcsec_datagram_taker take, mcsec_session_giver give,
+                               void *host);
 void mcsec_ledger_free(mcsec_ledger *ledger);
 
 void mcsec_ledger_begin_frame(mcsec_ledger *ledger, packet_info *pinfo);
@@ -26,6 +30,9 @@ mcsec_moment mcsec_now(const mcsec_ledger *ledger);
 wmem_allocator_t *mcsec_frame_pool(const mcsec_ledger *ledger);
 /* For readers/http_ranges.c: what has come in ranges so far, on any connection. */
 GQueue *mcsec_ledger_ranges(mcsec_ledger *ledger);
+
+/* What the reader of HEP keeps between frames. */
+GHashTable *mcsec_mirrored_pieces(const mcsec_ledger *ledger);
 
 /* What follows in this frame lies inside packets between these hosts. */
 void mcsec_enter_hosts(mcsec_ledger *ledger, const mcsec_route *route);

@@ -64,7 +64,7 @@ static uint32_t number_of(mcsec_store *store, const mcsec_route *route)
 static const char *place_in_frame(const packet_info *pinfo, const mcsec_message *message)
 {
     const mc_input *input = &message->input;
-    if (input->carrier != MC_OVER_SIP || input->is_cut || input->is_decrypted_copy ||
+    if (input->carrier != MC_OVER_SIP || input->is_cut || input->is_decrypted_copy || input->doubt ||
         nstime_cmp(&message->time, &pinfo->abs_ts) != 0 ||
         input->is_stream != (message->route.transport == MCSEC_OVER_TCP))
         return NULL;

@@ -49,6 +49,15 @@ const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT] = {
     [MCSEC_UNREAD_HTTP2_HEADERS] =
         {"http-body", "An HTTP/2 body whose headers cannot be read, at a host that speaks SIP",
          "Capture from before the connection opens, and build mcsec with libnghttp2-dev. Or use HTTP/1.1."},
+    [MCSEC_UNREAD_CHANNEL] =
+        {"unknown-media", "Data in an unknown form, on a port that an MC call's SDP announced",
+         "Capture where the media is plain RTP in UDP, or MSRP: outside any relay or tunnel."},
+    [MCSEC_UNREAD_DAMAGED] =
+        {"bad-fcs", "Signalling in a frame that was damaged on the link",
+         "If it was sent again, leave out the frames with a bad FCS. Otherwise capture again."},
+    [MCSEC_UNREAD_NO_MEDIA] =
+        {"no-media", "The answer to a call whose media is required, but was never seen",
+         "Capture the call's media too, outside any relay or tunnel, or do not require it."},
 };
 
 mcsec_unread_kind mcsec_unread_tls(bool has_secrets)

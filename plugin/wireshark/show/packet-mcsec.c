@@ -81,6 +81,11 @@ static mcsec_media dissect_datagram(const mcsec_datagram *found, void *context)
     return mcsec_open_datagram(session, &datagram, frame->is_first, show_packet, frame);
 }
 
+static const mc_session *give_session(void *context G_GNUC_UNUSED)
+{
+    return session;
+}
+
 static mcsec_frame find_or_recall(packet_info *pinfo)
 {
     if (current.is_first) {
@@ -113,7 +118,7 @@ static void open_capture(void)
 {
     session = mcsec_open_session();
     session->means.keeps_files = true;
-    ledger = mcsec_ledger_new(true, dissect_datagram, &current);
+    ledger = mcsec_ledger_new(true, dissect_datagram, give_session, &current);
     finder = mcsec_finder_new(ledger);
     store = mcsec_store_new();
     mcsec_set_listed_calls(session->calls);

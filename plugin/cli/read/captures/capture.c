@@ -73,9 +73,16 @@ static mcsec_media check_datagram(const mcsec_datagram *datagram, void *context)
     reader->datagram = datagram;
     const mcsec_media media =
         mcsec_open_datagram(reader->state->session, datagram, true, pass_on_packet, reader);
-    if (media != MCSEC_MEDIA_NONE && reader->candidate)
+    if (media >= MCSEC_MEDIA_UNPROVEN && reader->candidate)
         media_flows_learn(reader->flows, reader->candidate, datagram);
     return media;
+}
+
+static const mc_session *caught_up_session(void *context)
+{
+    const capture_reader *reader = context;
+    checker_catch_up(reader->checking);
+    return reader->state->session;
 }
 
 static void check_frame(const capture_reader *reader, packet_info *pinfo, mcsec_frame frame)
@@ -170,7 +177,7 @@ bool capture_reader_run(capture_reader *reader, const reading *state)
 {
     reader->state = state;
     reader->earlier = reader->ledger;
-    reader->ledger = mcsec_ledger_new(false, check_datagram, reader);
+    reader->ledger = mcsec_ledger_new(false, check_datagram, caught_up_session, reader);
     reader->checking = checker_start(state);
     read_frames(reader);
     /* A file's remains take their places on the second pass. */

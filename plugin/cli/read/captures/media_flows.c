@@ -93,7 +93,8 @@ static bool read_frame(ws_record *record, plain_datagram *datagram)
     const mc_span frame = mc_octets(ws_buffer_start_ptr(ws_record_data(record)), header->caplen);
     const size_t link_size = link_header_size(header->pkt_encap, frame);
     datagram->flow = (uint64_t)header->pkt_encap;
-    if (link_size > frame.len || !read_ip_and_udp(mc_skip(frame, link_size), datagram))
+    if (link_size > frame.len || mcsec_is_damaged(&record->rec, frame) ||
+        !read_ip_and_udp(mc_skip(frame, link_size), datagram))
         return false;
     datagram->is_in_tunnel = mcsec_is_gtp(&datagram->packet);
     mc_rtp_header rtp;

@@ -5,6 +5,9 @@ enum {
     RTP_HEADER_SIZE = 12,
     FIRST_RTCP_TYPE = 192, /* RFC 5761 4 keeps these free of payload types */
     LAST_RTCP_TYPE = 223,
+    SENDER_REPORT = 200, /* but senders do use them, and a datagram of RTCP begins with one of these */
+    EXTENDED_REPORT = 207,
+    MAX_JOINED_GAP = 16,
     SRTCP_TRAILER_SIZE = MC_GCM_TAG_SIZE + 2 * MC_WORD_SIZE,
 };
 
@@ -19,13 +22,20 @@ bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header)
     if (datagram.len < MC_RTCP_HEADER_SIZE || (uint8_t)datagram.at[0] >> 6 != VERSION)
         return false;
     const uint32_t first = mc_word_at(datagram.at);
-    if (begins_as_rtcp(datagram)) {
+    const uint8_t type = (uint8_t)(first >> 16);
+    if (type >= SENDER_REPORT && type <= EXTENDED_REPORT) {
         *header = (mc_rtp_header){.is_control = true,
-                                  .type = (uint8_t)(first >> 16),
+                                  .type = type,
                                   .ssrc = mc_word_at(datagram.at + 4),
                                   .size = MC_RTCP_HEADER_SIZE};
         return true;
     }
+    return mc_rtp_parse_as_data(datagram, header);
+}
+
+bool mc_rtp_parse_as_data(mc_span datagram, mc_rtp_header *header)
+{
+    const uint32_t first = mc_word_at(datagram.at);
     const bool has_extension = first >> 28 & 1;
     size_t size = RTP_HEADER_SIZE + (size_t)((first >> 24 & 15) + has_extension) * MC_WORD_SIZE;
     if (has_extension && size <= datagram.len)
@@ -48,6 +58,27 @@ mc_span mc_rtp_payload(mc_span packet, const mc_rtp_header *header)
         return rest;
     const size_t padding = (uint8_t)mc_end(packet)[-1];
     return padding && padding <= rest.len ? mc_head(rest, rest.len - padding) : MC_ABSENT;
+}
+
+bool mc_is_keep_alive(mc_span datagram, const mc_rtp_header *header)
+{
+    const mc_span payload = header->is_control ? MC_ABSENT : mc_rtp_payload(datagram, header);
+    return payload.at && payload.len <= MC_WORD_SIZE && !mc_big_endian(payload) &&
+           datagram.len - header->size < MC_GCM_TAG_SIZE;
+}
+
+size_t mc_first_rtp_size(mc_span datagram, const mc_rtp_header *header)
+{
+    const size_t ssrc_offset = RTP_HEADER_SIZE - MC_WORD_SIZE;
+    mc_span rest = mc_skip(datagram, header->size + MC_GCM_TAG_SIZE + ssrc_offset);
+    for (const char *at; (at = mc_find(rest, mc_octets(datagram.at + ssrc_offset, MC_WORD_SIZE)));) {
+        const uint32_t first = mc_word_at(at - ssrc_offset);
+        if (first >> 30 == VERSION && (uint16_t)(first - header->sequence - 1) < MAX_JOINED_GAP &&
+            (first >> 16 & 127) == header->type)
+            return (size_t)(at - ssrc_offset - datagram.at);
+        rest = mc_between(at + 1, mc_end(rest));
+    }
+    return datagram.len;
 }
 
 bool mc_rtp_salvage(mc_span datagram, bool is_control, mc_rtp_header *header)

@@ -56,7 +56,14 @@ static inline uint64_t mc_nearest_index(uint64_t known, uint16_t sequence)
 bool mc_rtp_parse(mc_span datagram, mc_rtp_header *header);
 /* What lies between the header and the padding of clear RTP. Absent if the padding cannot be right. */
 mc_span mc_rtp_payload(mc_span packet, const mc_rtp_header *header);
-/* Of a datagram that is not RTP: only what would be its SSRC. False if it is too short for one. */
+/* The same for RTP, whatever its payload type. */
+bool mc_rtp_parse_as_data(mc_span datagram, mc_rtp_header *header);
+/* RTP with nothing in it, which only keeps a NAT open (RFC 6263 4). */
+bool mc_is_keep_alive(mc_span datagram, const mc_rtp_header *header);
+/* The size of the first packet of RTP, if a network card has joined several of a stream; else all of it. */
+size_t mc_first_rtp_size(mc_span datagram, const mc_rtp_header *header);
+/* Of a datagram that is neither RTP nor RTCP: only what would be its SSRC. False if it is too short for one.
+ */
 bool mc_rtp_salvage(mc_span datagram, bool is_control, mc_rtp_header *header);
 /* False if the packet is too short for that form. */
 bool mc_srtp_split(mc_span datagram, const mc_rtp_header *header, mc_trailer_form form, mc_srtp *packet);

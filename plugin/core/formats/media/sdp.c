@@ -55,16 +55,16 @@ static bool parse_ipv6(mc_span text, uint8_t *address)
 }
 
 /* "IN IP4 192.0.2.1", with "/ttl" after a multicast address. */
-static void read_connection(mc_span value, mc_sdp_media *media)
+static void read_connection(mc_span value, mc_endpoint *end)
 {
     mc_next_word(&value);
     mc_next_word(&value);
     mc_span word = mc_next_word(&value);
     const mc_span text = mc_unwrap(mc_split(&word, '/'), '[', ']');
     const bool is_ipv6 = mc_find_char(text, ':');
-    memset(media->end.octets, 0, sizeof media->end.octets);
-    const bool is_read = is_ipv6 ? parse_ipv6(text, media->end.octets) : parse_ipv4(text, media->end.octets);
-    media->end.size = !is_read ? 0 : is_ipv6 ? IPV6_SIZE : IPV4_SIZE;
+    memset(end->octets, 0, sizeof end->octets);
+    const bool is_read = is_ipv6 ? parse_ipv6(text, end->octets) : parse_ipv4(text, end->octets);
+    end->size = !is_read ? 0 : is_ipv6 ? IPV6_SIZE : IPV4_SIZE;
 }
 
 static uint16_t next_port(mc_span *value)
@@ -105,10 +105,12 @@ static void read_floor_terms(mc_span value, mc_floor_terms *floor)
 static void read_attribute(mc_span value, mc_sdp_media *media)
 {
     const mc_span name = mc_split(&value, ':');
-    if (mc_equals(name, "rtcp"))
-        media->control_port = next_port(&value);
-    else if (mc_equals(name, "fmtp"))
+    if (mc_equals(name, "rtcp")) {
+        media->control.port = next_port(&value);
+        read_connection(value, &media->control);
+    } else if (mc_equals(name, "fmtp")) {
         read_floor_terms(value, &media->floor);
+    }
 }
 
 static bool is_floor_section(mc_span line)
@@ -124,7 +126,7 @@ static void read_section(mc_span *rest, mc_sdp_media *media)
     while (rest->len && !mc_starts(*rest, "m=")) {
         const mc_span line = mc_next_line(rest);
         if (mc_starts(line, "c="))
-            read_connection(mc_skip(line, 2), media);
+            read_connection(mc_skip(line, 2), &media->end);
         else if (mc_starts(line, "a="))
             read_attribute(mc_skip(line, 2), media);
     }
@@ -141,14 +143,16 @@ bool mc_sdp_next(mc_sdp_reader *reader, mc_sdp_media *media)
         mc_next_word(&line);
         media->end.port = next_port(&line);
         const mc_span protocol = mc_next_word(&line);
-        const bool is_rtp = mc_starts_nocase(protocol, "RTP/");
+        const bool is_rtp = mc_find_nocase(protocol, "RTP/") && !mc_starts_nocase(protocol, "TCP/");
         /* Floor control is itself RTCP, on the port that is named. */
-        media->control_port = (uint16_t)(media->end.port + is_rtp);
+        media->control = (mc_endpoint){.port = (uint16_t)(media->end.port + is_rtp)};
         read_section(&reader->rest, media);
         media->floor.end = media->end;
+        if (!media->control.size)
+            media->control = mc_at_port(&media->end, media->control.port);
         if (reader->rest.at)
             media->lines = mc_between(media->lines.at, reader->rest.at);
-        if (media->end.port && media->end.size && (is_rtp || mc_equals_nocase(protocol, "udp")))
+        if (media->end.port)
             return true;
     }
     return false;

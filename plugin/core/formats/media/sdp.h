@@ -48,8 +48,8 @@ typedef struct {
 } mc_floor_terms;
 
 typedef struct {
-    mc_endpoint end;
-    uint16_t control_port; /* of its RTCP */
+    mc_endpoint end;     /* with no address if that is a host's name */
+    mc_endpoint control; /* of its RTCP; the same as `end` if it has none beside it */
     mc_floor_terms floor;
     mc_span lines; /* from its m= on */
 } mc_sdp_media;
@@ -59,7 +59,7 @@ typedef struct {
     mc_sdp_media session; /* what holds unless a media section says otherwise */
 } mc_sdp_reader;
 
-/* The next media section that runs over UDP. Start with only `rest` set. */
+/* The next media section that is not declined. Start with only `rest` set. */
 bool mc_sdp_next(mc_sdp_reader *reader, mc_sdp_media *media);
 /* Whether a section is for floor or transmission control (TS 24.380 4.3, TS 24.581 4.3). */
 bool mc_sdp_has_floor(mc_span body);

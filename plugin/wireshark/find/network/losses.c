@@ -39,7 +39,7 @@ static void account(mcsec_flow *flow, guint count, mcsec_suspicion where, bool i
     if (!has_gap && !is_unfinished && !(after && after->has_lost_head))
         return;
 
-    where = mc_shows_protection(pending) ? MCSEC_CERTAIN : widen(flow, where);
+    where = mc_shows_mc_traffic(pending) ? MCSEC_CERTAIN : widen(flow, where);
     const mcsec_unread_kind kind =
         (after || has_gap) && !flow->is_cut ? MCSEC_UNREAD_LOST_SEGMENT : MCSEC_UNREAD_CUT;
     if (!is_final) {

@@ -3,11 +3,14 @@
 
 #include "find/packet.h"
 
+#include <wiretap/wtap.h>
+
 /* An IPv4 or IPv6 header, as far as reassembly needs it. */
 typedef struct {
     mcsec_packet packet;
     bool is_plain; /* it is whole, states its length, and has no option or extension header */
     bool is_fragment;
+    bool lacks_length; /* it was left for the network card to fill in */
     bool has_more;
     uint32_t identification;
     uint32_t offset;
@@ -15,8 +18,15 @@ typedef struct {
 
 /* `missing` counts the octets that were not captured after `octets`. */
 bool mcsec_ip_parse(mc_span octets, size_t missing, mcsec_ip *ip);
-/* The first header of a fragment from the route's source that lies near the front of `octets`. */
-bool mcsec_ip_find_fragment(mc_span octets, const mcsec_route *route, mcsec_ip *ip);
+/* The first header from the route's source that lies near the front of `octets`, and is a fragment's or
+ * states no length. */
+bool mcsec_ip_find_unfinished(mc_span octets, const mcsec_route *route, mcsec_ip *ip);
+
+/* Where a whole packet begins that lies near the front of `octets`, behind headers of any kind; or NULL. */
+const char *mcsec_ip_find_packet(mc_span octets, mcsec_ip *ip);
+
+/* Whether the link layer says that the frame was damaged, so that its receiver may never have got it. */
+bool mcsec_is_damaged(const wtap_rec *record, mc_span frame);
 
 /* Moves past the extension headers of IPv6, which may also follow a Fragment header. */
 void mcsec_skip_extensions(mcsec_packet *packet);

@@ -28,7 +28,7 @@ static bool shows_mirrored_sip(mc_span octets)
 bool mcsec_looks_like_signalling(mc_span octets)
 {
     mc_sip sip;
-    return mcsec_next_sip(octets, &sip) || mc_shows_protection(octets) || shows_mirrored_sip(octets) ||
+    return mcsec_next_sip(octets, &sip) || mc_shows_mc_traffic(octets) || shows_mirrored_sip(octets) ||
            (mc_speaks_of_mc(octets) && mc_find(octets, mc_str("</")));
 }
 
@@ -64,16 +64,31 @@ static mcsec_suspicion suspicion_of(const mcsec_packet *datagram, concern matter
     return may_be_rtp && !where.is_certain ? mcsec_in_conversation(route) : where;
 }
 
-/* Ciphertext may show anything, but what no tag has vouched for must not hide protected XML. */
-static bool is_taken_as_media(mcsec_ledger *ledger, const mcsec_packet *datagram)
+static mcsec_media offer(mcsec_ledger *ledger, const mcsec_packet *datagram)
 {
     if (datagram->route.transport != MCSEC_OVER_UDP || datagram->is_raw)
-        return false;
-    const mcsec_media media =
-        mcsec_offer_datagram(ledger, &(mcsec_datagram){datagram->payload, &datagram->route, mcsec_now(ledger),
-                                                       datagram->missing != 0, datagram->is_in_copy});
-    return media == MCSEC_MEDIA_GOOD ||
-           (media == MCSEC_MEDIA_UNPROVEN && !mc_shows_protection(datagram->payload));
+        return MCSEC_MEDIA_NONE;
+    return mcsec_offer_datagram(ledger,
+                                &(mcsec_datagram){datagram->payload, &datagram->route, mcsec_now(ledger),
+                                                  datagram->missing != 0, datagram->is_in_copy});
+}
+
+/* Ciphertext may show anything, but what no tag has vouched for must not hide protected XML. */
+static bool is_taken(mcsec_media media, mc_span payload)
+{
+    return media == MCSEC_MEDIA_GOOD || (media == MCSEC_MEDIA_UNPROVEN && !mc_shows_protection(payload));
+}
+
+bool mcsec_read_media(mcsec_ledger *ledger, const mcsec_packet *datagram)
+{
+    return !datagram->missing && mcsec_number_at(datagram->payload, 0, 1) >> 6 == RTP_VERSION &&
+           is_taken(offer(ledger, datagram), datagram->payload);
+}
+
+void mcsec_pass_over(mcsec_ledger *ledger, mc_span octets)
+{
+    if (octets.len > MCSEC_LONGEST_PING && mc_shows_mc_traffic(octets))
+        enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, MCSEC_CERTAIN);
 }
 
 /* Decides whether a datagram that contains no SIP message counts as unread. */
@@ -86,6 +101,9 @@ static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram,
         message->input = (mc_input){.octets = datagram->payload, .is_cut = true};
         if (mcsec_is_borne_out(ledger, mcsec_at_either_end(&datagram->route)))
             mcsec_enter_message(ledger, message);
+    } else if (mc_shows_mc_traffic(datagram->payload)) {
+        enter_unread(ledger, datagram->missing ? MCSEC_UNREAD_CUT : MCSEC_UNREAD_UNKNOWN_CARRIER,
+                     MCSEC_CERTAIN);
     } else if (datagram->missing) {
         enter_unread(ledger, MCSEC_UNREAD_CUT, mcsec_at_either_end(&datagram->route));
     } else if (mcsec_is_opaque(datagram->payload)) {
@@ -93,31 +111,46 @@ static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram,
     }
 }
 
+/* Syslog's priority (RFC 5424 6.2.1), or other words before a message. */
+static bool is_log_line(mc_span prefix)
+{
+    return mc_trim(prefix).len > MC_WORD_SIZE && mc_is_text(prefix) && !mc_starts(prefix, "PROXY ");
+}
+
 static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time, concern matters)
 {
     const mc_span payload = datagram->payload;
     mc_sip sip;
     const bool has_sip = mcsec_next_sip(payload, &sip);
-    if (!has_sip && matters == MATTERS_BY_PLACE && is_taken_as_media(ledger, datagram))
+    const mcsec_media media =
+        has_sip || matters == MATTERS_ALWAYS ? MCSEC_MEDIA_NONE : offer(ledger, datagram);
+    if (is_taken(media, payload))
         return;
+    if (media == MCSEC_MEDIA_UNREAD && mcsec_opaque_size(payload) > MCSEC_LONGEST_PING &&
+        !mc_shows_protection(payload)) {
+        enter_unread(ledger, MCSEC_UNREAD_CHANNEL, MCSEC_CERTAIN);
+        return;
+    }
     mcsec_message message = {.route = datagram->route, .time = time};
     if (!has_sip) {
         account_for_rest(ledger, datagram, &message, matters);
         return;
     }
     const mc_span prefix = mc_between(payload.at, sip.start_line.at);
-    bool has_stray = mc_shows_protection(prefix) || (!datagram->is_raw && mcsec_is_opaque(prefix));
+    bool has_stray = mc_shows_mc_traffic(prefix) || (!datagram->is_raw && mcsec_is_opaque(prefix));
     for (bool has_next = true; has_next;) {
         mc_sip next;
         has_next = mcsec_next_sip(mc_between(mc_end(sip.body), mc_end(payload)), &next);
         const mc_span after = mc_between(mc_end(sip.body), has_next ? next.start_line.at : mc_end(payload));
-        message.input = (mc_input){.octets = mc_sip_octets(&sip),
-                                   .octets_after = after.len,
-                                   .is_cut = datagram->missing && !sip.headers.values[MC_CONTENT_LENGTH].at};
+        message.input = (mc_input){
+            .octets = mc_sip_octets(&sip),
+            .octets_after = after.len,
+            .doubt = is_log_line(prefix) ? "it was sent on as a log, which may have changed it" : NULL,
+            .is_cut = datagram->missing && !sip.headers.values[MC_CONTENT_LENGTH].at};
         mcsec_enter_sip(ledger, &message, &sip);
         if (message.input.is_cut || !mc_sip_is_whole(&sip) || (datagram->missing && !has_next))
             enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);
-        has_stray = has_stray || mc_shows_protection(after) || mcsec_is_opaque(after);
+        has_stray = has_stray || mc_shows_mc_traffic(after) || mcsec_is_opaque(after);
         if (has_next)
             sip = next;
     }
@@ -187,7 +220,9 @@ static mcsec_packet read_mirrored(mcsec_ledger *ledger, mcsec_packet rest)
             mcsec_enter_listener(ledger, &rest.route.destination);
         if (hep.is_sip && (!hep.packet.payload.at || hep.packet.missing))
             enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);
-        if (hep.is_sip || mc_shows_protection(hep.packet.payload))
+        else if (hep.is_sip && hep.packet.route.transport == MCSEC_OVER_TCP)
+            mcsec_join_mirrored(ledger, &hep);
+        if (hep.is_sip || mc_shows_mc_traffic(hep.packet.payload))
             read_content(ledger, &hep.packet, hep.time, MATTERS_ALWAYS);
         rest.payload = mc_skip(rest.payload, mcsec_hep_size(rest.payload));
     }

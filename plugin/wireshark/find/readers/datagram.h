@@ -4,6 +4,10 @@
 #include "find/packet.h"
 
 void mcsec_read_datagram(mcsec_ledger *ledger, const mcsec_packet *datagram);
+/* For a datagram on the port of a tunnel: reads it only if it is MC media. */
+bool mcsec_read_media(mcsec_ledger *ledger, const mcsec_packet *datagram);
+/* Octets of a frame that no reader takes are unread if they show a sign of MC traffic. */
+void mcsec_pass_over(mcsec_ledger *ledger, mc_span octets);
 /* `front` is the start of an incomplete datagram. If a SIP message begins in it, enters that message in the
  * ledger as cut short. */
 bool mcsec_enter_front_of_datagram(mcsec_ledger *ledger, const mcsec_packet *front, mcsec_moment when,
@@ -33,9 +37,16 @@ const char *mcsec_hep_find(mc_span octets);
 /* With no pool, a compressed payload is left absent. */
 bool mcsec_hep_parse(wmem_allocator_t *pool, const mcsec_packet *carrier, mcsec_hep *hep);
 
+/* An agent may mirror each read from a TCP connection by itself. This leaves in the packet only the messages
+ * that it completes, and keeps the rest for the next. */
+void mcsec_join_mirrored(mcsec_ledger *ledger, mcsec_hep *hep);
+/* Enters the messages that were never completed as cut short. */
+void mcsec_finish_mirrored(mcsec_ledger *ledger);
+
 /* Octets that belong to no message: whether they could hold one in a form that we do not know. */
 enum {
     MCSEC_LONGEST_PREFIX = 128,  /* too short for a message with a signature, however it is compressed */
+    MCSEC_LONGEST_PING = 16,     /* and this for a packet of voice */
     MCSEC_SIGCOMP_PREFIX = 0xf8, /* RFC 3320 7 */
 };
 

@@ -6,7 +6,7 @@
 enum {
     LOOK_BACK = 4096, /* the longest start line that is recognised when it comes in pieces */
     WINDOW = 4 * LOOK_BACK,
-    SIGN_SIZE = 16,
+    SIGN_SIZE = 64,
 };
 
 static const mcsec_reader *const readers[] = {&mcsec_http2_reader, &mcsec_websocket_reader, &mcsec_tls_reader,
@@ -69,6 +69,8 @@ static void weigh_head(mcsec_stream *stream, mc_span junk)
 {
     const bool shows_protection = mc_shows_protection(junk);
     const bool has_markup = mc_find(junk, mc_str("</"));
+    if (!stream->stray_frame && !shows_protection && !has_markup && mc_shows_mc_traffic(junk))
+        stream->stray_frame = stream->latest.frame;
     stream->has_lost_head = stream->has_lost_head || shows_protection || has_markup ||
                             mc_find(junk, mc_str("--")) || mcsec_is_opaque(junk);
     if (!stream->remnant && (shows_protection || (has_markup && mc_speaks_of_mc(junk)))) {
@@ -97,7 +99,7 @@ static void pass_junk(mcsec_stream *stream, size_t size, size_t overlap)
         return;
     }
     const uint32_t frame = stream->junk_frame ? stream->junk_frame : stream->latest.frame;
-    if (!stream->stray_frame && mc_shows_protection(seen))
+    if (!stream->stray_frame && mc_shows_mc_traffic(seen))
         stream->stray_frame = frame;
     if (!stream->opaque_frame && (stream->junk_size > MCSEC_LONGEST_PREFIX || is_sigcomp(mc_trim(junk))))
         stream->opaque_frame = frame;

@@ -13,6 +13,7 @@ enum {
     LENGTH = 0x7f,
     LENGTH_IN_2_OCTETS = 126,
     MASK_SIZE = 4,
+    MAX_FINAL_BLOCKS = 16, /* in one message */
 };
 
 static bool begins_frame(const mcsec_stream *stream, mc_span octets)
@@ -22,14 +23,33 @@ static bool begins_frame(const mcsec_stream *stream, mc_span octets)
            (!(first & CONTROL) || (first & (FINAL | DEFLATED)) == FINAL);
 }
 
+/* A final block ends zlib's stream, but later blocks may still refer to it (RFC 7692 7.2.3.4). */
+static bool go_on_after_final_block(z_stream *inflater)
+{
+    Bytef window[1 << MAX_WBITS];
+    uInt size = 0;
+    return inflateGetDictionary(inflater, window, &size) == Z_OK && inflateReset(inflater) == Z_OK &&
+           inflateSetDictionary(inflater, window, size) == Z_OK;
+}
+
 static mc_span inflate_message(mcsec_stream *stream)
 {
     if (!stream->inflater && inflateInit2(stream->inflater = g_new0(z_stream, 1), -MAX_WBITS) != Z_OK)
         return MC_ABSENT;
     static const uint8_t flush[] = {0, 0, 0xff, 0xff};
     const GByteArray *message = g_byte_array_append(stream->gathered, flush, sizeof flush);
-    return mcsec_inflate_more(mcsec_frame_pool(stream->channel->ledger), stream->inflater,
-                              mc_octets(message->data, message->len));
+    z_stream *inflater = stream->inflater;
+    inflater->next_in = message->data;
+    inflater->avail_in = message->len;
+    g_autoptr(GString) out = g_string_new(NULL);
+    int state = mc_inflate(inflater, MC_MAX_BODY_OCTETS + 1, out);
+    for (unsigned blocks = 0;
+         state == Z_STREAM_END && blocks < MAX_FINAL_BLOCKS && go_on_after_final_block(inflater); blocks++) {
+        /* Some senders leave out the empty block that should follow. */
+        inflater->avail_in = inflater->avail_in > sizeof flush ? inflater->avail_in : 0;
+        state = mc_inflate(inflater, MC_MAX_BODY_OCTETS + 1, out);
+    }
+    return state == Z_BUF_ERROR && out->len ? mcsec_keep(stream, mc_octets(out->str, out->len)) : MC_ABSENT;
 }
 
 static void end_message(mcsec_stream *stream)

@@ -25,7 +25,10 @@ def played(lab):
         script(net)
         frames[name] = range(first, len(net.frames) + 1)
         net.wait(SECOND)
-    return frames, lab.records(*net.write(lab.new_folder()), "--require", "both", "--require", "media", status=0)
+    records = lab.records(*net.write(lab.new_folder()), "--require", "both", "--require", "media", status=3)
+    # In some of the calls nobody talks.
+    assert [one["kind"] for one in records[-1]["files"][0]["unread"]] == ["no-media"]
+    return frames, records
 
 
 @needs_wolfssl

@@ -6,13 +6,14 @@ import random
 
 import pytest
 
-from sender.bodies import Part, info, multipart, sign, signed
+from sender.bodies import Part, info, multipart, resource_list, sign, signed
 from sender.samples import BOB, FIRE, alice_key
 from sender.sip import http_request, request
 from sender.tunnels import Tls, esp, gre, gtp, hep, vxlan, websocket
-from sender.wire import Sctp, Tcp, pcap, split, udp, with_checksum
+from sender.wire import Sctp, Tcp, ethernet, ip, pcap, split, udp, with_checksum
 
 SEEDS = range(int(os.environ.get("MCSEC_SEEDS", 60)))
+SERVICE = "P-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcptt\r\n"
 key = alice_key()
 body = info(key, request_uri=FIRE)
 honest, tampered = signed(key, body), multipart(info(key, request_uri=BOB), sign(key, body))
@@ -134,3 +135,38 @@ def test_with_frames_lost(lab, tampers):
         if (has_trace and file["result"] == "pass") or (not tampers and "bad" in verdicts):
             wrong.append((seed, sample.carrier, verdicts))
     assert wrong == [] and inconclusive > len(SEEDS) / 10
+
+
+class Wrapped:
+    """A message that must not pass, or the packet that has it, behind a header that nobody knows."""
+
+    def __init__(self, seed):
+        chance = random.Random(seed)
+        unprotected = request(multipart(resource_list(BOB)), headers=SERVICE)
+        message = chance.choice([request(tampered), unprotected])
+        header = b"\xee" + chance.randbytes(chance.choice([1, 4, 20, 100, 400]))
+        content = chance.choice([message, message[chance.randrange(1, 9) :], udp(message)[14:], udp(message)])
+        wrapped, port = header + content + chance.randbytes(chance.choice([0, 3])), chance.randrange(1024, 65536)
+        tcp = Tcp(port)
+        frames = chance.choice([
+            [udp(wrapped, port=port)],
+            split(udp(wrapped, port=port), 600, 7),
+            tcp.open() + tcp.send(wrapped, size=chance.choice([100, 1400])),
+            tcp.send(wrapped),
+            [ethernet(ip(wrapped, chance.randrange(146, 253)))],
+            [ethernet(ip(b"\x08\0\0\0\0\1\0\1" + wrapped, 1))],
+            [udp(b"")[:12] + b"\x88\xb5" + wrapped],
+            [udp(b"ordinary", port=port) + wrapped],
+            [udp(b"\x30\xff" + len(wrapped).to_bytes(2, "big") + bytes(4) + wrapped, port=2152)],
+        ])
+        self.frames = frames
+
+
+def test_a_bad_message_in_an_unknown_wrapper_never_passes(lab):
+    samples = [Wrapped(seed) for seed in range(2 * len(SEEDS))]
+    first = udp(request(honest), "192.0.2.200", "192.0.2.201")
+    captures = [lab.capture([first] + one.frames) for one in samples]
+    options = ["--keys", lab.key_file(key.line()), "--require=both", "--format=jsonl", "-j2"]
+    output = lab.mcsec("check", *options, lab.capture([first]), *captures, status=1).stdout
+    results = [file["result"] for file in json.loads(output.splitlines()[-1])["files"]]
+    assert [seed for seed, result in enumerate(results, -1) if result == "pass"] == [-1]

@@ -144,8 +144,11 @@ def cases(lab):
     "options, results",
     [
         ([], "pass pass pass pass pass fail pass doubt doubt"),
-        (["--require=media"], "pass pass doubt fail doubt fail pass doubt fail"),
-        (["--require=media", "--ignore=floor-in-clear,media-bad"], "pass pass doubt doubt doubt fail pass doubt doubt"),
+        (["--require=media"], "doubt pass doubt fail doubt fail pass doubt fail"),
+        (
+            ["--require=media", "--ignore=floor-in-clear,media-bad"],
+            "doubt pass doubt doubt doubt fail pass doubt doubt",
+        ),
     ],
 )
 def test_what_media_does_to_the_result(lab, cases, options, results):

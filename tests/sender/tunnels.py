@@ -63,13 +63,16 @@ def websocket(tcp, *messages, deflated=False, size=60000):
     frames = tcp.open() + tcp.send(f"GET / HTTP/1.1\r\nHost: sip.example.net\r\n{upgrade}".encode())
     frames += tcp.send(f"HTTP/1.1 101 Switching Protocols\r\n{upgrade}".encode(), 1)
     mask = b"\x11\x22\x33\x44"
-    packer = zlib.compressobj(wbits=-15)
+    packer, sent = zlib.compressobj(wbits=-15), b""
     for message in messages:
-        if deflated:
+        if deflated == "in final blocks":  # RFC 7692 7.2.3.4
+            packer = zlib.compressobj(wbits=-15, zdict=sent) if sent else zlib.compressobj(wbits=-15)
+            sent, message = sent + message, packer.compress(message) + packer.flush() + b"\0"
+        elif deflated:
             message = (packer.compress(message) + packer.flush(zlib.Z_SYNC_FLUSH))[:-4]
         for at in range(0, len(message), size):
             masked = bytes(octet ^ mask[index % 4] for index, octet in enumerate(message[at : at + size]))
-            first = (at + size >= len(message)) << 7 | (0 if at else deflated << 6 | 1)
+            first = (at + size >= len(message)) << 7 | (0 if at else bool(deflated) << 6 | 1)
             frames += tcp.send(struct.pack("!BBH", first, 0xFE, len(masked)) + mask + masked)
     return frames
 
@@ -121,13 +124,13 @@ def vxlan(frame):
     return udp(b"\x08\0\0\0\0\0\x01\0" + frame, PEER, SERVER, 4789)
 
 
-def hep(message, source=CLIENT, target=SERVER, port=5060, seconds=START, compressed=False, kind=1):
+def hep(message, source=CLIENT, target=SERVER, port=5060, seconds=START, compressed=False, kind=1, protocol=17):
     """A HEP 3 packet, to be sent over UDP or TCP."""
     source, target = ipaddress.ip_address(source), ipaddress.ip_address(target)
     first = 3 if source.version == 4 else 5
     chunks = {
         1: bytes([2 if source.version == 4 else 10]),
-        2: b"\x11",
+        2: bytes([protocol]),
         first: source.packed,
         first + 1: target.packed,
         7: port.to_bytes(2, "big"),

@@ -11,7 +11,8 @@ typedef struct {
     uint64_t key;
     mcsec_route route;
     mcsec_moment began;
-    nstime_t latest; /* by the agent's clock */
+    nstime_t latest;   /* by the agent's clock */
+    size_t first_size; /* of its first piece, which alone is sure to have no hole */
     size_t size;
     char octets[];
 } unfinished;
@@ -19,7 +20,7 @@ typedef struct {
 static void give_up(mcsec_ledger *ledger, const unfinished *message)
 {
     const mcsec_packet front = {.route = message->route,
-                                .payload = mc_octets(message->octets, message->size)};
+                                .payload = mc_octets(message->octets, message->first_size)};
     mcsec_enter_front_of_datagram(ledger, &front, message->began, true);
     mcsec_enter_unread(ledger, MCSEC_UNREAD_CUT, message->began.frame, MCSEC_CERTAIN);
 }
@@ -56,6 +57,7 @@ void mcsec_join_mirrored(mcsec_ledger *ledger, mcsec_hep *hep)
     const uint64_t key = mcsec_hash_route(&packet->route);
     const unfinished *earlier = g_hash_table_lookup(all, &key);
     mcsec_moment began = mcsec_now(ledger);
+    size_t first_size = SIZE_MAX;
     mc_sip sip;
     if (earlier) {
         char *joined = wmem_alloc(mcsec_frame_pool(ledger), earlier->size + packet->payload.len);
@@ -68,6 +70,7 @@ void mcsec_join_mirrored(mcsec_ledger *ledger, mcsec_hep *hep)
         } else {
             packet->payload = whole;
             began = earlier->began;
+            first_size = earlier->first_size;
         }
         g_hash_table_remove(all, &key);
     }
@@ -76,8 +79,13 @@ void mcsec_join_mirrored(mcsec_ledger *ledger, mcsec_hep *hep)
         return;
     packet->payload = mc_between(packet->payload.at, rest.at);
     unfinished *kept = g_malloc(sizeof *kept + rest.len);
-    *kept = (unfinished){key, packet->route, mc_trim(packet->payload).len ? mcsec_now(ledger) : began,
-                         hep->time, rest.len};
+    const bool is_new = mc_trim(packet->payload).len;
+    *kept = (unfinished){key,
+                         packet->route,
+                         is_new ? mcsec_now(ledger) : began,
+                         hep->time,
+                         is_new ? rest.len : MIN(first_size, rest.len),
+                         rest.len};
     memcpy(kept->octets, rest.at, rest.len);
     g_hash_table_insert(all, &kept->key, kept);
 }

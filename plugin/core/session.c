@@ -165,9 +165,10 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     if (input->refused_put)
         mc_documents_refuse(session->means.documents, input->refused_put);
     mc_result *result = mc_open_message(&session->means, input, false);
-    /* Within an MC dialog every message is MC's, whatever its bodies say. */
+    /* Within an MC dialog, or to an MC service, every message is MC's, whatever its bodies say. */
     const bool is_mc_by_dialog = !result->is_mc && mc_has_content(result) &&
-                                 mc_is_in_mc_dialog(session->calls, result->sip.headers.values[MC_CALL_ID]);
+                                 (mc_asks_for_service(result) ||
+                                  mc_is_in_mc_dialog(session->calls, result->sip.headers.values[MC_CALL_ID]));
     /* The user may have added to a key file since it was read. */
     const bool has_new_keys =
         input->is_first_visit && may_want_new_keys(result) && mc_keyring_poll(session->means.keys);

@@ -14,7 +14,7 @@ static void note_content(const mc_seen *seen)
 {
     mc_calls *calls = seen->calls;
     mc_result *result = seen->result;
-    const bool shows_mc = result->is_mc || mc_announces_floor(result);
+    const bool shows_mc = result->is_mc || mc_asks_for_service(result) || mc_announces_floor(result);
     if (shows_mc)
         mc_note(seen, MC_FACT_MC_CONTENT, seen->call_id, 0);
     else if (mc_has_content(result))

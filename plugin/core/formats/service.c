@@ -20,22 +20,27 @@ mc_services mc_service_of_type(const char *name)
     return mc_ends_nocase(mc_str(name), "-signed+xml") ? 0 : mc_services_in(mc_str(name));
 }
 
+mc_services mc_services_asked(mc_span headers)
+{
+    mc_services asked = 0;
+    for (mc_header header; mc_next_header(&headers, &header);)
+        if (mc_ends_nocase(header.name, "-service") || mc_equals_nocase(header.name, "accept-contact") ||
+            mc_equals_nocase(header.name, "a"))
+            asked |= mc_services_in(header.value);
+    return asked;
+}
+
 /* Feature tags stand after the address, whose host may well be named for a service. */
 mc_services mc_services_of_message(mc_span headers, mc_services of_bodies)
 {
-    mc_services asked = of_bodies;
+    const mc_services asked = of_bodies | mc_services_asked(headers);
     mc_services offered = 0;
-    for (mc_header header; mc_next_header(&headers, &header);) {
-        const mc_span name = header.name;
-        if (mc_ends_nocase(name, "-service") || mc_equals_nocase(name, "accept-contact") ||
-            mc_equals_nocase(name, "a"))
-            asked |= mc_services_in(header.value);
-        const bool is_contact = mc_equals_nocase(name, "contact") || mc_equals_nocase(name, "m");
-        const char *tags = is_contact ? mc_find_nocase(header.value, "+g.3gpp.") : NULL;
+    for (mc_header header; !asked && mc_next_header(&headers, &header);) {
+        const char *tags = header.id == MC_CONTACT ? mc_find_nocase(header.value, "+g.3gpp.") : NULL;
         if (tags)
             offered |= mc_services_in(mc_between(tags, mc_end(header.value)));
     }
-    return asked ? asked : offered;
+    return asked | offered;
 }
 
 const char *const mc_user_claims[MC_SERVICE_COUNT] = {"mcptt_id", "mcdata_id", "mcvideo_id"};

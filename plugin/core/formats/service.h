@@ -22,7 +22,9 @@ extern const char *const mc_service_names[MC_SERVICE_COUNT];
 mc_services mc_services_in(mc_span text);
 /* That of a media type; none for a type that the services share. */
 mc_services mc_service_of_type(const char *name);
-/* Those that a SIP message's headers ask for. If neither they nor `of_bodies` tell, those of its Contact. */
+/* Those that a SIP message's headers ask for. */
+mc_services mc_services_asked(mc_span headers);
+/* Those, with `of_bodies`. If neither tells, those of its Contact. */
 mc_services mc_services_of_message(mc_span headers, mc_services of_bodies);
 
 /* The claims of an access token (TS 33.180 B.2.2), which are a JSON object. */

@@ -311,6 +311,11 @@ bool mc_is_authenticated(const mc_part *part);
 bool mc_value_is_authenticated(const mc_value *value);
 /* Whether it has any body but SDP, which MC services leave in clear. */
 bool mc_has_content(const mc_result *result);
+/* Whether a header asks for an MC service, whatever the bodies are. */
+static inline bool mc_asks_for_service(const mc_result *result)
+{
+    return result->services && mc_services_asked(result->sip.headers.block);
+}
 /* The first key with an ID that protects XML in it, or NULL. */
 const mc_key_use *mc_xml_key(const mc_result *result);
 /* Whether it has a value or an encrypted item of that kind. */

@@ -72,9 +72,9 @@ def in_clear():
     return [floor_frame(floor.taken(HOSTILE), PEER, STRANGER)]
 
 
-def under(key, count=3, source=PEER, **header):
+def under(key, count=3, source=PEER, target=STRANGER, **header):
     context = Context(key, ALICE)
-    return [voice_frame(context.voice(index, **header), source, STRANGER) for index in range(1, count + 1)]
+    return [voice_frame(context.voice(index, **header), source, target) for index in range(1, count + 1)]
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +128,7 @@ def cases(lab):
         name: lab.capture(frames)
         for name, frames in {
             "no media": dialog(),
-            "good": dialog() + good,
+            "good": dialog() + under(GMK, source=CLIENT, target=SERVER),
             "unverified": dialog() + under(OTHER_GMK),
             "clear floor": dialog() + in_clear(),
             "one clear packet": dialog() + [voice_frame(rtp(1))],

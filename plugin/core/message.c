@@ -61,7 +61,7 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         .history = mc_trace_file(means->announcements, arena, input),
         .keeps_files = means->keeps_files};
     const mc_input nothing = {.carrier = MC_OVER_HTTP};
-    if (input->is_opaque && !opening.history.announcement && !opening.history.is_unknown &&
+    if (input->is_opaque && !is_known_as_mc && !opening.history.announcement && !opening.history.is_unknown &&
         !mc_is_protected_file(&opening, input->octets))
         opening.input = &nothing;
     if (opening.history.is_unknown)
@@ -79,6 +79,8 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         mc_weigh_key_failures(&opening.keying, result);
     }
     find_services(result);
+    if (input->carrier == MC_OVER_MSRP && result->is_mc)
+        result->services = 1 << MC_SERVICE_MCDATA;
     mc_remember_document(&opening);
     mc_note_announcements(means->announcements, input, result);
     mc_account_for_rest(&opening);

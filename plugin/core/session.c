@@ -1,5 +1,6 @@
 #include "session.h"
 
+#include "calls/msrp_sessions.h"
 #include "keys/sakke/recovery.h"
 #include "open/media/media.h"
 #include "review/reviewing.h"
@@ -161,10 +162,17 @@ void mc_session_settle(mc_session *session)
 
 mc_result *mc_analyse(mc_session *session, const mc_input *input)
 {
+    mc_input in_session;
+    if (input->carrier == MC_OVER_MSRP) {
+        in_session = *input;
+        in_session.msrp.leg = mc_msrp_dialog(session->calls, input);
+        input = &in_session;
+    }
+    const bool is_mc_by_session = input->msrp.leg && (input->octets.len || input->is_cut);
     mc_xml_parser_tidy(session->means.parser);
     if (input->refused_put)
         mc_documents_refuse(session->means.documents, input->refused_put);
-    mc_result *result = mc_open_message(&session->means, input, false);
+    mc_result *result = mc_open_message(&session->means, input, is_mc_by_session);
     /* Within an MC dialog, or to an MC service, every message is MC's, whatever its bodies say. */
     const bool is_mc_by_dialog = !result->is_mc && mc_has_content(result) &&
                                  (mc_asks_for_service(result) ||
@@ -175,7 +183,7 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     if (is_mc_by_dialog || has_new_keys) {
         mc_result_free(result);
         mc_load_kms_files(session);
-        result = mc_open_message(&session->means, input, is_mc_by_dialog);
+        result = mc_open_message(&session->means, input, is_mc_by_dialog || is_mc_by_session);
     }
     const mc_seen seen = mc_follow_message(session->calls, input, result);
     session->has_seen_mc =

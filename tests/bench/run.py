@@ -1,6 +1,7 @@
 """./run bench [MESSAGES] [GROUP...]: times mcsec beside stock tshark, checks every answer, and prints ratios."""
 import itertools
 import json
+import multiprocessing
 import os
 import statistics
 import subprocess
@@ -247,6 +248,26 @@ def file_transfers(bench):
         assert peak < 3 * downloads.SIZE
 
 
+def msrp(bench):
+    keys = bench.lab.key_file(bench.key_text + traffic.GROUP_KEYS[0].line())
+    print("\n| A file of 100 MB | Time, against 25 MB | Peak memory, in sizes of the file |\n| --- | --- | --- |")
+    for title, size in ("In one SEND", None), ("In chunks of 2,048 octets", 2048):
+        runs = []
+        for megabytes in 25, 100:
+            # A child's peak memory starts from its parent's, so the capture is made elsewhere.
+            path = bench.lab.write(b"", ".pcap")
+            maker = multiprocessing.Process(target=traffic.write_msrp, args=(path, bench.keys[0], megabytes, size))
+            maker.start()
+            maker.join()
+            runs.append(bench.check(path, 2, keys))
+            for _ in range(ROUNDS):
+                runs[-1].measure(bench.lab)
+            path.unlink()
+        small, large = runs
+        print(f"| {title} | {large.cpu_seconds / small.cpu_seconds:.2f} | {large.kilobytes * 1024 / 1e8:.2f} |")
+        assert large.kilobytes * 1024 < 3e8
+
+
 def key_recovery(bench):
     if not RECOVERS_KEYS:
         print("\nKey recovery is not measured: this build has no wolfSSL.")
@@ -261,7 +282,14 @@ def key_recovery(bench):
     print(f"\nThe loop took {loop.seconds:.2f} s")
 
 
-GROUPS = {"signalling": signalling, "voice": voice, "calls": calls, "files": file_transfers, "sakke": key_recovery}
+GROUPS = {
+    "signalling": signalling,
+    "voice": voice,
+    "calls": calls,
+    "files": file_transfers,
+    "msrp": msrp,
+    "sakke": key_recovery,
+}
 
 
 def main(words):

@@ -11,7 +11,9 @@ from lxml import etree
 
 from sender.bodies import SDP, Part, conference, info, multipart, resource_list, sign, signed
 from sender.calls import Network
+from sender.mcdata import protect
 from sender.media import Context, rtp
+from sender.msrp import FILE, Session
 from sender.protect import Key, b64, b64url, canonical
 from sender.sip import request
 from sender.wire import SERVER, START, Tcp, pcap, udp
@@ -166,3 +168,11 @@ def calls(count):
             for name in names:
                 frame = frame.replace(name, name[:8] + b"%08x" % number)
             yield frame
+
+
+def write_msrp(path, key, megabytes, chunk_size):
+    """A call that sends one file, in portions of 50,000 octets."""
+    session = Session("bench")
+    content = b"".join(protect(GROUP_KEYS[0], bytes(50000), kind=3) for _ in range(20 * megabytes))
+    frames = session.invite(key, "group-fd", request_uri="sip:group@example.org") + session.open()
+    write(path, frames + session.send(Part(FILE, content), chunk_size), 100)

@@ -211,3 +211,9 @@ FUZZ_TARGET(stream)
 {
     read_pieces(input, MCSEC_IP_TCP, send_in_stream);
 }
+
+/* The same, with seeds that keep the fuzzer among MSRP's chunks. */
+FUZZ_TARGET(msrp_chunks)
+{
+    read_pieces(input, MCSEC_IP_TCP, send_in_stream);
+}

@@ -2,6 +2,7 @@
 #include "fuzz.h"
 #include "support.h"
 
+#include "formats/mcdata/msrp.h"
 #include "formats/xml/document.h"
 #include "result/rewrite.h"
 
@@ -108,6 +109,37 @@ FUZZ_TARGET(file)
             g_assert_true(!file->content.at || (mc_is_good_file(file) && file->content.len == file->size));
         g_assert_true(!download.is_cut || result->verdict != MC_GOOD);
         present(result, input);
+    }
+    mc_session_free(session);
+}
+
+/* Each chunk goes to the core as a message. Its framing must not depend on where a segment ends. */
+FUZZ_TARGET(msrp)
+{
+    mc_session *session = new_session();
+    uint32_t frame = 0;
+    mc_span rest = input;
+    for (const char *start; (start = mc_msrp_find(rest));) {
+        rest = mc_between(start, mc_end(input));
+        const size_t head_size = mc_msrp_head_size(rest, &(size_t){0});
+        if (!head_size)
+            break;
+        const mc_msrp_head head = mc_msrp_parse_head(mc_head(rest, head_size));
+        const mc_msrp_chunk chunk = mc_msrp_frame(rest, head_size, 0);
+        const mc_msrp_chunk early =
+            mc_msrp_frame(mc_head(rest, MAX(head_size, chunk.size - 1)), head_size, 0);
+        g_assert_true(!early.flag && mc_same(chunk.body, mc_msrp_frame(rest, head_size, early.size).body));
+        expect_within(rest, chunk.body);
+        const mc_input message = {
+            .carrier = MC_OVER_MSRP,
+            .octets = chunk.body,
+            .content_type = head.headers.values[MC_CONTENT_TYPE],
+            .is_cut = chunk.flag != MC_MSRP_LAST,
+            .msrp = {.from = mc_hash_msrp_path(head.from_path), .to = mc_hash_msrp_path(head.to_path)},
+            .is_first_visit = true,
+            .frame = ++frame};
+        present(mc_analyse(session, &message), input);
+        rest = mc_skip(rest, chunk.size);
     }
     mc_session_free(session);
 }

@@ -8,11 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-from command import test_carriers, test_file_transfers, test_text
+from command import test_carriers, test_file_transfers, test_msrp, test_text
 from harness import ROOT, Lab
 from sender import files, floor, media, samples, voice
 from sender.kms import encrypted, key_parameters, redirect
 from sender.mcdata import protect, tlv
+from sender.msrp import Session
 from sender.wire import pcap
 from tshark import test_media, test_media_rules, test_transport
 from tshark import test_encryption, test_indirection, test_keys, test_mcdata, test_mikey, test_mime, test_signatures
@@ -80,6 +81,8 @@ def carrier_seeds():
         "tcp": over(6, 0),
         "datagram": over(17, 8),
         "stream": over(6, 20),
+        "msrp": msrp_seeds(),
+        "msrp-chunks": [b"\0" + octets[:300] + b"~NEXT~\0" + octets[300:] for octets in msrp_seeds()],
     }
 
 
@@ -91,6 +94,11 @@ def file_seeds():
     )
     forms = [b"".join(files.portions(key, content, size)) for size in (30, 100)] + [parameters + ciphertext, content]
     return forms + [plain + form for form in forms] + [apart + ciphertext]
+
+
+def msrp_seeds():
+    sessions = [b"".join(build(Session(name))) for name, (build, _) in test_msrp.CASES.items()]
+    return [octets for octets in sessions if len(octets) < 8000]
 
 
 def log_seeds():

@@ -45,8 +45,8 @@ def deferred_response(*elements):
 
 
 def authenticated(original):
-    """TS 33.180 table 8.5.5-1, with a signature of zeros."""
-    return tlv(0, original) + b"\1" + tlv(0, b"uid") + tlv(0, bytes(129))
+    """TS 33.180 table 8.5.5-1. The signature is not a real one."""
+    return tlv(0, original) + b"\1" + tlv(0, b"uid") + tlv(0, bytes(64) + b"\4" + bytes(64))
 
 
 def signalling_part(message):

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from uuid import UUID
 
-from . import floor, mcdata, media, voice
+from . import floor, mcdata, media, msrp, voice
 from .bodies import SDP, Part, external, info, location, multipart, presence, resource_list, sign, signed
 from .calls import MS, SECOND, Group, Host, Network
 from .kms import Kms, key_parameters
@@ -159,6 +159,26 @@ def data_payloads():
         "MESSAGE", signed(bob, resource_list(bob.uri(ALICE)), delivered), 2, source="192.0.2.20", answer="202 Accepted"
     )
     return flow.frames
+
+
+def over_msrp():
+    """Alice sends short data to her group in two chunks, and is told of its delivery. Then she sends Bob a file."""
+    alice, gmk, pck = alice_key(8), group_key(), private_key()
+    gmk.counter, pck.counter = itertools.count(8 << 32), itertools.count(8 << 32)
+    chat, message_id = msrp.Session("short data"), UUID("d0000002-1111-4222-8333-444444444444")
+    text = mcdata.data_message(mcdata.payload(1, "Hydrant 14 is dry; use the one on Mill Lane"))
+    asking = mcdata.signalling_part(mcdata.protect(alice, mcdata.signalling(message_id, b"\x81")))
+    delivered = mcdata.signalling_part(mcdata.protect(alice, mcdata.signalling(message_id, kind=5, disposition=2)))
+    frames = chat.invite(alice, "group-sds", request_uri=FIRE, client_id=CLIENT_ID) + chat.open()
+    frames += chat.send(multipart(asking, mcdata.payload_part(mcdata.protect(gmk, text))), 200)
+    frames += chat.send(delivered, side=1) + chat.bye()
+
+    transfer, content = msrp.Session("file"), "".join(f"Hydrant {n}: tested\n" for n in range(1, 101)).encode()
+    offer = mcdata.signalling(UUID("d0000003-1111-4222-8333-444444444444"), kind=2)
+    parts = resource_list(alice.uri(BOB)), mcdata.signalling_part(mcdata.protect(alice, offer))
+    selector = f'a=file-selector:name:"hydrants.txt" type:text/plain size:{len(content)}\r\n'
+    frames += transfer.invite(alice, "one-to-one-fd", *parts, sdp=selector, client_id=CLIENT_ID) + transfer.open()
+    return frames + transfer.send(Part(msrp.FILE, mcdata.protect(pck, content, kind=3)), 1024) + transfer.bye()
 
 
 def indirection():
@@ -355,6 +375,7 @@ def files():
         "captures/mcptt-affiliation.pcap": pcap(affiliation()),
         "captures/mcdata-sds.pcap": pcap(short_data()),
         "captures/mcdata-payloads.pcap": pcap(data_payloads()),
+        "captures/mcdata-msrp.pcap": pcap(over_msrp()),
         "captures/content-indirection.pcap": pcap(indirection()),
         "captures/tampered.pcap": pcap(tampered()),
         "captures/mikey-registration.pcap": pcap(registration()),

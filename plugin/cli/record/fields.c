@@ -270,12 +270,6 @@ static uint64_t line_of(const void *owner)
     return message->where.is_line ? message->where.number : 0;
 }
 
-static const char *protocol_of(const void *owner)
-{
-    const record *message = owner;
-    return message->method ? "sip" : (message->where.is_line ? "xml" : "http");
-}
-
 static const char *detail_of(const void *stream)
 {
     return record_explanation(stream);
@@ -312,7 +306,7 @@ const field message_fields[] = {
     {"author", FIELD_TEXT, AT(author)},
     {"first_copy_frame", FIELD_NUMBER, ZERO_IS_NULL, AT(first_copy.number)},
     {"first_copy_file", FIELD_FILE, AT(first_copy)},
-    {"protocol", FIELD_DERIVED, .text_of = protocol_of},
+    {"protocol", FIELD_NAME, AT(carrier), NAMES(mc_carriers)},
     {"method", FIELD_TEXT, AT(method)},
     {"status_code", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
     {"call_id", FIELD_TEXT, AT(call_id)},

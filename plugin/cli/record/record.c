@@ -259,9 +259,12 @@ const record *record_from(const checked_message *message, const options *given, 
     made->time = message->input.lacks_time ? -1 : message->input.time;
     made->call = mc_call_number(result->dialog);
     made->dialog = result->dialog ? result->dialog->serial : 0;
-    made->method =
-        message->input.carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
+    const mc_carrier carrier = message->input.carrier;
+    made->carrier = carrier == MC_OVER_HTTP && made->where.is_line ? MC_FROM_FILE : carrier;
+    made->method = carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
+    if (!made->call_id && result->dialog)
+        made->call_id = result->dialog->call_id;
     if (detail != DETAIL_FAILURES &&
         (!made->where.is_line || (message->route.source.size && message->route.destination.size))) {
         made->source = address_text(b.arena, &message->route.source);

@@ -128,6 +128,7 @@ typedef struct {
     uint32_t kind;   /* record_kind */
     place where;     /* of a stream or a burst: its first packet */
     record_media media;
+    uint32_t carrier; /* mc_carrier */
     uint32_t is_mc;
     uint32_t verdict; /* mc_status */
     uint32_t reason;  /* mc_reason */
@@ -215,7 +216,7 @@ bool record_has_error(const record *message);
 const char *record_explanation(const record *message);
 /* "KMS kms.example.org, by the certificate in certificate.xml". */
 const char *record_describe_voucher(mc_arena *arena, const record_voucher *voucher);
-/* "INVITE", "200 (INVITE)", "HTTP", "XML body", "SRTP stream" or "Floor Idle". */
+/* "INVITE", "200 (INVITE)", "HTTP", "MSRP", "XML body", "SRTP stream" or "Floor Idle". */
 const char *record_title(const record *message);
 /* ISO 8601 in UTC, or NULL. Free with g_free(). */
 char *format_time(int64_t microseconds);

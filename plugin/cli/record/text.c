@@ -13,9 +13,7 @@ const char *record_title(const record *message)
         return mc_join(message->arena, mc_stream_kinds[message->media.kind].text, " stream", NULL);
     if (message->status)
         return mc_format(message->arena, "%u (%s)", message->status, message->method);
-    if (!message->method)
-        return message->where.is_line ? "XML body" : "HTTP";
-    return *message->method ? message->method : "SIP fragment";
+    return message->method && *message->method ? message->method : mc_carriers[message->carrier].text;
 }
 
 char *format_time(int64_t microseconds)

@@ -111,7 +111,9 @@ typedef enum {
     X(MC_VARIANT_FILE_PORTIONS, "file-portions", "the file is a run of Protected Payloads") \
     X(MC_VARIANT_FILE_UNFRAMED, "file-unframed", "the file's ciphertext has no length of its own") \
     X(MC_VARIANT_FILE_PARAMETERS_APART, "file-parameters-apart", \
-      "the file's security parameters are in the FD signalling")
+      "the file's security parameters are in the FD signalling") \
+    X(MC_VARIANT_MSRP_PLAIN_RANGES, "msrp-plain-ranges", \
+      "Byte-Range counts the plaintext of protected chunks")
 
 typedef enum {
     MC_VARIANTS(MC_ROW_ID) MC_VARIANT_COUNT

@@ -53,6 +53,9 @@ typedef enum {
     MC_FACT_CONTROL_PATH,
     MC_FACT_TALK,
     MC_FACT_FLOOR_FREED,
+    /* By MSRP URI, or by both of a session */
+    MC_FACT_MSRP_PATH,
+    MC_FACT_MSRP_PAIR,
     /* By frame */
     MC_FACT_ACCESS,
 } mc_fact_kind;

@@ -2,6 +2,7 @@
 #include "calls/floor.h"
 #include "calls/hosts.h"
 #include "calls/keys.h"
+#include "calls/msrp_sessions.h"
 #include "calls/transactions.h"
 
 static uint32_t hash_or_zero(mc_span text)
@@ -73,8 +74,12 @@ mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *res
         mc_find_speakers(&seen);
     mc_dialog *dialog = result->in_mc_dialog ? mc_follow_dialog(&seen) : NULL;
     result->dialog = dialog;
-    if (input->is_first_visit)
+    if (input->carrier == MC_OVER_MSRP) {
+        mc_follow_msrp(&seen);
+    } else if (input->is_first_visit) {
         mc_follow_sdp(&seen, dialog);
+        mc_follow_msrp_paths(&seen, dialog);
+    }
     const bool sets_up = dialog && seen.sequence == dialog->sequence && mc_equals(sip->method, "INVITE") &&
                          sip->status / 100 == 2;
     result->setup_time = sets_up ? mc_setup_time(dialog, (mc_instant){input->frame, input->time}) : -1;

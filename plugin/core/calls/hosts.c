@@ -99,6 +99,7 @@ static uint64_t identity_of(const mc_seen *seen)
             message = part;
     uint64_t hash =
         mc_mix_pair(result->sip.status, is_register ? 0 : (uint64_t)seen->from_tag << 32 | seen->to_tag);
+    hash = mc_mix(hash, seen->input->msrp.message);
     hash = mc_mix_octets(mc_mix_octets(hash, message->scope->call_id), message->scope->sequence);
     hash = mc_mix(mc_mix(mc_mix_octets(hash, result->sip.method), message->encoded.len), result->reason);
     return mc_mix_octets(hash, result->items.first ? result->items.first->iv : MC_ABSENT);
@@ -154,7 +155,7 @@ void mc_find_speakers(mc_seen *seen)
     const mc_input *input = seen->input;
     const mc_result *result = seen->result;
     mc_speakers *speakers = &seen->result->speakers;
-    const bool has_passed_proxy = is_proxied(result);
+    const bool has_passed_proxy = is_proxied(result) || input->msrp.is_relayed;
     speakers->sender_role = mc_fixed_role_of(seen->calls, &input->sender);
     find_author(seen, has_passed_proxy || speakers->sender_role == MC_ROLE_CORE);
     const mc_key_use *key = mc_xml_key(result);

@@ -167,13 +167,12 @@ static mc_key_standing judge_pck(const mc_calls *calls, const mc_dialog *dialog,
     return (mc_key_standing){carried ? MC_KEY_OF_OTHER_CALL : MC_KEY_OF_NO_CALL, carried};
 }
 
-static mc_key_standing judge_gmk(const mc_calls *calls, const mc_dialog *dialog, const mc_stream *stream,
-                                 uint32_t frame)
+static mc_key_standing judge_gmk(const mc_calls *calls, const mc_dialog *dialog, uint32_t key_id,
+                                 uint32_t guk_id, uint32_t frame)
 {
     if (dialog->pck_id || dialog->kind == MC_CALL_PRIVATE || dialog->kind == MC_CALL_FIRST_TO_ANSWER)
         return (mc_key_standing){MC_KEY_OF_OTHER_KIND, dialog->first_frame};
-    const uint32_t id =
-        frame_of(calls, MC_FACT_GMK, 0, stream->key.name.id, frame) ? stream->key.name.id : stream->guk_id;
+    const uint32_t id = frame_of(calls, MC_FACT_GMK, 0, key_id, frame) ? key_id : guk_id;
     const mc_fact named = mc_fact_at(calls->facts, MC_FACT_GMK, id, frame);
     if (!id || !named.frame || !dialog->group)
         return (mc_key_standing){0};
@@ -207,5 +206,20 @@ mc_key_standing mc_judge_media_key(const mc_calls *calls, const mc_dialog *dialo
                                                : (mc_key_standing){0};
     if (type == MC_KEY_PCK)
         return judge_pck(calls, dialog, stream->key.name.id, frame);
-    return type == MC_KEY_GMK ? judge_gmk(calls, dialog, stream, frame) : (mc_key_standing){0};
+    return type == MC_KEY_GMK ? judge_gmk(calls, dialog, stream->key.name.id, stream->guk_id, frame)
+                              : (mc_key_standing){0};
+}
+
+mc_key_standing mc_judge_data_key(const mc_calls *calls, const mc_dialog *dialog, const mc_key_use *key,
+                                  uint32_t frame)
+{
+    const mc_key_type type = mc_key_type_of(key->name.id);
+    if (type == MC_KEY_PCK)
+        return judge_pck(calls, dialog, key->name.id, frame);
+    if (type == MC_KEY_GMK)
+        return judge_gmk(calls, dialog, key->name.id, 0, frame);
+    const mc_key_standing standing = judge_control_key(calls, dialog, key, frame);
+    return standing.fit == MC_KEY_NOT_JUDGED && standing.frame
+               ? (mc_key_standing){MC_KEY_OF_UNKNOWN_USER, standing.frame}
+               : standing;
 }

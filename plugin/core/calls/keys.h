@@ -18,7 +18,8 @@ typedef enum {
     MC_KEY_NOT_JUDGED,
     MC_KEY_FITS,
     MC_KEY_OF_OTHER_USER,
-    MC_KEY_OF_OTHER_LEG, /* an SPK with a client, or a CSK between servers */
+    MC_KEY_OF_UNKNOWN_USER, /* for MSRP: not the leg's, but it may have replaced that */
+    MC_KEY_OF_OTHER_LEG,    /* an SPK with a client, or a CSK between servers */
     MC_KEY_OF_OTHER_CALL,
     MC_KEY_OF_NO_CALL, /* a PCK that the capture does not carry, in a call that has another */
     MC_KEY_OF_OTHER_GROUP,
@@ -34,3 +35,6 @@ typedef struct {
 /* Of a key that has authenticated a packet on that leg. */
 mc_key_standing mc_judge_media_key(const mc_calls *calls, const mc_dialog *dialog, const mc_stream *stream,
                                    uint32_t frame);
+/* The same for a PCK, GMK, CSK or SPK in the leg's MSRP session (TS 24.582 10.1). */
+mc_key_standing mc_judge_data_key(const mc_calls *calls, const mc_dialog *dialog, const mc_key_use *key,
+                                  uint32_t frame);

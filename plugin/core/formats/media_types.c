@@ -43,6 +43,7 @@ const mc_media_type mc_media_types[] = {
     {VENDOR "mcdata-signalling", MC_BODY_MCDATA, MC_TYPE_MC},
     {VENDOR "mcdata-payload", MC_BODY_MCDATA, MC_TYPE_MC},
     {VENDOR "mcdata-file", MC_BODY_FILE, MC_TYPE_MC},
+    {VENDOR "mc-signalling-ear", MC_BODY_EAR, MC_TYPE_MC},
     {"message/sip", MC_BODY_SIP, MC_TYPE_GENERAL},
     {NULL, MC_BODY_OTHER, MC_TYPE_GENERAL},
 };

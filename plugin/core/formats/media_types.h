@@ -13,6 +13,7 @@ typedef enum {
     MC_BODY_MIKEY,
     MC_BODY_MCDATA,
     MC_BODY_FILE, /* of MCData; over HTTP it may have any type */
+    MC_BODY_EAR,  /* an Element for Authenticating Requests (TS 33.180 9.6) */
     MC_BODY_EXTERNAL,
     MC_BODY_XCAP_ATTRIBUTE, /* a bare value, for all that its type ends in +xml */
 } mc_body_kind;

@@ -125,6 +125,12 @@ void mc_open_part(mc_opening *opening, mc_part *part)
     else if (mc_is_xml(part) ||
              (!part->first_child && part->type.kind != MC_BODY_MULTIPART && mc_looks_like_xml(part->body)))
         open_xml(opening, part);
+    /* TS 33.180 assigns it no message type, IEIs or algorithm number. */
+    if (part->type.kind == MC_BODY_EAR) {
+        part->is_parsed = true;
+        mc_add_problem(opening->result, MC_REASON_UNSUPPORTED,
+                       "the signature of an Element for Authenticating Requests is not checked", part->wire);
+    }
     if (part->type.kind == MC_BODY_MCDATA && part->body.len) {
         part->is_parsed = true;
         mc_open_data_body(opening, part);

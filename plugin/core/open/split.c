@@ -37,12 +37,17 @@ static mc_part *new_part(mc_opening *opening, mc_part *parent, mc_span headers, 
     return part;
 }
 
-static void mark_cut(mc_opening *opening, mc_part *part, const char *detail)
+static void mark_lack(mc_opening *opening, mc_part *part, mc_reason reason, const char *detail)
 {
     part->state = MC_PART_CUT;
     part->scope->is_unclosed = true;
     part->scope->coverage_unknown = true;
-    mc_add_problem(opening->result, MC_REASON_INCOMPLETE, detail, part->wire);
+    mc_add_problem(opening->result, reason, detail, part->wire);
+}
+
+static void mark_cut(mc_opening *opening, mc_part *part, const char *detail)
+{
+    mark_lack(opening, part, MC_REASON_INCOMPLETE, detail);
 }
 
 static size_t final_line_end(mc_span body)
@@ -190,6 +195,18 @@ static bool is_http_file(const mc_opening *opening, const mc_part *part)
     return mc_is_protected_file(opening, part->encoded);
 }
 
+/* TS 24.582 7.1.2.1 gives a file an MC type, but RFC 5547 leaves it its own. */
+static bool is_msrp_file(const mc_opening *opening, const mc_part *part)
+{
+    const mc_dialog *leg = opening->input->msrp.leg;
+    if (opening->input->carrier != MC_OVER_MSRP || part->parent || part->type.kind == MC_BODY_MULTIPART ||
+        part->type.use >= MC_TYPE_MC || !part->encoded.len)
+        return false;
+    return opening->history.announcement ||
+           (leg && (leg->kind == MC_CALL_PRIVATE_FILE || leg->kind == MC_CALL_GROUP_FILE)) ||
+           mc_is_protected_file(opening, part->encoded);
+}
+
 static size_t limit_for(const mc_input *input, const mc_part *part)
 {
     const bool may_hold_file =
@@ -205,7 +222,7 @@ static void read_part(mc_opening *opening, mc_part *part, const mc_headers *head
     part->content_id = headers->values[MC_CONTENT_ID];
     part->id = mc_bare_content_id(opening->arena, part->content_id);
     part->type = type_of(opening->arena, part->content_type);
-    if (is_http_file(opening, part)) {
+    if (is_http_file(opening, part) || is_msrp_file(opening, part)) {
         part->type.kind = MC_BODY_FILE;
         opening->result->is_mc = true;
     }
@@ -249,6 +266,15 @@ static void guess_headers(mc_opening *opening, mc_span *body, mc_headers *header
     }
 }
 
+/* RFC 3862: the wrapper's own headers, and then those of its content. */
+static void unwrap_cpim(mc_span *body, mc_headers *headers)
+{
+    for (int block = 0; block < 2 && (!block || !headers->values[MC_CONTENT_TYPE].at); block++) {
+        mc_headers_parse(*body, headers);
+        *body = mc_skip(*body, headers->block.len);
+    }
+}
+
 void mc_split_message(mc_opening *opening)
 {
     const mc_input *input = opening->input;
@@ -268,11 +294,18 @@ void mc_split_message(mc_opening *opening)
             headers.values[MC_CONTENT_TYPE] = mc_str("application/xml");
         else if (input->carrier == MC_OVER_HTTP && !input->content_type.len)
             guess_headers(opening, &body, &headers);
-        result->root = new_part(opening, NULL, MC_ABSENT, body);
+        else if (input->carrier == MC_OVER_MSRP && mc_starts_nocase(input->content_type, "message/cpim"))
+            unwrap_cpim(&body, &headers);
+        result->root = new_part(
+            opening, NULL, input->carrier == MC_OVER_MSRP ? mc_between(input->octets.at, body.at) : MC_ABSENT,
+            body);
         result->root->scope = MC_MAKE(opening->arena, mc_scope, .outer = NULL, .call_id = MC_ABSENT);
     }
     const size_t missing = result->sip.missing;
-    if (is_cut)
+    result->variants |= input->variants;
+    if (is_cut && input->lack.reason)
+        mark_lack(opening, result->root, input->lack.reason, input->lack.detail);
+    else if (is_cut)
         mark_cut(opening, result->root,
                  missing && !input->is_cut
                      ? mc_format(opening->arena, "%zu octets of the body are missing", missing)

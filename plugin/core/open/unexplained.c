@@ -93,13 +93,15 @@ static bool is_opaque(const mc_part *part)
 static void account_for_silent_part(mc_opening *opening, const mc_part *part)
 {
     const mc_body_kind kind = part->type.kind;
-    const mc_services demanding = mc_must_encrypt(opening->required, true) |
+    const bool is_msrp = opening->input->carrier == MC_OVER_MSRP;
+    const mc_services demanding = (is_msrp && opening->required->media ? MC_ALL_SERVICES : 0) |
+                                  mc_must_encrypt(opening->required, true) |
                                   (mc_is_authenticated(part) ? 0 : mc_must_sign(opening->required, true));
     const char *cause = NULL;
     if (part->parent && !mc_trim(part->body).len &&
         (kind == MC_BODY_SIGNATURES || kind == MC_BODY_MIKEY || kind == MC_BODY_MCDATA))
         cause = "is empty";
-    else if (opening->input->carrier == MC_OVER_SIP && is_opaque(part) && !part->under &&
+    else if ((opening->input->carrier == MC_OVER_SIP || is_msrp) && is_opaque(part) && !part->under &&
              demanding & mc_services_of(opening->result, part))
         cause = "cannot be read, so it may lack the protection that is required";
     if (cause)

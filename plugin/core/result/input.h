@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/outcome.h"
 #include "result/speakers.h"
 
 typedef enum {
@@ -9,6 +10,8 @@ typedef enum {
     MC_OVER_HTTP,
     MC_FROM_FILE,  /* a body that the user gave, as for HTTP */
     MC_IN_CONNECT, /* likewise, the MIKEY message in a pre-established session's control */
+    MC_OVER_MSRP,  /* a message whose chunks are joined; else empty, for any other request or response */
+    MC_CARRIER_COUNT,
 } mc_carrier;
 
 /* Which way an HTTP body goes. */
@@ -18,11 +21,22 @@ typedef enum {
     MC_DOWNLOAD,
 } mc_transfer;
 
+/* The names are public. */
+extern const mc_term mc_carriers[MC_CARRIER_COUNT];
+
+typedef struct {
+    uint64_t from; /* each is mc_hash_msrp_path()'s */
+    uint64_t to;
+    uint64_t message;            /* a hash of those and the Message-ID */
+    bool is_relayed;             /* RFC 4976 */
+    const struct mc_dialog *leg; /* the core fills it in */
+} mc_msrp_session;
+
 typedef struct {
     mc_carrier carrier;
     mc_span octets;           /* SIP: from the start line to the end of the body. HTTP: the body */
     size_t octets_after;      /* readable past `octets`; they show a Content-Length that is too short */
-    mc_span content_type;     /* HTTP only, with its parameters */
+    mc_span content_type;     /* HTTP and MSRP only, with its parameters */
     mc_span content_encoding; /* likewise */
     mc_span url;              /* HTTP only: the document that the body is a version of; else absent */
     const char *file_name;    /* MC_FROM_FILE only */
@@ -30,12 +44,15 @@ typedef struct {
     bool is_put;
     uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
     mc_transfer transfer;
-    mc_span location;    /* HTTP only, with no body: where an upload is stored, or where `url` has moved */
-    uint32_t created_by; /* the frame of that upload */
-    bool is_opaque;      /* HTTP only: neither its type nor its content is MC's, unless it is a file */
-    bool is_too_large;   /* even for a file, so `octets` are only its beginning */
-    bool is_cut;         /* the capture is known to lack some of it */
-    bool is_stream;      /* more of it may be in a later segment */
+    mc_span location;     /* HTTP only, with no body: where an upload is stored, or where `url` has moved */
+    uint32_t created_by;  /* the frame of that upload */
+    bool is_opaque;       /* neither its type nor its content is MC's, unless it is a file */
+    bool is_too_large;    /* even for a file, so `octets` are only its beginning */
+    bool is_cut;          /* the capture is known to lack some of it */
+    bool is_stream;       /* more of it may be in a later segment */
+    mc_fault lack;        /* why it is cut, if its carrier can tell */
+    mc_variants variants; /* of its carrier */
+    mc_msrp_session msrp;
     bool is_first_visit;
     bool is_decrypted_copy; /* marked as written by mcsec, with the plaintext in place */
     bool lacks_time;

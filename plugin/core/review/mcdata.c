@@ -1,4 +1,5 @@
 /* The rules on MCData's binary messages, and on the keys that protect them. */
+#include "calls/keys.h"
 #include "formats/mcdata/protected_payload.h"
 #include "review/reviewing.h"
 
@@ -17,16 +18,55 @@ static const mc_item *envelope_of(const mc_result *result, const mc_part *part)
     return NULL;
 }
 
+/* The leg whose INVITE says which keys the message should use. Over SIP the message says so itself. */
+static const mc_dialog *session_of(const mc_reviewing *review)
+{
+    return review->input->carrier == MC_OVER_MSRP ? review->result->dialog : NULL;
+}
+
+static void review_owner(mc_reviewing *review, const mc_dialog *session, const mc_item *item)
+{
+    static const struct {
+        const char *text;
+        mc_severity severity;
+    } misfits[] = {
+        [MC_KEY_OF_OTHER_USER] = {"belongs to another user than this leg's", MC_ERROR},
+        [MC_KEY_OF_UNKNOWN_USER] = {"is not the key that protects this leg's SIP", MC_WARNING},
+        [MC_KEY_OF_OTHER_LEG] = {"is not the kind of key that protects this leg's SIP", MC_ERROR},
+        [MC_KEY_OF_OTHER_CALL] = {"belongs to another call", MC_ERROR},
+        [MC_KEY_OF_NO_CALL] = {"is not the PCK that this call has carried", MC_WARNING},
+        [MC_KEY_OF_OTHER_GROUP] = {"belongs to another group", MC_ERROR},
+        [MC_KEY_OF_LENDING_GROUP] = {"belongs to another group, unless this one borrows it", MC_WARNING},
+        [MC_KEY_OF_OTHER_KIND] = {"is not for this kind of call", MC_ERROR},
+    };
+    const mc_key_use *key = &item->check.key;
+    const mc_key_standing standing =
+        mc_judge_data_key(review->seen->calls, session, key, review->input->frame);
+    if (standing.fit != MC_KEY_NOT_JUDGED)
+        mc_apply(review, MC_RULE_MCDATA_KEY);
+    if (!misfits[standing.fit].text)
+        return;
+    mc_finding *finding = mc_add_finding(review->result, MC_RULE_MCDATA_KEY, item->check.wire, "%-s %s",
+                                         mc_key_label(review->arena, key), misfits[standing.fit].text);
+    mc_link_finding(finding, standing.frame);
+    if (finding)
+        finding->severity = misfits[standing.fit].severity;
+}
+
 static void review_data_key(mc_reviewing *review, const mc_item *item)
 {
     const mc_key_use *key = &item->check.key;
     const mc_key_type type = mc_key_type_of(key->name.id);
     const mc_span request = mc_clear_element(review->result, "request-type>");
-    const bool is_private = mc_starts(request, "one-to-one-");
-    const bool is_for_group = mc_starts(request, "group-");
+    const mc_dialog *session = session_of(review);
+    const bool is_private = session ? mc_is_private_call(session->kind) : mc_starts(request, "one-to-one-");
+    const bool is_for_group = session ? mc_is_group_call(session->kind) : mc_starts(request, "group-");
     mc_apply(review, MC_RULE_MCDATA_KEY);
-    if ((type == MC_KEY_PCK && !is_for_group) || (type == MC_KEY_GMK && !is_private))
+    if ((type == MC_KEY_PCK && !is_for_group) || (type == MC_KEY_GMK && !is_private)) {
+        if (session)
+            review_owner(review, session, item);
         return;
+    }
     mc_add_finding(review->result, MC_RULE_MCDATA_KEY, item->check.wire, "the data is under %-s, not %s",
                    mc_key_label(review->arena, key),
                    is_private ? "a PCK" : (is_for_group ? "a GMK" : "a PCK or GMK"));
@@ -44,6 +84,8 @@ static void review_signalling_key(mc_reviewing *review, const mc_item *item)
                        "the signalling is under %-s, not a CSK or SPK", mc_key_label(review->arena, key));
         return;
     }
+    if (session_of(review))
+        review_owner(review, session_of(review), item);
     if (!leg || (leg_type != MC_KEY_CSK && leg_type != MC_KEY_SPK))
         return;
     mc_apply(review, MC_RULE_MCDATA_KEY);
@@ -57,6 +99,12 @@ static void review_signalling_key(mc_reviewing *review, const mc_item *item)
         finding->severity = MC_WARNING;
 }
 
+static bool names_its_key(const mc_item *item)
+{
+    return item->kind == MC_ITEM_PAYLOAD && item->check.key.name.kind == MC_NAME_ID &&
+           mc_status_of(&item->check) != MC_BAD;
+}
+
 static void review_keys(mc_reviewing *review, const mc_data_message *message)
 {
     const mc_part *part = message->part;
@@ -66,8 +114,7 @@ static void review_keys(mc_reviewing *review, const mc_data_message *message)
     if (message->wire.at != part->wire.at || !mc_data_type_name(message->type))
         return;
     MC_EACH (const mc_item, item, review->result->items) {
-        if (item->part != part || item->kind != MC_ITEM_PAYLOAD || item->check.key.name.kind != MC_NAME_ID ||
-            mc_status_of(&item->check) == MC_BAD)
+        if (item->part != part || !names_its_key(item))
             continue;
         if (message->type == MC_DATA_PAYLOAD_TYPE)
             review_data_key(review, item);
@@ -127,7 +174,7 @@ void mc_review_mcdata(mc_reviewing *review)
                            message->fault);
         else
             review_elements(review, message);
-        if (review->input->carrier == MC_OVER_SIP)
+        if (review->input->carrier == MC_OVER_SIP || review->input->carrier == MC_OVER_MSRP)
             review_keys(review, message);
     }
     MC_EACH (const mc_file, file, review->result->files)

@@ -86,7 +86,8 @@ static void review_confidentiality(mc_reviewing *review, mc_services demanding)
     MC_EACH (const mc_data_message, message, result->data_messages)
         if (demanding & mc_services_of(result, message->part))
             demand_data_confidentiality(review, message);
-    if (encrypting & demanding && !result->problems.count)
+    const bool encrypts_data = review->input->carrier == MC_OVER_MSRP && result->items.count;
+    if ((encrypts_data ? result->services : encrypting) & demanding && !result->problems.count)
         mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
     /* A sender that keeps to the schemas leaves these in clear, and one that keeps to TS 24.379 6.6.2.3.2
      * does not. So they warn only the user who has asked for confidentiality. */
@@ -99,10 +100,17 @@ static void review_confidentiality(mc_reviewing *review, mc_services demanding)
         clear_names(review, MC_MAY_ENCRYPT, encrypting & demanding, &wire) ? MC_WARNING : MC_NOTE;
 }
 
+/* MSRP is MCData's media plane (TS 24.582 10.1). */
+static bool is_required_as_media(const mc_reviewing *review)
+{
+    return review->input->carrier == MC_OVER_MSRP && review->required->media;
+}
+
 /* A file is protected from end to end, so the legs that it takes do not matter. */
 static void review_files(mc_reviewing *review)
 {
-    if (!(mc_must_encrypt(review->required, true) & 1U << MC_SERVICE_MCDATA) ||
+    if (!(mc_must_encrypt(review->required, true) & 1U << MC_SERVICE_MCDATA ||
+          is_required_as_media(review)) ||
         review->result->problems.count)
         return;
     MC_EACH (const mc_file, file, review->result->files) {
@@ -199,7 +207,9 @@ void mc_review_protection(mc_reviewing *review)
     review_failures(review);
     const bool is_sip = review->input->carrier == MC_OVER_SIP;
     const bool has_client = review->result->speakers.leg == MC_LEG_CLIENT;
-    review_confidentiality(review, is_sip ? mc_must_encrypt(review->required, has_client) : 0);
+    const bool is_msrp = review->input->carrier == MC_OVER_MSRP;
+    const mc_services confidential = is_sip || is_msrp ? mc_must_encrypt(review->required, has_client) : 0;
+    review_confidentiality(review, is_required_as_media(review) ? MC_ALL_SERVICES : confidential);
     review_integrity(review, is_sip ? mc_must_sign(review->required, has_client) : 0);
     review_files(review);
     review_registration(review);

@@ -140,8 +140,8 @@ mcsec_suspicion mcsec_at_either_host(const mcsec_route *route)
 
 static bool is_port_of_other(dissector_table_t ports, uint16_t port)
 {
-    static const char *const carriers[] = {"sip", "http", "http2",   "websocket",
-                                           "tls", "dtls", "sigcomp", NULL};
+    static const char *const carriers[] = {"sip",  "http",    "http2", "websocket", "tls",
+                                           "dtls", "sigcomp", "msrp",  NULL};
     if (!ports || !dissector_is_uint_changed(ports, port))
         return false;
     const char *protocol = protocol_on(ports, port);

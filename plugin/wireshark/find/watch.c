@@ -1,6 +1,7 @@
 #include "find/watch.h"
 
 #include "find/network/network.h"
+#include "formats/mcdata/msrp.h"
 #include "settings.h"
 
 #include <epan/prefs-int.h>
@@ -19,6 +20,7 @@ static bool spares_dissectors;
 static int proto_ip = -1;
 static int proto_fragment_header = -1;
 static int proto_data = -1;
+static wmem_map_t *msrp_connections;
 
 static notebook *notebook_of(packet_info *pinfo)
 {
@@ -49,10 +51,33 @@ static bool is_plain_sip(tvbuff_t *datagram)
     return front.len && mc_sip_find(front) == front.at;
 }
 
+/* Wireshark's heuristics would take the octets of a file for other protocols, and reassemble those in
+ * quadratic time. */
+static bool is_plain_msrp(const mcsec_note *note)
+{
+    enum {
+        SYN = 0x02
+    };
+    mcsec_packet segment = {.route = note->route, .payload = mcsec_octets_of(note->tvb)};
+    mcsec_read_ports(&segment, MCSEC_OVER_TCP);
+    const mcsec_place place = mcsec_place_of_conversation(&segment.route);
+    const mc_span data = mc_skip(segment.payload, (size_t)(mcsec_number_at(segment.payload, 12, 1) >> 4) * 4);
+    if (mcsec_number_at(segment.payload, 13, 1) & SYN)
+        wmem_map_remove(msrp_connections, &place);
+    if (wmem_map_contains(msrp_connections, &place))
+        return true;
+    if (!mc_starts(data, "MSRP ") || mc_msrp_find(data) != data.at)
+        return false;
+    wmem_map_insert(msrp_connections, wmem_memdup(wmem_file_scope(), &place, sizeof place), NULL);
+    return true;
+}
+
 /* What to give Wireshark's dissector when no tree is shown. NULL if it need not see the packet now. */
 static tvbuff_t *what_is_needed(uint8_t protocol, const mcsec_note *note, packet_info *pinfo)
 {
     if (protocol == MCSEC_IP_UDP && is_plain_sip(note->tvb))
+        return NULL;
+    if (note->protocol == MCSEC_IP_TCP && is_plain_msrp(note))
         return NULL;
     const bool is_whole = tvb_captured_length(note->tvb) == tvb_reported_length(note->tvb);
     if (note->protocol == MCSEC_IP_TCP && is_whole && mcsec_is_on("tcp", "reassemble_out_of_order"))
@@ -118,6 +143,8 @@ void mcsec_watch_packets(void)
     PROTOCOLS(STAND_IN)
 #undef STAND_IN
     mcsec_in_order_init();
+    msrp_connections =
+        wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), g_int64_hash, g_int64_equal);
     proto_ip = proto_get_id_by_filter_name("ip");
     proto_fragment_header = proto_get_id_by_filter_name("ipv6.fraghdr");
     proto_data = proto_get_id_by_filter_name("data");

@@ -17,7 +17,7 @@ static const char *const needed_preferences[] = {
     /* It would keep two more copies of each file, which the finder joins itself. */
     "http.desegment_body:FALSE"};
 /* These dissectors are slow, and only fill a packet tree, which the command never shows. */
-static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart", "http2"};
+static const char *const unneeded_protocols[] = {"xml", "sdp", "mime_multipart", "http2", "msrp"};
 
 static mc_session *running_session;
 static unsigned key_faults;

@@ -240,7 +240,10 @@ static void read_long_element(const data_reader *reader, uint8_t type, mc_reader
     size_t row = 0;
     while (row < G_N_ELEMENTS(known) && known[row].iei != iei)
         row++;
-    if (is_message || iei == IEI_PROTECTED_PAYLOAD)
+    const bool is_nested = is_message || iei == IEI_PROTECTED_PAYLOAD;
+    if (!is_nested && (mc_ends_with_signature(value) || mc_authenticated_original(value).at))
+        reader->content->unchecked = mc_unchecked_signature;
+    if (is_nested)
         add_nested(reader, is_message, element);
     else if (iei == MC_IEI_PAYLOAD && value.at)
         add_payload(reader, value);
@@ -300,6 +303,8 @@ static void search_other_octets(mc_data_content *content, mc_span octets)
     const bool is_understood = !content->fault && !content->has_unknown_element;
     if (is_found || mc_hides_protected(octets) || (!is_understood && mc_ends_with_protected(octets)))
         content->unchecked = "a Protected Payload stands where the message has no place for one";
+    else if (!is_understood && mc_ends_with_signature(octets))
+        content->unchecked = mc_unchecked_signature;
 }
 
 static mc_data_content parse_as(mc_arena *arena, uint8_t type, const fixed_element *fixed, mc_span octets)
@@ -343,7 +348,8 @@ mc_data_content mc_data_parse_payloads(mc_arena *arena, mc_span plaintext)
         add_payload(&(data_reader){arena, &content}, plaintext);
     }
     search_other_octets(&content, plaintext);
-    if (mc_protected_parse(plaintext).count || mc_authenticated_original(plaintext).at)
+    if (mc_protected_parse(plaintext).count || mc_authenticated_original(plaintext).at ||
+        (!content.elements.at && mc_ends_with_signature(plaintext)))
         content.unchecked = "a nested payload has further protection, which is not checked";
     return content;
 }
@@ -374,5 +380,7 @@ bool mc_looks_like_protected_data(mc_span octets)
 
 bool mc_starts_like_protected_data(mc_span octets)
 {
-    return mc_starts_as_protected(octets) && mc_has_likely_header(octets) && !mc_is_i_message(octets);
+    return ((mc_starts_as_protected(octets) && mc_has_likely_header(octets)) ||
+            mc_ends_with_signature(octets) || mc_authenticated_original(octets).at) &&
+           !mc_is_i_message(octets);
 }

@@ -87,5 +87,6 @@ mc_data_content mc_data_parse_payloads(mc_arena *arena, mc_span plaintext);
 bool mc_is_protected_message(mc_arena *arena, mc_span octets);
 /* Whether octets of any type are an MCData message with protection in it. */
 bool mc_looks_like_protected_data(mc_span octets);
-/* A looser test, which a Protected Payload meets even if its lengths are damaged. */
+/* A looser test, which a Protected Payload meets even if its lengths are damaged. So does an Authenticated
+ * Payload. */
 bool mc_starts_like_protected_data(mc_span octets);

@@ -11,6 +11,8 @@ enum {
     MAX_SIZE = UINT16_MAX + 128, /* with its header and any line ends */
 };
 
+const char mc_unchecked_signature[] = "the signature of an Authenticated Payload is not checked";
+
 static mc_span read_element(mc_reader *in)
 {
     mc_read(in, 1); /* an IEI that the specification does not assign */
@@ -99,4 +101,21 @@ mc_span mc_authenticated_original(mc_span octets)
             return original;
     }
     return MC_ABSENT;
+}
+
+bool mc_ends_with_signature(mc_span octets)
+{
+    enum {
+        ELEMENT_SIZE = 2 + MC_ECCSI_SIGNATURE_SIZE, /* without its IEI */
+        UNCOMPRESSED_POINT = 4,
+    };
+    for (size_t blanks = 0; blanks <= MAX_TRAILING_BLANKS && octets.len >= ELEMENT_SIZE; blanks++) {
+        const mc_span element = mc_skip(octets, octets.len - ELEMENT_SIZE);
+        if (mc_big_endian(mc_head(element, 2)) == MC_ECCSI_SIGNATURE_SIZE &&
+            element.at[ELEMENT_SIZE - MC_ECCSI_POINT_SIZE] == UNCOMPRESSED_POINT)
+            return true;
+        if (!mc_is_blank(octets.at[--octets.len]))
+            break;
+    }
+    return false;
 }

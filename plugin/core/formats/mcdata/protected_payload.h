@@ -36,6 +36,10 @@ bool mc_hides_protected(mc_span octets);
 bool mc_ends_with_protected(mc_span octets);
 /* The original payload, if the octets have the form of an Authenticated Payload; else absent. */
 mc_span mc_authenticated_original(mc_span octets);
+/* Whether they end with the element of an ECCSI signature, as an Authenticated Payload and an EAR do. */
+bool mc_ends_with_signature(mc_span octets);
+/* Why either keeps a message from being good. */
+extern const char mc_unchecked_signature[];
 
 /* What the parser of MIKEY shares with that of Protected Payloads, since each may hold the other. */
 enum {

@@ -112,6 +112,8 @@ static void note_location(mc_announcements *all, mc_arena *arena, const mc_input
 mc_file_history mc_trace_file(mc_announcements *all, mc_arena *arena, const mc_input *input)
 {
     mc_file_history history = {0};
+    if (input->msrp.leg)
+        history.announcement = mc_announced_in_call(all, mc_str(input->msrp.leg->call_id), input->frame);
     if (input->location.len)
         note_location(all, arena, input);
     if (input->location.len || !input->transfer)

@@ -106,6 +106,13 @@ static void describe(mc_item *item, const mc_protected *payload, mc_check check)
     item->ciphertext = sealed->tag; /* which tells it from any other, at no cost */
 }
 
+static void doubt_if_signed(const job *j, mc_span plaintext)
+{
+    if (mc_ends_with_signature(plaintext))
+        mc_add_problem(j->opening->result, MC_REASON_UNSUPPORTED, mc_unchecked_signature,
+                       j->item->part->wire);
+}
+
 /* One ciphertext that runs to the end of the file. */
 static bool open_unframed(job *j, mc_protected parameters, mc_span octets, mc_variants variant)
 {
@@ -119,6 +126,7 @@ static bool open_unframed(job *j, mc_protected parameters, mc_span octets, mc_va
         describe(j->item, &parameters, check);
     if (check.reason)
         return false;
+    doubt_if_signed(j, mc_octets(plaintext, size));
     j->file->portions = 1;
     j->file->size = size;
     j->file->content = mc_octets(plaintext, size);
@@ -173,6 +181,8 @@ static bool open_portions(job *j, const mc_run *run)
             is_numbered = next.sequence != before.sequence;
         if (j->file->portions)
             check_order(j, &before, &next, is_numbered);
+        if (rest.len < MC_GCM_TAG_SIZE)
+            doubt_if_signed(j, mc_octets(j->plaintext, next.payload.sealed.ciphertext.len));
         whole->variants |= check.variants | (j->file->portions ? MC_VARIANT(FILE_PORTIONS) : 0);
         j->file->portions++;
         j->file->size += next.payload.sealed.ciphertext.len;
@@ -188,7 +198,8 @@ static bool open_portions(job *j, const mc_run *run)
 static void explain_rest(const job *j, bool is_evident)
 {
     mc_check *check = &j->item->check;
-    const bool is_signed = mc_big_endian(mc_head(j->octets, 1)) & MC_AUTHENTICATED_FLAG;
+    const bool is_signed =
+        mc_big_endian(mc_head(j->octets, 1)) & MC_AUTHENTICATED_FLAG || mc_ends_with_signature(j->octets);
     if ((j->may_be_cut || is_signed) && !is_evident && mc_status_of(check) == MC_BAD)
         check->reason = MC_REASON_NONE;
     /* What was taken for its tag is not. */
@@ -197,7 +208,7 @@ static void explain_rest(const job *j, bool is_evident)
     if (j->may_be_cut)
         mc_fail(check, MC_REASON_INCOMPLETE, "the file ends inside a Protected Payload");
     else if (is_signed)
-        mc_fail(check, MC_REASON_UNSUPPORTED, "the signature of an Authenticated Payload is not checked");
+        mc_fail(check, MC_REASON_UNSUPPORTED, mc_unchecked_signature);
     else if (!check->reason)
         mc_fail(check, MC_REASON_MALFORMED, "the lengths of the Protected Payload do not fit");
 }
@@ -272,9 +283,8 @@ void mc_open_file(mc_opening *opening, mc_part *part)
                .url = history->url ? history->url : mc_copy_text_or_null(opening->arena, input->url),
                .announced_frame = announced ? announced->frame : 0, .upload_frame = history->upload_frame);
     const mc_span original = mc_authenticated_original(part->body);
-    if (original.at)
-        mc_add_problem(opening->result, MC_REASON_UNSUPPORTED,
-                       "the signature of an Authenticated Payload is not checked", part->wire);
+    if (original.at || mc_ends_with_signature(part->body))
+        mc_add_problem(opening->result, MC_REASON_UNSUPPORTED, mc_unchecked_signature, part->wire);
     if (part->body.len)
         open_content(opening, part, file, original.at ? original : part->body);
 }

@@ -74,8 +74,7 @@ static mc_span without_signature(const place *here, mc_span octets)
 {
     const mc_span original = mc_authenticated_original(octets);
     if (original.at || mc_big_endian(mc_head(octets, 1)) & MC_AUTHENTICATED_FLAG)
-        report_unchecked(here, MC_REASON_UNSUPPORTED,
-                         "the signature of an Authenticated Payload is not checked");
+        report_unchecked(here, MC_REASON_UNSUPPORTED, mc_unchecked_signature);
     return original.at ? original : octets;
 }
 
@@ -95,7 +94,8 @@ static mc_item *decrypt(const place *here, mc_span octets)
         if (try_reading(here, item, &readings.list[i]))
             return item;
     /* With the other flag, what does not fit may be a signature in a form that is not known. */
-    const bool is_signed = mc_big_endian(mc_head(octets, 1)) & MC_AUTHENTICATED_FLAG;
+    const bool is_signed =
+        mc_big_endian(mc_head(octets, 1)) & MC_AUTHENTICATED_FLAG || mc_ends_with_signature(octets);
     const mc_reason reason = is_signed ? MC_REASON_UNSUPPORTED : MC_REASON_MALFORMED;
     if (!readings.count)
         mc_fail(&item->check, here->part->state == MC_PART_WHOLE ? reason : MC_REASON_INCOMPLETE,

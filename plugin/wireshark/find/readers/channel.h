@@ -6,6 +6,7 @@
 
 typedef struct mcsec_reader mcsec_reader;
 typedef struct mcsec_http2 mcsec_http2;
+typedef struct mcsec_transfers mcsec_transfers;
 
 /* Both directions of a TCP connection, or of what TLS carries in one. */
 typedef struct {
@@ -13,9 +14,10 @@ typedef struct {
     mcsec_route routes[2];
     const mcsec_reader *reader; /* the one that read the latest unit */
     bool has_signalling;
-    bool has_gap;         /* at present */
-    GHashTable *taken[2]; /* the offsets of units that may be read again */
-    GQueue requests;      /* of HTTP, not yet answered; each is one block */
+    bool has_gap;               /* at present */
+    GHashTable *taken[2];       /* the offsets of units that may be read again */
+    GQueue requests;            /* of HTTP, not yet answered; each is one block */
+    mcsec_transfers *transfers; /* of MSRP, not yet whole */
     bool is_pairing_lost;
     bool is_websocket;
     uint64_t session; /* of TLS, as key_log.h knows it; 0 until a ClientHello is seen */
@@ -78,7 +80,7 @@ struct mcsec_reader {
 };
 
 extern const mcsec_reader mcsec_sip_reader, mcsec_hep_reader, mcsec_http_reader, mcsec_http2_reader,
-    mcsec_websocket_reader, mcsec_tls_reader, mcsec_sigcomp_reader;
+    mcsec_websocket_reader, mcsec_tls_reader, mcsec_sigcomp_reader, mcsec_msrp_reader;
 
 static inline const mcsec_route *mcsec_route_of_stream(const mcsec_stream *stream)
 {
@@ -99,6 +101,11 @@ mc_span mcsec_keep(const mcsec_stream *stream, mc_span octets);
 GByteArray *mcsec_begin_gathering(mcsec_stream *stream);
 /* Reads a unit's content as a datagram. It must live as long as the frame. */
 void mcsec_read_content(const mcsec_stream *stream, mc_span content);
+
+/* Each enters the MSRP messages that are still under way as incomplete: at once, when the sender closes a
+ * stream that has no gap; or else when the channel ends. */
+void mcsec_close_transfers(const mcsec_stream *stream);
+void mcsec_end_transfers(mcsec_channel *channel);
 
 /* Undoing the compression of a carrier. Of gzip or zlib. Absent if the
  * octets are damaged, or give more than a body may hold. */

@@ -11,10 +11,11 @@ enum {
 
 static const mcsec_reader *const readers[] = {&mcsec_http2_reader, &mcsec_websocket_reader, &mcsec_tls_reader,
                                               &mcsec_hep_reader,   &mcsec_sigcomp_reader,   &mcsec_sip_reader,
-                                              &mcsec_http_reader};
+                                              &mcsec_http_reader,  &mcsec_msrp_reader};
 
 void mcsec_channel_clear(mcsec_channel *channel)
 {
+    mcsec_end_transfers(channel);
     while (channel->requests.length)
         mcsec_give_up_request(channel);
     for (size_t side = 0; side < 2; side++)
@@ -187,6 +188,8 @@ void mcsec_stream_close(mcsec_stream *stream)
 {
     stream->is_closed = true;
     read_units(stream, MC_ABSENT);
+    if (stream->is_anchored)
+        mcsec_close_transfers(stream);
 }
 
 void mcsec_stream_trim(mcsec_stream *stream, size_t history)

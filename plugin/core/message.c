@@ -24,10 +24,17 @@ static bool may_be_mc(const mc_opening *opening)
 
 static void find_services(mc_result *result)
 {
-    mc_services of_bodies = 0;
+    mc_services of_bodies = result->monp ? (mc_services)(1 << result->monp->service) : 0;
     MC_EACH (const mc_part, part, result->parts)
         of_bodies |= mc_service_of_type(part->type.name);
     result->services = mc_services_of_message(result->sip.headers.block, of_bodies);
+}
+
+static void find_switches(const mc_opening *opening)
+{
+    MC_EACH (const mc_source, document, opening->documents)
+        if (opening->input->carrier == MC_OVER_HTTP && !document->is_from_kms)
+            mc_find_switches(opening->arena, document->xml->root, &opening->result->switches);
 }
 
 bool mc_is_plainly_ordinary(const mc_sip *sip, mc_marks marks_of_head)
@@ -67,7 +74,10 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
     if (opening.history.is_unknown)
         mc_add_problem(result, MC_REASON_LIMIT, "too many files are announced to tell if this is one",
                        MC_ABSENT);
-    mc_split_message(&opening);
+    if (input->carrier == MC_OVER_MONP)
+        mc_split_monp(&opening);
+    else
+        mc_split_message(&opening);
     mc_receive_mikey_parts(&opening, result->root);
     if (may_be_mc(&opening)) {
         mc_open_all(&opening);
@@ -83,6 +93,9 @@ mc_result *mc_open_message(const mc_means *means, const mc_input *input, bool is
         result->services = 1 << MC_SERVICE_MCDATA;
     mc_remember_document(&opening);
     mc_note_announcements(means->announcements, input, result);
+    find_switches(&opening);
+    if (result->monp)
+        mc_account_for_monp(&opening);
     mc_account_for_rest(&opening);
     if (result->is_mc)
         mc_decide(result, input);

@@ -132,7 +132,8 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
                                  .stream = &track->stream,
                                  .required = &session->required,
                                  .places = &session->means.places,
-                                 .is_announced = arrival.path.is_announced};
+                                 .is_announced =
+                                     arrival.path.is_announced && !mc_is_off_network(arrival.path.session)};
     if (header.is_control && packet->clear.at)
         review.seat = read_floor(session, &arrival, &track->stream);
     else if (has_header && !header.is_control)

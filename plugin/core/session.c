@@ -1,5 +1,6 @@
 #include "session.h"
 
+#include "calls/demands.h"
 #include "calls/msrp_sessions.h"
 #include "keys/sakke/recovery.h"
 #include "open/media/media.h"
@@ -172,7 +173,13 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     mc_xml_parser_tidy(session->means.parser);
     if (input->refused_put)
         mc_documents_refuse(session->means.documents, input->refused_put);
-    mc_result *result = mc_open_message(&session->means, input, is_mc_by_session);
+    /* A service configuration is for use on the network. */
+    const mc_requirements required =
+        input->carrier == MC_OVER_MONP ? session->required
+                                       : mc_requirements_at(session->calls, &session->required, input->frame);
+    mc_means means = session->means;
+    means.required = &required;
+    mc_result *result = mc_open_message(&means, input, is_mc_by_session);
     /* Within an MC dialog, or to an MC service, every message is MC's, whatever its bodies say. */
     const bool is_mc_by_dialog = !result->is_mc && mc_has_content(result) &&
                                  (mc_asks_for_service(result) ||
@@ -183,13 +190,13 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     if (is_mc_by_dialog || has_new_keys) {
         mc_result_free(result);
         mc_load_kms_files(session);
-        result = mc_open_message(&session->means, input, is_mc_by_dialog || is_mc_by_session);
+        result = mc_open_message(&means, input, is_mc_by_dialog || is_mc_by_session);
     }
     const mc_seen seen = mc_follow_message(session->calls, input, result);
+    mc_follow_demands(session->calls, input, result, &session->required);
     session->has_seen_mc =
         session->has_seen_mc || result->in_mc_dialog || (result->is_mc && input->carrier == MC_OVER_SIP);
-    mc_review(
-        &(mc_reviewing){input, result, result->arena, &seen, &session->required, &session->means.places});
+    mc_review(&(mc_reviewing){input, result, result->arena, &seen, &required, &session->means.places});
     mc_note_users(session->media, result);
     return result;
 }

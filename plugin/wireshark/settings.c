@@ -13,7 +13,7 @@ int proto_mcsec = -1;
 
 static const char *key_file = "";
 static const char *document_folder = "";
-static const char *required = "none";
+static const char *required = "";
 ws_preference_flag mcsec_dissects_xml = true;
 
 typedef struct {
@@ -117,7 +117,7 @@ void mcsec_register_protocol(void)
     prefs_register_string_preference(
         module, "require", "Require (none, confidentiality, integrity, both, media)",
         "Report MC messages over SIP that lack this protection. With media, clear voice, video and floor "
-        "control are errors. Join several with commas",
+        "control are errors. Join several with commas. If empty, the documents in the capture decide",
         &required);
     prefs_register_bool_preference(module, "dissect_xml", "Dissect decrypted XML",
                                    "Show each decrypted document as XML, and let xml.* filters search it",
@@ -153,11 +153,13 @@ static bool add_requirement(mc_span word, mc_requirements *wanted)
     const bool confidentiality = both || mc_equals_nocase(word, "confidentiality");
     const bool integrity = both || mc_equals_nocase(word, "integrity");
     const bool media = mc_equals_nocase(word, "media");
+    const bool none = mc_equals_nocase(word, "none") || mc_equals_nocase(word, "nothing");
     wanted->confidentiality |= confidentiality;
     wanted->integrity |= integrity;
     wanted->media |= media;
-    return confidentiality || integrity || media || mc_equals_nocase(word, "none") ||
-           mc_equals_nocase(word, "nothing");
+    wanted->settled_signalling |= confidentiality || integrity || none ? MC_ALL_SERVICES : 0;
+    wanted->settles_media |= media || none;
+    return confidentiality || integrity || media || none;
 }
 
 /* A spelling that is not known requires everything, so that a slip cannot make a capture pass. */
@@ -168,7 +170,11 @@ static mc_requirements read_requirement(const mc_session *session)
         if (!add_requirement(mc_trim(mc_split(&rest, ',')), &wanted)) {
             mc_session_complain(session, "mcsec.require must be none, confidentiality, integrity, both or "
                                          "media; assuming both and media");
-            return (mc_requirements){.confidentiality = true, .integrity = true, .media = true};
+            return (mc_requirements){.confidentiality = true,
+                                     .integrity = true,
+                                     .media = true,
+                                     .settled_signalling = MC_ALL_SERVICES,
+                                     .settles_media = true};
         }
     }
     return wanted;

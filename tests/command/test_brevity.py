@@ -27,7 +27,7 @@ def altered(sender):
 
 def test_each_sample_that_passes_fits_in_15_lines(lab):
     keys = lab.sample_keys()
-    needs_recovery = {"mikey-registration", "whole-call"}
+    needs_recovery = {"mikey-registration", "off-network", "whole-call"}
     for capture in sorted(ROOT.glob("captures/*.pcap")):
         if capture.stem == "tampered" or capture.stem in needs_recovery and not RECOVERS_KEYS:
             continue

@@ -142,7 +142,7 @@ def test_the_readme_commands(lab):
     assert "MC security: good" in lab.run(*shown).stdout
     lab.mcsec(*checked[1:])
     lab.mcsec(*reviewed[1:], status=1)
-    assert "in 10 captures" in (lab.folder / "review.html").read_text()
+    assert f"in {len(list(ROOT.glob('captures/*.pcap')))} captures" in (lab.folder / "review.html").read_text()
 
 
 def follow(lab, page, count):

@@ -144,6 +144,15 @@ FUZZ_TARGET(msrp)
     mc_session_free(session);
 }
 
+FUZZ_TARGET(monp)
+{
+    g_assert_true(!mc_is_monp(input, false, false) || mc_is_monp(input, true, false));
+    mc_session *session = new_session();
+    const mc_input message = {.carrier = MC_OVER_MONP, .octets = input, .is_first_visit = true, .frame = 1};
+    present(mc_analyse(session, &message), input);
+    mc_session_free(session);
+}
+
 /* The input is a document, a NUL, and a SIP message that refers to it. */
 FUZZ_TARGET(indirect)
 {

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from command import test_carriers, test_file_transfers, test_msrp, test_text
+from command import test_carriers, test_demands, test_file_transfers, test_msrp, test_off_network, test_text
 from harness import ROOT, Lab
 from sender import files, floor, media, samples, voice
 from sender.kms import encrypted, key_parameters, redirect
@@ -164,7 +164,8 @@ def seeds():
             for url in re.findall(rb'URL="(.*)"', frame)
         ],
         "mime": [body for body in bodies if body.startswith(b"--")],
-        "xml": [body for body in bodies if not body.startswith(b"--")],
+        "xml": [body for body in bodies if not body.startswith(b"--")]
+        + [test_demands.OFF.body, test_demands.group(protect_media="true").body],
         "uri": re.findall(rb'[^"<>]*;(?:iv|tokenized-by)=[^"<>]*', b"".join(messages)),
         "mikey": mikeys,
         "i-message": [form(mikey) for mikey in mikeys for form in (bytes, base64.b64encode, binascii.hexlify)],
@@ -179,6 +180,7 @@ def seeds():
             for is_octet_aligned in (False, True)
         ],
         "floor": FLOOR,
+        "monp": [frame[UDP_PAYLOAD:] for frame in test_off_network.cases.frames + samples.off_network()],
         "media": [datagrams(scene) for scene in SCENES],
         "kms": responses,
         "kms-response": responses,

@@ -1,4 +1,5 @@
 """Writes captures/ and keys/. Run `./run samples` after a change; a test checks that they are current."""
+import base64
 import hashlib
 import itertools
 import json
@@ -7,7 +8,7 @@ import sys
 from pathlib import Path
 from uuid import UUID
 
-from . import floor, mcdata, media, msrp, voice
+from . import floor, mcdata, media, monp, msrp, voice
 from .bodies import SDP, Part, external, info, location, multipart, presence, resource_list, sign, signed
 from .calls import MS, SECOND, Group, Host, Network
 from .kms import Kms, key_parameters
@@ -355,6 +356,27 @@ def busy_group():
     return net.pcap()
 
 
+def off_network():
+    """Bob calls Alice with no network. He talks, and sends a text under the same PCK."""
+    pck, call = Key("PCK", "10ff0001", "9a9b9c9d9e9fa0a1a2a3a4a5a6a7a8a9"), (4711, BOB, ALICE)
+    mikey = base64.b64encode(Kms().i_message(pck, BOB, ALICE)).decode()
+    way, context, ssrc = (monp.RADIO, monp.OTHER_RADIO), media.Context(pck), 0x0B0B0002
+    words = mcdata.payload(1, "No coverage in the tunnel")
+    text = monp.sds(UUID(int=3, version=4), BOB, mcdata.tlv(0x7C, ALICE.encode()), words)
+    voices = (context.voice(number, sound, ssrc, marker=not number) for number, sound in enumerate(tone(660)))
+    return [
+        monp.frame(monp.setup(*call, media.sdp(monp.RADIO, mikey=mikey))),
+        monp.answer(monp.private(monp.ACCEPT, *call, media.sdp(monp.OTHER_RADIO))),
+        monp.frame(monp.private(monp.ACCEPT_ACK, *call)),
+        media.floor_frame(context.srtcp(floor.granted(floor.user(BOB), floor.audio_ssrc(ssrc), ssrc=ssrc)), *way),
+        *(media.voice_frame(packet, *way) for packet in voices),
+        media.floor_frame(context.srtcp(floor.release(floor.user(BOB), ssrc=ssrc)), *way),
+        monp.frame(monp.data(mcdata.protect(pck, text))),
+        monp.frame(monp.private(monp.RELEASE, *call)),
+        monp.answer(monp.private(monp.RELEASE_ACK, *call)),
+    ]
+
+
 def kms_files():
     kms = Kms()
     documents = {"certificate": kms.certificate(), "server": kms.key_set(SERVER_ID), "alice": kms.key_set(ALICE)}
@@ -381,6 +403,7 @@ def files():
         "captures/mikey-registration.pcap": pcap(registration()),
         "captures/whole-call.pcap": pcap(whole_call()),
         "captures/busy-group.pcap": busy_group(),
+        "captures/off-network.pcap": pcap(off_network()),
         **kms_files(),
         "keys/sample.keys": keys.encode(),
     }

@@ -7,6 +7,7 @@ import pytest
 
 from harness import BAD, GOOD, UNVERIFIED
 from sender.bodies import Part, conference, info, info_of, multipart, signature_list, signed
+from sender.mcdata import data_message, payload, payload_part
 from sender.protect import EXCLUSIVE, Key, reference, signature
 from sender.samples import ALICE, FIRE, alice_key
 from sender.sip import request
@@ -75,6 +76,25 @@ def test_limit(lab, name):
         "mime_multipart",
     )
     assert rows == [{"verdict": [GOOD], "reason": []}, {"verdict": [UNVERIFIED], "reason": ["limit"]}]
+
+
+def test_no_limit_draws_a_finding(lab):
+    """Neither what seems to be missing or in clear past the limit, nor the answer to it."""
+    uris = [key.uri(FIRE) for _ in range(50000)]
+    over = [make(limit + 1) for name, (limit, make) in LIMITS.items() if name not in ("items", "XML nodes")]
+    over += [conference(uris + [key.uri(FIRE)]), multipart(conference(uris), body)]
+    fields = data_message(payload(2, "x") * 1100)
+    over += [signed(key, body, payload_part(fields)), signed(key, *[replace(body, cid=f"{n}@a") for n in range(257)])]
+    *messages, summary = lab.records(over_tcp(*over), key.line(), "--require", "both", status=3)
+    assert [(one["verdict"], one["reason"]) for one in messages] == [("unverified", "limit")] * len(over)
+    assert summary["rules"] == {}
+
+
+def test_a_limit_excuses_no_failed_tag(lab):
+    stranger = Key("CSK", key.id.hex(), "99" * 16, ALICE)
+    part = multipart(info(stranger, request_uri=FIRE), LIMITS["XML depth"][1](64))
+    message, _ = lab.records(over_tcp(part), key.line(), status=1)
+    assert [finding["rule"] for finding in message["findings"]] == ["decryption-bad"]
 
 
 def processor_seconds_of_children():

@@ -80,6 +80,16 @@ typedef struct record_refusal {
     uint32_t call; /* its number; 0 if it is in none */
 } record_refusal;
 
+/* From this place on, a document of the capture demands these protections. */
+typedef struct record_demand {
+    struct record_demand *next;
+    place where;
+    const char *file;     /* NULL until the totals have it */
+    uint32_t service;     /* mc_service */
+    const char *group;    /* NULL for a service configuration */
+    uint32_t protections; /* mc_protections */
+} record_demand;
+
 /* "403 Forbidden: 120 user is not affiliated to this group". Never NULL. */
 const char *describe_status(mc_arena *arena, uint32_t status, const char *phrase, const char *warning);
 /* "INVITE refused with 403 Forbidden: 120 user is not affiliated to this group" */

@@ -43,6 +43,10 @@ void summary_count_calls(summary *totals, const record *made)
     }
     MC_EACH (const record_refusal, refusal, kept->refusals)
         count_refusal(totals, refusal);
+    MC_EACH (const record_demand, demand, kept->demands)
+        MC_ADD(totals->arena, totals->terms.demands, record_demand, NULL, demand->where,
+               summary_file(totals, demand->where.file)->name, demand->service, demand->group,
+               demand->protections);
 }
 
 /* One figure of one device. */

@@ -146,6 +146,19 @@ const field refusal_fields[] = {
 };
 #undef OWNER
 
+#define OWNER record_demand
+const field demand_fields[] = {
+    {"file", FIELD_TEXT, NEEDED, AT(file)},
+    {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
+    {"in_log", FIELD_FLAG, AT(where.is_line)},
+    {"service", FIELD_NAME, NEEDED, AT(service), NAMES(mc_service_names)},
+    {"group", FIELD_TEXT, AT(group)},
+    {"protections", FIELD_NAME_SET, NEEDED, AT(protections), NAMES(mc_protection_names)},
+    {HIDDEN(where.file)},
+    {0},
+};
+#undef OWNER
+
 #define OWNER record_check
 static const char *status_of_check(const void *check)
 {
@@ -362,6 +375,7 @@ const field stream_fields[] = {
 const field calls_fields[] = {
     {NULL, LIST_OF(calls, call_fields)},
     {NULL, LIST_OF(refusals, refusal_fields)},
+    {NULL, LIST_OF(demands, demand_fields)},
     {0},
 };
 // clang-format on

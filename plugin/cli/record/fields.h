@@ -79,6 +79,7 @@ extern const field stream_fields[]; /* for floor messages and bursts too */
 extern const field calls_fields[];  /* of a RECORD_CALLS */
 extern const field call_fields[];
 extern const field refusal_fields[];
+extern const field demand_fields[];
 extern const field key_fields[];
 extern const field voucher_fields[];
 

@@ -262,6 +262,8 @@ const record *record_from(const checked_message *message, const options *given, 
     const mc_carrier carrier = message->input.carrier;
     made->carrier = carrier == MC_OVER_HTTP && made->where.is_line ? MC_FROM_FILE : carrier;
     made->method = carrier == MC_OVER_SIP ? mc_copy_text(b.arena, mc_head(result->sip.method, 40)) : NULL;
+    if (result->monp)
+        made->method = result->monp->title;
     made->call_id = mc_copy_text_or_null(b.arena, result->sip.headers.values[MC_CALL_ID]);
     if (!made->call_id && result->dialog)
         made->call_id = result->dialog->call_id;

@@ -12,7 +12,7 @@ typedef enum {
     RECORD_FLOOR,
     RECORD_BURST, /* the voice or video of one talk in one stream */
     RECORD_TALK,  /* a turn with the floor, from the server to its holder */
-    RECORD_CALLS, /* it has only `calls` and `refusals`. These come last, and only the totals take them */
+    RECORD_CALLS, /* only `calls`, `refusals` and `demands`. These come last, and only the totals take them */
 } record_kind;
 
 typedef enum {
@@ -166,6 +166,7 @@ typedef struct {
     MC_LIST(record_finding) findings;
     MC_LIST(record_call) calls;
     MC_LIST(record_refusal) refusals;
+    MC_LIST(record_demand) demands;
 } record;
 
 typedef enum {

@@ -2,6 +2,8 @@
  */
 #include "record/recorder.h"
 
+#include "calls/demands.h"
+
 enum {
     MAX_STRAY_BURSTS = 1024 /* of a stream, outside any talk; later ones are joined */
 };
@@ -35,7 +37,8 @@ static void take_message(const checked_message *message, void *context)
     refusal_log_add(all->refusals, message, all->to->given);
     if (!made)
         return;
-    if (made->is_mc)
+    /* Off-network call control has no protection to lack. */
+    if (made->is_mc && !(result->monp && made->verdict == MC_CLEAR))
         leg_note_verdict(all->legs, result->dialog, made->verdict, NULL);
     MC_EACH (const record_finding, finding, made->findings)
         if (finding->severity == MC_ERROR)
@@ -189,6 +192,17 @@ static void add_talk(const recorder *all, const mc_talk *talk, places *frames)
     give(all, &made);
 }
 
+static void add_demands(const recorder *all, const mc_calls *calls, places *frames)
+{
+    record made = {.arena = all->arena, .kind = RECORD_CALLS};
+    MC_EACH_POINTER (const mc_demand, demand, calls->demands)
+        if (mc_is_new_demand(calls, demand))
+            MC_ADD(all->arena, made.demands, record_demand, NULL, places_find(frames, demand->frame), NULL,
+                   demand->service, demand->group, demand->protections);
+    if (made.demands.count)
+        give(all, &made);
+}
+
 static void take_end(const mc_session *session, places *frames, void *context)
 {
     recorder *all = context;
@@ -210,6 +224,7 @@ static void take_end(const mc_session *session, places *frames, void *context)
         const record made = record_of_stream(arena, stream, &one->notes, frames, all->to->given);
         give(all, &made);
     }
+    add_demands(all, session->calls, frames);
     record_refusals(all->refusals, frames, all->to);
     record_calls(session->calls, all->legs, frames, all->to);
 }

@@ -184,6 +184,7 @@ typedef struct {
 /* What a run was asked to do. */
 typedef struct {
     mc_requirements required;
+    MC_LIST(record_demand) demands; /* of the captures' own documents */
     bool ignored[MC_RULE_COUNT];
     const char *title; /* or NULL */
     const char *date;  /* UTC in ISO 8601 */

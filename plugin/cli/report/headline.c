@@ -123,6 +123,52 @@ static void append_spared_services(GString *out, const char *protection, mc_serv
     g_string_append(out, spared ? "." : "");
 }
 
+/* Names and IDs are others' text, and the basis goes into every report as it is. */
+static void append_name(GString *out, const char *name)
+{
+    g_string_append_uri_escaped(out, name, "/:@+ ", FALSE);
+}
+
+static void append_demand(GString *out, const record_demand *demand, bool names_file)
+{
+    const mc_protections on = demand->protections;
+    const char *control = demand->service == MC_SERVICE_MCPTT ? "floor control" : "transmission control";
+    const mc_requirements signalling = {.confidentiality = on & MC_PROTECT_CONFIDENTIALITY,
+                                        .integrity = on & MC_PROTECT_INTEGRITY};
+    if (on & MC_PROTECT_CONTROL)
+        g_string_append_printf(out, "%s%s", on & MC_PROTECT_MEDIA ? "media and " : "", control);
+    else if (on == MC_PROTECT_SERVERS_CONTROL)
+        g_string_append_printf(out, "%s between servers", control);
+    else
+        g_string_append(out, on & MC_PROTECT_MEDIA ? "media" : required_text(&signalling));
+    g_string_append_printf(out, " for %s%s", mc_service_names[demand->service], demand->group ? " in " : "");
+    append_name(out, demand->group ? demand->group : "");
+    g_string_append_printf(out, ", by the %s in %s %u%s",
+                           demand->group ? "group document" : "service configuration",
+                           place_unit(demand->where), demand->where.number, names_file ? " of " : "");
+    append_name(out, names_file ? demand->file : "");
+}
+
+static void append_required(GString *out, const summary *totals)
+{
+    enum {
+        MAX_LISTED = 4
+    };
+    const mc_requirements *required = &totals->terms.required;
+    const bool has_signalling = required->confidentiality || required->integrity;
+    const size_t start = out->len;
+    if (has_signalling || required->media || !totals->terms.demands.count)
+        g_string_append_printf(out, "%s%s%s", required_text(required), spared_text(required),
+                               required->media && has_signalling ? "; media" : "");
+    unsigned listed = 0;
+    MC_EACH (const record_demand, demand, totals->terms.demands)
+        if (listed++ < MAX_LISTED)
+            append_demand(g_string_append(out, out->len > start ? "; " : ""), demand,
+                          totals->captures.count > 1);
+    if (listed > MAX_LISTED)
+        g_string_append_printf(out, "; and %u more, which JSON Lines lists", listed - MAX_LISTED);
+}
+
 static void append_ignored(GString *out, const summary *totals)
 {
     const size_t start = out->len;
@@ -169,18 +215,18 @@ static void append_media(GString *out, const summary *totals)
     append_verdicts(out, counted->packets);
     g_string_append(out, ".\n");
     if (!totals->terms.required.media && (counted->streams[MC_UNVERIFIED] || counted->streams[MC_CLEAR]))
-        g_string_append(out, counted->messages
-                                 ? "Media that is unverified or not protected prevents a pass only with "
-                                   "--require media.\n"
-                                 : "With no MC message, a pass needs all media to be good.\n");
+        g_string_append(
+            out, totals->terms.demands.count ? "Unverified media prevents a pass only with --require media.\n"
+                 : counted->messages ? "Media that is unverified or not protected prevents a pass only with "
+                                       "--require media.\n"
+                                     : "With no MC message, a pass needs all media to be good.\n");
 }
 
 void append_basis_with(GString *out, const summary *totals, const char *hint)
 {
     const mc_requirements *required = &totals->terms.required;
-    g_string_append_printf(
-        out, "Protection required: %s%s%s. Rules ignored: ", required_text(required), spared_text(required),
-        required->media && (required->confidentiality || required->integrity) ? "; media" : "");
+    append_required(g_string_append(out, "Protection required: "), totals);
+    g_string_append(out, ". Rules ignored: ");
     append_ignored(out, totals);
     g_string_append_c(out, '.');
     append_spared_services(out, "confidentiality", required->spares_confidentiality);

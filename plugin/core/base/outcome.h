@@ -113,7 +113,10 @@ typedef enum {
     X(MC_VARIANT_FILE_PARAMETERS_APART, "file-parameters-apart", \
       "the file's security parameters are in the FD signalling") \
     X(MC_VARIANT_MSRP_PLAIN_RANGES, "msrp-plain-ranges", \
-      "Byte-Range counts the plaintext of protected chunks")
+      "Byte-Range counts the plaintext of protected chunks") \
+    X(MC_VARIANT_MONP_NO_CARRIER, "monp-no-carrier", "MCVideo or MCData message outside a MONP carrier") \
+    X(MC_VARIANT_SDS_LONG_PARAMETERS, "sds-long-parameters", "element 0x23 holds a whole Protected Payload") \
+    X(MC_VARIANT_SDS_SPLIT_PAYLOAD, "sds-split-payload", "element 0x23 is the header of the payload")
 
 typedef enum {
     MC_VARIANTS(MC_ROW_ID) MC_VARIANT_COUNT

@@ -39,6 +39,7 @@ mc_calls *mc_calls_new(const GArray *fixed_roles)
                         .calls = g_ptr_array_new(),
                         .dialogs = g_ptr_array_new(),
                         .channels = g_ptr_array_new(),
+                        .demands = g_ptr_array_new(),
                         .media = new_media_plane()};
     return calls;
 }
@@ -49,6 +50,7 @@ void mc_calls_free(mc_calls *calls)
     g_ptr_array_unref(calls->calls);
     g_ptr_array_unref(calls->dialogs);
     g_ptr_array_unref(calls->channels);
+    g_ptr_array_unref(calls->demands);
     mc_table_free(calls->authors);
     mc_table_free(calls->facts);
     g_string_chunk_free(calls->names);

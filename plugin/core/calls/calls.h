@@ -46,6 +46,7 @@ typedef struct {
     GPtrArray *calls;    /* by number */
     GPtrArray *dialogs;  /* by serial */
     GPtrArray *channels; /* likewise */
+    GPtrArray *demands;  /* of mc_demand */
     uint32_t call_serial;
     mc_media_plane media;
     bool has_signalling;  /* of MC, over SIP */
@@ -90,7 +91,8 @@ const char *mc_keep_name(mc_calls *calls, const char *name);
 /* Whether MIKEY in it can only be meant for a private call's PCK. */
 static inline bool mc_is_for_call(const mc_input *input, const mc_result *result)
 {
-    return input->carrier == MC_IN_CONNECT || mc_equals(result->sip.method, "INVITE");
+    return input->carrier == MC_IN_CONNECT || mc_equals(result->sip.method, "INVITE") ||
+           (result->monp && result->monp->event == MC_MONP_SETUP);
 }
 
 /* As a fact of the message's frame. */

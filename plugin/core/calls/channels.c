@@ -140,7 +140,7 @@ static void announce_all(const mc_seen *seen, mc_dialog *dialog, mc_span body)
     for (mc_channel *known = dialog ? dialog->channels : NULL; known; known = known->next)
         known->is_withdrawn = known->is_withdrawn || known->announcer == made.announcer;
     /* Behind NAT the address is private, but the port is often kept. */
-    const bool may_be_translated = dialog && !author->only_relays;
+    const bool may_be_translated = dialog && !author->only_relays && !dialog->is_off_network;
     mc_sdp_reader reader = {.rest = body};
     for (mc_sdp_media section; mc_sdp_next(&reader, &section);) {
         made.floor_ssrc = section.floor.floor_ssrc;

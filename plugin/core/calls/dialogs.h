@@ -5,6 +5,8 @@
 
 /* For a message under an MC Call-ID: the leg that it belongs to, or NULL if it is in no call. */
 mc_dialog *mc_follow_dialog(const mc_seen *seen);
+/* The same for an off-network message. */
+mc_dialog *mc_follow_off_network(const mc_seen *seen);
 /* For SDP that is in no call, as in the announcement of a multicast bearer. Its call has the number 0. */
 mc_dialog *mc_begin_bearer(const mc_seen *seen);
 /* Connect and Disconnect. Returns the call that a pre-established session now carries, else `dialog`. */

@@ -32,12 +32,14 @@ typedef enum {
     MC_FACT_SUBSCRIBED,
     MC_FACT_FORGED_ANSWER,
     MC_FACT_DIALOG,
+    MC_FACT_OFF_NETWORK,
     MC_FACT_CARRIED_CALL, /* in a pre-established session */
     /* By call */
     MC_FACT_TIE,
     MC_FACT_SEAT,
     MC_FACT_VOICE,
     MC_FACT_CALL_GROUP,
+    MC_FACT_OFF_NETWORK_MIKEY, /* sound or forged */
     /* By key, user or group */
     MC_FACT_CSK_UPLOAD,
     MC_FACT_CSK_HOLDER,
@@ -47,6 +49,7 @@ typedef enum {
     MC_FACT_GMK,
     MC_FACT_GROUP_HAS_GMK,
     MC_FACT_REGROUPED,
+    MC_FACT_DEMAND, /* of a group's document, or a service's */
     /* By port */
     MC_FACT_CHANNEL,
     MC_FACT_HOSTS_CALL,
@@ -58,6 +61,8 @@ typedef enum {
     MC_FACT_MSRP_PAIR,
     /* By frame */
     MC_FACT_ACCESS,
+    MC_FACT_PUT_DEMAND,
+    MC_FACT_REFUSED_PUT,
 } mc_fact_kind;
 
 typedef struct {

@@ -270,6 +270,8 @@ static const mc_seat *follow(mc_calls *calls, const mc_floor_arrival *arrival, m
 static bool is_on_network(const mc_calls *calls, const mc_floor_arrival *arrival, const mc_stream *stream)
 {
     const mc_datagram *datagram = arrival->datagram;
+    if (mc_is_off_network(arrival->path->dialog))
+        return false;
     if (stream->kind == MC_STREAM_SRTCP)
         return stream->key.type != MC_KEY_GMK && stream->key.type != MC_KEY_PCK;
     return arrival->path->is_announced ||

@@ -73,6 +73,8 @@ mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *res
     if (result->in_mc_dialog && is_as_sent)
         mc_find_speakers(&seen);
     mc_dialog *dialog = result->in_mc_dialog ? mc_follow_dialog(&seen) : NULL;
+    if (result->monp)
+        dialog = mc_follow_off_network(&seen);
     result->dialog = dialog;
     if (input->carrier == MC_OVER_MSRP) {
         mc_follow_msrp(&seen);
@@ -80,10 +82,12 @@ mc_seen mc_follow_message(mc_calls *calls, const mc_input *input, mc_result *res
         mc_follow_sdp(&seen, dialog);
         mc_follow_msrp_paths(&seen, dialog);
     }
-    const bool sets_up = dialog && seen.sequence == dialog->sequence && mc_equals(sip->method, "INVITE") &&
-                         sip->status / 100 == 2;
+    const bool sets_up =
+        dialog && (result->monp ? result->monp->event == MC_MONP_ACCEPT
+                                : seen.sequence == dialog->sequence && mc_equals(sip->method, "INVITE") &&
+                                      sip->status / 100 == 2);
     result->setup_time = sets_up ? mc_setup_time(dialog, (mc_instant){input->frame, input->time}) : -1;
-    if (dialog)
+    if (dialog && !dialog->is_off_network)
         follow_floor_terms(&seen, dialog);
     if (!is_as_sent)
         return seen;

@@ -4,6 +4,7 @@
 #include "formats/media/floor.h"
 #include "formats/media/rtp.h"
 #include "formats/media_types.h"
+#include "formats/monp.h"
 
 static bool is_one_of(char c, const char *set)
 {
@@ -80,7 +81,7 @@ static bool shows_mc_signalling(mc_span octets)
 
 bool mc_shows_mc_traffic(mc_span octets)
 {
-    if (shows_floor_message(octets) || mc_shows_protection(octets))
+    if (shows_floor_message(octets) || mc_shows_protection(octets) || mc_hides_monp_data(octets))
         return true;
     if (!may_have_long_word(octets))
         return false;

@@ -130,6 +130,11 @@ mc_part *mc_split_uri_headers(mc_opening *opening, mc_part *holder, mc_item *und
 /* A Content-ID or a reference to one, without <>, cid: and percent-escapes. */
 mc_span mc_bare_content_id(mc_arena *arena, mc_span text);
 
+/* The same for an off-network message. */
+void mc_split_monp(mc_opening *opening);
+/* Once it is opened: what its MCData message leaves in clear, or unread. */
+void mc_account_for_monp(mc_opening *opening);
+
 /* Content indirection (TR 33.879 7.15): showing what an external body stands for. */
 void mc_open_external_body(mc_opening *opening, mc_part *part);
 /* Once all work is done: fills in the values that the references select. */

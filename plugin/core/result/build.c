@@ -8,6 +8,7 @@ enum {
 
 void mc_add_problem(mc_result *result, mc_reason reason, const char *detail, mc_span wire)
 {
+    result->is_over_limit = result->is_over_limit || reason == MC_REASON_LIMIT;
     /* A cut shows in several places but is one cause. */
     MC_EACH (const mc_problem, known, result->problems)
         if (known->reason == reason && (reason == MC_REASON_INCOMPLETE || strcmp(known->detail, detail) == 0))

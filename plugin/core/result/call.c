@@ -16,6 +16,7 @@ const char *const mc_call_kind_names[MC_CALL_KIND_COUNT] = {
     [MC_CALL_AD_HOC] = "adhoc",
     [MC_CALL_GROUP_DATA] = "group-sds",
     [MC_CALL_GROUP_FILE] = "group-fd",
+    [MC_CALL_OFF_NETWORK_GROUP] = "off-network group",
 };
 
 const char *const mc_outcome_names[MC_OUTCOME_COUNT] = {"unknown", "unanswered", "cancelled", "refused",

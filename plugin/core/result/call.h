@@ -24,6 +24,7 @@ typedef enum {
     MC_CALL_AD_HOC,
     MC_CALL_GROUP_DATA,
     MC_CALL_GROUP_FILE,
+    MC_CALL_OFF_NETWORK_GROUP,
     MC_CALL_KIND_COUNT,
 } mc_call_kind;
 
@@ -108,6 +109,7 @@ typedef struct mc_dialog {
     mc_call_kind kind;
     bool has_several_keys; /* of different users or kinds, so nothing can be expected of its media */
     bool is_answered;
+    bool is_off_network;
     bool is_carried; /* in a pre-established session */
     bool is_joiner;  /* its client has asked to join a call that was in progress */
 } mc_dialog;
@@ -209,6 +211,12 @@ static inline int64_t mc_setup_time(const mc_dialog *dialog, mc_instant answer)
     return dialog->has_start && answer.frame <= dialog->answer.frame
                ? MAX(answer.time - dialog->start_time, 0)
                : -1;
+}
+
+/* `dialog` may be NULL. */
+static inline bool mc_is_off_network(const mc_dialog *dialog)
+{
+    return dialog && dialog->is_off_network;
 }
 
 static inline bool mc_is_group_call(mc_call_kind kind)

@@ -11,6 +11,7 @@ typedef enum {
     MC_FROM_FILE,  /* a body that the user gave, as for HTTP */
     MC_IN_CONNECT, /* likewise, the MIKEY message in a pre-established session's control */
     MC_OVER_MSRP,  /* a message whose chunks are joined; else empty, for any other request or response */
+    MC_OVER_MONP,  /* off the network: a whole UDP payload */
     MC_CARRIER_COUNT,
 } mc_carrier;
 
@@ -42,6 +43,7 @@ typedef struct {
     const char *file_name;    /* MC_FROM_FILE only */
     const char *parties[2];   /* MC_IN_CONNECT only: the inviting user and the client's; each may be NULL */
     bool is_put;
+    uint16_t status;      /* HTTP only: that of a response, if it is known; else 0 */
     uint32_t refused_put; /* HTTP only, with no body: the frame of a PUT that this answer refuses */
     mc_transfer transfer;
     mc_span location;     /* HTTP only, with no body: where an upload is stored, or where `url` has moved */

@@ -6,6 +6,7 @@
 
 #include "formats/mcdata/mcdata.h"
 #include "formats/mikey/mikey.h"
+#include "formats/monp.h"
 #include "formats/xml/sensitive.h"
 #include "result/call.h"
 #include "result/input.h"
@@ -272,12 +273,14 @@ typedef struct mc_used_key {
 
 typedef struct {
     mc_arena *arena;
-    bool is_mc;        /* else it has no verdict, though a response may have findings */
-    bool in_mc_dialog; /* its Call-ID has carried MC content */
+    bool is_mc;         /* else it has no verdict, though a response may have findings */
+    bool in_mc_dialog;  /* its Call-ID has carried MC content */
+    bool is_over_limit; /* so some of it was not read, and nothing can be told from what it seems to lack */
     mc_status verdict;
     mc_reason reason;
     mc_variants variants; /* of the message itself and of every Good check */
     mc_sip sip;           /* all absent for HTTP */
+    const mc_monp *monp;  /* NULL on the network */
     mc_services services; /* none if it does not show them, as a bare response does not */
     mc_part *root;
     MC_LIST(mc_part) parts;
@@ -289,6 +292,7 @@ typedef struct {
     MC_LIST(mc_data_message) data_messages;
     MC_LIST(mc_file) files;
     MC_LIST(mc_indirect) indirects;
+    mc_switch_list switches; /* of the documents in an HTTP body */
     MC_LIST(mc_problem) problems;
     MC_LIST(mc_type_fault) type_faults;
     MC_LIST(mc_cause) causes;

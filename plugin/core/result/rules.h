@@ -270,7 +270,11 @@ typedef enum {
     REQUIREMENT(MC_RULE_TOO_SLOW, "too-slow", MC_ERROR, "TS 22.179 6.15.3", \
                 "Set-up and floor access keep to your limits", \
                 "A set-up or floor access takes longer than the limit that you set", \
-                "Open the frame of the worst, and see what the device was waiting for.")
+                "Open the frame of the worst, and see what the device was waiting for.") \
+    REQUIREMENT( \
+        MC_RULE_TOKEN_EXPIRED, "token-expired", MC_WARNING, "TS 33.180 B.12, B.2.2.2", \
+        "Access tokens have not expired", "An access token is used after its expiry", \
+        "Check the capture's clock, then have the client refresh its token; a server must refuse it.")
 
 typedef enum {
     MC_RULES(MC_ROW_ID, MC_ROW_ID) MC_RULE_COUNT

@@ -144,6 +144,35 @@ static void set_checks_aside(mc_result *result)
     mc_add_problem(result, MC_REASON_DECRYPTED_COPY, "check the original", MC_ABSENT);
 }
 
+static bool meets_limit(const mc_result *result)
+{
+    bool is_met = result->is_over_limit;
+    MC_EACH (const mc_item, item, result->items)
+        is_met = is_met || item->check.reason == MC_REASON_LIMIT;
+    MC_EACH (const mc_signature, signature, result->signatures)
+        is_met = is_met || signature->check.reason == MC_REASON_LIMIT;
+    MC_EACH (const mc_mikey, mikey, result->mikeys)
+        is_met = is_met || mikey->signature.reason == MC_REASON_LIMIT || mikey->recovery == MC_REASON_LIMIT;
+    MC_EACH (const mc_indirect, reference, result->indirects)
+        is_met = is_met || reference->check.reason == MC_REASON_LIMIT;
+    return is_met;
+}
+
+/* What seems to be missing may lie past the limit. A tag or digest that fails is still bad. */
+static void excuse_what_is_missing(mc_result *result)
+{
+    memset(&result->type_faults, 0, sizeof result->type_faults);
+    MC_EACH (mc_problem, problem, result->problems) {
+        if (problem->reason == MC_REASON_UNSIGNED_BODY) {
+            problem->reason = MC_REASON_LIMIT;
+            problem->detail = mc_join(result->arena, "no signature was found for ", problem->detail, NULL);
+        }
+    }
+    MC_EACH (mc_signature, signature, result->signatures)
+        if (signature->check.reason == MC_REASON_REFERENCE_MISSING)
+            signature->check.reason = MC_REASON_LIMIT;
+}
+
 void mc_decide(mc_result *result, const mc_input *input)
 {
     if (input->is_decrypted_copy)
@@ -151,6 +180,9 @@ void mc_decide(mc_result *result, const mc_input *input)
     blame_key_parameters(result);
     if (input->doubt)
         excuse_inexact_copy(result, input->doubt);
+    result->is_over_limit = meets_limit(result);
+    if (result->is_over_limit)
+        excuse_what_is_missing(result);
     /* In the order of how much each explains: a cut comes before the checks that it left undone. */
     count_problems(result, false);
     count_mikeys(result);

@@ -162,11 +162,37 @@ static void review_old_csk(mc_reviewing *review)
                         download.frame);
 }
 
+/* TS 24.379 11.2.2.4.3.2: the callee rejects a call whose MIKEY message does not verify. */
+static void review_off_network_answer(mc_reviewing *review)
+{
+    const mc_result *result = review->result;
+    const mc_monp_event event = result->monp->event;
+    const uint64_t call = result->dialog->serial;
+    bool is_forged = false;
+    MC_EACH (const mc_mikey, mikey, result->mikeys)
+        is_forged = is_forged || mc_status_of(&mikey->signature) == MC_BAD;
+    /* The caller repeats its request, and the callee may have got a sound copy. */
+    if (event == MC_MONP_SETUP && result->mikeys.count)
+        mc_note(review->seen, MC_FACT_OFF_NETWORK_MIKEY, call << 1 | is_forged, 0);
+    const uint32_t forged = mc_recall(review->seen, MC_FACT_OFF_NETWORK_MIKEY, call << 1 | 1).frame;
+    if (!forged || mc_recall(review->seen, MC_FACT_OFF_NETWORK_MIKEY, call << 1).frame ||
+        (event != MC_MONP_ACCEPT && event != MC_MONP_REJECT))
+        return;
+    mc_apply(review, MC_RULE_ACCEPTED_BAD_MESSAGE);
+    if (event == MC_MONP_ACCEPT)
+        mc_link_finding(mc_add_finding(review->result, MC_RULE_ACCEPTED_BAD_MESSAGE, MC_ABSENT,
+                                       "the request in %-s has a bad MIKEY signature, and a rejection is due",
+                                       mc_place_name(review, forged)),
+                        forged);
+}
+
 void mc_review_dialog(mc_reviewing *review)
 {
     const mc_result *result = review->result;
     MC_EACH (const mc_item, item, result->items)
         review_iv(review, item);
+    if (result->monp && result->dialog)
+        review_off_network_answer(review);
     if (!result->in_mc_dialog)
         return;
     if (result->is_mc) {

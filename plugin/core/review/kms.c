@@ -2,6 +2,10 @@
 #include "formats/service.h"
 #include "review/reviewing.h"
 
+enum {
+    LEEWAY_SECONDS = 30, /* TS 33.180 B.2.2.2 */
+};
+
 /* Annex D does not say how an ID is written, so only two that are both four octets can differ. */
 static void review_key_id(mc_reviewing *review, const mc_kms_response *response, const char *element,
                           const char *stated, const mc_key_use *key)
@@ -38,6 +42,23 @@ static void review_response(mc_reviewing *review, const mc_kms_response *respons
                        *response->odd_id_format ? "not 2" : "missing");
 }
 
+/* The claim is any JSON number (RFC 7519 2), which some issuers put in quotes. */
+static void review_expiry(mc_reviewing *review, const mc_value *token, const char *claims)
+{
+    const mc_span claim = mc_find_claim(mc_str(claims), "exp");
+    const mc_span number = mc_skip(claim, mc_starts(claim, "\""));
+    if (review->input->lacks_time || !number.len || !g_ascii_isdigit(number.at[0]))
+        return;
+    char *end = NULL;
+    const double overdue = (double)review->input->time / G_USEC_PER_SEC - g_ascii_strtod(number.at, &end);
+    if (!strchr("\",} \t\r\n", *end))
+        return;
+    mc_apply(review, MC_RULE_TOKEN_EXPIRED);
+    if (overdue > LEEWAY_SECONDS)
+        mc_add_finding(review->result, MC_RULE_TOKEN_EXPIRED, token->wire, "it expired %.0f s before",
+                       overdue);
+}
+
 /* A token that is no readable JWT may be an encrypted one. No finding quotes a token. */
 static void review_token(mc_reviewing *review, const mc_value *token)
 {
@@ -45,6 +66,7 @@ static void review_token(mc_reviewing *review, const mc_value *token)
     g_autofree char *claims = mc_token_claims(token->text);
     if (!claims)
         return;
+    review_expiry(review, token, claims);
     mc_apply(review, MC_RULE_TOKEN_CLAIMS);
     for (size_t i = 0; i < G_N_ELEMENTS(required); i++)
         if (!mc_find_claim(mc_str(claims), required[i]).len)

@@ -180,4 +180,9 @@ void mc_review_mcdata(mc_reviewing *review)
     MC_EACH (const mc_file, file, review->result->files)
         if (file->item && file->item->check.key.name.kind == MC_NAME_ID && mc_is_good_file(file))
             review_data_key(review, file->item);
+    /* Off the network the key of the data protects the signalling too (TS 33.180 8.2). */
+    MC_EACH (const mc_item, item, review->result->items)
+        if (review->result->monp && item->check.key.name.kind == MC_NAME_ID &&
+            mc_status_of(&item->check) != MC_BAD)
+            review_data_key(review, item);
 }

@@ -1,4 +1,5 @@
 /* The rules for streams. */
+#include "calls/demands.h"
 #include "calls/dialogs.h"
 #include "calls/keys.h"
 #include "calls/packets.h"
@@ -55,6 +56,35 @@ mc_stream_finding *mc_find_in_stream(const mc_media_reviewing *review, mc_rule r
     return finding;
 }
 
+/* RTCP that is not floor control is under the same key as that, and goes with the media. */
+static void apply_documents(const mc_media_reviewing *review, mc_finding *finding)
+{
+    const mc_packet *packet = review->packet;
+    const mc_dialog *dialog = packet->dialog;
+    const mc_calls *calls = review->calls;
+    const uint32_t now = review->datagram->frame;
+    if (!dialog || !calls->demands->len)
+        return;
+    const bool is_control = packet->header.is_control;
+    const mc_services services = dialog->services ? dialog->services : 1 << MC_SERVICE_MCPTT;
+    const mc_protections wanted =
+        (is_control ? MC_PROTECT_CONTROL : 0) | (packet->floor.count ? 0 : MC_PROTECT_MEDIA);
+    /* Between servers the service configuration decides on floor control. */
+    const bool is_trunk = is_control && review->stream->is_from_server && review->stream->is_to_server;
+    uint32_t frame = 0;
+    if (is_trunk && packet->floor.count)
+        frame = mc_demanded_in(calls, services, NULL, MC_PROTECT_SERVERS_CONTROL, now);
+    else if (!is_trunk && dialog->group)
+        frame = mc_demanded_in(calls, services, dialog->group, wanted, now);
+    if (!frame)
+        return;
+    finding->severity = MC_ERROR;
+    finding->related_frame = frame;
+    finding->text = mc_format(calls->media.arena, "%s; the %s in %s demands protection", finding->text,
+                              is_trunk ? "service configuration" : "group document",
+                              mc_name_place(review->places, calls->media.arena, frame));
+}
+
 static void review_clear(const mc_media_reviewing *review)
 {
     const mc_packet *packet = review->packet;
@@ -70,11 +100,15 @@ static void review_clear(const mc_media_reviewing *review)
                                     "RTP has no MKI: it is in clear, or its key is not named");
     if (finding && review->required->media)
         finding->first.severity = MC_ERROR;
+    else if (finding && finding->first.severity != MC_ERROR)
+        apply_documents(review, &finding->first);
 }
 
 static bool is_on_network(const mc_media_reviewing *review)
 {
     const mc_datagram *datagram = review->datagram;
+    if (mc_is_off_network(review->packet->dialog))
+        return false;
     return review->is_announced || mc_is_in_network(review->calls, &datagram->sender, datagram->frame) ||
            mc_is_in_network(review->calls, &datagram->receiver, datagram->frame);
 }
@@ -284,6 +318,8 @@ static void note_source(mc_stream *stream, const mc_stream *source)
 void mc_review_packet(const mc_media_reviewing *review)
 {
     const mc_packet *packet = review->packet;
+    if (packet->reason == MC_REASON_LIMIT)
+        return;
     if (review->relaying.is_intact)
         note_source(review->stream, review->relaying.stream);
     else if (review->relaying.stream)

@@ -130,7 +130,8 @@ static bool is_judged(const mc_mikey *mikey)
 void mc_review_mikey_parties(mc_reviewing *review)
 {
     const mc_sip *sip = &review->result->sip;
-    if (review->input->carrier != MC_OVER_SIP || sip->status)
+    const mc_monp *monp = review->result->monp;
+    if (monp ? monp->event != MC_MONP_SETUP : review->input->carrier != MC_OVER_SIP || sip->status)
         return;
     MC_EACH (const mc_mikey, mikey, review->result->mikeys) {
         const mc_key_type type = mc_key_type_of(mikey->name.id);

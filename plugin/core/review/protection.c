@@ -1,11 +1,12 @@
 /* The rules on what one message protects, and how well. */
+#include "calls/demands.h"
 #include "review/reviewing.h"
 
 enum {
     MAX_NAMES_LISTED = 8,
 };
 
-static void review_failures(mc_reviewing *review)
+void mc_review_failures(mc_reviewing *review)
 {
     MC_EACH (const mc_cause, cause, review->result->causes) {
         if (mc_status_of(cause->check) != MC_BAD)
@@ -29,6 +30,24 @@ static void review_failures(mc_reviewing *review)
                                       : (cause->check->hint ? "; it was probably altered" : ""),
                         NULL);
     }
+}
+
+/* Unless `frame` is 0, as it is for what the user requires. `finding` may be NULL. */
+static void cite(const mc_reviewing *review, mc_finding *finding, const char *document, uint32_t frame)
+{
+    if (!finding || !frame)
+        return;
+    finding->text = mc_format(review->arena, "%s; the %s in %s demands it", finding->text, document,
+                              mc_place_name(review, frame));
+    finding->related_frame = frame;
+}
+
+static void cite_configuration(const mc_reviewing *review, mc_finding *finding, mc_services services,
+                               mc_protections wanted)
+{
+    if (review->input->carrier != MC_OVER_MONP)
+        cite(review, finding, "service configuration",
+             mc_demanded_in(review->seen->calls, services, NULL, wanted, review->input->frame));
 }
 
 /* The names of the clear values of one sensitivity in the bodies of `services`, or NULL if there are none. */
@@ -60,12 +79,45 @@ static void demand_data_confidentiality(mc_reviewing *review, const mc_data_mess
             !g_strv_contains(names, field->name))
             names[count++] = field->name;
     g_autofree char *list = g_strjoinv(", ", (char **)names);
-    if (message->has_clear_payload)
-        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
-                       "not encrypted: the MCData payload");
-    else if (count)
-        mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
-                       "not encrypted in the MCData signalling: %s", list);
+    if (count)
+        cite_configuration(review,
+                           mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, message->wire,
+                                          "not encrypted in the MCData signalling: %s", list),
+                           1 << MC_SERVICE_MCDATA, MC_PROTECT_CONFIDENTIALITY);
+}
+
+/* What the document of the message's group says, if the capture has one. */
+static mc_demand group_demand(const mc_reviewing *review)
+{
+    const mc_result *result = review->result;
+    if (!review->seen->calls->demands->len)
+        return (mc_demand){0};
+    const char *group = result->dialog ? result->dialog->group : NULL;
+    MC_EACH (const mc_data_message, message, result->data_messages)
+        MC_EACH (const mc_data_field, field, message->fields)
+            group = !group && field->kind == MC_DATA_GROUP ? field->text : group;
+    group = group ? group : mc_first_value(result, MC_VALUE_GROUP_ID);
+    group = group ? group : mc_first_value(result, MC_VALUE_REQUEST_URI);
+    return group ? mc_demand_at(review->seen->calls, MC_SERVICE_MCDATA, group, review->input->frame)
+                 : (mc_demand){0};
+}
+
+/* For a payload or file in clear. A group's document has the last word, unless it is the user who demands. A
+ * download does not show its group. */
+static void demand_user_data(mc_reviewing *review, const mc_demand *group, bool is_demanded, mc_span wire,
+                             const char *what)
+{
+    const bool is_by_group = group->protections & MC_PROTECT_MEDIA;
+    const bool is_by_user = review->required->settled_signalling >> MC_SERVICE_MCDATA & 1;
+    const bool may_be_spared = group->frame || review->input->transfer == MC_DOWNLOAD;
+    if (!is_by_group && !(is_demanded && (is_by_user || !may_be_spared)))
+        return;
+    mc_finding *finding = mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire,
+                                         "not encrypted: the MCData %s", what);
+    if (is_by_group)
+        cite(review, finding, "group document", group->frame);
+    else
+        cite_configuration(review, finding, 1 << MC_SERVICE_MCDATA, MC_PROTECT_CONFIDENTIALITY);
 }
 
 /* Each service has its own switches, and one REGISTER may hold the bodies of several. */
@@ -81,11 +133,22 @@ static void review_confidentiality(mc_reviewing *review, mc_services demanding)
         mc_add_finding(result, MC_RULE_SENSITIVE_IN_CLEAR, wire, "in clear beside encrypted items: %s",
                        names);
     names = clear_names(review, MC_MUST_ENCRYPT, demanding, &wire);
+    mc_services lacking = 0;
+    MC_EACH (const mc_value, value, result->values)
+        lacking |= value->wire.at == wire.at ? mc_services_of(result, value->part) : 0;
     if (names)
-        mc_add_finding(result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names);
-    MC_EACH (const mc_data_message, message, result->data_messages)
-        if (demanding & mc_services_of(result, message->part))
+        cite_configuration(
+            review,
+            mc_add_finding(result, MC_RULE_CONFIDENTIALITY_REQUIRED, wire, "not encrypted: %s", names),
+            lacking & demanding, MC_PROTECT_CONFIDENTIALITY);
+    const mc_demand group = group_demand(review);
+    MC_EACH (const mc_data_message, message, result->data_messages) {
+        const bool is_demanded = demanding & mc_services_of(result, message->part);
+        if (message->has_clear_payload)
+            demand_user_data(review, &group, is_demanded, message->wire, "payload");
+        else if (is_demanded)
             demand_data_confidentiality(review, message);
+    }
     const bool encrypts_data = review->input->carrier == MC_OVER_MSRP && result->items.count;
     if ((encrypts_data ? result->services : encrypting) & demanding && !result->problems.count)
         mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
@@ -109,16 +172,16 @@ static bool is_required_as_media(const mc_reviewing *review)
 /* A file is protected from end to end, so the legs that it takes do not matter. */
 static void review_files(mc_reviewing *review)
 {
-    if (!(mc_must_encrypt(review->required, true) & 1U << MC_SERVICE_MCDATA ||
-          is_required_as_media(review)) ||
-        review->result->problems.count)
+    if (!review->result->files.count || review->result->problems.count)
         return;
+    const bool is_demanded =
+        mc_must_encrypt(review->required, true) & 1U << MC_SERVICE_MCDATA || is_required_as_media(review);
+    const mc_demand group = group_demand(review);
     MC_EACH (const mc_file, file, review->result->files) {
-        if (mc_is_good_file(file))
+        if (mc_is_good_file(file) && (is_demanded || group.protections & MC_PROTECT_MEDIA))
             mc_apply(review, MC_RULE_CONFIDENTIALITY_REQUIRED);
         else if (!file->item && file->size)
-            mc_add_finding(review->result, MC_RULE_CONFIDENTIALITY_REQUIRED, file->part->wire,
-                           "not encrypted: the MCData file");
+            demand_user_data(review, &group, is_demanded, file->part->wire, "file");
     }
 }
 
@@ -133,8 +196,10 @@ static void review_integrity(mc_reviewing *review, mc_services demanding)
         if (mc_must_be_signed(part) && mc_is_authenticated(part) && !review->result->problems.count)
             mc_apply(review, MC_RULE_INTEGRITY_REQUIRED);
         if (!may_be_signed && mc_must_be_signed(part)) {
-            mc_add_finding(review->result, MC_RULE_INTEGRITY_REQUIRED, part->wire, "%s is not signed",
-                           part->type.name);
+            cite_configuration(review,
+                               mc_add_finding(review->result, MC_RULE_INTEGRITY_REQUIRED, part->wire,
+                                              "%s is not signed", part->type.name),
+                               demanding & mc_services_of(review->result, part), MC_PROTECT_INTEGRITY);
             return;
         }
     }
@@ -204,11 +269,12 @@ void mc_review_protection(mc_reviewing *review)
                        fault->text);
     MC_EACH (const mc_indirect, reference, review->result->indirects)
         review_external_body(review, reference);
-    review_failures(review);
+    mc_review_failures(review);
     const bool is_sip = review->input->carrier == MC_OVER_SIP;
     const bool has_client = review->result->speakers.leg == MC_LEG_CLIENT;
     const bool is_msrp = review->input->carrier == MC_OVER_MSRP;
-    const mc_services confidential = is_sip || is_msrp ? mc_must_encrypt(review->required, has_client) : 0;
+    const mc_services confidential =
+        is_sip || is_msrp || review->result->monp ? mc_must_encrypt(review->required, has_client) : 0;
     review_confidentiality(review, is_required_as_media(review) ? MC_ALL_SERVICES : confidential);
     review_integrity(review, is_sip ? mc_must_sign(review->required, has_client) : 0);
     review_files(review);

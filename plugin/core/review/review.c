@@ -20,9 +20,14 @@ void mc_review(mc_reviewing *review)
 {
     if (review->result->reason == MC_REASON_DECRYPTED_COPY)
         return;
-    if (review->result->is_mc)
-        review_message(review);
-    mc_review_dialog(review);
+    if (review->result->is_over_limit) {
+        if (review->result->is_mc)
+            mc_review_failures(review);
+    } else {
+        if (review->result->is_mc)
+            review_message(review);
+        mc_review_dialog(review);
+    }
     mc_review_answer(review);
     mc_review_floor_answer(review);
     mc_attribute_findings(review->seen);

@@ -38,6 +38,7 @@ void mc_review_connect(mc_reviewing *review);
 
 /* Each group of rules. */
 
+void mc_review_failures(mc_reviewing *review);
 void mc_review_protection(mc_reviewing *review);
 void mc_review_variants(mc_reviewing *review);
 void mc_review_form(mc_reviewing *review);
@@ -63,7 +64,7 @@ typedef struct {
     mc_stream *stream;
     const mc_requirements *required;
     const mc_place_namer *places;
-    bool is_announced; /* by the SDP of a call */
+    bool is_announced; /* by the SDP of a call on the network */
     mc_relaying relaying;
     const struct mc_seat *seat; /* that its floor message is to or from; or NULL */
 } mc_media_reviewing;

@@ -137,6 +137,12 @@
       "How many certificates were taken from the response") \
     X(kms_key_sets, "kms.key_sets", "Key sets", FT_UINT32, BASE_DEC, NULL, \
       "How many key sets were taken from the response") \
+    X(monp, "monp", "Off-network message", FT_STRING, BASE_NONE, NULL, "The name of a MONP message") \
+    X(monp_type, "monp.type", "Message type", FT_UINT8, BASE_HEX, NULL, \
+      "Of MCPTT, of MCVideo within its carrier, or of MCData's carrier") \
+    X(monp_service, "monp.service", "Service", FT_STRING, BASE_NONE, NULL, "MCPTT, MCData or MCVideo") \
+    X(monp_call_id, "monp.call_id", "Call identifier", FT_UINT16, BASE_DEC, NULL, "Of an off-network call") \
+    X(monp_sdp, "monp.sdp", "SDP", FT_STRING, BASE_NONE, NULL, "One line of the session description") \
     X(sds, "sds", "MCData", FT_STRING, BASE_NONE, NULL, \
       "The name of an MCData signalling or payload message") \
     X(sds_type, "sds.type", "Message type", FT_UINT8, BASE_DEC, NULL, \

@@ -137,6 +137,9 @@ bool engine_start(const options *given)
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;
     session->required.media |= given->required.media;
+    if (given->required.confidentiality || given->required.integrity)
+        session->required.settled_signalling = MC_ALL_SERVICES;
+    session->required.settles_media |= given->required.media;
     for (char **path = given->service_configs; path && *path; path++)
         is_ready = read_service_config(session, *path) && is_ready;
     MC_EACH_STRUCT (const named_endpoint, named, given->endpoints)

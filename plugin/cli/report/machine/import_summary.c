@@ -121,6 +121,15 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
         terms->are_mixed |= !is_first && is_ignored != terms->ignored[rule];
         terms->ignored[rule] |= is_ignored;
     }
+    const json_t *stated_demand = NULL;
+    JSON_EACH (stated_demand, json_may(in, in->line, "demands", JSON_ARRAY)) {
+        record_demand read = {0};
+        json_read_fields(in, stated_demand, demand_fields, &read);
+        if (!in->fault)
+            MC_ADD(totals->arena, terms->demands, record_demand, NULL, read.where,
+                   mc_copy_text(totals->arena, mc_str(read.file)), read.service,
+                   mc_copy_text_or_null(totals->arena, mc_str(read.group)), read.protections);
+    }
     terms->is_partial |= stated->is_first_release || says(in, "partial");
     if (!terms->title)
         terms->title = mc_copy_text_or_null(

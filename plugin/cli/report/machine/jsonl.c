@@ -83,6 +83,10 @@ static void put_terms(json_dumper *out, const run_terms *terms)
     const name_table services = NAME_TABLE(mc_service_names);
     put_name_set(out, "spared_confidentiality", services, required->spares_confidentiality);
     put_name_set(out, "spared_integrity", services, required->spares_integrity);
+    begin_array(out, "demands");
+    MC_EACH (const record_demand, demand, terms->demands)
+        put_object(out, demand_fields, demand, NULL);
+    json_dumper_end_array(out);
     begin_array(out, "ignored");
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (terms->ignored[rule])

@@ -55,7 +55,7 @@ static mc_data_field *add_field(const data_reader *reader, mc_data_kind kind, co
                                 mc_span octets)
 {
     if (reader->content->fields.count == MAX_FIELDS)
-        reader->content->fault = "it has too many fields to show";
+        reader->content->is_over_limit = true;
     if (!octets.at || reader->content->fields.count == MAX_FIELDS)
         return NULL;
     return MC_ADD(reader->arena, reader->content->fields, mc_data_field, .kind = kind, .name = name,

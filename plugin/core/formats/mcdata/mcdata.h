@@ -71,7 +71,8 @@ typedef struct {
     const char *fault;     /* why they could not be read to their end */
     const char *unchecked; /* protection that stands where it cannot be opened */
     bool has_unknown_element;
-    mc_span elements; /* of a nested payload: its plaintext as elements; absent if that is a bare value */
+    bool is_over_limit; /* so some fields are left out */
+    mc_span elements;   /* of a nested payload: its plaintext as elements; absent if that is a bare value */
 } mc_data_content;
 
 /* NULL for a type that is not defined. */

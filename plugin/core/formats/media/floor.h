@@ -1,5 +1,5 @@
 /* The RTCP APP messages of MC services: floor control, pre-established session control and bearer control
- * (TS 24.380 8), and transmission control (TS 24.581 9). */
+ * (TS 24.380 8), transmission control (TS 24.581 9), and MCData's bearer control (TS 24.582 11). */
 #pragma once
 
 #include "base/arena.h"
@@ -79,10 +79,12 @@ typedef enum {
     MC_FLOOR_VIDEO_LINE,
     MC_FLOOR_CONTROL_LINE,
     MC_FLOOR_FEC_LINE,
+    MC_FLOOR_DATA_LINE,
     MC_FLOOR_AUDIO_PORT,
     MC_FLOOR_VIDEO_PORT,
     MC_FLOOR_CONTROL_PORT,
     MC_FLOOR_FEC_PORT,
+    MC_FLOOR_DATA_PORT,
     MC_FLOOR_MONITORING,
     MC_FLOOR_GROUP_STATUS,
     MC_FLOOR_CALL_ONGOING,

@@ -176,6 +176,15 @@ static void read_lines(reading *field, mc_floor_kind high, mc_floor_kind low, bo
     is_used[low] = add_bits(field, low, octet, mc_big_endian(octet) & 15, NULL)->number;
 }
 
+static void read_address(reading *field, unsigned version)
+{
+    if (version > 1)
+        field->fault = mc_format(field->arena, "has the unknown IP version %u", version);
+    else
+        add(field, version ? MC_FLOOR_IPV6 : MC_FLOOR_IPV4,
+            mc_read(&field->in, version ? IPV6_SIZE : IPV4_SIZE));
+}
+
 /* TS 24.380 8.4.3.3 and 8.6.3.3; TS 24.581 9.3.3.3 and 9.5.3.3 */
 static void read_subchannel(reading *field, bool has_ssrc)
 {
@@ -200,11 +209,17 @@ static void read_subchannel(reading *field, bool has_ssrc)
         read_number(field, MC_FLOOR_AUDIO_PORT, MC_WORD_SIZE, NULL);
     if (is_used[MC_FLOOR_FEC_LINE])
         read_number(field, MC_FLOOR_FEC_PORT, MC_WORD_SIZE, NULL);
-    if (version > 1)
-        field->fault = mc_format(field->arena, "has the unknown IP version %u", version);
-    else
-        add(field, version ? MC_FLOOR_IPV6 : MC_FLOOR_IPV4,
-            mc_read(&field->in, version ? IPV6_SIZE : IPV4_SIZE));
+    read_address(field, version);
+}
+
+/* TS 24.582 11.2.3.3 and 11A.2.3.3 */
+static void read_data_subchannel(reading *field)
+{
+    const mc_span line = mc_read(&field->in, 1);
+    add_bits(field, MC_FLOOR_DATA_LINE, line, mc_big_endian(line) >> 4, NULL);
+    const unsigned version = mc_read_octet(&field->in) >> 4;
+    read_number(field, MC_FLOOR_DATA_PORT, MC_WORD_SIZE, NULL);
+    read_address(field, version);
 }
 
 static void read_value(reading *field, const mc_floor_field *syntax, const mc_floor_subtype *subtype,
@@ -271,6 +286,9 @@ static void read_value(reading *field, const mc_floor_field *syntax, const mc_fl
     case MC_LAYOUT_MBMS_SUBCHANNEL:
     case MC_LAYOUT_MBS_SUBCHANNEL:
         read_subchannel(field, syntax->layout == MC_LAYOUT_MBS_SUBCHANNEL);
+        break;
+    case MC_LAYOUT_DATA_SUBCHANNEL:
+        read_data_subchannel(field);
         break;
     }
 }

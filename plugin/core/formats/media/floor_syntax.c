@@ -267,6 +267,12 @@ static const mc_floor_field mbs_fields[] = {
     {0},
 };
 
+/* TS 24.582 11.2.3 and 11A.2.3. The other fields are those of MCPTT. */
+static const mc_floor_field data_bearer_fields[] = {
+    {0, "Subchannel", MC_LAYOUT_DATA_SUBCHANNEL, MC_FLOOR_DATA_LINE, NULL},
+    {0},
+};
+
 static const mc_floor_protocol protocols[] = {
     {"MCPT", false, &floor_messages, floor_fields, control_fields},
     {"MCPC", false, &session_messages, session_fields, NULL},
@@ -280,6 +286,8 @@ static const mc_floor_protocol protocols[] = {
     {"MCV3", true, &mbms_messages, mbms_fields, NULL},
     {"MCV4", true, &notifications, notification_fields, NULL},
     {"MCV5", true, &mbs_messages, mbs_fields, NULL},
+    {"MCDM", false, &mbms_messages, data_bearer_fields, mbms_fields},
+    {"MCDS", false, &mbs_messages, data_bearer_fields, mbs_fields},
 };
 
 const mc_floor_protocol *mc_find_floor_protocol(mc_span name)
@@ -309,7 +317,8 @@ static uint8_t present_id(uint8_t id)
 const mc_floor_field *mc_find_floor_field(const mc_floor_protocol *protocol, uint8_t id)
 {
     const mc_floor_field *own = find_field(protocol->fields, id);
-    return own ? own : find_field(protocol->shared_fields, protocol->is_video ? id : present_id(id));
+    return own ? own
+               : find_field(protocol->shared_fields, protocol->fields == floor_fields ? present_id(id) : id);
 }
 
 const char *mc_find_floor_word(const mc_floor_word *words, uint32_t number)

@@ -35,6 +35,7 @@ typedef enum {
     MC_LAYOUT_SESSION,
     MC_LAYOUT_MBMS_SUBCHANNEL,
     MC_LAYOUT_MBS_SUBCHANNEL,
+    MC_LAYOUT_DATA_SUBCHANNEL,
 } mc_floor_layout;
 
 typedef struct {

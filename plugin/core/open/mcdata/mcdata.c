@@ -165,6 +165,8 @@ static void take_content(const place *here, const mc_data_content *content)
     }
     if (content->fault)
         message->fault = content->fault;
+    if (content->is_over_limit)
+        report_unchecked(here, MC_REASON_LIMIT, "too many fields in an MCData message");
     if (content->unchecked)
         report_unchecked(here, MC_REASON_UNSUPPORTED, content->unchecked);
     MC_EACH (const mc_data_nested, nested, content->nested) {

@@ -89,6 +89,27 @@ static void note_authenticated_parts(const mc_result *result, mc_status status)
                 reference->target->is_authenticated = status == MC_GOOD && reference->target->is_covered;
 }
 
+static bool is_register(const mc_part *message, bool may_be_answer)
+{
+    mc_sip sip;
+    return message && mc_sip_parse(message->headers, &sip) && mc_equals(sip.method, "REGISTER") &&
+           (may_be_answer || !sip.status);
+}
+
+/* A message that encloses a signed one is a signed message. The exception is the third-party REGISTER, which
+ * the core network writes and cannot sign (TS 24.379 7.3.2). */
+static void sign_enclosing(const mc_part *enclosed)
+{
+    const mc_part *outer = enclosed->parent;
+    while (outer && !outer->is_sip)
+        outer = outer->parent;
+    if (!outer || outer->scope->is_signed)
+        return;
+    if (!is_register(outer, false) || !is_register(enclosed, true))
+        outer->scope->is_signed = true;
+    sign_enclosing(outer);
+}
+
 void mc_check_coverage(mc_opening *opening)
 {
     cover_signed_documents(opening);
@@ -99,6 +120,9 @@ void mc_check_coverage(mc_opening *opening)
         if (part->is_signature_list)
             part->scope->is_signed = true;
     }
+    MC_EACH (const mc_part, part, opening->result->parts)
+        if (part->is_sip && part->scope->is_signed)
+            sign_enclosing(part);
     MC_EACH (mc_part, part, opening->result->parts) {
         part->is_left_out = is_left_out(part);
         if (part->is_left_out && part->wants_signature)

@@ -15,8 +15,11 @@ void mc_add_value(const mc_place *here, const mc_field *field, const char *name,
     for (mc_item *holder = item; holder && field->kind == MC_VALUE_ACCESS_TOKEN; holder = holder->outer)
         holder->holds_token = true;
     here->document->part->holds_token |= field->kind == MC_VALUE_ACCESS_TOKEN;
-    /* What an external document has in clear was not sent in clear. */
-    if (here->skips_values || (here->document->part->is_indirect && !item) ||
+    /* What an external document has in clear was not sent in clear, and past the limit it may be ciphertext.
+     */
+    const mc_result *result = here->opening->result;
+    const bool is_past_limit = result->is_over_limit && result->items.count == MC_MAX_ITEMS;
+    if (here->skips_values || ((here->document->part->is_indirect || is_past_limit) && !item) ||
         (here->in_configuration && mc_is_location(field->kind)))
         return;
     here->document->part->has_values |= field->sensitivity == MC_MUST_ENCRYPT;

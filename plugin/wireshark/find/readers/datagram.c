@@ -32,13 +32,31 @@ bool mcsec_looks_like_signalling(mc_span octets)
            (mc_speaks_of_mc(octets) && mc_find(octets, mc_str("</")));
 }
 
+static bool is_monp(const mcsec_packet *datagram, bool is_cut)
+{
+    const mcsec_route *route = &datagram->route;
+    return route->transport == MCSEC_OVER_UDP && !datagram->is_raw &&
+           mc_is_monp(datagram->payload,
+                      route->destination.port == MC_MONP_PORT || route->source.port == MC_MONP_PORT, is_cut);
+}
+
+static mcsec_message monp_in(const mcsec_packet *datagram)
+{
+    return (mcsec_message){
+        .input = {.carrier = MC_OVER_MONP, .octets = datagram->payload, .is_cut = datagram->missing != 0},
+        .route = datagram->route};
+}
+
 bool mcsec_enter_front_of_datagram(mcsec_ledger *ledger, const mcsec_packet *front, mcsec_moment when,
                                    bool is_final)
 {
     mc_sip sip;
-    if (!mcsec_next_sip(front->payload, &sip))
+    const bool has_sip = mcsec_next_sip(front->payload, &sip);
+    if (!has_sip && !is_monp(front, true))
         return false;
-    const mcsec_message message = {.input.octets = mc_sip_octets(&sip), .route = front->route};
+    const mcsec_message message =
+        has_sip ? (mcsec_message){.input.octets = mc_sip_octets(&sip), .route = front->route}
+                : monp_in(front);
     mcsec_enter_remains(ledger, &message, when, is_final);
     return true;
 }
@@ -122,6 +140,11 @@ static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, ns
     const mc_span payload = datagram->payload;
     mc_sip sip;
     const bool has_sip = mcsec_next_sip(payload, &sip);
+    if (!has_sip && is_monp(datagram, datagram->missing != 0)) {
+        const mcsec_message monp = monp_in(datagram);
+        mcsec_enter_message(ledger, &monp);
+        return;
+    }
     const mcsec_media media =
         has_sip || matters == MATTERS_ALWAYS ? MCSEC_MEDIA_NONE : offer(ledger, datagram);
     if (is_taken(media, payload))

@@ -124,6 +124,7 @@ static mc_input describe(const mcsec_http_head *head, const mcsec_request *reque
         input.transfer = MC_DOWNLOAD;
     input.carrier = MC_OVER_HTTP;
     input.is_put = head->method == MCSEC_PUT;
+    input.status = (uint16_t)head->status;
     if (request && (input.is_put || input.transfer == MC_DOWNLOAD))
         input.url = mc_str(request->url);
     input.content_type = mc_str(head->fields[MCSEC_FIELD_TYPE]);

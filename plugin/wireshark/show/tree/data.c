@@ -90,6 +90,23 @@ void mcsec_add_file(const mcsec_view *view, proto_tree *tree, const mc_file *fil
     mcsec_add_frame(view, tree, mcsec_hf.file_upload_in, file->upload_frame);
 }
 
+void mcsec_add_monp(const mcsec_view *view, proto_tree *tree, const mc_monp *message)
+{
+    proto_item *line =
+        proto_tree_add_string(tree, mcsec_hf.monp, MCSEC_AT(view, view->result->root->wire), message->title);
+    tree = proto_item_add_subtree(line, mcsec_ett[ETT_DATA]);
+    mcsec_add_number(view, tree, mcsec_hf.monp_type, message->type, (uint32_t)mc_big_endian(message->type));
+    mcsec_add_text(view, tree, mcsec_hf.monp_service, MC_ABSENT, mc_service_names[message->service]);
+    if (message->call_id.at)
+        mcsec_add_number(view, tree, mcsec_hf.monp_call_id, message->call_id,
+                         (uint32_t)mc_big_endian(message->call_id));
+    for (mc_span rest = message->sdp; rest.len;) {
+        const mc_span text = mc_next_line(&rest);
+        proto_tree_add_string(tree, mcsec_hf.monp_sdp, MCSEC_AT(view, text),
+                              mc_copy_text(view->result->arena, text));
+    }
+}
+
 void mcsec_add_external_body(const mcsec_view *view, proto_tree *tree, const mc_indirect *reference)
 {
     const mc_span wire = reference->check.wire;

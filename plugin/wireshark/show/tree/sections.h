@@ -30,7 +30,8 @@ void mcsec_add_key(const mcsec_view *view, proto_tree *tree, const mc_key_use *k
 /* One line for each encrypted item and each sensitive value, in wire order. */
 void mcsec_add_contents(const mcsec_view *view, proto_tree *tree);
 
-/* The tree's MCData messages and external bodies. */
+/* The tree's off-network messages, MCData messages and external bodies. */
+void mcsec_add_monp(const mcsec_view *view, proto_tree *tree, const mc_monp *message);
 void mcsec_add_data_message(const mcsec_view *view, proto_tree *tree, const mc_data_message *message);
 void mcsec_add_file(const mcsec_view *view, proto_tree *tree, const mc_file *file);
 void mcsec_add_external_body(const mcsec_view *view, proto_tree *tree, const mc_indirect *reference);

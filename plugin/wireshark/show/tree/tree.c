@@ -11,6 +11,10 @@ static void add_info_column(packet_info *pinfo, const mc_result *result)
     if (result->reason)
         remark = mc_reasons[result->reason].name;
     const char *verdict = result->verdict == MC_CLEAR ? "not protected" : mc_statuses[result->verdict].name;
+    if (result->monp) {
+        col_set_str(pinfo->cinfo, COL_PROTOCOL, "MONP");
+        col_set_str(pinfo->cinfo, COL_INFO, result->monp->title);
+    }
     col_append_lstr(pinfo->cinfo, COL_INFO, " [MC: ", result->is_mc ? verdict : "",
                     result->is_mc && remark ? ", " : "", remark ? remark : "", "]", COL_ADD_LSTR_TERMINATOR);
 }
@@ -98,6 +102,8 @@ void mcsec_show(tvbuff_t *frame, tvbuff_t *source, packet_info *pinfo, proto_tre
         add_verdict(&view, tree);
     MC_EACH (const mc_finding, finding, result->findings)
         mcsec_add_finding(&view, tree, finding, mcsec_finding_expert(finding));
+    if (result->monp && tree)
+        mcsec_add_monp(&view, tree, result->monp);
     mcsec_documents documents = {0};
     if (result->is_mc) {
         mcsec_add_document_tabs(&view, &documents);

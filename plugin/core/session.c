@@ -114,6 +114,7 @@ static void load(mc_session *session, mc_kms_file *file)
         result = mc_open_message(&session->means, &input, false);
         cause = cause_in(result);
     }
+    file->has_failed = cause != NULL;
     if (cause) {
         g_autofree char *message = g_strdup_printf("%s: the KMS file: %s", file->where, cause);
         mc_session_complain(session, message);

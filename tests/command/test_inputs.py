@@ -83,10 +83,10 @@ def test_a_folder_is_read_by_content(lab):
     skipped = {
         "clear.xml": (info(None, request_uri=samples.FIRE).body, "XML with no protection"),
         "empty": (b"", "an empty file"),
-        "kms.xml": (certificate, "a KMS response that no key file of this run names"),
+        "kms.xml": (certificate, "used as keys"),
         "lab.keys": (KEYS, "a key file of this run"),
         "notes.txt": ("No EncryptedData.\nWe got SIP/2.0 200 OK\nin the end.", "text with no SIP message"),
-        "other.keys": (KEYS, "text with no SIP message"),
+        "other.keys": (KEYS, "used as keys"),
         "picture.png": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "neither a capture nor text"),
         **{name: (content, "a report of mcsec") for name, content in reports.items()},
         "tls.log": ("# no secrets yet\n", "a file that Wireshark's settings name"),
@@ -113,18 +113,18 @@ def test_a_folder_with_nothing_to_read(lab):
 
 @pytest.mark.parametrize("name", ["text", "jsonl", "csv", "junit", "html"])
 def test_every_report_names_what_was_skipped_or_unread(lab, name):
-    prefixed = b"".join(b"10:00:00 sip: " + line for line in BAD.splitlines(True))
+    prefixed = b"".join(b"10:00:00 sip: " + line for line in BAD.splitlines(True)[1:])
     folder = fill(lab, {"<notes>": "none", "stack.log": GOOD + prefixed})
     first = (GOOD + prefixed).split(b"10:00:00 sip: Content-Type: application/vnd")[0].count(b"\n") + 1
     output = lab.mcsec("check", "--keys", lab.key_file(KEYS), "--format", name, folder, status=3).stdout
-    unread = "4 lines unread (unframed-text)"
+    unread = "6 lines unread (unframed-text)"
     if name == "text":
         assert f"skipped       {folder}/<notes>: text with no SIP" in output and f"line {first}: {unread}" in output
     elif name == "jsonl":
         summary = json.loads(output.splitlines()[-1])
         (entry,) = summary["files"][0]["unread"]
         assert entry.pop("remedy").startswith("Log messages as they are sent")
-        assert entry == {"kind": "unframed-text", "frames": 4, "first_frame": first}
+        assert entry == {"kind": "unframed-text", "frames": 6, "first_frame": first}
         assert summary["rules"] == {"unread-signalling": 1}
         assert summary["skipped"] == [{"file": f"{folder}/<notes>", "reason": "text with no SIP message"}]
     elif name == "csv":
@@ -141,7 +141,7 @@ def test_every_report_names_what_was_skipped_or_unread(lab, name):
         text = lxml.html.fromstring(output).text_content()
         assert f"{folder}/<notes>text with no SIP" in text and f"line {first}: {unread}" in text
     ignored = lab.mcsec("check", "--keys", lab.key_file(KEYS), "--ignore", "unread-signalling", folder).stdout
-    assert "4 unread (unframed-text) and ignored" in ignored
+    assert "6 unread (unframed-text) and ignored" in ignored
 
 
 def test_which_names_are_one_recording(lab):

@@ -76,8 +76,8 @@ def test_forms_of_text(lab):
         "cr": (lf(log).replace(b"\n", b"\r"), "pass", ["good"], LINE_ENDS),
         "cut": (sipp(GOOD[:-300], GOOD), "inconclusive", ["unverified", "good"], None),
         "cut before its MC part": (sipp(GOOD[: GOOD.index(b"m=audio")], GOOD), "inconclusive", ["good"], None),
-        "indented": (GOOD + BAD.replace(b"\n", b"\n   "), "inconclusive", ["good"], None),
-        "escaped": (GOOD + json.dumps(BAD.decode()).encode(), "inconclusive", ["good"], None),
+        "indented": (GOOD + BAD.replace(b"\n", b"\n   "), "fail", ["good", "bad"], None),
+        "escaped": (GOOD + json.dumps(BAD.decode()).encode(), "fail", ["good", "bad"], None),
         "body in a log": (GOOD + b"body:\n" + BODY.body, "inconclusive", ["good"], None),
         "no MC": (CALL, "inconclusive", [], None),
     }

@@ -23,6 +23,29 @@ FUZZ_TARGET(log)
     mc_arena_free(arena);
 }
 
+FUZZ_TARGET(prefixed_log)
+{
+    lifted_log log = text_lift(input);
+    uint32_t lines = 0;
+    for (mc_span rest = input; rest.len; lines++)
+        mc_next_line(&rest);
+    g_assert_cmpuint(log.uses->len, <=, lines);
+    uint32_t earlier = 0;
+    MC_EACH_STRUCT (const lifted_message, message, log.messages) {
+        g_assert_true(message->first_line >= earlier && lifted_use(&log, message->first_line) != LINE_OTHER);
+        g_assert_true(mc_copy(log.arena, message->framed.octets).len);
+        earlier = message->first_line;
+    }
+    lifted_clear(&log);
+}
+
+FUZZ_TARGET(encoded_sign)
+{
+    const mc_span block = text_find_traffic(input);
+    const char *end = block.len ? text_end_of_sign(block) : NULL;
+    g_assert_true(!end || (mc_contains(input, block) && end > block.at && end <= mc_end(block)));
+}
+
 /* All of "mcsec report -", so that what the reader accepts must also suit the writers. */
 FUZZ_TARGET(jsonl)
 {

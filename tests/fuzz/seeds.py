@@ -10,7 +10,7 @@ from pathlib import Path
 
 from command import test_carriers, test_demands, test_file_transfers, test_msrp, test_off_network, test_text
 from harness import ROOT, Lab
-from sender import files, floor, media, samples, voice
+from sender import files, floor, loggers, media, samples, voice
 from sender.kms import encrypted, key_parameters, redirect
 from sender.mcdata import protect, tlv
 from sender.msrp import Session
@@ -107,6 +107,10 @@ def log_seeds():
     return logs + [*map(test_text.lf, logs)]
 
 
+def prefixed_log_seeds():
+    return [log([test_text.GOOD, test_text.CALL]) for log in loggers.READABLE.values()]
+
+
 def report_seeds():
     """Reports short enough to be mutated whole: the last release's, and some of a few frames each."""
     call = list(frames_of((ROOT / "captures/whole-call.pcap").read_bytes()))
@@ -153,6 +157,8 @@ def seeds():
         "file": file_seeds(),
         "content-range": [b"bytes 0-699/1152", b"bytes 5-9/*"],
         "log": log_seeds(),
+        "prefixed-log": prefixed_log_seeds(),
+        "encoded-sign": [encode(test_text.GOOD[:600])[-4000:] for encode in loggers.ENCODINGS.values()],
         "jsonl": report_seeds(),
         "message": messages + [first + second for first, second in zip(messages[:20], messages[1:])],
         "sip": messages,

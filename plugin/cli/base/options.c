@@ -142,7 +142,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
     } all[] = {
         {readers,
          {"keys", 'k', 0, G_OPTION_ARG_FILENAME_ARRAY, &given->key_files,
-          "Read a key file or a KMS response (repeatable)", "FILE"}},
+          "Read a key file, a KMS response, or a folder of them (repeatable)", "FILE"}},
         {readers,
          {"profile", 'C', 0, G_OPTION_ARG_FILENAME, &given->profile,
           "Use the keys and preferences of a Wireshark profile", "PROFILE"}},

@@ -156,6 +156,14 @@ static void write_message(const checked_message *message, void *context)
         return;
     out->messages++;
     out->verdicts[result->verdict] += result->is_mc;
+    if (message->is_lifted) { /* its own lines follow, since they hold more than the message */
+        const mc_span clear = as_text(message);
+        if (!mc_same(clear, message->written)) {
+            write_text(clear, out);
+            write_text(mc_str("\r\n"), out);
+        }
+        return;
+    }
     if (message->written.at) {
         write_text(as_text(message), out);
         return;

@@ -35,7 +35,42 @@ typedef struct {
     const options *given;
     const GPtrArray *files;
     summary *totals;
+    GHashTable *carried; /* a line for each key that MIKEY carries, by its ID */
+    GPtrArray *carried_ids;
 } survey;
+
+static void note_carried(survey *s, const mc_result *result, uint32_t frame, places *frames)
+{
+    MC_EACH (const mc_mikey, mikey, result->mikeys) {
+        const char *id = mikey->message ? mc_key_id_text(result->arena, mikey->name) : NULL;
+        if (!id || g_hash_table_contains(s->carried, id))
+            continue;
+        g_ptr_array_add(s->carried_ids, g_strdup(id));
+        g_hash_table_insert(s->carried, g_strdup(id),
+                            g_strdup_printf("  %-5s %s  not used; %s carries it in MIKEY: %s",
+                                            mc_key_type_names[mc_key_type_of(mikey->name.id)], id,
+                                            places_name(result->arena, frame, frames),
+                                            mc_describe_mikey(result->arena, mikey)));
+    }
+}
+
+static void note_message(const checked_message *message, void *context)
+{
+    note_carried(context, message->result, message->input.frame, message->places);
+}
+
+static void note_packet(const checked_packet *checked, void *context)
+{
+    if (checked->packet->keying)
+        note_carried(context, checked->packet->keying, checked->datagram->frame, checked->places);
+}
+
+static void forget_carried(void *context)
+{
+    survey *s = context;
+    g_hash_table_remove_all(s->carried);
+    g_ptr_array_set_size(s->carried_ids, 0);
+}
 
 static void count_record(const record *made, void *context)
 {
@@ -52,12 +87,21 @@ static void start_counting(void *context)
 
 static bool list_used(GString *text, const options *given, const GPtrArray *files, GPtrArray *talkers)
 {
-    survey s = {given, files, NULL};
+    g_autoptr(GHashTable) carried = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    g_autoptr(GPtrArray) carried_ids = g_ptr_array_new_with_free_func(g_free);
+    survey s = {given, files, NULL, carried, carried_ids};
     start_counting(&s);
     g_autofree char *label = g_path_get_basename(s.totals->captures.first->name);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    const record_sink sink = {given,        DETAIL_FAILURES, MEDIA_STREAMS,
-                              count_record, start_counting,  .context = &s};
+    const record_sink sink = {
+        given,
+        DETAIL_FAILURES,
+        MEDIA_STREAMS,
+        count_record,
+        start_counting,
+        .context = &s,
+        .listener = {
+            .take = note_message, .restart = forget_carried, .context = &s, .take_packet = note_packet}};
     mc_session_next_capture(engine_session());
     record_recording(files, label, &sink, outcomes);
     summary_end_recording(s.totals, outcomes);
@@ -71,8 +115,11 @@ static bool list_used(GString *text, const options *given, const GPtrArray *file
         append_terminal(g_string_append(text, before), capture->name);
         before = ", ";
     }
-    g_string_append(text, s.totals->keys.count ? ":\n" : ": none\n");
+    g_string_append(text, s.totals->keys.count || carried_ids->len ? ":\n" : ": none\n");
     append_key_table(text, s.totals);
+    MC_EACH_POINTER (const char, id, carried_ids)
+        if (!g_hash_table_contains(s.totals->keys_by_id, id))
+            append_line(text, "%s", (const char *)g_hash_table_lookup(carried, id));
     append_suspect_keys(text, s.totals);
     append_vouchers(text, s.totals);
     append_missing_keys(text, s.totals);

@@ -27,8 +27,8 @@ struct checker {
 static void check(const reading *pass, const mcsec_message *found)
 {
     mc_result *result = mc_analyse(pass->session, &found->input);
-    const checked_message message = {found->input, found->route, found->time,
-                                     result,       MC_ABSENT,    pass->places};
+    const checked_message message = {found->input, found->route, found->time, result,
+                                     MC_ABSENT,    pass->places, false};
     if (result->is_mc || found->input.carrier == MC_OVER_SIP)
         pass->sink->take(&message, pass->sink->context);
     mc_result_free(result);

@@ -28,6 +28,23 @@ bool path_is_stream(const char *path)
     return IS_STANDARD_STREAM(path) || path_is_endless(path);
 }
 
+static int by_name(gconstpointer a, gconstpointer b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+GPtrArray *folder_entries(const char *path)
+{
+    g_autoptr(GDir) folder = g_dir_open(path, 0, NULL);
+    if (!folder)
+        return NULL;
+    GPtrArray *entries = g_ptr_array_new_with_free_func(g_free);
+    for (const char *name; (name = g_dir_read_name(folder));)
+        g_ptr_array_add(entries, g_build_filename(path, name, NULL));
+    g_ptr_array_sort(entries, by_name);
+    return entries;
+}
+
 bool input_stream_open(input_stream *from, const char *path)
 {
     *from = (input_stream){.can_stop = path_is_endless(path)};

@@ -9,9 +9,14 @@ enum {
     MAX_FOLDER_DEPTH = 32
 };
 
+#define USED_AS_KEYS "used as keys"
+
 typedef struct {
     inputs *found;
     GPtrArray *files;
+    GPtrArray *named_keys; /* those of the files that are key files or KMS responses */
+    GPtrArray *found_keys; /* the paths of such files in folders */
+    guint key_notes;
     own_files *own;
     const options *given;
 } gathering;
@@ -25,11 +30,6 @@ static bool is_output(const gathering *g, const GStatBuf *file)
         if (output_exists(output_path(g->given, i), &target) && is_same_file(&target, file))
             return true;
     return false;
-}
-
-static int by_name(gconstpointer a, gconstpointer b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
 static void skip(gathering *g, const char *path, const char *reason)
@@ -60,10 +60,17 @@ static void add_entry(gathering *g, const char *path, unsigned depth)
         /* The folder of documents may be the one that holds the captures. */
         const bool is_capture = content.kind == INPUT_CAPTURE && !content.skip_reason;
         const char *role = is_capture ? NULL : own_files_role(g->own, &status);
+        /* Only --export may replace a key file. */
+        const bool is_export = g->given->which == COMMAND_KEYS && is_output(g, &status);
+        const bool has_keys = !role && content.skip_reason && !is_export && key_content_of(path, NULL);
         if (content.skip_reason && is_output(g, &status))
             role = "the output of this run";
         file->kind = content.kind;
-        if (role || content.skip_reason) {
+        file->is_binary = content.is_binary;
+        if (has_keys) {
+            g_ptr_array_add(g->found_keys, g_strdup(path));
+            input_free(file);
+        } else if (role || content.skip_reason) {
             skip(g, path, role ? role : content.skip_reason);
             input_free(file);
         } else {
@@ -74,21 +81,73 @@ static void add_entry(gathering *g, const char *path, unsigned depth)
 
 static void add_path(gathering *g, const char *path, unsigned depth)
 {
-    g_autoptr(GDir) folder =
-        depth < MAX_FOLDER_DEPTH && !path_is_stream(path) ? g_dir_open(path, 0, NULL) : NULL;
-    if (!folder) {
+    g_autoptr(GPtrArray) entries =
+        depth < MAX_FOLDER_DEPTH && !path_is_stream(path) ? folder_entries(path) : NULL;
+    if (!entries) {
         input_file *file = input_new(path, INPUT_STREAM);
-        if (!path_is_stream(path))
-            file->kind = sniff(file).kind;
+        const sniffed content = path_is_stream(path) ? (sniffed){.kind = INPUT_STREAM} : sniff(file);
+        file->kind = content.is_binary ? INPUT_CAPTURE : content.kind;
         g_ptr_array_add(g->files, file);
+        if (!depth && content.skip_reason && key_content_of(path, NULL))
+            g_ptr_array_add(g->named_keys, file);
         return;
     }
-    g_autoptr(GPtrArray) entries = g_ptr_array_new_with_free_func(g_free);
-    for (const char *name; (name = g_dir_read_name(folder));)
-        g_ptr_array_add(entries, g_build_filename(path, name, NULL));
-    g_ptr_array_sort(entries, by_name);
     for (guint i = 0; i < entries->len; i++)
         add_entry(g, entries->pdata[i], depth);
+}
+
+/* They come first among the skipped files, since a report may show only the first few. */
+static void note_keys(gathering *g, const char *path, const char *reason)
+{
+    const skipped_file skipped = {g_utf8_make_valid(path, -1), reason};
+    g_array_insert_val(g->found->skipped, g->key_notes, skipped);
+    g->key_notes++;
+}
+
+/* As after "-k kms-*.xml". The user has named them, so they count as --keys does. With nothing else to read,
+ * a KMS response is itself what is to be checked. So is one that cannot be used, as it may be forged. */
+static void use_named_keys(gathering *g, mc_session *session)
+{
+    const bool has_traffic = g->named_keys->len < g->files->len || g->given->which == COMMAND_KEYS;
+    MC_EACH_POINTER (const input_file, file, g->named_keys)
+        if (has_traffic || key_content_of(file->path, NULL) == KEYS_IN_LINES)
+            mc_session_add_key_file(session, file->path);
+    mc_load_kms_files(session);
+    MC_EACH_POINTER (input_file, file, g->named_keys) {
+        bool is_used = has_traffic || key_content_of(file->path, NULL) == KEYS_IN_LINES;
+        MC_EACH (const mc_kms_file, response, mc_session_store(session)->kms.files)
+            is_used = is_used && !(response->has_failed && strcmp(response->path, file->path) == 0);
+        if (is_used) {
+            note_keys(g, file->path, USED_AS_KEYS);
+            g_ptr_array_remove(g->files, file);
+            input_free(file);
+        }
+    }
+}
+
+/* Whoever sent the captures may have put these beside them. So they fill gaps, but give no rival to a key of
+ * the user's, and add no KMS to those that the user trusts. */
+static void use_found_keys(gathering *g, mc_session *session)
+{
+    mc_store *store = mc_session_store(session);
+    store->kms.is_closed = store->kms.has_own_certificate;
+    g_autofree key_content *contents = g_new(key_content, g->found_keys->len);
+    for (guint i = 0; i < g->found_keys->len; i++)
+        contents[i] = key_content_of(g->found_keys->pdata[i], store);
+    for (guint i = 0; i < g->found_keys->len; i++) {
+        const char *path = g->found_keys->pdata[i];
+        if (contents[i] == KEYS_IN_CONFLICT) {
+            note_keys(g, path, "a key file that contradicts yours; --keys would add it");
+            continue;
+        }
+        mc_session_add_key_file(session, path);
+        note_keys(g, path,
+                  contents[i] == KEYS_OF_KMS && store->kms.is_closed ? USED_AS_KEYS
+                      ", but only the certificates that you named are trusted"
+                                                                     : USED_AS_KEYS);
+    }
+    mc_load_kms_files(session);
+    store->kms.is_closed = false;
 }
 
 static bool spares_inputs(const gathering *g, const GStatBuf *target, const char *name)
@@ -125,13 +184,24 @@ void complain_of_skipped(const inputs *found)
         complain("skipped %s: %s", skipped->name, skipped->reason);
 }
 
-bool inputs_gather(inputs *found, const options *given, const mc_session *session)
+bool inputs_gather(inputs *found, const options *given, mc_session *session)
 {
     *found = (inputs){.skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file))};
     g_autoptr(GPtrArray) files = g_ptr_array_new();
-    gathering g = {.found = found, .files = files, .own = own_files_list(given, session), .given = given};
+    g_autoptr(GPtrArray) named_keys = g_ptr_array_new();
+    g_autoptr(GPtrArray) found_keys = g_ptr_array_new_with_free_func(g_free);
+    gathering g = {.found = found,
+                   .files = files,
+                   .named_keys = named_keys,
+                   .found_keys = found_keys,
+                   .own = own_files_list(given, session),
+                   .given = given};
     for (char **path = given->paths; path && *path; path++)
         add_path(&g, *path, 0);
+    use_named_keys(&g, session);
+    use_found_keys(&g, session);
+    g_hash_table_unref(g.own);
+    g.own = own_files_list(given, session);
     const bool is_safe = are_outputs_safe(&g);
     if (is_safe)
         debug_files_release();
@@ -142,7 +212,7 @@ bool inputs_gather(inputs *found, const options *given, const mc_session *sessio
     while (given->joins && found->recordings->len > 1)
         g_ptr_array_extend_and_steal(found->recordings->pdata[0],
                                      g_ptr_array_steal_index(found->recordings, 1));
-    if (files->len || !given->paths)
+    if (files->len || !given->paths || (g.key_notes && given->which == COMMAND_KEYS))
         return is_safe;
     complain_of_skipped(found);
     return complain(

@@ -24,6 +24,9 @@ bool path_is_stream(const char *path);
 /* Whether it is a stream that may never end. Standard input that is redirected from a file is not. */
 bool path_is_endless(const char *path);
 
+/* The paths in a folder, by name; NULL if it cannot be opened. */
+GPtrArray *folder_entries(const char *path);
+
 /* Sets errno if it fails. */
 bool input_stream_open(input_stream *from, const char *path);
 /* As read(). */
@@ -70,6 +73,7 @@ typedef struct {
     int error;               /* the errno, if it could not be taken */
     bool is_live;            /* `taken` is a pipe, which can be read only once */
     bool can_stop;           /* Ctrl+C may end it */
+    bool is_binary;          /* and no capture: it is only searched, as text, for signs of MC traffic */
 } input_file;
 
 input_file *input_new(const char *path, input_kind kind);
@@ -97,6 +101,7 @@ load_state input_load(const input_file *file, size_t limit, GString *content, co
 typedef struct {
     input_kind kind;         /* what to read it as; what is neither fails as a capture */
     const char *skip_reason; /* why it is passed over in a folder; NULL if it is not */
+    bool is_binary;          /* as in an input_file */
 } sniffed;
 
 sniffed sniff(const input_file *file);
@@ -116,10 +121,23 @@ typedef struct {
 
 /* Complains and returns false if the folders hold nothing to read, or the output would replace a file that
  * the run reads. Call inputs_clear() either way. */
-bool inputs_gather(inputs *found, const options *given, const mc_session *session);
+bool inputs_gather(inputs *found, const options *given, mc_session *session);
 void inputs_clear(inputs *found);
 /* Names them on standard error, where there is no report to do it. */
 void complain_of_skipped(const inputs *found);
+
+/* Key files and KMS responses that --keys does not name one by one. */
+typedef enum {
+    KEYS_NONE,
+    KEYS_IN_LINES,
+    KEYS_OF_KMS,
+    KEYS_IN_CONFLICT, /* a key file that has another key for an ID that `known` has */
+} key_content;
+
+/* By its content. `known` may be NULL. */
+key_content key_content_of(const char *path, mc_store *known);
+/* As mc_session_add_key_file(), but a folder stands for all the key files and KMS responses in it. */
+bool key_path_add(mc_session *session, const char *path);
 
 /* The files that a run reads for its own needs, such as keys, known by identity and not by name. */
 static inline bool is_same_file(const GStatBuf *first, const GStatBuf *second)

@@ -78,8 +78,8 @@ static void add_settings(own_files *own, const options *given)
 own_files *own_files_list(const options *given, const mc_session *session)
 {
     own_files *own = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    for (char **path = given->key_files; path && *path; path++)
-        add_file(own, *path, "a key file of this run");
+    MC_EACH_POINTER (const mc_key_file, file, session->means.keys->files)
+        add_file(own, mc_key_file_path(file), "a key file of this run");
     MC_EACH (const mc_kms_file, file, mc_session_store(session)->kms.files)
         add_file(own, file->path, "a KMS file of this run");
     for (char **path = given->service_configs; path && *path; path++)

@@ -7,8 +7,10 @@
 static void open_streams(reading *state)
 {
     MC_EACH_POINTER (input_file, file, state->files) {
-        if (file->kind == INPUT_STREAM && input_take_stream(file, state->files->len == 1))
-            file->kind = sniff(file).kind;
+        if (file->kind == INPUT_STREAM && input_take_stream(file, state->files->len == 1)) {
+            const sniffed content = sniff(file);
+            file->kind = content.is_binary ? INPUT_CAPTURE : content.kind;
+        }
         state->is_live = file->is_live;
     }
 }

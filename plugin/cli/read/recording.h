@@ -75,6 +75,7 @@ typedef struct {
     const mc_result *result;
     mc_span written; /* how it stands in a text file; else absent */
     places *places;  /* for its frame, and those that its result names */
+    bool is_lifted;  /* `written` was joined from lines that the sink gets as other text, after it */
 } checked_message;
 
 /* A packet of media. Nothing that it points to outlives the call, except the session and the packet's stream.

@@ -73,20 +73,37 @@ static bool is_own_report(mc_span text)
     return g_regex_match_simple(pattern, start, G_REGEX_RAW | G_REGEX_DOTALL, 0);
 }
 
+/* A configuration or a group document names its service, and is no traffic. */
+static bool is_service_document(mc_span text, mc_span root)
+{
+    g_autofree char *start = g_strndup(text.at, MIN(text.len, FIRST_LINES_SIZE));
+    return root.len && text_xml_end(text, root) == mc_end(mc_trim(text)) &&
+           g_regex_match_simple("=.urn:(3gpp:ns|oma:xml|ietf:params:xml):", start, G_REGEX_RAW, 0);
+}
+
 static sniffed sniff_text(mc_span text)
 {
     if (text_has_sip(text))
-        return (sniffed){INPUT_TEXT, NULL};
+        return (sniffed){INPUT_TEXT, NULL, false};
     if (is_own_report(text))
-        return (sniffed){INPUT_CAPTURE, "a report of mcsec"};
+        return (sniffed){INPUT_CAPTURE, "a report of mcsec", false};
     const mc_span root = text_xml_root(text);
     if (mc_ends_nocase(root, "KmsResponse"))
-        return (sniffed){INPUT_TEXT, "a KMS response that no key file of this run names"};
-    if (text_find_protection(text))
-        return (sniffed){INPUT_TEXT, NULL};
+        return (sniffed){INPUT_TEXT, "a KMS response that cannot be used", false};
+    if (is_service_document(text, root) ? text_find_protection(text) != NULL : text_shows_traffic(text))
+        return (sniffed){INPUT_TEXT, NULL, false};
     if (root.len)
-        return (sniffed){INPUT_TEXT, "XML with no protection"};
-    return (sniffed){INPUT_CAPTURE, "text with no SIP message"};
+        return (sniffed){INPUT_TEXT, "XML with no protection", false};
+    return (sniffed){INPUT_CAPTURE, "text with no SIP message", false};
+}
+
+static sniffed sniff_binary(const input_file *file)
+{
+    const text_content content = text_load(file);
+    const bool has_sign = text_shows_traffic(content.text);
+    g_string_free(content.storage, TRUE);
+    return has_sign ? (sniffed){INPUT_TEXT, NULL, true}
+                    : (sniffed){INPUT_CAPTURE, "neither a capture nor text", false};
 }
 
 static sniffed sniff_content(const input_file *file)
@@ -97,27 +114,27 @@ static sniffed sniff_content(const input_file *file)
     const mc_span octets = {head->str, head->len};
     const bool is_damaged = state == LOAD_FAILED || state == LOADED_CUT;
     if (!octets.len)
-        return (sniffed){INPUT_CAPTURE, is_damaged ? NULL : "an empty file"};
+        return (sniffed){INPUT_CAPTURE, is_damaged ? NULL : "an empty file", false};
     /* Whatever is in it may be a capture. If Wireshark cannot open it, that is an error. */
     if (packing_of(octets))
-        return (sniffed){INPUT_CAPTURE, NULL};
+        return (sniffed){INPUT_CAPTURE, NULL, false};
     if (!looks_like_text(octets)) {
         const format known = ask_wiretap(file, false);
         const bool may_be_capture = known == FORMAT_PACKETS || is_damaged ||
                                     (known == FORMAT_UNKNOWN && text_find_protection(octets));
-        return (sniffed){INPUT_CAPTURE, may_be_capture ? NULL : "neither a capture nor text"};
+        return may_be_capture ? (sniffed){INPUT_CAPTURE, NULL, false} : sniff_binary(file);
     }
     const text_content content = text_load(file);
     const sniffed found = sniff_text(content.text);
     g_string_free(content.storage, TRUE);
     if (found.skip_reason && ask_wiretap(file, true) == FORMAT_PACKETS)
-        return (sniffed){INPUT_CAPTURE, NULL};
-    return found.skip_reason && content.trouble ? (sniffed){INPUT_TEXT, NULL} : found;
+        return (sniffed){INPUT_CAPTURE, NULL, false};
+    return found.skip_reason && content.trouble ? (sniffed){INPUT_TEXT, NULL, false} : found;
 }
 
 sniffed sniff(const input_file *file)
 {
-    static const sniffed capture = {INPUT_CAPTURE, NULL};
+    static const sniffed capture = {INPUT_CAPTURE, NULL, false};
     if (file->is_live)
         return capture;
     g_autoptr(GString) magic = g_string_new(NULL);
@@ -126,5 +143,5 @@ sniffed sniff(const input_file *file)
     if (has_capture_magic(mc_octets(magic->str, magic->len)))
         return capture;
     const sniffed found = sniff_content(file);
-    return found.skip_reason && is_named_like_capture(file->path) ? capture : found;
+    return (found.skip_reason || found.is_binary) && is_named_like_capture(file->path) ? capture : found;
 }

@@ -34,6 +34,8 @@ static void take_message(const checked_message *message, void *context)
     const recorder *all = context;
     const mc_result *result = message->result;
     const record *made = record_from(message, all->to->given, all->to->detail);
+    if (all->to->listener.context && all->to->listener.take)
+        all->to->listener.take(message, all->to->listener.context);
     refusal_log_add(all->refusals, message, all->to->given);
     if (!made)
         return;
@@ -206,7 +208,7 @@ static void add_demands(const recorder *all, const mc_calls *calls, places *fram
 static void take_end(const mc_session *session, places *frames, void *context)
 {
     recorder *all = context;
-    if (all->to->listener.context)
+    if (all->to->listener.context && all->to->listener.take_end)
         all->to->listener.take_end(session, frames, all->to->listener.context);
     const GPtrArray *talks = session->calls->media.talks;
     for (guint i = 0; all->to->media == MEDIA_BURSTS && i < talks->len; i++)

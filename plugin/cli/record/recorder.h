@@ -18,7 +18,7 @@ typedef struct {
     spool_reader take;
     void (*restart)(void *context); /* as in a recording_sink */
     void *context;
-    recording_sink listener; /* if it has a context, it gets the packets, the restart and the end too */
+    recording_sink listener; /* if it has a context, it gets what it has functions for, too */
 } record_sink;
 
 /* As recording_read(), but it gives records. */

@@ -33,6 +33,13 @@ typedef struct {
     const struct mc_dialog *leg; /* the core fills it in */
 } mc_msrp_session;
 
+/* What a log may have done to a message. Each includes those before it. */
+typedef enum {
+    MC_DOUBT_LAYOUT,    /* changed its line ends, or the octets that it cannot print */
+    MC_DOUBT_ANY_OCTET, /* so no failure is the sender's */
+    MC_DOUBT_WHOLENESS, /* lost some of it, so what verifies may not be all */
+} mc_doubt_extent;
+
 typedef struct {
     mc_carrier carrier;
     mc_span octets;           /* SIP: from the start line to the end of the body. HTTP: the body */
@@ -59,6 +66,7 @@ typedef struct {
     bool is_decrypted_copy; /* marked as written by mcsec, with the plaintext in place */
     bool lacks_time;
     const char *doubt; /* why these may not be the very octets that were sent, as in a log; else NULL */
+    mc_doubt_extent doubt_extent;
     uint32_t frame;
     int64_t time;
     mc_endpoint sender;

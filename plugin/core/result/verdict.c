@@ -110,21 +110,29 @@ static void excuse(mc_check *check, const char *doubt)
 }
 
 /* The sender is not to blame for what a log may have done. Line ends change neither base64 nor canonical XML,
- * so an XML item or an HMAC that fails is still bad. */
-static void excuse_inexact_copy(mc_result *result, const char *doubt)
+ * so an XML item or an HMAC that fails is still bad, unless the log may have done more. */
+static void excuse_inexact_copy(mc_result *result, const mc_input *input)
 {
+    const char *doubt = input->doubt;
+    const bool is_any = input->doubt_extent >= MC_DOUBT_ANY_OCTET;
+    if (input->doubt_extent == MC_DOUBT_WHOLENESS && result->is_mc)
+        mc_add_problem(result, MC_REASON_INEXACT_COPY, doubt, MC_ABSENT);
+    MC_EACH (mc_indirect, reference, result->indirects)
+        if (is_any)
+            excuse(&reference->check, doubt);
     MC_EACH (mc_signature, signature, result->signatures)
-        if (signature->check.reason != MC_REASON_HMAC_MISMATCH)
+        if (is_any || signature->check.reason != MC_REASON_HMAC_MISMATCH)
             excuse(&signature->check, doubt);
     MC_EACH (mc_item, item, result->items)
-        if (!mc_is_xml_item(item))
+        if (is_any || !mc_is_xml_item(item))
             excuse(&item->check, doubt);
     MC_EACH (mc_mikey, mikey, result->mikeys) {
         excuse(&mikey->signature, doubt);
         excuse(&mikey->content, doubt);
     }
     MC_EACH (mc_problem, problem, result->problems) {
-        if (problem->reason == MC_REASON_MALFORMED) {
+        if (problem->reason == MC_REASON_MALFORMED ||
+            (is_any && mc_reasons[problem->reason].status == MC_BAD)) {
             problem->reason = MC_REASON_INEXACT_COPY;
             problem->detail = doubt;
         }
@@ -179,7 +187,7 @@ void mc_decide(mc_result *result, const mc_input *input)
         set_checks_aside(result);
     blame_key_parameters(result);
     if (input->doubt)
-        excuse_inexact_copy(result, input->doubt);
+        excuse_inexact_copy(result, input);
     result->is_over_limit = meets_limit(result);
     if (result->is_over_limit)
         excuse_what_is_missing(result);

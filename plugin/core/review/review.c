@@ -18,7 +18,10 @@ static void review_message(mc_reviewing *review)
 
 void mc_review(mc_reviewing *review)
 {
-    if (review->result->reason == MC_REASON_DECRYPTED_COPY)
+    /* What a log may have garbled says nothing of its sender. */
+    const bool may_be_garbled =
+        review->input->doubt_extent >= MC_DOUBT_ANY_OCTET && review->result->verdict == MC_UNVERIFIED;
+    if (review->result->reason == MC_REASON_DECRYPTED_COPY || may_be_garbled)
         return;
     if (review->result->is_over_limit) {
         if (review->result->is_mc)

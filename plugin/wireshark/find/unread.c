@@ -39,9 +39,8 @@ const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT] = {
          "Look for a damaged start line or a wrong Content-Length. If the message is compressed, encrypted "
          "or in "
          "another protocol, save it as text and check that."},
-    [MCSEC_UNREAD_UNFRAMED_TEXT] =
-        {"unframed-text", "MC content in lines that are not a whole SIP message",
-         "Log messages as they are sent, with no prefix, indent or escapes in their lines, or capture them."},
+    [MCSEC_UNREAD_UNFRAMED_TEXT] = {"unframed-text", "MC content in lines that are not a whole SIP message",
+                                    "Log messages as they are sent, whole and as text, or capture them."},
     [MCSEC_UNREAD_HTTP_CODING] = {"http-body",
                                   "An HTTP body in a coding that cannot be undone, at a host that speaks SIP",
                                   "Have the server send it plain, or in gzip, deflate or br. Or decode it "

@@ -3,6 +3,7 @@
 #include "base/host_compat.h"
 #include "base/output.h"
 #include "find/watch.h"
+#include "read/inputs.h"
 #include "settings.h"
 
 #include <epan/addr_resolv.h>
@@ -127,7 +128,7 @@ bool engine_start(const options *given)
     mc_session *session = running_session = mc_session_new(report_key_fault, NULL);
     bool is_ready = mcsec_apply_settings(session);
     for (char **path = given->key_files; path && *path; path++)
-        is_ready = mc_session_add_key_file(session, *path) && is_ready;
+        is_ready = key_path_add(session, *path) && is_ready;
     mc_load_kms_files(session);
     if (key_faults > most_key_faults)
         complain("and %u more about the key files; \"mcsec keys\" lists them all",

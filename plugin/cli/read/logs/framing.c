@@ -14,7 +14,7 @@ typedef struct {
     mc_headers headers;
 } head;
 
-static bool is_header_line(mc_span line)
+bool text_is_header_line(mc_span line)
 {
     const mc_span name = mc_trim(mc_split(&line, ':'));
     for (size_t i = 0; i < name.len; i++)
@@ -34,7 +34,7 @@ static bool read_head(mc_span text, head *found)
         mc_span after = rest;
         const mc_span line = mc_next_line(&after);
         const bool is_folded = mc_starts(line, " ") || mc_starts(line, "\t");
-        if (line.len && (is_folded ? !count : !is_header_line(line)))
+        if (line.len && (is_folded ? !count : !text_is_header_line(line)))
             break;
         rest = after;
         if (!line.len)
@@ -127,13 +127,20 @@ static framed_message rebuild(mc_arena *arena, const head *top, mc_span body, bo
             mc_append_lines(g_string_append(out, "\r\n"), mc_trim(header.lines), "\r\n");
     g_string_append_printf(out, "\r\nContent-Length: %zu\r\n\r\n", content->len);
     g_string_append_len(out, content->str, (gssize)content->len);
-    return (framed_message){mc_between(top->lines.at, mc_end(body)), mc_take(arena, out), COPY_LINE_ENDS};
+    return (framed_message){mc_between(top->lines.at, mc_end(body)), mc_take(arena, out), COPY_LINE_ENDS,
+                            false};
 }
 
 static framed_message as_written(const head *top, mc_span body, copy_state state)
 {
     const mc_span written = mc_between(top->lines.at, mc_end(body));
-    return (framed_message){written, written, state};
+    return (framed_message){written, written, state, false};
+}
+
+static framed_message confirmed_if(bool is_confirmed, framed_message message)
+{
+    message.is_confirmed = is_confirmed;
+    return message;
 }
 
 /* Whether `body`, as cut by Content-Length, ends at its closing boundary or end tag, apart from white
@@ -181,14 +188,17 @@ static framed_message frame_body(mc_arena *arena, const head *top, mc_span rest,
     const bool has_crlf = mc_ends_nocase(top->lines, "\r\n\r\n");
     const bool is_there = has_length && length <= room.len;
     const mc_span stated = is_there ? mc_head(room, (size_t)length) : room;
+    mc_span after = mc_skip(room, stated.len);
     if (is_there && has_crlf && ends_well(stated, room, end))
-        return as_written(top, stated, COPY_EXACT);
+        return confirmed_if(end.content.at || (!end.is_expected &&
+                                               (mc_ends_nocase(stated, "\n") || !mc_next_line(&after).len)),
+                            as_written(top, stated, COPY_EXACT));
 
     const mc_span lines = has_length && !has_crlf ? lines_of_length(room, (size_t)length) : MC_ABSENT;
     if (lines.at && (end.content.at ? mc_end(mc_trim(lines)) == mc_end(end.content) : !end.is_expected))
-        return rebuild(arena, top, lines, true);
+        return confirmed_if(true, rebuild(arena, top, lines, true));
     if (is_there && ends_well(stated, room, end))
-        return as_written(top, stated, COPY_LINE_ENDS);
+        return confirmed_if(end.content.at, as_written(top, stated, COPY_LINE_ENDS));
     if (end.content.at) {
         const mc_span body = with_line_end(end.content, room);
         framed_message message = rebuild(arena, top, body, false);
@@ -204,7 +214,15 @@ static framed_message frame_body(mc_arena *arena, const head *top, mc_span rest,
 bool text_frame_message(mc_arena *arena, mc_span text, framed_message *message)
 {
     head top;
-    if (!find_head(text, &top))
+    return find_head(text, &top) && text_frame_at(arena, mc_between(top.lines.at, mc_end(text)), message);
+}
+
+bool text_frame_at(mc_arena *arena, mc_span text, framed_message *message)
+{
+    head top;
+    mc_span lines = text;
+    mc_sip start;
+    if (!mc_sip_parse(mc_next_line(&lines), &start) || !read_head(text, &top))
         return false;
     const mc_span rest = mc_between(mc_end(top.lines), mc_end(text));
     const mc_span nothing = mc_head(rest, 0);
@@ -214,9 +232,9 @@ bool text_frame_message(mc_arena *arena, mc_span text, framed_message *message)
     if (top.headers.is_complete && has_body) {
         *message = frame_body(arena, &top, rest, length, has_length);
     } else if (top.headers.is_complete) {
-        *message = as_written(&top, nothing, COPY_EXACT);
+        *message = confirmed_if(true, as_written(&top, nothing, COPY_EXACT));
     } else if (has_length && !has_body) { /* the log has trimmed the empty line */
-        *message = rebuild(arena, &top, nothing, false);
+        *message = confirmed_if(true, rebuild(arena, &top, nothing, false));
         message->state = COPY_EXACT;
     } else {
         *message = as_written(&top, nothing, COPY_CUT);

@@ -1,5 +1,7 @@
 #include "read/logs/logs.h"
 
+#include "formats/signs.h"
+
 enum {
     MAX_NAME_LENGTH = 200
 };
@@ -31,6 +33,26 @@ const char *text_find_protection(mc_span text)
         }
     }
     return first;
+}
+
+bool text_names_traffic(mc_span text)
+{
+    /* One line of SDP is enough, since a log may hold no more of it. */
+    return text_find_protection(text) || mc_shows_mc_traffic(text) || mc_find_nocase(text, "a=fmtp:MC") ||
+           mc_find_nocase(text, " udp MCPTT") || mc_find_nocase(text, " udp MCVideo");
+}
+
+bool text_may_mask_octets(mc_span message)
+{
+    static const char *const marks[] = {"..", "??", "\xef\xbf\xbd", "mcdata-signalling\r\n\r\n",
+                                        "mcdata-payload\r\n\r\n"};
+    for (size_t i = 0; i < message.len; i++)
+        if ((uint8_t)message.at[i] < ' ' && !mc_is_blank(message.at[i]))
+            return false;
+    for (size_t i = 0; i < G_N_ELEMENTS(marks); i++)
+        if (mc_find(message, mc_str(marks[i])))
+            return true;
+    return false;
 }
 
 mc_span text_xml_root(mc_span text)

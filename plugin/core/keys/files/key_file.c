@@ -34,6 +34,11 @@ void mc_key_file_free(mc_key_file *file)
     g_free(file);
 }
 
+const char *mc_key_file_path(const mc_key_file *file)
+{
+    return file->path;
+}
+
 static void complain_once(const reader *in, const char *message)
 {
     if (g_hash_table_add(in->file->complaints, g_strdup(message)))

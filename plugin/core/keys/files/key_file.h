@@ -10,6 +10,7 @@ typedef struct mc_key_file mc_key_file;
 
 mc_key_file *mc_key_file_new(const char *path);
 void mc_key_file_free(mc_key_file *file);
+const char *mc_key_file_path(const mc_key_file *file);
 
 typedef enum {
     MC_FILE_UNCHANGED,

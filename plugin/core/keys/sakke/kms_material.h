@@ -43,6 +43,7 @@ typedef struct mc_kms_file {
     const char *where; /* the line that names it */
     GString *content;  /* NULL unless it has been read and waits to be used */
     bool is_done;
+    bool has_failed;
 } mc_kms_file;
 
 typedef struct {
@@ -50,6 +51,7 @@ typedef struct {
     MC_LIST(mc_key_set) key_sets;
     MC_LIST(mc_kms_file) files;
     bool has_own_certificate; /* from a file */
+    bool is_closed;           /* files from now on are believed no more than a capture is */
     uint32_t generation;      /* grows with every addition */
     mc_uid_form last_form;    /* tried first */
 } mc_kms_material;

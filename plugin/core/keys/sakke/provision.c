@@ -57,6 +57,11 @@ static bool says_the_same(const mc_certificate *known, const mc_certificate *rea
            memcmp(known->authentication_key, read->authentication_key, sizeof read->authentication_key) == 0;
 }
 
+static bool is_own(const intake *in)
+{
+    return in->from->is_file && !in->ring->store->kms.is_closed;
+}
+
 static bool add_certificate(const intake *in, const mc_kms_certificate *given)
 {
     mc_kms_material *material = &in->ring->store->kms;
@@ -65,7 +70,7 @@ static bool add_certificate(const intake *in, const mc_kms_certificate *given)
                            .valid_from = given->valid_from,
                            .valid_to = given->valid_to,
                            .is_revoked = given->is_revoked,
-                           .is_from_file = in->from->is_file,
+                           .is_from_file = is_own(in),
                            .frame = in->from->frame};
     if (!read_octets(in, &given->encryption_key, read.encryption_key, sizeof read.encryption_key) ||
         !read_octets(in, &given->authentication_key, read.authentication_key, sizeof read.authentication_key))
@@ -89,16 +94,15 @@ static bool keep_key_set(const intake *in, const mc_kms_key_set *given, const ui
 {
     mc_kms_material *material = &in->ring->store->kms;
     MC_EACH (const mc_key_set, known, material->key_sets)
-        if (memcmp(known->uid, given->uid, sizeof given->uid) == 0 &&
-            (known->is_from_file || !in->from->is_file) &&
+        if (memcmp(known->uid, given->uid, sizeof given->uid) == 0 && (known->is_from_file || !is_own(in)) &&
             mc_same_secret(mc_octets(known->decryption_key, MC_SAKKE_POINT_SIZE),
                            mc_octets(decryption_key, MC_SAKKE_POINT_SIZE)))
             return true;
-    if (!in->from->is_file && material->key_sets.count >= MAX_KEY_SETS)
+    if (!is_own(in) && material->key_sets.count >= MAX_KEY_SETS)
         return refuse(in, "too many key sets");
     mc_key_set *added = MC_MAKE(in->ring->store->arena, mc_key_set, .kms_uri = keep(in, given->kms_uri),
                                 .user = keep(in, given->user), .period_number = given->period_number,
-                                .is_from_file = in->from->is_file);
+                                .is_from_file = is_own(in));
     memcpy(added->uid, given->uid, sizeof added->uid);
     memcpy(added->decryption_key, decryption_key, sizeof added->decryption_key);
     MC_APPEND(material->key_sets, added);

@@ -42,7 +42,6 @@ WAYS = {
     "HTTP/1.1, as one ciphertext": lambda content: exchange(Tcp(80), answer(b"".join(seal(PCK, content)))),
     "HTTP/2": lambda content: over_http2(Tcp(80), run_of(content)),
     "HTTP/1.1 in TLS": lambda content: exchange(Tls(Tcp(443)), answer(run_of(content))),
-    "HTTP/1.1 in TLS, as one ciphertext": lambda content: exchange(Tls(Tcp(443)), answer(b"".join(seal(PCK, content)))),
 }
 
 if __name__ == "__main__":

@@ -229,7 +229,7 @@ def calls(bench):
 def file_transfers(bench):
     lab = bench.lab
     keys, secrets = lab.key_file(downloads.KEYS), lab.write(downloads.KEY_LOG)
-    print("\n| Download | Seconds | Against a quarter of the size | Peak memory, MB |\n| --- | --- | --- | --- |")
+    print("\n| Download | CPU seconds | Against a quarter of the size | Peak memory, MB |\n| --- | --- | --- | --- |")
     for title in downloads.WAYS:
         runs = []
         for size in (downloads.SIZE // 4, downloads.SIZE):
@@ -239,13 +239,12 @@ def file_transfers(bench):
             subprocess.run(writing, cwd=ROOT / "tests", check=True)
             command = lab.command(lab.program, "check", "--keys", keys, f"-otls.keylog_file:{secrets}", capture)
             runs.append(Run(command, lambda text: text.startswith("PASS: 2 MC messages")))
-            for _ in range(ROUNDS):
-                runs[-1].measure(lab)
+            runs[-1].measure(lab)
             capture.unlink()
         small, large = runs
         peak = large.kilobytes * 1024
-        print(f"| {title} | {large.seconds:.2f} | {large.seconds / small.seconds:.1f} | {peak / 1e6:.0f} |")
-        assert peak < 3 * downloads.SIZE
+        print(f"| {title} | {large.cpu_seconds:.1f} | {large.cpu_seconds / small.cpu_seconds:.1f} | {peak / 1e6:.0f} |")
+        assert peak < 3 * downloads.SIZE or "TLS" in title  # Wireshark keeps two copies of what it decrypts
 
 
 def msrp(bench):

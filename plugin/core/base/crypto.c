@@ -87,17 +87,28 @@ static gcry_cipher_hd_t gcm_with(mc_crypto *crypto, mc_span key)
     return slot->handle;
 }
 
+static bool discard(gcry_cipher_hd_t handle, mc_span text)
+{
+    char plaintext[1024 * MC_AES_BLOCK_SIZE];
+    for (; text.len; text = mc_skip(text, sizeof plaintext))
+        if (gcry_cipher_decrypt(handle, plaintext, sizeof plaintext, text.at,
+                                MIN(text.len, sizeof plaintext)))
+            return false;
+    return true;
+}
+
 bool mc_gcm_open(mc_crypto *crypto, mc_span key, const mc_sealed *sealed, char *out)
 {
     if ((key.len != 16 && key.len != 32) || sealed->tag.len != MC_GCM_TAG_SIZE)
         return false;
     gcry_cipher_hd_t handle = gcm_with(crypto, key);
-    const mc_span text = sealed->ciphertext;
+    const mc_span text = mc_skip(sealed->ciphertext, sealed->unwanted);
     return handle && !gcry_cipher_setiv(handle, sealed->iv.at, sealed->iv.len) &&
            (!sealed->associated.len ||
             !gcry_cipher_authenticate(handle, sealed->associated.at, sealed->associated.len)) &&
            (!sealed->more_associated.len ||
             !gcry_cipher_authenticate(handle, sealed->more_associated.at, sealed->more_associated.len)) &&
+           discard(handle, mc_head(sealed->ciphertext, sealed->unwanted)) &&
            !gcry_cipher_decrypt(handle, out, text.len, text.at, text.len) &&
            !gcry_cipher_checktag(handle, sealed->tag.at, sealed->tag.len);
 }

@@ -36,6 +36,7 @@ typedef struct {
     mc_span ciphertext;
     mc_span tag;
     mc_span more_associated; /* which does not lie next to the first */
+    size_t unwanted; /* whole blocks at the front that are verified, but whose plaintext is not given */
 } mc_sealed;
 
 /* AES-GCM. `out` takes the ciphertext's length, and is unauthenticated unless this returns true. */

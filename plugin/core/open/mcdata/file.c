@@ -6,6 +6,7 @@
 #include "open/opening.h"
 
 enum {
+    KEPT_END = 256 << 10,        /* of a plaintext that is only verified: a signature would stand there */
     MAX_TRIAL_OCTETS = 16 << 20, /* a larger file counts as no more, so that its own key is always tried */
 };
 
@@ -120,16 +121,19 @@ static bool open_unframed(job *j, mc_protected parameters, mc_span octets, mc_va
     if (!mc_attach_ciphertext(&parameters, octets))
         return false;
     const size_t size = parameters.sealed.ciphertext.len;
-    char *plaintext = mc_alloc(j->opening->arena, size);
+    if (!j->opening->keeps_files && size > KEPT_END)
+        parameters.sealed.unwanted = (size - KEPT_END) / MC_AES_BLOCK_SIZE * MC_AES_BLOCK_SIZE;
+    const size_t kept = size - parameters.sealed.unwanted;
+    char *plaintext = mc_alloc(j->opening->arena, kept);
     const mc_check check = decrypt(j, &parameters, plaintext);
     if (!check.reason || !j->item->iv.at)
         describe(j->item, &parameters, check);
     if (check.reason)
         return false;
-    doubt_if_signed(j, mc_octets(plaintext, size));
+    doubt_if_signed(j, mc_octets(plaintext, kept));
     j->file->portions = 1;
     j->file->size = size;
-    j->file->content = mc_octets(plaintext, size);
+    j->file->content = kept == size ? mc_octets(plaintext, size) : MC_ABSENT;
     return true;
 }
 

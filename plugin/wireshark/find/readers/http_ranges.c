@@ -53,7 +53,7 @@ static whole *begin(mcsec_ledger *ledger, const char *key, uint64_t total)
     size_t held = size;
     for (const GList *at = wholes->head; at; at = at->next)
         held += ((whole *)at->data)->octets ? (size_t)((whole *)at->data)->total : 0;
-    while (held > MAX_OCTETS || wholes->length == MAX_WHOLES) {
+    while (wholes->head && (held > MAX_OCTETS || wholes->length == MAX_WHOLES)) {
         whole *oldest = wholes->head->data;
         held -= oldest->octets ? (size_t)oldest->total : 0;
         give_up(ledger, oldest);

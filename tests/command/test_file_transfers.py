@@ -3,6 +3,7 @@ import gzip
 import hashlib
 import itertools
 import random
+import struct
 import zlib
 
 import pytest
@@ -311,6 +312,19 @@ def test_unknown_coding_is_unread_only_where_mc_content_may_be(lab):
     assert lab.fields(frames, KEYS, ["/frame.number", "unread"], "-Ymcsec.unread") == [
         {"/frame.number": [str(len(frames))], "unread": ["http-body"]}
     ]
+
+
+def test_tls_to_the_server_of_an_announced_file_is_unread(lab):
+    def sealed(name):
+        web, name = Tls(connection(443)), name.encode()
+        web.extensions = struct.pack("!HHHHBH", len(name) + 9, 0, len(name) + 5, len(name) + 3, 0, len(name)) + name
+        return fetch("/a", answer(b"?"), web=web)
+
+    frames = [announcement(csk, "/a")] + sealed("maps.example.org")
+    lab.check(frames, KEYS, status=0)
+    frames += sealed(HOST.upper())
+    lab.check(frames, KEYS, status=3)
+    assert lab.column(frames, KEYS, "/frame.number", '-Ymcsec.unread == "tls"') == [str(len(frames) - n) for n in (1, 0)]
 
 
 def test_files_larger_than_any_other_body(lab):

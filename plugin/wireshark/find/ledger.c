@@ -150,9 +150,11 @@ bool mcsec_is_borne_out(const mcsec_ledger *ledger, mcsec_suspicion where)
 static bool is_to_report(const mcsec_ledger *ledger, mcsec_suspicion where)
 {
     where.is_certain = mcsec_is_borne_out(ledger, where);
-    for (size_t i = 0; i < G_N_ELEMENTS(where.places) && !where.is_certain && ledger->has_media; i++)
-        where.is_certain =
-            where.places[i] && mc_was_announced(ledger->give(ledger->host)->calls, where.places[i]);
+    for (size_t i = 0; i < G_N_ELEMENTS(where.places) && !where.is_certain; i++) {
+        const mc_session *session = where.places[i] ? ledger->give(ledger->host) : NULL;
+        where.is_certain = session && (mc_was_announced(session->calls, where.places[i]) ||
+                                       mc_stores_files(session->means.announcements, where.places[i]));
+    }
     return where.is_certain;
 }
 

@@ -23,6 +23,7 @@ typedef struct {
 struct mc_announcements {
     mc_arena *arena;
     mc_table *files;
+    mc_table *servers;
     GPtrArray *lists;      /* of arrays of mc_announcement, in frame order */
     GHashTable *locations; /* the URL of each upload, by frame */
     uint32_t count;
@@ -32,6 +33,7 @@ struct mc_announcements {
 mc_announcements *mc_announcements_new(void)
 {
     return MC_OWN(mc_announcements, .arena = mc_arena_new(), .files = mc_table_new(sizeof(file)),
+                  .servers = mc_table_new(0),
                   .lists = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref),
                   .locations = g_hash_table_new(NULL, NULL));
 }
@@ -41,6 +43,7 @@ void mc_announcements_free(mc_announcements *all)
     g_hash_table_unref(all->locations);
     g_ptr_array_unref(all->lists);
     mc_table_free(all->files);
+    mc_table_free(all->servers);
     mc_arena_free(all->arena);
     g_free(all);
 }
@@ -55,6 +58,29 @@ static uint64_t key_of_url(mc_arena *arena, mc_span text)
 {
     mc_url url;
     return mc_url_parse(arena, text, &url) ? mc_mix_octets(0, mc_str(url.document)) : 0;
+}
+
+uint64_t mc_hash_server_name(mc_span name)
+{
+    uint64_t hash = mc_mix(0, name.len);
+    for (size_t i = 0; i < name.len; i++)
+        hash = mc_mix(hash, (uint8_t)mc_lower(name.at[i]));
+    return hash;
+}
+
+bool mc_stores_files(const mc_announcements *all, uint64_t server)
+{
+    return mc_table_find(all->servers, server);
+}
+
+static void note_server(const mc_announcements *all, mc_arena *arena, mc_span text)
+{
+    mc_url url;
+    if (!mc_url_parse(arena, text, &url))
+        return;
+    const bool is_ipv6 = mc_starts(url.host, "[");
+    mc_span rest = mc_skip(url.host, is_ipv6);
+    mc_table_insert(all->servers, mc_hash_server_name(mc_split(&rest, is_ipv6 ? ']' : ':')));
 }
 
 static uint64_t key_of_call(mc_span call_id)
@@ -191,6 +217,7 @@ void mc_note_announcements(mc_announcements *all, const mc_input *input, mc_resu
             if (!key)
                 continue;
             said = said.frame ? said : read_announcement(result, message, input->frame);
+            note_server(all, result->arena, field->octets);
             const file *known = announce(all, key, said);
             message->upload_frame = known->upload_frame;
             message->download_frame = known->download_frame;

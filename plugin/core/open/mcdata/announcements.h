@@ -28,6 +28,11 @@ void mc_announcements_free(mc_announcements *all);
 /* Whether an earlier transfer would now be judged otherwise. */
 bool mc_announcements_came_late(const mc_announcements *all);
 
+/* Of a server's name or address, without a port. */
+uint64_t mc_hash_server_name(mc_span name);
+/* Whether an announced URL is on the server with that hash. */
+bool mc_stores_files(const mc_announcements *all, uint64_t server);
+
 /* Notes the transfer, or where an HTTP answer says that a file is. */
 mc_file_history mc_trace_file(mc_announcements *all, mc_arena *arena, const mc_input *input);
 /* For a file over MSRP, which its INVITE announces. NULL if there is none. */

@@ -82,6 +82,8 @@ static bool has_shown_content(const mcsec_opened *opened)
 static mcsec_suspicion suspicion_of(const mcsec_opened *opened, const mcsec_channel *outer,
                                     mcsec_suspicion where)
 {
+    /* A file is downloaded over TLS (TS 24.282 10.2.3.1), from the server that its URL names. */
+    where.places[G_N_ELEMENTS(where.places) - 1] = outer->server_name;
     const bool is_wanted = opened->has_secrets && !has_shown_content(opened);
     return is_wanted || outer->has_signalling || opened->channel.has_signalling ? MCSEC_CERTAIN : where;
 }

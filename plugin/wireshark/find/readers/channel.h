@@ -20,7 +20,8 @@ typedef struct {
     mcsec_transfers *transfers; /* of MSRP, not yet whole */
     bool is_pairing_lost;
     bool is_websocket;
-    uint64_t session; /* of TLS, as key_log.h knows it; 0 until a ClientHello is seen */
+    mcsec_place server_name; /* mc_hash_server_name() of what a ClientHello asks for; else 0 */
+    uint64_t session;        /* of TLS, as key_log.h knows it; 0 until a ClientHello is seen */
 } mcsec_channel;
 
 /* A piece: consecutive octets in one direction of a connection. Offsets have an arbitrary origin, which all
@@ -110,5 +111,3 @@ void mcsec_end_transfers(mcsec_channel *channel);
 /* Undoing the compression of a carrier. Of gzip or zlib. Absent if the
  * octets are damaged, or give more than a body may hold. */
 mc_span mcsec_inflate(wmem_allocator_t *pool, mc_span octets);
-/* The next octets of a stream that stays open. */
-mc_span mcsec_inflate_more(wmem_allocator_t *pool, z_stream *stream, mc_span octets);

@@ -3,6 +3,8 @@
 #include "find/readers/datagram.h"
 #include "find/readers/key_log.h"
 
+#include <epan/to_str.h>
+
 enum {
     HEADER_SIZE = 5,
     CHANGE_CIPHER_SPEC = 20,
@@ -14,6 +16,7 @@ enum {
     CLIENT_HELLO = 1,
     RANDOM_OFFSET = 6,
     RANDOM_SIZE = 32,
+    EXTENSION_SERVER_NAME = 0,
     EXTENSION_ALPN = 16,
     SIGCOMP_ESCAPE = 0xff,
     MAX_SIGCOMP = 1 << 17,
@@ -42,28 +45,49 @@ static mc_span next_vector(mc_span *rest, size_t length_size)
     return content;
 }
 
-/* RFC 7301. The registered name is "sip/2". */
-static bool offers_sip(mc_span extensions)
+/* The list in an extension of a hello; absent if there is no such extension. */
+static mc_span find_extension(mc_span extensions, uint32_t wanted)
 {
     while (extensions.len) {
         const uint32_t type = mcsec_number_at(extensions, 0, 2);
         extensions = mc_skip(extensions, 2);
-        mc_span names = mc_skip(next_vector(&extensions, 2), 2);
-        while (type == EXTENSION_ALPN && names.len)
-            if (mc_starts_nocase(next_vector(&names, 1), "sip"))
-                return true;
+        const mc_span list = mc_skip(next_vector(&extensions, 2), 2);
+        if (type == wanted)
+            return list;
     }
+    return MC_ABSENT;
+}
+
+/* RFC 7301. The registered name is "sip/2". */
+static bool offers_sip(mc_span extensions)
+{
+    for (mc_span names = find_extension(extensions, EXTENSION_ALPN); names.len;)
+        if (mc_starts_nocase(next_vector(&names, 1), "sip"))
+            return true;
     return false;
 }
 
-static void read_client_hello(mcsec_channel *channel, mc_span hello)
+/* RFC 6066 3. A client that was given an address sends no name. */
+static mcsec_place name_server(mc_span extensions, const mc_endpoint *server)
 {
+    mc_span names = mc_skip(find_extension(extensions, EXTENSION_SERVER_NAME), 1);
+    char text[MAX_ADDR_STR_LEN];
+    const address number = mcsec_address_of(server);
+    address_to_str_buf(&number, text, sizeof text);
+    return mc_hash_server_name(names.len ? next_vector(&names, 2) : mc_str(text));
+}
+
+static void read_client_hello(const mcsec_stream *stream, mc_span hello)
+{
+    mcsec_channel *channel = stream->channel;
     channel->session = mcsec_session_of(mc_head(mc_skip(hello, RANDOM_OFFSET), RANDOM_SIZE));
     mc_span rest = mc_skip(hello, RANDOM_OFFSET + RANDOM_SIZE);
     next_vector(&rest, 1); /* the session ID */
     next_vector(&rest, 2); /* cipher suites */
     next_vector(&rest, 1); /* compression methods */
-    channel->has_signalling = channel->has_signalling || offers_sip(next_vector(&rest, 2));
+    const mc_span extensions = next_vector(&rest, 2);
+    channel->has_signalling = channel->has_signalling || offers_sip(extensions);
+    channel->server_name = name_server(extensions, &mcsec_route_of_stream(stream)->destination);
 }
 
 static size_t take_record(mcsec_stream *stream, mc_span rest)
@@ -78,7 +102,7 @@ static size_t take_record(mcsec_stream *stream, mc_span rest)
     const mc_span content = mc_head(mc_skip(rest, HEADER_SIZE), size);
     if (type == HANDSHAKE && !stream->channel->session && !stream->has_changed_cipher &&
         mcsec_number_at(content, 0, 1) == CLIENT_HELLO)
-        read_client_hello(stream->channel, content);
+        read_client_hello(stream, content);
     if (type == HANDSHAKE && stream->has_changed_cipher && !is_hello(content))
         stream->shows_record_types = true;
     stream->has_changed_cipher = stream->has_changed_cipher || type == CHANGE_CIPHER_SPEC;

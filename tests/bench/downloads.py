@@ -41,6 +41,7 @@ WAYS = {
     "HTTP/1.1 in ranges of 1 MB": lambda content: exchange(Tcp(80), *in_ranges(run_of(content))),
     "HTTP/1.1, as one ciphertext": lambda content: exchange(Tcp(80), answer(b"".join(seal(PCK, content)))),
     "HTTP/2": lambda content: over_http2(Tcp(80), run_of(content)),
+    "HTTP/2 in TLS": lambda content: over_http2(Tls(Tcp(443), b"h2"), run_of(content)),
     "HTTP/1.1 in TLS": lambda content: exchange(Tls(Tcp(443)), answer(run_of(content))),
 }
 

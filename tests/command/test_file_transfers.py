@@ -324,7 +324,8 @@ def test_tls_to_the_server_of_an_announced_file_is_unread(lab):
     lab.check(frames, KEYS, status=0)
     frames += sealed(HOST.upper())
     lab.check(frames, KEYS, status=3)
-    assert lab.column(frames, KEYS, "/frame.number", '-Ymcsec.unread == "tls"') == [str(len(frames) - n) for n in (1, 0)]
+    unread = lab.column(frames, KEYS, "/frame.number", '-Ymcsec.unread == "tls"')
+    assert unread == [str(len(frames) - n) for n in (1, 0)]
 
 
 def test_files_larger_than_any_other_body(lab):

@@ -20,7 +20,7 @@ static bool spares_dissectors;
 static int proto_ip = -1;
 static int proto_fragment_header = -1;
 static int proto_data = -1;
-static wmem_map_t *msrp_connections;
+static wmem_map_t *plain_connections;
 
 static notebook *notebook_of(packet_info *pinfo)
 {
@@ -53,7 +53,7 @@ static bool is_plain_sip(tvbuff_t *datagram)
 
 /* Wireshark's heuristics would take the octets of a file for other protocols, and reassemble those in
  * quadratic time. */
-static bool is_plain_msrp(const mcsec_note *note)
+static bool is_plain_msrp_or_http2(const mcsec_note *note)
 {
     enum {
         SYN = 0x02
@@ -63,12 +63,12 @@ static bool is_plain_msrp(const mcsec_note *note)
     const mcsec_place place = mcsec_place_of_conversation(&segment.route);
     const mc_span data = mc_skip(segment.payload, (size_t)(mcsec_number_at(segment.payload, 12, 1) >> 4) * 4);
     if (mcsec_number_at(segment.payload, 13, 1) & SYN)
-        wmem_map_remove(msrp_connections, &place);
-    if (wmem_map_contains(msrp_connections, &place))
+        wmem_map_remove(plain_connections, &place);
+    if (wmem_map_contains(plain_connections, &place))
         return true;
-    if (!mc_starts(data, "MSRP ") || mc_msrp_find(data) != data.at)
+    if (!mc_starts(data, "PRI * HTTP/2.0") && (!mc_starts(data, "MSRP ") || mc_msrp_find(data) != data.at))
         return false;
-    wmem_map_insert(msrp_connections, wmem_memdup(wmem_file_scope(), &place, sizeof place), NULL);
+    wmem_map_insert(plain_connections, wmem_memdup(wmem_file_scope(), &place, sizeof place), NULL);
     return true;
 }
 
@@ -77,7 +77,7 @@ static tvbuff_t *what_is_needed(uint8_t protocol, const mcsec_note *note, packet
 {
     if (protocol == MCSEC_IP_UDP && is_plain_sip(note->tvb))
         return NULL;
-    if (note->protocol == MCSEC_IP_TCP && is_plain_msrp(note))
+    if (note->protocol == MCSEC_IP_TCP && is_plain_msrp_or_http2(note))
         return NULL;
     const bool is_whole = tvb_captured_length(note->tvb) == tvb_reported_length(note->tvb);
     if (note->protocol == MCSEC_IP_TCP && is_whole && mcsec_is_on("tcp", "reassemble_out_of_order"))
@@ -143,7 +143,7 @@ void mcsec_watch_packets(void)
     PROTOCOLS(STAND_IN)
 #undef STAND_IN
     mcsec_in_order_init();
-    msrp_connections =
+    plain_connections =
         wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), g_int64_hash, g_int64_equal);
     proto_ip = proto_get_id_by_filter_name("ip");
     proto_fragment_header = proto_get_id_by_filter_name("ipv6.fraghdr");

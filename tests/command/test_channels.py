@@ -152,6 +152,7 @@ for name, octets, unread in [
     ("floor control", b"\x40\0\0\x10" + floor.taken(BOB), "unknown-carrier"),
     ("a header", b"\1\2Accept-Contact: *;+g.3gpp.mcvideo;require\r\n", "unknown-carrier"),
     ("SDP", b"\1\2c=IN IP4 192.0.2.1\r\nm=application 9 udp MCPTT\r\n", "unknown-carrier"),
+    ("MIKEY", b"\1\2a=key-mgmt:mikey ARoFAA==\r\n", "unknown-carrier"),
     ("what Diameter quotes", b"\1urn:urn-7:3gpp-service.ims.icsi.mcptt\0uplink\nm=application 9 udp MCPTT\n", ""),
 ]:
     case(f"{name} in an unknown datagram", [udp(good), udp(octets, PEER, PEER, 41000)], "good", "", unread)

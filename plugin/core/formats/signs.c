@@ -86,6 +86,7 @@ bool mc_shows_mc_traffic(mc_span octets)
     if (!may_have_long_word(octets))
         return false;
     return (mc_find_nocase(octets, "3gpp") && shows_mc_signalling(octets)) ||
+           mc_find(octets, mc_str("a=key-mgmt:mikey ARo")) ||
            (mc_find(octets, mc_str("c=IN IP")) &&
             (mc_find_nocase(octets, " udp MCPTT") || mc_find_nocase(octets, " udp MCVideo")));
 }

@@ -168,6 +168,7 @@ static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, ns
         message.input = (mc_input){
             .octets = mc_sip_octets(&sip),
             .octets_after = after.len,
+            .doubt_extent = MC_DOUBT_ANY_OCTET,
             .doubt = is_log_line(prefix) ? "it was sent on as a log, which may have changed it" : NULL,
             .is_cut = datagram->missing && !sip.headers.values[MC_CONTENT_LENGTH].at};
         mcsec_enter_sip(ledger, &message, &sip);

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from bench import by_hand, downloads, registrations, traffic
 from harness import RECOVERS_KEYS, ROOT, Lab
 from sender.media import key_lines
+from sender.msrp import Session
+from sender.tunnels import Tls
 
 ROUNDS = 3
 BYE = ["-Y", 'sip.Method == "BYE"']
@@ -250,15 +252,18 @@ def file_transfers(bench):
 def msrp(bench):
     keys = bench.lab.key_file(bench.key_text + traffic.GROUP_KEYS[0].line())
     print("\n| A file of 100 MB | Time, against 25 MB | Peak memory, in sizes of the file |\n| --- | --- | --- |")
-    for title, size in ("In one SEND", None), ("In chunks of 2,048 octets", 2048):
+    secrets = f"-otls.keylog_file:{bench.lab.write(Tls(Session('bench').tcp).key_log)}"
+    ways = {"One SEND": (None, False), "Chunks of 2,048 octets": (2048, False), "One SEND in TLS": (None, True)}
+    for title, way in ways.items():
         runs = []
         for megabytes in 25, 100:
             # A child's peak memory starts from its parent's, so the capture is made elsewhere.
             path = bench.lab.write(b"", ".pcap")
-            maker = multiprocessing.Process(target=traffic.write_msrp, args=(path, bench.keys[0], megabytes, size))
+            maker = multiprocessing.Process(target=traffic.write_msrp, args=(path, bench.keys[0], megabytes, *way))
             maker.start()
             maker.join()
             runs.append(bench.check(path, 2, keys))
+            runs[-1].command.append(secrets)
             for _ in range(ROUNDS):
                 runs[-1].measure(bench.lab)
             path.unlink()

@@ -16,6 +16,7 @@ from sender.media import Context, rtp
 from sender.msrp import FILE, Session
 from sender.protect import Key, b64, b64url, canonical
 from sender.sip import request
+from sender.tunnels import Tls
 from sender.wire import SERVER, START, Tcp, pcap, udp
 
 
@@ -170,9 +171,14 @@ def calls(count):
             yield frame
 
 
-def write_msrp(path, key, megabytes, chunk_size):
+def write_msrp(path, key, megabytes, chunk_size, is_in_tls):
     """A call that sends one file, in portions of 50,000 octets."""
     session = Session("bench")
     content = b"".join(protect(GROUP_KEYS[0], bytes(50000), kind=3) for _ in range(20 * megabytes))
-    frames = session.invite(key, "group-fd", request_uri="sip:group@example.org") + session.open()
-    write(path, frames + session.send(Part(FILE, content), chunk_size), 100)
+    frames = session.invite(key, "group-fd", request_uri="sip:group@example.org")
+    if is_in_tls:
+        tls = Tls(session.tcp)
+        frames += tls.open() + tls.send(b"".join(session.chunks(Part(FILE, content), chunk_size)))
+    else:
+        frames += session.open() + session.send(Part(FILE, content), chunk_size)
+    write(path, frames, 100)

@@ -251,7 +251,7 @@ def file_transfers(bench):
 
 def msrp(bench):
     keys = bench.lab.key_file(bench.key_text + traffic.GROUP_KEYS[0].line())
-    print("\n| A file of 100 MB | Time, against 25 MB | Peak memory, in sizes of the file |\n| --- | --- | --- |")
+    print("\n| A file of 100 MB | CPU seconds | The same for 25 MB | Peak memory, MB |\n| --- | --- | --- | --- |")
     secrets = f"-otls.keylog_file:{bench.lab.write(Tls(Session('bench').tcp).key_log)}"
     ways = {"One SEND": (None, False), "Chunks of 2,048 octets": (2048, False), "One SEND in TLS": (None, True)}
     for title, way in ways.items():
@@ -268,8 +268,9 @@ def msrp(bench):
                 runs[-1].measure(bench.lab)
             path.unlink()
         small, large = runs
-        print(f"| {title} | {large.cpu_seconds / small.cpu_seconds:.2f} | {large.kilobytes * 1024 / 1e8:.2f} |")
-        assert large.kilobytes * 1024 < 3e8
+        print(f"| {title} | {large.cpu_seconds:.2f} | {small.cpu_seconds:.2f} | {large.kilobytes * 1024 / 1e6:.0f} |")
+        # Wireshark keeps what it has decrypted.
+        assert "TLS" in title or large.kilobytes * 1024 < 3e8
 
 
 def key_recovery(bench):

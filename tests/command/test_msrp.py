@@ -344,6 +344,14 @@ def test_one_pass_of_tshark_shows_what_a_closed_connection_left_unfinished(lab):
     assert [row for row in rows[1:] if row["verdict"]] == [{"verdict": [UNVERIFIED], "reason": ["incomplete"]}]
 
 
+def test_a_large_file_in_one_send(lab):
+    session, frames = call("large", "group-fd")
+    content = b"".join(portions(noise(9 << 20)))
+    requests = [*session.chunks(Part(FILE, content)), *session.chunks(Part(FILE, flipped(content)))]
+    frames += session.tcp.send(b"".join(requests + session.chunks(sds())), size=60000)
+    assert [row["verdict"] for row in over_msrp(lab.records(frames, KEYS, status=1))] == ["good", "bad", "good"]
+
+
 def test_too_many_messages_under_way(lab):
     session, frames = call("crowd")
     part = mcdata.payload_part(data())

@@ -1,6 +1,12 @@
 #include "find/readers/channel.h"
 
+#include "base/bounds.h"
 #include "find/readers/datagram.h"
+#include "find/readers/http.h"
+
+enum {
+    KEPT_HISTORY = 32 << 10, /* of a large message, to compare retransmissions with */
+};
 
 bool mcsec_has_arrived(mcsec_stream *stream, mc_span rest, size_t size)
 {
@@ -47,6 +53,19 @@ mc_span mcsec_keep(const mcsec_stream *stream, mc_span octets)
 {
     wmem_allocator_t *pool = mcsec_frame_pool(stream->channel->ledger);
     return octets.len ? mc_octets(wmem_memdup(pool, octets.at, octets.len), octets.len) : MC_ABSENT;
+}
+
+char *mcsec_keep_body(mcsec_stream *stream, mc_span rest, size_t size)
+{
+    const mc_span body = mc_skip(mc_head(rest, size), stream->head_size);
+    if (body.len <= MC_MAX_BODY_OCTETS)
+        return (char *)mcsec_keep(stream, body).at;
+    GByteArray *old = stream->buffer;
+    const mc_span kept = mc_skip(rest, size - KEPT_HISTORY);
+    stream->buffer = g_byte_array_append(g_byte_array_new(), (const uint8_t *)kept.at, (guint)kept.len);
+    stream->base += old->len - (int64_t)kept.len;
+    mcsec_free_with_frame(stream->channel->ledger, g_byte_array_free(old, FALSE));
+    return (char *)body.at;
 }
 
 GByteArray *mcsec_begin_gathering(mcsec_stream *stream)

@@ -98,6 +98,9 @@ bool mcsec_is_first_reading(const mcsec_stream *stream);
 void mcsec_note_signalling(const mcsec_stream *stream);
 /* A copy that lives as long as the frame. */
 mc_span mcsec_keep(const mcsec_stream *stream, mc_span octets);
+/* The body of the message that ends `size` octets into `rest`, in memory that lives as long as the frame and
+ * may be written to. A large one is not copied: it takes the stream's buffer with it. */
+char *mcsec_keep_body(mcsec_stream *stream, mc_span rest, size_t size);
 /* Empties the stream's `gathered` buffer, and returns it. */
 GByteArray *mcsec_begin_gathering(mcsec_stream *stream);
 /* Reads a unit's content as a datagram. It must live as long as the frame. */

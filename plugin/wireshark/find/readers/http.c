@@ -6,8 +6,7 @@ enum {
     MAX_HEAD = 256 << 10,
     MAX_REMAINS = 256 << 10,
     MAX_CHUNKED = MC_MAX_FILE_OCTETS + MC_MAX_FILE_OCTETS / 16, /* with the lines between the chunks */
-    KEPT_HISTORY = 32 << 10, /* of a large message, to compare retransmissions with */
-    UPGRADED_STREAM = 1,     /* on which HTTP/2 answers a request that asked for it */
+    UPGRADED_STREAM = 1, /* on which HTTP/2 answers a request that asked for it */
 };
 
 /* The headers that say where the body ends. */
@@ -184,21 +183,6 @@ static body_state frame_body(mcsec_stream *stream, const head *parsed, mc_span r
     return BODY_TOO_LARGE;
 }
 
-/* The body of the message that ends `size` octets into `rest`, in memory that lives as long as the frame and
- * may be written to. A large one is not copied: it takes the stream's buffer with it. */
-static char *keep_body(mcsec_stream *stream, mc_span rest, size_t size)
-{
-    const mc_span body = mc_skip(mc_head(rest, size), stream->head_size);
-    if (body.len <= MC_MAX_BODY_OCTETS)
-        return (char *)mcsec_keep(stream, body).at;
-    GByteArray *old = stream->buffer;
-    const mc_span kept = mc_skip(rest, size - KEPT_HISTORY);
-    stream->buffer = g_byte_array_append(g_byte_array_new(), (const uint8_t *)kept.at, (guint)kept.len);
-    stream->base += old->len - (int64_t)kept.len;
-    mcsec_free_with_frame(stream->channel->ledger, g_byte_array_free(old, FALSE));
-    return (char *)body.at;
-}
-
 /* Answers come in the order of the requests, so after a gap they cannot be paired. */
 static void enter_exchange(const mcsec_stream *stream, const mcsec_http_head *parsed, mc_input body)
 {
@@ -221,7 +205,7 @@ static size_t take_http(mcsec_stream *stream, mc_span rest)
     const body_state state = frame_body(stream, &parsed, rest, &size);
     if (state != BODY_UNFINISHED && mcsec_is_first_reading(stream)) {
         stream->channel->is_websocket = stream->channel->is_websocket || parsed.is_websocket;
-        char *body = keep_body(stream, rest, size);
+        char *body = mcsec_keep_body(stream, rest, size);
         const size_t sent = size - stream->head_size;
         enter_exchange(
             stream, &parsed.common,

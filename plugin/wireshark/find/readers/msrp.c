@@ -317,13 +317,38 @@ static bool read_send(const mcsec_stream *stream, const mc_msrp_head *head, cons
     return is_entered;
 }
 
-static void read_chunk(const mcsec_stream *stream, mc_span head_octets, const mc_msrp_chunk *chunk)
+static bool is_under_way(const mcsec_stream *stream, const mcsec_message *message)
 {
+    const uint64_t identity = identity_of(stream, message);
+    const mcsec_transfers *all = stream->channel->transfers;
+    return all && g_hash_table_contains(all->by_identity, &identity);
+}
+
+/* A file in one SEND needs no joining, which would hold it twice. */
+static bool read_whole_file(mcsec_stream *stream, mc_span rest, const mc_msrp_head *head,
+                            const mc_msrp_chunk *chunk)
+{
+    mcsec_message message = message_of(stream, head);
+    const size_t size = chunk->body.len;
+    if (size <= MC_MAX_BODY_OCTETS || size > MAX_HELD_OCTETS || chunk->flag != MC_MSRP_LAST ||
+        head->range.offset || head->range.is_unreadable || head->range.total > size ||
+        head->headers.is_ambiguous || is_under_way(stream, &message))
+        return false;
+    /* The headers go to the frame with it. */
+    message.input.octets = mc_octets(mcsec_keep_body(stream, rest, chunk->size), size);
+    message.input.is_opaque = is_opaque(&message.input);
+    mcsec_enter_message(stream->channel->ledger, &message);
+    return true;
+}
+
+static void read_chunk(mcsec_stream *stream, mc_span rest, const mc_msrp_chunk *chunk)
+{
+    const mc_span head_octets = mc_head(rest, stream->head_size);
     const mc_msrp_head head = mc_msrp_parse_head(head_octets);
     look_for_mc(stream, head_octets);
     if (mc_starts_nocase(head.headers.values[MC_CONTENT_TYPE], "multipart/"))
         look_for_mc(stream, chunk->body);
-    if (head.is_send && read_send(stream, &head, chunk))
+    if (head.is_send && (read_whole_file(stream, rest, &head, chunk) || read_send(stream, &head, chunk)))
         return;
     mcsec_message message = message_of(stream, &head);
     message.input.octets = head.is_send ? mc_head(chunk->body, 0) : chunk->body;
@@ -350,7 +375,7 @@ static size_t take_msrp(mcsec_stream *stream, mc_span rest)
         return 0;
     }
     if (mcsec_is_first_reading(stream))
-        read_chunk(stream, mc_head(rest, stream->head_size), &chunk);
+        read_chunk(stream, rest, &chunk);
     return chunk.size;
 }
 
@@ -359,11 +384,9 @@ static bool remains_of_msrp(mcsec_stream *stream, mc_span rest, mc_input *input)
     const size_t head_size = stream->head_size ? stream->head_size : rest.len;
     const mc_msrp_head head = mc_msrp_parse_head(mc_head(rest, head_size));
     const mcsec_message message = message_of(stream, &head);
-    const uint64_t identity = identity_of(stream, &message);
-    const mcsec_transfers *all = stream->channel->transfers;
     /* A chunk that lacks its end-line may have swallowed others. */
     look_for_mc(stream, rest);
-    if (!head.is_send || (all && g_hash_table_contains(all->by_identity, &identity)))
+    if (!head.is_send || is_under_way(stream, &message))
         return false;
     *input = message.input;
     input->octets = mc_skip(rest, head.range.offset ? rest.len : head_size);

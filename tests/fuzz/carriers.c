@@ -79,6 +79,7 @@ static void add_frame(capture *reading, uint8_t protocol, uint8_t flags, mc_span
                                    .destination = {.size = 4, .octets = {198, 51, 100, 1}}};
     reading->now.time.secs += flags & IS_LATE ? LATE_SECONDS : 0;
     packet_info pinfo = {.pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE),
+                         .rec = &(wtap_rec){0},
                          .num = ++reading->now.frame,
                          .abs_ts = reading->now.time};
     pinfo.layers = wmem_list_new(pinfo.pool);

@@ -165,12 +165,13 @@ static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, ns
         mc_sip next;
         has_next = mcsec_next_sip(mc_between(mc_end(sip.body), mc_end(payload)), &next);
         const mc_span after = mc_between(mc_end(sip.body), has_next ? next.start_line.at : mc_end(payload));
-        message.input = (mc_input){
-            .octets = mc_sip_octets(&sip),
-            .octets_after = after.len,
-            .doubt_extent = MC_DOUBT_ANY_OCTET,
-            .doubt = is_log_line(prefix) ? "it was sent on as a log, which may have changed it" : NULL,
-            .is_cut = datagram->missing && !sip.headers.values[MC_CONTENT_LENGTH].at};
+        message.input = (mc_input){.octets = mc_sip_octets(&sip),
+                                   .octets_after = after.len,
+                                   .is_cut = datagram->missing && !sip.headers.values[MC_CONTENT_LENGTH].at};
+        if (is_log_line(prefix)) {
+            message.input.doubt = "it was sent on as a log, which may have changed it";
+            message.input.doubt_extent = MC_DOUBT_ANY_OCTET;
+        }
         mcsec_enter_sip(ledger, &message, &sip);
         if (message.input.is_cut || !mc_sip_is_whole(&sip) || (datagram->missing && !has_next))
             enter_unread(ledger, MCSEC_UNREAD_CUT, MCSEC_CERTAIN);

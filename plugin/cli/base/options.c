@@ -71,6 +71,9 @@ static bool is_complete(command which, const options *given)
                         which == COMMAND_KEYS ? "--export" : "--output");
     if (given->outputs && g_strv_contains((const char *const *)given->outputs, ""))
         return complain("the name of the output file is empty");
+    if (given->redacts && (given->shows_tokens || given->audio))
+        return complain("--redact withholds what %s would give; choose one",
+                        given->audio ? "--audio" : "--show-tokens");
     if (given->jobs < 1 || given->jobs > MAX_JOBS)
         return complain("-j takes a number from 1 to %d", MAX_JOBS);
     return true;
@@ -197,6 +200,14 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {COMMAND_DECRYPT,
          {"media", 0, 0, G_OPTION_ARG_NONE, &given->writes_media,
           "Also write voice, video and floor control, as clear RTP and RTCP", NULL}},
+        {COMMAND_DECRYPT,
+         {"call", 0, 0, G_OPTION_ARG_STRING, &call, "Write only call N of \"mcsec calls\"", "N"}},
+        {COMMAND_REPORT,
+         {"baseline", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->baselines,
+          "Say what has changed since this earlier report (repeatable)", "OLD.jsonl"}},
+        {reporters | COMMAND_CALLS,
+         {"redact", 0, 0, G_OPTION_ARG_NONE, &given->redacts,
+          "Withhold all content, and give each identity a pseudonym", NULL}},
         {COMMAND_KEYS,
          {"export", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
           "Save the keys and RANDs from MIKEY messages as a key file", "FILE"}},

@@ -33,6 +33,7 @@ typedef struct {
     char **outputs; /* each --output, or --export; NULL if there is none */
     char *output;   /* the first of them, for the commands that take only one */
     char *title;
+    char **baselines;  /* each --baseline; NULL if there is none */
     GArray *endpoints; /* of named_endpoint */
     GArray *limits;    /* of time_limit */
     char *audio;       /* the folder for --audio */
@@ -41,6 +42,7 @@ typedef struct {
     gboolean joins;
     gboolean writes_media;
     gboolean shows_tokens;
+    gboolean redacts;
     gboolean is_verbose;
     gboolean shows_matrix;
     bool drops_requirements; /* those of the profile, by --require none */

@@ -1,6 +1,7 @@
 /* mcsec decrypt: SIP messages and media as exported PDUs, which stock Wireshark reads with their addresses;
  * or text as it was, with the plaintext in place. */
 #include "base/host_compat.h"
+#include "calls/calls.h"
 #include "commands/commands.h"
 #include "find/packet.h"
 #include "result/rewrite.h"
@@ -18,6 +19,9 @@ typedef struct {
     FILE *spool;            /* so that a second pass can start afresh */
     wtap_dumper *dumper;    /* NULL until it is known that the input is not text */
     wmem_allocator_t *pool; /* for one PDU */
+    uint32_t call;          /* the only one to write; 0 for all */
+    GHashTable *choices;    /* by dialog: whether it seemed to be of that call when it first came */
+    bool lacks_call;
     bool has_media;
     bool is_text;
     int error;
@@ -43,8 +47,40 @@ static void start_afresh(void *context)
     close_dumper(out);
     if (out->spool)
         (void)fclose(out->spool);
-    *out = (writer){.spool = open_spool(), .pool = out->pool, .has_media = out->has_media};
+    g_hash_table_remove_all(out->choices);
+    *out = (writer){.spool = open_spool(),
+                    .pool = out->pool,
+                    .call = out->call,
+                    .choices = out->choices,
+                    .has_media = out->has_media};
     out->error = out->spool ? 0 : WTAP_ERR_CANT_OPEN;
+}
+
+static bool is_wanted(const writer *out, const mc_dialog *dialog)
+{
+    if (!out->call || !dialog)
+        return !out->call;
+    if (!g_hash_table_contains(out->choices, dialog))
+        g_hash_table_insert(out->choices, (void *)dialog,
+                            GINT_TO_POINTER(mc_call_number(dialog) == out->call));
+    return g_hash_table_lookup(out->choices, dialog) != NULL;
+}
+
+/* A file is read again if two calls turn out to be one. A live stream cannot be. */
+static void confirm_call(const mc_session *session, places *frames G_GNUC_UNUSED, void *context)
+{
+    writer *out = context;
+    const guint last = session->calls->calls->len;
+    if (out->call > last) {
+        out->lacks_call = !(last ? complain("--call %u: the last call is number %u", out->call, last)
+                                 : complain("--call %u: no call was found", out->call));
+        return;
+    }
+    MC_EACH_POINTER (const mc_dialog, dialog, session->calls->dialogs)
+        if (out->call && !out->lacks_call && is_wanted(out, dialog) != (mc_call_number(dialog) == out->call))
+            out->lacks_call = !complain("--call %u: the calls were renumbered as the input went on; save it "
+                                        "to a file, and give that",
+                                        out->call);
 }
 
 static void open_dumper(writer *out)
@@ -129,12 +165,18 @@ static char *comment_on(const checked_message *message)
     return g_string_free(text, FALSE);
 }
 
-static void write_text(mc_span text, void *context)
+static void write_text(writer *out, mc_span text)
 {
-    writer *out = context;
     out->is_text = true;
     if (!out->error && text.len)
         (void)fwrite(text.at, 1, text.len, out->spool);
+}
+
+/* What a log says between its messages may be about any call. */
+static void write_other_text(mc_span text, void *context)
+{
+    writer *out = context;
+    write_text(out, out->call ? MC_ABSENT : text);
 }
 
 /* What has nothing to decrypt stays as it was written. */
@@ -152,20 +194,21 @@ static void write_message(const checked_message *message, void *context)
 {
     writer *out = context;
     const mc_result *result = message->result;
-    if (!result->sip.start_line.at && !message->written.at)
+    if ((!result->sip.start_line.at && !message->written.at) || !is_wanted(out, result->dialog))
         return;
     out->messages++;
     out->verdicts[result->verdict] += result->is_mc;
-    if (message->is_lifted) { /* its own lines follow, since they hold more than the message */
+    if (message->is_lifted && !out->call) { /* its own lines follow, since they hold more than the message */
         const mc_span clear = as_text(message);
         if (!mc_same(clear, message->written)) {
-            write_text(clear, out);
-            write_text(mc_str("\r\n"), out);
+            write_text(out, clear);
+            write_text(out, mc_str("\r\n"));
         }
         return;
     }
     if (message->written.at) {
-        write_text(as_text(message), out);
+        write_text(out, as_text(message));
+        write_text(out, mc_str(out->call ? "\r\n" : ""));
         return;
     }
     g_autofree char *comment = comment_on(message);
@@ -205,6 +248,8 @@ static void write_packet(const checked_packet *checked, void *context)
 {
     writer *out = context;
     const mc_packet *packet = checked->packet;
+    if (!is_wanted(out, packet->dialog))
+        return;
     out->packets[packet->status]++;
     if (!out->has_media || !packet->clear.at)
         return;
@@ -277,10 +322,14 @@ exit_status run_decrypt(const options *given, const inputs *found)
     const GPtrArray *files = found->recordings->pdata[0];
     g_autofree char *label = g_filename_display_basename(((const input_file *)files->pdata[0])->path);
     g_autofree file_outcome *outcomes = g_new0(file_outcome, files->len);
-    writer out = {.pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE), .has_media = given->writes_media};
+    g_autoptr(GHashTable) choices = g_hash_table_new(NULL, NULL);
+    writer out = {.pool = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE),
+                  .call = given->call,
+                  .choices = choices,
+                  .has_media = given->writes_media};
     start_afresh(&out);
-    const recording_sink sink = {write_message, write_text,   start_afresh, &out,
-                                 CHECK_AT_ONCE, write_packet, NULL};
+    const recording_sink sink = {write_message, write_other_text, start_afresh, &out,
+                                 CHECK_AT_ONCE, write_packet,     confirm_call};
     recording_read(files, label, &sink, outcomes);
     wmem_destroy_allocator(out.pool);
     if (!out.is_text)
@@ -288,7 +337,7 @@ exit_status run_decrypt(const options *given, const inputs *found)
     close_dumper(&out);
     const bool is_read = review_outcomes(files, outcomes);
     outcomes_clear(outcomes, files->len);
-    if (!is_read || !deliver(&out, given->output))
+    if (!is_read || out.lacks_call || !deliver(&out, given->output))
         return EXIT_TROUBLE;
     complain("wrote %u %smessages to %s; with MC content: %u good, %u bad, %u unverified, %u not protected",
              out.messages, out.is_text ? "" : "SIP ", given->output, out.verdicts[MC_GOOD],

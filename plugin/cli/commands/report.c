@@ -1,6 +1,7 @@
 /* mcsec report */
 #include "base/codec.h"
 #include "commands/commands.h"
+#include "record/changes.h"
 #include "report/machine/replay.h"
 
 #include <errno.h>
@@ -14,6 +15,8 @@ enum {
 typedef struct {
     report *out;
     GArray *skipped;
+    GHashTable *seen; /* where each report ended, by its hash */
+    GChecksum *hash;  /* of the report at hand */
     const char *name;
     uint64_t number; /* of the line at hand */
     waiting_lines waiting;
@@ -25,8 +28,24 @@ typedef struct {
 static bool refuse(const report_file *file, const char *cause)
 {
     g_autoptr(GString) safe = g_string_new(NULL);
-    append_terminal(safe, cause);
+    append_terminal(
+        safe, file->out->given->redacts ? "the report cannot be read; --redact withholds the cause" : cause);
     return complain("%s:%" G_GUINT64_FORMAT ": %s", file->name, file->number, safe->str);
+}
+
+/* Call at its summary. */
+static bool is_repeated(const report_file *file)
+{
+    g_autofree char *hash = g_strdup(g_checksum_get_string(file->hash));
+    g_checksum_reset(file->hash);
+    const char *first = g_hash_table_lookup(file->seen, hash);
+    if (first)
+        complain("%s:%" G_GUINT64_FORMAT ": this is the same report as %s, and is counted once", file->name,
+                 file->number, first);
+    else
+        g_hash_table_insert(file->seen, g_steal_pointer(&hash),
+                            g_strdup_printf("%s:%" G_GUINT64_FORMAT, file->name, file->number));
+    return first != NULL;
 }
 
 /* Message lines wait in a temporary file until their summary comes, and are parsed then. So a line is parsed
@@ -38,9 +57,11 @@ static bool take_line(report_file *file, mc_span text)
     const mc_span content = mc_trim(text);
     const bool looks_whole = !content.len || (mc_starts(content, "{") && mc_ends_nocase(content, "}"));
     json_reader in = {.arena = mc_arena_new()};
+    g_checksum_update(file->hash, (const guchar *)content.at, (gssize)content.len);
     if ((!looks_whole || mc_find(text, mc_str("\"summary\""))) &&
         strcmp(json_read_line(&in, text), "summary") == 0) {
-        replay_report(&in, &file->waiting, file->out, file->skipped, &file->number);
+        if (!is_repeated(file))
+            replay_report(&in, &file->waiting, file->out, file->skipped, &file->number);
         file->has_summary = true;
         file->waiting.count = 0;
         rewind(file->waiting.spool);
@@ -97,21 +118,46 @@ static bool take_lines(report_file *file, FILE *stream)
            complain("%s: there is no report in it; \"mcsec check --format jsonl\" writes one", file->name);
 }
 
-static bool take_file(report *out, GArray *skipped, const char *path)
+static bool take_file(report *out, GArray *skipped, GHashTable *seen, const char *path)
 {
     const bool is_standard = strcmp(path, "-") == 0;
     g_autoptr(FILE) opened = is_standard ? NULL : g_fopen(path, "rb");
     if (!is_standard && !opened)
         return complain("%s: %s", path, g_strerror(errno));
     g_autoptr(FILE) spool = open_spool();
-    report_file file = {out, skipped, is_standard ? "standard input" : path, .waiting = {.spool = spool}};
+    g_autoptr(GChecksum) hash = g_checksum_new(G_CHECKSUM_SHA256);
+    report_file file = {
+        out, skipped, seen, hash, is_standard ? "standard input" : path, .waiting = {.spool = spool}};
     return spool && take_lines(&file, opened ? opened : stdin);
 }
 
-static bool spares_inputs(const options *given, const char *output_name)
+static bool take_files(report *out, GArray *skipped, char **paths)
+{
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    for (; *paths; paths++)
+        if (!take_file(out, skipped, seen, *paths))
+            return false;
+    /* These come from the summaries, and not by way of report_add(). */
+    for (record_demand *one = out->totals->terms.demands.first; one && out->redactor; one = one->next)
+        redact_fields(out->totals->arena, out->redactor, demand_fields, one);
+    summary_finish(out->totals);
+    return true;
+}
+
+/* It is played into a report that writes nothing, so it is checked as any other is. */
+static bool take_baseline(summary *baseline, const options *given)
+{
+    static const report_format totals_only = {0};
+    g_autoptr(GArray) skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file));
+    g_autoptr(GString) text = g_string_new(NULL);
+    report silent = {.format = &totals_only, .text = text, .totals = baseline, .given = given};
+    return take_files(&silent, skipped, given->baselines);
+}
+
+static bool spares_inputs(char **paths, const char *output_name)
 {
     GStatBuf target;
-    for (char **path = given->paths; *path && output_exists(output_name, &target); path++) {
+    for (char **path = paths; path && *path && output_exists(output_name, &target); path++) {
         GStatBuf input;
         if (path_status(*path, &input) && is_same_file(&input, &target))
             return complain("%s is also an input (%s), and is not overwritten",
@@ -152,7 +198,8 @@ static void close_draft(void *draft)
 exit_status run_report(const options *given)
 {
     for (guint i = 0; i < output_count(given); i++)
-        if (!spares_inputs(given, output_path(given, i)))
+        if (!spares_inputs(given->paths, output_path(given, i)) ||
+            !spares_inputs(given->baselines, output_path(given, i)))
             return EXIT_TROUBLE;
     g_autoptr(GArray) skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file));
     g_autoptr(GPtrArray) drafts = g_ptr_array_new_with_free_func(close_draft);
@@ -161,11 +208,16 @@ exit_status run_report(const options *given)
         return EXIT_TROUBLE;
     first->names_files = true;
     first->totals->terms.is_merged = true;
-    bool is_whole = begin_drafts(first, drafts);
-    for (char **path = given->paths; *path && is_whole; path++)
-        is_whole = take_file(first, skipped, *path);
+    summary *baseline = summary_new(given);
+    const bool is_whole = begin_drafts(first, drafts) &&
+                          (!given->baselines || take_baseline(baseline, given)) &&
+                          take_files(first, skipped, given->paths);
+    if (is_whole && given->baselines)
+        first->totals->changes = compare_runs(baseline, first->totals);
     first->has_failed = !is_whole || !deliver_drafts(first);
     if (!first->has_failed && first->totals->terms.is_partial)
         complain("%s", PARTIAL_REPORTS);
-    return report_end(first);
+    const exit_status status = report_end(first);
+    summary_free(baseline);
+    return status;
 }

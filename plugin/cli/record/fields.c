@@ -44,7 +44,12 @@ void *field_append(mc_arena *arena, const field *row, void *member)
 // clang-format off
 
 #define OWNER record_digest
-static const field digest_fields[] = {{HIDDEN(uri)}, {HIDDEN(stated)}, {HIDDEN(computed)}, {0}};
+static const field digest_fields[] = {
+    {HIDDEN(uri), .privacy = IDENTITY},
+    {HIDDEN(stated), .privacy = PUBLIC},
+    {HIDDEN(computed), .privacy = PUBLIC},
+    {0},
+};
 #undef OWNER
 
 #define OWNER record_document
@@ -52,7 +57,7 @@ static const field document_fields[] = {{HIDDEN(name)}, {HIDDEN(text)}, {0}};
 #undef OWNER
 
 #define OWNER record_name
-static const field name_fields[] = {{"", FIELD_TEXT, NEEDED, AT(id)}, {0}};
+static const field name_fields[] = {{"", FIELD_TEXT, NEEDED, AT(id), .privacy = IDENTITY}, {0}};
 #undef OWNER
 
 #define OWNER record_number
@@ -61,8 +66,8 @@ static const field number_fields[] = {{HIDDEN(value)}, {0}};
 
 #define OWNER record_talk
 static const field talk_fields[] = {
-    {"user", FIELD_TEXT, AT(user)},
-    {"endpoint", FIELD_TEXT, AT(endpoint)},
+    {"user", FIELD_TEXT, AT(user), .privacy = IDENTITY},
+    {"endpoint", FIELD_TEXT, AT(endpoint), .privacy = PUBLIC},
     {"file", FIELD_FILE, AT(where)},
     {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
     {"time", FIELD_TIME, AT(time)},
@@ -91,11 +96,11 @@ static const field sample_fields[] = {
     {"figure", FIELD_NAME, NEEDED, AT(figure), NAMES(mc_figures)},
     {"ms", FIELD_DECIMAL, MILLISECONDS(value), .is_present = is_time},
     {"percent", FIELD_DECIMAL, AT(value), .decimals = 4, .is_present = is_loss},
-    {"endpoint", FIELD_TEXT, NEEDED, AT(endpoint)},
-    {"awaited", FIELD_TEXT, NEEDED, AT(awaited)},
+    {"endpoint", FIELD_TEXT, NEEDED, AT(endpoint), .privacy = PUBLIC},
+    {"awaited", FIELD_TEXT, NEEDED, AT(awaited), .privacy = PUBLIC},
     {"file", FIELD_FILE, AT(where)},
     {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
-    {"too_slow", FIELD_TEXT, ONLY_IF_SET, AT(broken)},
+    {"too_slow", FIELD_TEXT, ONLY_IF_SET, AT(broken), .privacy = PUBLIC},
     {0},
 };
 #undef OWNER
@@ -107,17 +112,17 @@ const field call_fields[] = {
     {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
     {"time", FIELD_TIME, AT(time)},
     {"call_ids", LIST_OF(call_ids, name_fields), .traits = NEEDED},
-    {"service", FIELD_TEXT, AT(service)},
+    {"service", FIELD_TEXT, AT(service), .privacy = PUBLIC},
     {"kind", FIELD_NAME, NEEDED, AT(kind), NAMES(mc_call_kind_names)},
-    {"caller", FIELD_TEXT, AT(caller)},
-    {"called", FIELD_TEXT, AT(called)},
-    {"calling_endpoint", FIELD_TEXT, AT(calling_endpoint)},
-    {"called_endpoint", FIELD_TEXT, AT(called_endpoint)},
+    {"caller", FIELD_TEXT, AT(caller), .privacy = IDENTITY},
+    {"called", FIELD_TEXT, AT(called), .privacy = IDENTITY},
+    {"calling_endpoint", FIELD_TEXT, AT(calling_endpoint), .privacy = PUBLIC},
+    {"called_endpoint", FIELD_TEXT, AT(called_endpoint), .privacy = PUBLIC},
     {"emergency", FIELD_FLAG, AT(is_emergency)},
     {"outcome", FIELD_NAME, NEEDED, AT(outcome), NAMES(mc_outcome_names)},
     {"status", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
-    {"phrase", FIELD_TEXT, AT(phrase)},
-    {"warning", FIELD_TEXT, AT(warning)},
+    {"phrase", FIELD_TEXT, AT(phrase), .privacy = DROPPED},
+    {"warning", FIELD_TEXT, AT(warning), .privacy = WARNING_CODE},
     {"setup_ms", FIELD_DECIMAL, MAY_BE_UNKNOWN, MILLISECONDS(setup_time)},
     {"verdict", FIELD_NAME, NEEDED, AT(verdict), NAMES(mc_statuses)},
     {"fault", FIELD_TEXT, AT(fault), NAMES(mc_rules)},
@@ -133,14 +138,14 @@ const field refusal_fields[] = {
     {"file", FIELD_FILE, NEEDED, AT(where)},
     {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
     {"time", FIELD_TIME, AT(time)},
-    {"method", FIELD_TEXT, NEEDED, AT(method)},
+    {"method", FIELD_TEXT, NEEDED, AT(method), .privacy = PLAIN_NAME},
     {"status", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
-    {"phrase", FIELD_TEXT, AT(phrase)},
-    {"warning", FIELD_TEXT, AT(warning)},
-    {"refuser", FIELD_TEXT, NEEDED, AT(refuser)},
-    {"requester", FIELD_TEXT, NEEDED, AT(requester)},
-    {"user", FIELD_TEXT, AT(user)},
-    {"call_id", FIELD_TEXT, AT(call_id)},
+    {"phrase", FIELD_TEXT, AT(phrase), .privacy = DROPPED},
+    {"warning", FIELD_TEXT, AT(warning), .privacy = WARNING_CODE},
+    {"refuser", FIELD_TEXT, NEEDED, AT(refuser), .privacy = PUBLIC},
+    {"requester", FIELD_TEXT, NEEDED, AT(requester), .privacy = PUBLIC},
+    {"user", FIELD_TEXT, AT(user), .privacy = IDENTITY},
+    {"call_id", FIELD_TEXT, AT(call_id), .privacy = IDENTITY},
     {"call", FIELD_NUMBER, ZERO_IS_NULL, AT(call)},
     {0},
 };
@@ -148,11 +153,11 @@ const field refusal_fields[] = {
 
 #define OWNER record_demand
 const field demand_fields[] = {
-    {"file", FIELD_TEXT, NEEDED, AT(file)},
+    {"file", FIELD_TEXT, NEEDED, AT(file), .privacy = PUBLIC},
     {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
     {"in_log", FIELD_FLAG, AT(where.is_line)},
     {"service", FIELD_NAME, NEEDED, AT(service), NAMES(mc_service_names)},
-    {"group", FIELD_TEXT, AT(group)},
+    {"group", FIELD_TEXT, AT(group), .privacy = IDENTITY},
     {"protections", FIELD_NAME_SET, NEEDED, AT(protections), NAMES(mc_protection_names)},
     {HIDDEN(where.file)},
     {0},
@@ -168,13 +173,17 @@ static const char *status_of_check(const void *check)
 static const field outcome_fields[] = {
     {"status", FIELD_DERIVED, MUST_FIT, .text_of = status_of_check},
     {"reason", FIELD_NAME, ZERO_IS_NULL, AT(reason), NAMES(mc_reasons)},
-    {"detail", FIELD_TEXT, AT(explanation)},
-    {"key_id", FIELD_TEXT, AT(key_id)},
+    {"detail", FIELD_TEXT, AT(explanation), .privacy = CHECK_WORDING},
+    {"key_id", FIELD_TEXT, AT(key_id), .privacy = KEY_NAME},
     {0},
 };
 
 static const field check_fields[] = {
-    {HIDDEN(kind)}, {HIDDEN(name)}, {HIDDEN(text)}, {HIDDEN(is_authenticated)}, {HIDDEN(signed_info)},
+    {HIDDEN(kind)},
+    {HIDDEN(name), .privacy = PLAIN_NAME},
+    {HIDDEN(text), .privacy = CONTENT},
+    {HIDDEN(is_authenticated)},
+    {HIDDEN(signed_info), .privacy = DROPPED},
     {GROUP(outcome_fields)},
     {NULL, LIST_OF(digests, digest_fields)},
     {0},
@@ -202,8 +211,8 @@ static const field indirect_fields[] = {
 
 #define OWNER record_value
 static const field value_fields[] = {
-    {"name", FIELD_TEXT, NEEDED, AT(name)},
-    {"value", FIELD_TEXT, AT(text)},
+    {"name", FIELD_TEXT, NEEDED, AT(name), .privacy = PLAIN_NAME},
+    {"value", FIELD_TEXT, AT(text), .privacy = CONTENT},
     {"encrypted", FIELD_FLAG, AT(is_encrypted)},
     {"authenticated", FIELD_FLAG, AT(is_authenticated)},
     {HIDDEN(repeats_item)},
@@ -218,10 +227,10 @@ static bool is_suspect(const void *key)
 }
 
 const field key_fields[] = {
-    {"id", FIELD_TEXT, NEEDED, AT(id)},
+    {"id", FIELD_TEXT, NEEDED, AT(id), .privacy = KEY_NAME},
     {"type", FIELD_TEXT, NEEDED, AT(type), NAMES(mc_key_type_names)},
     {"derivation", FIELD_TEXT, AT(derivation), NAMES(mc_derivation_names)},
-    {"user", FIELD_TEXT, AT(user)},
+    {"user", FIELD_TEXT, AT(user), .privacy = IDENTITY},
     {"origin", FIELD_TEXT, AT(origin)},
     {"uses", FIELD_NUMBER, AT(uses)},
     {"good_uses", FIELD_NUMBER, MAY_BE_UNKNOWN, AT(good)},
@@ -240,7 +249,7 @@ const field key_fields[] = {
 static const char *const sources[] = {[false] = "capture", [true] = "file"};
 
 const field voucher_fields[] = {
-    {"uri", FIELD_TEXT, NEEDED, AT(kms_uri)},
+    {"uri", FIELD_TEXT, NEEDED, AT(kms_uri), .privacy = IDENTITY},
     {"source", FIELD_NAME, NEEDED, AT(is_from_file), NAMES(sources)},
     {"origin", FIELD_TEXT, NEEDED, AT(origin)},
     {"signatures", FIELD_NUMBER, AT(signatures)},
@@ -258,14 +267,14 @@ static const field finding_fields[] = {
     {"rule", FIELD_NAME, NEEDED, AT(rule), NAMES(mc_rules)},
     {"severity", FIELD_NAME, NEEDED, AT(severity), NAMES(mc_severity_names)},
     {"clause", FIELD_DERIVED, .text_of = clause_of},
-    {"text", FIELD_TEXT, NEEDED, AT(text)},
-    {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause)},
+    {"text", FIELD_TEXT, NEEDED, AT(text), .privacy = FINDING_WORDING},
+    {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause), .privacy = FINDING_WORDING},
     {"frame", FIELD_NUMBER, ONLY_IF_SET, AT(first.number)},
     {"file", FIELD_FILE, ONLY_IF_SET, AT(first)},
     {"packets", FIELD_NUMBER, ONLY_IF_SET, AT(packets)},
     {"related_frame", FIELD_NUMBER, ZERO_IS_NULL, AT(related.number)},
     {"related_file", FIELD_FILE, AT(related)},
-    {"endpoint", FIELD_TEXT, AT(endpoint)},
+    {"endpoint", FIELD_TEXT, AT(endpoint), .privacy = PUBLIC},
     {"repeat", FIELD_FLAG, AT(is_repeat)},
     {0},
 };
@@ -289,9 +298,9 @@ static const char *detail_of(const void *stream)
 }
 
 static const field route_fields[] = {
-    {"source", FIELD_TEXT, AT(source)},
+    {"source", FIELD_TEXT, AT(source), .privacy = PUBLIC},
     {"source_port", FIELD_NUMBER, AT(source_port), .most = UINT16_MAX, .is_known = has_route},
-    {"destination", FIELD_TEXT, AT(destination)},
+    {"destination", FIELD_TEXT, AT(destination), .privacy = PUBLIC},
     {"destination_port", FIELD_NUMBER, AT(destination_port), .most = UINT16_MAX, .is_known = has_route},
     {0},
 };
@@ -299,7 +308,7 @@ static const field route_fields[] = {
 static const field verdict_fields[] = {
     {"verdict", FIELD_NAME, NEEDED, AT(verdict), NAMES(mc_statuses)},
     {"reason", FIELD_NAME, ZERO_IS_NULL, AT(reason), NAMES(mc_reasons)},
-    {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause)},
+    {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause), .privacy = VERDICT_WORDING},
     {NULL, LIST_OF(checks, check_fields)},
     {HIDDEN(passed)},
     {0},
@@ -311,18 +320,18 @@ const field message_fields[] = {
     {"line", FIELD_DERIVED, ZERO_IS_NULL, .number_of = line_of},
     {"time", FIELD_TIME, AT(time)},
     {GROUP(route_fields)},
-    {"sender", FIELD_TEXT, AT(sender)},
+    {"sender", FIELD_TEXT, AT(sender), .privacy = PUBLIC},
     {"sender_role", FIELD_NAME, ZERO_IS_NULL, AT(sender_role), NAMES(mc_role_names)},
-    {"receiver", FIELD_TEXT, AT(receiver)},
+    {"receiver", FIELD_TEXT, AT(receiver), .privacy = PUBLIC},
     {"receiver_role", FIELD_NAME, ZERO_IS_NULL, AT(receiver_role), NAMES(mc_role_names)},
     {"leg", FIELD_NAME, ZERO_IS_NULL, AT(leg), NAMES(mc_leg_names)},
-    {"author", FIELD_TEXT, AT(author)},
+    {"author", FIELD_TEXT, AT(author), .privacy = PUBLIC},
     {"first_copy_frame", FIELD_NUMBER, ZERO_IS_NULL, AT(first_copy.number)},
     {"first_copy_file", FIELD_FILE, AT(first_copy)},
     {"protocol", FIELD_NAME, AT(carrier), NAMES(mc_carriers)},
-    {"method", FIELD_TEXT, AT(method)},
+    {"method", FIELD_TEXT, AT(method), .privacy = PLAIN_NAME},
     {"status_code", FIELD_NUMBER, ZERO_IS_NULL, AT(status), .most = MAX_STATUS_CODE},
-    {"call_id", FIELD_TEXT, AT(call_id)},
+    {"call_id", FIELD_TEXT, AT(call_id), .privacy = IDENTITY},
     {"call", FIELD_NUMBER, ZERO_IS_NULL, AT(call)},
     {"mc_content", FIELD_FLAG, AT(is_mc)},
     {GROUP(verdict_fields)},
@@ -336,8 +345,8 @@ const field message_fields[] = {
     {"kms", LIST_OF(vouchers, voucher_fields)},
     {"variants", FIELD_NAME_SET, NEEDED, AT(variants), NAMES(mc_variant_terms)},
     {"findings", LIST_OF(findings, finding_fields), .traits = NEEDED},
-    {HIDDEN(dialog)}, {HIDDEN(sip_text)}, {HIDDEN(texts_left_out)},
-    {NULL, LIST_OF(documents, document_fields)},
+    {HIDDEN(dialog)}, {HIDDEN(sip_text), .privacy = DROPPED}, {HIDDEN(texts_left_out)},
+    {NULL, LIST_OF(documents, document_fields), .privacy = DROPPED},
     {0},
 };
 
@@ -345,7 +354,7 @@ const field stream_fields[] = {
     {"kind", FIELD_NAME, NEEDED, AT(media.kind), NAMES(mc_stream_kinds)},
     {GROUP(route_fields)},
     {"ssrc", FIELD_NUMBER, AT(media.ssrc)},
-    {"key_id", FIELD_TEXT, AT(key_id)},
+    {"key_id", FIELD_TEXT, AT(key_id), .privacy = KEY_NAME},
     {"", FIELD_COUNTS, NEEDED, AT(media.packets), NAMES(mc_statuses)},
     {GROUP(verdict_fields)},
     {"detail", FIELD_DERIVED, .text_of = detail_of},
@@ -357,18 +366,22 @@ const field stream_fields[] = {
     {"last_file", FIELD_FILE, AT(media.last)},
     {"time", FIELD_TIME, AT(time)},
     {"last_time", FIELD_TIME, AT(media.last_time)},
-    {"sender", FIELD_TEXT, AT(sender)},
-    {"receiver", FIELD_TEXT, AT(receiver)},
-    {"call_id", FIELD_TEXT, AT(call_id)},
+    {"sender", FIELD_TEXT, AT(sender), .privacy = PUBLIC},
+    {"receiver", FIELD_TEXT, AT(receiver), .privacy = PUBLIC},
+    {"call_id", FIELD_TEXT, AT(call_id), .privacy = IDENTITY},
     {"call", FIELD_NUMBER, ZERO_IS_NULL, AT(call)},
-    {"guk_id", FIELD_KEY_ID, ZERO_IS_NULL, AT(media.guk_id)},
-    {"talker", FIELD_TEXT, AT(user)},
-    {"variant", FIELD_TEXT, AT(form)},
+    {"guk_id", FIELD_KEY_ID, ZERO_IS_NULL, AT(media.guk_id), .privacy = DROPPED},
+    {"talker", FIELD_TEXT, AT(user), .privacy = IDENTITY},
+    {"variant", FIELD_TEXT, AT(form), .privacy = MEDIA_FORM},
     {"floor_messages", FIELD_NUMBER, AT(media.floor_messages)},
     {"keys", LIST_OF(keys, key_fields), .traits = NEEDED},
     {"kms", LIST_OF(vouchers, voucher_fields)},
     {"findings", LIST_OF(findings, finding_fields), .traits = NEEDED},
-    {HIDDEN(dialog)}, {HIDDEN(media)}, {HIDDEN(method)}, {HIDDEN(author)}, {HIDDEN(sender_role)},
+    {HIDDEN(dialog)},
+    {HIDDEN(media)},
+    {HIDDEN(method), .privacy = PLAIN_NAME},
+    {HIDDEN(author), .privacy = PUBLIC},
+    {HIDDEN(sender_role)},
     {0},
 };
 

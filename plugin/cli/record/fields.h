@@ -32,6 +32,23 @@ enum {
 
 #define FIELD_UNKNOWN UINT64_MAX
 
+/* What --redact leaves of a member. A text is withheld unless its row says otherwise, or has `names`. */
+typedef enum {
+    WITHHELD,
+    DROPPED, /* it becomes NULL, 0 or empty */
+    PUBLIC,  /* our own words, a digest, an address, or the user's name for a device */
+    IDENTITY,
+    CONTENT,    /* a pseudonym if it is an identity, and otherwise withheld */
+    PLAIN_NAME, /* of a method, an element or a body type */
+    KEY_NAME,   /* a number stays, and a text is an identity */
+    WARNING_CODE,
+    /* Free text gives way to the words of its owner's rule or reason. */
+    FINDING_WORDING,
+    CHECK_WORDING,
+    VERDICT_WORDING,
+    MEDIA_FORM, /* a stream's stays, and a floor message has only its title */
+} privacy;
+
 /* A table whose rows begin with a name. */
 typedef struct {
     const void *rows;
@@ -43,6 +60,7 @@ typedef struct field {
     const char *name; /* in JSON; NULL if only the spool has it */
     field_kind kind;
     unsigned traits;
+    privacy privacy;
     size_t offset;
     size_t size;   /* of the member, or of an element of a list */
     uint32_t most; /* of a number that is read, if that is less than its width holds */
@@ -82,6 +100,13 @@ extern const field refusal_fields[];
 extern const field demand_fields[];
 extern const field key_fields[];
 extern const field voucher_fields[];
+
+static inline const field *record_fields(record_kind kind)
+{
+    if (kind == RECORD_CALLS)
+        return calls_fields;
+    return kind == RECORD_MESSAGE ? message_fields : stream_fields;
+}
 
 static inline const char *name_at(const name_table *names, size_t index)
 {

@@ -76,8 +76,7 @@ static void pass_record(codec *c, record *message)
     if (!c->out)
         message->arena = c->arena;
     PASS(c, message->kind);
-    const field *rows = message->kind == RECORD_MESSAGE ? message_fields : stream_fields;
-    pass_fields(c, message->kind == RECORD_CALLS ? calls_fields : rows, message);
+    pass_fields(c, record_fields(message->kind), message);
 }
 
 static void pass_outcomes(codec *c, file_outcome *outcomes, guint count)

@@ -31,6 +31,7 @@ summary *summary_new(const options *given)
     totals->given = given;
     g_autofree char *date = date_of_run();
     totals->terms = (run_terms){.title = keep(totals, given->title), .date = keep(totals, date)};
+    totals->terms.is_redacted = given->redacts;
     memcpy(totals->terms.ignored, given->ignored, sizeof given->ignored);
     matrix_init(&totals->matrix, arena);
     totals->causes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);

@@ -188,6 +188,7 @@ typedef struct {
     bool ignored[MC_RULE_COUNT];
     const char *title; /* or NULL */
     const char *date;  /* UTC in ISO 8601 */
+    bool is_redacted;
     /* These are for mcsec report. */
     bool is_merged;  /* so there are only the listed messages, and not their text */
     bool are_mixed;  /* the reports differ in what they required or ignored */
@@ -237,6 +238,7 @@ typedef struct {
     MC_LIST(figure_summary) figures; /* by figure, then by device */
     MC_LIST(limit_summary) limits;
     bool is_finished;
+    const struct comparison *changes; /* NULL unless there is a baseline */
 } summary;
 
 summary *summary_new(const options *given);

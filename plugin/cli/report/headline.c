@@ -240,6 +240,8 @@ void append_basis_with(GString *out, const summary *totals, const char *hint)
     append_requirements(out, totals, hint);
     MC_EACH (const limit_summary, judged, totals->limits)
         append_line(out, "%s", describe_limit(totals->arena, judged));
+    if (totals->terms.is_redacted)
+        g_string_append(out, "Redacted: identities are pseudonyms, and content and details are withheld.\n");
     if (totals->terms.are_mixed)
         g_string_append(out, "The reports were made on different terms: this is what all of them required, "
                              "and what any ignored.\n");

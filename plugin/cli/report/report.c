@@ -65,6 +65,7 @@ static void free_outputs(report *first)
         next = out->next;
         output_discard(&out->file);
         g_string_free(out->text, TRUE);
+        redactor_free(out->redactor);
         g_free(out);
     }
 }
@@ -96,6 +97,8 @@ report *report_open(const report_format *format, const options *given, const GAr
                       .stream = file.stream, .text = g_string_new(NULL), .given = given, .skipped = skipped);
         end = &(*end)->next;
     }
+    if (first && given->redacts)
+        first->redactor = redactor_new();
     if (first && given->is_verbose)
         choose_listers(first);
     for (report *out = first; out; out = out->next) {
@@ -126,6 +129,10 @@ media_detail report_media_detail(const report *first)
 
 void report_add(report *first, const record *message)
 {
+    /* Every record of every worker comes this way, so no total and no format sees what is withheld. */
+    g_autoptr(mc_arena) arena = first->redactor ? mc_arena_new() : NULL;
+    if (first->redactor)
+        message = record_redact(arena, first->redactor, message);
     summary_count(first->totals, message);
     if (message->kind == RECORD_CALLS)
         return;
@@ -135,7 +142,8 @@ void report_add(report *first, const record *message)
                           first->names_files);
         if (out->format->message && (record_is_listed(message) || out->format->detail == DETAIL_DIALOGS))
             out->format->message(out, message);
-        output_drain(out->stream, out->text);
+        if (out->text->len)
+            output_drain(out->stream, out->text);
     }
 }
 

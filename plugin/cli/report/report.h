@@ -2,6 +2,7 @@
 #pragma once
 
 #include "record/recorder.h"
+#include "record/redact.h"
 #include "record/summary.h"
 
 /* One output of a run. All of them share the totals, and the first stands for the run. */
@@ -12,6 +13,7 @@ typedef struct report {
     FILE *stream;  /* that of the file, unless the text must wait elsewhere */
     GString *text; /* what a format appends here goes to the stream */
     summary *totals;
+    redactor *redactor; /* the first has it, with --redact */
     const options *given;
     const GArray *skipped; /* of skipped_file */
     bool lists_messages;   /* as --verbose asks */

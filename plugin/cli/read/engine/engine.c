@@ -125,15 +125,20 @@ bool engine_start(const options *given)
     if (!start_wireshark(given) || !configure(given))
         return false;
     most_key_faults = given->which == COMMAND_KEYS ? G_MAXUINT : MAX_KEY_FAULTS;
+    if (given->redacts) /* a fault may name a user */
+        most_key_faults = 0;
     mc_session *session = running_session = mc_session_new(report_key_fault, NULL);
     bool is_ready = mcsec_apply_settings(session);
     for (char **path = given->key_files; path && *path; path++)
         is_ready = key_path_add(session, *path) && is_ready;
     mc_load_kms_files(session);
-    if (key_faults > most_key_faults)
+    if (key_faults && given->redacts)
+        complain("--redact withholds %u remark%s about the key files; \"mcsec keys\" lists them", key_faults,
+                 key_faults == 1 ? "" : "s");
+    else if (key_faults > most_key_faults)
         complain("and %u more about the key files; \"mcsec keys\" lists them all",
                  key_faults - most_key_faults);
-    most_key_faults = G_MAXUINT;
+    most_key_faults = given->redacts ? 0 : G_MAXUINT;
     is_ready = (!given->documents || mc_session_set_document_folder(session, given->documents)) && is_ready;
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;

@@ -1,4 +1,5 @@
 /* One self-contained HTML page. All but the ladders is filled in here, and so needs no script. */
+#include "record/changes.h"
 #include "report/html/parts.h"
 
 enum {
@@ -90,7 +91,31 @@ static void fill_headline(view *page, const report *out)
     view_text(page, "date", totals->terms.date);
     view_text(page, "version", MCSEC_VERSION);
     view_flag(page, "shows_tokens", out->given->shows_tokens);
+    view_flag(page, "is_redacted", totals->terms.is_redacted);
     view_flag(page, "is_merged", totals->terms.is_merged);
+}
+
+static void fill_changes(view *page, const comparison *changes)
+{
+    static const char *const styles[CHANGE_KIND_COUNT] = {"bad", "good", "unverified"};
+    view_text(page, "comparison", describe_comparison(page->arena, changes));
+    view_count(page, "has_changes", changes->rules.count);
+    view_count(page, "has_moves", changes->figures.count);
+    MC_EACH (const rule_change, one, changes->rules) {
+        view *row = view_add(page, "changes");
+        view_text(row, "style", styles[one->kind]);
+        view_text(row, "change", change_title(one->kind));
+        view_text(row, "must_hold", mc_rules[one->rule].must_hold);
+        view_text(row, "rule", mc_rules[one->rule].name);
+        view_text(row, "endpoint", one->endpoint);
+        view_text(row, "text", describe_rule_change(page->arena, one));
+    }
+    MC_EACH (const figure_change, one, changes->figures) {
+        view *row = view_add(page, "moves");
+        view_text(row, "figure", mc_figures[one->figure].text);
+        view_text(row, "endpoint", one->endpoint);
+        view_text(row, "text", describe_figure_change(page->arena, one));
+    }
 }
 
 static void fill_captures(view *page, const summary *totals, const GArray *skipped)
@@ -172,6 +197,8 @@ static bool write_page(report *out, const page_state *state)
     fill_asset(page, "style", "style_hash", STYLE);
     fill_asset(page, "script", "script_hash", SCRIPT);
     fill_headline(page, out);
+    if (out->totals->changes)
+        fill_changes(page, out->totals->changes);
     ladders_add_calls(state->dialogs, out->totals);
     fill_matrix(page, out->totals);
     fill_findings(page, out->totals, state->dialogs);

@@ -130,6 +130,7 @@ static void import_terms(json_reader *in, const stated_summary *stated, summary 
                    mc_copy_text(totals->arena, mc_str(read.file)), read.service,
                    mc_copy_text_or_null(totals->arena, mc_str(read.group)), read.protections);
     }
+    terms->is_redacted = totals->given->redacts || ((is_first || terms->is_redacted) && says(in, "redacted"));
     terms->is_partial |= stated->is_first_release || says(in, "partial");
     if (!terms->title)
         terms->title = mc_copy_text_or_null(

@@ -1,6 +1,8 @@
 /* JSON Lines: the format, and the summary that ends it. */
 #include "report/machine/jsonl.h"
 
+#include "record/changes.h"
+
 /* Nothing for a stream, which has its place in the summary. */
 static void write_message(report *to, const record *message)
 {
@@ -94,6 +96,8 @@ static void put_terms(json_dumper *out, const run_terms *terms)
     json_dumper_end_array(out);
     put_flag(out, "mixed_terms", terms->are_mixed);
     put_flag(out, "partial", terms->is_partial);
+    if (terms->is_redacted)
+        put_flag(out, "redacted", true);
 }
 
 static void put_matrix(json_dumper *out, const summary *totals)
@@ -146,11 +150,11 @@ static void put_rules(json_dumper *out, const summary *totals)
     json_dumper_end_array(out);
 }
 
-static void put_figure(json_dumper *out, const figure_summary *one)
+static void put_figure(json_dumper *out, const char *name, const figure_summary *one)
 {
     const bool is_loss = one->figure == MC_FIGURE_LOSS;
     const unsigned decimals = is_loss ? 4 : 3;
-    begin_object(out, NULL);
+    begin_object(out, name);
     put_text(out, "figure", mc_figures[one->figure].name);
     put_text(out, "endpoint", one->endpoint);
     put_number(out, "count", one->count);
@@ -186,11 +190,42 @@ static void put_calls(json_dumper *out, const summary *totals)
     json_dumper_end_array(out);
     begin_array(out, "figures");
     MC_EACH (const figure_summary, one, totals->figures)
-        put_figure(out, one);
+        put_figure(out, NULL, one);
     json_dumper_end_array(out);
     begin_array(out, "limits");
     MC_EACH (const limit_summary, judged, totals->limits)
         put_object(out, limit_fields, judged, NULL);
+    json_dumper_end_array(out);
+}
+
+static void put_run_figure(json_dumper *out, const char *name, const figure_summary *one)
+{
+    if (one)
+        put_figure(out, name, one);
+    else
+        put_text(out, name, NULL);
+}
+
+static void put_changes(json_dumper *out, const comparison *changes)
+{
+    begin_array(out, "changes");
+    MC_EACH (const rule_change, one, changes->rules) {
+        begin_object(out, NULL);
+        put_text(out, "rule", mc_rules[one->rule].name);
+        put_text(out, "endpoint", one->endpoint);
+        put_text(out, "change", change_names[one->kind]);
+        json_dumper_end_object(out);
+    }
+    json_dumper_end_array(out);
+    begin_array(out, "figure_changes");
+    MC_EACH (const figure_change, one, changes->figures) {
+        begin_object(out, NULL);
+        put_text(out, "figure", mc_figures[one->figure].name);
+        put_text(out, "endpoint", one->endpoint);
+        put_run_figure(out, "before", one->before);
+        put_run_figure(out, "now", one->now);
+        json_dumper_end_object(out);
+    }
     json_dumper_end_array(out);
 }
 
@@ -215,6 +250,8 @@ static void write_summary(report *to)
     json_dumper_end_array(out);
     put_calls(out, totals);
     put_matrix(out, totals);
+    if (totals->changes)
+        put_changes(out, totals->changes);
     json_dumper_end_object(out);
     json_dumper_finish(out);
 }

@@ -17,6 +17,7 @@ void append_left_out(GString *text, uint64_t count, const char *noun);
 void append_captures(const report *out);
 /* All but unread frames, the gravest first. */
 void append_causes(const report *out);
+void append_changes(const report *out);
 void append_unread(const report *out);
 void append_refusals(const report *out);
 void append_calls(const report *out);

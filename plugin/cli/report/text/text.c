@@ -40,6 +40,7 @@ static void write_report(report *out)
         append_line(out->text, "Title: %s", out->totals->terms.title);
     append_captures(out);
     append_suspect_keys(out->text, out->totals);
+    append_section(out, append_changes);
     append_section(out, append_causes);
     append_section(out, append_refusals);
     append_section(out, append_keys_to_add);

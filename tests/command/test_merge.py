@@ -45,7 +45,7 @@ def runs(lab):
         second / "call.pcap": pcap(samples.group_call() + [udp(GOOD)]),
         second / "cut.pcap": pcap(samples.short_data())[:-9],
         second / "empty.pcap": pcap([]),
-        second / "stack.log": GOOD + b"".join(b"10:00:00 sip: " + line for line in GOOD.splitlines(True)),
+        second / "stack.log": GOOD + b"10:00:00 sip: cannot parse " + re.search(b"<[a-z:]*CipherValue>.{20}", GOOD)[0],
     }.items():
         path.write_bytes(content)
     sets = [[first], [second], [second / "call.pcap", second / "call.pcap", "absent.pcap"]]

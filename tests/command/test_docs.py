@@ -30,7 +30,7 @@ def rows(page, heading=""):
 def workplace(lab, files):
     """A folder with these files and the samples, and a function that runs a line of the manual in it."""
     folder = lab.new_folder()
-    for name in ("captures", "keys"):
+    for name in ("captures", "docs", "keys"):
         shutil.copytree(ROOT / name, folder / name)
     for name, content in files.items():
         (folder / name).write_bytes(content)
@@ -169,6 +169,13 @@ def test_the_walkthrough(lab):
     folder = follow(lab, "docs/walkthrough.md", 10)
     report = (folder / "review.html").read_text()
     assert "Group call, run 1" in report and "radio-7" in report
+
+
+def test_the_acceptance_walkthrough(lab):
+    folder = follow(lab, "docs/acceptance.md", 5)
+    signed_off, evidence = ((folder / name).read_text() for name in ("acceptance.html", "vendor.html"))
+    assert "Accepted until 4.2" in signed_off and "sip:alice@example.org" in signed_off
+    assert "Altered requests are refused" in evidence and "sip:alice@example.org" not in evidence
 
 
 def test_the_recipes(lab):

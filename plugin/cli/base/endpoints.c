@@ -1,4 +1,4 @@
-#include "base/options.h"
+#include "base/plan.h"
 
 #include "base/output.h"
 #include "find/route.h"
@@ -84,4 +84,56 @@ mc_role endpoint_given_role(const GArray *named, const mc_endpoint *endpoint)
 {
     const named_endpoint *known = find_best(named, endpoint);
     return known ? known->role : MC_ROLE_UNKNOWN;
+}
+
+static bool parse_name(const options *given, const char *text, device *parsed)
+{
+    name_search search = {.typed = mc_str(text)};
+    MC_EACH_STRUCT (const named_endpoint, known, given->endpoints) {
+        if (strcmp(known->name, text) == 0) {
+            *parsed = (device){.name = known->name};
+            return true;
+        }
+        nearest_offer(&search, known->name);
+    }
+    if (search.name)
+        return complain("\"%s\" is neither an IP address nor the name of an endpoint; the nearest is \"%s\"",
+                        text, search.name);
+    return complain("\"%s\" is not an IP address, and no endpoint has been given a name", text);
+}
+
+bool device_parse(options *given, const char *text, device *parsed)
+{
+    mc_endpoint address = {0};
+    if (!parse_address(mc_trim(mc_str(text)), &address))
+        return parse_name(given, text, parsed);
+    if (address.port && !find(given->endpoints, &address, address.port)) {
+        const char *host = endpoint_address(given->arena, &address);
+        const named_endpoint added = {
+            address, endpoint_given_role(given->endpoints, &address),
+            g_strdup_printf(strchr(host, ':') ? "[%s]:%u" : "%s:%u", host, address.port)};
+        g_array_append_val(given->endpoints, added);
+    }
+    *parsed = (device){endpoint_label(given->arena, given->endpoints, &address),
+                       address.port ? (mc_endpoint){0} : address};
+    return true;
+}
+
+static bool has_endpoint(const options *given, const mc_endpoint *host, const char *name)
+{
+    MC_EACH_STRUCT (const named_endpoint, known, given->endpoints)
+        if (mc_same_host(&known->endpoint, host) && strcmp(known->name, name) == 0)
+            return true;
+    return false;
+}
+
+bool device_has_label(const options *given, const device *one, const char *label)
+{
+    return strcmp(one->name, label) == 0 || (one->host.size && has_endpoint(given, &one->host, label));
+}
+
+bool device_may_have_label(const options *given, const device *one, const char *label)
+{
+    mc_endpoint host = {0};
+    return mcsec_parse_host(&host, mc_str(label)) && has_endpoint(given, &host, one->name);
 }

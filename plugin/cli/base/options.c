@@ -1,19 +1,23 @@
 #include "base/options.h"
 
 #include "base/output.h"
+#include "base/plan.h"
 
 enum {
     MAX_JOBS = 256
 };
 
-static bool require(options *given, mc_span word)
+bool options_require(options *given, mc_span word)
 {
     const bool confidentiality = mc_equals(word, "confidentiality") || mc_equals(word, "both");
     const bool integrity = mc_equals(word, "integrity") || mc_equals(word, "both");
     const bool media = mc_equals(word, "media");
-    if (!confidentiality && !integrity && !media && !mc_equals(word, "none"))
-        return complain("--require takes confidentiality, integrity, both, media or none, not \"%.*s\"",
-                        (int)word.len, word.at);
+    static const char *const words[] = {"confidentiality", "integrity", "both", "media", "none", NULL};
+    g_autofree char *typed = g_strndup(word.len ? word.at : "", word.len);
+    if (!g_strv_contains(words, typed))
+        return complain("--require takes confidentiality, integrity, both, media or none, not \"%s\"; the "
+                        "nearest is \"%s\"",
+                        typed, nearest_of(typed, words));
     given->required.confidentiality |= confidentiality;
     given->required.integrity |= integrity;
     given->required.media |= media;
@@ -21,16 +25,26 @@ static bool require(options *given, mc_span word)
     return true;
 }
 
-static bool ignore(options *given, mc_span word)
+bool parse_rule(const char *option, mc_span word, mc_rule *rule)
 {
-    for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
-        if (mc_equals(word, mc_rules[rule].name))
-            return given->ignored[rule] = true;
-    return complain("--ignore: there is no rule \"%.*s\"; \"mcsec rules\" lists them", (int)word.len,
-                    word.at);
+    g_autofree char *typed = g_strndup(word.len ? word.at : "", word.len);
+    name_search search = {.typed = mc_str(typed)};
+    for (*rule = 0; *rule < MC_RULE_COUNT; ++*rule) {
+        if (mc_equals(word, mc_rules[*rule].name))
+            return true;
+        nearest_offer(&search, mc_rules[*rule].name);
+    }
+    return complain("%s: there is no rule \"%s\"; the nearest is \"%s\", and \"mcsec rules\" lists them",
+                    option, typed, search.name);
 }
 
-static bool limit(options *given, mc_span word)
+bool options_ignore(options *given, mc_span word)
+{
+    mc_rule rule = 0;
+    return parse_rule("--ignore", word, &rule) && (given->ignored[rule] = true);
+}
+
+bool options_limit(options *given, mc_span word)
 {
     return limits_add(given->limits, word);
 }
@@ -45,20 +59,48 @@ static bool choose_call(options *given, const char *text)
     return true;
 }
 
+bool options_each_word(options *given, const char *list, bool (*take)(options *given, mc_span word))
+{
+    for (mc_span rest = mc_str(list); rest.at;)
+        if (!take(given, mc_trim(mc_split(&rest, ','))))
+            return false;
+    return true;
+}
+
 static bool each_word(options *given, char **lists, bool (*take)(options *given, mc_span word))
 {
     for (; lists && *lists; lists++)
-        for (mc_span rest = mc_str(*lists); rest.at;)
-            if (!take(given, mc_trim(mc_split(&rest, ','))))
-                return false;
+        if (!options_each_word(given, *lists, take))
+            return false;
     return true;
+}
+
+/* After the plan, which may name the endpoints. */
+static bool choose_devices(options *given)
+{
+    complain_about("--under-test");
+    bool is_sound = true;
+    for (char **text = given->under_test; is_sound && text && *text; text++) {
+        device parsed = {0};
+        is_sound = device_parse(given, *text, &parsed);
+        g_array_append_val(given->devices, parsed);
+    }
+    complain_about(NULL);
+    return is_sound;
+}
+
+static bool choose_plan(options *given, char **paths)
+{
+    if (paths && (paths[1] || given->paths))
+        return complain("give --plan once, and no capture beside it: the plan names those of each test case");
+    return !paths || plan_read(given, *paths);
 }
 
 static bool is_complete(command which, const options *given)
 {
     if (which == COMMAND_RULES && given->paths)
         return complain("rules takes no arguments");
-    if (which & (COMMAND_CHECK | COMMAND_CALLS) && !given->paths)
+    if (which & (COMMAND_CHECK | COMMAND_CALLS) && !given->paths && !given->plan)
         return complain("name at least one capture, text file or folder, or - for standard input");
     if (which == COMMAND_REPORT && !given->paths)
         return complain("name at least one JSON Lines report, or - for standard input");
@@ -127,11 +169,14 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_auto(GStrv) ignored = NULL;
     g_auto(GStrv) endpoints = NULL;
     g_auto(GStrv) limits = NULL;
+    g_auto(GStrv) plans = NULL;
     g_autofree char *call = NULL;
     *given = (options){.program = argv[-1],
                        .which = which,
                        .endpoints = g_array_new(FALSE, FALSE, sizeof(named_endpoint)),
                        .limits = g_array_new(FALSE, FALSE, sizeof(time_limit)),
+                       .devices = g_array_new(FALSE, FALSE, sizeof(device)),
+                       .arena = mc_arena_new(),
                        .jobs = 1};
     const struct help *help = helps;
     while (help->which != which)
@@ -171,6 +216,12 @@ bool options_parse(command which, int argc, char **argv, options *given)
          {"endpoint", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &endpoints,
           "Name a host in the report; ROLE is client, server or core (repeatable)",
           "ADDRESS[:PORT]=NAME[,ROLE]"}},
+        {COMMAND_CHECK,
+         {"under-test", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->under_test,
+          "Let only this device's faults decide the result (repeatable)", "ADDRESS|NAME"}},
+        {COMMAND_CHECK,
+         {"plan", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &plans,
+          "Check the test cases of a plan, on its terms and with its waivers", "FILE"}},
         {reporters,
          {"verbose", 'v', 0, G_OPTION_ARG_NONE, &given->is_verbose,
           "Print each message with its decrypted values, and leave nothing out of a text report", NULL}},
@@ -252,6 +303,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
     for (char **setting = endpoints; setting && *setting; setting++)
         if (!endpoints_add(given->endpoints, *setting))
             return false;
-    return each_word(given, required, require) && each_word(given, ignored, ignore) &&
-           each_word(given, limits, limit) && choose_call(given, call) && is_complete(which, given);
+    return each_word(given, required, options_require) && each_word(given, ignored, options_ignore) &&
+           each_word(given, limits, options_limit) && choose_plan(given, plans) && choose_devices(given) &&
+           choose_call(given, call) && is_complete(which, given);
 }

@@ -36,8 +36,12 @@ typedef struct {
     char **baselines;  /* each --baseline; NULL if there is none */
     GArray *endpoints; /* of named_endpoint */
     GArray *limits;    /* of time_limit */
-    char *audio;       /* the folder for --audio */
-    uint32_t call;     /* the number from --call; else 0 */
+    char **under_test;
+    GArray *devices;         /* of device: those under test */
+    const struct plan *plan; /* or NULL */
+    mc_arena *arena;         /* of those two */
+    char *audio;             /* the folder for --audio */
+    uint32_t call;           /* the number from --call; else 0 */
     int jobs;
     gboolean joins;
     gboolean writes_media;
@@ -52,6 +56,13 @@ typedef struct {
 
 /* Complains and returns false if the command line is wrong. */
 bool options_parse(command which, int argc, char **argv, options *given);
+
+/* These take the values of an option or of a plan's key, and complain likewise. */
+bool options_each_word(options *given, const char *list, bool (*take)(options *given, mc_span word));
+bool options_require(options *given, mc_span word);
+bool options_ignore(options *given, mc_span word);
+bool options_limit(options *given, mc_span word);
+bool parse_rule(const char *option, mc_span word, mc_rule *rule);
 
 /* Where the output goes: at least one path. That of standard output may be NULL. */
 static inline guint output_count(const options *given)

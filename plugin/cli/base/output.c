@@ -5,10 +5,22 @@
 #include <signal.h>
 #include <unistd.h>
 
+static const char *subject_of_complaints;
+
+void complain_about(const char *subject)
+{
+    subject_of_complaints = subject;
+}
+
 bool complain(const char *format, ...)
 {
     MC_FORMAT_ARGUMENTS(text, format);
-    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    /* A plan has the options as keys, with no dashes. */
+    g_autofree char *placed =
+        subject_of_complaints
+            ? g_strconcat(subject_of_complaints, ": ", text + (g_str_has_prefix(text, "--") ? 2 : 0), NULL)
+            : NULL;
+    g_autofree char *valid = g_utf8_make_valid(placed ? placed : text, -1);
     g_autoptr(GString) line = g_string_new("mcsec: ");
     append_terminal(line, valid);
     output_drain(stderr, g_string_append_c(line, '\n'));

@@ -39,6 +39,19 @@ void append_csv(GString *out, const char *text);
 
 /* One line on standard error. Always false, for use in a return. */
 bool complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
+/* From now on each complaint begins with this, such as a file's name and line. NULL ends that. */
+void complain_about(const char *subject);
+
+/* For "the nearest is ...". Set `typed`, which must end in a NUL, and offer each valid name. */
+typedef struct {
+    mc_span typed;
+    const char *name; /* NULL until one is offered */
+    size_t distance;
+} name_search;
+
+void nearest_offer(name_search *search, const char *name);
+/* The names end with NULL. */
+const char *nearest_of(const char *typed, const char *const *names);
 
 /* From now on, what libraries and Lua plugins print goes to standard error. */
 void reserve_standard_output(void);

@@ -16,8 +16,7 @@ static bool has_endless_input(const inputs *found)
 
 static bool has_several_files(const inputs *found)
 {
-    const GPtrArray *first = found->recordings->pdata[0];
-    return found->recordings->len > 1 || first->len > 1;
+    return found->recordings->len != 1 || ((const GPtrArray *)found->recordings->pdata[0])->len > 1;
 }
 
 exit_status run_in_format(const report_format *format, const options *given, const inputs *found)

@@ -22,6 +22,7 @@ void input_free(input_file *file)
 {
     if (file->taken)
         (void)fclose(file->taken);
+    g_slist_free(file->tests);
     g_free(file->path);
     g_free(file);
 }

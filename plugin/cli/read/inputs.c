@@ -1,4 +1,5 @@
 #include "base/output.h"
+#include "base/plan.h"
 #include "read/captures/capture.h"
 #include "read/engine/engine.h"
 
@@ -184,6 +185,70 @@ void complain_of_skipped(const inputs *found)
         complain("skipped %s: %s", skipped->name, skipped->reason);
 }
 
+static GPtrArray *group_files(const GPtrArray *files, bool joins)
+{
+    GPtrArray *recordings = rotation_group(files);
+    g_ptr_array_set_free_func(recordings, (GDestroyNotify)g_ptr_array_unref);
+    while (joins && recordings->len > 1)
+        g_ptr_array_extend_and_steal(recordings->pdata[0], g_ptr_array_steal_index(recordings, 1));
+    return recordings;
+}
+
+static char *identity_of(const GPtrArray *recording)
+{
+    GString *text = g_string_new(NULL);
+    MC_EACH_POINTER (const input_file, file, recording) {
+        GStatBuf status;
+        if (path_status(file->path, &status))
+            g_string_append_printf(text, "%ju:%ju ", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+        else
+            g_string_append_printf(text, "%s ", file->path);
+    }
+    return g_string_free(text, FALSE);
+}
+
+/* A recording that several test cases name is read, and counted, once. */
+static void add_test(gathering *g, const planned_test *test, GHashTable *known)
+{
+    g_autoptr(GPtrArray) files = g_ptr_array_new();
+    gathering own = *g;
+    own.files = files;
+    MC_EACH_POINTER (char, path, test->captures) {
+        const guint before = files->len;
+        GStatBuf status;
+        if (g_stat(path, &status) == 0 || errno != ENOENT)
+            add_path(&own, path, 0);
+        if (g->named_keys->len) {
+            g_ptr_array_add(g->found_keys, g_strdup(path));
+            input_free(g_ptr_array_steal_index(files, before));
+            g_ptr_array_set_size(g->named_keys, 0);
+        }
+        if (files->len == before)
+            g_ptr_array_add(test->absent, path);
+    }
+    g_autoptr(GPtrArray) recordings = group_files(files, g->given->joins);
+    MC_EACH_POINTER (GPtrArray, recording, recordings) {
+        g_autofree char *identity = identity_of(recording);
+        GPtrArray *first = g_hash_table_lookup(known, identity);
+        if (!first) {
+            g_hash_table_insert(known, g_steal_pointer(&identity), first = recording);
+            g_ptr_array_add(g->found->recordings, g_ptr_array_ref(recording));
+            g_ptr_array_extend(g->files, recording, NULL, NULL);
+        }
+        MC_EACH_POINTER (input_file, file, first)
+            if (!g_slist_find(file->tests, test->id))
+                file->tests = g_slist_append(file->tests, (void *)test->id);
+    }
+}
+
+static void add_tests(gathering *g)
+{
+    g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g->found->recordings = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+    MC_EACH (const planned_test, test, g->given->plan->tests)
+        add_test(g, test, known);
+}
+
 bool inputs_gather(inputs *found, const options *given, mc_session *session)
 {
     *found = (inputs){.skipped = g_array_new(FALSE, FALSE, sizeof(skipped_file))};
@@ -198,6 +263,8 @@ bool inputs_gather(inputs *found, const options *given, mc_session *session)
                    .given = given};
     for (char **path = given->paths; path && *path; path++)
         add_path(&g, *path, 0);
+    if (given->plan)
+        add_tests(&g);
     use_named_keys(&g, session);
     use_found_keys(&g, session);
     g_hash_table_unref(g.own);
@@ -207,11 +274,8 @@ bool inputs_gather(inputs *found, const options *given, mc_session *session)
         debug_files_release();
     g_hash_table_unref(g.own);
 
-    found->recordings = rotation_group(files);
-    g_ptr_array_set_free_func(found->recordings, (GDestroyNotify)g_ptr_array_unref);
-    while (given->joins && found->recordings->len > 1)
-        g_ptr_array_extend_and_steal(found->recordings->pdata[0],
-                                     g_ptr_array_steal_index(found->recordings, 1));
+    if (!given->plan)
+        found->recordings = group_files(files, given->joins);
     if (files->len || !given->paths || (g.key_notes && given->which == COMMAND_KEYS))
         return is_safe;
     complain_of_skipped(found);

@@ -74,6 +74,7 @@ typedef struct {
     bool is_live;            /* `taken` is a pipe, which can be read only once */
     bool can_stop;           /* Ctrl+C may end it */
     bool is_binary;          /* and no capture: it is only searched, as text, for signs of MC traffic */
+    GSList *tests;           /* the IDs of the test cases that it is a capture of */
 } input_file;
 
 input_file *input_new(const char *path, input_kind kind);

@@ -1,5 +1,6 @@
 #include "read/inputs.h"
 
+#include "base/plan.h"
 #include "compat.h"
 
 #include <wsutil/filesystem.h>
@@ -84,6 +85,7 @@ own_files *own_files_list(const options *given, const mc_session *session)
         add_file(own, file->path, "a KMS file of this run");
     for (char **path = given->service_configs; path && *path; path++)
         add_file(own, *path, "a service configuration of this run");
+    add_file(own, given->plan ? given->plan->path : NULL, "the plan of this run");
     add_folder(own, session->means.documents->folder, "a document of this run", 0);
     add_settings(own, given);
     return own;

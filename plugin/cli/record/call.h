@@ -9,6 +9,19 @@ typedef struct record_name {
     const char *id;
 } record_name;
 
+typedef MC_LIST(record_name) name_list;
+
+/* How a fault or a verdict bears on the result, the gravest first. */
+typedef enum {
+    STANDING_DECIDES,
+    STANDING_UNCERTAIN, /* it may be that of a device under test */
+    STANDING_WAIVED,
+    STANDING_OTHER, /* it is that of a device which is not under test */
+    STANDING_COUNT,
+} standing;
+
+extern const char *const standing_names[STANDING_COUNT];
+
 typedef struct record_number {
     struct record_number *next;
     uint32_t value;
@@ -37,6 +50,7 @@ typedef struct record_sample {
     const char *endpoint; /* the label of the device that answered, granted, relayed or sent */
     const char *awaited;  /* the same, unless it spent most of the time waiting for another */
     const char *broken;   /* the limit, "access=300ms@95%", if this is a finding of too-slow */
+    uint32_t standing;    /* of that finding */
 } record_sample;
 
 typedef struct record_call {

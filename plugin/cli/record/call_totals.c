@@ -124,15 +124,20 @@ static void judge_call(summary *totals, limit_summary *judged, GHashTable *devic
             continue;
         judged->samples++;
         judged->over += sample->value > limit->time;
-        if (sample->value <= limit->time)
+        if (sample->value <= limit->time) {
             matrix_add_passes(&totals->matrix, matrix_endpoint(&totals->matrix, sample->endpoint),
                               MC_RULE_TOO_SLOW, 1);
+            summary_note_exercise(totals, &call->files[sample->where.file], MC_RULE_TOO_SLOW,
+                                  sample->endpoint);
+        }
         if (!breaks(limit, devices, sample))
             continue;
         judged->is_broken = true;
-        if (!sample->broken &&
-            (strcmp(sample->endpoint, sample->awaited) == 0 || !g_hash_table_contains(slow, sample->awaited)))
+        if (!sample->broken && (strcmp(sample->endpoint, sample->awaited) == 0 ||
+                                !g_hash_table_contains(slow, sample->awaited))) {
             sample->broken = limit->text;
+            sample->standing = standing_of_fault(totals, MC_RULE_TOO_SLOW, sample->awaited, NULL, true);
+        }
     }
 }
 
@@ -166,6 +171,7 @@ void summary_finish(summary *totals)
     for (const call_summary *call = totals->calls.first; call && totals->given->limits->len;
          call = call->next)
         count_findings(totals, call);
+    acceptance_finish(totals);
 }
 
 const char *limit_result(const limit_summary *judged)

@@ -57,7 +57,9 @@ static const field document_fields[] = {{HIDDEN(name)}, {HIDDEN(text)}, {0}};
 #undef OWNER
 
 #define OWNER record_name
-static const field name_fields[] = {{"", FIELD_TEXT, NEEDED, AT(id), .privacy = IDENTITY}, {0}};
+const char *const standing_names[] = {"decides", "uncertain", "waived", "other-device"};
+
+const field name_fields[] = {{"", FIELD_TEXT, NEEDED, AT(id), .privacy = IDENTITY}, {0}};
 #undef OWNER
 
 #define OWNER record_number
@@ -98,6 +100,7 @@ static const field sample_fields[] = {
     {"percent", FIELD_DECIMAL, AT(value), .decimals = 4, .is_present = is_loss},
     {"endpoint", FIELD_TEXT, NEEDED, AT(endpoint), .privacy = PUBLIC},
     {"awaited", FIELD_TEXT, NEEDED, AT(awaited), .privacy = PUBLIC},
+    {"standing", FIELD_NAME, ONLY_IF_SET, AT(standing), NAMES(standing_names)},
     {"file", FIELD_FILE, AT(where)},
     {"frame", FIELD_NUMBER, NEEDED, AT(where.number)},
     {"too_slow", FIELD_TEXT, ONLY_IF_SET, AT(broken), .privacy = PUBLIC},
@@ -276,6 +279,7 @@ static const field finding_fields[] = {
     {"related_file", FIELD_FILE, AT(related)},
     {"endpoint", FIELD_TEXT, AT(endpoint), .privacy = PUBLIC},
     {"repeat", FIELD_FLAG, AT(is_repeat)},
+    {"standing", FIELD_NAME, ONLY_IF_SET, AT(standing), NAMES(standing_names)},
     {0},
 };
 #undef OWNER
@@ -306,6 +310,7 @@ static const field route_fields[] = {
 };
 
 static const field verdict_fields[] = {
+    {"standing", FIELD_NAME, ONLY_IF_SET, AT(standing), NAMES(standing_names)},
     {"verdict", FIELD_NAME, NEEDED, AT(verdict), NAMES(mc_statuses)},
     {"reason", FIELD_NAME, ZERO_IS_NULL, AT(reason), NAMES(mc_reasons)},
     {"cause", FIELD_TEXT, ONLY_IF_SET, AT(cause), .privacy = VERDICT_WORDING},

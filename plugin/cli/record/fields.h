@@ -98,6 +98,7 @@ extern const field calls_fields[];  /* of a RECORD_CALLS */
 extern const field call_fields[];
 extern const field refusal_fields[];
 extern const field demand_fields[];
+extern const field name_fields[];
 extern const field key_fields[];
 extern const field voucher_fields[];
 

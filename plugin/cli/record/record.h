@@ -94,6 +94,7 @@ typedef struct record_finding {
     const char *text;
     const char *cause;    /* see mc_word(); NULL in a report of an earlier release */
     const char *endpoint; /* the label of the one at fault; never NULL */
+    uint32_t standing;
 } record_finding;
 
 /* A body with its plaintext in place. */
@@ -130,9 +131,10 @@ typedef struct {
     record_media media;
     uint32_t carrier; /* mc_carrier */
     uint32_t is_mc;
-    uint32_t verdict; /* mc_status */
-    uint32_t reason;  /* mc_reason */
-    uint32_t status;  /* of a SIP response; else 0 */
+    uint32_t verdict;  /* mc_status */
+    uint32_t reason;   /* mc_reason */
+    uint32_t standing; /* of a verdict that would prevent a pass */
+    uint32_t status;   /* of a SIP response; else 0 */
     uint32_t source_port;
     uint32_t destination_port;
     int64_t time;    /* microseconds since 1970; negative if it is not known */

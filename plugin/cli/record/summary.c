@@ -38,6 +38,7 @@ summary *summary_new(const options *given)
     totals->culprits = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     totals->refusals_by_cause = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     totals->keys_by_id = g_hash_table_new(g_str_hash, g_str_equal);
+    acceptance_begin(totals);
     return totals;
 }
 
@@ -64,6 +65,8 @@ void summary_begin_recording(summary *totals, const GPtrArray *files)
                                      .requires_media = totals->terms.required.media,
                                      .ignores_unread = totals->given->ignored[MC_RULE_UNREAD_SIGNALLING]};
         MC_APPEND(totals->captures, capture);
+        for (const GSList *id = file->tests; id; id = id->next)
+            summary_join_test(totals, capture, id->data);
     }
 }
 
@@ -87,10 +90,10 @@ static void join_culprit(summary *totals, group *alike, cause_group *same)
 }
 
 static cause_group *find_cause(summary *totals, group *alike, const endpoint_summary *endpoint,
-                               const char *cause)
+                               const char *cause, standing bearing)
 {
     g_autoptr(GString) key = g_string_new(NULL);
-    g_string_printf(key, "%p %p ", (void *)alike, (const void *)endpoint);
+    g_string_printf(key, "%p %p %d ", (void *)alike, (const void *)endpoint, bearing);
     const size_t start = key->len;
     /* A report of an earlier release has none, so its findings go by rule and endpoint alone. */
     g_string_append(key, cause ? cause : "not recorded");
@@ -101,7 +104,7 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
     }
     if (!same) {
         same = MC_ADD(totals->arena, alike->causes, cause_group, .cause = keep(totals, key->str + start),
-                      .endpoint = endpoint);
+                      .endpoint = endpoint, .standing = bearing);
         g_hash_table_insert(totals->causes, g_strdup(key->str), same);
         join_culprit(totals, alike, same);
     }
@@ -109,10 +112,12 @@ static cause_group *find_cause(summary *totals, group *alike, const endpoint_sum
 }
 
 static cause_group *add_to_group(summary *totals, group *alike, const capture_summary *files, place where,
-                                 mc_wording said, const char *label, const stream_summary *stream)
+                                 mc_wording said, const char *label, const stream_summary *stream,
+                                 standing bearing)
 {
     const endpoint_summary *endpoint = label ? matrix_endpoint(&totals->matrix, label) : NULL;
-    cause_group *same = find_cause(totals, alike, endpoint, said.cause);
+    cause_group *same = find_cause(totals, alike, endpoint, said.cause, bearing);
+    alike->counts_by_standing[bearing]++;
     alike->count++;
     if (same->count++ < MAX_EXAMPLES) {
         MC_ADD(totals->arena, same->examples, example, NULL, &files[where.file], where,
@@ -124,6 +129,7 @@ static cause_group *add_to_group(summary *totals, group *alike, const capture_su
 static void add_fault(group *alike, cause_group *same)
 {
     alike->faults++;
+    alike->faults_by_standing[same->standing]++;
     same->culprit->faults++;
     same->faults++;
 }
@@ -147,13 +153,17 @@ static void count_unread(summary *totals, uint32_t index)
                                mcsec_unread_kinds[kind].name));
         } else if (text) {
             capture->has_unread = true;
+            if (!totals->terms.is_merged)
+                capture->waives_unread =
+                    standing_of_fault(totals, MC_RULE_UNREAD_SIGNALLING, NULL, NULL, true) == STANDING_WAIVED;
             capture->counted.findings[severity]++;
             totals->counted.findings[severity]++;
             totals->faults[severity]++;
             group *alike = &totals->findings[severity][MC_RULE_UNREAD_SIGNALLING];
             add_fault(alike, add_to_group(totals, alike, totals->recording,
                                           (place){index, outcome->unread[kind].first_frame, outcome->is_text},
-                                          (mc_wording){text, mcsec_unread_kinds[kind].text}, NULL, NULL));
+                                          (mc_wording){text, mcsec_unread_kinds[kind].text}, NULL, NULL,
+                                          capture->waives_unread ? STANDING_WAIVED : STANDING_DECIDES));
         }
     }
 }
@@ -179,6 +189,8 @@ void summary_end_recording(summary *totals, const file_outcome *outcomes)
     for (capture_summary *capture = totals->recording; capture; capture = capture->next, index++) {
         capture->outcome = outcomes[index];
         capture->lacks_messages = is_empty;
+        if (!totals->terms.is_merged)
+            capture->lacks_device = totals->devices.count && !totals->recording->has_device;
         if (capture->recording && index)
             add_note(totals, capture,
                      mc_join(totals->arena, "judged as one with ", capture->recording->name, NULL));
@@ -269,32 +281,58 @@ static bool is_first_of_cause(const record *message, const record_finding *findi
     return !finding->is_repeat;
 }
 
+static void note_broken(summary *totals, const char *label, mc_rule rule, mc_severity severity,
+                        standing bearing)
+{
+    mc_rule_set_put(&matrix_endpoint(&totals->matrix, label)->broken[bearing][severity], rule, true);
+}
+
 static void count_finding(summary *totals, const record *message, const record_finding *finding,
                           const stream_summary *stream)
 {
     const place where = finding_place(message, finding);
     group *alike = &totals->findings[finding->severity][finding->rule];
-    cause_group *same = add_to_group(totals, alike, totals->recording, where,
-                                     (mc_wording){finding->text, finding->cause}, finding->endpoint, stream);
+    cause_group *same =
+        add_to_group(totals, alike, totals->recording, where, (mc_wording){finding->text, finding->cause},
+                     finding->endpoint, stream, finding->standing);
+    if (finding->severity == MC_ERROR)
+        summary_weigh(totals, summary_file(totals, where.file),
+                      (ground){NULL, EXIT_FAIL, finding->standing, mc_rules[finding->rule].name,
+                               finding->endpoint, where, finding->text, .count = is_fault(message, finding)});
     summary_file(totals, where.file)->counted.findings[finding->severity]++;
     same->repeats += finding->is_repeat;
     if (is_fault(message, finding)) {
         totals->faults[finding->severity]++;
+        note_broken(totals, finding->endpoint, finding->rule, finding->severity, finding->standing);
         add_fault(alike, same);
     } else {
         same->faults += is_first_of_cause(message, finding);
     }
 }
 
-/* These are the rules that a failed check breaks. */
 static bool has_error_for_verdict(const record *message)
 {
     MC_EACH (const record_finding, finding, message->findings)
-        if (finding->rule == MC_RULE_SIGNATURE_BAD || finding->rule == MC_RULE_DECRYPTION_BAD ||
-            finding->rule == MC_RULE_MALFORMED_BODY || finding->rule == MC_RULE_UNSIGNED_BODY ||
-            finding->rule == MC_RULE_MIKEY_SIGNATURE_BAD || finding->rule == MC_RULE_MEDIA_BAD)
+        if (explains_bad_verdict(finding->rule))
             return true;
     return false;
+}
+
+static void weigh_verdict(summary *totals, const record *message)
+{
+    capture_summary *capture = summary_file(totals, message->where.file);
+    const bool is_bad = message->verdict == MC_BAD;
+    const bool is_unproven = message->kind == RECORD_STREAM
+                                 ? capture->requires_media && message->verdict != MC_GOOD
+                                 : message->verdict == MC_UNVERIFIED;
+    if (!record_has_verdict(message) || (!is_bad && !is_unproven))
+        return;
+    const bool is_told = is_bad && has_error_for_verdict(message) && message->standing != STANDING_UNCERTAIN;
+    summary_weigh(totals, capture,
+                  (ground){NULL, is_bad ? EXIT_FAIL : EXIT_INCONCLUSIVE, message->standing,
+                           is_told ? NULL : verdict_word(message->verdict),
+                           is_bad ? message->sender : message->author, message->where,
+                           record_explanation(message), 1, true});
 }
 
 static void count_verdict(summary *totals, const record *message, const stream_summary *stream)
@@ -308,7 +346,7 @@ static void count_verdict(summary *totals, const record *message, const stream_s
                                   stream ? message->media.reason_at : message->where,
                                   (mc_wording){record_explanation(message),
                                                is_bad ? mc_reasons[message->reason].text : message->cause},
-                                  is_bad ? message->sender : message->author, stream));
+                                  is_bad ? message->sender : message->author, stream, message->standing));
 }
 
 void summary_count_too_slow(summary *totals, const call_summary *call, const record_sample *sample)
@@ -324,7 +362,13 @@ void summary_count_too_slow(summary *totals, const call_summary *call, const rec
     matrix_add_error(&totals->matrix, sample->awaited, MC_RULE_TOO_SLOW);
     totals->faults[MC_ERROR]++;
     group *alike = &totals->findings[MC_ERROR][MC_RULE_TOO_SLOW];
-    add_fault(alike, add_to_group(totals, alike, call->files, sample->where, said, sample->awaited, NULL));
+    add_fault(alike, add_to_group(totals, alike, call->files, sample->where, said, sample->awaited, NULL,
+                                  sample->standing));
+    note_broken(totals, sample->awaited, MC_RULE_TOO_SLOW, MC_ERROR, sample->standing);
+    summary_note_exercise(totals, &call->files[sample->where.file], MC_RULE_TOO_SLOW, sample->awaited);
+    summary_weigh(totals, &call->files[sample->where.file],
+                  (ground){NULL, EXIT_FAIL, sample->standing, mc_rules[MC_RULE_TOO_SLOW].name,
+                           sample->awaited, sample->where, said.text, .count = 1});
 }
 
 void summary_count(summary *totals, const record *message)
@@ -347,6 +391,8 @@ void summary_count(summary *totals, const record *message)
     MC_EACH (const record_voucher, voucher, message->vouchers)
         count_voucher(totals, message, voucher);
     count_verdict(totals, message, stream);
+    weigh_verdict(totals, message);
+    acceptance_count(totals, message);
 }
 
 const char *capture_remark(const capture_summary *capture)
@@ -354,22 +400,29 @@ const char *capture_remark(const capture_summary *capture)
     if (capture->outcome.trouble)
         return capture->outcome.trouble;
     /* Where media fails, that is the cause to name. */
-    const bool has_failed = capture->counted.streams[MC_BAD] || capture->counted.findings[MC_ERROR];
-    return capture->lacks_messages && !has_failed ? NO_MESSAGE_REMARK : NULL;
+    if (capture->of_content == EXIT_FAIL)
+        return NULL;
+    return capture->lacks_messages ? NO_MESSAGE_REMARK : capture->lacks_device ? NO_DEVICE_REMARK : NULL;
 }
 
 exit_status capture_status(const capture_summary *capture)
 {
     if (capture->outcome.state == FILE_FAILED)
         return EXIT_TROUBLE;
-    const counts *counted = &capture->counted;
-    if (counted->verdicts[MC_BAD] || counted->streams[MC_BAD] || counted->findings[MC_ERROR])
-        return EXIT_FAIL;
-    const bool lacks_media =
-        capture->requires_media && (counted->streams[MC_UNVERIFIED] || counted->streams[MC_CLEAR]);
-    return counted->verdicts[MC_UNVERIFIED] || lacks_media || capture->has_unread || capture_remark(capture)
-               ? EXIT_INCONCLUSIVE
-               : EXIT_PASS;
+    const bool is_in_doubt = (capture->has_unread && !capture->waives_unread) || capture_remark(capture);
+    return worse_status(capture->of_content, is_in_doubt ? EXIT_INCONCLUSIVE : EXIT_PASS);
+}
+
+exit_status test_status(const test_summary *test)
+{
+    const bool is_whole = test->captures.count && !test->absent.count && !test->not_exercised.count;
+    exit_status worst = is_whole ? EXIT_PASS : EXIT_INCONCLUSIVE;
+    MC_EACH (const test_capture, one, test->captures) {
+        const exit_status status = capture_status(one->capture);
+        worst = worse_status(worst, status == EXIT_TROUBLE ? EXIT_INCONCLUSIVE : status);
+        worst = worse_status(worst, one->capture->of_content);
+    }
+    return worst;
 }
 
 exit_status summary_status(const summary *totals)
@@ -377,6 +430,10 @@ exit_status summary_status(const summary *totals)
     exit_status worst = EXIT_PASS;
     MC_EACH (const capture_summary, capture, totals->captures)
         worst = worse_status(worst, capture_status(capture));
+    MC_EACH (const test_summary, test, totals->tests)
+        worst = worse_status(worst, test_status(test));
+    MC_EACH (const device_summary, one, totals->devices)
+        worst = worse_status(worst, one->has_sent ? EXIT_PASS : EXIT_INCONCLUSIVE);
     return worst;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/output.h"
+#include "base/plan.h"
 #include "read/inputs.h"
 #include "record/record.h"
 
@@ -37,6 +38,7 @@ typedef struct endpoint_summary {
     counts counted; /* the MC messages and streams that it sent, and the findings that it is at fault for */
     uint64_t faults[MC_SEVERITY_COUNT]; /* see is_fault() */
     tally rules[MC_RULE_COUNT];
+    mc_rule_set broken[STANDING_COUNT][MC_SEVERITY_COUNT]; /* the rules of those faults */
 } endpoint_summary;
 
 typedef struct {
@@ -73,10 +75,24 @@ static inline bool is_exercised(const tally *cell)
 }
 
 #define NO_MESSAGE_REMARK "no MC message was found"
+#define NO_DEVICE_REMARK "no device under test sent anything that could be judged"
 
 enum {
     MAX_EXAMPLES = 25 /* kept for each cause */
 };
+
+/* One endpoint's errors against one rule, or its verdicts of one kind, in one capture. */
+typedef struct ground {
+    struct ground *next;
+    exit_status status; /* that it gives if it decides */
+    standing standing;
+    const char *name; /* of the rule or verdict; NULL if another ground tells of it */
+    const char *endpoint;
+    place where;      /* of the first, */
+    const char *text; /* and what is said of it; or NULL */
+    uint64_t count;
+    bool is_verdict;
+} ground;
 
 typedef struct capture_summary {
     struct capture_summary *next;
@@ -91,7 +107,48 @@ typedef struct capture_summary {
     counts counted;
     uint64_t calls; /* that begin in it */
     uint64_t refusals;
+    exit_status of_content; /* what its messages and streams give */
+    bool waives_unread;
+    bool has_device;       /* in the first file: a device under test sent something in the recording */
+    bool lacks_device;     /* there is one, and it did not */
+    name_list tests;       /* the IDs of its test cases. Only with those are the rest filled */
+    mc_rule_set exercised; /* by a device under test, if there is one */
+    MC_LIST(ground) grounds;
+    bool lacks_grounds; /* there were too many to keep */
 } capture_summary;
+
+/* In these three, the pointer to what was given is NULL in mcsec report. */
+typedef struct device_summary {
+    struct device_summary *next;
+    const char *name;
+    bool has_sent;
+    const device *given;
+} device_summary;
+
+typedef struct waiver_summary {
+    struct waiver_summary *next;
+    uint32_t rule;        /* mc_rule */
+    const char *endpoint; /* one or more; NULL for any */
+    const char *reason;
+    uint64_t matches; /* faults */
+    const planned_waiver *planned;
+} waiver_summary;
+
+typedef struct test_capture {
+    struct test_capture *next;
+    const capture_summary *capture;
+} test_capture;
+
+typedef struct test_summary {
+    struct test_summary *next;
+    const char *id;
+    const char *title; /* or NULL */
+    MC_LIST(test_capture) captures;
+    name_list absent; /* paths with nothing to read */
+    name_list exercises;
+    name_list not_exercised;
+    const planned_test *planned;
+} test_summary;
 
 typedef struct stream_summary {
     struct stream_summary *next;
@@ -159,6 +216,7 @@ typedef struct cause_group {
     uint64_t count;                   /* of findings, with those in copies */
     uint64_t repeats;                 /* those in copies */
     uint64_t faults;                  /* that have this cause; one fault may have several */
+    standing standing;
     struct culprit_summary *culprit;
     struct cause_group *sibling; /* the culprit's next cause */
     MC_LIST(example) examples;
@@ -178,7 +236,9 @@ typedef struct {
     uint64_t count;
     uint64_t faults;
     MC_LIST(culprit_summary) culprits;
-    MC_LIST(cause_group) causes; /* by cause and endpoint */
+    MC_LIST(cause_group) causes; /* by cause, endpoint and standing */
+    uint64_t counts_by_standing[STANDING_COUNT];
+    uint64_t faults_by_standing[STANDING_COUNT];
 } group;
 
 /* What a run was asked to do. */
@@ -234,6 +294,10 @@ typedef struct {
     MC_LIST(refusal_summary) refused; /* each request */
     MC_LIST(refusal_group) refusals;  /* in the order in which they first appear */
     GHashTable *refusals_by_cause;
+    MC_LIST(device_summary) devices; /* under test */
+    MC_LIST(waiver_summary) waivers;
+    MC_LIST(test_summary) tests;
+    uint32_t report_count; /* that mcsec report has read */
     /* These are filled by summary_finish(). */
     MC_LIST(figure_summary) figures; /* by figure, then by device */
     MC_LIST(limit_summary) limits;
@@ -255,6 +319,42 @@ void summary_finish(summary *totals);
 /* Parts of summary_count(). */
 void summary_count_calls(summary *totals, const record *made);
 void summary_count_too_slow(summary *totals, const call_summary *call, const record_sample *sample);
+
+/* Devices under test, waivers and test cases. */
+static inline bool has_acceptance_terms(const summary *totals)
+{
+    return totals->devices.count || totals->tests.count;
+}
+
+/* These are the rules that a failed check breaks. */
+static inline bool explains_bad_verdict(mc_rule rule)
+{
+    return rule == MC_RULE_SIGNATURE_BAD || rule == MC_RULE_DECRYPTION_BAD ||
+           rule == MC_RULE_MALFORMED_BODY || rule == MC_RULE_UNSIGNED_BODY ||
+           rule == MC_RULE_MIKEY_SIGNATURE_BAD || rule == MC_RULE_MEDIA_BAD;
+}
+
+/* Before summary_count(): sets the standing of its verdict and findings, unless a report has given them. */
+void mark_standing(summary *totals, record *message);
+/* `label` is NULL for unread frames, and `receiver` may be. With `is_counted`, its waivers count a match. */
+standing standing_of_fault(summary *totals, mc_rule rule, const char *label, const char *receiver,
+                           bool is_counted);
+/* Whether it is a device under test, or there is none. */
+bool counts_as_own(const options *given, const char *label);
+/* Its causes of that standing. The culprits are not listed. */
+const group *group_with_standing(const summary *totals, const group *alike, standing wanted);
+/* Each adds it if it is new. */
+device_summary *summary_device(summary *totals, const char *name);
+test_summary *summary_test(summary *totals, const char *id);
+void summary_join_test(summary *totals, capture_summary *capture, const char *id);
+/* Never EXIT_TROUBLE: a capture that cannot be read leaves it inconclusive. */
+exit_status test_status(const test_summary *test);
+/* Parts of summary_new(), summary_count() and summary_finish(). */
+void acceptance_begin(summary *totals);
+void acceptance_count(summary *totals, const record *message);
+void acceptance_finish(summary *totals);
+void summary_weigh(summary *totals, capture_summary *capture, ground one);
+void summary_note_exercise(const summary *totals, capture_summary *capture, mc_rule rule, const char *label);
 
 /* "pass", "fail" or "not-exercised" */
 const char *limit_result(const limit_summary *judged);

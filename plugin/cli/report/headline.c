@@ -36,12 +36,16 @@ void append_counts(GString *out, const summary *totals)
         g_string_append(out, " (media was left unverified)");
 }
 
-static void append_broken_rules(GString *out, const endpoint_summary *endpoint, mc_severity severity)
+static bool is_empty(const mc_rule_set *rules)
+{
+    return memcmp(rules, &(mc_rule_set){0}, sizeof *rules) == 0;
+}
+
+static void append_broken_rules(GString *out, const mc_rule_set *broken)
 {
     unsigned count = 0;
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-        const tally *cell = &endpoint->rules[rule];
-        if ((severity == MC_ERROR ? cell->errors : cell->failed) && count++ < MAX_NAMED_RULES)
+        if (mc_rule_set_has(broken, rule) && mc_rules[rule].is_requirement && count++ < MAX_NAMED_RULES)
             g_string_append_printf(out, "%s%s", count > 1 ? ", " : " (", mc_rules[rule].name);
     }
     if (count > MAX_NAMED_RULES)
@@ -50,17 +54,18 @@ static void append_broken_rules(GString *out, const endpoint_summary *endpoint, 
 }
 
 /* Those whose worst fault has that severity. */
-static void add_devices(GPtrArray *sentences, const GPtrArray *sorted, mc_severity severity,
+static void add_devices(GPtrArray *sentences, const GPtrArray *sorted, mc_severity severity, standing bearing,
                         const char *heading)
 {
     GString *text = g_string_new(heading);
     unsigned count = 0;
     MC_EACH_POINTER (const endpoint_summary, endpoint, sorted) {
-        const bool has_worse = severity != MC_ERROR && endpoint->faults[MC_ERROR];
-        if (!endpoint->faults[severity] || has_worse || count++ >= MAX_NAMED_DEVICES)
+        const mc_rule_set *broken = endpoint->broken[bearing];
+        const bool has_worse = severity != MC_ERROR && !is_empty(&broken[MC_ERROR]);
+        if (is_empty(&broken[severity]) || has_worse || count++ >= MAX_NAMED_DEVICES)
             continue;
         g_string_append_printf(text, "%s%s", count > 1 ? ", " : "", endpoint->label);
-        append_broken_rules(text, endpoint, severity);
+        append_broken_rules(text, &broken[severity]);
     }
     if (count > MAX_NAMED_DEVICES)
         append_count(text, " and ", count - MAX_NAMED_DEVICES, "more device");
@@ -76,16 +81,23 @@ GPtrArray *describe_blame(const summary *totals)
     bool doubts_keys = false;
     MC_EACH (const key_summary, known, totals->keys)
         doubts_keys = doubts_keys || known->key.is_suspect;
-    add_devices(sentences, sorted, MC_ERROR,
+    if (totals->tests.count)
+        g_ptr_array_add(sentences, g_strdup(describe_test_counts(totals)));
+    MC_EACH (const device_summary, one, totals->devices)
+        g_ptr_array_add(sentences, g_strdup(describe_device(totals->arena, one)));
+    add_devices(sentences, sorted, MC_ERROR, STANDING_DECIDES,
                 doubts_keys ? "At fault, if your keys are right: " : "At fault: ");
     g_autoptr(GString) bad = g_string_new(NULL);
     for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++)
-        if (totals->bad[reason].count)
+        if (totals->bad[reason].counts_by_standing[STANDING_DECIDES])
             g_string_append_printf(bad, "%s%s (%" PRIu64 ")", bad->len ? ", " : "", mc_reasons[reason].name,
-                                   totals->bad[reason].count);
+                                   totals->bad[reason].counts_by_standing[STANDING_DECIDES]);
     if (bad->len)
         g_ptr_array_add(sentences, g_strdup_printf("Bad, which always fails: %s.", bad->str));
-    add_devices(sentences, sorted, MC_WARNING, "Warnings only: ");
+    add_devices(sentences, sorted, MC_WARNING, STANDING_DECIDES, "Warnings only: ");
+    for (standing apart = STANDING_UNCERTAIN; apart < STANDING_COUNT; apart++)
+        add_devices(sentences, sorted, MC_ERROR, apart,
+                    mc_join(totals->arena, standing_headings[apart], ": ", NULL));
     return sentences;
 }
 
@@ -240,6 +252,8 @@ void append_basis_with(GString *out, const summary *totals, const char *hint)
     append_requirements(out, totals, hint);
     MC_EACH (const limit_summary, judged, totals->limits)
         append_line(out, "%s", describe_limit(totals->arena, judged));
+    MC_EACH (const waiver_summary, waiver, totals->waivers)
+        append_line(out, "%s", describe_waiver(totals->arena, waiver));
     if (totals->terms.is_redacted)
         g_string_append(out, "Redacted: identities are pseudonyms, and content and details are withheld.\n");
     if (totals->terms.are_mixed)

@@ -127,8 +127,11 @@ media_detail report_media_detail(const report *first)
     return MEDIA_STREAMS;
 }
 
-void report_add(report *first, const record *message)
+void report_add(report *first, const record *unmarked)
 {
+    record marked = *unmarked;
+    const record *message = &marked;
+    mark_standing(first->totals, &marked);
     /* Every record of every worker comes this way, so no total and no format sees what is withheld. */
     g_autoptr(mc_arena) arena = first->redactor ? mc_arena_new() : NULL;
     if (first->redactor)

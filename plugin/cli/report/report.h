@@ -86,6 +86,18 @@ void append_basis(GString *out, const summary *totals);
 /* The same, with a hint at the end of the sentence on requirements. */
 void append_basis_with(GString *out, const summary *totals, const char *hint);
 
+/* Acceptance. These hold the user's and the packets' text, so each format must escape them. */
+/* For the findings that are listed apart; NULL for those that decide. */
+extern const char *const standing_headings[STANDING_COUNT];
+const char *describe_device(mc_arena *arena, const device_summary *one);
+const char *describe_waiver(mc_arena *arena, const waiver_summary *waiver);
+const char *describe_test_counts(const summary *totals);
+/* Its ID and title. */
+const char *test_name(mc_arena *arena, const test_summary *test);
+/* The grounds for its result, the gravest first, and then the faults that do not count. */
+GPtrArray *describe_test(const summary *totals, const test_summary *test);
+const char *join_names(mc_arena *arena, const record_name *first);
+
 /* A sentence on what to do about a message or stream that is unverified or bad for this reason. */
 const char *remedy_for(mc_reason reason);
 

@@ -12,6 +12,8 @@ typedef struct {
     GHashTable *anchors; /* those that have been given out */
     const char *rule;    /* either this is NULL, */
     const char *verdict; /* or this */
+    standing standing;
+    const char **heading; /* of this standing, until a finding has shown it */
 } listing;
 
 /* One cause, with all the endpoints that have it. */
@@ -111,6 +113,9 @@ static int by_faults(gconstpointer first, gconstpointer second)
 static view *add_finding(const listing *list, const group *alike, const char *kind, const char *name)
 {
     view *finding = view_add(list->page, "findings");
+    view_text(finding, "heading", g_steal_pointer(list->heading));
+    const char *id = mc_join(finding->arena, kind, "-", name, NULL);
+    view_text(finding, "id", g_hash_table_add(list->anchors, (void *)id) ? id : NULL);
     view_text(finding, "kind", kind);
     view_text(finding, "name", name);
     fill_times(finding, alike->faults);
@@ -138,7 +143,8 @@ static view *add_finding(const listing *list, const group *alike, const char *ki
 static void add_rules(listing list, mc_severity severity)
 {
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
-        const group *alike = &list.totals->findings[severity][rule];
+        const group *alike =
+            group_with_standing(list.totals, &list.totals->findings[severity][rule], list.standing);
         if (!alike->count)
             continue;
         list.rule = mc_rules[rule].name;
@@ -153,9 +159,10 @@ static void add_verdicts(listing list, mc_status verdict, const group *by_reason
 {
     list.verdict = mc_statuses[verdict].name;
     for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++) {
-        if (!by_reason[reason].count)
+        const group *alike = group_with_standing(list.totals, &by_reason[reason], list.standing);
+        if (!alike->count)
             continue;
-        view *finding = add_finding(&list, &by_reason[reason], list.verdict, mc_reasons[reason].name);
+        view *finding = add_finding(&list, alike, list.verdict, mc_reasons[reason].name);
         view_text(finding, "summary", title);
         view_text(finding, "advice", remedy_for(reason));
     }
@@ -164,10 +171,13 @@ static void add_verdicts(listing list, mc_status verdict, const group *by_reason
 void fill_findings(view *page, const summary *totals, ladders *dialogs)
 {
     g_autoptr(GHashTable) anchors = g_hash_table_new(g_str_hash, g_str_equal);
-    const listing list = {page, totals, dialogs, anchors, NULL, NULL};
-    add_rules(list, MC_ERROR);
-    add_verdicts(list, MC_BAD, totals->bad, "Bad, though its rule is ignored");
-    add_verdicts(list, MC_UNVERIFIED, totals->unverified, "Could not be checked");
-    add_rules(list, MC_WARNING);
-    add_rules(list, MC_NOTE);
+    for (standing bearing = 0; bearing < STANDING_COUNT; bearing++) {
+        const char *heading = standing_headings[bearing];
+        const listing list = {page, totals, dialogs, anchors, NULL, NULL, bearing, &heading};
+        add_rules(list, MC_ERROR);
+        add_verdicts(list, MC_BAD, totals->bad, "Bad, though its rule is ignored");
+        add_verdicts(list, MC_UNVERIFIED, totals->unverified, "Could not be checked");
+        add_rules(list, MC_WARNING);
+        add_rules(list, MC_NOTE);
+    }
 }

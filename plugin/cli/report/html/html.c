@@ -118,6 +118,21 @@ static void fill_changes(view *page, const comparison *changes)
     }
 }
 
+static void fill_tests(view *page, const summary *totals)
+{
+    view_count(page, "has_tests", totals->tests.count);
+    MC_EACH (const test_summary, test, totals->tests) {
+        view *row = view_add(page, "tests");
+        view_text(row, "id", test->id);
+        view_text(row, "title", test->title);
+        view_text(row, "result", status_name(test_status(test)));
+        view_text(row, "exercises", join_names(totals->arena, test->exercises.first));
+        MC_EACH (const test_capture, one, test->captures)
+            view_text(view_add(row, "captures"), "name", one->capture->name);
+        fill_lines(row, "grounds", describe_test(totals, test));
+    }
+}
+
 static void fill_captures(view *page, const summary *totals, const GArray *skipped)
 {
     unsigned doubts = 0;
@@ -197,6 +212,7 @@ static bool write_page(report *out, const page_state *state)
     fill_asset(page, "style", "style_hash", STYLE);
     fill_asset(page, "script", "script_hash", SCRIPT);
     fill_headline(page, out);
+    fill_tests(page, out->totals);
     if (out->totals->changes)
         fill_changes(page, out->totals->changes);
     ladders_add_calls(state->dialogs, out->totals);

@@ -4,11 +4,10 @@
 
 static void write_header(report *out)
 {
-    g_string_append(
-        out->text,
-        "file,frame,time,source,destination,message,call_id,verdict,reason,"
-        "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault,"
-        "stream_verdict,source_port,destination_port,ssrc,talker,good,bad,unverified,clear,call\r\n");
+    g_string_append(out->text, "file,frame,time,source,destination,message,call_id,verdict,reason,"
+                               "signatures,items,keys,findings,plaintext,details,sender,receiver,at_fault,"
+                               "stream_verdict,source_port,destination_port,ssrc,talker,good,bad,unverified,"
+                               "clear,call,standing\r\n");
 }
 
 static const char NO_STREAM[] = ",,,,,,,,,";
@@ -73,11 +72,27 @@ static void append_stream_cells(GString *out, const record *stream)
         g_string_append_printf(out, ",%" G_GUINT64_FORMAT, cells[i]);
 }
 
-static void end_row(GString *out, uint32_t call)
+/* That of each finding, or with none that of the verdict. NULL if all of them decide. */
+static const char *standings_of(const record *message)
+{
+    GString *list = g_string_new(message->findings.count ? NULL : standing_names[message->standing]);
+    bool is_apart = message->standing != STANDING_DECIDES;
+    MC_EACH (const record_finding, finding, message->findings) {
+        add(list, " | ", standing_names[finding->standing]);
+        is_apart |= finding->standing != STANDING_DECIDES;
+    }
+    const char *text = mc_take(message->arena, list).at;
+    return is_apart ? text : NULL;
+}
+
+static void end_row(GString *out, uint32_t call, const char *standings)
 {
     g_string_append_c(out, ',');
     if (call)
         g_string_append_printf(out, "%u", call);
+    g_string_append_c(out, ',');
+    if (standings)
+        append_csv(out, standings);
     g_string_append(out, "\r\n");
 }
 
@@ -108,7 +123,7 @@ static void write_row(report *out, const record *message)
     }
     if (is_stream)
         append_stream_cells(out->text, message);
-    end_row(g_string_append(out->text, is_stream ? "" : NO_STREAM), message->call);
+    end_row(g_string_append(out->text, is_stream ? "" : NO_STREAM), message->call, standings_of(message));
 }
 
 /* Any member may be left out. */
@@ -125,6 +140,7 @@ typedef struct {
     const char *sender;
     const char *receiver;
     const char *at_fault;
+    standing standing;
 } other_row;
 
 static void write_other_row(GString *out, other_row row)
@@ -138,7 +154,7 @@ static void write_other_row(GString *out, other_row row)
         g_string_append_printf(out, "%u", row.frame);
     for (size_t i = 0; i < G_N_ELEMENTS(cells); i++)
         append_csv(g_string_append_c(out, ','), cells[i]);
-    end_row(g_string_append(out, NO_STREAM), row.call);
+    end_row(g_string_append(out, NO_STREAM), row.call, row.standing ? standing_names[row.standing] : NULL);
 }
 
 static void write_file_rows(report *out, const capture_summary *capture)
@@ -147,10 +163,12 @@ static void write_file_rows(report *out, const capture_summary *capture)
     for (mcsec_unread_kind kind = 0; capture->has_unread && kind < MCSEC_UNREAD_KIND_COUNT; kind++) {
         g_autofree char *text = outcome_describe_unread(outcome, kind);
         if (text)
-            write_other_row(out->text,
-                            (other_row){capture->name, outcome->unread[kind].first_frame, .what = "(unread)",
-                                        .reason = mcsec_unread_kinds[kind].name,
-                                        .rule = mc_rules[MC_RULE_UNREAD_SIGNALLING].name, .details = text});
+            write_other_row(
+                out->text,
+                (other_row){capture->name, outcome->unread[kind].first_frame, .what = "(unread)",
+                            .reason = mcsec_unread_kinds[kind].name,
+                            .rule = mc_rules[MC_RULE_UNREAD_SIGNALLING].name, .details = text,
+                            .standing = capture->waives_unread ? STANDING_WAIVED : STANDING_DECIDES});
     }
     if (outcome->trouble)
         write_other_row(out->text,
@@ -171,10 +189,33 @@ static void write_refusal(GString *out, const refusal_summary *one)
 static void write_too_slow(GString *out, const call_summary *one, const record_sample *sample)
 {
     g_autoptr(mc_arena) arena = mc_arena_new();
-    write_other_row(
-        out, (other_row){one->files[sample->where.file].name, sample->where.number, one->call->number,
-                         .what = "(too slow)", .rule = mc_rules[MC_RULE_TOO_SLOW].name,
-                         describe_too_slow(arena, sample), sample->endpoint, .at_fault = sample->awaited});
+    write_other_row(out,
+                    (other_row){one->files[sample->where.file].name, sample->where.number, one->call->number,
+                                .what = "(too slow)", .rule = mc_rules[MC_RULE_TOO_SLOW].name,
+                                describe_too_slow(arena, sample), sample->endpoint,
+                                .at_fault = sample->awaited, sample->standing});
+}
+
+static void write_acceptance(GString *out, const summary *totals)
+{
+    MC_EACH (const device_summary, one, totals->devices)
+        write_other_row(
+            out,
+            (other_row){.what = "(under test)", .details = describe_device(totals->arena, one), one->name});
+    MC_EACH (const test_summary, test, totals->tests) {
+        g_autoptr(GString) details = g_string_new(test_name(totals->arena, test));
+        g_autoptr(GPtrArray) lines = describe_test(totals, test);
+        MC_EACH_POINTER (const char, line, lines)
+            add(details, " | ", line);
+        write_other_row(
+            out,
+            (other_row){.what = "(test)", .reason = status_name(test_status(test)), .details = details->str});
+    }
+    MC_EACH (const waiver_summary, waiver, totals->waivers)
+        write_other_row(out, (other_row){.what = "(waiver)",
+                                         .rule = mc_rules[waiver->rule].name,
+                                         describe_waiver(totals->arena, waiver),
+                                         .at_fault = waiver->endpoint});
 }
 
 static void write_last_rows(report *out)
@@ -190,6 +231,7 @@ static void write_last_rows(report *out)
         write_other_row(out->text, (other_row){.what = "(limit)",
                                                .reason = limit_result(judged),
                                                .details = describe_limit(totals->arena, judged)});
+    write_acceptance(out->text, totals);
     MC_EACH_STRUCT (const skipped_file, file, out->skipped)
         write_other_row(out->text, (other_row){file->name, .what = "(skipped)", .details = file->reason});
 }

@@ -12,7 +12,8 @@ static void import_file(json_reader *in, const json_t *object, stated_file *file
         json_fail(in, "\"sha256\" is not %d hex digits", SHA256_DIGITS);
     else if (hash)
         g_strlcpy(outcome->sha256, hash, sizeof outcome->sha256);
-    if (entry->remark && strcmp(entry->remark, NO_MESSAGE_REMARK) != 0) {
+    if (entry->remark && strcmp(entry->remark, NO_MESSAGE_REMARK) != 0 &&
+        strcmp(entry->remark, NO_DEVICE_REMARK) != 0) {
         outcome->trouble = (char *)entry->remark;
         outcome->state = entry->status == EXIT_TROUBLE ? FILE_FAILED : FILE_CUT;
     }
@@ -43,7 +44,7 @@ void import_summary(json_reader *in, stated_summary *stated)
         json_fail(in, "mcsec %s reads schema %d, not %" G_GUINT64_FORMAT, MCSEC_VERSION, JSONL_SCHEMA,
                   schema);
     const json_t *files = json_need(in, line, "files", JSON_ARRAY);
-    if (!json_array_size(files))
+    if (!json_array_size(files) && !json_array_size(json_find(line, "tests")))
         json_fail(in, "the summary names no file");
     *stated = (stated_summary){mc_alloc(in->arena, json_array_size(files) * sizeof(stated_file)), 0,
                                !json_find(line, "version")};
@@ -69,6 +70,7 @@ void import_summary(json_reader *in, stated_summary *stated)
     if (json_array_size(json_may(in, line, "calls", JSON_ARRAY)) != calls ||
         json_array_size(json_may(in, line, "refused_requests", JSON_ARRAY)) != refusals)
         json_fail(in, "the summary does not list as many calls and refusals as it counts");
+    worst = worse_status(worst, stated_acceptance_status(in, stated));
     if (strcmp(json_text(in, line, "result"), status_name(worst)) != 0 ||
         json_count(in, line, "exit_status") != worst)
         json_fail(in, "the summary's result is not the worst of its files");
@@ -183,6 +185,7 @@ void import_totals(json_reader *in, const stated_summary *stated, summary *total
 {
     import_terms(in, stated, totals);
     import_limits(in, totals);
+    import_acceptance(in, totals);
     const json_t *object = NULL;
     JSON_EACH (object, later_array(in, stated, "skipped")) {
         skipped_file file = {0};

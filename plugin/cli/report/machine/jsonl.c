@@ -129,6 +129,8 @@ static void put_causes(json_dumper *out, const group *alike, mc_rule rule, mc_se
         put_text(out, "severity", mc_severity_names[severity]);
         put_text(out, "endpoint", same->endpoint ? same->endpoint->label : NULL);
         put_text(out, "cause", same->cause);
+        if (same->standing)
+            put_text(out, "standing", standing_names[same->standing]);
         put_number(out, "count", same->count);
         put_text(out, "first_file", first->capture->name);
         put_number(out, "first_frame", first->where.number);
@@ -229,6 +231,26 @@ static void put_changes(json_dumper *out, const comparison *changes)
     json_dumper_end_array(out);
 }
 
+static void put_acceptance(json_dumper *out, const summary *totals)
+{
+    if (totals->devices.count) {
+        begin_array(out, "under_test");
+        MC_EACH (const device_summary, one, totals->devices)
+            put_object(out, device_fields, one, NULL);
+        json_dumper_end_array(out);
+    }
+    if (!totals->tests.count)
+        return;
+    begin_array(out, "tests");
+    MC_EACH (const test_summary, test, totals->tests)
+        put_object(out, test_fields, test, NULL);
+    json_dumper_end_array(out);
+    begin_array(out, "waivers");
+    MC_EACH (const waiver_summary, waiver, totals->waivers)
+        put_object(out, waiver_fields, waiver, NULL);
+    json_dumper_end_array(out);
+}
+
 static void write_summary(report *to)
 {
     json_dumper dumper = {.output_string = to->text};
@@ -241,6 +263,7 @@ static void write_summary(report *to)
     put_text(out, "result", status_name(summary_status(totals)));
     put_fields(out, counts_fields, &totals->counted, NULL);
     put_terms(out, &totals->terms);
+    put_acceptance(out, totals);
     put_rules(out, totals);
     put_files(out, totals, to->skipped);
     put_keys(out, totals);

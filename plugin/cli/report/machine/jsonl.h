@@ -34,6 +34,9 @@ typedef struct {
 
 extern const field counts_fields[];
 extern const field file_fields[];
+extern const field device_fields[];
+extern const field waiver_fields[];
+extern const field test_fields[];
 extern const field limit_fields[];
 extern const field skipped_fields[];
 extern const field endpoint_fields[];

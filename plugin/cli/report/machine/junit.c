@@ -1,5 +1,6 @@
 /* JUnit XML: a suite for each capture with a case for each message and stream, and a suite with a case for
- * each requirement. What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
+ * each requirement. With a plan there is only a suite of its test cases, whose names hold no frame or file.
+ * What is inconclusive is an error and not a skip, since CI systems let a skip pass. */
 #include "report/report.h"
 #include "report/view.h"
 
@@ -99,8 +100,9 @@ static void append_details(GString *out, const record *message)
         append_line(out, "%s, %s", record_route(message), record_describe_stream(message));
     MC_EACH (const record_finding, finding, message->findings) {
         const mc_rule_info *rule = &mc_rules[finding->rule];
-        append_line(out, "%s %s (%s): %s; at fault: %s", mc_severity_names[finding->severity], rule->name,
-                    rule->clause, finding->text, finding->endpoint);
+        append_line(out, "%s %s (%s): %s; at fault: %s%s%s", mc_severity_names[finding->severity], rule->name,
+                    rule->clause, finding->text, finding->endpoint, finding->standing ? "; " : "",
+                    finding->standing ? standing_names[finding->standing] : "");
     }
     MC_EACH (const record_voucher, voucher, message->vouchers)
         append_line(out, "relies on %s", record_describe_voucher(message->arena, voucher));
@@ -114,11 +116,17 @@ static test_case outcome_of_unproven(const record *stream, const capture_summary
                                    : (test_case){CASE_SKIPPED, NULL, why};
 }
 
-static test_case outcome_of(const record *message, const capture_summary *capture)
+/* What is another device's must not fail the job, and what may be the device's must not let it pass. */
+static test_case with_standing(test_case outcome, standing bearing)
 {
-    MC_EACH (const record_finding, finding, message->findings)
-        if (finding->severity == MC_ERROR)
-            return (test_case){CASE_FAILURE, mc_rules[finding->rule].name, finding->text};
+    if (bearing == STANDING_DECIDES || outcome.state == CASE_PASS || outcome.state == CASE_SKIPPED)
+        return outcome;
+    return bearing == STANDING_UNCERTAIN ? (test_case){CASE_ERROR, outcome.type, standing_headings[bearing]}
+                                         : (test_case){CASE_SKIPPED, NULL, standing_headings[bearing]};
+}
+
+static test_case outcome_of_verdict(const record *message, const capture_summary *capture)
+{
     if (message->verdict == MC_BAD)
         return (test_case){CASE_FAILURE, "bad", mc_reasons[message->reason].text};
     if (message->kind == RECORD_STREAM && message->verdict != MC_GOOD)
@@ -128,8 +136,34 @@ static test_case outcome_of(const record *message, const capture_summary *captur
     return (test_case){CASE_PASS, NULL, NULL};
 }
 
+static test_case outcome_of(const record *message, const capture_summary *capture)
+{
+    const record_finding *gravest = NULL;
+    MC_EACH (const record_finding, finding, message->findings)
+        if (finding->severity == MC_ERROR && (!gravest || finding->standing < gravest->standing))
+            gravest = finding;
+    const test_case own = with_standing(outcome_of_verdict(message, capture), message->standing);
+    if (!gravest ||
+        (gravest->standing > message->standing && (own.state == CASE_FAILURE || own.state == CASE_ERROR)))
+        return own;
+    return with_standing((test_case){CASE_FAILURE, mc_rules[gravest->rule].name, gravest->text},
+                         gravest->standing);
+}
+
+/* The gravest of the errors against it. */
+static standing standing_of_rule(const summary *totals, mc_rule rule)
+{
+    const group *errors = &totals->findings[MC_ERROR][rule];
+    standing gravest = STANDING_DECIDES;
+    while (errors->count && !errors->counts_by_standing[gravest])
+        gravest++;
+    return gravest;
+}
+
 static void add_message(report *out, const record *message)
 {
+    if (out->totals->recording->tests.count)
+        return;
     g_autoptr(GString) details = g_string_new(NULL);
     append_details(details, message);
     const capture_summary *capture = summary_file(out->totals, message->where.file);
@@ -141,6 +175,8 @@ static void add_message(report *out, const record *message)
 
 static void end_capture(report *out, const capture_summary *capture)
 {
+    if (capture->tests.count)
+        return;
     suite *current = suite_of(out, capture);
     const file_outcome *outcome = &capture->outcome;
     if (capture_remark(capture))
@@ -179,7 +215,8 @@ static void add_requirement(suite *all, const summary *totals, mc_rule rule)
     g_string_truncate(message, message->len - 1);
     test_case outcome = {CASE_PASS, NULL, NULL};
     if (sum->errors)
-        outcome = (test_case){CASE_FAILURE, info->name, message->str};
+        outcome = with_standing((test_case){CASE_FAILURE, info->name, message->str},
+                                standing_of_rule(totals, rule));
     else if (sum->failed)
         outcome = (test_case){CASE_SKIPPED, NULL, message->str};
     else if (!sum->passed)
@@ -200,7 +237,8 @@ static void add_limit(suite *all, const summary *totals, const limit_summary *ju
     const char *message = describe_limit(totals->arena, judged);
     test_case outcome = {judged->samples ? CASE_PASS : CASE_SKIPPED, NULL, judged->samples ? NULL : message};
     if (judged->is_broken)
-        outcome = (test_case){CASE_FAILURE, mc_rules[MC_RULE_TOO_SLOW].name, message};
+        outcome = with_standing((test_case){CASE_FAILURE, mc_rules[MC_RULE_TOO_SLOW].name, message},
+                                standing_of_rule(totals, MC_RULE_TOO_SLOW));
     suite_add(all, mc_join(totals->arena, "limit ", judged->limit.text, NULL), outcome, details->str);
 }
 
@@ -224,20 +262,59 @@ static void append_facts(GString *lines, const summary *totals)
             place_unit(one->where), one->where.number);
 }
 
-static void write_requirements(report *out)
+static void add_requirements(suite *all, const summary *totals)
 {
-    suite *all = suite_new("requirements");
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++)
         if (mc_rules[rule].is_requirement)
-            add_requirement(all, out->totals, rule);
-    MC_EACH (const limit_summary, judged, out->totals->limits)
-        add_limit(all, out->totals, judged);
+            add_requirement(all, totals, rule);
+    MC_EACH (const limit_summary, judged, totals->limits)
+        add_limit(all, totals, judged);
+}
+
+static void add_test(suite *all, const summary *totals, const test_summary *test)
+{
+    g_autoptr(GPtrArray) lines = describe_test(totals, test);
+    g_autoptr(GString) details = g_string_new(NULL);
+    MC_EACH_POINTER (const char, line, lines)
+        append_line(details, "%s", line);
+    const exit_status status = test_status(test);
+    test_case outcome = {CASE_PASS, NULL, NULL};
+    if (status != EXIT_PASS)
+        outcome = (test_case){status == EXIT_FAIL ? CASE_FAILURE : CASE_ERROR, status_name(status),
+                              lines->len ? lines->pdata[0] : NULL};
+    suite_add(all, test_name(totals->arena, test), outcome, details->str);
+}
+
+/* If a single device is silent, each capture or test case says so. */
+static void add_devices(suite *all, const summary *totals)
+{
+    for (const device_summary *one = totals->devices.first; one && totals->devices.count > 1; one = one->next)
+        suite_add(all, mc_join(totals->arena, "under test ", one->name, NULL),
+                  one->has_sent
+                      ? (test_case){CASE_PASS, NULL, NULL}
+                      : (test_case){CASE_ERROR, "inconclusive", describe_device(totals->arena, one)},
+                  "");
+}
+
+static void write_last_suite(report *out)
+{
+    const summary *totals = out->totals;
+    suite *all = suite_new(totals->tests.count ? "plan" : "requirements");
+    if (!totals->tests.count)
+        add_requirements(all, totals);
+    MC_EACH (const test_summary, test, totals->tests)
+        add_test(all, totals, test);
+    add_devices(all, totals);
     g_autoptr(GString) headline = g_string_new(NULL);
     if (out->totals->terms.title)
         append_line(headline, "%s", out->totals->terms.title);
     append_counts(headline, out->totals);
     append_basis(g_string_append_c(headline, '\n'), out->totals);
+    MC_EACH (const device_summary, one, totals->devices)
+        append_line(headline, "%s", describe_device(totals->arena, one));
     append_facts(headline, out->totals);
+    if (totals->tests.count)
+        append_skipped(headline, out->skipped);
     write_suite(out, all, headline->str);
     suite_free(all);
 }
@@ -253,8 +330,8 @@ static void write_skipped(report *out)
 
 static void end_suites(report *out)
 {
-    write_requirements(out);
-    if (out->skipped->len)
+    write_last_suite(out);
+    if (out->skipped->len && !out->totals->tests.count)
         write_skipped(out);
     g_string_append(out->text, "</testsuites>\n");
     g_hash_table_unref(out->state);

@@ -137,8 +137,15 @@ static void begin_recording(replay *r)
     } while (r->end < r->stated.file_count && files[r->first].entry.recording &&
              g_strcmp0(files[r->end].entry.recording, files[r->first].entry.recording) == 0);
     summary_begin_recording(totals, members);
-    for (uint32_t i = r->first; i < r->end; i++)
-        summary_file(totals, i - r->first)->requires_media = files[i].entry.capture.requires_media;
+    for (uint32_t i = r->first; i < r->end; i++) {
+        const capture_summary *stated = &files[i].entry.capture;
+        capture_summary *capture = summary_file(totals, i - r->first);
+        capture->requires_media = stated->requires_media;
+        capture->waives_unread = stated->waives_unread;
+        capture->lacks_device = stated->lacks_device;
+        MC_EACH (const record_name, test, stated->tests)
+            summary_join_test(totals, capture, test->id);
+    }
     read_streams(r);
     read_calls(r);
 }
@@ -270,7 +277,9 @@ void replay_report(json_reader *in, const waiting_lines *lines, report *out, GAr
     replay r = {.in = in, .out = out};
     import_summary(in, &r.stated);
     import_totals(in, &r.stated, out->totals, skipped);
-    if (in->fault)
+    if (!r.stated.file_count && lines->count)
+        json_fail(in, "the summary names no file");
+    if (in->fault || !r.stated.file_count)
         return;
     r.clear_to_come = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     matrix_init(&r.failures, in->arena);

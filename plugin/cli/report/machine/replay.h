@@ -50,6 +50,10 @@ typedef struct {
 void import_summary(json_reader *in, stated_summary *stated);
 /* Adds what no message line tells: the terms, the skipped files, the endpoints and their passes. */
 void import_totals(json_reader *in, const stated_summary *stated, summary *totals, GArray *skipped);
+/* The part of that which is the devices under test, the waivers and the test cases. */
+void import_acceptance(json_reader *in, summary *totals);
+/* Inconclusive if a device sent nothing or a test case lacks something, which no file's result shows. */
+exit_status stated_acceptance_status(json_reader *in, const stated_summary *stated);
 /* Fails unless the summary's rules and failures are those of the messages that came before it. */
 void import_compare(json_reader *in, const stated_summary *stated, const uint64_t *findings_by_rule,
                     matrix *failures);

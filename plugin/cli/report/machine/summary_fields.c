@@ -37,6 +37,11 @@ static const field unread_fields[] = {
 #define OWNER file_entry
 static const char *const file_kinds[] = {[false] = "capture", [true] = "text"};
 
+static bool is_in_test(const void *entry)
+{
+    return ((const file_entry *)entry)->capture.tests.count != 0;
+}
+
 const field file_fields[] = {
     {"file", FIELD_TEXT, NEEDED, AT(capture.name)},
     {"kind", FIELD_NAME, AT(capture.outcome.is_text), NAMES(file_kinds)},
@@ -52,6 +57,44 @@ const field file_fields[] = {
     {"media_required", FIELD_FLAG, AT(capture.requires_media)},
     {"calls", FIELD_NUMBER, AT(capture.calls)},
     {"refusals", FIELD_NUMBER, AT(capture.refusals)},
+    {"unread_waived", FIELD_FLAG, ONLY_IF_SET, AT(capture.waives_unread)},
+    {"lacks_device", FIELD_FLAG, ONLY_IF_SET, AT(capture.lacks_device)},
+    {"tests", LIST_OF(capture.tests, name_fields), .is_present = is_in_test},
+    {0},
+};
+#undef OWNER
+
+#define OWNER device_summary
+const field device_fields[] = {
+    {"endpoint", FIELD_TEXT, NEEDED, AT(name)},
+    {"sent", FIELD_FLAG, NEEDED, AT(has_sent)},
+    {0},
+};
+#undef OWNER
+
+#define OWNER waiver_summary
+const field waiver_fields[] = {
+    {"rule", FIELD_NAME, NEEDED, AT(rule), NAMES(mc_rules)},
+    {"endpoint", FIELD_TEXT, AT(endpoint)},
+    {"reason", FIELD_TEXT, NEEDED, AT(reason)},
+    {"matches", FIELD_NUMBER, NEEDED, AT(matches)},
+    {0},
+};
+#undef OWNER
+
+#define OWNER test_summary
+static const char *result_of_test(const void *test)
+{
+    return status_name(test_status(test));
+}
+
+const field test_fields[] = {
+    {"id", FIELD_TEXT, NEEDED, AT(id)},
+    {"title", FIELD_TEXT, AT(title)},
+    {"result", FIELD_DERIVED, .text_of = result_of_test},
+    {"exercises", LIST_OF(exercises, name_fields), .traits = NEEDED},
+    {"not_exercised", LIST_OF(not_exercised, name_fields), .traits = NEEDED},
+    {"missing_captures", LIST_OF(absent, name_fields), .traits = NEEDED},
     {0},
 };
 #undef OWNER

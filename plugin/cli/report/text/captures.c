@@ -68,6 +68,9 @@ void append_captures(const report *out)
     g_autoptr(GPtrArray) listed = g_ptr_array_new();
     guint notable = 0;
     MC_EACH (capture_summary, capture, totals->captures) {
+        /* A test case tells of its captures. */
+        if (capture->tests.count && !capture->note && !out->given->is_verbose)
+            continue;
         if (totals->captures.count > 1 || capture_remark(capture) || capture->note) {
             g_ptr_array_add(listed, capture);
             notable += urgency(capture) != 0;

@@ -151,20 +151,24 @@ static void append_names(GString *text, const GArray *topics, guint first)
     }
 }
 
-static void add_rules(GArray *topics, const summary *totals, mc_severity severity)
+static void add_rules(GArray *topics, const summary *totals, mc_severity severity, standing bearing)
 {
     static const char *const colours[MC_SEVERITY_COUNT] = {BOLD, YELLOW, RED};
     for (mc_rule rule = 0; rule < MC_RULE_COUNT; rule++) {
         const mc_rule_info *info = &mc_rules[rule];
-        const topic one = {
-            mc_severity_names[severity],      colours[severity], info->name, info, "by", info->advice,
-            &totals->findings[severity][rule]};
+        const topic one = {mc_severity_names[severity],
+                           colours[severity],
+                           info->name,
+                           info,
+                           "by",
+                           info->advice,
+                           group_with_standing(totals, &totals->findings[severity][rule], bearing)};
         if (one.alike->count && rule != MC_RULE_UNREAD_SIGNALLING)
             g_array_append_val(topics, one);
     }
 }
 
-static void add_reasons(GArray *topics, const summary *totals, mc_status verdict)
+static void add_reasons(GArray *topics, const summary *totals, mc_status verdict, standing bearing)
 {
     const bool is_bad = verdict == MC_BAD;
     for (mc_reason reason = 0; reason < MC_REASON_COUNT; reason++) {
@@ -173,20 +177,23 @@ static void add_reasons(GArray *topics, const summary *totals, mc_status verdict
                            .name = mc_reasons[reason].name,
                            .verb = is_bad ? "sent by" : "from",
                            .remedy = remedy_for(reason),
-                           .alike = &(is_bad ? totals->bad : totals->unverified)[reason]};
+                           .alike = group_with_standing(
+                               totals, &(is_bad ? totals->bad : totals->unverified)[reason], bearing)};
         if (one.alike->count)
             g_array_append_val(topics, one);
     }
 }
 
-void append_causes(const report *out)
+static void append_causes_with(const report *out, standing bearing)
 {
     g_autoptr(GArray) topics = g_array_new(FALSE, FALSE, sizeof(topic));
-    add_rules(topics, out->totals, MC_ERROR);
-    add_reasons(topics, out->totals, MC_BAD);
-    add_reasons(topics, out->totals, MC_UNVERIFIED);
-    add_rules(topics, out->totals, MC_WARNING);
-    add_rules(topics, out->totals, MC_NOTE);
+    add_rules(topics, out->totals, MC_ERROR, bearing);
+    add_reasons(topics, out->totals, MC_BAD, bearing);
+    add_reasons(topics, out->totals, MC_UNVERIFIED, bearing);
+    add_rules(topics, out->totals, MC_WARNING, bearing);
+    add_rules(topics, out->totals, MC_NOTE, bearing);
+    if (topics->len && standing_headings[bearing])
+        g_string_append_printf(out->text, "\n%s:\n", standing_headings[bearing]);
     const guint shown = rows_shown(out, topics->len, MAX_TOPICS);
     guint spare = MAX_FURTHER_CAUSES;
     for (guint i = 0; i < shown; i++) {
@@ -196,6 +203,17 @@ void append_causes(const report *out)
     }
     if (shown < topics->len)
         append_names(out->text, topics, shown);
+}
+
+void append_causes(const report *out)
+{
+    append_causes_with(out, STANDING_DECIDES);
+}
+
+void append_causes_apart(const report *out)
+{
+    for (standing apart = STANDING_UNCERTAIN; apart < STANDING_COUNT; apart++)
+        append_causes_with(out, apart);
 }
 
 /* Each kind has a line, since there are few kinds and each text holds its own remedy. */
@@ -212,7 +230,7 @@ void append_unread(const report *out)
         const example *one = same->examples.first;
         for (guint i = 0; i < shown; i++, one = one->next) {
             append_place(g_string_append(out->text, "  first in "), out->totals, one->capture, one->where);
-            append_line(out->text, ": %s", one->text);
+            append_line(out->text, "%s: %s", same->standing == STANDING_WAIVED ? ", waived" : "", one->text);
         }
         if (same->count > shown) {
             append_count(out->text, "    likewise in ", same->count - shown, "more capture");

@@ -10,13 +10,18 @@ static inline guint rows_shown(const report *out, guint count, guint most)
 }
 
 /* Ends a line with text that may quote a packet, and so be of any length. */
+void append_long_text(const report *out, const char *text);
+/* The same after a colon. */
 void append_cause_text(const report *out, const char *text);
 /* "  and 3 more keys; --verbose lists them", unless there are none. */
 void append_left_out(GString *text, uint64_t count, const char *noun);
 
+void append_tests(const report *out);
 void append_captures(const report *out);
 /* All but unread frames, the gravest first. */
 void append_causes(const report *out);
+/* Likewise, those that do not decide the result. */
+void append_causes_apart(const report *out);
 void append_changes(const report *out);
 void append_unread(const report *out);
 void append_refusals(const report *out);

@@ -13,11 +13,17 @@ void append_place(GString *text, const summary *totals, const capture_summary *c
                            where.number);
 }
 
-void append_cause_text(const report *out, const char *text)
+void append_long_text(const report *out, const char *text)
 {
     const bool is_cut = !out->given->is_verbose && g_utf8_strlen(text, -1) > MAX_TEXT_LENGTH;
     g_autofree char *head = is_cut ? g_utf8_substring(text, 0, MAX_TEXT_LENGTH) : NULL;
-    append_line(out->text, ": %s%s", is_cut ? head : text, is_cut ? "... (--verbose shows the rest)" : "");
+    append_line(out->text, "%s%s", is_cut ? head : text, is_cut ? "... (--verbose shows the rest)" : "");
+}
+
+void append_cause_text(const report *out, const char *text)
+{
+    g_string_append(out->text, ": ");
+    append_long_text(out, text);
 }
 
 void append_left_out(GString *text, uint64_t count, const char *noun)

@@ -40,8 +40,10 @@ static void write_report(report *out)
         append_line(out->text, "Title: %s", out->totals->terms.title);
     append_captures(out);
     append_suspect_keys(out->text, out->totals);
+    append_section(out, append_tests);
     append_section(out, append_changes);
     append_section(out, append_causes);
+    append_causes_apart(out);
     append_section(out, append_refusals);
     append_section(out, append_keys_to_add);
     append_section(out, append_unread);

@@ -3,11 +3,12 @@
 _mcsec() {
     local current=${COMP_WORDS[COMP_CWORD]} words=
     if ((COMP_CWORD == 1)); then
-        words="calls check decrypt keys report rules --help --version"
+        words="calls check decrypt keys protect report rules --help --version"
     else
         case ${COMP_WORDS[COMP_CWORD - 1]} in
         --format) [[ ${COMP_WORDS[1]} == calls ]] && words="text jsonl csv" || words="text jsonl csv junit html" ;;
         --limit) words="setup= access=" && compopt -o nospace 2>/dev/null ;;
+        --spoil) words="signature ciphertext" ;;
         --require) words="confidentiality integrity both media none" ;;
         -C | --profile) _mcsec_profiles "$current" && return ;;
         --ignore) words=$("$1" rules | grep -o '^[a-z-]\+') ;;

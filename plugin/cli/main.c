@@ -13,6 +13,7 @@ static const char USAGE[] =
     "  check     decrypt and verify every message, apply the review rules, and write a report\n"
     "  decrypt   write a copy of a capture or log with the plaintext in place\n"
     "  keys      check key files, and list the keys that captures need\n"
+    "  protect   encrypt and sign a clear SIP message, rightly or with one fault\n"
     "  report    make one report from the JSON Lines reports of several checks\n"
     "  rules     list the review rules\n"
     "\n"
@@ -57,9 +58,13 @@ static exit_status run(int argc, char **argv)
         command which;
         command_runner *run;
     } commands[] = {
-        {"check", COMMAND_CHECK, run_check}, {"decrypt", COMMAND_DECRYPT, run_decrypt},
-        {"keys", COMMAND_KEYS, run_keys},    {"report", COMMAND_REPORT, NULL},
-        {"rules", COMMAND_RULES, NULL},      {"calls", COMMAND_CALLS, run_calls},
+        {"check", COMMAND_CHECK, run_check},
+        {"decrypt", COMMAND_DECRYPT, run_decrypt},
+        {"keys", COMMAND_KEYS, run_keys},
+        {"report", COMMAND_REPORT, NULL},
+        {"rules", COMMAND_RULES, NULL},
+        {"calls", COMMAND_CALLS, run_calls},
+        {"protect", COMMAND_PROTECT, run_protect},
     };
     static char help_option[] = "--help";
     if (argc == 3 && strcmp(argv[1], "help") == 0) { /* "help check" means "check --help" */

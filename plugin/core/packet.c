@@ -24,8 +24,8 @@ static mc_result *open_i_message(mc_session *session, const mc_arrival *arrival,
                             .receiver = datagram->receiver};
     mc_result *result = mc_open_message(&session->means, &input, true);
     const mc_seen seen = mc_follow_connect(session->calls, &input, result, arrival->path.dialog);
-    mc_review_connect(
-        &(mc_reviewing){&input, result, result->arena, &seen, &session->required, &session->means.places});
+    mc_review_connect(&(mc_reviewing){&input, result, result->arena, &seen, &session->required,
+                                      &session->means.places, &session->validator});
     return result;
 }
 

@@ -197,7 +197,8 @@ mc_result *mc_analyse(mc_session *session, const mc_input *input)
     mc_follow_demands(session->calls, input, result, &session->required);
     session->has_seen_mc =
         session->has_seen_mc || result->in_mc_dialog || (result->is_mc && input->carrier == MC_OVER_SIP);
-    mc_review(&(mc_reviewing){input, result, result->arena, &seen, &required, &session->means.places});
+    mc_review(&(mc_reviewing){input, result, result->arena, &seen, &required, &session->means.places,
+                              &session->validator});
     mc_note_users(session->media, result);
     return result;
 }

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "calls/calls.h"
+#include "formats/xml/validator.h"
 #include "message.h"
 
 typedef struct {
     mc_means means;
     mc_calls *calls;
     mc_requirements required;
+    mc_validator validator;
     GArray *fixed_roles;
     bool has_seen_mc;
     struct mc_media *media;

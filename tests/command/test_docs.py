@@ -98,7 +98,7 @@ def test_variants_and_mistakes(heading, prefix):
 
 
 def test_the_man_page_has_every_option(lab):
-    commands = "calls", "check", "decrypt", "keys", "report"
+    commands = "calls", "check", "decrypt", "keys", "protect", "report"
     helps = "".join(lab.mcsec(command, "--help").stdout for command in commands)
     documented = re.findall(r"--[a-z-]+", (ROOT / "docs/mcsec.1").read_text().replace("\\-", "-"))
     assert set(re.findall(r"--[a-z-]+", helps)) - {"--help"} == set(documented)

@@ -5,7 +5,7 @@ from harness import ROOT
 
 PLUGIN = ROOT / "plugin"
 LAYERS = [
-    *(f"core/{name}" for name in ("base", "formats", "result", "keys", "calls", "open", "review")),
+    *(f"core/{name}" for name in ("base", "formats", "result", "keys", "calls", "open", "review", "protect")),
     "core",
     "wireshark",
     "wireshark/find",

@@ -106,6 +106,11 @@ static bool is_complete(command which, const options *given)
         return complain("name at least one JSON Lines report, or - for standard input");
     if (which == COMMAND_DECRYPT && (!given->paths || !given->output))
         return complain("decrypt needs --output FILE, and a capture or text file to read");
+    if (which == COMMAND_PROTECT && (!given->key_id || !given->paths || given->paths[1]))
+        return complain(
+            "protect needs --key-id ID, and one file with a SIP message, or - for standard input");
+    if (given->spoil && strcmp(given->spoil, "signature") != 0 && strcmp(given->spoil, "ciphertext") != 0)
+        return complain("--spoil takes signature or ciphertext, not \"%s\"", given->spoil);
     if (which == COMMAND_KEYS && given->output && (!given->paths || strcmp(given->output, "-") == 0))
         return complain("--export needs the name of a file, and a capture to recover keys from");
     if (!(which & (COMMAND_CHECK | COMMAND_REPORT)) && given->output && given->outputs[1])
@@ -159,6 +164,13 @@ static const struct help {
      "  CSK 2fbff0fe 000102030405060708090a0b0c0d0e0f sip:alice@example.org\n\n"
      "Exit status: 0 if the key files are sound, 1 if one has a bad line, 2 for wrong usage\n"
      "or a file that cannot be read or written.\n"},
+    {COMMAND_PROTECT, "MESSAGE|-",
+     "Encrypts the sensitive elements and URIs of one clear SIP message, and signs its XML bodies.\n"
+     "It sends nothing. - is standard input.",
+     "Example:\n"
+     "  mcsec protect --keys lab.keys --key-id 2fbff0fe --spoil signature --body --output bad.body "
+     "alert.sip\n\n"
+     "Exit status: 0 if the output was written; otherwise 2.\n"},
     {COMMAND_RULES, NULL,
      "Lists the review rules of \"mcsec check\", each with its severity, its clause and advice.", NULL},
 };
@@ -188,10 +200,10 @@ bool options_parse(command which, int argc, char **argv, options *given)
         unsigned commands;
         GOptionEntry entry;
     } all[] = {
-        {readers,
+        {readers | COMMAND_PROTECT,
          {"keys", 'k', 0, G_OPTION_ARG_FILENAME_ARRAY, &given->key_files,
           "Read a key file, a KMS response, or a folder of them (repeatable)", "FILE"}},
-        {readers,
+        {readers | COMMAND_PROTECT,
          {"profile", 'C', 0, G_OPTION_ARG_FILENAME, &given->profile,
           "Use the keys and preferences of a Wireshark profile", "PROFILE"}},
         {readers,
@@ -206,6 +218,9 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {judges,
          {"service-config", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->service_configs,
           "Require the protection that this service configuration turns on", "FILE"}},
+        {COMMAND_CHECK,
+         {"schemas", 0, 0, G_OPTION_ARG_FILENAME, &given->schemas,
+          "Validate each decrypted body against the XML schemas in FOLDER", "FOLDER"}},
         {judges,
          {"ignore", 0, 0, G_OPTION_ARG_STRING_ARRAY, &ignored, "Leave out a rule's findings (repeatable)",
           "RULE"}},
@@ -245,7 +260,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {reporters,
          {"output", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
           "Write to FILE, which appears only when it is complete (repeatable)", "FILE"}},
-        {COMMAND_DECRYPT | COMMAND_CALLS,
+        {COMMAND_DECRYPT | COMMAND_CALLS | COMMAND_PROTECT,
          {"output", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
           "Write to FILE, which appears only when it is complete", "FILE"}},
         {COMMAND_DECRYPT,
@@ -259,6 +274,14 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {reporters | COMMAND_CALLS,
          {"redact", 0, 0, G_OPTION_ARG_NONE, &given->redacts,
           "Withhold all content, and give each identity a pseudonym", NULL}},
+        {COMMAND_PROTECT,
+         {"key-id", 0, 0, G_OPTION_ARG_STRING, &given->key_id, "Use the CSK or SPK that has this ID", "ID"}},
+        {COMMAND_PROTECT,
+         {"spoil", 0, 0, G_OPTION_ARG_STRING, &given->spoil, "Make one fault: signature or ciphertext",
+          "WHAT"}},
+        {COMMAND_PROTECT,
+         {"body", 0, 0, G_OPTION_ARG_NONE, &given->writes_body,
+          "Write only the body, which is multipart/mixed;boundary=mcsec-boundary", NULL}},
         {COMMAND_KEYS,
          {"export", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &given->outputs,
           "Save the keys and RANDs from MIKEY messages as a key file", "FILE"}},

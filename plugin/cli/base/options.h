@@ -17,6 +17,7 @@ typedef enum {
     COMMAND_RULES = 1 << 3,
     COMMAND_REPORT = 1 << 4,
     COMMAND_CALLS = 1 << 5,
+    COMMAND_PROTECT = 1 << 6,
 } command;
 
 typedef struct {
@@ -29,6 +30,9 @@ typedef struct {
     char **service_configs;
     char *profile;
     char *documents;
+    char *schemas;
+    char *key_id;
+    char *spoil; /* "signature", "ciphertext" or NULL */
     char *format;
     char **outputs; /* each --output, or --export; NULL if there is none */
     char *output;   /* the first of them, for the commands that take only one */
@@ -45,6 +49,7 @@ typedef struct {
     int jobs;
     gboolean joins;
     gboolean writes_media;
+    gboolean writes_body;
     gboolean shows_tokens;
     gboolean redacts;
     gboolean is_verbose;

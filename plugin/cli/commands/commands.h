@@ -10,6 +10,7 @@ command_runner run_calls;
 command_runner run_check;
 command_runner run_decrypt;
 command_runner run_keys;
+command_runner run_protect;
 
 /* Checks the inputs, and writes the output in that format; with NULL, in those that the options give. */
 exit_status run_in_format(const report_format *format, const options *given, const inputs *found);

@@ -2,6 +2,7 @@
 
 #include "base/plan.h"
 #include "compat.h"
+#include "read/schemas/schemas.h"
 
 #include <wsutil/filesystem.h>
 
@@ -76,6 +77,12 @@ static void add_settings(own_files *own, const options *given)
     add_folder(own, get_plugins_pers_dir(), "a Wireshark plugin", 0);
 }
 
+static void add_schemas(own_files *own, const GPtrArray *schemas)
+{
+    for (guint i = 0; schemas && i < schemas->len; i++)
+        add_file(own, ((const schema *)schemas->pdata[i])->path, "a schema of this run");
+}
+
 own_files *own_files_list(const options *given, const mc_session *session)
 {
     own_files *own = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -87,6 +94,7 @@ own_files *own_files_list(const options *given, const mc_session *session)
         add_file(own, *path, "a service configuration of this run");
     add_file(own, given->plan ? given->plan->path : NULL, "the plan of this run");
     add_folder(own, session->means.documents->folder, "a document of this run", 0);
+    add_schemas(own, session->validator.schemas);
     add_settings(own, given);
     return own;
 }

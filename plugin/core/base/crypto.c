@@ -113,6 +113,16 @@ bool mc_gcm_open(mc_crypto *crypto, mc_span key, const mc_sealed *sealed, char *
            !gcry_cipher_checktag(handle, sealed->tag.at, sealed->tag.len);
 }
 
+bool mc_gcm_seal(mc_crypto *crypto, mc_span key, mc_span plaintext, uint8_t *out)
+{
+    gcry_cipher_hd_t handle = key.len == 16 || key.len == 32 ? gcm_with(crypto, key) : NULL;
+    uint8_t *text = out + MC_GCM_IV_SIZE;
+    gcry_create_nonce(out, MC_GCM_IV_SIZE);
+    return handle && !gcry_cipher_setiv(handle, out, MC_GCM_IV_SIZE) &&
+           !gcry_cipher_encrypt(handle, text, plaintext.len, plaintext.at, plaintext.len) &&
+           !gcry_cipher_gettag(handle, text + plaintext.len, MC_GCM_TAG_SIZE);
+}
+
 bool mc_aes128_blocks(mc_crypto *crypto, const uint8_t key[MC_AES_BLOCK_SIZE], void *blocks, size_t size)
 {
     if (!crypto->ecb && gcry_cipher_open(&crypto->ecb, GCRY_CIPHER_AES128, GCRY_CIPHER_MODE_ECB, 0))

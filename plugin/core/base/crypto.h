@@ -41,6 +41,8 @@ typedef struct {
 
 /* AES-GCM. `out` takes the ciphertext's length, and is unauthenticated unless this returns true. */
 bool mc_gcm_open(mc_crypto *crypto, mc_span key, const mc_sealed *sealed, char *out);
+/* AES-GCM with a random IV. `out` takes the IV, the ciphertext and the tag. */
+bool mc_gcm_seal(mc_crypto *crypto, mc_span key, mc_span plaintext, uint8_t *out);
 /* Encrypts whole blocks in place, each by itself. */
 bool mc_aes128_blocks(mc_crypto *crypto, const uint8_t key[MC_AES_BLOCK_SIZE], void *blocks, size_t size);
 /* RFC 3394. `out` takes eight octets less than `wrapped`. */

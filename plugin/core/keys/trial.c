@@ -257,3 +257,23 @@ bool mc_swapped_keys_fit(mc_keying *keying, const mc_trial *trial)
     swapped.purpose = trial->purpose == MC_FOR_CIPHER ? MC_FOR_HMAC : MC_FOR_CIPHER;
     return mc_some_key_fits(keying, &swapped);
 }
+
+static bool takes_any_key(mc_span key G_GNUC_UNUSED, void *context G_GNUC_UNUSED)
+{
+    return true;
+}
+
+bool mc_derive_recipe(mc_keyring *ring, const mc_key *key, mc_key_name name, const char *user,
+                      mc_recipe *recipe)
+{
+    mc_keying keying = {.ring = ring};
+    const mc_trial trial = {.name = name, .purpose = MC_FOR_CIPHER, .authenticates = takes_any_key};
+    search s = {.keying = &keying,
+                .trial = &trial,
+                .failures = &keying.failed_trials,
+                .fresh = {.key = key, .name = name}};
+    const bool is_derived = attempt_user(&s, user, AS_SPECIFIED);
+    *recipe = s.fresh;
+    mc_wipe(&s.fresh, sizeof s.fresh);
+    return is_derived;
+}

@@ -20,6 +20,9 @@ bool mc_try_keys(mc_keying *keying, const mc_trial *trial, mc_check *check);
 bool mc_some_key_fits(mc_keying *keying, const mc_trial *trial);
 /* Whether a failed check would have passed with the two derived keys swapped. */
 bool mc_swapped_keys_fit(mc_keying *keying, const mc_trial *trial);
+/* For a sender: the keys that TS 33.180 F.1.4 derives. Wipe `recipe` after use. */
+bool mc_derive_recipe(mc_keyring *ring, const mc_key *key, mc_key_name name, const char *user,
+                      mc_recipe *recipe);
 
 /* What a failed tag or HMAC says, about the key and about the sender. */
 

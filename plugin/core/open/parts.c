@@ -75,6 +75,7 @@ static void open_xml(mc_opening *opening, mc_part *part)
     if (is_foreign)
         return;
     part->is_parsed = true;
+    part->xml = xml->text;
     part->type.kind = is_labelled ? part->type.kind : MC_BODY_XML;
     part->type.use = MAX(part->type.use, use_by_content(xml));
     if (part->state == MC_PART_OPEN_ENDED)

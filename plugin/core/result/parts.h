@@ -36,6 +36,7 @@ typedef struct mc_part {
     mc_span headers;      /* with the empty line, and the start line of a SIP message */
     mc_span encoded;      /* the body as it was sent */
     mc_span body;         /* after transfer and content decoding */
+    mc_span xml;          /* the same as UTF-8, if it parses as XML; else absent */
     mc_span unread;       /* in place of `body`: what there is of one that cannot be decoded */
     size_t loose_end;     /* octets of a final line end that may not belong to the body */
     mc_span wire;

@@ -1,6 +1,6 @@
 #include "result/rewrite.h"
 
-static const char TEXT_MARK[] = "Mcsec-Copy: decrypted\r\n";
+static const char TEXT_MARK[] = MC_COPY_HEADER ": decrypted\r\n";
 
 typedef enum {
     SDP_KEPT,

@@ -3,6 +3,8 @@
 
 #include "result/result.h"
 
+#define MC_COPY_HEADER "Mcsec-Copy"
+
 /* The part's decoded body with all plaintext in place; absent if nothing in it was decrypted. */
 mc_span mc_rewrite_body(mc_arena *arena, const mc_part *part);
 /* The whole SIP message, with lengths and encodings corrected. Signatures are left as they were. */

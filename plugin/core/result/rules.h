@@ -274,7 +274,11 @@ typedef enum {
     REQUIREMENT( \
         MC_RULE_TOKEN_EXPIRED, "token-expired", MC_WARNING, "TS 33.180 B.12, B.2.2.2", \
         "Access tokens have not expired", "An access token is used after its expiry", \
-        "Check the capture's clock, then have the client refresh its token; a server must refuse it.")
+        "Check the capture's clock, then have the client refresh its token; a server must refuse it.") \
+    REQUIREMENT( \
+        MC_RULE_SCHEMA_INVALID, "schema-invalid", MC_WARNING, "TS 24.379 annex F", \
+        "Bodies are valid by your schemas", "A decrypted body is not valid by its schema", \
+        "Correct the element that the finding names, or check that the schema is of the device's release.")
 
 typedef enum {
     MC_RULES(MC_ROW_ID, MC_ROW_ID) MC_RULE_COUNT

@@ -1,4 +1,4 @@
-/* The rules on which bodies a SIP message has, and on the algorithms that protect them. */
+/* The rules on which bodies a SIP message has, on their schemas, and on the algorithms that protect them. */
 #include "formats/mcdata/protected_payload.h"
 #include "review/reviewing.h"
 
@@ -74,8 +74,40 @@ static void review_algorithms(mc_reviewing *review)
     }
 }
 
+/* Key material is never put back in place, so a body that holds some does not count. */
+static bool is_wholly_decrypted(const mc_result *result, const mc_part *part)
+{
+    MC_EACH (const mc_item, item, result->items)
+        if (item->part == part && (item->check.reason || (item->kind != MC_ITEM_URI && !item->plaintext.at)))
+            return false;
+    MC_EACH (const mc_problem, problem, result->problems)
+        if (problem->reason == MC_REASON_LIMIT ||
+            (problem->reason != MC_REASON_UNSIGNED_BODY && mc_contains(part->wire, problem->wire)))
+            return false;
+    return part->xml.at && part->state == MC_PART_WHOLE;
+}
+
+static void review_schemas(mc_reviewing *review)
+{
+    MC_EACH (const mc_part, part, review->result->parts) {
+        if (part->type.kind != MC_BODY_XML || part->is_signature_list || part->is_from_kms ||
+            part->is_indirect || !is_wholly_decrypted(review->result, part))
+            continue;
+        mc_schema_faults faults = {.arena = review->arena};
+        const mc_span text =
+            part->edits ? mc_restore(review->arena, part->edits, MC_TYPES_NORMAL) : part->xml;
+        if (review->validator->validate(review->validator->schemas, text, &faults))
+            mc_apply(review, MC_RULE_SCHEMA_INVALID);
+        MC_EACH (const mc_schema_fault, fault, faults.list)
+            mc_add_finding(review->result, MC_RULE_SCHEMA_INVALID, part->wire, "%s: %s",
+                           mc_short_type(review->arena, part), fault->text);
+    }
+}
+
 void mc_review_form(mc_reviewing *review)
 {
     review_bodies(review);
     review_algorithms(review);
+    if (review->validator->validate)
+        review_schemas(review);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "calls/hosts.h"
+#include "formats/xml/validator.h"
 #include "result/build.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
     const mc_seen *seen; /* the same message, as the model of calls knows it */
     const mc_requirements *required;
     const mc_place_namer *places;
+    const mc_validator *validator;
 } mc_reviewing;
 
 static inline const char *mc_place_name(const mc_reviewing *review, uint32_t frame)

@@ -4,6 +4,7 @@
 #include "base/output.h"
 #include "find/watch.h"
 #include "read/inputs.h"
+#include "read/schemas/schemas.h"
 #include "settings.h"
 
 #include <epan/addr_resolv.h>
@@ -140,6 +141,10 @@ bool engine_start(const options *given)
                  key_faults - most_key_faults);
     most_key_faults = given->redacts ? 0 : G_MAXUINT;
     is_ready = (!given->documents || mc_session_set_document_folder(session, given->documents)) && is_ready;
+    if (given->schemas) {
+        session->validator = (mc_validator){schemas_validate, schemas_load(given->schemas)};
+        is_ready = session->validator.schemas && is_ready;
+    }
     session->required.confidentiality |= given->required.confidentiality;
     session->required.integrity |= given->required.integrity;
     session->required.media |= given->required.media;
@@ -168,5 +173,7 @@ unsigned engine_key_faults(void)
 
 void engine_stop(void)
 {
+    if (running_session && running_session->validator.schemas)
+        g_ptr_array_unref(running_session->validator.schemas);
     g_clear_pointer(&running_session, mc_session_free);
 }

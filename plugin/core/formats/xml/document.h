@@ -100,6 +100,11 @@ static inline xmlNode *mc_child(const xmlNode *parent, const char *name)
     return mc_only_child(parent, NULL, name, &(bool){false});
 }
 
+/* `type`, with or without a prefix (TS 24.379 F.1.3; TS 33.180 writes xsd:type). */
+const xmlAttr *mc_protection_type(const xmlNode *element);
+/* Whether it is in a namespace, and that is not 3GPP's. */
+bool mc_is_foreign(const xmlNode *element);
+
 /* The spans below live as long as the document, and are not NUL-terminated. */
 mc_span mc_attribute_value(const xmlAttr *attribute);
 /* An attribute with no namespace; absent if it or the element is. */

@@ -104,3 +104,19 @@ mc_span mc_text(mc_arena *arena, const xmlNode *element)
     gather(element, &text);
     return mc_trim(text.joined ? mc_take(arena, text.joined) : text.only);
 }
+
+const xmlAttr *mc_protection_type(const xmlNode *element)
+{
+    for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next) {
+        const mc_span value = mc_trim(mc_attribute_value(attribute));
+        if (strcmp(mc_local_name(attribute->name, attribute->ns), "type") == 0 &&
+            (mc_equals_nocase(value, "Encrypted") || mc_equals_nocase(value, "Normal")))
+            return attribute;
+    }
+    return NULL;
+}
+
+bool mc_is_foreign(const xmlNode *element)
+{
+    return element->ns && !mc_starts(mc_str((const char *)element->ns->href), "urn:3gpp:");
+}

@@ -102,23 +102,11 @@ static void account_for_inside(const mc_place *here, const xmlNode *element, con
         mc_report_unchecked(here->opening, here->document->part, where, wire_of(here, content));
 }
 
-/* `type`, with or without a prefix (TS 24.379 F.1.3; TS 33.180 writes xsd:type). */
-static const xmlAttr *protection_type(const xmlNode *element)
-{
-    for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next) {
-        const mc_span value = mc_trim(mc_attribute_value(attribute));
-        if (strcmp(mc_local_name(attribute->name, attribute->ns), "type") == 0 &&
-            (mc_equals_nocase(value, "Encrypted") || mc_equals_nocase(value, "Normal")))
-            return attribute;
-    }
-    return NULL;
-}
-
 /* Only the schemas of the info bodies ask for the attribute, and only where they allow encryption. */
 static void note_type(const mc_place *here, const xmlNode *element, const mc_field *field,
                       const mc_item *first_item)
 {
-    const xmlAttr *type = protection_type(element);
+    const xmlAttr *type = mc_protection_type(element);
     const bool says_encrypted = type && !mc_equals_nocase(mc_trim(mc_attribute_value(type)), "Normal");
     if (says_encrypted && first_item && first_item->text)
         mc_add_edit(here->opening->arena, here->edits, MC_EDIT_TYPE, mc_attribute_text(type),
@@ -145,7 +133,7 @@ static void note_type(const mc_place *here, const xmlNode *element, const mc_fie
 static const mc_field *field_of(const mc_place *here, const xmlNode *element, const char *name)
 {
     const mc_field *field = mc_find_field(here->root, name, NULL);
-    if (!field || !element->ns || mc_starts(mc_str((const char *)element->ns->href), "urn:3gpp:"))
+    if (!field || !mc_is_foreign(element))
         return field;
     if (field->sensitivity == MC_MUST_ENCRYPT && here->document->part->type.use >= MC_TYPE_MC && !here->under)
         mc_add_problem(

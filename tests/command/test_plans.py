@@ -189,7 +189,7 @@ MISTAKES = [
     ("under-test =", '"under-test" has no value'),
     ("require = integrty", 'the nearest is "integrity"'),
     ("limit = access=300", "the time needs the unit"),
-    ("keys = none.keys", "none.keys: No such file"),
+    ("schemas = none", "none: No such file"),
     ("[tset 1]", 'the nearest is "test"'),
     ("[test 1]", None),
     ("exercises = signature-bad; signatur-bad", '[test 1]: exercises: there is no rule "signatur-bad"; the nearest is'),

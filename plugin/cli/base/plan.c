@@ -106,6 +106,11 @@ static bool take_documents(reader *r, const char *value)
     return exists(path_of(r, value)) && set_unless_given(&r->given->documents, path_of(r, value));
 }
 
+static bool take_schemas(reader *r, const char *value)
+{
+    return exists(path_of(r, value)) && set_unless_given(&r->given->schemas, path_of(r, value));
+}
+
 static bool take_join(reader *r, const char *value)
 {
     r->given->joins |= strcmp(value, "true") == 0;
@@ -193,6 +198,7 @@ static const key keys[] = {
     {"keys", GROUP_PLAN, true, take_keys},
     {"service-config", GROUP_PLAN, true, take_service_config},
     {"documents", GROUP_PLAN, false, take_documents},
+    {"schemas", GROUP_PLAN, false, take_schemas},
     {"join", GROUP_PLAN, false, take_join},
     {"endpoint", GROUP_PLAN, true, take_endpoint},
     {"require", GROUP_PLAN, true, take_require},

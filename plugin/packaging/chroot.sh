@@ -34,7 +34,7 @@ inside() {
 copy_source() {
     rm -rf "${root:?}/$1"
     mkdir -p "$root/$1"
-    cp -r --preserve=timestamps CMakeLists.txt README.md LICENSE run captures docs examples keys plugin tests "$root/$1"
+    cp -r --preserve=timestamps CMakeLists.txt README.md LICENSE run captures docs keys plugin tests "$root/$1"
     chmod -R a+rX "$root/$1"
 }
 

@@ -15,7 +15,7 @@ install(TARGETS mcsec)
 install(FILES docs/mcsec.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES plugin/cli/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME mcsec)
 install(DIRECTORY plugin/profile/ DESTINATION ${CMAKE_INSTALL_DATADIR}/wireshark/profiles/mcsec)
-install(DIRECTORY captures examples keys DESTINATION ${CMAKE_INSTALL_DATADIR}/mcsec)
+install(DIRECTORY captures keys DESTINATION ${CMAKE_INSTALL_DATADIR}/mcsec)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN mcsec.1 EXCLUDE)
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

@@ -187,7 +187,7 @@ def test_xmlsec1_and_the_jdk(lab, made):
 @pytest.mark.parametrize("is_strict", [True, False], ids=["answers rightly", "accepts anything"])
 def test_the_sipp_recipe(lab, is_strict):
     folder, (port, own_port), frames = lab.new_folder(), free_ports(2), []
-    shutil.copytree(ROOT / "examples", folder / "examples")
+    shutil.copytree(ROOT / "docs/examples", folder / "docs/examples")
     (folder / "lab.keys").write_text(key.line())
     (recipe,) = re.findall(r"(?s)```bash\n(.*?)```", (ROOT / "docs/recipes.md").read_text())
     local = f"-bind_local -i {LOOPBACK} -ci {LOOPBACK} -mi {LOOPBACK} -p {own_port} -nr -nostdin"

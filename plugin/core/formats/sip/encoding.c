@@ -68,9 +68,10 @@ static mc_reason undo_brotli(mc_span body, size_t limit, GString *out)
     BrotliDecoderDestroyInstance(decoder);
     if (out->len > limit)
         return MC_REASON_LIMIT;
-    if (state == BROTLI_DECODER_RESULT_SUCCESS)
-        return mc_trim(mc_octets(next, body.len)).len ? MC_REASON_UNSUPPORTED : MC_REASON_NONE;
-    return state == BROTLI_DECODER_RESULT_NEEDS_MORE_INPUT ? MC_REASON_INCOMPLETE : MC_REASON_MALFORMED;
+    /* Brotli has no header and no checksum, so what fails may be in another coding. */
+    return state == BROTLI_DECODER_RESULT_SUCCESS && !mc_trim(mc_octets(next, body.len)).len
+               ? MC_REASON_NONE
+               : MC_REASON_UNSUPPORTED;
 }
 #endif
 

@@ -122,8 +122,10 @@ bool mc_next_packet(mc_session *session, mc_datagram *datagram, mc_packet *packe
                           .packet = packet,
                           .path = path};
     mc_track *track = mc_open_packet(&arrival, has_header);
-    if (!track)
+    if (!track) {
+        datagram->is_on_channel = datagram->is_on_channel || (!has_header && mc_is_wrapped_srtp(&arrival));
         return false;
+    }
     if (packet->status == MC_GOOD)
         mc_name_talker(&arrival, track);
     mc_media_reviewing review = {.calls = session->calls,

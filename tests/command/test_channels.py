@@ -62,7 +62,8 @@ def flipped(packet):
 def call_case(name, make, packets="", unread="", **options):
     call = Call(**options)
     extra = make(call)
-    case(name, call.send() + (extra if extra and extra[0] != call.frames[0][1] else []), "good", packets, unread)
+    sent = call.send()
+    case(name, sent + [frame for frame in extra or [] if frame not in sent], "good", packets, unread)
 
 
 def wrapped(wrap):
@@ -80,9 +81,9 @@ def gtp(payload):
     return udp(struct.pack("!BBHI", 0x30, 0xFF, len(payload), 1) + payload, PEER, PEER, 2152)
 
 
-def over_tcp(call):
+def over_tcp(call, count=8):
     tcp = Tcp(20000, client=call.alice.address, server=call.up.callee.address)
-    return tcp.open() + tcp.send(b"".join(struct.pack("!H", 44) + media.rtp(at) for at in range(8)))
+    return tcp.open() + tcp.send(b"".join(struct.pack("!H", 44) + media.rtp(at) for at in range(count)))
 
 
 def only_floor(*messages):
@@ -108,6 +109,13 @@ call_case(
     lambda call: [udp(b"\x40\0\0\x2c" + media.rtp(at), call.alice.address, PEER, 3478) for at in range(4)],
     unread="no-media",
 )
+call_case(
+    "voice that goes on through a relay",
+    lambda call: call.send(*call.voice(2)) + [udp(b"\x40\0\0\x4a" + one, PEER, PEER, 3478) for one in call.voice()],
+    "2 good",
+    "unknown-media",
+)
+call_case("a little over TCP", lambda call: over_tcp(call, 1), "", "unknown-media no-media")
 call_case("TCP", over_tcp, "", "unknown-carrier no-media", sdp=lambda text: text.replace(b"RTP/", b"TCP/RTP/"))
 call_case("QMAP", wrapped(lambda packet: struct.pack("!12xHHH", 0xF9, 1, len(packet)) + packet), "3 good 1 bad")
 call_case("PDCP in GTP-U", wrapped(lambda packet: gtp(b"\x80\0\1" + packet)), "3 good 1 bad")

@@ -46,9 +46,9 @@ class Story:
         self.web = Tcp(80)
         self.frames = self.web.open()
 
-    def exchange(self, method, sent=None, got=None, status="200 OK"):
+    def exchange(self, method, sent=None, got=None, status="200 OK", path="/document"):
         """Returns the frame of the document."""
-        self.frames += self.web.send(http_request(method, "/document", sent), size=9000)
+        self.frames += self.web.send(http_request(method, path, sent), size=9000)
         self.frames += self.web.send(http_response(got, status), 1, size=9000)
         return len(self.frames) - (got is None)
 
@@ -109,6 +109,14 @@ def test_a_configuration_binds_its_service_until_it_is_replaced(lab):
     report = lab.write(lab.check(story.frames, KEYS, "--format", "jsonl", status=1).stdout, ".jsonl")
     for done in (lab.check(story.frames, KEYS, status=1), lab.mcsec("report", report, status=1)):
         assert basis + ". Rules ignored" in " ".join(done.stdout.split())
+
+
+def test_a_configuration_goes_by_its_content_and_another_does_not_replace_it(lab):
+    story = Story()
+    story.exchange("GET", got=Part("application/octet-stream", configuration().body), status="203 Cached")
+    story.exchange("GET", got=OFF, path="/other-domain")
+    bound = story.send()
+    assert rules(findings(lab, story)) == {bound: BOTH}
 
 
 def test_what_proves_nothing(lab):

@@ -40,6 +40,11 @@ def test_good_messages_are_read(lab):
     assert outcomes(lab, logs, 0) == {name: ("pass", ["good", "good"]) for name in logs}
 
 
+def test_doubled_quotes_are_no_fault_of_the_sender(lab):
+    logs = {"CSV": b'1,"' + GOOD.replace(b'"', b'""') + b'"\n'}
+    assert outcomes(lab, logs, 3) == {"CSV": ("inconclusive", ["unverified"])}
+
+
 def test_a_body_need_not_end_its_last_line(lab):
     part = signed(key, BODY)
     message = request(Part(part.type, part.body.rstrip()))

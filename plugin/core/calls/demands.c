@@ -20,12 +20,20 @@ static bool is_believed(const mc_input *input, const mc_result *result)
     return input->is_put || (input->transfer != MC_UPLOAD && input->sender.port <= input->receiver.port);
 }
 
+static uint32_t url_of(const mc_calls *calls, uint32_t frame)
+{
+    return mc_first_fact(calls->facts, MC_FACT_DEMAND_URL, frame).value;
+}
+
 static void note(mc_calls *calls, mc_demand demand)
 {
     const uint64_t subject = subject_of(demand.service, demand.group);
     if (mc_fact_at(calls->facts, MC_FACT_DEMAND, subject, UINT32_MAX).frame >= demand.frame)
         return;
     const mc_demand before = mc_demand_at(calls, demand.service, demand.group, demand.frame);
+    /* Another document, as of another domain, is no later version. Whom each binds is not known. */
+    if (!demand.group && url_of(calls, before.frame) != url_of(calls, demand.frame))
+        demand.protections |= before.protections;
     const bool is_repeat = before.frame && before.protections == demand.protections &&
                            !mc_first_fact(calls->facts, MC_FACT_PUT_DEMAND, before.frame).frame;
     if (is_repeat)
@@ -48,6 +56,9 @@ void mc_follow_demands(mc_calls *calls, const mc_input *input, const mc_result *
     }
     if (!result->switches.count || !is_believed(input, result))
         return;
+    mc_span url = input->url;
+    mc_note_fact(calls->facts, MC_FACT_DEMAND_URL, input->frame,
+                 (mc_fact){input->frame, (uint32_t)mc_mix_octets(0, mc_split(&url, '?')), 0});
     if (input->is_put)
         mc_note_fact(calls->facts, MC_FACT_PUT_DEMAND, input->frame, now);
     MC_EACH (const mc_switches, switches, result->switches) {

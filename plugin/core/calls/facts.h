@@ -61,6 +61,7 @@ typedef enum {
     MC_FACT_MSRP_PAIR,
     /* By frame */
     MC_FACT_ACCESS,
+    MC_FACT_DEMAND_URL,
     MC_FACT_PUT_DEMAND,
     MC_FACT_REFUSED_PUT,
 } mc_fact_kind;

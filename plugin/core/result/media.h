@@ -11,7 +11,8 @@ typedef struct {
     bool is_cut;
     bool is_decrypted_copy; /* from a file that we wrote: it is in clear, and proves nothing */
     bool is_first_visit;
-    bool is_on_channel; /* set by the core: an MC call's SDP has announced one of its ports */
+    bool
+        is_on_channel; /* set by the core: SDP has announced one of its ports, or it ends as MC's SRTP does */
     uint32_t frame;
     int64_t time;
     mc_endpoint sender;

@@ -141,7 +141,7 @@ void mcsec_enter_listener(mcsec_ledger *ledger, const mc_endpoint *end)
 
 bool mcsec_is_borne_out(const mcsec_ledger *ledger, mcsec_suspicion where)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(where.places) && !where.is_certain; i++)
+    for (size_t i = 0; i < G_N_ELEMENTS(where.places) && !where.is_certain && !where.needs_channel; i++)
         where.is_certain = where.places[i] && mc_table_find(ledger->places, where.places[i]);
     return where.is_certain;
 }
@@ -218,8 +218,9 @@ void mcsec_enter_unread(mcsec_ledger *ledger, mcsec_unread_kind kind, uint32_t f
         mcsec_preview_unread(ledger, kind, where);
     if (mcsec_is_borne_out(ledger, where))
         where = MCSEC_CERTAIN;
-    uint32_t *number = mc_table_insert(ledger->entry_numbers,
-                                       mc_mix_octets(kind, mc_octets(where.places, sizeof where.places)));
+    uint32_t *number =
+        mc_table_insert(ledger->entry_numbers, mc_mix_octets(mc_mix_pair(kind, where.needs_channel),
+                                                             mc_octets(where.places, sizeof where.places)));
     if (!*number) {
         const entry added = {kind, where, g_array_new(FALSE, FALSE, sizeof frame)};
         *number = g_array_append_val(ledger->entries, added)->len;

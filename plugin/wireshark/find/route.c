@@ -108,7 +108,7 @@ static bool is_assigned_to_sip(uint16_t port, mcsec_transport transport)
 
 mcsec_suspicion mcsec_at_end(const mc_endpoint *end, mcsec_transport transport)
 {
-    return (mcsec_suspicion){is_assigned_to_sip(end->port, transport), {mc_hash_endpoint(end)}};
+    return (mcsec_suspicion){is_assigned_to_sip(end->port, transport), {mc_hash_endpoint(end)}, false};
 }
 
 mcsec_suspicion mcsec_at_either_end(const mcsec_route *route)
@@ -124,7 +124,8 @@ mcsec_suspicion mcsec_at_listener(const mcsec_route *route)
     return (mcsec_suspicion){mcsec_at_either_end(route).is_certain,
                              {mcsec_place_of_listener(&route->source),
                               mcsec_place_of_listener(&route->destination),
-                              mcsec_place_of_conversation(route)}};
+                              mcsec_place_of_conversation(route)},
+                             false};
 }
 
 mcsec_suspicion mcsec_in_conversation(const mcsec_route *route)

@@ -43,6 +43,7 @@ uint64_t mcsec_hash_route(const mcsec_route *route);
 typedef struct {
     bool is_certain;
     mcsec_place places[3]; /* 0 for none */
+    bool needs_channel;    /* signalling there is not enough: it must be a call's channel */
 } mcsec_suspicion;
 
 #define MCSEC_CERTAIN ((mcsec_suspicion){.is_certain = true})

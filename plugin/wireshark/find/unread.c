@@ -49,7 +49,7 @@ const mcsec_unread_info mcsec_unread_kinds[MCSEC_UNREAD_KIND_COUNT] = {
         {"http-body", "An HTTP/2 body whose headers cannot be read, at a host that speaks SIP",
          "Capture from before the connection opens, and build mcsec with libnghttp2-dev. Or use HTTP/1.1."},
     [MCSEC_UNREAD_CHANNEL] =
-        {"unknown-media", "Data in an unknown form, on a port that an MC call's SDP announced",
+        {"unknown-media", "Data in an unknown form, on a port of an MC call or under its key",
          "Capture where the media is plain RTP in UDP, or MSRP: outside any relay or tunnel."},
     [MCSEC_UNREAD_DAMAGED] =
         {"bad-fcs", "Signalling in a frame that was damaged on the link",

@@ -88,7 +88,9 @@ static void weigh_copy(const text_reader *in, const framed_message *framed, cons
                        mc_input *input)
 {
     const bool has_other_line_ends = framed->state == COPY_LINE_ENDS || in->content->had_odd_line_ends;
-    if (framed->state == COPY_OTHER_LENGTH)
+    if (mc_find(framed->octets, mc_str("xmlns=\"\"urn:")))
+        set_doubt(input, MC_DOUBT_WHOLENESS, "the log has doubled its quotes, as CSV does");
+    else if (framed->state == COPY_OTHER_LENGTH)
         set_doubt(input, lifted ? MC_DOUBT_WHOLENESS : MC_DOUBT_ANY_OCTET,
                   "the body is not as long as Content-Length says; the log may have added or lost lines");
     else if (framed->state == COPY_CUT)

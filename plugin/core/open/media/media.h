@@ -96,6 +96,7 @@ typedef struct mc_media {
     mc_table *proven_ports; /* by a pair of ports: the index of the last track to begin or resume with a good
                                packet */
     mc_track *overflow;
+    uint64_t last_stray; /* the sender and key ID of the last datagram that only ended as SRTP does */
     mc_sighting sightings[MC_SIGHTING_SLOTS];
     GPtrArray *contexts;
     mc_table *first_contexts; /* by MKI: a serial */
@@ -199,3 +200,6 @@ void mc_note_user(mc_media *media, const char *user);
 void mc_note_users(mc_media *media, const mc_result *result);
 /* For a Good packet. Names the stream's talker, and tells the packet if floor control has named another. */
 void mc_name_talker(const mc_arrival *arrival, mc_track *track);
+/* For a datagram that is not taken as media: whether it ends in a known MKI, with a counter or for the
+ * second time. It is then SRTP in some wrapper. */
+bool mc_is_wrapped_srtp(mc_arrival *arrival);

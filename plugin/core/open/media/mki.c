@@ -155,3 +155,16 @@ bool mc_read_missing_mki(mc_arrival *arrival)
     return split(arrival, (mc_trailer_form){0, false}, &arrival->srtp) &&
            mc_has_likely_counter(arrival, &arrival->srtp) && looks_random(arrival->srtp.tag);
 }
+
+bool mc_is_wrapped_srtp(mc_arrival *arrival)
+{
+    mc_srtp readings[MC_TRAILER_FORM_COUNT];
+    arrival->packet->header = (mc_rtp_header){0};
+    if (!arrival->media->contexts->len || !mc_read_known_mkis(arrival, readings) ||
+        !is_plausible(arrival, readings))
+        return false;
+    const uint64_t stray = mc_mix(mc_hash_endpoint(&arrival->datagram->sender), readings->key_id);
+    const bool is_second = arrival->media->last_stray == stray || readings->form.has_roc;
+    arrival->media->last_stray = stray;
+    return is_second;
+}

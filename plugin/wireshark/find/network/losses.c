@@ -88,6 +88,10 @@ static void account_for_junk(const mcsec_flow *flow, mcsec_stream *piece, mcsec_
         mcsec_enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, piece->stray_frame, MCSEC_CERTAIN);
     else if (piece->opaque_frame)
         mcsec_enter_unread(ledger, MCSEC_UNREAD_UNKNOWN_CARRIER, piece->opaque_frame, widen(flow, where));
+    else if (piece->noise_frame)
+        mcsec_enter_unread(
+            ledger, MCSEC_UNREAD_CHANNEL, piece->noise_frame,
+            (mcsec_suspicion){.places = {where.places[0], where.places[1]}, .needs_channel = true});
 }
 
 static void settle_pieces(mcsec_flow *flow, guint count, mcsec_suspicion where)

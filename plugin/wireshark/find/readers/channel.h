@@ -52,6 +52,7 @@ typedef struct {
     uint64_t junk_size;    /* since the last unit, as opaque.h counts */
     uint32_t junk_frame;   /* where that began */
     uint32_t opaque_frame; /* where the first junk began that could hold a message */
+    uint32_t noise_frame;  /* the same, for any that is more than a keep-alive */
     uint32_t stray_frame;  /* the same, for junk that shows protection */
     bool has_lost_head;    /* the piece starts in the middle of a message */
     GBytes *remnant;       /* that message's tail, if it shows MC content */

@@ -6,7 +6,9 @@
 
 enum {
     MAX_CODINGS = 4,
+    ROOT_ELEMENT_SIZE = 4096,
     STATUS_OK = 200,
+    STATUS_NO_CONTENT = 204,
     STATUS_PARTIAL = 206,
     STATUS_MOVED = 300,
     STATUS_FAILED = 400,
@@ -30,6 +32,8 @@ static body_kind classify(const mcsec_stream *stream, mc_span content_type, mc_s
         return BODY_IS_MC;
     }
     const mc_span text = mc_trim(content);
+    if (mc_looks_like_xml(text) && mc_shows_mc_content(mc_head(text, ROOT_ELEMENT_SIZE)))
+        return BODY_MAY_BE_MC;
     return type.kind != MC_BODY_OTHER || (!name.len && (mc_starts(text, "<") || mc_starts(text, "--")))
                ? BODY_MAY_BE_MC
                : BODY_OPAQUE;
@@ -117,7 +121,8 @@ static bool is_unknown(const mcsec_http_head *head)
 
 static mc_input describe(const mcsec_http_head *head, const mcsec_request *request, mc_input input)
 {
-    const bool has_content = head->status == STATUS_OK || head->status == STATUS_PARTIAL;
+    const bool has_content =
+        head->status >= STATUS_OK && head->status < STATUS_MOVED && head->status != STATUS_NO_CONTENT;
     if (is_upload(head->method))
         input.transfer = MC_UPLOAD;
     else if (is_unknown(head) || (has_content && (!request || request->method == MCSEC_GET)))

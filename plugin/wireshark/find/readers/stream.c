@@ -102,6 +102,8 @@ static void pass_junk(mcsec_stream *stream, size_t size, size_t overlap)
     const uint32_t frame = stream->junk_frame ? stream->junk_frame : stream->latest.frame;
     if (!stream->stray_frame && mc_shows_mc_traffic(seen))
         stream->stray_frame = frame;
+    if (!stream->noise_frame && stream->junk_size > MCSEC_LONGEST_PING)
+        stream->noise_frame = frame;
     if (!stream->opaque_frame && (stream->junk_size > MCSEC_LONGEST_PREFIX || is_sigcomp(mc_trim(junk))))
         stream->opaque_frame = frame;
 }

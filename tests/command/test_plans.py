@@ -218,3 +218,14 @@ def test_the_plan_is_not_overwritten(lab):
     plan = planned(lab, "[test 1]\n")
     assert "the plan of this run" in lab.mcsec("check", "--plan", plan, "--output", plan, status=2).stderr
     assert "no capture beside it" in lab.mcsec("check", "--plan", plan, plan, status=2).stderr
+
+
+@pytest.mark.parametrize("again, change", [(REFUSED, "fixed"), (None, "not-exercised")])
+def test_a_fault_is_fixed_only_if_its_test_case_is_repeated(lab, again, change):
+    head = f"[plan]\nkeys = lab.keys\nunder-test = {SERVER}\n[test 1]\ncaptures = one.pcap\n"
+    both, reports = head + "[test 2]\ncaptures = two.pcap\n", []
+    for second, status in (provoked(), 1), (again, 0):
+        plan = planned(lab, both if second else head, one=REFUSED, two=second or GOOD)
+        reports.append(lab.write(lab.mcsec("check", "--plan", plan, "--format=jsonl", status=status).stdout, ".jsonl"))
+    summary = json.loads(lab.mcsec("report", "--baseline", *reports, "--format=jsonl").stdout.splitlines()[-1])
+    assert [one["change"] for one in summary["changes"] if one["rule"] == "accepted-bad-message"] == [change]

@@ -149,6 +149,7 @@ def test_other_shapes(lab):
         (ALERT.body, [], key.line(), "does not begin with a SIP request line"),
         (request(info(None)), ["--spoil=ciphertext"], key.line(), "no ciphertext to spoil"),
         (request(ALERT), ["--spoil=both"], key.line(), "--spoil takes signature or ciphertext"),
+        (request(ALERT), ["--spoil=signature", "--spoil=ciphertext"], key.line(), "give it once"),
         (request(ALERT), ["--key-id=2a41c07d"], key.line(), "no key has the ID 2a41c07d"),
         (request(ALERT), [f"--key-id={key.secret.hex()}"], key.line(), "--key-id takes the ID"),
         (request(ALERT), [], key.line().replace(ALICE, ""), "has no user ID"),

@@ -109,6 +109,8 @@ static bool is_complete(command which, const options *given)
     if (which == COMMAND_PROTECT && (!given->key_id || !given->paths || given->paths[1]))
         return complain(
             "protect needs --key-id ID, and one file with a SIP message, or - for standard input");
+    if (given->spoil && given->spoils[1])
+        return complain("--spoil makes exactly one fault, so give it once");
     if (given->spoil && strcmp(given->spoil, "signature") != 0 && strcmp(given->spoil, "ciphertext") != 0)
         return complain("--spoil takes signature or ciphertext, not \"%s\"", given->spoil);
     if (which == COMMAND_KEYS && given->output && (!given->paths || strcmp(given->output, "-") == 0))
@@ -277,7 +279,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
         {COMMAND_PROTECT,
          {"key-id", 0, 0, G_OPTION_ARG_STRING, &given->key_id, "Use the CSK or SPK that has this ID", "ID"}},
         {COMMAND_PROTECT,
-         {"spoil", 0, 0, G_OPTION_ARG_STRING, &given->spoil, "Make one fault: signature or ciphertext",
+         {"spoil", 0, 0, G_OPTION_ARG_STRING_ARRAY, &given->spoils, "Make one fault: signature or ciphertext",
           "WHAT"}},
         {COMMAND_PROTECT,
          {"body", 0, 0, G_OPTION_ARG_NONE, &given->writes_body,
@@ -322,6 +324,7 @@ bool options_parse(command which, int argc, char **argv, options *given)
     g_autoptr(GError) error = NULL;
     if (!g_option_context_parse_strv(context, &words, &error))
         return complain("%s; see %s --help", error->message, name);
+    given->spoil = given->spoils ? given->spoils[0] : NULL;
     given->output = given->outputs ? given->outputs[0] : NULL;
     for (char **setting = endpoints; setting && *setting; setting++)
         if (!endpoints_add(given->endpoints, *setting))

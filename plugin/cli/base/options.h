@@ -32,6 +32,7 @@ typedef struct {
     char *documents;
     char *schemas;
     char *key_id;
+    char **spoils;
     char *spoil; /* "signature", "ciphertext" or NULL */
     char *format;
     char **outputs; /* each --output, or --export; NULL if there is none */

@@ -37,6 +37,19 @@ static bool repeats_broken_limits(const summary *baseline, const summary *now, c
     return true;
 }
 
+/* Otherwise the passes may be those of test cases that passed before too. */
+static bool repeats_failed_tests(const summary *baseline, const summary *now)
+{
+    MC_EACH (const test_summary, old, baseline->tests) {
+        const test_summary *again = now->tests.first;
+        while (again && strcmp(again->id, old->id) != 0)
+            again = again->next;
+        if (test_status(old) == EXIT_FAIL && (!again || test_status(again) == EXIT_INCONCLUSIVE))
+            return false;
+    }
+    return true;
+}
+
 static const char *why_passes_do_not_count(const summary *baseline, const summary *now,
                                            const rule_change *change)
 {
@@ -45,6 +58,9 @@ static const char *why_passes_do_not_count(const summary *baseline, const summar
     if (change->rule == MC_RULE_TOO_SLOW && change->before.failed && change->now.passed &&
         !repeats_broken_limits(baseline, now, change->endpoint))
         return "the limit that it broke was not applied";
+    if (change->before.failed && change->now.passed && change->now.passed <= change->before.passed &&
+        now->tests.count && !repeats_failed_tests(baseline, now))
+        return "a test case that failed was not repeated";
     return NULL;
 }
 

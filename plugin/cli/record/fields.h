@@ -56,6 +56,7 @@ typedef struct {
     size_t row_size;
 } name_table;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the rows give the first three in this order */
 typedef struct field {
     const char *name; /* in JSON; NULL if only the spool has it */
     field_kind kind;

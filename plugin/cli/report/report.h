@@ -48,7 +48,7 @@ report *report_open(const report_format *format, const options *given, const GAr
 /* How much of each message they need. */
 record_detail report_detail(const report *first);
 media_detail report_media_detail(const report *first);
-void report_add(report *first, const record *message);
+void report_add(report *first, const record *unmarked);
 /* After summary_end_recording(). */
 void report_end_recording(report *first);
 /* Commits each file, or discards all if the first has failed by now. Frees all, and gives the run's status.

@@ -318,7 +318,7 @@ void mc_improvise_path(mc_calls *calls, const mc_datagram *datagram, const mc_fl
     path->session->is_answered = true;
     if (mc_is_servers_event(message->event))
         path->session->invitee = datagram->sender;
-    path->session->services = 1 << (message->is_video ? MC_SERVICE_MCVIDEO : MC_SERVICE_MCPTT);
+    path->session->services = message->is_video ? 1 << MC_SERVICE_MCVIDEO : 1 << MC_SERVICE_MCPTT;
     path->session->callee_tag = server ? server : path->session->callee_tag;
     const uint32_t ssrcs[] = {0, message->ssrc};
     for (size_t i = 0; i < G_N_ELEMENTS(ssrcs); i++)

@@ -132,7 +132,8 @@ static void account_for_rest(mcsec_ledger *ledger, const mcsec_packet *datagram,
 /* Syslog's priority (RFC 5424 6.2.1), or other words before a message. */
 static bool is_log_line(mc_span prefix)
 {
-    return mc_trim(prefix).len > MC_WORD_SIZE && mc_is_text(prefix) && !mc_starts(prefix, "PROXY ");
+    return prefix.at && mc_trim(prefix).len > MC_WORD_SIZE && mc_is_text(prefix) &&
+           !mc_starts(prefix, "PROXY ");
 }
 
 static void read_messages(mcsec_ledger *ledger, const mcsec_packet *datagram, nstime_t time, concern matters)

@@ -17,7 +17,7 @@ test_suite() {
     copy_vectors
     inside MCSEC_NO_BROWSER=1 "${@:2}" <<'END'
 [[ -n $MCSEC_REQUIRE_VECTORS ]] || unset MCSEC_REQUIRE_VECTORS
-MCSEC_MAY_LACK+=" browser" /src/mcsec/run test
+MCSEC_MAY_LACK+=" browser pdftotext" /src/mcsec/run test
 /src/mcsec/run demo >/dev/null
 tshark --version 2>/dev/null | sed -n 1p
 END

@@ -18,7 +18,7 @@ from uuid import UUID
 
 from . import bodies, media
 from .bodies import Part, multipart, resource_list, signed
-from .kms import Kms
+from .kms import WOLFSSL, Kms
 from .protect import Key, b64
 from .sip import response, with_body
 from .wire import timed_pcap, udp
@@ -149,8 +149,9 @@ class Network:
         """Returns the paths of the capture and of the key file, which names the KMS's certificate."""
         capture, keys = Path(folder, "calls.pcap"), Path(folder, "calls.keys")
         capture.write_bytes(self.pcap())
-        Path(folder, "kms.xml").write_text(self.kms.certificate())
-        keys.write_text(media.key_lines(*self.keys) + "KMS kms.xml\n")
+        keys.write_text(media.key_lines(*self.keys) + "KMS kms.xml\n" * bool(WOLFSSL))
+        if WOLFSSL:
+            Path(folder, "kms.xml").write_text(self.kms.certificate())
         return capture, keys
 
 

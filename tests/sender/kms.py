@@ -7,6 +7,7 @@ import ctypes.util
 import hashlib
 import re
 import struct
+import unittest
 
 from cryptography.hazmat.primitives import keywrap, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
@@ -18,6 +19,7 @@ from .media import rand_of
 from .protect import INCLUSIVE, XMLDSIG, XMLENC, b64, canonical, kdf_input, reference, signature
 from .wire import START
 
+WOLFSSL = ctypes.util.find_library("wolfssl")
 NTP_OFFSET = 2208988800
 P256_ORDER = 0xFFFFFFFF00000000FFFFFFFFFFFFFFFFBCE6FAADA7179E84F3B9CAC2FC632551
 NAMESPACE = "urn:3gpp:ns:mcsecKMSInterface:1.0"
@@ -41,7 +43,9 @@ class Sakke:
     SHA256 = 6  # enum wc_HashType
 
     def __init__(self, secret):
-        self.library = ctypes.CDLL(ctypes.util.find_library("wolfssl"))
+        if not WOLFSSL:
+            raise unittest.SkipTest("the sender's SAKKE needs wolfSSL")
+        self.library = ctypes.CDLL(WOLFSSL)
         self.library.wc_ecc_new_point.restype = ctypes.c_void_p
         self.key = ctypes.create_string_buffer(1 << 20)  # ample for an opaque SakkeKey
         self.call("wc_InitSakkeKey", None, -2)

@@ -154,7 +154,7 @@ def test_other_shapes(lab):
         (request(ALERT), [f"--key-id={key.secret.hex()}"], key.line(), "--key-id takes the ID"),
         (request(ALERT), [], key.line().replace(ALICE, ""), "has no user ID"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_it_refuses(lab, message, options, keys, cause):
     assert cause in protect(lab, message, *options, keys=keys, status=2)

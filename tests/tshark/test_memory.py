@@ -50,4 +50,4 @@ def test_no_error_or_leak_of_ours(lab):
         for report in re.split(r"\n==\d+== \n", done.stderr)
         if re.search(r"(at|by) 0x\w+: (?!dissect_body)\w.*(/plugin/(core|wireshark)/|mcsec\.so)", report)
     ]
-    assert ours == []
+    assert ours == [], "\n".join(ours)

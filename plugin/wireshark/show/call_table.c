@@ -235,6 +235,11 @@ void mcsec_set_listed_calls(const mc_calls *listed)
     calls = listed;
 }
 
+static void free_legs(void)
+{
+    g_array_unref(legs);
+}
+
 void mcsec_register_call_table(void)
 {
     static tap_param parameters[] = {{PARAM_FILTER, "filter", "Filter", NULL, TRUE}};
@@ -252,6 +257,7 @@ void mcsec_register_call_table(void)
         .params = parameters,
     };
     legs = g_array_new(FALSE, TRUE, sizeof(tally));
+    register_shutdown_routine(free_legs);
     tap = register_tap(TAP);
     register_tap(END_TAP);
     register_stat_tap_table_ui(&statistics);

@@ -201,6 +201,11 @@ void mcsec_tap(packet_info *pinfo, const mcsec_tapped *tapped)
         tap_queue_packet(tap, pinfo, wmem_memdup(pinfo->pool, tapped, sizeof *tapped));
 }
 
+static void free_streams(void)
+{
+    g_hash_table_unref(streams);
+}
+
 void mcsec_register_statistics(void)
 {
     static tap_param parameters[] = {{PARAM_FILTER, "filter", "Filter", NULL, TRUE}};
@@ -218,6 +223,7 @@ void mcsec_register_statistics(void)
         .params = parameters,
     };
     streams = g_hash_table_new(g_str_hash, g_str_equal);
+    register_shutdown_routine(free_streams);
     tap = register_tap(TAP);
     register_stat_tap_table_ui(&statistics);
 }

@@ -126,6 +126,7 @@ CASES = {
     "no sizes": (in_pieces((0, 100, "+"), (100, None, "$")), OK),
     "interrupted": (in_pieces((0, 100, "+", "1-500/*"), (100, None, "$")), OK),
     "a chunk again": (in_pieces((0, 100, "+"), (0, 100, "+"), (50, None, "$")), OK),
+    "an early chunk many times": (in_pieces(*[(100, 200, "+")] * 9, (0, 100, "+"), (200, None, "$")), OK),
     "no Byte-Range": (lambda s: [s.chunk(sds(), "m", None)], OK),
     "empty last chunk": (
         lambda s: [piece(s, part := sds(), 0, None, "+"), s.chunk(None, "m", f"{len(part.body) + 1}-*/*")],

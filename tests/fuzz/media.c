@@ -45,7 +45,13 @@ FUZZ_TARGET(sdp)
 {
     mc_sdp_reader reader = {.rest = input};
     for (mc_sdp_media media; mc_sdp_next(&reader, &media);) {
-        g_assert_true(media.end.port && (media.end.size == 4 || media.end.size == 16));
+        /* A host's name leaves the address unknown. */
+        g_assert_true(media.end.port && (!media.end.size || media.end.size == 4 || media.end.size == 16));
+        expect_within(input, media.lines);
+        uint8_t type = 0;
+        mc_codec codec;
+        for (mc_span rest = media.lines; mc_sdp_next_codec(&media, &rest, &type, &codec);)
+            g_assert_true(type <= INT8_MAX && codec.kind != MC_CODEC_UNKNOWN);
         expect_within(input, reader.rest);
     }
 }

@@ -30,6 +30,7 @@ typedef struct {
     uint64_t offset;
     uint64_t size;
     mc_span octets;
+    uint64_t arrival; /* of one that is kept: the octets of its message that had come with it */
 } run;
 
 /* A message that is under way. */
@@ -67,7 +68,9 @@ static void free_transfer(void *pointer)
 /* Runs at the same offset stay in the order of their arrival. */
 static int by_offset(const void *first, const void *second, void *context G_GNUC_UNUSED)
 {
-    return ((const run *)first)->offset < ((const run *)second)->offset ? -1 : first != second;
+    const run *a = first;
+    const run *b = second;
+    return a->offset != b->offset ? MC_COMPARE(a->offset, b->offset) : MC_COMPARE(a->arrival, b->arrival);
 }
 
 static bool has_several_uris(mc_span path)
@@ -191,6 +194,7 @@ static void add_run(mcsec_transfers *all, transfer *known, const run *next)
     } else if (next->octets.len) {
         run *kept = g_malloc(sizeof *kept + next->octets.len);
         *kept = *next;
+        kept->arrival = known->held;
         kept->octets.at = memcpy(kept + 1, next->octets.at, next->octets.len);
         g_tree_insert(known->early, kept, NULL);
         all->early_count++;
@@ -204,7 +208,7 @@ static void add_run(mcsec_transfers *all, transfer *known, const run *next)
 /* TS 24.582 10.1 lets each portion of a file be protected, and does not say what Byte-Range then counts. */
 static run run_of(transfer *known, const mc_byte_range *range, mc_span body)
 {
-    run made = {range->is_stated ? range->offset : known->reach, body.len, body};
+    run made = {range->is_stated ? range->offset : known->reach, body.len, body, 0};
     const mc_readings readings =
         range->has_size && range->size < body.len ? mc_protected_parse(body) : (mc_readings){.count = 0};
     for (size_t i = 0; i < readings.count; i++) {
@@ -244,7 +248,7 @@ static void note_headers(transfer *known, const mc_msrp_head *head)
 static void give_up(const mcsec_stream *stream, transfer *known, const run *next, mc_fault lack)
 {
     add_run(stream->channel->transfers, known,
-            &(run){next->offset, MIN(next->size, KEPT_OF_EXCESS), mc_head(next->octets, KEPT_OF_EXCESS)});
+            &(run){next->offset, MIN(next->size, KEPT_OF_EXCESS), mc_head(next->octets, KEPT_OF_EXCESS), 0});
     g_byte_array_set_size(known->joined, MIN(known->joined->len, KEPT_OF_EXCESS));
     known->message.input.is_cut = true;
     known->message.input.lack = lack;

@@ -2,6 +2,7 @@
 import hashlib
 import hmac
 import ipaddress
+import functools
 import itertools
 import re
 import struct
@@ -10,7 +11,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from lxml import etree
 
 from sender.bodies import SDP, Part, conference, info, multipart, resource_list, sign, signed
-from sender.calls import Network
+from sender.calls import Leg, Network
 from sender.mcdata import protect
 from sender.media import Context, rtp
 from sender.msrp import FILE, Session
@@ -105,10 +106,11 @@ def ordinary(count, with_presence):
         '<?xml version="1.0"?><presence xmlns="urn:ietf:params:xml:ns:pidf" entity="sip:someone@example.org">'
         '<tuple id="t1"><status><basic>open</basic></status></tuple></presence>',
     )
+    voice_only = SDP.partition("m=application")[0]  # floor control would make it an MC call
     for number in range(count // 4):
         # Each call has a media address of its own, or stock SDP's time grows with the square of the calls.
         host = str(ipaddress.ip_address("198.18.0.0") + number)
-        yield udp(request(Part("application/sdp", SDP.replace("192.0.2.10", host)), "INVITE"))
+        yield udp(request(Part("application/sdp", voice_only.replace("192.0.2.10", host)), "INVITE"))
         yield from (
             udp(request(part, method))
             for method, part in [
@@ -155,11 +157,17 @@ def voice(messages, packets, keys):
         yield from itertools.islice(frames, packets)
 
 
+class ClearLeg(Leg):
+    def body(self, parts):
+        return multipart(*parts) if parts else None
+
+
 def calls(count):
     """Group calls in clear, one after another: a caller and one member, from INVITE to BYE."""
     net = Network()
     server, alice, bob = net.server(), net.user("alice"), net.user("bob")
     alice.key = bob.key = None
+    net.leg = functools.partial(ClearLeg, net)
     legs = net.group_call(server, net.group("fire"), alice, bob)
     for leg in legs:
         leg.bye()
